@@ -1,0 +1,19 @@
+/* Text files as people save them: UTF-8, UTF-16 or UTF-32 with or without a mark, Windows-1252, any line
+ * ends. */
+#ifndef KM_BASE_SOURCE_H
+#define KM_BASE_SOURCE_H
+
+#include "base/diag.h"
+
+enum { KM_MAX_FILE_BYTES = 32 << 20 };
+
+km_status km_source_decode(km_arena *arena, const char *name, const char *bytes, size_t length,
+                           km_diags *diags, const km_source **out);
+/* `asked_at` is where the file was named, for the error if it cannot be read. */
+km_status km_source_read(km_arena *arena, const char *path, km_span asked_at, km_diags *diags,
+                         const km_source **out);
+
+/* A copy in which each byte that is not UTF-8 has become '?'. */
+const char *km_valid_utf8(km_arena *arena, const char *string);
+
+#endif
