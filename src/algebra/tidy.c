@@ -1,0 +1,132 @@
+#include "algebra/tidy.h"
+
+#include "algebra/ring.h"
+
+enum { BUDGET = 60000, MOST_GROUPED_TERMS = 40, LONGEST_COUNTED = 20000 };
+
+static km_expr *factored_poly(km_pool *pool, km_ring *ring, km_poly *p);
+
+int km_formula_length(km_expr *e) {
+    if (e->size > LONGEST_COUNTED) return e->size;
+    if (e->op == KM_NUMBER) return km_is_number(e, -1) ? 0 : 1;
+    int length = e->op == KM_SUM || e->op == KM_PRODUCT || e->op == KM_POWER ? 0 : 1;
+    for (int i = 0; i < e->count; i++)
+        length += km_formula_length(e->args[i]) + (e->op == KM_SUM && km_is_number(e->args[i], -1));
+    return length;
+}
+
+km_expr *km_shorter(km_expr *a, km_expr *b) { return km_formula_length(b) < km_formula_length(a) ? b : a; }
+
+/* An irreducible sum, with the variable that shortens it most taken outside a bracket. */
+static km_expr *grouped(km_pool *pool, km_ring *ring, km_poly *p) {
+    km_expr *expanded = km_from_poly(pool, p);
+    int length = km_poly_length(p), best = -1, fewest_left = length - 1;
+    if (length < 3 || length > MOST_GROUPED_TERMS) return expanded;
+    const int *degrees = km_poly_degrees(p);
+    for (int v = 0; v < km_ring_variables(ring).count; v++) {
+        int left = degrees[v] > 0 ? km_poly_length(km_poly_coefficient(p, v, 0)) : length;
+        if (left >= fewest_left) continue;
+        fewest_left = left;
+        best = v;
+    }
+    if (best < 0) return expanded;
+    km_poly *without = km_poly_coefficient(p, best, 0), *with = km_poly_sub(p, without);
+    if (km_ring_is_spent(ring)) return expanded;
+    km_expr *first = factored_poly(pool, ring, with),
+            *second = km_shorter(km_from_poly(pool, without), factored_poly(pool, ring, without));
+    return km_shorter(expanded, km_add(pool, first, second));
+}
+
+static int minus_signs(km_expr *sum) {
+    int count = 0;
+    for (int i = 0; i < km_part_count(sum, KM_SUM); i++) count += km_has_minus(km_part(sum, KM_SUM, i));
+    return count;
+}
+
+static km_expr *with_signs_turned(km_pool *pool, km_expr *sum) {
+    km_expr **terms = KM_NEW(km_pool_arena(pool), km_expr *, sum->count);
+    for (int i = 0; i < sum->count; i++) terms[i] = km_neg(pool, sum->args[i]);
+    return km_sum(pool, terms, sum->count);
+}
+
+/* Moves a leading minus into a difference: -(p - 1)*x is (1 - p)*x. */
+static km_expr *without_leading_minus(km_pool *pool, km_expr *e) {
+    for (int i = 0; i < km_part_count(e, KM_PRODUCT) && km_has_minus(e); i++) {
+        km_expr *factor = km_part(e, KM_PRODUCT, i), *sum = km_base(factor),
+                *exponent = km_exponent(pool, factor);
+        if (sum->op != KM_SUM || minus_signs(sum) == 0 ||
+            !(km_is_number(exponent, 1) || km_is_number(exponent, -1)))
+            continue;
+        return km_mul(pool, km_neg(pool, km_div(pool, e, factor)),
+                      km_pow(pool, with_signs_turned(pool, sum), exponent));
+    }
+    return e;
+}
+
+static km_expr *factored_poly(km_pool *pool, km_ring *ring, km_poly *p) {
+    const int *powers = NULL;
+    km_polys factors = km_poly_factors(p, &powers);
+    km_expr *product = km_poly_content(pool, p);
+    for (int i = 0; i < factors.count; i++) {
+        km_expr *factor = grouped(pool, ring, factors.items[i]);
+        // 1 - p, as a share is written, rather than p - 1.
+        bool is_turned = factor->op == KM_SUM && km_is_number(factor->args[0], -1);
+        if (is_turned) factor = km_neg(pool, with_signs_turned(pool, factor));
+        product = km_mul(pool, product, km_pow(pool, factor, km_integer(pool, powers[i])));
+    }
+    return product;
+}
+
+/* Tidies inside powers and functions first, since the ring takes those as they are. */
+static km_expr *tidy_atoms(km_pool *pool, km_expr *e) {
+    if (e->count == 0) return e;
+    bool is_rational =
+        e->op == KM_SUM || e->op == KM_PRODUCT || (e->op == KM_POWER && km_is_integer(e->args[1]));
+    km_expr **args = KM_NEW(km_pool_arena(pool), km_expr *, e->count);
+    for (int i = 0; i < e->count; i++)
+        args[i] = is_rational ? tidy_atoms(pool, e->args[i]) : km_tidy(pool, e->args[i]);
+    return km_apply(pool, e->op, e->kind, args, e->count);
+}
+
+km_expr *km_factored(km_pool *pool, km_expr *e) {
+    if (e->count == 0 || e->size > LONGEST_COUNTED) return e;
+    km_arena *scratch = km_arena_child(km_pool_arena(pool));
+    km_ring *ring = km_ring_new(scratch, &e, 1, BUDGET);
+    km_ratio ratio = km_to_ratio(ring, e);
+    km_expr *top = factored_poly(pool, ring, ratio.numerator),
+            *bottom = factored_poly(pool, ring, ratio.denominator);
+    km_expr *result = km_ring_is_spent(ring) ? e : without_leading_minus(pool, km_div(pool, top, bottom));
+    km_arena_free(scratch);
+    return result;
+}
+
+static bool is_factor_of(km_expr *factor, km_expr *term) {
+    for (int i = 0; i < km_part_count(term, KM_PRODUCT); i++) {
+        if (km_part(term, KM_PRODUCT, i) == factor) return true;
+    }
+    return false;
+}
+
+/* The sum of the terms, with the factors that they all have outside the bracket. */
+static km_expr *with_common_factor(km_pool *pool, km_expr **terms, int count) {
+    km_expr *common = km_integer(pool, 1);
+    for (int i = 0; i < km_part_count(terms[0], KM_PRODUCT); i++) {
+        km_expr *factor = km_part(terms[0], KM_PRODUCT, i);
+        bool is_common = !km_is_zero(factor);
+        for (int k = 1; k < count; k++) is_common &= is_factor_of(factor, terms[k]);
+        if (is_common) common = km_mul(pool, common, factor);
+    }
+    for (int k = 0; k < count; k++) terms[k] = km_div(pool, terms[k], common);
+    return km_mul(pool, common, km_sum(pool, terms, count));
+}
+
+km_expr *km_tidy(km_pool *pool, km_expr *e) {
+    enum { DEEPEST = 14 };
+    if (e->count == 0 || e->size > LONGEST_COUNTED || e->depth > DEEPEST) return e;
+    e = tidy_atoms(pool, e);
+    km_expr *best = km_shorter(km_factored(pool, e), e);
+    if (e->op != KM_SUM || km_is_wide(e)) return best;
+    km_expr **terms = KM_NEW(km_pool_arena(pool), km_expr *, e->count);
+    for (int i = 0; i < e->count; i++) terms[i] = km_shorter(km_factored(pool, e->args[i]), e->args[i]);
+    return km_shorter(best, with_common_factor(pool, terms, e->count));
+}

@@ -1,0 +1,26 @@
+/* Exact derivatives. Conditions and floors count as locally constant. */
+#ifndef KM_EXPR_DERIVE_H
+#define KM_EXPR_DERIVE_H
+
+#include "expr/expr.h"
+
+typedef struct km_partial {
+    km_expr *symbol, *derivative;
+} km_partial;
+
+typedef KM_LIST(km_partial) km_partials;
+
+/* Remembers the gradient of each node that it has met, so the rows of a Jacobian share their work. */
+typedef struct km_deriver km_deriver;
+
+/* Differentiates by the symbols whose kinds are in `uses`. With `skip_wide`, wide sums below the top
+ * count as constants: that keeps a large model's Jacobian sparse, at the price of being approximate. */
+km_deriver *km_deriver_new(km_pool *pool, unsigned uses, bool skip_wide);
+/* The derivatives that are not zero, in the order in which their symbols were made. */
+km_partials km_gradient(km_deriver *deriver, km_expr *e);
+
+km_expr *km_derivative(km_pool *pool, km_expr *e, km_expr *symbol);
+/* The derivative of a node by its argument number `which`. */
+km_expr *km_local_derivative(km_pool *pool, km_expr *e, int which);
+
+#endif

@@ -1,0 +1,24 @@
+/* Values of expressions at one point, for set-up and analysis. Inner loops use the engine instead. */
+#ifndef KM_EXPR_EVALUATE_H
+#define KM_EXPR_EVALUATE_H
+
+#include "expr/expr.h"
+
+/* Values for symbols, and a memory of the nodes computed from them. */
+typedef struct km_point km_point;
+
+km_point *km_point_new(km_arena *arena);
+/* Keeps the pointer, and forgets what was computed: call it again after changing the array. */
+void km_point_bind(km_point *point, km_symbol_kind kind, const double *values);
+/* NaN where a symbol has no value, and for what needs a method of its own (delays, means, integrals). */
+double km_evaluate(km_point *point, km_expr *e);
+
+/* The value of an operator on two numbers; shared with the engine so that both mean the same. */
+double km_binary_value(km_op op, double a, double b);
+
+/* Adds the derivatives of sum(weights[i]*roots[i]) at the point to slopes[kind][index], for each kind
+ * whose array is not NULL. Reverse mode: the cost does not grow with the number of symbols. */
+void km_add_slopes(km_pool *pool, km_point *point, km_exprs roots, const double *weights,
+                   double *const slopes[KM_SYMBOL_KINDS]);
+
+#endif

@@ -1,0 +1,30 @@
+/* Substituting into expressions, and walking them. Shared nodes are visited once. */
+#ifndef KM_EXPR_REWRITE_H
+#define KM_EXPR_REWRITE_H
+
+#include "base/map.h"
+#include "expr/expr.h"
+
+typedef struct km_rewriter {
+    km_pool *pool;
+    km_map done;
+    unsigned touches; /* nodes that use none of these bits stay as they are */
+    /* Optional: sees each node after its arguments were rewritten, and returns what stands for it. */
+    km_expr *(*rule)(void *context, km_expr *e);
+    void *context;
+} km_rewriter;
+
+km_rewriter km_rewriter_new(km_pool *pool);
+/* All replacements are made at once: `to` is not rewritten in turn. Set them before rewriting. */
+void km_replace(km_rewriter *rewriter, km_expr *from, km_expr *to);
+km_expr *km_rewrite(km_rewriter *rewriter, km_expr *e);
+km_expr **km_rewrite_all(km_rewriter *rewriter, km_expr *const *list, int count);
+km_expr *km_substitute(km_pool *pool, km_expr *e, km_expr *from, km_expr *to);
+
+/* The nodes under `roots` that use any of the bits `uses`, arguments before their users. */
+km_exprs km_nodes(km_arena *arena, km_expr *const *roots, int count, unsigned uses);
+/* The indexes of the symbols of one kind in `e`. */
+km_ints km_symbols(km_arena *arena, km_expr *e, km_symbol_kind kind);
+bool km_contains(km_arena *arena, km_expr *e, km_expr *symbol);
+
+#endif
