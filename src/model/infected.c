@@ -1,0 +1,119 @@
+/* Inferring the infected states.
+ *
+ * A contact S*I is an infection if S alone never gives rise to I. Its sources are the hosts, and all that
+ * they fill is healthy. Among the other states, infection is what feeds itself round a cycle. */
+#include "model/feeds.h"
+
+typedef struct search {
+    km_feeds *feeds;
+    bool *is_host, *is_infectious, *is_healthy;
+    bool has_contacts;
+} search;
+
+static void note_infection(search *s, const km_feed *feed) {
+    s->has_contacts = s->is_host[feed->source] = true;
+    for (int k = 0; k < feed->needs.count; k++) {
+        km_ints need = feed->needs.items[k];
+        for (int j = 0; j < need.count; j++) s->is_infectious[need.items[j]] |= need.items[j] != feed->source;
+    }
+}
+
+static void find_infections(search *s) {
+    km_feeds *feeds = s->feeds;
+    bool *filled = KM_NEW(feeds->arena, bool, feeds->states);
+    for (int state = 0; state < feeds->states; state++) {
+        bool is_filled = false;
+        for (int k = 0; k < feeds->users[state].count; k++) {
+            const km_feed *feed = &feeds->list.items[feeds->users[state].items[k]];
+            if (!feed->is_contact || feed->source != state) continue;
+            if (!is_filled) {
+                for (int i = 0; i < feeds->states; i++) filled[i] = i == state;
+                km_fill_from(feeds, filled, NULL);
+            }
+            is_filled = true;
+            if (!km_feed_runs(feed, filled)) note_infection(s, feed);
+        }
+    }
+}
+
+/* Spillover, as in (beta*I + epsilon)*S, lets S give rise to I after all. */
+static void ignore_spillover(km_feeds *feeds) {
+    km_map pairs = {.arena = feeds->arena};
+    for (int pass = 0; pass < 2; pass++) {
+        for (int i = 0; i < feeds->list.count; i++) {
+            km_feed *feed = &feeds->list.items[i];
+            uint64_t pair = (uint64_t)feed->source << 32 | (uint64_t)feed->flow->to;
+            if (pass == 0 && feed->is_contact) km_map_put(&pairs, pair);
+            if (pass == 1 && !feed->is_contact) feed->is_ignored = km_map_find(&pairs, pair);
+        }
+    }
+}
+
+static km_graph graph_of_the_rest(const search *s) {
+    km_graph graph = km_graph_new(s->feeds->arena, s->feeds->states);
+    for (int state = 0; state < graph.count; state++) {
+        km_ints users = s->feeds->users[state];
+        for (int k = 0; k < users.count && !s->is_healthy[state]; k++) {
+            int to = s->feeds->list.items[users.items[k]].flow->to;
+            if (!s->is_healthy[to]) km_graph_link(&graph, state, to);
+        }
+    }
+    return graph;
+}
+
+/* Marks the members of the cycles that reproduce: by contact where the model has any, and otherwise by a
+ * birth that is nonlinear or, failing that, of any kind. */
+static bool mark_cycles(const search *s, const km_groups *cycles, bool must_be_nonlinear, bool *marked) {
+    bool any = false;
+    for (int state = 0; state < s->feeds->states; state++) {
+        km_ints users = s->feeds->users[state];
+        for (int k = 0; k < users.count && !s->is_healthy[state]; k++) {
+            const km_feed *feed = &s->feeds->list.items[users.items[k]];
+            bool is_birth = feed->source == KM_OUTSIDE && (feed->is_nonlinear || !must_be_nonlinear);
+            bool counts = s->has_contacts ? s->is_infectious[state] && feed->is_nonlinear : is_birth;
+            if (counts && cycles->of[feed->flow->to] == cycles->of[state]) any = marked[state] = true;
+        }
+    }
+    return any;
+}
+
+/* In beta*(N - I)*I, with N a state that grows by itself, N is the host of I. */
+static bool find_implicit_hosts(search *s, const km_groups *cycles) {
+    bool any = false;
+    for (int i = 0; i < s->feeds->list.count; i++) {
+        const km_feed *feed = &s->feeds->list.items[i];
+        if (feed->needs.count != 2) continue;
+        int a = feed->needs.items[0].items[0], b = feed->needs.items[1].items[0],
+            own = cycles->of[feed->flow->to];
+        if ((cycles->of[a] == own) != (cycles->of[b] == own))
+            any = s->is_healthy[cycles->of[a] == own ? b : a] = true;
+    }
+    return any;
+}
+
+bool *km_infer_infected(km_feeds *feeds) {
+    km_arena *arena = feeds->arena;
+    int n = feeds->states;
+    search s = {feeds, KM_NEW(arena, bool, n), KM_NEW(arena, bool, n), KM_NEW(arena, bool, n), false};
+    find_infections(&s);
+    if (!s.has_contacts) {
+        ignore_spillover(feeds);
+        find_infections(&s);
+    }
+    for (int i = 0; i < n; i++) s.is_healthy[i] = s.is_host[i] && !s.is_infectious[i];
+    km_fill_from(feeds, s.is_healthy, NULL);
+    km_graph graph = graph_of_the_rest(&s);
+    km_groups cycles = km_graph_cycles(&graph);
+    if (!s.has_contacts && find_implicit_hosts(&s, &cycles)) {
+        graph = graph_of_the_rest(&s);
+        cycles = km_graph_cycles(&graph);
+    }
+    bool *after = KM_NEW(arena, bool, n);
+    if (!mark_cycles(&s, &cycles, true, after)) mark_cycles(&s, &cycles, false, after);
+    bool *before = KM_CLONE(arena, bool, after, n);
+    km_graph reversed = km_graph_reversed(&graph);
+    km_graph_spread(&graph, after);
+    km_graph_spread(&reversed, before);
+    for (int i = 0; i < n; i++) after[i] &= before[i];
+    return after;
+}

@@ -1,0 +1,84 @@
+#include "model/model.h"
+
+#include <math.h>
+
+km_model *km_model_new(km_arena *arena) {
+    km_model model = {.arena = arena, .pool = km_pool_new(arena, NULL), .end_time = NAN};
+    return KM_CLONE(arena, km_model, &model, 1);
+}
+
+km_model *km_model_fork(km_arena *arena, const km_model *model) {
+    km_model *fork = KM_CLONE(arena, km_model, model, 1);
+    fork->arena = arena;
+    fork->pool = km_pool_new(arena, model->pool);
+    return fork;
+}
+
+void km_model_drop_noise(km_model *fork) {
+    if (fork->noises.count == 0) return;
+    km_rewriter quiet = km_rewriter_new(fork->pool);
+    for (int i = 0; i < fork->noises.count; i++)
+        km_replace(&quiet, fork->noises.items[i].symbol, km_integer(fork->pool, 0));
+    fork->rates = km_rewrite_all(&quiet, fork->rates, fork->states.count);
+    if (fork->marked) fork->marked = km_rewrite_all(&quiet, fork->marked, fork->states.count);
+    km_quantities counters = {0};
+    for (int i = 0; i < fork->counters.count; i++) {
+        km_quantity counter = fork->counters.items[i];
+        counter.value = km_rewrite(&quiet, counter.value);
+        KM_PUSH(fork->arena, counters, counter);
+    }
+    fork->counters = counters;
+    fork->noises.count = 0;
+}
+
+km_status km_model_refuse_features(const km_model *model, const char *command, km_diags *diags) {
+    static const char *const names[KM_FEATURES] = {
+        [KM_REGIMES] = "regimes",     [KM_JUMP_NOISE] = "jumps",  [KM_DELAYS] = "delays",
+        [KM_INTEGRALS] = "integrals", [KM_PERIOD] = "a 'period'", [KM_INPUTS] = "an 'input'"};
+    km_status status = KM_OK;
+    for (int feature = 0; feature < KM_FEATURES; feature++) {
+        if (!model->features[feature].source) continue;
+        status = km_error(diags, model->features[feature], "%s cannot run a model with %s in this release",
+                          command, names[feature]);
+    }
+    return status;
+}
+
+km_point *km_model_start(km_arena *arena, const km_model *model) {
+    km_point *point = km_point_new(arena);
+    km_point_bind(point, KM_PARAM, model->param_values.items);
+    km_point_bind(point, KM_STATE, model->initial_values);
+    km_point_bind(point, KM_TIME, &model->start_time);
+    return point;
+}
+
+km_rewriter km_model_constants(const km_model *fork) {
+    km_rewriter rewriter = km_rewriter_new(fork->pool);
+    for (int i = 0; i < fork->params.count; i++) {
+        km_replace(&rewriter, fork->params.items[i].symbol, fork->params.items[i].constant);
+    }
+    return rewriter;
+}
+
+km_rewriter km_model_definitions(const km_model *fork) {
+    km_rewriter rewriter = km_rewriter_new(fork->pool);
+    for (int i = 0; i < fork->params.count; i++) {
+        const km_param *param = &fork->params.items[i];
+        if (!km_uses(param->definition, KM_PARAM)) continue;
+        km_expr *definition = km_rewrite(&rewriter, param->definition);
+        if (definition->depth <= KM_WIDE) km_replace(&rewriter, param->symbol, definition);
+    }
+    return rewriter;
+}
+
+bool *km_model_changing_params(km_arena *arena, const km_model *model) {
+    bool *changes = KM_NEW(arena, bool, model->params.count);
+    for (int i = 0; i < model->events.count; i++) {
+        const km_event *event = &model->events.items[i];
+        for (int k = 0; k < event->assignments.count; k++) {
+            km_expr *target = event->assignments.items[k].target;
+            if (km_is_symbol(target, KM_PARAM)) changes[target->index] = true;
+        }
+    }
+    return changes;
+}

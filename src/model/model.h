@@ -1,0 +1,171 @@
+/* The one kind of model. Readers fill it in, km_model_finish checks it, and from then on it never changes. */
+#ifndef KM_MODEL_MODEL_H
+#define KM_MODEL_MODEL_H
+
+#include "base/diag.h"
+#include "expr/evaluate.h"
+#include "expr/rewrite.h"
+
+/* The empty end of a flow. */
+enum { KM_OUTSIDE = -1 };
+
+typedef struct km_param {
+    km_expr *symbol;
+    km_span span;
+    km_expr *definition; /* over earlier parameters */
+    km_expr *constant;   /* the same with their values put in */
+    double lower, upper; /* NaN without a range */
+    bool is_size;        /* a set or an index depends on it */
+} km_param;
+
+typedef struct km_state {
+    km_expr *symbol;
+    km_span span;
+    km_expr *initial;
+    km_expr *history;  /* or NULL */
+    km_expr *equation; /* as written; NULL for a state that has flows */
+    km_span equation_span;
+} km_state;
+
+typedef struct km_flow {
+    int from, to;
+    km_expr *rate;
+    const char *name; /* or NULL */
+    km_span span;
+} km_flow;
+
+typedef KM_LIST(km_flow) km_flows;
+
+typedef enum km_noise_kind { KM_ITO, KM_STRATONOVICH, KM_JUMPS, KM_RAW_JUMPS } km_noise_kind;
+typedef enum km_size_law {
+    KM_FIXED_SIZE,
+    KM_UNIFORM_SIZE,
+    KM_NORMAL_SIZE,
+    KM_EXPONENTIAL_SIZE,
+    KM_CHOICE_SIZE
+} km_size_law;
+
+typedef struct km_noise {
+    km_expr *symbol;
+    km_span span;
+    km_noise_kind kind;
+    km_expr *rate; /* this and what follows are for jumps */
+    km_size_law law;
+    km_exprs arguments; /* of the law; for a choice, the values and then as many weights */
+} km_noise;
+
+typedef struct km_regime {
+    km_expr *symbol;
+    km_span span;
+    km_strings values;
+    km_flows switches; /* between indexes into `values` */
+} km_regime;
+
+typedef struct km_input {
+    km_expr *symbol;
+    km_span span;
+    const char *path, *column;
+    bool holds_values;
+} km_input;
+
+typedef struct km_assignment {
+    km_expr *target, *value; /* the target is a state or a parameter */
+} km_assignment;
+
+typedef struct km_event {
+    km_span span;
+    km_expr *time, *condition; /* one of the two */
+    KM_LIST(km_assignment) assignments;
+} km_event;
+
+typedef struct km_quantity {
+    const char *name;
+    km_span span;
+    km_expr *value;
+} km_quantity;
+
+typedef KM_LIST(km_quantity) km_quantities;
+
+typedef enum km_error_law { KM_UNKNOWN_ERROR, KM_POISSON, KM_NEGBIN, KM_NORMAL, KM_LOGNORMAL } km_error_law;
+
+typedef struct km_observation {
+    km_quantity mean;
+    km_error_law law;
+    km_expr *spread; /* the law's second argument, or NULL */
+} km_observation;
+
+/* What a model was made from, so that a command can make it again with its own columns or infected states. */
+typedef struct km_recipe {
+    const km_source *source;
+    const char *folder;  /* where the files that it names are, with the final slash */
+    km_strings settings; /* "name=value" */
+    const char *scenario, *columns, *infected;
+} km_recipe;
+
+/* What not every command can run. */
+typedef enum km_feature {
+    KM_REGIMES,
+    KM_JUMP_NOISE,
+    KM_DELAYS,
+    KM_INTEGRALS,
+    KM_PERIOD,
+    KM_INPUTS,
+    KM_FEATURES
+} km_feature;
+
+struct km_model {
+    km_arena *arena;
+    km_pool *pool;
+    km_recipe recipe;
+    const char *title;
+
+    /* A symbol's index is its place in the list of its kind. */
+    KM_LIST(km_param) params;
+    KM_LIST(km_state) states;
+    KM_LIST(km_noise) noises;
+    KM_LIST(km_regime) regimes;
+    KM_LIST(km_input) inputs;
+    km_quantities counters; /* each value is the total rate of the flows counted */
+    km_doubles param_values;
+
+    km_flows flows; /* as declared */
+    KM_LIST(km_event) events;
+    km_quantities lets, outputs, reports;
+    km_quantities columns; /* if asked for, they replace the states and outputs in a simulation */
+    KM_LIST(km_observation) observations;
+    km_ints infected;            /* as declared; empty to infer them */
+    double start_time, end_time; /* the end is NaN without a `time` statement */
+    km_expr *period;
+    km_span features[KM_FEATURES]; /* where each is first used */
+
+    /* Filled in by km_model_finish, one for each state. */
+    double *initial_values;
+    km_expr **rates;  /* the derivative, noise included */
+    km_expr **marked; /* its part inside new(); the array is NULL in a model with no mark */
+};
+
+km_model *km_model_new(km_arena *arena);
+km_status km_model_finish(km_model *model, km_diags *diags);
+
+/* A copy in `arena` with a pool of its own, for a method to extend or alter. The original must outlive it. */
+km_model *km_model_fork(km_arena *arena, const km_model *model);
+/* Sets every noise of a fork to zero. */
+void km_model_drop_noise(km_model *fork);
+/* Fails, naming the feature and its place, if the model has any that `command` cannot run. */
+km_status km_model_refuse_features(const km_model *model, const char *command, km_diags *diags);
+
+/* A point at the start: parameters, initial values and time. */
+km_point *km_model_start(km_arena *arena, const km_model *model);
+/* Replaces each parameter by its exact value. */
+km_rewriter km_model_constants(const km_model *fork);
+/* Replaces each parameter that depends on others by its definition. */
+km_rewriter km_model_definitions(const km_model *fork);
+/* For each parameter, whether an event assigns to it. */
+bool *km_model_changing_params(km_arena *arena, const km_model *model);
+
+static inline const char *km_state_name(const km_model *model, int i) {
+    return model->states.items[i].symbol->name;
+}
+static inline km_expr *km_state_symbol(const km_model *model, int i) { return model->states.items[i].symbol; }
+
+#endif

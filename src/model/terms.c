@@ -1,0 +1,48 @@
+#include "model/terms.h"
+
+static void add_term(km_pool *pool, km_shape *shape, int state, km_expr *coefficient) {
+    km_share *last = shape->shares.count > 0 ? &shape->shares.items[shape->shares.count - 1] : NULL;
+    if (!last || last->state != state) {
+        KM_PUSH(km_pool_arena(pool), shape->shares, (km_share){state, coefficient});
+        return;
+    }
+    last->coefficient = km_add(pool, last->coefficient, coefficient);
+    if (km_is_zero(last->coefficient)) shape->shares.count--;
+}
+
+km_shapes km_collect_shapes(km_pool *pool, km_expr *const *rates, int count, unsigned varying,
+                            km_keep_fn *keep) {
+    km_arena *arena = km_pool_arena(pool);
+    km_shapes shapes = {0};
+    km_map places = {.arena = arena};
+    km_exprs terms = {0};
+    for (int state = 0; state < count; state++) {
+        terms.count = 0;
+        km_expand_into(pool, rates[state], keep, &terms);
+        for (int i = 0; i < terms.count; i++) {
+            km_expr *shape = NULL;
+            km_expr *coefficient = km_split_factors(pool, terms.items[i], varying, &shape);
+            km_map_value *place = km_map_put(&places, (uint64_t)shape->id);
+            if (place->index == 0) {
+                KM_PUSH(arena, shapes, (km_shape){.shape = shape});
+                place->index = shapes.count;
+            }
+            add_term(pool, &shapes.items[place->index - 1], state, coefficient);
+        }
+    }
+    return shapes;
+}
+
+bool km_is_remainder(km_expr *sum) {
+    if (sum->op != KM_SUM) return false;
+    int wholes = 0, parts = 0;
+    for (int i = 0; i < sum->count; i++) {
+        km_expr *term = sum->args[i];
+        if (km_has_minus(term) && !km_uses(term, KM_STATE)) return false;
+        // beta*S - r*I is a balance of two rates, and no remainder; a whole is a constant or one state.
+        if (!km_has_minus(term) && km_uses(term, KM_STATE) && term->op != KM_SYMBOL) return false;
+        wholes += !km_has_minus(term);
+        parts += km_has_minus(term);
+    }
+    return wholes > 0 && parts > 0;
+}
