@@ -1,0 +1,75 @@
+#include "engine/frame.h"
+
+#include "expr/evaluate.h"
+
+#include <math.h>
+
+double *km_lanes_new(km_arena *arena, int lanes) {
+    return km_alloc_aligned(arena, (size_t)lanes, sizeof(double));
+}
+
+km_frame *km_frame_new(km_arena *arena, const km_program *program, const km_kernels *kernels, int lanes) {
+    km_ints kinds = program->register_kinds;
+    km_frame frame = {program, kernels, lanes, km_lanes_new(arena, program->slot_count), NULL};
+    frame.registers = km_alloc_aligned(arena, (size_t)kinds.count, sizeof(km_register));
+    for (int i = 0; i < program->numbers.count; i++)
+        frame.slots[program->numbers.items[i].to] = program->numbers.items[i].value;
+    for (int i = 0; i < kinds.count; i++) {
+        bool is_spread = kinds.items[i] == KM_SPREAD_REGISTER;
+        frame.registers[i].stride = is_spread ? 0 : KM_GROUP;
+        if (kinds.items[i] != KM_INPUT_REGISTER)
+            frame.registers[i].data = km_lanes_new(arena, is_spread ? KM_GROUP : lanes);
+    }
+    return KM_CLONE(arena, km_frame, &frame, 1);
+}
+
+static inline double scalar_result(const km_instruction *op, double a, double b, double c) {
+    switch (op->opcode) {
+    case KM_DO_ADD: return a + b;
+    case KM_DO_SUB: return a - b;
+    case KM_DO_MUL: return a * b;
+    case KM_DO_DIV: return a / b;
+    case KM_DO_MUL_ADD: return c + a * b;
+    case KM_DO_MUL_SUB: return c - a * b;
+    case KM_DO_SQRT: return sqrt(a);
+    case KM_DO_POW: return pow(a, b);
+    case KM_DO_CALL: return km_function_value((km_function)op->function, a);
+    case KM_DO_MIN: return km_binary_value(KM_MIN, a, b);
+    case KM_DO_MAX: return km_binary_value(KM_MAX, a, b);
+    case KM_DO_LESS: return a < b;
+    case KM_DO_AT_MOST: return a <= b;
+    case KM_DO_EQUAL: return a == b;
+    case KM_DO_SELECT: return a != 0 ? b : c;
+    default: return a;
+    }
+}
+
+static void run_scalars(km_frame *frame, const km_stage_code *stage, const km_bindings *bindings) {
+    double *slots = frame->slots;
+    for (int i = 0; i < stage->loads.count; i++) {
+        const km_load *load = &stage->loads.items[i];
+        slots[load->to] = bindings->scalars[load->kind][load->index];
+    }
+    for (int i = 0; i < stage->instructions.count; i++) {
+        const km_instruction *op = &stage->instructions.items[i];
+        slots[op->to] = scalar_result(op, slots[op->a], slots[op->b], slots[op->c]);
+    }
+    for (int i = 0; i < stage->spreads.count; i++) {
+        double value = slots[stage->spreads.items[i].index],
+               *group = frame->registers[stage->spreads.items[i].to].data;
+        for (int lane = 0; lane < KM_GROUP; lane++) group[lane] = value;
+    }
+}
+
+void km_frame_run(km_frame *frame, km_level level, const km_bindings *bindings) {
+    const km_stage_code *stage = &frame->program->stages[level];
+    if (level != KM_LANE) {
+        run_scalars(frame, stage, bindings);
+        return;
+    }
+    for (int i = 0; i < stage->loads.count; i++) {
+        const km_load *load = &stage->loads.items[i];
+        frame->registers[load->to].data = bindings->lanes[load->kind][load->index];
+    }
+    frame->kernels->run(stage->instructions.items, stage->instructions.count, frame->registers, frame->lanes);
+}

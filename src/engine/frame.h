@@ -1,0 +1,37 @@
+/* The memory in which one thread runs a program. Running allocates nothing. */
+#ifndef KM_ENGINE_FRAME_H
+#define KM_ENGINE_FRAME_H
+
+#include "engine/kernels.h"
+
+/* Where the symbols' values are, by kind and index. */
+typedef struct km_bindings {
+    const double *scalars[KM_SYMBOL_KINDS];
+    double *const *lanes[KM_SYMBOL_KINDS];
+} km_bindings;
+
+typedef struct km_frame {
+    const km_program *program;
+    const km_kernels *kernels;
+    int lanes;
+    double *slots;
+    km_register *registers;
+} km_frame;
+
+/* `lanes` is a multiple of KM_GROUP; for a program with no lane level it is 0 and `kernels` is NULL. */
+km_frame *km_frame_new(km_arena *arena, const km_program *program, const km_kernels *kernels, int lanes);
+double *km_lanes_new(km_arena *arena, int lanes);
+
+/* Loads one level's symbols and runs its code. The lower levels must be up to date. */
+void km_frame_run(km_frame *frame, km_level level, const km_bindings *bindings);
+
+static inline double km_frame_value(const km_frame *frame, int output) {
+    return frame->slots[frame->program->outputs[output]];
+}
+
+/* An output's lanes. The caller may swap the array for another of the same size, which saves a copy. */
+static inline double **km_frame_lanes(km_frame *frame, int output) {
+    return &frame->registers[frame->program->outputs[output]].data;
+}
+
+#endif

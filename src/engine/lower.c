@@ -1,0 +1,204 @@
+/* The expression graph to two- and three-operand instructions, each distinct one made once. */
+#include "engine/lower.h"
+
+#include "base/map.h"
+
+#include <math.h>
+
+enum { NONE = -1, HIGHEST_MULTIPLIED_POWER = 16 };
+
+typedef struct lowering {
+    km_arena *arena;
+    km_pool *pool;
+    km_levels levels;
+    km_values values;
+    km_map of_node, level_of_node, of_operation;
+} lowering;
+
+static int lower(lowering *l, km_expr *e);
+
+static km_level higher(km_level a, km_level b) { return a > b ? a : b; }
+
+static km_level level_of(lowering *l, km_expr *e) {
+    if (e->op == KM_SYMBOL) {
+        bool is_lane_param = e->kind == KM_PARAM && l->levels.lane_params && l->levels.lane_params[e->index];
+        return is_lane_param ? KM_LANE : l->levels.of_kind[e->kind];
+    }
+    const km_map_value *known = km_map_find(&l->level_of_node, (uint64_t)e->id);
+    if (known) return (km_level)known->index;
+    km_level level = KM_FIXED;
+    for (int i = 0; i < e->count; i++) level = higher(level, level_of(l, e->args[i]));
+    km_map_put(&l->level_of_node, (uint64_t)e->id)->index = (int)level;
+    return level;
+}
+
+static int add_value(lowering *l, km_value value) {
+    KM_PUSH(l->arena, l->values, value);
+    return l->values.count - 1;
+}
+
+static int emit(lowering *l, km_instruction op) {
+    uint64_t key =
+        km_hash(km_hash(km_hash(km_hash(op.opcode, (uint64_t)op.function), (uint64_t)op.a), (uint64_t)op.b),
+                (uint64_t)op.c);
+    const km_map_value *known = km_map_find(&l->of_operation, key);
+    if (known && memcmp(&l->values.items[known->index].operation, &op, sizeof op) == 0) return known->index;
+    const km_value *values = l->values.items;
+    int value = add_value(
+        l, (km_value){higher(values[op.a].level, higher(values[op.b].level, values[op.c].level)), NULL, op});
+    km_map_put(&l->of_operation, key)->index = value;
+    return value;
+}
+
+static int emit3(lowering *l, km_opcode opcode, int a, int b, int c) {
+    return emit(l, (km_instruction){opcode, 0, 0, a, b, c});
+}
+static int emit2(lowering *l, km_opcode opcode, int a, int b) { return emit3(l, opcode, a, b, a); }
+static int constant(lowering *l, long value) { return lower(l, km_integer(l->pool, value)); }
+static int times(lowering *l, int product, int factor) {
+    return product == NONE ? factor : emit2(l, KM_DO_MUL, product, factor);
+}
+
+static int whole_power(lowering *l, int base, int exponent) {
+    if (exponent == 1) return base;
+    int half = whole_power(l, base, exponent / 2), square = emit2(l, KM_DO_MUL, half, half);
+    return exponent % 2 ? emit2(l, KM_DO_MUL, square, base) : square;
+}
+
+static int lower_power(lowering *l, km_expr *base, km_expr *exponent) {
+    double halves = exponent->op == KM_NUMBER ? 2 * exponent->value : 0;
+    int x = lower(l, base);
+    if (halves < 1 || halves > 2 * HIGHEST_MULTIPLIED_POWER || halves != floor(halves))
+        return emit2(l, KM_DO_POW, x, lower(l, exponent));
+    int whole = halves >= 2 ? whole_power(l, x, (int)halves / 2) : NONE;
+    return (int)halves % 2 ? times(l, whole, emit2(l, KM_DO_SQRT, x, x)) : whole;
+}
+
+static bool is_divisor(km_expr *factor) {
+    return factor->op == KM_POWER && factor->args[1]->op == KM_NUMBER && km_has_minus(factor->args[1]);
+}
+
+/* Level by level, so that each level's part is hoisted whole and divides at most once. */
+static int lower_product(lowering *l, km_expr *e) {
+    int product = NONE;
+    for (km_level level = KM_FIXED; level < KM_LEVELS; level++) {
+        int divisor = NONE;
+        for (int i = 0; i < km_part_count(e, KM_PRODUCT); i++) {
+            km_expr *factor = km_part(e, KM_PRODUCT, i);
+            if (level_of(l, factor) != level) continue;
+            if (is_divisor(factor)) {
+                divisor =
+                    times(l, divisor, lower_power(l, factor->args[0], km_neg(l->pool, factor->args[1])));
+            } else {
+                product = times(l, product, lower(l, factor));
+            }
+        }
+        if (divisor != NONE)
+            product = emit2(l, KM_DO_DIV, product == NONE ? constant(l, 1) : product, divisor);
+    }
+    return product;
+}
+
+/* The terms of a sum that differ only in factors of a lower level: weights*rest. */
+typedef struct group {
+    km_exprs weights;
+    km_expr *rest;
+} group;
+
+typedef KM_LIST(group) groups;
+
+static groups group_terms(lowering *l, km_expr *sum) {
+    km_level top = level_of(l, sum);
+    km_map places = {.arena = l->arena};
+    groups found = {0};
+    for (int i = 0; i < sum->count; i++) {
+        km_expr *sides[2] = {km_integer(l->pool, 1), km_integer(l->pool, 1)};
+        for (int k = 0; k < km_part_count(sum->args[i], KM_PRODUCT); k++) {
+            km_expr *factor = km_part(sum->args[i], KM_PRODUCT, k);
+            bool is_top = level_of(l, factor) == top && factor->op != KM_NUMBER;
+            sides[is_top] = km_mul(l->pool, sides[is_top], factor);
+        }
+        km_map_value *place = km_map_put(&places, (uint64_t)sides[1]->id);
+        if (place->index == 0) {
+            KM_PUSH(l->arena, found, (group){.rest = sides[1]});
+            place->index = found.count;
+        }
+        KM_PUSH(l->arena, found.items[place->index - 1].weights, sides[0]);
+    }
+    return found;
+}
+
+/* total + weight*rest, where the weight is of a lower level. */
+static int accumulate(lowering *l, int total, km_expr *weight, km_expr *rest) {
+    if (total == NONE) return lower(l, km_mul(l->pool, weight, rest));
+    bool is_negative = km_has_minus(weight);
+    if (is_negative) weight = km_neg(l->pool, weight);
+    km_expr *term = km_mul(l->pool, weight, rest);
+    km_expr *last = km_part(rest, KM_PRODUCT, km_part_count(rest, KM_PRODUCT) - 1);
+    bool divides = false;
+    for (int i = 0; i < km_part_count(rest, KM_PRODUCT); i++)
+        divides |= is_divisor(km_part(rest, KM_PRODUCT, i));
+    if (term->op != KM_PRODUCT || divides)
+        return emit2(l, is_negative ? KM_DO_SUB : KM_DO_ADD, total, lower(l, term));
+    int others = lower(l, km_div(l->pool, term, last));
+    return emit3(l, is_negative ? KM_DO_MUL_SUB : KM_DO_MUL_ADD, others, lower(l, last), total);
+}
+
+/* The sum starts from a term that needs no instruction of its own, if it has one. */
+static int lower_sum(lowering *l, km_expr *e) {
+    groups terms = group_terms(l, e);
+    km_expr **weights = KM_NEW(l->arena, km_expr *, terms.count);
+    int first = 0;
+    for (int i = terms.count - 1; i >= 0; i--) {
+        weights[i] = km_sum(l->pool, terms.items[i].weights.items, terms.items[i].weights.count);
+        if (km_is_number(weights[i], 1) || km_is_number(terms.items[i].rest, 1)) first = i;
+    }
+    int total = accumulate(l, NONE, weights[first], terms.items[first].rest);
+    for (int i = 0; i < terms.count; i++) {
+        if (i != first) total = accumulate(l, total, weights[i], terms.items[i].rest);
+    }
+    return total;
+}
+
+static int lower_node(lowering *l, km_expr *e) {
+    static const km_opcode opcodes[] = {
+        [KM_MIN] = KM_DO_MIN,     [KM_MAX] = KM_DO_MAX, [KM_LESS] = KM_DO_LESS, [KM_AT_MOST] = KM_DO_AT_MOST,
+        [KM_EQUAL] = KM_DO_EQUAL, [KM_AND] = KM_DO_MIN, [KM_OR] = KM_DO_MAX};
+    if (e->count == 0) return add_value(l, (km_value){.level = level_of(l, e), .leaf = e});
+    if (e->op == KM_SUM) return lower_sum(l, e);
+    if (e->op == KM_PRODUCT || is_divisor(e)) return lower_product(l, e);
+    if (e->op == KM_POWER) return lower_power(l, e->args[0], e->args[1]);
+    int a = lower(l, e->args[0]);
+    if (e->op == KM_CALL) return emit(l, (km_instruction){KM_DO_CALL, e->kind, 0, a, a, a});
+    if (e->op == KM_NOT) return emit2(l, KM_DO_EQUAL, a, constant(l, 0));
+    if (e->op > KM_IF) return a;
+    int b = lower(l, e->args[1]);
+    return e->op == KM_IF ? emit3(l, KM_DO_SELECT, a, b, lower(l, e->args[2]))
+                          : emit2(l, opcodes[e->op], a, b);
+}
+
+static int lower(lowering *l, km_expr *e) {
+    const km_map_value *known = km_map_find(&l->of_node, (uint64_t)e->id);
+    if (known) return known->index;
+    int value = lower_node(l, e);
+    km_map_put(&l->of_node, (uint64_t)e->id)->index = value;
+    return value;
+}
+
+km_values km_lower(km_arena *arena, km_pool *pool, km_expr *const *outputs, int count, km_levels levels,
+                   int *results) {
+    km_map empty = {.arena = arena};
+    lowering l = {arena, pool, levels, {0}, empty, empty, empty};
+    bool *is_taken = NULL;
+    for (int i = 0; i < count; i++) results[i] = lower(&l, outputs[i]);
+    if (levels.lane_outputs) is_taken = KM_NEW(arena, bool, l.values.count);
+    for (int i = 0; i < count && is_taken; i++) {
+        int result = results[i];
+        km_value value = l.values.items[result];
+        if (value.level != KM_LANE || value.leaf || is_taken[result]) {
+            results[i] = add_value(&l, (km_value){KM_LANE, NULL, {KM_DO_COPY, 0, 0, result, result, result}});
+        }
+        is_taken[result] = true;
+    }
+    return l.values;
+}

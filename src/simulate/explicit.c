@@ -1,0 +1,151 @@
+/* The 5(4) pair of Dormand and Prince (1980), with the dense output, step control and test for stiffness
+ * that Hairer, Nørsett and Wanner give for it. */
+#include "simulate/stepper.h"
+
+#include <float.h>
+#include <math.h>
+
+enum { STAGES = 7, STIFF_STEPS = 15, CALM_STEPS = 6 };
+
+static const double nodes[STAGES] = {0, 1. / 5, 3. / 10, 4. / 5, 8. / 9, 1, 1};
+static const double tableau[STAGES][STAGES] = {
+    {0},
+    {1. / 5},
+    {3. / 40, 9. / 40},
+    {44. / 45, -56. / 15, 32. / 9},
+    {19372. / 6561, -25360. / 2187, 64448. / 6561, -212. / 729},
+    {9017. / 3168, -355. / 33, 46732. / 5247, 49. / 176, -5103. / 18656},
+    {35. / 384, 0, 500. / 1113, 125. / 192, -2187. / 6784, 11. / 84},
+};
+static const double error_weights[STAGES] = {71. / 57600,      0,         -71. / 16695, 71. / 1920,
+                                             -17253. / 339200, 22. / 525, -1. / 40};
+static const double dense_weights[STAGES] = {-12715105075. / 11282082432,  0,
+                                             87487479700. / 32700410799,   -10690763975. / 1880347072,
+                                             701980252875. / 199316789632, -1453857185. / 822651844,
+                                             69997945. / 29380423};
+
+typedef struct dormand_prince {
+    km_stepper base;
+    km_field *field;
+    const km_tolerance *tolerance;
+    double horizon;
+    int n;
+    double start, size; /* of the last step */
+    double *from, *to, *sixth, *slopes[STAGES];
+    double last_error;
+    int stiff_steps, calm_steps;
+} dormand_prince;
+
+static double weighted_slope(const dormand_prince *s, const double *weights, int count, int i) {
+    double sum = 0;
+    for (int k = 0; k < count; k++) sum += weights[k] * s->slopes[k][i];
+    return sum;
+}
+
+static double allowed_error(const dormand_prince *s, int i) {
+    return s->tolerance->absolute[i] + s->tolerance->relative * fmax(fabs(s->from[i]), fabs(s->to[i]));
+}
+
+/* Returns the largest error as a share of what is allowed; infinite if anything is not finite. */
+static double attempt(dormand_prince *s) {
+    for (int stage = 1; stage < STAGES; stage++) {
+        double *point = stage == STAGES - 2 ? s->sixth : s->to;
+        for (int i = 0; i < s->n; i++)
+            point[i] = s->from[i] + s->size * weighted_slope(s, tableau[stage], stage, i);
+        memcpy(s->slopes[stage], km_field_rates(s->field, s->start + nodes[stage] * s->size, point),
+               (size_t)s->n * sizeof(double));
+    }
+    double worst = 0;
+    for (int i = 0; i < s->n; i++) {
+        double error = fabs(s->size * weighted_slope(s, error_weights, STAGES, i)) / allowed_error(s, i);
+        if (!isfinite(error) || !isfinite(s->to[i])) return INFINITY;
+        if (error > worst) worst = error;
+    }
+    return worst;
+}
+
+/* The last two stages are at the same time, so their difference estimates the largest eigenvalue. A step
+ * that accuracy limits is far shorter than its inverse. */
+static void watch_stiffness(dormand_prince *s) {
+    double change = 0, distance = 0;
+    for (int i = 0; i < s->n; i++) {
+        double scale = allowed_error(s, i);
+        change = fmax(change, fabs(s->slopes[STAGES - 1][i] - s->slopes[STAGES - 2][i]) / scale);
+        distance = fmax(distance, fabs(s->to[i] - s->sixth[i]) / scale);
+    }
+    if (s->size * change > distance) {
+        s->stiff_steps++;
+        s->calm_steps = 0;
+    } else if (++s->calm_steps >= CALM_STEPS) {
+        s->stiff_steps = 0;
+    }
+    s->base.seems_stiff = s->stiff_steps >= STIFF_STEPS;
+}
+
+static void swap(double **a, double **b) {
+    double *kept = *a;
+    *a = *b;
+    *b = kept;
+}
+
+static bool step(km_stepper *stepper, double limit, double *t, double *x) {
+    dormand_prince *s = (dormand_prince *)stepper;
+    swap(&s->from, &s->to);
+    swap(&s->slopes[0], &s->slopes[STAGES - 1]);
+    s->start = *t;
+    for (double growth = 5;; growth = 1) {
+        bool is_cut = stepper->next_size >= limit - s->start;
+        double end = is_cut ? limit : s->start + stepper->next_size;
+        s->size = end - s->start;
+        if (!is_cut && s->size <= 8 * DBL_EPSILON * fabs(end) + 1e-200) return false;
+        double error = attempt(s);
+        if (error > 1) {
+            stepper->next_size = s->size * fmax(0.1, 0.9 * pow(error, -0.2));
+            continue;
+        }
+        double proposed = s->size * fmin(growth, 0.9 * pow(error, -0.17) * pow(s->last_error, 0.04));
+        stepper->next_size = is_cut ? fmax(stepper->next_size, proposed) : proposed;
+        s->last_error = fmax(error, 1e-4);
+        watch_stiffness(s);
+        *t = end;
+        memcpy(x, s->to, (size_t)s->n * sizeof *x);
+        return true;
+    }
+}
+
+static void interpolate(km_stepper *stepper, double t, double *x) {
+    const dormand_prince *s = (dormand_prince *)stepper;
+    double done = (t - s->start) / s->size, left = 1 - done;
+    for (int i = 0; i < s->n; i++) {
+        double rise = s->to[i] - s->from[i], bend = s->size * s->slopes[0][i] - rise;
+        double twist = rise - s->size * s->slopes[STAGES - 1][i] - bend,
+               rest = s->size * weighted_slope(s, dense_weights, STAGES, i);
+        x[i] = s->from[i] + done * (rise + left * (bend + done * (twist + left * rest)));
+    }
+}
+
+static bool restart(km_stepper *stepper, double t, const double *x) {
+    dormand_prince *s = (dormand_prince *)stepper;
+    memcpy(s->to, x, (size_t)s->n * sizeof *x);
+    memcpy(s->slopes[STAGES - 1], km_field_rates(s->field, t, x), (size_t)s->n * sizeof *x);
+    // Too long a first step costs only a few rejections.
+    stepper->next_size = fmax(stepper->next_size, 1e-6 * s->horizon);
+    s->last_error = 1e-4;
+    return true;
+}
+
+km_stepper *km_explicit_stepper(km_field *field, const km_tolerance *tolerance, double horizon) {
+    km_arena *arena = field->model->arena;
+    int n = field->n;
+    dormand_prince *s = KM_NEW(arena, dormand_prince, 1);
+    *s = (dormand_prince){{"Dormand-Prince 5(4)", restart, step, interpolate, 0, false},
+                          field,
+                          tolerance,
+                          horizon,
+                          n,
+                          .from = KM_NEW(arena, double, n),
+                          .to = KM_NEW(arena, double, n),
+                          .sixth = KM_NEW(arena, double, n)};
+    for (int stage = 0; stage < STAGES; stage++) s->slopes[stage] = KM_NEW(arena, double, n);
+    return &s->base;
+}

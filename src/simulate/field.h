@@ -1,0 +1,44 @@
+/* The right-hand side of an ODE, compiled, with its discontinuities held still.
+ *
+ * Each comparison or floor that varies is a "mode", which keeps its value through a step, so that the
+ * stepper sees a smooth function. Where both sides of a threshold push towards it, the state slides
+ * along it, with the blend of the two sides that stays there (Filippov 1988). */
+#ifndef KM_SIMULATE_FIELD_H
+#define KM_SIMULATE_FIELD_H
+
+#include "engine/frame.h"
+#include "simulate/prepare.h"
+
+typedef struct km_mode {
+    km_expr *test;    /* in terms of the modes before it */
+    int speed_output; /* for a threshold on the states, the output that is its gap's rate of change; else -1
+                       */
+    double offset;    /* of the threshold, after sliding has ended a hair to one side of it */
+} km_mode;
+
+typedef struct km_field {
+    km_model *model;
+    int n, extras;
+    km_exprs outputs;     /* rates, extra rates, speeds */
+    km_expr **conditions; /* of each `when`, in terms of modes */
+    KM_LIST(km_mode) modes;
+    km_ints sliding;
+    double *params, *mode_values, *results, *sides, time;
+    km_frame *frame;
+    km_point *point;
+} km_field;
+
+km_field *km_field_new(const km_prepared *prepared);
+
+/* Returns the rates, followed by the extra ones; valid until the next call. */
+const double *km_field_rates(km_field *field, double t, const double *x);
+km_bindings km_field_bindings(const km_field *field, const double *t, const double *x);
+/* The field's point, moved to (t, x). */
+km_point *km_field_point(km_field *field, double t, const double *x);
+
+/* Whether a mode that depends on the states no longer holds at (t, x). */
+bool km_field_has_switched(km_field *field, double t, const double *x);
+/* Sets the modes for (t, x) and the present parameters. After a jump in the states nothing slides. */
+void km_field_settle(km_field *field, double t, const double *x, bool has_jumped);
+
+#endif

@@ -1,0 +1,259 @@
+#include "simulate/simulation.h"
+
+#include "simulate/noise.h"
+#include "simulate/ode.h"
+#include "simulate/summary.h"
+
+#include <math.h>
+
+enum {
+    DEFAULT_HORIZON = 100,
+    DEFAULT_ROWS = 200,
+    MOST_ROWS = 100000000,
+    MOST_HELD_VALUES = 100000000,
+    MOST_KEPT_VALUES = 5000000
+};
+
+bool km_has_live_noise(km_arena *arena, const km_model *model) {
+    if (model->noises.count == 0) return false;
+    km_arena *scratch = km_arena_child(arena);
+    km_model *fork = km_model_fork(scratch, model);
+    const bool *changes = km_model_changing_params(scratch, model);
+    km_rewriter constants = km_rewriter_new(fork->pool);
+    for (int i = 0; i < model->params.count; i++) {
+        if (!changes[i])
+            km_replace(&constants, model->params.items[i].symbol, model->params.items[i].constant);
+    }
+    bool is_live = false;
+    for (int i = 0; i < model->states.count && !is_live; i++)
+        is_live = km_uses(km_rewrite(&constants, model->rates[i]), KM_NOISE);
+    km_arena_free(scratch);
+    return is_live;
+}
+
+static km_status plan_grid(km_simulation *s, km_diags *diags) {
+    km_simulation_settings *settings = &s->settings;
+    double start = s->model->start_time;
+    if (isnan(settings->until))
+        settings->until = isnan(s->model->end_time) ? start + DEFAULT_HORIZON : s->model->end_time;
+    double horizon = settings->until - start;
+    if (!(horizon > 1e-12 * fabs(start) + 1e-100) || isinf(horizon))
+        return km_error(diags, KM_NOWHERE, "--until must be after the start, t = %s",
+                        km_show(s->arena, start, 10));
+    if (settings->every == 0) settings->every = km_round_step(horizon / DEFAULT_ROWS);
+    if (horizon / settings->every > MOST_ROWS)
+        return km_error(diags, KM_NOWHERE, "--every asks for more than the limit of %d rows", MOST_ROWS);
+    if (settings->step > 0 && horizon / settings->step > 1e12)
+        return km_error(diags, KM_NOWHERE, "--dt asks for more than the limit of 1e12 steps");
+    s->grid = km_grid_new(start, fmin(settings->every, horizon), settings->until);
+    return KM_OK;
+}
+
+static void plan_columns(km_simulation *s) {
+    const km_model *model = s->model;
+    s->quantities = model->columns;
+    for (int i = 0; i < model->states.count && model->columns.count == 0; i++) {
+        KM_PUSH(
+            s->arena, s->quantities,
+            (km_quantity){km_state_name(model, i), model->states.items[i].span, km_state_symbol(model, i)});
+    }
+    for (int i = 0; i < model->outputs.count && model->columns.count == 0; i++)
+        KM_PUSH(s->arena, s->quantities, model->outputs.items[i]);
+
+    s->layout = s->settings.each_path ? KM_EACH_PATH : s->settings.paths > 1 ? KM_SUMMARISED : KM_ONE_PATH;
+    if (s->layout == KM_EACH_PATH) KM_PUSH(s->arena, s->header, "path");
+    KM_PUSH(s->arena, s->header, "t");
+    for (int i = 0; i < s->quantities.count; i++) {
+        const char *name = s->quantities.items[i].name;
+        if (s->layout != KM_SUMMARISED) KM_PUSH(s->arena, s->header, name);
+        for (int k = 0; k < KM_STATISTICS && s->layout == KM_SUMMARISED; k++)
+            KM_PUSH(s->arena, s->header, km_format(s->arena, "%s.%s", name, km_statistic_name(k)));
+    }
+}
+
+static size_t cell_count(const km_simulation *s) {
+    return (size_t)s->grid.count * (size_t)s->quantities.count;
+}
+
+static km_status plan_method(km_simulation *s, km_diags *diags) {
+    km_simulation_settings *settings = &s->settings;
+    if (settings->method == KM_EXACT || settings->method == KM_TAU) {
+        return km_error(diags, KM_NOWHERE, "--method %s is not in this release",
+                        settings->method == KM_EXACT ? "exact" : "tau");
+    }
+    if (settings->method == KM_ANY_METHOD)
+        settings->method = km_has_live_noise(s->arena, s->model) ? KM_SDE : KM_ODE;
+    if (settings->method == KM_ODE && settings->paths > 1)
+        km_warning(diags, KM_NOWHERE, "this run has no noise, so all its paths are the same");
+    if (settings->method == KM_ODE && settings->step > 0)
+        km_warning(diags, KM_NOWHERE, "--dt has no effect without noise: the steps follow --rtol");
+    if (settings->method == KM_SDE && (settings->rtol > 0 || settings->atol > 0))
+        km_warning(diags, KM_NOWHERE, "--rtol and --atol have no effect with noise: the steps follow --dt");
+    double held = (double)cell_count(s) * fmin((double)settings->paths, km_round_size(cell_count(s)));
+    if (settings->method == KM_ODE || held <= MOST_HELD_VALUES) return KM_OK;
+    km_error(diags, KM_NOWHERE, "%d rows of %d quantities are too many for an ensemble", s->grid.count,
+             s->quantities.count);
+    return km_hint(diags, "ask for fewer with --every or --columns");
+}
+
+km_status km_simulation_plan(km_arena *arena, const km_model *model, km_simulation_settings settings,
+                             km_diags *diags, km_simulation *out) {
+    KM_TRY(km_model_refuse_features(model, "simulate", diags));
+    if (settings.paths == 0) settings.paths = 1;
+    *out = (km_simulation){.arena = arena, .model = model, .settings = settings};
+    KM_TRY(plan_grid(out, diags));
+    plan_columns(out);
+    return plan_method(out, diags);
+}
+
+typedef struct writer {
+    km_simulation *simulation;
+    km_row_fn *take;
+    void *context;
+    const km_task *task;
+    double *row;
+} writer;
+
+/* Fills in the leading columns, and returns where the quantities go. Paths count from 1. */
+static double *begin_row(const writer *w, uint64_t path, int row) {
+    double *next = w->row;
+    if (w->simulation->layout == KM_EACH_PATH) *next++ = (double)path + 1;
+    *next = km_grid_time(w->simulation->grid, row);
+    return next + 1;
+}
+
+static km_status write_ode_path(const writer *w, km_arena *arena, uint64_t path) {
+    km_simulation *s = w->simulation;
+    km_ode_settings settings = {s->grid.end, s->settings.rtol, s->settings.atol,
+                                .integrands = km_counter_rates(arena, s->model)};
+    km_ode *ode = km_ode_new(arena, s->model, settings, w->task);
+    for (int row = 0; row < s->grid.count; row++) {
+        if (row % 1024 == 1023) KM_TRY(km_task_progress(w->task, (double)row / s->grid.count));
+        KM_TRY(km_ode_advance(ode, km_grid_time(s->grid, row)));
+        km_point *point = km_ode_point(ode);
+        double *next = begin_row(w, path, row);
+        for (int i = 0; i < s->quantities.count; i++) {
+            double value = km_evaluate(point, s->quantities.items[i].value);
+            for (int k = 0; k < (s->layout == KM_SUMMARISED ? KM_STATISTICS : 1); k++)
+                *next++ = k == KM_SD_OF ? 0 : value;
+        }
+        memset(km_ode_integrals(ode), 0, (size_t)settings.integrands.count * sizeof(double));
+        KM_TRY(w->take(w->context, w->row));
+    }
+    s->method = km_copy(s->arena, km_ode_method(ode));
+    return KM_OK;
+}
+
+static km_status run_ode(const writer *w) {
+    km_simulation *s = w->simulation;
+    for (uint64_t path = 0; path < (s->layout == KM_EACH_PATH ? s->settings.paths : 1); path++) {
+        km_arena *scratch = km_arena_child(s->arena);
+        KM_TRY(write_ode_path(w, scratch, path));
+        km_arena_free(scratch);
+    }
+    return KM_OK;
+}
+
+static km_status write_paths(void *context, const km_block *round) {
+    const writer *w = context;
+    const km_simulation *s = w->simulation;
+    for (int path = 0; path < round->paths; path++) {
+        uint64_t number = round->first_path + (uint64_t)path;
+        KM_TRY(km_task_progress(w->task, (double)(round->first_path + (uint64_t)round->paths) /
+                                             (double)s->settings.paths));
+        const double *value = round->values + path;
+        for (int row = 0; row < s->grid.count; row++) {
+            double *next = begin_row(w, number, row);
+            for (int i = 0; i < s->quantities.count; i++)
+                next[i] = value[((size_t)row * (size_t)s->quantities.count + (size_t)i) * round->stride];
+            KM_TRY(w->take(w->context, w->row));
+        }
+    }
+    return KM_OK;
+}
+
+static km_status write_summary(const writer *w, const km_summary *summary) {
+    const km_simulation *s = w->simulation;
+    size_t cell = 0;
+    for (int row = 0; row < s->grid.count; row++) {
+        double *next = begin_row(w, 0, row);
+        for (int i = 0; i < s->quantities.count; i++, next += KM_STATISTICS)
+            km_summary_get(summary, cell++, next);
+        KM_TRY(w->take(w->context, w->row));
+    }
+    return KM_OK;
+}
+
+static km_status report_on_paths(const km_simulation *s, const km_block *total, km_diags *diags) {
+    if (total->has_failed) {
+        const km_state *state = &s->model->states.items[total->failure_state];
+        km_failure(diags, state->equation ? state->equation_span : state->span,
+                   "the simulation failed by t = %s: '%s' is infinite or undefined on a path",
+                   km_show(s->arena, total->failure_time, 6), state->symbol->name);
+        km_hint(diags, "if the model itself stays finite, try a smaller --dt");
+        return KM_EFAILED;
+    }
+    if (total->repairs > 1e-5 * total->steps) {
+        km_warning(diags, KM_NOWHERE,
+                   "%s%% of the steps would have overdrawn a compartment, and were scaled down",
+                   km_show(s->arena, 100 * total->repairs / total->steps, 2));
+        km_hint(diags, "use a smaller --dt than %s", km_show(s->arena, s->settings.step, 3));
+    }
+    return KM_OK;
+}
+
+static km_status run_noise(writer *w) {
+    km_simulation *s = w->simulation;
+    km_noise_run run = {km_noisy_model_new(s->arena, s->model), km_kernels_best(), s->grid,
+                        .seed = s->settings.seed};
+    for (int i = 0; i < s->quantities.count; i++)
+        KM_PUSH(s->arena, run.columns, s->quantities.items[i].value);
+    bool is_chosen = s->settings.step == 0;
+    if (is_chosen) KM_TRY(km_choose_step(s->arena, run, w->task, &s->settings.step));
+    run.step = s->settings.step;
+    s->method =
+        km_format(s->arena, "Euler-Maruyama with steps of at most %s%s", km_show(s->arena, run.step, 4),
+                  is_chosen ? ", checked by halving on a pilot run" : "");
+
+    km_summary *summary =
+        s->layout == KM_SUMMARISED
+            ? km_summary_new(s->arena, cell_count(s), s->settings.paths, km_thread_count(w->task))
+            : NULL;
+    km_block total = {0};
+    km_status status = km_run_ensemble(s->arena, km_noise_method(s->arena, run), s->settings.paths,
+                                       cell_count(s), summary ? km_summary_take : write_paths,
+                                       summary ? (void *)summary : w, w->task, &total);
+    if (status != KM_OK && status != KM_EFAILED) return status;
+    KM_TRY(report_on_paths(s, &total, w->task->diags));
+    return summary ? write_summary(w, summary) : KM_OK;
+}
+
+km_status km_simulation_run(km_simulation *simulation, km_row_fn *take, void *context, const km_task *task) {
+    writer w = {simulation, take, context, task, KM_NEW(simulation->arena, double, simulation->header.count)};
+    return simulation->settings.method == KM_ODE ? run_ode(&w) : run_noise(&w);
+}
+
+typedef struct collector {
+    km_doubles *cells;
+    int width;
+} collector;
+
+static km_status keep_row(void *context, const double *row) {
+    collector *c = context;
+    memcpy(c->cells->items + c->cells->count, row, (size_t)c->width * sizeof *row);
+    c->cells->count += c->width;
+    return KM_OK;
+}
+
+km_status km_simulation_collect(km_simulation *simulation, const km_task *task, km_doubles *cells) {
+    int width = simulation->header.count;
+    double values = (double)simulation->grid.count * width *
+                    (simulation->layout == KM_EACH_PATH ? (double)simulation->settings.paths : 1);
+    if (values > MOST_KEPT_VALUES) {
+        km_error(task->diags, KM_NOWHERE, "this table has %.0f values, and the limit in this format is %d",
+                 values, MOST_KEPT_VALUES);
+        return km_hint(task->diags, "write it as CSV, or ask for fewer with --every or --columns");
+    }
+    *cells = (km_doubles){KM_NEW(simulation->arena, double, (size_t)values), 0, (int)values};
+    return km_simulation_run(simulation, keep_row, &(collector){cells, width}, task);
+}

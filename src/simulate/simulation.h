@@ -1,0 +1,47 @@
+/* One run of `simulate`: settles the defaults, picks the method, and hands over the table row by row. */
+#ifndef KM_SIMULATE_SIMULATION_H
+#define KM_SIMULATE_SIMULATION_H
+
+#include "base/task.h"
+#include "simulate/prepare.h"
+
+typedef enum km_method { KM_ANY_METHOD, KM_ODE, KM_SDE, KM_EXACT, KM_TAU } km_method;
+
+/* A number that is zero, or a NaN `until`, asks for the default. */
+typedef struct km_simulation_settings {
+    double until, every, rtol, atol, step;
+    uint64_t paths, seed;
+    km_method method;
+    bool each_path;
+} km_simulation_settings;
+
+typedef enum km_layout {
+    KM_ONE_PATH,   /* t, then the quantities */
+    KM_EACH_PATH,  /* path, t, then the quantities */
+    KM_SUMMARISED, /* t, then KM_STATISTICS columns for each quantity */
+} km_layout;
+
+typedef struct km_simulation {
+    km_arena *arena;
+    const km_model *model;
+    km_simulation_settings settings; /* with the defaults filled in */
+    km_grid grid;
+    km_layout layout;
+    km_quantities quantities;
+    km_strings header;
+    const char *method; /* in words, once it has run */
+} km_simulation;
+
+typedef km_status km_row_fn(void *context, const double *row);
+
+/* Checks the settings, before any work. */
+km_status km_simulation_plan(km_arena *arena, const km_model *model, km_simulation_settings settings,
+                             km_diags *diags, km_simulation *out);
+km_status km_simulation_run(km_simulation *simulation, km_row_fn *take, void *context, const km_task *task);
+/* Runs it, keeping the rows one after another. */
+km_status km_simulation_collect(km_simulation *simulation, const km_task *task, km_doubles *cells);
+
+/* Whether any noise has a coefficient that is not zero, or may become so. */
+bool km_has_live_noise(km_arena *arena, const km_model *model);
+
+#endif
