@@ -1,0 +1,79 @@
+/* The steps of an analysis, in order. */
+#include "analyze/analysis.h"
+
+#include "simulate/simulation.h"
+
+double km_infected_total(const km_analysis *a, const double *x) {
+    double total = 0;
+    for (int k = 0; k < a->roles.infected.count; k++) total += x[a->roles.infected.items[k]];
+    return total;
+}
+
+km_expr *km_frozen(const km_analysis *a, km_expr *e) {
+    km_pool *pool = a->moving->pool;
+    return km_substitute(pool, e, km_time(pool), km_real(pool, a->moving->start_time));
+}
+
+/* Such as the dead, or cases so far: no rate depends on them. In a closed population they do settle. */
+static void find_tallies(km_analysis *a) {
+    int n = a->moving->states.count;
+    km_exprs read = km_nodes(a->arena, a->moving->rates, n, KM_USES(KM_STATE));
+    a->is_tally = KM_NEW(a->arena, bool, n);
+    for (int i = 0; i < n; i++)
+        a->is_tally[i] = !a->roles.is_closed && !a->roles.is_infected[i] && !km_is_zero(a->moving->rates[i]);
+    for (int i = 0; i < read.count; i++) {
+        if (read.items[i]->op == KM_SYMBOL) a->is_tally[read.items[i]->index] = false;
+    }
+}
+
+static km_status make_system(km_analysis *a, km_diags *diags) {
+    km_model *model = a->moving;
+    int n = model->states.count;
+    km_expr **initial = KM_NEW(a->arena, km_expr *, n), **rates = KM_NEW(a->arena, km_expr *, n);
+    for (int i = 0; i < n; i++) initial[i] = model->states.items[i].initial;
+    find_tallies(a);
+    if (a->in_proportions) KM_TRY(km_turn_to_proportions(a, initial, diags));
+    a->varies_in_time = model->events.count > 0;
+    for (int i = 0; i < n; i++) {
+        a->varies_in_time |= km_uses(model->rates[i], KM_TIME);
+        rates[i] = a->is_tally[i] ? km_integer(model->pool, 0) : km_frozen(a, model->rates[i]);
+        if (a->is_tally[i]) initial[i] = rates[i];
+    }
+    a->system = km_system_new(model, rates, initial, &a->roles.populations);
+    return KM_OK;
+}
+
+static void evaluate_reports(km_analysis *a) {
+    km_quantities reports = a->written->reports;
+    a->report_values = KM_NEW(a->arena, double, reports.count);
+    for (int i = 0; i < reports.count; i++)
+        a->report_values[i] =
+            km_evaluate(a->system->point, km_rewrite(a->system->constants, reports.items[i].value));
+}
+
+km_status km_analyse(km_arena *arena, const km_model *model, bool in_proportions, const km_task *task,
+                     km_analysis *out) {
+    KM_TRY(km_model_refuse_features(model, "analyze", task->diags));
+    if (model->states.count > KM_MAX_ANALYSED_STATES) {
+        return km_error(task->diags, KM_NOWHERE, "this model has %d states, and the limit of analyze is %d",
+                        model->states.count, KM_MAX_ANALYSED_STATES);
+    }
+    km_analysis *a = out;
+    *a = (km_analysis){arena,        model,          km_model_fork(arena, model),
+                       model->rates, in_proportions, .has_noise = km_has_live_noise(arena, model)};
+    km_model_drop_noise(a->moving);
+    a->roles = km_find_roles(a->moving);
+    KM_TRY(make_system(a, task->diags));
+    evaluate_reports(a);
+    km_find_region(a);
+    KM_TRY(km_find_reference(a, task));
+    km_find_r0(a);
+    KM_TRY(km_task_progress(task, 0));
+    KM_TRY(km_find_equilibria(a, task));
+    for (int i = 0; i < a->equilibria.list.count; i++) {
+        KM_TRY(km_task_progress(task, 0));
+        km_find_stability(a, &a->equilibria.list.items[i]);
+    }
+    km_find_closed_forms(a);
+    return a->roles.is_closed ? km_find_outbreak(a, task) : KM_OK;
+}

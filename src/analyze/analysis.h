@@ -1,0 +1,140 @@
+/* The results of analysing a model without noise, as plain structs. Each part has a file of its own. */
+#ifndef KM_ANALYZE_ANALYSIS_H
+#define KM_ANALYZE_ANALYSIS_H
+
+#include "analyze/system.h"
+#include "expr/interval.h"
+#include "model/roles.h"
+
+enum { KM_MAX_ANALYSED_STATES = 3000 };
+
+/* sum of `members` <= cap, which holds for ever once it holds. */
+typedef struct km_cap {
+    km_ints members;
+    km_expr *cap;
+    double value;
+} km_cap;
+
+typedef struct km_region {
+    bool *is_non_negative;
+    KM_LIST(km_cap) caps;
+    km_interval *bounds; /* that hold every non-negative equilibrium */
+} km_region;
+
+typedef enum km_reference_kind {
+    KM_AT_EQUILIBRIUM,
+    KM_ALL_SUSCEPTIBLE, /* in a closed population, whether or not that is an equilibrium */
+    KM_NEVER_SETTLES,   /* the population grows, shrinks or cycles, so the start stands in */
+    KM_IMPORTED         /* infection arrives even when nobody is infected */
+} km_reference_kind;
+
+/* The state without infection at which R0 is taken. */
+typedef struct km_reference {
+    km_reference_kind kind;
+    double *state;
+    bool is_equilibrium;
+    km_expr **formulas;  /* over free parameters; NULL if not found */
+    km_exprs conditions; /* one for each state, zero there: how it moves with the parameters */
+    double *at_start;    /* in a closed population, the start with its infected made susceptible; else NULL */
+} km_reference;
+
+typedef struct km_elasticity {
+    int param;
+    double value;
+} km_elasticity;
+
+/* Numbers that do not exist are NaN. */
+typedef struct km_reproduction {
+    double value, at_start, growth_rate;
+    double herd_immunity; /* the share of new infections to prevent, in every population alike, for R0 = 1 */
+    const char *why_no_value, *why_no_formula;
+    km_expr *formula;
+    km_partials *new_slopes; /* the gradient of each state's new infections */
+    km_matrix f, v;
+    km_expr **f_formulas, **v_formulas; /* row by row; NULL if not found */
+    bool is_irregular;                  /* F or V has signs that the method does not allow */
+    KM_LIST(km_elasticity) elasticities;
+} km_reproduction;
+
+typedef enum km_stability { KM_STABLE, KM_UNSTABLE, KM_MARGINAL } km_stability;
+
+/* The classical tests, for a small Jacobian. */
+typedef struct km_criteria {
+    double *polynomial; /* from the leading 1 down */
+    km_matrix routh;    /* it ends early at a zero in the first column */
+    int routh_changes;  /* the roots to the right of the axis, if the table is whole */
+    int descartes_changes;
+    km_matrix compound; /* the second additive one; empty if the system is too large or too small */
+    double *row_radii, *column_radii;
+} km_criteria;
+
+typedef struct km_equilibrium {
+    double *state, infected;
+    bool is_endemic;
+    km_stability stability;
+    km_matrix jacobian;      /* over the free states */
+    km_complex *eigenvalues; /* NULL where the Jacobian is infinite */
+    int eigenvalue_count;
+    km_criteria *criteria;   /* or NULL */
+    km_expr **formulas;      /* or NULL; they may use `root` and the symbol R0 */
+    km_expr *root, *root_of; /* a state, and the polynomial of which it is a root; or NULL */
+} km_equilibrium;
+
+typedef enum km_root_method { KM_BY_ALGEBRA, KM_BY_INTERVALS, KM_BY_SEARCH } km_root_method;
+
+typedef struct km_equilibria {
+    KM_LIST(km_equilibrium) list;
+    km_root_method method;
+    bool has_continuum; /* of disease-free states, of which one is listed */
+    int starts;         /* of a search */
+} km_equilibria;
+
+typedef struct km_outbreak {
+    bool is_known, has_ended;
+    double peak, peak_time, final_size, end_time;
+} km_outbreak;
+
+typedef struct km_analysis {
+    km_arena *arena;
+    const km_model *written;
+    km_model *moving; /* without noise, perhaps in proportions, but still with its events and time */
+    km_expr **shown_rates;
+    bool in_proportions, has_noise, varies_in_time;
+    km_roles roles;
+    bool *is_tally; /* it only adds up what has happened, and has no equilibrium value */
+    km_system *system;
+    km_region region;
+    km_reference reference;
+    km_reproduction r0;
+    km_equilibria equilibria;
+    km_outbreak outbreak;
+    double *report_values;
+} km_analysis;
+
+km_status km_analyse(km_arena *arena, const km_model *model, bool in_proportions, const km_task *task,
+                     km_analysis *out);
+double km_infected_total(const km_analysis *a, const double *x);
+/* An expression with the time taken at the start. */
+km_expr *km_frozen(const km_analysis *a, km_expr *e);
+
+static inline bool km_equilibria_complete(const km_equilibria *e) {
+    return e->method != KM_BY_SEARCH && !e->has_continuum;
+}
+
+/* The parts, in the order in which they run. */
+km_status km_turn_to_proportions(km_analysis *a, km_expr **initial, km_diags *diags);
+void km_find_region(km_analysis *a);
+km_status km_find_reference(km_analysis *a, const km_task *task);
+void km_find_r0(km_analysis *a);
+void km_find_r0_formula(km_analysis *a);
+/* `left` and `right` are the eigenvectors of R0: left.(F - R0 V) = 0 and (F - R0 V).right = 0. */
+void km_find_elasticities(km_analysis *a, const double *left, const double *right);
+km_status km_find_equilibria(km_analysis *a, const km_task *task);
+void km_find_stability(const km_analysis *a, km_equilibrium *e);
+km_criteria *km_find_criteria(km_arena *arena, km_matrix jacobian, const km_complex *eigenvalues);
+void km_find_closed_forms(km_analysis *a);
+/* Formulas over the free parameters for the solution x of the equations, or NULL. */
+km_expr **km_solution_formulas(const km_system *system, km_exprs equations, const double *x);
+km_status km_find_outbreak(km_analysis *a, const km_task *task);
+
+#endif

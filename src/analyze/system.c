@@ -1,0 +1,137 @@
+#include "analyze/system.h"
+
+#include "algebra/tidy.h"
+#include "expr/expand.h"
+
+#include <math.h>
+
+double km_largest(const double *x, int n) { return km_largest_cell(km_column((double *)x, n)); }
+
+static void add_plane(km_system *s, km_sparse_row weights, bool is_conserved) {
+    km_expr *total = km_weighted_sum(s->pool, weights, s->initial);
+    double value = km_evaluate(s->point, km_rewrite(s->constants, total));
+    KM_PUSH(s->arena, s->planes,
+            (km_plane){weights, weights.items[weights.count - 1].column, total, value, is_conserved});
+}
+
+/* Whether the sum's derivative vanishes on the plane through the start, whatever the parameters. */
+static bool is_invariant(km_system *s, km_sparse_row weights) {
+    km_pool *pool = s->pool;
+    km_expr *pivot = s->states[weights.items[weights.count - 1].column];
+    km_expr *gap =
+        km_sub(pool, km_weighted_sum(pool, weights, s->initial), km_weighted_sum(pool, weights, s->states));
+    km_expr *change = km_expand(pool, km_weighted_sum(pool, weights, s->model->rates));
+    change = km_rewrite(s->definitions, km_substitute(pool, change, pivot, km_add(pool, pivot, gap)));
+    return km_is_zero(km_factored(pool, change));
+}
+
+static void find_planes(km_system *s, const km_groups *populations) {
+    km_sparse_rows totals =
+        km_conserved_totals(s->pool, km_rewrite_all(s->constants, s->model->rates, s->n), s->n);
+    bool *is_bound = KM_NEW(s->arena, bool, s->n), *is_pivot = KM_NEW(s->arena, bool, s->n);
+    for (int i = 0; i < totals.count; i++) {
+        add_plane(s, totals.items[i], true);
+        for (int k = 0; k < totals.items[i].count; k++) is_bound[totals.items[i].items[k].column] = true;
+    }
+    for (int p = 0; populations && p < populations->count; p++) {
+        km_sparse_row ones = {0};
+        km_ints members = populations->members[p];
+        for (int k = 0; k < members.count; k++) {
+            if (!is_bound[members.items[k]])
+                KM_PUSH(s->arena, ones, (km_nonzero){members.items[k], km_integer(s->pool, 1)});
+        }
+        if (ones.count > 1 && ones.count <= KM_WIDE && is_invariant(s, ones)) add_plane(s, ones, false);
+    }
+    for (int i = 0; i < s->planes.count; i++) is_pivot[s->planes.items[i].pivot] = true;
+    for (int i = 0; i < s->n; i++) {
+        if (!is_pivot[i]) KM_PUSH(s->arena, s->free, i);
+    }
+}
+
+km_system *km_system_new(const km_model *fork, km_expr **rates, km_expr **initial,
+                         const km_groups *populations) {
+    km_arena *arena = fork->arena;
+    int n = fork->states.count;
+    km_rewriter rewriters[] = {km_model_constants(fork), km_model_definitions(fork)},
+                *kept = KM_CLONE(arena, km_rewriter, rewriters, 2);
+    km_system *s = KM_NEW(arena, km_system, 1);
+    *s = (km_system){arena,
+                     fork->pool,
+                     KM_CLONE(arena, km_model, fork, 1),
+                     n,
+                     KM_NEW(arena, km_expr *, n),
+                     initial,
+                     &kept[0],
+                     &kept[1],
+                     KM_NEW(arena, km_partials, n),
+                     .point = km_model_start(arena, fork)};
+    s->model->rates = rates;
+    s->model->events.count = s->model->counters.count = 0;
+    s->model->initial_values = KM_NEW(arena, double, n);
+    km_deriver *deriver = km_deriver_new(s->pool, KM_USES(KM_STATE), false);
+    for (int i = 0; i < n; i++) {
+        s->states[i] = km_state_symbol(fork, i);
+        s->model->initial_values[i] = km_evaluate(s->point, km_rewrite(s->constants, initial[i]));
+        s->jacobian[i] = km_gradient(deriver, rates[i]);
+    }
+    find_planes(s, populations);
+    return s;
+}
+
+km_point *km_system_at(const km_system *system, const double *x) {
+    km_point_bind(system->point, KM_STATE, x);
+    return system->point;
+}
+
+km_model km_starting_at(const km_system *system, double *x) {
+    km_model model = *system->model;
+    model.initial_values = x;
+    return model;
+}
+
+km_exprs km_system_equations(const km_system *system) {
+    km_exprs equations = {KM_CLONE(system->arena, km_expr *, system->model->rates, system->n), system->n,
+                          system->n};
+    for (int i = 0; i < system->planes.count; i++) {
+        const km_plane *plane = &system->planes.items[i];
+        equations.items[plane->pivot] =
+            km_sub(system->pool, km_weighted_sum(system->pool, plane->weights, system->states), plane->total);
+    }
+    return equations;
+}
+
+static void fill_slopes(km_point *point, const km_partials *rows, km_matrix slopes, bool only_undefined) {
+    for (int i = 0; i < slopes.rows; i++) {
+        for (int k = 0; k < rows[i].count; k++) {
+            double *cell = &KM_AT(slopes, i, rows[i].items[k].symbol->index);
+            if (only_undefined && !isnan(*cell)) continue;
+            *cell = km_evaluate(point, rows[i].items[k].derivative);
+            if (only_undefined)
+                *cell = fabs(*cell) < 1e-20 ? 0 : fabs(*cell) > 1e20 ? *cell * HUGE_VAL : *cell;
+        }
+    }
+}
+
+km_matrix km_slopes_at(km_arena *arena, const km_system *system, const km_partials *rows, int count,
+                       const double *x) {
+    km_matrix slopes = km_matrix_new(arena, count, system->n);
+    fill_slopes(km_system_at(system, x), rows, slopes, false);
+    if (km_is_finite(slopes)) return slopes;
+    double *nearby = KM_NEW(arena, double, system->n);
+    for (int i = 0; i < system->n; i++) nearby[i] = x[i] == 0 ? 1e-100 : x[i];
+    fill_slopes(km_system_at(system, nearby), rows, slopes, true);
+    return slopes;
+}
+
+km_matrix km_reduced_jacobian(km_arena *arena, const km_system *system, const double *x) {
+    km_matrix full = km_slopes_at(arena, system, system->jacobian, system->n, x);
+    for (int p = 0; p < system->planes.count; p++) {
+        const km_plane *plane = &system->planes.items[p];
+        for (int k = 0; k < plane->weights.count - 1; k++) {
+            km_nonzero weight = plane->weights.items[k];
+            for (int i = 0; i < system->n; i++)
+                KM_AT(full, i, weight.column) -= KM_AT(full, i, plane->pivot) * weight.value->value;
+        }
+    }
+    return km_submatrix(arena, full, system->free.items, system->free.count);
+}

@@ -1,0 +1,60 @@
+/* An autonomous system x' = f(x), restricted to the planes that its start can never leave. */
+#ifndef KM_ANALYZE_SYSTEM_H
+#define KM_ANALYZE_SYSTEM_H
+
+#include "algebra/dense.h"
+#include "base/graph.h"
+#include "base/task.h"
+#include "expr/derive.h"
+#include "model/totals.h"
+
+/* weights.x = total. Its last state, the pivot, has weight 1 and is in no other plane. */
+typedef struct km_plane {
+    km_sparse_row weights;
+    int pivot;
+    km_expr *total; /* over parameters */
+    double value;
+    bool is_conserved; /* otherwise the sum keeps its value only on the plane */
+} km_plane;
+
+typedef struct km_system {
+    km_arena *arena;
+    km_pool *pool;
+    km_model *model; /* has the rates and initial values, and can be simulated */
+    int n;
+    km_expr **states, **initial;
+    km_rewriter *constants, *definitions;
+    km_partials *jacobian; /* by row */
+    KM_LIST(km_plane) planes;
+    km_ints free; /* the states that are no plane's pivot */
+    km_point *point;
+} km_system;
+
+/* Shares the fork's pool. The sum over each of `populations` is tried as a plane; it may be NULL. */
+km_system *km_system_new(const km_model *fork, km_expr **rates, km_expr **initial,
+                         const km_groups *populations);
+
+/* The system's point, moved to x. */
+km_point *km_system_at(const km_system *system, const double *x);
+/* Zero at an equilibrium, one for each state: its rate or, for a pivot, its plane. */
+km_exprs km_system_equations(const km_system *system);
+/* Rows of gradients as a dense matrix. An entry that is 0/0 at x is taken as a limit from above. */
+km_matrix km_slopes_at(km_arena *arena, const km_system *system, const km_partials *rows, int count,
+                       const double *x);
+/* The Jacobian within the planes, over the free states. */
+km_matrix km_reduced_jacobian(km_arena *arena, const km_system *system, const double *x);
+
+/* Whether the rates at x are zero to within rounding. */
+bool km_is_equilibrium(const km_system *system, const double *x);
+/* Newton's method within the planes and the non-negative states. True if x ends at an equilibrium. */
+bool km_newton(const km_system *system, double *x);
+/* A time over which something happens at x. */
+double km_time_scale(const km_system *system, const double *x);
+/* Follows the system from x. *has_settled says whether x ends at the equilibrium that it was nearing. */
+km_status km_relax(const km_system *system, const km_task *task, double *x, bool *has_settled);
+
+/* A copy of the model that starts at x. */
+km_model km_starting_at(const km_system *system, double *x);
+double km_largest(const double *x, int n);
+
+#endif

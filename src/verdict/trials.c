@@ -1,0 +1,102 @@
+#include "verdict/trials.h"
+
+#include "simulate/ode.h"
+
+#include <math.h>
+
+enum { MOST_WORK = 400000, FEWEST_STEPS = 3000, MOST_DOUBLINGS = 10, MOST_NEIGHBOURHOODS = 4 };
+
+/* The range of the total infected over a stretch of time. */
+typedef struct tracker {
+    const km_analysis *analysis;
+    km_interval range;
+} tracker;
+
+static void track(void *context, km_ode *ode, double from, double to) {
+    tracker *t = context;
+    (void)from;
+    double infected = km_infected_total(t->analysis, km_ode_peek(ode, to));
+    t->range = (km_interval){fmin(t->range.lo, infected), fmax(t->range.hi, infected)};
+}
+
+/* Long enough for the slowest motion near any equilibrium to show. */
+static double first_span(const km_analysis *a) {
+    double quick = km_time_scale(a->system, a->system->model->initial_values), slow = quick;
+    for (int k = 0; k < a->equilibria.list.count; k++) {
+        const km_equilibrium *e = &a->equilibria.list.items[k];
+        for (int i = 0; i < e->eigenvalue_count; i++) {
+            double speed = hypot(e->eigenvalues[i].re, e->eigenvalues[i].im);
+            if (speed > 0) slow = fmax(slow, 1 / speed);
+        }
+    }
+    return 20 * fmin(slow, 1e6 * quick);
+}
+
+/* Compares each stretch with the one before, which was half as long. */
+static km_status follow(const km_analysis *a, double *start, const km_task *task, km_fate *fate) {
+    km_arena *scratch = km_arena_child(a->arena);
+    km_model model = km_starting_at(a->system, start);
+    km_task silent = km_task_silent(task);
+    tracker t = {a, {0, 0}};
+    double span = first_span(a), highest = km_infected_total(a, start), earlier = NAN;
+    km_ode_settings settings = {model.start_time + ldexp(span, MOST_DOUBLINGS), 1e-7,
+                                .most_steps = FEWEST_STEPS + MOST_WORK / (a->system->n * a->system->n),
+                                .watch = track, .context = &t};
+    km_ode *ode = km_ode_new(scratch, &model, settings, &silent);
+    km_status status = KM_OK;
+    *fate = KM_UNCLEAR;
+    for (int round = 0, steady = 0; round < MOST_DOUBLINGS && *fate == KM_UNCLEAR; round++) {
+        t.range = (km_interval){INFINITY, 0};
+        status = km_ode_advance(ode, model.start_time + ldexp(span, round));
+        if (status != KM_OK) break;
+        highest = fmax(highest, t.range.hi);
+        steady = fabs(t.range.hi - earlier) <= 0.02 * earlier ? steady + 1 : 0;
+        bool has_faded = t.range.hi <= 1e-3 * highest && t.range.hi <= 0.6 * earlier;
+        if (t.range.hi == 0 || (has_faded && (t.range.hi <= 1e-9 * highest || round == MOST_DOUBLINGS - 1)))
+            *fate = KM_DIES_OUT;
+        if (steady == 2 && *fate == KM_UNCLEAR)
+            *fate = t.range.lo < 0.95 * t.range.hi ? KM_OSCILLATES : KM_SETTLES;
+        earlier = t.range.hi;
+    }
+    km_arena_free(scratch);
+    return status == KM_ECANCELLED ? status : KM_OK;
+}
+
+/* A share of the way from one state to another. Both are on the system's planes, so this is too. */
+static double *between(const km_analysis *a, const double *from, const double *to, double share) {
+    double *x = KM_NEW(a->arena, double, a->system->n);
+    for (int i = 0; i < a->system->n; i++) x[i] = fmax(0, from[i] + share * (to[i] - from[i]));
+    return x;
+}
+
+/* The disease-free state with a share of each susceptible state moved to where its infections go. */
+static double *heavily_infected(const km_analysis *a, double share) {
+    double *x = KM_CLONE(a->arena, double, a->reference.state, a->system->n);
+    for (int k = 0; k < a->roles.flows.count; k++) {
+        const km_flow *flow = &a->roles.flows.items[k];
+        if (flow->from == KM_OUTSIDE || flow->to == KM_OUTSIDE || !a->roles.is_infected[flow->to]) continue;
+        if (x[flow->from] != a->reference.state[flow->from] || !a->roles.is_susceptible[flow->from]) continue;
+        x[flow->to] += share * x[flow->from];
+        x[flow->from] *= 1 - share;
+    }
+    return x;
+}
+
+km_status km_run_trials(const km_analysis *a, bool widely, const km_task *task, km_trials *out) {
+    KM_LIST(double *) starts = {0};
+    KM_PUSH(a->arena, starts, a->system->model->initial_values);
+    if (widely) KM_PUSH(a->arena, starts, heavily_infected(a, 0.5));
+    for (int k = 0; widely && k < a->equilibria.list.count && k <= MOST_NEIGHBOURHOODS; k++) {
+        const km_equilibrium *e = &a->equilibria.list.items[k];
+        for (int side = -1; side <= 1 && e->is_endemic; side += 2)
+            KM_PUSH(a->arena, starts, between(a, e->state, a->reference.state, 0.01 * side));
+    }
+    *out = (km_trials){0};
+    for (int k = 0; k < starts.count; k++) {
+        km_fate fate = KM_UNCLEAR;
+        if (km_infected_total(a, starts.items[k]) > 0) KM_TRY(follow(a, starts.items[k], task, &fate));
+        if (k == 0) out->own = fate;
+        out->counts[fate]++;
+    }
+    return KM_OK;
+}

@@ -1,0 +1,216 @@
+#include "verdict/verdict.h"
+
+#include "verdict/trials.h"
+
+#include <math.h>
+
+const char *km_outcome_name(km_outcome outcome) {
+    static const char *const names[] = {"extinction", "persistence", "depends-on-start", "outbreak",
+                                        "undecided"};
+    return names[outcome];
+}
+
+const char *km_basis_name(km_basis basis) {
+    static const char *const names[] = {"proved", "local", "simulated"};
+    return names[basis];
+}
+
+typedef struct judge {
+    const km_analysis *a;
+    const km_task *task;
+    km_verdict *verdict;
+    const char *r0; /* "R0 = 1.5" */
+    int endemic, stable_endemic;
+    const km_equilibrium *first_stable;
+} judge;
+
+static const char *show(const judge *j, double value) { return km_show(j->a->arena, value, 4); }
+
+/* With enough digits to show on which side of 1 it is. */
+static const char *show_threshold(const judge *j, double value) {
+    int digits = 4;
+    while (digits < 15 && value != 1 && strcmp(km_show(j->a->arena, value, digits), "1") == 0) digits++;
+    return km_show(j->a->arena, value, digits);
+}
+
+KM_PRINTF(5)
+static km_status
+    rule(const judge *j, km_outcome outcome, km_basis basis, const char *headline, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    *j->verdict = (km_verdict){outcome, basis, headline, km_vformat(j->a->arena, format, arguments)};
+    va_end(arguments);
+    return KM_OK;
+}
+
+static const char *own_fate(km_fate fate) {
+    if (fate == KM_UNCLEAR) return "";
+    return fate == KM_DIES_OUT ? " From the model's own start it dies out."
+                               : " From the model's own start it persists.";
+}
+
+static km_status judge_stable(const judge *j) {
+    km_trials trials;
+    KM_TRY(km_run_trials(j->a, j->stable_endemic == 0, j->task, &trials));
+    const char *headline = "The outcome depends on the start";
+    if (j->first_stable) {
+        return rule(j, KM_DEPENDS_ON_START, KM_LOCAL, headline,
+                    "%s is below 1, so a small introduction dies out, but an endemic state with %s infected "
+                    "is stable too.%s",
+                    j->r0, show(j, j->first_stable->infected), own_fate(trials.own));
+    }
+    if (trials.counts[KM_OSCILLATES] + trials.counts[KM_SETTLES] > 0) {
+        return rule(
+            j, KM_DEPENDS_ON_START, KM_SIMULATED, headline,
+            "%s is below 1, so a small introduction dies out, but from other starts the infection %s.%s",
+            j->r0, trials.counts[KM_OSCILLATES] > 0 ? "keeps oscillating" : "stays", own_fate(trials.own));
+    }
+    if (j->endemic > 0 && trials.counts[KM_UNCLEAR] > 0) {
+        return rule(j, KM_UNDECIDED, KM_LOCAL, "The outcome is not decided",
+                    "%s is below 1, so a small introduction dies out, but there are endemic states near "
+                    "which the simulations did not settle.",
+                    j->r0);
+    }
+    const char *others = j->endemic > 0                            ? "no endemic state is stable"
+                         : j->a->equilibria.method == KM_BY_SEARCH ? "no endemic state was found"
+                                                                   : "there is no endemic state";
+    return rule(j, KM_EXTINCTION, KM_LOCAL, "The disease dies out",
+                "%s is below 1, so a small introduction fades, and %s.", j->r0, others);
+}
+
+static km_status judge_unstable(const judge *j) {
+    const char *headline = "The disease persists",
+               *invades = km_format(
+                   j->a->arena, isinf(j->a->r0.value) ? "%s, so it invades" : "%s is above 1, so it invades",
+                   j->r0);
+    if (j->stable_endemic > 1)
+        return rule(j, KM_PERSISTENCE, KM_LOCAL, headline,
+                    "%s. There are %d stable endemic states, and the start decides among them.", invades,
+                    j->stable_endemic);
+    if (j->first_stable)
+        return rule(j, KM_PERSISTENCE, KM_LOCAL, headline,
+                    "%s, and the endemic state with %s infected is stable.", invades,
+                    show(j, j->first_stable->infected));
+    km_trials trials;
+    KM_TRY(km_run_trials(j->a, false, j->task, &trials));
+    if (trials.own == KM_DIES_OUT && j->endemic == 0) {
+        return rule(
+            j, KM_OUTBREAK, KM_SIMULATED, "There is one outbreak",
+            "%s, but no endemic state was found, and in a simulation the infection runs out of hosts.",
+            invades);
+    }
+    const char *detail = trials.own == KM_OSCILLATES ? "; in a simulation it keeps oscillating" : "";
+    return rule(j, KM_PERSISTENCE, KM_LOCAL, headline, "%s. %s%s.", invades,
+                j->endemic > 0 ? "No endemic state is stable" : "No endemic state was found", detail);
+}
+
+static km_status judge_threshold(const judge *j) {
+    if (j->first_stable)
+        return rule(j, KM_PERSISTENCE, KM_LOCAL, "The disease can persist",
+                    "R0 is exactly 1, and an endemic state with %s infected is stable.",
+                    show(j, j->first_stable->infected));
+    km_trials trials;
+    KM_TRY(km_run_trials(j->a, true, j->task, &trials));
+    if (j->endemic == 0 && trials.own == KM_DIES_OUT &&
+        trials.counts[KM_SETTLES] + trials.counts[KM_OSCILLATES] == 0) {
+        return rule(j, KM_EXTINCTION, KM_SIMULATED, "The disease dies out, slowly",
+                    "R0 is exactly 1, where the linearisation is silent. No endemic state was found, and the "
+                    "infection fades in simulations.");
+    }
+    return rule(j, KM_UNDECIDED, KM_LOCAL, "The outcome is not decided",
+                "The growth rate at the disease-free state is zero, where the linearisation is silent.");
+}
+
+static km_status judge_closed(const judge *j) {
+    const km_outbreak *o = &j->a->outbreak;
+    double at_start = j->a->r0.at_start, initial = km_infected_total(j->a, j->a->moving->initial_values);
+    bool differs = fabs(at_start - j->a->r0.value) > 1e-9 * at_start;
+    const char *r0 = differs ? km_format(j->a->arena, "%s (%s with those who start immune)", j->r0,
+                                         show_threshold(j, at_start))
+                             : j->r0;
+    if (initial == 0 && o->peak == 0) {
+        return rule(j, at_start > 1 ? KM_OUTBREAK : KM_EXTINCTION, KM_LOCAL,
+                    at_start > 1 ? "An introduction would cause an outbreak"
+                                 : "An introduction would die out",
+                    "%s, but nobody is infected at the start.", r0);
+    }
+    if (!o->is_known)
+        return rule(j, KM_UNDECIDED, KM_SIMULATED, "The outcome is not decided",
+                    "%s. The simulation of this closed population did not come to an end.", r0);
+    if (!o->has_ended)
+        return rule(j, KM_PERSISTENCE, KM_SIMULATED, "The disease persists",
+                    "%s. No new susceptibles arrive, but the infection does not end.", r0);
+    if (at_start <= 1 && o->peak <= initial * (1 + 1e-9)) {
+        return rule(j, KM_EXTINCTION, KM_SIMULATED, "The disease dies out",
+                    "%s, so the infection declines from the start, after %s more infections.", r0,
+                    show(j, o->final_size));
+    }
+    if (at_start <= 1 && !j->a->varies_in_time && j->a->r0.value > 0) {
+        return rule(j, KM_EXTINCTION, KM_SIMULATED, "The disease dies out",
+                    "%s, so each generation is smaller than the last; there are %s more infections.", r0,
+                    show(j, o->final_size));
+    }
+    return rule(j, KM_OUTBREAK, KM_SIMULATED, "There is one outbreak",
+                "%s. It peaks at t = %s with %s infected, and ends after %s infections, because the "
+                "susceptibles are not replaced.",
+                r0, show(j, o->peak_time), show(j, o->peak), show(j, o->final_size));
+}
+
+static km_status decide(const judge *j) {
+    const km_analysis *a = j->a;
+    const char *undecided = "The outcome is not decided";
+    if (a->roles.infected.count == 0) {
+        return rule(j, KM_UNDECIDED, KM_LOCAL, "No infection spreads in this model",
+                    "No state feeds itself by infecting others. If some are infected all the same, name them "
+                    "with --infected.");
+    }
+    if (a->roles.is_closed && a->reference.kind != KM_IMPORTED) return judge_closed(j);
+    if (a->reference.kind == KM_IMPORTED) {
+        if (a->roles.is_closed && a->outbreak.has_ended)
+            return rule(j, KM_OUTBREAK, KM_SIMULATED, "There is one outbreak",
+                        "Infection is imported until the susceptibles are used up.");
+        return rule(
+            j, KM_PERSISTENCE, KM_LOCAL, "The disease persists",
+            "Infection arrives even when nobody is infected, so there is no disease-free state and no R0.");
+    }
+    if (isnan(a->r0.growth_rate))
+        return rule(j, KM_UNDECIDED, KM_LOCAL, undecided,
+                    "The rates have no derivative at the disease-free state.");
+    if (a->reference.kind == KM_NEVER_SETTLES) {
+        return rule(j, KM_UNDECIDED, KM_LOCAL, undecided,
+                    "The population has no steady size even without the disease; at its starting size %s.%s",
+                    j->r0,
+                    a->in_proportions
+                        ? ""
+                        : " If it grows or shrinks, --proportions asks whether the infected share persists.");
+    }
+    if (a->r0.is_irregular && (a->r0.growth_rate > 0) != (a->r0.value > 1)) {
+        return rule(j, a->r0.growth_rate > 0 ? KM_PERSISTENCE : KM_UNDECIDED, KM_LOCAL,
+                    a->r0.growth_rate > 0 ? "The disease invades" : undecided,
+                    "Its growth rate at the disease-free state is %s. R0 is no threshold here, because some "
+                    "reproduction is not counted as new infections; mark it with new().",
+                    show(j, a->r0.growth_rate));
+    }
+    return a->r0.growth_rate < 0   ? judge_stable(j)
+           : a->r0.growth_rate > 0 ? judge_unstable(j)
+                                   : judge_threshold(j);
+}
+
+km_status km_judge(const km_analysis *analysis, const km_task *task, km_verdict *out) {
+    km_arena *arena = analysis->arena;
+    judge j = {analysis, task, out, NULL, 0, 0, NULL};
+    j.r0 = isinf(analysis->r0.value) ? "R0 is infinite"
+                                     : km_format(arena, "R0 = %s", show_threshold(&j, analysis->r0.value));
+    for (int k = 0; k < analysis->equilibria.list.count; k++) {
+        const km_equilibrium *e = &analysis->equilibria.list.items[k];
+        j.endemic += e->is_endemic;
+        if (e->is_endemic && e->stability == KM_STABLE && j.stable_endemic++ == 0) j.first_stable = e;
+    }
+    KM_TRY(decide(&j));
+    if (analysis->in_proportions)
+        out->headline = km_format(arena, "%s, as a share of the population", out->headline);
+    if (analysis->varies_in_time && !analysis->roles.is_closed)
+        out->headline = km_format(arena, "%s, at the rates of the start", out->headline);
+    if (analysis->has_noise) out->headline = km_format(arena, "%s, noise aside", out->headline);
+    return KM_OK;
+}

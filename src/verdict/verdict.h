@@ -1,0 +1,28 @@
+/* The answer of `analyze`: does the disease die out or persist, and how do we know? */
+#ifndef KM_VERDICT_VERDICT_H
+#define KM_VERDICT_VERDICT_H
+
+#include "analyze/analysis.h"
+
+typedef enum km_outcome {
+    KM_EXTINCTION,
+    KM_PERSISTENCE,
+    KM_DEPENDS_ON_START,
+    KM_OUTBREAK,
+    KM_UNDECIDED
+} km_outcome;
+typedef enum km_basis { KM_PROVED, KM_LOCAL, KM_SIMULATED } km_basis;
+
+typedef struct km_verdict {
+    km_outcome outcome;
+    km_basis basis;
+    const char *headline; /* a few words */
+    const char *reason;   /* a sentence or two */
+} km_verdict;
+
+km_status km_judge(const km_analysis *analysis, const km_task *task, km_verdict *out);
+
+const char *km_outcome_name(km_outcome outcome);
+const char *km_basis_name(km_basis basis);
+
+#endif
