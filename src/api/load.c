@@ -1,0 +1,77 @@
+/* Making models from files, names and text. */
+#include "api/internal.h"
+#include "base/embedded.h"
+#include "base/source.h"
+#include "formats/epi.h"
+
+#include <errno.h>
+#include <strings.h>
+#include <sys/stat.h>
+
+typedef struct request {
+    km_arena *arena;
+    const char *path, *text;
+    size_t length;
+    const km_options *options;
+    km_diags *diags;
+    km_model *model;
+} request;
+
+static km_status refuse_other_formats(const request *r) {
+    const char *ending = strrchr(r->path, '.');
+    bool is_sbml = ending && (strcasecmp(ending, ".xml") == 0 || strcasecmp(ending, ".sbml") == 0);
+    if (!is_sbml && !(ending && strcasecmp(ending, ".ode") == 0)) return KM_OK;
+    return km_error(r->diags, KM_NOWHERE, "this release cannot read %s files such as '%s'",
+                    is_sbml ? "SBML" : "XPP", km_valid_utf8(r->arena, r->path));
+}
+
+static km_status find_source(const request *r, km_recipe *recipe) {
+    if (!r->path) return km_source_decode(r->arena, "model", r->text, r->length, r->diags, &recipe->source);
+    struct stat info;
+    bool is_found = stat(r->path, &info) == 0, is_missing = !is_found && errno == ENOENT;
+    const char *built_in =
+        is_found && !S_ISDIR(info.st_mode) ? NULL : km_embedded_text(km_catalogue_files, r->path);
+    if (built_in)
+        return km_source_decode(r->arena, r->path, built_in, strlen(built_in), r->diags, &recipe->source);
+
+    if (is_found) KM_TRY(refuse_other_formats(r));
+    const char *slash = strrchr(r->path, '/');
+    if (slash) recipe->folder = km_copy_part(r->arena, r->path, (size_t)(slash - r->path) + 1);
+    km_status status = km_source_read(r->arena, r->path, KM_NOWHERE, r->diags, &recipe->source);
+    if (is_missing && !slash) km_hint_at_catalogue(r->arena, r->path, r->diags);
+    return status;
+}
+
+static km_status build(void *context) {
+    request *r = context;
+    const km_recipe *asked = &r->options->recipe;
+    km_recipe recipe = {.folder = "",
+                        .scenario = asked->scenario ? km_copy(r->arena, asked->scenario) : NULL};
+    for (int i = 0; i < asked->settings.count; i++)
+        KM_PUSH(r->arena, recipe.settings, km_copy(r->arena, asked->settings.items[i]));
+    KM_TRY(find_source(r, &recipe));
+    return km_read_epi(r->arena, &recipe, r->diags, &r->model);
+}
+
+static km_status load(request r, km_model **out) {
+    r.arena = km_arena_new();
+    r.options = km_options_or_defaults(r.options);
+    km_status status = km_enter(r.arena, r.diags, build, &r);
+    if (status != KM_OK) km_arena_free(r.arena);
+    *out = status == KM_OK ? r.model : NULL;
+    return status;
+}
+
+km_status km_model_load(const char *path_or_name, const km_options *options, km_diags *diags,
+                        km_model **out) {
+    return load((request){.path = path_or_name, .options = options, .diags = diags}, out);
+}
+
+km_status km_model_parse(const char *text, size_t length, const km_options *options, km_diags *diags,
+                         km_model **out) {
+    return load((request){.text = text, .length = length, .options = options, .diags = diags}, out);
+}
+
+void km_model_free(km_model *model) {
+    if (model) km_arena_free(model->arena);
+}

@@ -1,0 +1,64 @@
+/* Figures as data: what to show, not how to draw it. */
+#ifndef KM_RENDER_FIGURE_H
+#define KM_RENDER_FIGURE_H
+
+#include "base/list.h"
+
+/* Colours are numbered. The first KM_COLOURS can be told apart by colour-blind readers. */
+enum { KM_COLOURS = 8, KM_INK = -1, KM_GREY = -2, KM_FAINT = -3, KM_PAPER = -4, KM_NO_COLOUR = -5 };
+
+typedef struct km_xy {
+    double x, y;
+} km_xy;
+
+typedef KM_LIST(km_xy) km_xys;
+
+typedef enum km_series_kind {
+    KM_LINE,
+    KM_THIN_LINE,
+    KM_BAND,     /* between `points` and `upper` */
+    KM_SEGMENTS, /* each two points are one */
+    KM_ARROWS,   /* each two points are a place and a direction */
+    KM_DOTS,
+    KM_RINGS
+} km_series_kind;
+
+typedef struct km_series {
+    km_series_kind kind;
+    const char *label; /* NULL to keep it out of the legend */
+    int colour;
+    km_xys points, upper;
+} km_series;
+
+typedef struct km_bar {
+    const char *label;
+    double value;
+} km_bar;
+
+typedef struct km_box_node {
+    const char *label;
+    int group; /* nodes of a group share rows */
+    bool is_marked;
+} km_box_node;
+
+/* Either end may be -1, for an arrow from or to nowhere. */
+typedef struct km_edge {
+    int from, to;
+    const char *label;
+} km_edge;
+
+typedef enum km_figure_kind { KM_CHART, KM_BARS, KM_DIAGRAM } km_figure_kind;
+
+typedef struct km_figure {
+    km_figure_kind kind;
+    const char *title, *caption;
+    const char *x_label, *y_label;
+    bool is_over_time; /* its lines share their x, and hovering shows them all */
+    km_xy limit;       /* the top right corner of a chart that starts at zero; zero to fit the data */
+    KM_LIST(km_series) series;
+    KM_LIST(km_bar) bars;
+    KM_LIST(km_box_node) nodes;
+    KM_LIST(km_edge) edges;
+} km_figure;
+
+#endif

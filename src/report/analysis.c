@@ -1,0 +1,114 @@
+/* The report of `analyze`. */
+#include "report/parts.h"
+
+#include <math.h>
+
+enum { FIGURE_PATHS = 500, MOST_SEPARATE_STATES = 8 };
+
+/* The model's own horizon, or else one long enough to show what the analysis found. */
+static double horizon_of(const km_analysis *a) {
+    const km_model *model = a->written;
+    if (!isnan(model->end_time)) return model->end_time - model->start_time;
+    if (a->outbreak.is_known && a->outbreak.peak_time > model->start_time)
+        return 2 * km_round_step(2.5 * (a->outbreak.peak_time - model->start_time));
+    return isnormal(a->r0.growth_rate) ? km_round_step(60 / fabs(a->r0.growth_rate)) : 100;
+}
+
+/* In a large model, the total of each array. The infected get a chart of their own, being often few. */
+static km_quantities charted_quantities(const km_analysis *a) {
+    const km_system *s = a->system;
+    km_quantities columns = {0};
+    km_exprs infected = {0};
+    for (int i = 0, first = 0; i < s->n; i++) {
+        const char *name = km_state_name(a->written, i), *array = km_array_name(a->arena, name);
+        bool is_merged = s->n > MOST_SEPARATE_STATES && strchr(name, '[');
+        if (a->roles.is_infected[i]) KM_PUSH(a->arena, infected, s->states[i]);
+        if (is_merged && i + 1 < s->n &&
+            strcmp(array, km_array_name(a->arena, km_state_name(a->written, i + 1))) == 0)
+            continue;
+        if (!a->is_tally[i])
+            KM_PUSH(a->arena, columns,
+                    (km_quantity){is_merged ? km_format(a->arena, "all %s", array) : name, KM_NOWHERE,
+                                  km_sum(s->pool, s->states + first, i + 1 - first)});
+        first = i + 1;
+    }
+    if (infected.count > 0)
+        KM_PUSH(a->arena, columns,
+                (km_quantity){"All infected", KM_NOWHERE, km_sum(s->pool, infected.items, infected.count)});
+    return columns;
+}
+
+static km_status add_trajectories(km_section *section, const km_analysis *a, const km_task *task) {
+    km_model model = a->in_proportions ? *a->moving : *a->written;
+    model.columns = charted_quantities(a);
+    model.pool = a->moving->pool;
+    km_simulation_settings settings = {model.start_time + horizon_of(a), horizon_of(a) / 300,
+                                       .paths = a->has_noise && !a->in_proportions ? FIGURE_PATHS : 1};
+    km_task silent = km_task_silent(task);
+    km_simulation simulation;
+    km_doubles cells = {0};
+    km_status status = km_simulation_plan(a->arena, &model, settings, NULL, &simulation);
+    if (status == KM_OK) status = km_simulation_collect(&simulation, &silent, &cells);
+    if (status == KM_OK) {
+        km_ints numbers = {0};
+        int states = model.columns.count - (a->roles.infected.count > 0);
+        for (int k = 0; k < model.columns.count; k++) KM_PUSH(a->arena, numbers, k);
+        km_add_time_chart(section, &simulation, cells, "States", (km_ints){numbers.items, states, 0});
+        if (states < numbers.count)
+            km_add_time_chart(section, &simulation, cells, "All infected",
+                              (km_ints){numbers.items + states, 1, 0});
+    }
+    if (status == KM_EFAILED || status == KM_EINPUT)
+        km_add_paragraph(section, "The trajectories could not be drawn; 'kermack simulate' says why.");
+    return status == KM_ECANCELLED ? status : KM_OK;
+}
+
+static const char *basis_note(km_basis basis) {
+    static const char *const notes[] = {
+        [KM_PROVED] = "Basis: proved, in exact or ball arithmetic.",
+        [KM_LOCAL] =
+            "Basis: local. It rests on linearisation at the equilibria, and is no proof for every start.",
+        [KM_SIMULATED] = "Basis: simulated, at the given parameters and start.",
+    };
+    return notes[basis];
+}
+
+static km_status write_equilibria_csv(const km_analysis *a, km_destination to, km_diags *diags) {
+    km_text text = {.arena = a->arena};
+    int n = a->system->n;
+    km_text_add(&text, "kind,stability,");
+    for (int i = 0; i < n; i++) km_csv_text(&text, km_state_name(a->written, i), i == n - 1);
+    for (int k = 0; k < a->equilibria.list.count; k++) {
+        const km_equilibrium *e = &a->equilibria.list.items[k];
+        km_text_printf(&text, "%s,%s,", e->is_endemic ? "endemic" : "disease-free",
+                       km_stability_name(e->stability));
+        for (int i = 0; i < n; i++) km_csv_number(&text, a->is_tally[i] ? NAN : e->state[i], i == n - 1);
+    }
+    return km_send(&text, to, diags);
+}
+
+km_status km_report_analysis(const km_analysis *a, const km_verdict *verdict, km_destination to,
+                             const km_task *task) {
+    if (to.format == KM_CSV) return write_equilibria_csv(a, to, task->diags);
+    if (to.format == KM_JSON) {
+        km_text text = {.arena = a->arena};
+        km_write_json(&text, km_analysis_json(a, verdict));
+        return km_send(&text, to, task->diags);
+    }
+    bool has_figures = to.format == KM_HTML || to.format == KM_SVG, is_whole = has_figures || to.is_verbose;
+    km_document document = {a->arena,        a->written->title,          verdict->headline,
+                            verdict->reason, basis_note(verdict->basis), {0}};
+    km_section *model = km_add_section(
+        &document, a->in_proportions ? "The model, in proportions" : "The model", KM_ON_A_PAGE);
+    if (has_figures) km_add_transfer_diagram(model, a);
+    if (is_whole) km_describe_model(model, a->written, a->moving, a->shown_rates);
+    km_add_findings(&document, a, is_whole);
+    if (has_figures) {
+        km_section *dynamics = km_add_section(&document, "Dynamics", KM_ON_A_PAGE);
+        KM_TRY(add_trajectories(dynamics, a, task));
+        KM_TRY(km_add_phase_portrait(dynamics, a, horizon_of(a), task));
+    }
+    km_add_assumptions(&document, a);
+    if (is_whole) km_add_working(&document, a);
+    return km_send_document(&document, to, task->diags);
+}

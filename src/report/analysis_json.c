@@ -1,0 +1,134 @@
+/* An analysis as JSON. docs/commands.md lists the fields; none may be removed or renamed. */
+#include "expr/print.h"
+#include "report/parts.h"
+
+#include <math.h>
+
+static json_t *formula_json(const km_analysis *a, km_expr *e) {
+    return e ? json_string(km_print(a->arena, e)) : json_null();
+}
+
+static json_t *state_json(const km_analysis *a, const double *x) {
+    json_t *state = json_object();
+    for (int i = 0; i < a->system->n; i++)
+        km_json_set(state, km_state_name(a->written, i), km_json_number(a->is_tally[i] ? NAN : x[i]));
+    return state;
+}
+
+static json_t *matrix_json(km_matrix m) {
+    enum { LARGEST_LISTED = 200 };
+    if (m.rows == 0 || m.rows > LARGEST_LISTED) return NULL;
+    json_t *rows = json_array();
+    for (int i = 0; i < m.rows; i++) {
+        json_t *row = km_json_add(rows, json_array());
+        for (int j = 0; j < m.columns; j++) km_json_add(row, km_json_number(KM_AT(m, i, j)));
+    }
+    return rows;
+}
+
+static void add_r0(const km_analysis *a, json_t *root) {
+    const km_reproduction *r0 = &a->r0;
+    km_arena *arena = a->arena;
+    const char *why = r0->why_no_value ? r0->why_no_value : "it cannot be computed at the disease-free state";
+    json_t *fields = km_json_set(root, "r0", json_object());
+    km_json_set_or_explain(arena, fields, "value", km_json_number(r0->value), why);
+    km_json_set_or_explain(arena, fields, "formula", formula_json(a, r0->formula), r0->why_no_formula);
+    km_json_set_or_explain(arena, fields, "at_start", km_json_number(r0->at_start), why);
+    km_json_set_or_explain(arena, fields, "F", matrix_json(r0->f),
+                           r0->why_no_value ? why : "it is too large to list");
+    km_json_set_or_explain(arena, fields, "V", r0->growth_rate == HUGE_VAL ? NULL : matrix_json(r0->v),
+                           isfinite(r0->growth_rate) ? "it is too large to list" : why);
+    km_json_set_or_explain(arena, root, "growth_rate", km_json_number(r0->growth_rate), why);
+    km_json_set_or_explain(arena, root, "doubling_time",
+                           r0->growth_rate > 0 ? km_json_number(M_LN2 / r0->growth_rate) : NULL,
+                           "the infection does not grow");
+    km_json_set_or_explain(arena, root, "herd_immunity_threshold", km_json_number(r0->herd_immunity),
+                           "R0 is not a finite number above 1");
+    json_t *elasticities = km_json_set(root, "elasticities", json_object());
+    for (int k = 0; k < r0->elasticities.count; k++) {
+        km_elasticity e = r0->elasticities.items[k];
+        km_json_set(elasticities, a->written->params.items[e.param].symbol->name, km_json_number(e.value));
+    }
+}
+
+static json_t *equilibrium_json(const km_analysis *a, const km_equilibrium *e) {
+    json_t *fields = json_pack("{sssoss}", "kind", e->is_endemic ? "endemic" : "disease-free", "state",
+                               state_json(a, e->state), "stability", km_stability_name(e->stability));
+    json_t *values = e->eigenvalues ? json_array() : NULL;
+    for (int i = 0; i < e->eigenvalue_count; i++)
+        km_json_add(values, json_pack("[oo]", km_json_number(e->eigenvalues[i].re),
+                                      km_json_number(e->eigenvalues[i].im)));
+    km_json_set_or_explain(a->arena, fields, "eigenvalues", values, "the Jacobian is not finite here");
+    json_t *formulas = km_json_set(fields, "formulas", json_object());
+    for (int i = 0; e->formulas && i < a->system->n; i++) {
+        if (e->formulas[i] && !a->is_tally[i])
+            km_json_set(formulas, km_state_name(a->written, i), formula_json(a, e->formulas[i]));
+    }
+    if (e->root)
+        km_json_set(fields, "root",
+                    json_pack("{ssso}", "state", e->root->name, "of", formula_json(a, e->root_of)));
+    return fields;
+}
+
+static void add_structure(const km_analysis *a, json_t *root) {
+    const km_system *s = a->system;
+    km_json_set(root, "infected", km_json_strings(km_state_names(a->arena, a->written, a->roles.infected)));
+    json_t *terms = km_json_set(root, "new_infections", json_object()),
+           *totals = km_json_set(root, "conserved", json_array());
+    json_t *tallies = km_json_set(root, "tallies", json_array());
+    for (int i = 0; i < s->n; i++) {
+        km_expr *term = a->roles.new_infections[i];
+        if (!km_is_zero(term))
+            km_json_set(terms, km_state_name(a->written, i), json_string(km_brief(a->arena, term)));
+        if (a->is_tally[i]) km_json_add(tallies, json_string(km_state_name(a->written, i)));
+    }
+    for (int p = 0; p < s->planes.count; p++) {
+        const km_plane *plane = &s->planes.items[p];
+        if (!plane->is_conserved || a->is_tally[plane->pivot]) continue;
+        km_json_add(totals, json_pack("{soso}", "total",
+                                      formula_json(a, km_weighted_sum(s->pool, plane->weights, s->states)),
+                                      "value", km_json_number(plane->value)));
+    }
+    bool exists = a->reference.kind == KM_AT_EQUILIBRIUM || a->reference.kind == KM_ALL_SUSCEPTIBLE;
+    km_json_set_or_explain(
+        a->arena, root, "disease_free_state", exists ? state_json(a, a->reference.state) : NULL,
+        a->reference.kind == KM_IMPORTED ? "infection is imported" : "the population has no steady size");
+}
+
+static json_t *outbreak_json(const km_outbreak *o) {
+    if (!o->is_known) return NULL;
+    return json_pack("{sososo}", "peak", km_json_number(o->peak), "peak_time", km_json_number(o->peak_time),
+                     "final_size", km_json_number(o->final_size));
+}
+
+json_t *km_analysis_json(const km_analysis *a, const km_verdict *verdict) {
+    static const char *const methods[] = {
+        [KM_BY_ALGEBRA] = "exact", [KM_BY_INTERVALS] = "interval", [KM_BY_SEARCH] = "search"};
+    json_t *root = km_json_result(a->arena, "analyze");
+    km_json_set(root, "title", json_string(a->written->title));
+    km_json_set(root, "verdict",
+                json_pack("{ssssss}", "outcome", km_outcome_name(verdict->outcome), "basis",
+                          km_basis_name(verdict->basis), "text",
+                          km_format(a->arena, "%s. %s", verdict->headline, verdict->reason)));
+    add_structure(a, root);
+    add_r0(a, root);
+    json_t *equilibria = km_json_set(root, "equilibria", json_array());
+    for (int k = 0; k < a->equilibria.list.count; k++)
+        km_json_add(equilibria, equilibrium_json(a, &a->equilibria.list.items[k]));
+    km_json_set(root, "equilibria_complete", json_boolean(km_equilibria_complete(&a->equilibria)));
+    km_json_set(root, "equilibria_method", json_string(methods[a->equilibria.method]));
+    km_json_set_or_explain(a->arena, root, "outbreak", outbreak_json(&a->outbreak),
+                           a->roles.is_closed ? "its simulation did not come to an end"
+                                              : "the susceptibles are replaced");
+    km_json_set_or_explain(a->arena, root, "stochastic", NULL,
+                           a->has_noise ? "this release analyses the model without its noise"
+                                        : "the model has no noise");
+    json_t *reports = km_json_set(root, "reports", json_object());
+    for (int i = 0; i < a->written->reports.count; i++) {
+        km_quantity report = a->written->reports.items[i];
+        km_json_set(reports, report.name,
+                    km_is_condition(report.value) ? json_boolean(a->report_values[i] != 0)
+                                                  : km_json_number(a->report_values[i]));
+    }
+    return root;
+}

@@ -1,0 +1,111 @@
+/* What an analysis took for granted, so that the user can see and change it. */
+#include "report/parts.h"
+
+enum { BRIEF_LIST = 6 };
+
+static const char *listed(const km_analysis *a, km_ints states) {
+    return km_join(a->arena, km_state_names(a->arena, a->written, states), 2 * BRIEF_LIST);
+}
+
+static void add_infection(km_section *section, const km_analysis *a) {
+    static const char *const rules[] = {[KM_NEW_BY_DEFAULT] = "",
+                                        [KM_NEW_AS_MARKED] = " (as marked with new)",
+                                        [KM_NEW_IF_LINEAR] = " (linear, since no other term qualifies)"};
+    km_ints infected = a->roles.infected;
+    km_add_fact(section, "Infected", "%s (%s)", infected.count > 0 ? listed(a, infected) : "none",
+                a->written->infected.count > 0 ? "as declared" : "inferred");
+    km_rewriter naming = km_naming(a->moving);
+    km_strings terms = {0};
+    for (int k = 0; k < infected.count; k++) {
+        km_expr *term = a->roles.new_infections[infected.items[k]];
+        if (km_is_zero(term)) continue;
+        const char *text = terms.count <= 3 ? km_brief(a->arena, km_rewrite(&naming, term)) : "";
+        KM_PUSH(a->arena, terms,
+                km_format(a->arena, "%s into %s", text, km_state_name(a->written, infected.items[k])));
+    }
+    if (terms.count > 0)
+        km_add_fact(section, "New infections", "%s%s", km_join(a->arena, terms, 2), rules[a->roles.new_rule]);
+}
+
+static void add_reference(km_section *section, const km_analysis *a) {
+    static const char *const kinds[] = {
+        [KM_AT_EQUILIBRIUM] = "",
+        [KM_ALL_SUSCEPTIBLE] = " (a closed population, with everyone susceptible)",
+        [KM_NEVER_SETTLES] = " (the start with everyone susceptible; it is no equilibrium)"};
+    if (a->reference.kind == KM_IMPORTED || a->roles.infected.count == 0) return;
+    km_strings values = {0};
+    for (int i = 0; i < a->system->n; i++) {
+        if (a->reference.state[i] != 0)
+            KM_PUSH(a->arena, values,
+                    km_format(a->arena, "%s = %s", km_state_name(a->written, i),
+                              km_show(a->arena, a->reference.state[i], 6)));
+    }
+    km_add_fact(section, "R0 is taken at", "%s%s%s", km_join(a->arena, values, BRIEF_LIST),
+                values.count > 0 ? ", the rest 0" : "all states 0", kinds[a->reference.kind]);
+}
+
+static void add_planes(km_section *section, const km_analysis *a, bool conserved) {
+    const km_system *s = a->system;
+    km_strings planes = {0};
+    for (int p = 0; p < s->planes.count; p++) {
+        const km_plane *plane = &s->planes.items[p];
+        if (plane->is_conserved != conserved || a->is_tally[plane->pivot]) continue;
+        KM_PUSH(a->arena, planes,
+                km_format(a->arena, "%s = %s",
+                          km_brief(a->arena, km_weighted_sum(s->pool, plane->weights, s->states)),
+                          km_show(a->arena, plane->value, 7)));
+    }
+    if (planes.count > 0)
+        km_add_fact(section, conserved ? "Conserved" : "Invariant plane", "%s%s",
+                    km_join(a->arena, planes, 3), conserved ? "" : ", on which the start lies");
+}
+
+static void add_region(km_section *section, const km_analysis *a) {
+    const km_system *s = a->system;
+    km_ints unsure = {0};
+    for (int i = 0; i < s->n; i++) {
+        if (!a->region.is_non_negative[i]) KM_PUSH(a->arena, unsure, i);
+    }
+    km_strings limits = {0};
+    KM_PUSH(a->arena, limits,
+            unsure.count == 0 ? "all states >= 0"
+                              : km_format(a->arena, "not shown to stay >= 0: %s", listed(a, unsure)));
+    for (int k = 0; k < a->region.caps.count && unsure.count == 0; k++) {
+        km_cap cap = a->region.caps.items[k];
+        km_expr **members = KM_NEW(a->arena, km_expr *, cap.members.count);
+        for (int i = 0; i < cap.members.count; i++) members[i] = s->states[cap.members.items[i]];
+        const char *formula =
+            km_uses(cap.cap, KM_PARAM) ? km_format(a->arena, "%s = ", km_brief(a->arena, cap.cap)) : "";
+        KM_PUSH(a->arena, limits,
+                km_format(a->arena, "%s <= %s%s",
+                          km_brief(a->arena, km_sum(s->pool, members, cap.members.count)), formula,
+                          km_show(a->arena, cap.value, 6)));
+    }
+    km_add_fact(section, "Invariant region", "%s", km_join(a->arena, limits, 4));
+}
+
+void km_add_assumptions(km_document *document, const km_analysis *a) {
+    km_section *section = km_add_section(document, "Assumptions", KM_ALWAYS);
+    add_infection(section, a);
+    add_reference(section, a);
+    add_planes(section, a, true);
+    add_planes(section, a, false);
+    add_region(section, a);
+    km_ints tallies = {0};
+    for (int i = 0; i < a->system->n; i++) {
+        if (a->is_tally[i]) KM_PUSH(a->arena, tallies, i);
+    }
+    if (tallies.count > 0)
+        km_add_fact(section, "Left out", "%s: running totals on which no rate depends", listed(a, tallies));
+    if (a->in_proportions)
+        km_add_fact(section, "Proportions", "each state is its share of the living population");
+    if (a->varies_in_time) {
+        km_add_fact(section, "Time",
+                    "R0 and the equilibria take rates that change with t or by events as they are at the "
+                    "start, t = %s",
+                    km_show(a->arena, a->written->start_time, 6));
+    }
+    if (a->has_noise)
+        km_add_fact(section, "Noise",
+                    "left out of R0, the equilibria and the verdict; strong noise can change the outcome");
+}

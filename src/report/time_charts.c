@@ -1,0 +1,97 @@
+/* A simulation's rows as charts over time. */
+#include "report/parts.h"
+#include "simulate/summary.h"
+
+enum { MOST_CHARTS = 12, MOST_LINES = 2 * KM_COLOURS, MOST_PATHS = 40 };
+
+typedef struct rows {
+    const km_simulation *simulation;
+    km_doubles cells;
+} rows;
+
+static km_xys column_points(const rows *r, int path, int column) {
+    const km_simulation *s = r->simulation;
+    km_xys points = {0};
+    for (int row = 0; row < s->grid.count; row++) {
+        const double *values =
+            &r->cells.items[(size_t)(path * s->grid.count + row) * (size_t)s->header.count];
+        KM_PUSH(s->arena, points, (km_xy){values[s->layout == KM_EACH_PATH], values[column]});
+    }
+    return points;
+}
+
+static void add_quantity(km_figure *figure, const rows *r, int quantity, int colour) {
+    const km_simulation *s = r->simulation;
+    const char *name = s->quantities.items[quantity].name;
+    int first = s->layout == KM_SUMMARISED ? 1 + quantity * KM_STATISTICS
+                                           : 1 + (s->layout == KM_EACH_PATH) + quantity;
+    if (s->layout == KM_SUMMARISED) {
+        KM_PUSH(s->arena, figure->series,
+                (km_series){KM_BAND, NULL, colour, column_points(r, 0, first + KM_Q05),
+                            column_points(r, 0, first + KM_Q95)});
+        KM_PUSH(s->arena, figure->series,
+                (km_series){KM_BAND, NULL, colour, column_points(r, 0, first + KM_Q25),
+                            column_points(r, 0, first + KM_Q75)});
+        first += KM_Q50;
+    }
+    for (int path = 1; s->layout == KM_EACH_PATH && (uint64_t)path < s->settings.paths && path < MOST_PATHS;
+         path++) {
+        KM_PUSH(s->arena, figure->series,
+                (km_series){KM_THIN_LINE, NULL, colour, .points = column_points(r, path, first)});
+    }
+    KM_PUSH(s->arena, figure->series,
+            (km_series){KM_LINE, name, colour, .points = column_points(r, 0, first)});
+}
+
+static const char *caption_for(const km_simulation *s) {
+    unsigned long long paths = s->settings.paths;
+    if (s->layout == KM_SUMMARISED)
+        return km_format(
+            s->arena, "The median of %llu random paths, with bands that hold 50%% and 90%% of them.", paths);
+    if (s->layout == KM_EACH_PATH && paths > 1)
+        return km_format(s->arena, "%llu of %llu paths; the first is drawn heavier.",
+                         paths < MOST_PATHS ? paths : MOST_PATHS, paths);
+    return s->settings.method == KM_ODE ? "" : "One random path.";
+}
+
+/* Single states share a chart. Each array has its own, as has each other quantity, whose scale may differ. */
+static const char *chart_of(km_arena *arena, km_quantity quantity) {
+    size_t length = strlen(quantity.name);
+    bool is_entry = quantity.name[length - 1] == ']' && !quantity.name[strcspn(quantity.name, "+-*/( ")];
+    if (is_entry) return km_array_name(arena, quantity.name);
+    return km_is_symbol(quantity.value, KM_STATE) ? "States" : quantity.name;
+}
+
+void km_add_time_chart(km_section *section, const km_simulation *simulation, km_doubles cells,
+                       const char *title, km_ints members) {
+    const rows *r = &(rows){simulation, cells};
+    km_figure figure = {KM_CHART, title, caption_for(r->simulation), "t", .is_over_time = true};
+    int shown = members.count < MOST_LINES ? members.count : MOST_LINES;
+    for (int k = 0; k < shown; k++)
+        add_quantity(&figure, r, members.items[shown > 1 ? k * (members.count - 1) / (shown - 1) : 0], k);
+    if (shown < members.count)
+        figure.caption =
+            km_format(section->arena, "%d of %d are shown. %s", shown, members.count, figure.caption);
+    km_add_figure(section, figure);
+}
+
+void km_add_time_charts(km_section *section, const km_simulation *simulation, km_doubles cells) {
+    km_arena *arena = section->arena;
+    km_map places = {.arena = arena};
+    km_strings titles = {0};
+    km_ints *members = KM_NEW(arena, km_ints, simulation->quantities.count);
+    for (int i = 0; i < simulation->quantities.count; i++) {
+        const char *title = chart_of(arena, simulation->quantities.items[i]);
+        km_map_value *place = km_map_put_name(&places, title);
+        if (place->index == 0) {
+            KM_PUSH(arena, titles, title);
+            place->index = titles.count;
+        }
+        KM_PUSH(arena, members[place->index - 1], i);
+    }
+    for (int k = 0; k < titles.count && k < MOST_CHARTS; k++)
+        km_add_time_chart(section, simulation, cells, titles.items[k], members[k]);
+    if (titles.count > MOST_CHARTS)
+        km_add_paragraph(section, "%d more charts are left out; choose quantities with --columns.",
+                         titles.count - MOST_CHARTS);
+}
