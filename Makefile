@@ -1,0 +1,55 @@
+# A short front for CMake. Each target first installs the Debian packages that it lacks.
+BUILD ?= build
+VENV ?= .venv
+CMAKE_FLAGS ?=
+export BUILD VENV
+
+.PHONY: all demo test test-build sanitize lint format bench clean
+
+all:
+	@scripts/install-packages build
+	@cmake -S . -B $(BUILD) -G Ninja --log-level=WARNING $(CMAKE_FLAGS)
+	@cmake --build $(BUILD) --target kermack
+
+demo: all
+	$(BUILD)/kermack analyze sirs-noise
+	$(BUILD)/kermack analyze sirs-noise -o $(BUILD)/demo.html
+	@echo "The report is in $(BUILD)/demo.html; open it in a browser."
+
+$(VENV)/installed: scripts/requirements.txt
+	@scripts/install-packages python
+	/usr/bin/env PATH=/usr/bin:$$PATH python3 -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check -r $<
+	@touch $@
+
+test-build: $(VENV)/installed
+	@scripts/install-packages build test
+	@cmake -S . -B $(BUILD) -G Ninja --log-level=WARNING -DKERMACK_TESTS=ON $(CMAKE_FLAGS)
+	@cmake --build $(BUILD)
+
+test: test-build
+	ctest --test-dir $(BUILD) --parallel $$(nproc) --output-on-failure
+	KERMACK=$(BUILD)/kermack $(VENV)/bin/pytest -q -n auto
+
+# The same tests under AddressSanitizer and UndefinedBehaviorSanitizer.
+sanitize:
+	@KERMACK_SANITIZED=1 $(MAKE) --no-print-directory test BUILD=$(BUILD)-sanitize \
+		CMAKE_FLAGS="-DKERMACK_SANITIZE=ON $(CMAKE_FLAGS)"
+
+lint: test-build
+	@scripts/install-packages lint
+	@scripts/lint
+
+format: $(VENV)/installed
+	@scripts/install-packages lint
+	find include src tests bench -name '*.[ch]' | xargs clang-format -i
+	$(VENV)/bin/ruff format --quiet .
+
+# ONLY=name runs one file of bench/suites.
+bench: all $(VENV)/installed
+	@scripts/install-packages bench
+	@cmake --build $(BUILD) --target baselines
+	@$(VENV)/bin/python bench/run.py $(BUILD) $(ONLY)
+
+clean:
+	rm -rf $(BUILD) $(BUILD)-sanitize
