@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.20)
 project(kermack VERSION 0.1.0 LANGUAGES C)
 
 option(KERMACK_TESTS "Build the tests" OFF)
+option(KERMACK_MPI "Spread work over MPI ranks, if MPI is installed" ON)
 option(KERMACK_WERROR "Treat compiler warnings as errors" OFF)
 option(KERMACK_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 

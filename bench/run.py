@@ -13,7 +13,9 @@ def main(build: str, *names: str) -> None:
     print("| Work | Measured | Target | Met |\n| --- | --- | --- | --- |")
     for name in names or sorted(path.stem for path in (Path(__file__).parent / "suites").glob("*.py")):
         for row in importlib.import_module(f"suites.{name}").rows(Path(build).resolve()):
-            print(f"| {row.work} | {row.result} | {row.target} | {'yes' if row.is_met else 'NO'} |", flush=True)
+            print(
+                f"| {row.work} | {row.result} | {row.target} | {'yes' if row.is_met else 'NO'} |", flush=True
+            )
 
 
 if __name__ == "__main__":

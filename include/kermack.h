@@ -49,10 +49,15 @@ typedef int km_progress_fn(void *context, double done);
 /* Returns NULL when out of memory. */
 KM_API km_options *km_options_new(void);
 KM_API void km_options_free(km_options *options);
-/* Copies `value`; a flag such as "verbose" takes NULL. "set" adds up, any other name is replaced.
- * KM_EINPUT for an unknown name or a bad value. A call ignores the options of other calls. */
+/* Copies `value`; a flag such as "verbose" takes NULL. An option that may be repeated, such as "set", adds
+ * up; any other is replaced. KM_EINPUT for an unknown name or a bad value. A call ignores the options of
+ * other calls. */
 KM_API km_status km_options_set(km_options *options, const char *name, const char *value, km_diags *diags);
 KM_API void km_options_on_progress(km_options *options, km_progress_fn *progress, void *context);
+/* Lists a command's own options ("simulate"), or with a NULL command those that all share. Returns the name
+ * of number `index`, or NULL past the last. *value is a placeholder such as "N", or NULL for a flag, and
+ * *help is one line; either pointer may be NULL. The strings are static. */
+KM_API const char *km_option_name(const char *command, size_t index, const char **value, const char **help);
 
 /* ---- Models: immutable, so threads may share one. ---- */
 
@@ -81,16 +86,39 @@ KM_API km_status km_output_finish(km_output *output, km_diags *diags);
 /* Discards a file that was not finished. */
 KM_API void km_output_free(km_output *output);
 
-/* ---- Commands. Each writes its result to `output`, in the form that the option "format" names: "text",
- * "json", "csv", "html" or "svg". After a failure, part of the result may have been written. ---- */
+/* ---- Commands. Each takes the options of the command line, and writes its result to `output` in the form
+ * that the option "format" names: "text" (the default), "json", "csv", "html", "svg", "png", "pdf" or "tex".
+ * After a failure, part of the result may have been written. ---- */
 
-/* Options: "proportions", "infected", "verbose", "threads". The default format is text. */
+/* R0, equilibria, stability, thresholds and a verdict. */
 KM_API km_status km_analyze(const km_model *model, const km_options *options, km_diags *diags,
                             km_output *output);
-/* Options: "until", "every", "rtol", "atol", "paths", "seed", "dt", "method", "each-path", "columns",
- * "threads". The default format is CSV, which is written row by row and so takes no memory. */
+/* Trajectories or an ensemble. The default format is CSV, which is written row by row and so takes no memory.
+ */
 KM_API km_status km_simulate(const km_model *model, const km_options *options, km_diags *diags,
                              km_output *output);
+/* Whether one equilibrium attracts every start. As JSON, the result is the certificate. */
+KM_API km_status km_prove(const km_model *model, const km_options *options, km_diags *diags,
+                          km_output *output);
+/* Quantities over a grid or a Latin hypercube. The default format is CSV. */
+KM_API km_status km_sweep(const km_model *model, const km_options *options, km_diags *diags,
+                          km_output *output);
+/* Branches of equilibria and their special points. */
+KM_API km_status km_bifurcate(const km_model *model, const km_options *options, km_diags *diags,
+                              km_output *output);
+/* The value of a parameter at which the disease dies out. */
+KM_API km_status km_control(const km_model *model, const km_options *options, km_diags *diags,
+                            km_output *output);
+/* What the measurements determine or, with the option "data", the hidden states. */
+KM_API km_status km_observe(const km_model *model, const km_options *options, km_diags *diags,
+                            km_output *output);
+/* Parameters from the file that the option "data" names. */
+KM_API km_status km_fit(const km_model *model, const km_options *options, km_diags *diags, km_output *output);
+/* The model in the format "epi", "sbml" or "xpp". */
+KM_API km_status km_convert(const km_model *model, const km_options *options, km_diags *diags,
+                            km_output *output);
+/* Checks the certificate in a file. KM_EFAILED if it is invalid. */
+KM_API km_status km_verify(const char *path, const km_options *options, km_diags *diags, km_output *output);
 /* Lists the catalogue or, given a name, writes that model's text. */
 KM_API km_status km_catalogue(const char *name, const km_options *options, km_diags *diags,
                               km_output *output);

@@ -53,7 +53,11 @@ static void evaluate_reports(km_analysis *a) {
 
 km_status km_analyse(km_arena *arena, const km_model *model, bool in_proportions, const km_task *task,
                      km_analysis *out) {
-    KM_TRY(km_model_refuse_features(model, "analyze", task->diags));
+    KM_TRY(km_model_refuse_features(model,
+                                    KM_FEATURE(KM_REGIMES) | KM_FEATURE(KM_JUMP_NOISE) |
+                                        KM_FEATURE(KM_DELAYS) | KM_FEATURE(KM_INTEGRALS) |
+                                        KM_FEATURE(KM_PERIOD),
+                                    "analyze", task->diags));
     if (model->states.count > KM_MAX_ANALYSED_STATES) {
         return km_error(task->diags, KM_NOWHERE, "this model has %d states, and the limit of analyze is %d",
                         model->states.count, KM_MAX_ANALYSED_STATES);

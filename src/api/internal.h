@@ -2,19 +2,23 @@
 #ifndef KM_API_INTERNAL_H
 #define KM_API_INTERNAL_H
 
-#include "report/report.h"
+#include "api/command.h"
 
-/* The options as the library uses them. */
+typedef struct km_given {
+    const char *name;
+    km_strings values; /* in the order given; none for a flag */
+} km_given;
+
 struct km_options {
     km_arena *arena;
-    km_recipe recipe; /* all but its source and folder */
-    km_simulation_settings simulation;
-    km_format_kind format;
-    bool in_proportions, is_verbose;
-    km_task task; /* all but its diagnostics */
+    KM_LIST(km_given) given;
+    km_progress_fn *progress;
+    void *context;
 };
 
 const km_options *km_options_or_defaults(const km_options *options);
+/* Checks the values given against the call's own table, since two commands may share an option's name. */
+km_status km_check_options(const km_invocation *call);
 
 /* Runs `body` in the C locale, whose numbers have a decimal point, and catches a lack of memory. */
 km_status km_enter(km_arena *arena, km_diags *diags, km_status (*body)(void *), void *context);

@@ -44,11 +44,11 @@ static km_status find_source(const request *r, km_recipe *recipe) {
 
 static km_status build(void *context) {
     request *r = context;
-    const km_recipe *asked = &r->options->recipe;
-    km_recipe recipe = {.folder = "",
-                        .scenario = asked->scenario ? km_copy(r->arena, asked->scenario) : NULL};
-    for (int i = 0; i < asked->settings.count; i++)
-        KM_PUSH(r->arena, recipe.settings, km_copy(r->arena, asked->settings.items[i]));
+    const char *scenario = km_text_option(r->options, "scenario");
+    km_strings settings = km_list_option(r->options, "set");
+    km_recipe recipe = {.folder = "", .scenario = scenario ? km_copy(r->arena, scenario) : NULL};
+    for (int i = 0; i < settings.count; i++)
+        KM_PUSH(r->arena, recipe.settings, km_copy(r->arena, settings.items[i]));
     KM_TRY(find_source(r, &recipe));
     return km_read_epi(r->arena, &recipe, r->diags, &r->model);
 }

@@ -5,45 +5,23 @@
 #include <math.h>
 #include <stdlib.h>
 
-static const km_options defaults = {.simulation = {.until = NAN}};
-
-typedef enum value_kind { FLAG, TEXT, SETTING, NUMBER, COUNT, THREADS, METHOD, FORMAT } value_kind;
-
-typedef struct option {
-    const char *name;
-    value_kind kind;
-    size_t offset;
-    double least, most;
-} option;
-
-#define FIELD(path) offsetof(km_options, path)
-
-static const option known[] = {
-    {"set", SETTING, 0, 0, 0},
-    {"scenario", TEXT, FIELD(recipe.scenario), 0, 0},
-    {"columns", TEXT, FIELD(recipe.columns), 0, 0},
-    {"infected", TEXT, FIELD(recipe.infected), 0, 0},
-    {"threads", THREADS, 0, 1, 1024},
-    {"format", FORMAT, 0, 0, 0},
-    {"proportions", FLAG, FIELD(in_proportions), 0, 0},
-    {"verbose", FLAG, FIELD(is_verbose), 0, 0},
-    {"until", NUMBER, FIELD(simulation.until), -1e300, 1e300},
-    {"every", NUMBER, FIELD(simulation.every), 1e-300, 1e300},
-    {"rtol", NUMBER, FIELD(simulation.rtol), 1e-14, 0.1},
-    {"atol", NUMBER, FIELD(simulation.atol), 1e-300, 1e300},
-    {"dt", NUMBER, FIELD(simulation.step), 1e-300, 1e300},
-    {"paths", COUNT, FIELD(simulation.paths), 1, 1e12},
-    {"seed", COUNT, FIELD(simulation.seed), 0, 0x1p63},
-    {"method", METHOD, 0, 0, 0},
-    {"each-path", FLAG, FIELD(simulation.each_path), 0, 0},
+const km_option km_shared_options[] = {
+    {"set", KM_LIST_OPTION, "NAME=VALUE", "change a parameter or an initial value; may be repeated"},
+    {"scenario", KM_TEXT_OPTION, "NAME", "use one of the model's scenarios"},
+    {"threads", KM_WHOLE_OPTION, "N", "use this many threads (default: all cores)", 1, 1024},
+    // In the order of km_format_kind.
+    {"format", KM_CHOICE_OPTION, "text|json|csv|html|svg|png|pdf|tex|epi|sbml|xpp", "the form of the result"},
+    {0},
 };
 
-const km_options *km_options_or_defaults(const km_options *options) { return options ? options : &defaults; }
+const km_options *km_options_or_defaults(const km_options *options) {
+    static const km_options none = {0};
+    return options ? options : &none;
+}
 
 km_options *km_options_new(void) {
-    km_options *options = malloc(sizeof *options);
+    km_options *options = calloc(1, sizeof *options);
     if (!options) return NULL;
-    *options = defaults;
     options->arena = km_arena_new();
     if (options->arena) return options;
     free(options);
@@ -56,8 +34,74 @@ void km_options_free(km_options *options) {
 }
 
 void km_options_on_progress(km_options *options, km_progress_fn *progress, void *context) {
-    options->task.progress = progress;
-    options->task.context = context;
+    options->progress = progress;
+    options->context = context;
+}
+
+static const km_option *find_option(const km_option *table, const char *name) {
+    while (table->name && strcmp(table->name, name) != 0) table++;
+    return table->name ? table : NULL;
+}
+
+static const km_option *option_of(const km_command *command, const char *name) {
+    const km_option *own = find_option(command->options, name);
+    return own ? own : find_option(km_shared_options, name);
+}
+
+static km_given *find_given(const km_options *options, const char *name) {
+    for (int i = 0; i < options->given.count; i++) {
+        if (strcmp(options->given.items[i].name, name) == 0) return &options->given.items[i];
+    }
+    return NULL;
+}
+
+static km_status check_number(km_arena *arena, const km_option *o, const char *text, km_diags *diags) {
+    char *end = NULL;
+    double value = strtod(text, &end);
+    bool is_whole = o->kind == KM_WHOLE_OPTION;
+    if (end == text || *end || !isfinite(value) || (is_whole && value != floor(value)))
+        return km_error(diags, KM_NOWHERE, "--%s needs a %snumber, not '%s'", o->name,
+                        is_whole ? "whole " : "", text);
+    if (value >= o->least && value <= o->most) return KM_OK;
+    if (o->least == KM_ABOVE_ZERO && value <= 0)
+        return km_error(diags, KM_NOWHERE, "--%s must be above zero, not %s", o->name, text);
+    return km_error(diags, KM_NOWHERE, "--%s must be from %s to %s, not %s", o->name,
+                    km_show(arena, o->least, 3), km_show(arena, o->most, 3), text);
+}
+
+static km_strings choices_of(km_arena *arena, const km_option *o) {
+    km_strings words = {0};
+    for (const char *at = o->value; *at; at += *at == '|') {
+        KM_PUSH(arena, words, km_copy_part(arena, at, strcspn(at, "|")));
+        at += strcspn(at, "|");
+    }
+    return words;
+}
+
+static int place_among(km_strings words, const char *word) {
+    for (int i = 0; i < words.count; i++) {
+        if (strcmp(words.items[i], word) == 0) return i + 1;
+    }
+    return 0;
+}
+
+static km_status check_value(km_arena *arena, const km_option *o, const char *value, km_diags *diags) {
+    if ((o->kind == KM_FLAG_OPTION) == (value != NULL))
+        return km_error(diags, KM_NOWHERE, "--%s %s", o->name, value ? "takes no value" : "needs a value");
+    if (!value) return KM_OK;
+    if (o->kind == KM_NUMBER_OPTION || o->kind == KM_WHOLE_OPTION)
+        return check_number(arena, o, value, diags);
+    if (o->kind != KM_CHOICE_OPTION || place_among(choices_of(arena, o), value)) return KM_OK;
+    km_error(diags, KM_NOWHERE, "there is no %s '%s'", o->name, value);
+    return km_hint(diags, "the choices are %s", km_join(arena, choices_of(arena, o), INT_MAX));
+}
+
+km_status km_check_options(const km_invocation *call) {
+    for (const km_option *o = call->command->options; o->name; o++) {
+        if (km_has_option(call->options, o->name))
+            KM_TRY(check_value(call->arena, o, km_text_option(call->options, o->name), call->task.diags));
+    }
+    return KM_OK;
 }
 
 typedef struct request {
@@ -66,83 +110,71 @@ typedef struct request {
     km_diags *diags;
 } request;
 
-static km_status read_number(const request *r, const option *o, double *out) {
-    km_arena *arena = r->options->arena;
-    char *end = NULL;
-    double value = strtod(r->value, &end);
-    bool is_whole = o->kind != NUMBER,
-         is_number = end > r->value && !*end && isfinite(value) && (!is_whole || value == floor(value));
-    if (is_number && value >= o->least && value <= o->most) {
-        *out = value;
-        return KM_OK;
-    }
-    if (!is_number)
-        return km_error(r->diags, KM_NOWHERE, "--%s needs a %snumber, not '%s'", o->name,
-                        is_whole ? "whole " : "", r->value);
-    if (o->least == 1e-300 && value <= 0)
-        return km_error(r->diags, KM_NOWHERE, "--%s must be above zero, not %s", o->name, r->value);
-    return km_error(r->diags, KM_NOWHERE, "--%s must be from %s to %s, not %s", o->name,
-                    km_show(arena, o->least, 3), km_show(arena, o->most, 3), r->value);
-}
-
-/* Plain digits are read exactly, since a double would round a large seed. */
-static km_status read_count(const request *r, const option *o, uint64_t *out) {
-    double value = 0;
-    KM_TRY(read_number(r, o, &value));
-    *out = r->value[strspn(r->value, "0123456789")] ? (uint64_t)value : strtoull(r->value, NULL, 10);
+static km_status store(km_options *options, const char *name, const char *value) {
+    if (!find_given(options, name)) KM_PUSH(options->arena, options->given, (km_given){name});
+    km_given *given = find_given(options, name);
+    if (value) KM_PUSH(options->arena, given->values, value);
     return KM_OK;
 }
 
-/* The choices are numbered from 1. */
-static km_status read_choice(const request *r, const char **choices, int count, int *out) {
-    for (int i = 0; i < count; i++) {
-        if (strcmp(r->value, choices[i]) == 0) *out = i + 1;
-    }
-    if (*out > 0) return KM_OK;
-    km_error(r->diags, KM_NOWHERE, "there is no %s '%s' in this release", r->name, r->value);
-    return km_hint(r->diags, "the choices are %s",
-                   km_join(r->options->arena, (km_strings){choices, count, 0}, count));
-}
-
-static km_status store(const request *r, const option *o) {
-    km_options *options = r->options;
-    void *field = (char *)options + o->offset;
-    uint64_t count = 0;
-    int choice = 0;
-    switch (o->kind) {
-    case FLAG: *(bool *)field = true; break;
-    case TEXT: *(const char **)field = r->value; break;
-    case SETTING: KM_PUSH(options->arena, options->recipe.settings, r->value); break;
-    case NUMBER: return read_number(r, o, field);
-    case COUNT: return read_count(r, o, field);
-    case THREADS:
-        KM_TRY(read_count(r, o, &count));
-        options->task.threads = (int)count;
-        break;
-    case METHOD:
-        KM_TRY(read_choice(r, (const char *[]){"ode", "sde", "exact", "tau"}, KM_TAU, &choice));
-        options->simulation.method = (km_method)choice;
-        break;
-    case FORMAT:
-        KM_TRY(read_choice(r, (const char *[]){"text", "json", "csv", "html", "svg"}, KM_SVG, &choice));
-        options->format = (km_format_kind)choice;
-    }
-    return KM_OK;
-}
-
+/* A value is taken if any command accepts it. */
 static km_status set(void *context) {
     request *r = context;
-    for (int i = 0; i < KM_COUNT(known); i++) {
-        if (strcmp(known[i].name, r->name) != 0) continue;
-        if ((known[i].kind == FLAG) == (r->value != NULL))
-            return km_error(r->diags, KM_NOWHERE, "--%s %s", r->name,
-                            r->value ? "takes no value" : "needs a value");
-        if (r->value) r->value = km_valid_utf8(r->options->arena, r->value);
-        return store(r, &known[i]);
+    km_arena *arena = r->options->arena;
+    const char *text = r->value ? km_valid_utf8(arena, r->value) : NULL;
+    const km_option *first = NULL;
+    for (int i = 0; km_commands[i]; i++) {
+        const km_option *o = option_of(km_commands[i], r->name);
+        if (!first) first = o;
+        if (!o || check_value(arena, o, text, NULL) != KM_OK) continue;
+        return store(r->options, o->name, o->kind == KM_PATH_OPTION ? km_copy(arena, r->value) : text);
     }
-    return km_error(r->diags, KM_NOWHERE, "unknown option '%s'", km_valid_utf8(r->options->arena, r->name));
+    if (first) return check_value(arena, first, text, r->diags);
+    return km_error(r->diags, KM_NOWHERE, "unknown option '%s'", km_valid_utf8(arena, r->name));
 }
 
 km_status km_options_set(km_options *options, const char *name, const char *value, km_diags *diags) {
     return km_enter(options->arena, diags, set, &(request){options, name, value, diags});
+}
+
+const char *km_option_name(const char *command, size_t index, const char **value, const char **help) {
+    const km_option *o = command ? NULL : km_shared_options;
+    for (int i = 0; km_commands[i] && command; i++) {
+        if (strcmp(km_commands[i]->name, command) == 0) o = km_commands[i]->options;
+    }
+    if (!o) return NULL;
+    for (; o->name && index > 0; index--) o++;
+    if (value) *value = o->value;
+    if (help) *help = o->help;
+    return o->name;
+}
+
+bool km_has_option(const km_options *options, const char *name) { return find_given(options, name); }
+
+km_strings km_list_option(const km_options *options, const char *name) {
+    const km_given *given = find_given(options, name);
+    return given ? (km_strings){given->values.items, given->values.count, 0} : (km_strings){0};
+}
+
+const char *km_text_option(const km_options *options, const char *name) {
+    km_strings values = km_list_option(options, name);
+    return values.count > 0 ? values.items[values.count - 1] : NULL;
+}
+
+double km_number_option(const km_options *options, const char *name, double otherwise) {
+    const char *text = km_text_option(options, name);
+    return text ? strtod(text, NULL) : otherwise;
+}
+
+/* Plain digits are read exactly, since a double would round a large seed. */
+uint64_t km_whole_option(const km_options *options, const char *name, uint64_t otherwise) {
+    const char *text = km_text_option(options, name);
+    if (!text) return otherwise;
+    return text[strspn(text, "0123456789")] ? (uint64_t)strtod(text, NULL) : strtoull(text, NULL, 10);
+}
+
+int km_choice_option(const km_invocation *call, const char *name) {
+    const char *word = km_text_option(call->options, name);
+    const km_option *o = option_of(call->command, name);
+    return word && o ? place_among(choices_of(call->arena, o), word) : 0;
 }

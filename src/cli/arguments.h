@@ -2,28 +2,12 @@
 #ifndef KM_CLI_ARGUMENTS_H
 #define KM_CLI_ARGUMENTS_H
 
-#include "kermack.h"
-
-#include <stdbool.h>
-
-typedef km_status model_command(const km_model *, const km_options *, km_diags *, km_output *);
-
-typedef struct cli_option {
-    const char *name;
-    const char *value; /* as the help shows it; NULL for a flag */
-    const char *help;
-} cli_option;
-
-typedef struct cli_command {
-    const char *name, *operand, *help;
-    model_command *run;        /* NULL for `models`, which loads none */
-    const cli_option *options; /* its own; the last has no name */
-} cli_command;
+#include "commands.h"
 
 typedef struct invocation {
     const cli_command *command;
-    const char *operand, *output_path;
-    bool wants_json;
+    const char *operand, *data_path, *output_path;
+    const char *format; /* as --json or --format asks */
 } invocation;
 
 typedef enum parse_result { READY, ANSWERED, MISUSED } parse_result;

@@ -31,7 +31,7 @@ static km_status run(program *p, const invocation *call) {
     km_model *model = NULL;
     km_output *output = NULL;
     km_status status =
-        call->command->run ? km_model_load(call->operand, p->options, p->diags, &model) : KM_OK;
+        call->command->on_model ? km_model_load(call->operand, p->options, p->diags, &model) : KM_OK;
     print_diagnostics(p);
     p->bar = progress_start();
     km_options_on_progress(p->options, progress_update, &p->bar);
@@ -41,8 +41,8 @@ static km_status run(program *p, const invocation *call) {
         if (status == KM_EWRITE) status = KM_EINPUT; // no work was done: the path is at fault
     }
     if (status == KM_OK)
-        status = model ? call->command->run(model, p->options, p->diags, output)
-                       : km_catalogue(call->operand, p->options, p->diags, output);
+        status = model ? call->command->on_model(model, p->options, p->diags, output)
+                       : call->command->on_name(call->operand, p->options, p->diags, output);
     if (status == KM_OK && !progress_interruption()) status = km_output_finish(output, p->diags);
     km_output_free(output);
     km_model_free(model);

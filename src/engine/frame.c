@@ -40,6 +40,7 @@ static inline double scalar_result(const km_instruction *op, double a, double b,
     case KM_DO_AT_MOST: return a <= b;
     case KM_DO_EQUAL: return a == b;
     case KM_DO_SELECT: return a != 0 ? b : c;
+    case KM_DO_CURVE: return km_curve_value(op->curve, (km_curve_part)op->function, a, b);
     default: return a;
     }
 }

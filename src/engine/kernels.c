@@ -20,6 +20,12 @@ static vec call_each(km_function function, vec x) {
     return x;
 }
 
+static vec look_up(const km_instruction *op, vec row, vec x) {
+    for (int lane = 0; lane < WIDTH; lane++)
+        x[lane] = km_curve_value(op->curve, (km_curve_part)op->function, row[lane], x[lane]);
+    return x;
+}
+
 static vec power(vec base, vec exponent) {
     vec result = choose((bits)(exponent == 0), splat(1), vec_exp(exponent * vec_log(base)));
     for (int lane = 0; lane < WIDTH; lane++) {
@@ -64,6 +70,7 @@ static void run(const km_instruction *code, int count, const km_register *regist
         case KM_DO_AT_MOST: EACH_VECTOR(truth((bits)(a <= b))) break;
         case KM_DO_EQUAL: EACH_VECTOR(truth((bits)(a == b))) break;
         case KM_DO_SELECT: EACH_VECTOR(choose((bits)(a != 0), b, c)) break;
+        case KM_DO_CURVE: EACH_VECTOR(look_up(op, a, b)) break;
         }
     }
 }

@@ -168,6 +168,11 @@ static int lower_node(lowering *l, km_expr *e) {
     if (e->op == KM_SUM) return lower_sum(l, e);
     if (e->op == KM_PRODUCT || is_divisor(e)) return lower_product(l, e);
     if (e->op == KM_POWER) return lower_power(l, e->args[0], e->args[1]);
+    if (e->op == KM_CURVE) {
+        int row = lower(l, e->args[1]);
+        return emit(
+            l, (km_instruction){KM_DO_CURVE, e->kind, 0, row, lower(l, e->args[2]), row, e->args[0]->curve});
+    }
     int a = lower(l, e->args[0]);
     if (e->op == KM_CALL) return emit(l, (km_instruction){KM_DO_CALL, e->kind, 0, a, a, a});
     if (e->op == KM_NOT) return emit2(l, KM_DO_EQUAL, a, constant(l, 0));

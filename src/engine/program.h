@@ -3,7 +3,7 @@
 #ifndef KM_ENGINE_PROGRAM_H
 #define KM_ENGINE_PROGRAM_H
 
-#include "expr/expr.h"
+#include "expr/curve.h"
 
 typedef enum km_level { KM_FIXED, KM_SHARED, KM_LANE, KM_LEVELS } km_level;
 
@@ -29,14 +29,16 @@ typedef enum km_opcode {
     KM_DO_LESS,
     KM_DO_AT_MOST,
     KM_DO_EQUAL,
-    KM_DO_SELECT /* a ? b : c */
+    KM_DO_SELECT, /* a ? b : c */
+    KM_DO_CURVE   /* in row a, at b */
 } km_opcode;
 
 /* Operands are scalar slots below the lane level, and registers at it. Unused ones repeat `a`. */
 typedef struct km_instruction {
     km_opcode opcode;
-    int function; /* of a call */
+    int function; /* of a call; the part of a curve */
     int to, a, b, c;
+    const km_curve *curve;
 } km_instruction;
 
 /* A symbol, or a number, and where it goes. */

@@ -84,6 +84,7 @@ km_expr *km_apply(km_pool *pool, km_op op, int function, km_expr *const *args, i
     case KM_POWER: return km_pow(pool, args[0], args[1]);
     case KM_CALL: return km_call(pool, (km_function)function, args[0]);
     case KM_IF: return km_if(pool, args[0], args[1], args[2]);
+    case KM_CURVE: return km_intern(pool, op, function, args, count);
     case KM_INTEGRAL: return km_is_zero(args[0]) ? args[0] : km_intern(pool, op, 0, args, count);
     default: return count == 1 ? km_unary(pool, op, args[0]) : km_binary(pool, op, args[0], args[1]);
     }

@@ -1,6 +1,7 @@
 #include "expr/derive.h"
 
 #include "base/map.h"
+#include "expr/curve.h"
 
 #include <stdlib.h>
 
@@ -72,6 +73,9 @@ km_expr *km_local_derivative(km_pool *pool, km_expr *e, int which) {
         if (which == 1) return km_mul(pool, e, km_call(pool, KM_LOG, e->args[0]));
         return km_mul(pool, e->args[1], km_pow(pool, e->args[0], km_sub(pool, e->args[1], one)));
     case KM_CALL: return call_derivative(pool, e);
+    case KM_CURVE:
+        if (e->kind != KM_CURVE_VALUE || which != 2) return km_integer(pool, 0);
+        return km_apply(pool, KM_CURVE, KM_CURVE_SLOPE, e->args, e->count);
     default: return km_integer(pool, 0);
     }
 }

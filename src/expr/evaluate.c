@@ -1,5 +1,6 @@
 #include "expr/evaluate.h"
 
+#include "expr/curve.h"
 #include "expr/derive.h"
 #include "expr/rewrite.h"
 
@@ -65,6 +66,9 @@ static double compute(km_point *point, km_expr *e) {
     case KM_CALL: return km_function_value((km_function)e->kind, first);
     case KM_NOT: return first == 0;
     case KM_IF: return km_evaluate(point, e->args[first != 0 ? 1 : 2]);
+    case KM_CURVE:
+        return km_curve_value(e->args[0]->curve, (km_curve_part)e->kind, km_evaluate(point, e->args[1]),
+                              km_evaluate(point, e->args[2]));
     case KM_MARK: return first;
     case KM_MEAN: return NAN;
     default:

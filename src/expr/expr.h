@@ -26,6 +26,7 @@ typedef enum km_op {
     KM_OR,
     KM_NOT,
     KM_IF,
+    KM_CURVE,   /* input, row, x: see curve.h */
     KM_MARK,    /* new(x) */
     KM_MEAN,    /* over the regimes */
     KM_DELAY,   /* state, time */
@@ -92,7 +93,10 @@ struct km_node {
     int index;        /* of a symbol, among its kind */
     const char *name; /* of a symbol */
     double value;     /* of a number or constant, correctly rounded */
-    mpq_srcptr exact; /* of a number */
+    union {
+        mpq_srcptr exact;             /* of a number */
+        const struct km_curve *curve; /* of an input */
+    };
     uint64_t hash;
     int count;
     km_expr *args[];
@@ -120,6 +124,8 @@ km_expr *km_pi(km_pool *pool);
 km_expr *km_infinity(km_pool *pool);
 /* Kind and index identify a symbol; the first name given stays. */
 km_expr *km_symbol(km_pool *pool, km_symbol_kind kind, int index, const char *name);
+/* The curve must outlive the pool. */
+km_expr *km_input_symbol(km_pool *pool, int index, const char *name, const struct km_curve *curve);
 km_expr *km_time(km_pool *pool);
 
 km_expr *km_sum(km_pool *pool, km_expr *const *terms, int count);
@@ -135,7 +141,7 @@ km_expr *km_call(km_pool *pool, km_function function, km_expr *argument);
 km_expr *km_if(km_pool *pool, km_expr *condition, km_expr *then, km_expr *otherwise);
 km_expr *km_unary(km_pool *pool, km_op op, km_expr *a);
 km_expr *km_binary(km_pool *pool, km_op op, km_expr *a, km_expr *b);
-/* Any node with arguments. `function` matters for KM_CALL only. */
+/* Any node with arguments. `function` is the `kind` of a call or a curve. */
 km_expr *km_apply(km_pool *pool, km_op op, int function, km_expr *const *args, int count);
 
 static inline bool km_is_number(km_expr *e, long value) {

@@ -1,5 +1,7 @@
 #include "expr/interval.h"
 
+#include "expr/curve.h"
+
 #include <float.h>
 #include <math.h>
 
@@ -173,6 +175,9 @@ static km_interval compute(km_box *box, km_expr *e) {
     case KM_IF:
         if (first.lo == first.hi) return km_enclose(box, e->args[first.lo != 0 ? 1 : 2]);
         return hull(km_enclose(box, e->args[1]), km_enclose(box, e->args[2]));
+    case KM_CURVE:
+        km_enclose(box, e->args[1]); // a change of row makes the box irregular
+        return km_curve_range(e->args[0]->curve, (km_curve_part)e->kind, km_enclose(box, e->args[2]));
     case KM_MARK:
     case KM_MEAN:
     case KM_DELAY: return first;

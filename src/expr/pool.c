@@ -109,9 +109,14 @@ km_expr *km_intern(km_pool *pool, km_op op, int kind, km_expr *const *args, int 
     return node;
 }
 
-static km_expr *intern_symbol(km_pool *pool, km_symbol_kind kind, int index, const char *name, double value) {
-    struct km_node key = {
-        .op = KM_SYMBOL, .kind = (int)kind, .index = index, .uses = KM_USES(kind), .value = value};
+static km_expr *intern_symbol(km_pool *pool, km_symbol_kind kind, int index, const char *name, double value,
+                              const struct km_curve *curve) {
+    struct km_node key = {.op = KM_SYMBOL,
+                          .kind = (int)kind,
+                          .index = index,
+                          .uses = KM_USES(kind),
+                          .value = value,
+                          .curve = curve};
     key.hash = km_hash(km_hash(KM_SYMBOL, kind), (uint64_t)index);
     km_expr *known = find(pool, &key, NULL);
     if (known) return known;
@@ -120,12 +125,16 @@ static km_expr *intern_symbol(km_pool *pool, km_symbol_kind kind, int index, con
 }
 
 km_expr *km_symbol(km_pool *pool, km_symbol_kind kind, int index, const char *name) {
-    return intern_symbol(pool, kind, index, name, NAN);
+    return intern_symbol(pool, kind, index, name, NAN, NULL);
+}
+
+km_expr *km_input_symbol(km_pool *pool, int index, const char *name, const struct km_curve *curve) {
+    return intern_symbol(pool, KM_INPUT, index, name, NAN, curve);
 }
 
 km_expr *km_time(km_pool *pool) { return km_symbol(pool, KM_TIME, 0, "t"); }
-km_expr *km_pi(km_pool *pool) { return intern_symbol(pool, KM_CONSTANT, 0, "pi", M_PI); }
-km_expr *km_infinity(km_pool *pool) { return intern_symbol(pool, KM_CONSTANT, 1, "inf", INFINITY); }
+km_expr *km_pi(km_pool *pool) { return intern_symbol(pool, KM_CONSTANT, 0, "pi", M_PI, NULL); }
+km_expr *km_infinity(km_pool *pool) { return intern_symbol(pool, KM_CONSTANT, 1, "inf", INFINITY, NULL); }
 
 /* A read-only copy whose digits live in the arena, so that it needs no clearing. */
 static void freeze(km_arena *arena, mpz_ptr copy, mpz_srcptr value) {

@@ -1,5 +1,7 @@
 #include "expr/print.h"
 
+#include "expr/curve.h"
+
 #include <math.h>
 
 typedef enum level { ANY, OR, AND, NOT, COMPARISON, SUM, PRODUCT, POWER, ATOM } level;
@@ -57,8 +59,11 @@ static const char *decimal_digits(km_arena *arena, mpq_srcptr value) {
 
 static void add_coefficient(km_arena *arena, km_expr *number, bool alone, factors *above, factors *below) {
     mpz_srcptr top = mpq_numref(number->exact), bottom = mpq_denref(number->exact);
-    bool is_half = !alone && mpz_cmpabs_ui(top, 1) == 0 && mpz_cmp_ui(bottom, 2) == 0;
-    const char *digits = is_half ? NULL : decimal_digits(arena, number->exact);
+    // x/2 and x/1000 read better than 0.5*x and 0.001*x.
+    bool is_divisor =
+        !alone && mpz_cmpabs_ui(top, 1) == 0 && mpz_cmp_ui(bottom, 1) > 0 &&
+        (mpz_cmp_ui(bottom, 2) == 0 || (mpz_cmp_ui(bottom, 200) > 0 && mpz_cmp_ui(bottom, 1000000000) < 0));
+    const char *digits = is_divisor ? NULL : decimal_digits(arena, number->exact);
     if (!digits) {
         digits = integer_digits(arena, top);
         KM_PUSH(arena, *below, (factor){.digits = integer_digits(arena, bottom)});
@@ -110,7 +115,10 @@ static void print_exponent(printer *p, factor f) {
         print(p, f.exponent, p->notation->is_linear ? ATOM : ANY);
         return;
     }
-    bool is_simple = f.exponent->op == KM_NUMBER && decimal_digits(p->out->arena, f.exponent->exact);
+    km_expr *e = f.exponent;
+    bool is_name =
+        e->op == KM_PRODUCT && e->count == 2 && km_is_number(e->args[0], -1) && e->args[1]->op == KM_SYMBOL;
+    bool is_simple = is_name || (e->op == KM_NUMBER && decimal_digits(p->out->arena, e->exact));
     bool bracketed = p->notation->is_linear && !is_simple;
     if (bracketed) put(p, p->notation->brackets[0]);
     print_term(p, f.exponent, false);
@@ -222,6 +230,11 @@ static void print_bare(printer *p, km_expr *e) {
     case KM_DELAY:
         print(p, e->args[0], ATOM);
         print_arguments(p, e->args + 1, 1);
+        break;
+    case KM_CURVE:
+        print(p, e->args[0], ATOM);
+        if (e->kind == KM_CURVE_SLOPE) sign(p, "'");
+        if (!km_is_symbol(e->args[2], KM_TIME)) print_arguments(p, e->args + 2, 1);
         break;
     default: print_call(p, e);
     }

@@ -31,15 +31,16 @@ void km_model_drop_noise(km_model *fork) {
     fork->noises.count = 0;
 }
 
-km_status km_model_refuse_features(const km_model *model, const char *command, km_diags *diags) {
+km_status km_model_refuse_features(const km_model *model, unsigned features, const char *who,
+                                   km_diags *diags) {
     static const char *const names[KM_FEATURES] = {
         [KM_REGIMES] = "regimes",     [KM_JUMP_NOISE] = "jumps",  [KM_DELAYS] = "delays",
         [KM_INTEGRALS] = "integrals", [KM_PERIOD] = "a 'period'", [KM_INPUTS] = "an 'input'"};
     km_status status = KM_OK;
     for (int feature = 0; feature < KM_FEATURES; feature++) {
-        if (!model->features[feature].source) continue;
-        status = km_error(diags, model->features[feature], "%s cannot run a model with %s in this release",
-                          command, names[feature]);
+        if (!(features & KM_FEATURE(feature)) || !model->features[feature].source) continue;
+        status =
+            km_error(diags, model->features[feature], "%s cannot run a model with %s", who, names[feature]);
     }
     return status;
 }
@@ -81,4 +82,10 @@ bool *km_model_changing_params(km_arena *arena, const km_model *model) {
         }
     }
     return changes;
+}
+
+km_expr *km_bounded_constant(km_pool *pool, km_expr *constant, double value) {
+    enum { MOST_NODES = 200, MOST_LIMBS = 64 };
+    bool is_long = constant->op == KM_NUMBER && mpz_size(mpq_denref(constant->exact)) > MOST_LIMBS;
+    return (is_long || constant->size > MOST_NODES) && isfinite(value) ? km_real(pool, value) : constant;
 }

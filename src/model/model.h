@@ -99,7 +99,9 @@ typedef struct km_recipe {
     const km_source *source;
     const char *folder;  /* where the files that it names are, with the final slash */
     km_strings settings; /* "name=value" */
-    const char *scenario, *columns, *infected;
+    const char *scenario, *infected;
+    const char *columns, *columns_option; /* expressions, and the option that gave them */
+    bool allows_star; /* in the columns: star(S) is the KM_AUX symbol with the index of S */
 } km_recipe;
 
 /* What not every command can run. */
@@ -112,6 +114,8 @@ typedef enum km_feature {
     KM_INPUTS,
     KM_FEATURES
 } km_feature;
+
+#define KM_FEATURE(feature) (1U << (feature))
 
 struct km_model {
     km_arena *arena;
@@ -151,8 +155,14 @@ km_status km_model_finish(km_model *model, km_diags *diags);
 km_model *km_model_fork(km_arena *arena, const km_model *model);
 /* Sets every noise of a fork to zero. */
 void km_model_drop_noise(km_model *fork);
-/* Fails, naming the feature and its place, if the model has any that `command` cannot run. */
-km_status km_model_refuse_features(const km_model *model, const char *command, km_diags *diags);
+/* Fails, naming the feature and its place, if the model has any of `features` (KM_FEATURE bits). `who` is
+ * what cannot run it, such as "--method exact". The caller may add the reason with km_hint. */
+km_status km_model_refuse_features(const km_model *model, unsigned features, const char *who,
+                                   km_diags *diags);
+/* A fork in which these parameters, or initial values of states, have these finite values, as under --set.
+ * What is defined from them follows, and may come out NaN. No symbol may be a size. */
+km_model *km_model_with_values(km_arena *arena, const km_model *model, km_exprs symbols,
+                               const double *values);
 
 /* A point at the start: parameters, initial values and time. */
 km_point *km_model_start(km_arena *arena, const km_model *model);
@@ -160,9 +170,14 @@ km_point *km_model_start(km_arena *arena, const km_model *model);
 km_rewriter km_model_constants(const km_model *fork);
 /* Replaces each parameter that depends on others by its definition. */
 km_rewriter km_model_definitions(const km_model *fork);
+/* A long chain of definitions would make exact values grow without end; past a size, they are rounded. */
+km_expr *km_bounded_constant(km_pool *pool, km_expr *constant, double value);
 /* For each parameter, whether an event assigns to it. */
 bool *km_model_changing_params(km_arena *arena, const km_model *model);
 
+static inline bool km_model_has(const km_model *model, km_feature feature) {
+    return model->features[feature].source;
+}
 static inline const char *km_state_name(const km_model *model, int i) {
     return model->states.items[i].symbol->name;
 }

@@ -6,7 +6,22 @@
 #include "expr/expr.h"
 #include "render/figure.h"
 
-typedef enum km_format_kind { KM_DEFAULT_FORMAT, KM_TEXT, KM_JSON, KM_CSV, KM_HTML, KM_SVG } km_format_kind;
+typedef enum km_format_kind {
+    KM_DEFAULT_FORMAT,
+    KM_TEXT,
+    KM_JSON,
+    KM_CSV,
+    KM_HTML,
+    KM_SVG,
+    KM_PNG,
+    KM_PDF,
+    KM_TEX,
+    KM_EPI, /* this and those after it are for models */
+    KM_SBML,
+    KM_XPP
+} km_format_kind;
+
+static inline bool km_shows_figures(km_format_kind format) { return format >= KM_HTML && format <= KM_TEX; }
 
 /* Text, a formula, or the first followed by the second. */
 typedef struct km_piece {

@@ -20,7 +20,14 @@ typedef enum km_series_kind {
     KM_SEGMENTS, /* each two points are one */
     KM_ARROWS,   /* each two points are a place and a direction */
     KM_DOTS,
-    KM_RINGS
+    KM_RINGS,
+    KM_DASHED_LINE,
+    KM_STEPS,      /* a line that holds each y until the next x */
+    KM_COLUMNS,    /* a histogram: each two points are the ends of a column's top */
+    KM_SHADING,    /* each two points give the x of the ends of a stripe behind the rest */
+    KM_ERROR_BARS, /* from each of `points` to the same one of `upper` */
+    KM_LEVEL,      /* a dashed line across the chart at the y of each point */
+    KM_MOMENT      /* the same up the chart, at each x */
 } km_series_kind;
 
 typedef struct km_series {
@@ -33,7 +40,23 @@ typedef struct km_series {
 typedef struct km_bar {
     const char *label;
     double value;
+    double lower, upper; /* an interval; equal if there is none */
 } km_bar;
+
+/* A word beside a point of a chart. */
+typedef struct km_note {
+    km_xy at;
+    const char *text;
+} km_note;
+
+/* Values on an even grid, shown as colours behind a chart's series. */
+typedef struct km_heat {
+    int columns, rows;    /* along x and along y */
+    km_xy first, last;    /* the centres of the corner cells */
+    const double *values; /* row by row, from first.y; NaN is left blank */
+    const char *label;    /* of the scale */
+    km_strings classes;   /* if there are any, each value is a place in this list, and its colour's number */
+} km_heat;
 
 typedef struct km_box_node {
     const char *label;
@@ -56,9 +79,15 @@ typedef struct km_figure {
     bool is_over_time; /* its lines share their x, and hovering shows them all */
     km_xy limit;       /* the top right corner of a chart that starts at zero; zero to fit the data */
     KM_LIST(km_series) series;
+    bool has_log_x, has_log_y;
+    km_heat heat; /* none if it has no values */
+    KM_LIST(km_note) notes;
     KM_LIST(km_bar) bars;
     KM_LIST(km_box_node) nodes;
     KM_LIST(km_edge) edges;
 } km_figure;
+
+/* Where the heat's values cross `level`, as the points of KM_SEGMENTS. */
+km_xys km_contour(km_arena *arena, const km_heat *heat, double level);
 
 #endif

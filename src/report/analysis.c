@@ -95,7 +95,7 @@ km_status km_report_analysis(const km_analysis *a, const km_verdict *verdict, km
         km_write_json(&text, km_analysis_json(a, verdict));
         return km_send(&text, to, task->diags);
     }
-    bool has_figures = to.format == KM_HTML || to.format == KM_SVG, is_whole = has_figures || to.is_verbose;
+    bool has_figures = km_shows_figures(to.format), is_whole = has_figures || to.is_verbose;
     km_document document = {a->arena,        a->written->title,          verdict->headline,
                             verdict->reason, basis_note(verdict->basis), {0}};
     km_section *model = km_add_section(

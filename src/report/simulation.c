@@ -52,8 +52,7 @@ static km_status write_json(const km_simulation *s, km_doubles cells, km_destina
 }
 
 km_status km_report_simulation(km_simulation *simulation, km_destination to, const km_task *task) {
-    if (to.format != KM_JSON && to.format != KM_HTML && to.format != KM_SVG)
-        return write_csv(simulation, to, task);
+    if (to.format != KM_JSON && !km_shows_figures(to.format)) return write_csv(simulation, to, task);
     km_doubles cells = {0};
     KM_TRY(km_simulation_collect(simulation, task, &cells));
     if (to.format == KM_JSON) return write_json(simulation, cells, to, task->diags);

@@ -98,7 +98,10 @@ static km_status plan_method(km_simulation *s, km_diags *diags) {
 
 km_status km_simulation_plan(km_arena *arena, const km_model *model, km_simulation_settings settings,
                              km_diags *diags, km_simulation *out) {
-    KM_TRY(km_model_refuse_features(model, "simulate", diags));
+    KM_TRY(km_model_refuse_features(model,
+                                    KM_FEATURE(KM_REGIMES) | KM_FEATURE(KM_JUMP_NOISE) |
+                                        KM_FEATURE(KM_DELAYS) | KM_FEATURE(KM_INTEGRALS),
+                                    "simulate", diags));
     if (settings.paths == 0) settings.paths = 1;
     *out = (km_simulation){.arena = arena, .model = model, .settings = settings};
     KM_TRY(plan_grid(out, diags));

@@ -34,8 +34,8 @@ static const char *show_threshold(const judge *j, double value) {
 }
 
 KM_PRINTF(5)
-static km_status
-    rule(const judge *j, km_outcome outcome, km_basis basis, const char *headline, const char *format, ...) {
+static km_status rule(const judge *j, km_outcome outcome, km_basis basis, const char *headline,
+                      const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
     *j->verdict = (km_verdict){outcome, basis, headline, km_vformat(j->a->arena, format, arguments)};

@@ -131,6 +131,21 @@ static km_expr *read_count(km_scope *scope, km_syntax *call, const km_binding *b
     return km_symbol(scope->pool, KM_COUNTER, place->index - 1, km_format(scope->arena, "count(%s)", name));
 }
 
+static km_expr *to_starred(void *pool, km_expr *e) {
+    if (!km_is_symbol(e, KM_STATE)) return e;
+    return km_symbol(pool, KM_AUX, e->index, km_format(km_pool_arena(pool), "star(%s)", e->name));
+}
+
+static km_expr *read_star(km_scope *scope, km_syntax *call, const km_binding *bindings) {
+    if (!scope->allows_star) {
+        km_error(scope->diags, call->span, "star(...) has a meaning only in a claim given to 'prove'");
+        return NULL;
+    }
+    km_expr *e = argument(scope, call, 0, bindings);
+    km_rewriter starred = {scope->pool, {.arena = scope->arena}, KM_USES(KM_STATE), to_starred, scope->pool};
+    return e ? km_rewrite(&starred, e) : NULL;
+}
+
 static km_expr *read_misplaced_file(km_scope *scope, km_syntax *call, const km_binding *bindings) {
     (void)bindings;
     km_error(scope->diags, call->span, "%s(...) must be the whole value of %s", call->text,
@@ -162,6 +177,7 @@ static const struct {
     {"mod", 2, 2, read_mod, NULL},
     {"integral", 4, 4, read_integral, NULL},
     {"count", 1, 1, read_count, NULL},
+    {"star", 1, 1, read_star, NULL},
     {"csv", 1, INT_MAX, read_misplaced_file, NULL},
     {"series", 1, INT_MAX, read_misplaced_file, NULL},
     {"sqrt", 1, 1, NULL, km_sqrt},

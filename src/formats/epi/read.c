@@ -132,11 +132,19 @@ static bool resolve_declarations(km_scope *scope) {
 
 static bool add_column(km_scope *scope, const char *name, km_span span, km_expr *value) {
     if (!value ||
-        !km_check_uses(scope, value, KM_PATH_USES | KM_USES(KM_COUNTER) | KM_USES_MARK, span, "a column"))
+        !km_check_uses(scope, value, KM_PATH_USES | KM_USES(KM_COUNTER) | KM_USES(KM_AUX) | KM_USES_MARK,
+                       span, "a column"))
         return false;
     KM_PUSH(scope->model->arena, scope->model->columns,
             (km_quantity){km_copy(scope->model->arena, name), span, value});
     return true;
+}
+
+static bool differs_by_regime(const km_declaration *array) {
+    for (int axis = 0; axis < array->rank; axis++) {
+        if (array->axes[axis] && array->axes[axis]->regime) return true;
+    }
+    return false;
 }
 
 /* A bare array stands for a column of each entry. */
@@ -144,7 +152,7 @@ static bool read_column(km_scope *scope, km_syntax *syntax) {
     km_declaration *array = syntax->kind == KM_SYNTAX_NAME && syntax->indexes.count == 0
                                 ? km_find_declaration(scope, syntax->text)
                                 : NULL;
-    if (!array || array->rank == 0 || array->kind == KM_SAYS_PARAM) {
+    if (!array || array->rank == 0 || differs_by_regime(array)) {
         return add_column(scope, km_span_text(scope->arena, syntax->span), syntax->span,
                           km_read_expression(scope, syntax, NULL));
     }
@@ -163,7 +171,8 @@ static bool parse_option(km_scope *scope, const char *option, const char *text, 
 
 static bool read_options(km_scope *scope, const km_recipe *recipe) {
     km_syntaxes columns = {0}, infected = {0};
-    bool ok = parse_option(scope, "--columns", recipe->columns, &columns) &&
+    scope->allows_star = recipe->allows_star;
+    bool ok = parse_option(scope, recipe->columns_option, recipe->columns, &columns) &&
               parse_option(scope, "--infected", recipe->infected, &infected);
     for (int i = 0; i < columns.count && ok; i++) ok = read_column(scope, columns.items[i]);
     if (recipe->infected) scope->model->infected.count = 0;

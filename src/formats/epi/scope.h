@@ -90,6 +90,7 @@ typedef struct km_scope {
     const km_entry *filling; /* the array entry whose value is being read */
     double repeats;          /* of the loops around what is being read */
     int work, depth, integrals;
+    bool allows_star;
 } km_scope;
 
 /* ---- names.c ---- */

@@ -94,14 +94,6 @@ static bool read_bounds(km_scope *scope, const km_entry *entry, km_param *param)
     return param->lower <= param->upper;
 }
 
-/* A long chain of definitions would make exact values grow without end; past a size, they are rounded. */
-static km_expr *bounded_constant(km_scope *scope, km_expr *constant, double value) {
-    enum { MOST_NODES = 200, MOST_LIMBS = 64 };
-    bool is_long = constant->op == KM_NUMBER && mpz_size(mpq_denref(constant->exact)) > MOST_LIMBS;
-    return (is_long || constant->size > MOST_NODES) && isfinite(value) ? km_real(scope->pool, value)
-                                                                       : constant;
-}
-
 static km_expr *add_param(km_scope *scope, km_entry *entry, km_expr *definition) {
     km_model *model = scope->model;
     km_span written = entry->definition->value->span;
@@ -120,7 +112,7 @@ static km_expr *add_param(km_scope *scope, km_entry *entry, km_expr *definition)
         return NULL;
     }
     if (!read_bounds(scope, entry, &param)) return NULL;
-    param.constant = bounded_constant(scope, param.constant, value);
+    param.constant = km_bounded_constant(scope->pool, param.constant, value);
     param.symbol = km_symbol(scope->pool, KM_PARAM, model->params.count, entry->name);
     KM_PUSH(model->arena, model->params, param);
     KM_PUSH(model->arena, model->param_values, value);

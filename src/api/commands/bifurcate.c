@@ -1,0 +1,9 @@
+#include "api/command.h"
+
+static const km_option options[] = {{0}};
+
+static km_status run(km_invocation *call) {
+    return km_error(call->task.diags, KM_NOWHERE, "bifurcate is not in this release");
+}
+
+const km_command km_bifurcate_command = {"bifurcate", options, run};

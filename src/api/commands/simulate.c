@@ -1,0 +1,45 @@
+#include "api/command.h"
+#include "formats/epi.h"
+
+#include <math.h>
+
+static const km_option options[] = {
+    {"until", KM_NUMBER_OPTION, "T", "the end time (default: the model's 'time', or 100)", -KM_ANY_SIZE,
+     KM_ANY_SIZE},
+    {"every", KM_NUMBER_OPTION, "H", "the time between rows (default: some 200 rows)", KM_ABOVE_ZERO,
+     KM_ANY_SIZE},
+    {"columns", KM_TEXT_OPTION, "S,I/N", "any expressions, in place of the states and outputs"},
+    {"method", KM_CHOICE_OPTION, "ode|sde|exact|tau",
+     "'ode' leaves noise out; the last two move whole individuals"},
+    {"rtol", KM_NUMBER_OPTION, "X", "the relative tolerance without noise (default: 1e-9)", 1e-14, 0.1},
+    {"atol", KM_NUMBER_OPTION, "X", "the absolute tolerance (default: one that suits each state)",
+     KM_ABOVE_ZERO, KM_ANY_SIZE},
+    {"paths", KM_WHOLE_OPTION, "N", "the number of random paths to summarise", 1, 1e12},
+    {"each-path", KM_FLAG_OPTION, NULL, "write every path, not their summary"},
+    {"seed", KM_WHOLE_OPTION, "S", "fixes the random numbers (default: 0)", 0, 0x1p63},
+    {"dt", KM_NUMBER_OPTION, "H", "the step with noise (default: found by a pilot run)", KM_ABOVE_ZERO,
+     KM_ANY_SIZE},
+    {0},
+};
+
+static km_status run(km_invocation *call) {
+    const km_options *given = call->options;
+    const char *columns = km_text_option(given, "columns");
+    if (columns) KM_TRY(km_read_columns(call->arena, "--columns", columns, call->task.diags, &call->model));
+    km_simulation_settings settings = {
+        .until = km_number_option(given, "until", NAN),
+        .every = km_number_option(given, "every", 0),
+        .rtol = km_number_option(given, "rtol", 0),
+        .atol = km_number_option(given, "atol", 0),
+        .step = km_number_option(given, "dt", 0),
+        .paths = km_whole_option(given, "paths", 0),
+        .seed = km_whole_option(given, "seed", 0),
+        .method = (km_method)km_choice_option(call, "method"),
+        .each_path = km_has_option(given, "each-path"),
+    };
+    km_simulation simulation;
+    KM_TRY(km_simulation_plan(call->arena, call->model, settings, call->task.diags, &simulation));
+    return km_report_simulation(&simulation, call->to, &call->task);
+}
+
+const km_command km_simulate_command = {"simulate", options, run};
