@@ -1,0 +1,92 @@
+#include "model/everywhere.h"
+
+typedef struct changer {
+    km_arena *arena;
+    km_change_fn *change;
+    void *context;
+} changer;
+
+/* Gives a list storage of its own. */
+#define OWN(c, list)                                                                                         \
+    ((list).items =                                                                                          \
+         km_clone((c)->arena, (const void *)(list).items, (size_t)(list).count, sizeof *(list).items),       \
+     (list).capacity = (list).count)
+
+static void apply(const changer *c, km_expr **e) {
+    if (*e) *e = c->change(c->context, *e);
+}
+
+static void change_flows(const changer *c, km_flows *flows) {
+    OWN(c, *flows);
+    for (int i = 0; i < flows->count; i++) apply(c, &flows->items[i].rate);
+}
+
+static void change_quantities(const changer *c, km_quantities *list) {
+    OWN(c, *list);
+    for (int i = 0; i < list->count; i++) apply(c, &list->items[i].value);
+}
+
+static void change_states(const changer *c, km_model *model) {
+    int n = model->states.count;
+    OWN(c, model->states);
+    if (model->rates) model->rates = KM_CLONE(c->arena, km_expr *, model->rates, n);
+    if (model->marked) model->marked = KM_CLONE(c->arena, km_expr *, model->marked, n);
+    for (int i = 0; i < n; i++) {
+        km_state *state = &model->states.items[i];
+        apply(c, &state->initial);
+        apply(c, &state->history);
+        apply(c, &state->equation);
+        if (model->rates) apply(c, &model->rates[i]);
+        if (model->marked) apply(c, &model->marked[i]);
+    }
+}
+
+static void change_chance(const changer *c, km_model *model) {
+    OWN(c, model->regimes);
+    for (int i = 0; i < model->regimes.count; i++) change_flows(c, &model->regimes.items[i].switches);
+    OWN(c, model->noises);
+    for (int i = 0; i < model->noises.count; i++) {
+        km_noise *noise = &model->noises.items[i];
+        apply(c, &noise->rate);
+        km_exprs *arguments = &noise->arguments;
+        *arguments = (km_exprs){KM_CLONE(c->arena, km_expr *, arguments->items, arguments->count),
+                                arguments->count, 0};
+        for (int k = 0; k < arguments->count; k++) apply(c, &arguments->items[k]);
+    }
+}
+
+static void change_events(const changer *c, km_model *model) {
+    OWN(c, model->events);
+    for (int i = 0; i < model->events.count; i++) {
+        km_event *event = &model->events.items[i];
+        apply(c, &event->time);
+        apply(c, &event->condition);
+        OWN(c, event->assignments);
+        for (int k = 0; k < event->assignments.count; k++) apply(c, &event->assignments.items[k].value);
+    }
+}
+
+void km_change_everywhere(km_model *fork, km_change_fn *change, void *context) {
+    const changer *c = &(changer){fork->arena, change, context};
+    OWN(c, fork->params);
+    for (int i = 0; i < fork->params.count; i++) apply(c, &fork->params.items[i].definition);
+    change_flows(c, &fork->flows);
+    change_states(c, fork);
+    change_chance(c, fork);
+    change_events(c, fork);
+    km_quantities *lists[] = {&fork->counters, &fork->lets, &fork->outputs, &fork->reports, &fork->columns};
+    for (int i = 0; i < KM_COUNT(lists); i++) change_quantities(c, lists[i]);
+    OWN(c, fork->observations);
+    for (int i = 0; i < fork->observations.count; i++) {
+        km_observation *observation = &fork->observations.items[i];
+        apply(c, &observation->mean.value);
+        apply(c, &observation->spread);
+    }
+    apply(c, &fork->period);
+}
+
+static km_expr *rewrite(void *rewriter, km_expr *e) { return km_rewrite(rewriter, e); }
+
+void km_rewrite_everywhere(km_model *fork, km_rewriter *rewriter) {
+    km_change_everywhere(fork, rewrite, rewriter);
+}
