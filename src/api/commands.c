@@ -12,6 +12,7 @@ static km_status start(void *context) {
     KM_TRY(km_check_options(call));
     call->task.threads = (int)km_whole_option(call->options, "threads", 0);
     call->to.format = (km_format_kind)km_choice_option(call, "format");
+    call->to.figure = (int)km_whole_option(call->options, "figure", 0);
     call->to.is_verbose = km_has_option(call->options, "verbose");
     if (call->to.format >= KM_EPI && !call->command->writes_models)
         return km_error(call->task.diags, KM_NOWHERE,

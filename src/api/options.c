@@ -11,6 +11,7 @@ const km_option km_shared_options[] = {
     {"threads", KM_WHOLE_OPTION, "N", "use this many threads (default: all cores)", 1, 1024},
     // In the order of km_format_kind.
     {"format", KM_CHOICE_OPTION, "text|json|csv|html|svg|png|pdf|tex|epi|sbml|xpp", "the form of the result"},
+    {"figure", KM_WHOLE_OPTION, "N", "in SVG, PNG or PDF, write this figure alone", 1, 1000},
     {0},
 };
 

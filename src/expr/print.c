@@ -199,6 +199,14 @@ static void print_call(printer *p, km_expr *e) {
     print_arguments(p, e->args, e->count);
 }
 
+static void print_integral(printer *p, km_expr *e) {
+    static const int order[] = {2, 3, 0, 1};
+    for (int i = 0; i < KM_COUNT(order); i++) {
+        put(p, p->notation->integral[i]);
+        print(p, e->args[order[i]], order[i] == 0 ? PRODUCT : ANY);
+    }
+}
+
 static void print_infix(printer *p, km_expr *left, const char *mark, km_expr *right, level least) {
     print(p, left, least);
     sign(p, mark);
@@ -236,6 +244,7 @@ static void print_bare(printer *p, km_expr *e) {
         if (e->kind == KM_CURVE_SLOPE) sign(p, "'");
         if (!km_is_symbol(e->args[2], KM_TIME)) print_arguments(p, e->args + 2, 1);
         break;
+    case KM_INTEGRAL: (p->notation->integral[0] ? print_integral : print_call)(p, e); break;
     default: print_call(p, e);
     }
 }

@@ -13,6 +13,8 @@ typedef struct km_notation {
     void (*number)(km_text *out, const char *digits);
     void (*word)(km_text *out, const char *word); /* a function */
     void (*sign)(km_text *out, const char *sign); /* an operator or comma as in the model language */
+    const char *
+        integral[4]; /* before its lower end, its upper end, its body and its variable; or NULL, for a call */
 } km_notation;
 
 void km_print_with(km_text *out, const km_notation *notation, km_expr *e);

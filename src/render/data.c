@@ -1,10 +1,8 @@
 #include "render/data.h"
 
-#include <math.h>
-#include <stdio.h>
+#include "render/number.h"
 
-/* As many as a double always holds, so that 0.1 is written 0.1. */
-enum { DIGITS = 15 };
+#include <math.h>
 
 static void release(void *root) { json_decref(root); }
 
@@ -48,7 +46,7 @@ const char *km_json_text(km_arena *arena, const json_t *root, size_t flags) {
 }
 
 void km_write_json(km_text *out, const json_t *root) {
-    km_text_add(out, km_json_text(out->arena, root, JSON_INDENT(2) | JSON_REAL_PRECISION(DIGITS)));
+    km_text_add(out, km_json_text(out->arena, root, JSON_INDENT(2) | JSON_REAL_PRECISION(KM_DIGITS)));
     km_text_add(out, "\n");
 }
 
@@ -61,8 +59,8 @@ void km_csv_text(km_text *out, const char *text, bool ends_row) {
 }
 
 void km_csv_number(km_text *out, double value, bool ends_row) {
-    char digits[32];
-    int length = snprintf(digits, sizeof digits, "%.*g%c", DIGITS, isnan(value) ? (double)NAN : value + 0.0,
-                          ends_row ? '\n' : ',');
-    km_text_append(out, digits, (size_t)length);
+    char digits[KM_NUMBER_BYTES];
+    size_t length = km_write_number(digits, value);
+    digits[length] = ends_row ? '\n' : ',';
+    km_text_append(out, digits, length + 1);
 }

@@ -37,7 +37,7 @@ static int assign_places(layout *l) {
         l->row[node] = -1;
     }
     for (int first = 0; first < count; first++) {
-        int *filled = KM_NEW(l->canvas->body.arena, int, count), top = rows;
+        int *filled = KM_NEW(l->canvas->arena, int, count), top = rows;
         for (int node = first; node < count; node++) {
             if (l->row[node] >= 0 || figure->nodes.items[node].group != figure->nodes.items[first].group)
                 continue;
@@ -58,7 +58,7 @@ static double arch_height(const layout *l, km_edge edge) {
 
 static void place_nodes(layout *l) {
     const km_figure *figure = l->figure;
-    km_arena *arena = l->canvas->body.arena;
+    km_arena *arena = l->canvas->arena;
     int rows = assign_places(l), count = figure->nodes.count;
     double *gaps = KM_NEW(arena, double, count), top = 14, left = 30, right = 30;
     for (int node = 0; node < count; node++)
@@ -107,7 +107,7 @@ static void draw_link(const layout *l, km_edge edge, const char *label, km_pen p
     if (!is_level)
         km_draw_box(l->canvas, (km_xy){middle.x - width / 2, middle.y - 9}, (km_xy){width, 18}, 4,
                     km_fill(KM_PAPER, 0.9));
-    km_draw_text(l->canvas, (km_xy){middle.x, middle.y - (is_level ? 12 : 0)}, KM_MIDDLE, KM_INK, label);
+    km_draw_formula(l->canvas, (km_xy){middle.x, middle.y - (is_level ? 12 : 0)}, KM_MIDDLE, KM_INK, label);
 }
 
 /* Births come from the left in the first column and from above elsewhere; deaths go down. */
@@ -120,11 +120,11 @@ static void draw_stub(const layout *l, km_edge edge, const char *label, km_pen p
     km_draw_arrow(l->canvas, edge.from < 0 ? far : near, (km_xy){(near.x + far.x) / 2, (near.y + far.y) / 2},
                   edge.from < 0 ? near : far, pen);
     km_xy at = is_sideways ? (km_xy){near.x - 12, near.y - 13} : (km_xy){far.x, far.y + 11 * way.y};
-    km_draw_text(l->canvas, at, is_sideways ? KM_END : KM_MIDDLE, KM_GREY, label);
+    km_draw_formula(l->canvas, at, is_sideways ? KM_END : KM_MIDDLE, KM_GREY, label);
 }
 
 void km_draw_diagram(km_canvas *canvas, const km_figure *figure) {
-    km_arena *arena = canvas->body.arena;
+    km_arena *arena = canvas->arena;
     int count = figure->nodes.count;
     layout l = {
         canvas, figure, KM_NEW(arena, int, count), KM_NEW(arena, int, count), KM_NEW(arena, km_xy, count), 0};
@@ -142,6 +142,6 @@ void km_draw_diagram(km_canvas *canvas, const km_figure *figure) {
         km_xy corner = {l.centre[node].x - l.box_width / 2, l.centre[node].y - BOX_HEIGHT / 2.0};
         km_draw_box(canvas, corner, (km_xy){l.box_width, BOX_HEIGHT}, 7,
                     (km_pen){colour, colour, colour ? 3 : 1.5, 0.12, false});
-        km_draw_text(canvas, l.centre[node], KM_MIDDLE, KM_INK, figure->nodes.items[node].label);
+        km_draw_formula(canvas, l.centre[node], KM_MIDDLE, KM_INK, figure->nodes.items[node].label);
     }
 }

@@ -77,7 +77,11 @@ void km_add_piece(km_section *section, km_document_part *part, const char *text,
 
 void km_write_text(km_text *out, const km_document *document, bool is_verbose);
 void km_write_html(km_text *out, const km_document *document);
-/* All its figures, one below another. Returns how many there were. */
-int km_write_svg(km_text *out, const km_document *document);
+/* All but its figures, for pdflatex. */
+void km_write_latex(km_text *out, const km_document *document);
+/* Figure `number` (from 1) alone; or with 0 all of them under their titles, one below another or one to a
+ * page. */
+km_status km_write_pictures(km_text *out, const km_document *document, km_format_kind format, int number,
+                            km_diags *diags);
 
 #endif

@@ -49,7 +49,8 @@ typedef struct km_note {
     const char *text;
 } km_note;
 
-/* Values on an even grid, shown as colours behind a chart's series. */
+/* Values on a grid that is even as drawn (so geometric on a log axis), shown as colours behind a chart's
+ * series. */
 typedef struct km_heat {
     int columns, rows;    /* along x and along y */
     km_xy first, last;    /* the centres of the corner cells */

@@ -4,7 +4,7 @@
 #include "render/document.h"
 #include "render/typeset.h"
 
-enum { WIDE = 720, NARROW = 360 };
+enum { NARROW = 360 };
 
 static void write_element(km_text *out, const char *opening, const char *text, const char *closing) {
     km_text_add(out, opening);
@@ -12,17 +12,23 @@ static void write_element(km_text *out, const char *opening, const char *text, c
     km_text_add(out, closing);
 }
 
+static void write_mathml(km_text *out, km_expr *e) {
+    km_text_add(out, "<mrow>");
+    km_print_with(out, &km_mathml, e);
+    km_text_add(out, "</mrow>");
+}
+
 static void write_piece(km_text *out, km_piece piece) {
     km_text_add_markup(out, piece.text);
     if (!piece.formula) return;
     km_text_add(out, "<math displaystyle=\"true\">");
-    km_write_mathml(out, piece.formula);
+    write_mathml(out, piece.formula);
     km_text_add(out, "</math>");
 }
 
 static void write_math_piece(km_text *out, km_piece piece) {
-    km_write_mathml_text(out, piece.text);
-    if (piece.formula) km_write_mathml(out, piece.formula);
+    km_typeset_signs(out, &km_mathml, piece.text);
+    if (piece.formula) write_mathml(out, piece.formula);
 }
 
 static void write_formula(km_text *out, const km_document_part *part) {
@@ -53,12 +59,12 @@ static void write_table(km_text *out, const km_document_part *part) {
 /* A chart is drawn twice, since scaling the wide one down to a phone would make its text unreadable. */
 static void write_figure(km_text *out, const km_figure *figure) {
     bool is_whole = figure->kind == KM_DIAGRAM;
-    km_canvas wide = km_draw_figure(out->arena, figure, WIDE);
+    km_canvas wide = km_draw_figure(out->arena, figure, KM_FIGURE_WIDTH);
     km_text_add(out, "<figure><div class=\"scroll\">");
-    km_write_canvas(out, &wide, figure->title, is_whole ? "class=\"whole\"" : "class=\"wide\"");
+    km_write_svg(out, &wide, figure->title, is_whole ? "class=\"whole\"" : "class=\"wide\"");
     if (!is_whole) {
         km_canvas narrow = km_draw_figure(out->arena, figure, NARROW);
-        km_write_canvas(out, &narrow, figure->title, "class=\"narrow\"");
+        km_write_svg(out, &narrow, figure->title, "class=\"narrow\"");
     }
     write_element(out, "</div><figcaption><b>", figure->title, ".</b> ");
     write_element(out, "", figure->caption ? figure->caption : "", "</figcaption></figure>\n");
@@ -98,8 +104,9 @@ void km_write_html(km_text *out, const km_document *document) {
     write_element(out, "<h1>", document->title, "</h1>\n");
     if (document->headline) {
         write_element(out, "<div class=\"answer\"><strong>", document->headline, ".</strong>");
-        write_element(out, "<p>", document->lead, "</p>");
-        write_element(out, "<p class=\"note\">", document->footnote, "</p></div>\n");
+        if (document->lead) write_element(out, "<p>", document->lead, "</p>");
+        if (document->footnote) write_element(out, "<p class=\"note\">", document->footnote, "</p>");
+        km_text_add(out, "</div>\n");
     }
     for (int i = 0; i < document->sections.count; i++) write_section(out, document->sections.items[i]);
     km_text_printf(out,

@@ -1,93 +1,87 @@
+/* A canvas as SVG. */
 #include "render/canvas.h"
-#include "render/document.h"
 
 #include <math.h>
 
-const char *km_colour(int colour) {
-    // Okabe and Ito's palette, with their yellow darkened to show on white.
-    static const char *const palette[KM_COLOURS] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
-                                                    "#e69f00", "#56b4e9", "#000000", "#9c9200"};
-    static const char *const neutrals[] = {"#1c2430", "#66707c", "#e3e7eb", "#ffffff", "none"};
-    return colour < 0 ? neutrals[-colour - 1] : palette[colour % KM_COLOURS];
-}
-
-double km_text_width(const char *text) { return 0.57 * KM_FONT_SIZE * km_width(text, strlen(text)); }
-
-static void end_shape(km_canvas *canvas, km_pen pen) {
-    km_text *out = &canvas->body;
-    km_text_printf(out, " fill=\"%s\"", km_colour(pen.fill));
+static void end_shape(km_text *out, km_pen pen) {
+    km_text_printf(out, pen.fill == KM_NO_COLOUR ? " fill=\"none\"" : " fill=\"#%06x\"", km_colour(pen.fill));
     if (pen.stroke != KM_NO_COLOUR)
-        km_text_printf(out, " stroke=\"%s\" stroke-width=\"%g\"", km_colour(pen.stroke), pen.width);
+        km_text_printf(out, " stroke=\"#%06x\" stroke-width=\"%g\"", km_colour(pen.stroke), pen.width);
     if (pen.opacity < 1)
-        km_text_printf(out, " fill-opacity=\"%g\" stroke-opacity=\"%g\"", pen.opacity,
-                       pen.fill == KM_NO_COLOUR ? pen.opacity : 1);
+        km_text_printf(out, " %s-opacity=\"%g\"", pen.fill == KM_NO_COLOUR ? "stroke" : "fill", pen.opacity);
     km_text_add(out, pen.is_dashed ? " stroke-dasharray=\"6 4\"/>" : "/>");
 }
 
-void km_draw_path(km_canvas *canvas, const km_xy *points, int count, km_pen pen) {
-    km_text_add(&canvas->body, "<path d=\"");
+static void write_path(km_text *out, km_xys points) {
+    km_text_add(out, "<path d=\"");
     bool is_down = false;
-    for (int i = 0; i < count; i++) {
-        bool is_finite = isfinite(points[i].x) && isfinite(points[i].y);
-        if (is_finite)
-            km_text_printf(&canvas->body, "%c%.1f %.1f", is_down ? 'L' : 'M', points[i].x, points[i].y);
+    for (const km_xy *at = points.items; at < points.items + points.count; at++) {
+        bool is_finite = isfinite(at->x + at->y);
+        if (is_finite) km_text_printf(out, "%c%.1f %.1f", is_down ? 'L' : 'M', at->x, at->y);
         is_down = is_finite;
     }
-    km_text_add(&canvas->body, "\"");
-    end_shape(canvas, pen);
+    km_text_add(out, "\"");
 }
 
-void km_draw_line(km_canvas *canvas, km_xy from, km_xy to, km_pen pen) {
-    km_draw_path(canvas, (km_xy[]){from, to}, 2, pen);
+static void write_tiles(km_text *out, km_xys points) {
+    km_text_add(out, "<path shape-rendering=\"crispEdges\" d=\"");
+    for (const km_xy *at = points.items; at < points.items + points.count; at += 2)
+        km_text_printf(out, "M%.1f %.1fH%.1fV%.1fH%.1fz", at->x, at->y, at->x + at[1].x, at->y + at[1].y,
+                       at->x);
+    km_text_add(out, "\"");
 }
 
-void km_draw_arrow(km_canvas *canvas, km_xy from, km_xy control, km_xy to, km_pen pen) {
-    double size = 5.5 * pen.width / hypot(to.x - control.x, to.y - control.y);
-    km_xy back = {(control.x - to.x) * size, (control.y - to.y) * size},
-          base = {to.x + back.x, to.y + back.y};
-    km_text_printf(&canvas->body, "<path d=\"M%.1f %.1fQ%.1f %.1f %.1f %.1f\"", from.x, from.y, control.x,
-                   control.y, base.x, base.y);
-    end_shape(canvas, pen);
-    km_xy head[] = {to,
-                    {base.x + 0.45 * back.y, base.y - 0.45 * back.x},
-                    {base.x - 0.45 * back.y, base.y + 0.45 * back.x}};
-    km_draw_path(canvas, head, KM_COUNT(head), km_fill(pen.stroke, pen.opacity));
+static void write_runs(km_text *out, const char *text) {
+    for (bool is_low = false; *text;) {
+        bool is_subscript = false;
+        size_t length = km_formula_run(&text, &is_subscript);
+        km_text_printf(out, "<tspan dy=\"%d\"%s>", 3 * (is_subscript - is_low),
+                       is_subscript ? " font-size=\"75%\"" : "");
+        km_text_add_markup(out, km_copy_part(out->arena, text, length));
+        km_text_add(out, "</tspan>");
+        if (length > 0) is_low = is_subscript;
+        text += length;
+    }
 }
 
-void km_draw_box(km_canvas *canvas, km_xy corner, km_xy size, double rounding, km_pen pen) {
-    km_text_printf(&canvas->body, "<rect x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\" rx=\"%g\"",
-                   corner.x, corner.y, size.x, size.y, rounding);
-    end_shape(canvas, pen);
-}
-
-void km_draw_text(km_canvas *canvas, km_xy at, km_anchor anchor, int colour, const char *text) {
+static void write_words(km_text *out, const km_drawn *shape) {
     static const char *const anchors[] = {"start", "middle", "end", "middle"};
-    km_text *out = &canvas->body;
-    km_text_printf(out, "<text x=\"%.1f\" y=\"%.1f\" text-anchor=\"%s\" fill=\"%s\"", at.x,
-                   at.y + 0.35 * KM_FONT_SIZE, anchors[anchor], km_colour(colour));
-    if (anchor == KM_UPRIGHT) km_text_printf(out, " transform=\"rotate(-90 %.1f %.1f)\"", at.x, at.y);
+    km_xy at = shape->points.items[0];
+    km_text_printf(out, "<text x=\"%.1f\" y=\"%.1f\" text-anchor=\"%s\" fill=\"#%06x\"", at.x,
+                   at.y + 0.35 * KM_FONT_SIZE, anchors[shape->anchor], km_colour(shape->pen.fill));
+    if (shape->anchor == KM_UPRIGHT) km_text_printf(out, " transform=\"rotate(-90 %.1f %.1f)\"", at.x, at.y);
     km_text_add(out, ">");
-    km_text_add_markup(out, text);
+    (shape->kind == KM_DRAWN_FORMULA && strchr(shape->text, '_') ? write_runs
+                                                                 : km_text_add_markup)(out, shape->text);
     km_text_add(out, "</text>");
 }
 
-void km_begin_tip(km_canvas *canvas, const char *tip) {
-    km_text_add(&canvas->body, "<g data-tip=\"");
-    km_text_add_markup(&canvas->body, tip);
-    km_text_add(&canvas->body, "\">");
+static void write_shape(km_text *out, const km_drawn *shape) {
+    const km_xy *p = shape->points.items;
+    switch (shape->kind) {
+    case KM_DRAWN_PATH: write_path(out, shape->points); break;
+    case KM_DRAWN_TILES: write_tiles(out, shape->points); break;
+    case KM_DRAWN_CURVE:
+        km_text_printf(out, "<path d=\"M%.1f %.1fQ%.1f %.1f %.1f %.1f\"", p[0].x, p[0].y, p[1].x, p[1].y,
+                       p[2].x, p[2].y);
+        break;
+    case KM_DRAWN_BOX:
+        km_text_printf(out, "<rect x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\" rx=\"%.3g\"", p[0].x,
+                       p[0].y, p[1].x, p[1].y, shape->rounding);
+        break;
+    case KM_DRAWN_TEXT:
+    case KM_DRAWN_FORMULA: write_words(out, shape); return;
+    case KM_TIP_START:
+        km_text_add(out, "<g data-tip=\"");
+        km_text_add_markup(out, shape->text);
+        km_text_add(out, "\">");
+        return;
+    case KM_TIP_END: km_text_add(out, "</g>"); return;
+    }
+    end_shape(out, shape->pen);
 }
 
-void km_end_tip(km_canvas *canvas) { km_text_add(&canvas->body, "</g>"); }
-
-km_canvas km_draw_figure(km_arena *arena, const km_figure *figure, double width) {
-    km_canvas canvas = {.body = {.arena = arena}, .width = width};
-    (figure->kind == KM_CHART  ? km_draw_chart
-     : figure->kind == KM_BARS ? km_draw_bars
-                               : km_draw_diagram)(&canvas, figure);
-    return canvas;
-}
-
-void km_write_canvas(km_text *out, const km_canvas *canvas, const char *title, const char *attributes) {
+void km_write_svg(km_text *out, const km_canvas *canvas, const char *title, const char *attributes) {
     km_text_printf(out,
                    "<svg %s viewBox=\"0 0 %.0f %.0f\" width=\"%.0f\" height=\"%.0f\" "
                    "font-family=\"Helvetica, Arial, sans-serif\" "
@@ -98,29 +92,7 @@ void km_write_canvas(km_text *out, const km_canvas *canvas, const char *title, c
         km_text_add(out, "\" data-hover=\"");
         km_text_add_markup(out, canvas->hover);
     }
-    km_text_printf(out, "\">%s</svg>\n", km_text_string(&canvas->body));
-}
-
-int km_write_svg(km_text *out, const km_document *document) {
-    enum { WIDTH = 720, HEADING = 34 };
-    km_canvas sheet = {.body = {.arena = out->arena}, .width = WIDTH};
-    int count = 0;
-    for (int i = 0; i < document->sections.count; i++) {
-        const km_section *section = document->sections.items[i];
-        for (int k = 0; k < section->parts.count; k++) {
-            const km_figure *figure = section->parts.items[k]->figure;
-            if (!figure) continue;
-            km_canvas canvas = km_draw_figure(out->arena, figure, WIDTH);
-            canvas.hover = NULL;
-            km_draw_text(&sheet, (km_xy){12, sheet.height + 0.6 * HEADING}, KM_START, KM_INK, figure->title);
-            km_write_canvas(&sheet.body, &canvas, figure->title,
-                            km_format(out->arena, "y=\"%.0f\"", sheet.height + HEADING));
-            sheet.height += HEADING + canvas.height;
-            sheet.width = fmax(sheet.width, canvas.width);
-            count++;
-        }
-    }
-    km_write_canvas(out, &sheet, document->title,
-                    "xmlns=\"http://www.w3.org/2000/svg\" style=\"background:#fff\"");
-    return count;
+    km_text_add(out, "\">");
+    for (int i = 0; i < canvas->shapes.count; i++) write_shape(out, &canvas->shapes.items[i]);
+    km_text_add(out, "</svg>\n");
 }

@@ -1,9 +1,6 @@
 #include "render/typeset.h"
 
-#include "expr/print.h"
-
 #include <ctype.h>
-#include <stdlib.h>
 
 static const char *const spelt[][2] = {
     {"alpha", "α"}, {"beta", "β"},   {"gamma", "γ"}, {"delta", "δ"}, {"epsilon", "ε"}, {"zeta", "ζ"},
@@ -13,8 +10,8 @@ static const char *const spelt[][2] = {
     {"Theta", "Θ"}, {"Lambda", "Λ"}, {"Pi", "Π"},    {"Sigma", "Σ"}, {"Phi", "Φ"},     {"Psi", "Ψ"},
     {"Omega", "Ω"}, {"inf", "∞"}};
 
-static const char *const signs[][2] = {
-    {" - ", " − "}, {"-", "−"}, {" <= ", " ≤ "}, {" >= ", " ≥ "}, {" == ", " = "}};
+static const char *const signs[][2] = {{"-", "−"},  {"<=", "≤"}, {">=", "≥"}, {"==", "="},
+                                       {"!=", "≠"}, {"'", "′"},  {"->", "→"}};
 
 static const char *looked_up(const char *const table[][2], int count, const char *text) {
     for (int i = 0; i < count; i++) {
@@ -23,107 +20,86 @@ static const char *looked_up(const char *const table[][2], int count, const char
     return text;
 }
 
-/* The letter of "beta_h", "I2" or "C[a,b]". *subscript gets the rest, or "". */
-static const char *split_name(km_arena *arena, const char *name, const char **subscript) {
-    size_t length = 1 + strcspn(name + 1, "_[0123456789");
+km_name_parts km_split_name(km_arena *arena, const char *name) {
+    bool is_starred = strncmp(name, "star(", strlen("star(")) == 0 && name[strlen(name) - 1] == ')';
+    if (is_starred) name = km_copy_part(arena, name + strlen("star("), strlen(name) - strlen("star()"));
+    size_t length = *name ? 1 + strcspn(name + 1, "_[0123456789") : 0;
     km_text rest = {.arena = arena};
     for (const char *c = name + length; *c; c++) {
         if (*c == '[' || *c == '_') km_text_add(&rest, rest.length > 0 ? "," : "");
         if (!strchr("_[]", *c)) km_text_append(&rest, c, 1);
     }
-    *subscript = looked_up(spelt, KM_COUNT(spelt), km_text_string(&rest));
-    return looked_up(spelt, KM_COUNT(spelt), km_copy_part(arena, name, length));
+    return (km_name_parts){looked_up(spelt, KM_COUNT(spelt), km_copy_part(arena, name, length)),
+                           looked_up(spelt, KM_COUNT(spelt), km_text_string(&rest)), is_starred};
 }
 
-static void element(km_text *out, const char *tag, const char *text) {
-    km_text_printf(out, "<%s>", tag);
-    km_text_add_markup(out, text);
-    km_text_printf(out, "</%s>", tag);
+const char *km_sign_symbol(km_arena *arena, const char *sign) {
+    sign += *sign == ' ';
+    return looked_up(signs, KM_COUNT(signs), km_copy_part(arena, sign, strcspn(sign, " ")));
 }
 
-static void math_name(km_text *out, const char *name) {
-    const char *subscript = NULL, *letter = split_name(out->arena, name, &subscript);
-    if (*subscript) km_text_add(out, "<msub>");
-    element(out, "mi", letter);
-    if (!*subscript) return;
-    element(out, isdigit((unsigned char)*subscript) ? "mn" : "mi", subscript);
-    km_text_add(out, "</msub>");
+static size_t number_length(const char *text) {
+    size_t length = strspn(text, "0123456789.");
+    if (text[length - 1] == '.' || text[length] != 'e') return length - (text[length - 1] == '.');
+    size_t mark = 1 + (text[length + 1] == '-' || text[length + 1] == '+'),
+           digits = strspn(text + length + mark, "0123456789");
+    return digits > 0 ? length + mark + digits : length;
 }
 
-static void math_number(km_text *out, const char *digits) {
-    const char *mark = strchr(digits, 'e');
-    element(out, "mn", mark ? km_copy_part(out->arena, digits, (size_t)(mark - digits)) : digits);
-    if (!mark) return;
-    long exponent = strtol(mark + 1, NULL, 10);
-    km_text_printf(out, "<mo lspace=\"0\" rspace=\"0\">×</mo><msup><mn>10</mn><mn>%s%ld</mn></msup>",
-                   exponent < 0 ? "−" : "", labs(exponent));
-}
-
-static void math_word(km_text *out, const char *word) { element(out, "mi", word); }
-
-static void math_sign(km_text *out, const char *sign) {
-    if (strcmp(sign, "*") == 0) {
-        km_text_add(out, "<mspace width=\"0.17em\"/>");
-        return;
+static size_t token_length(const char *text) {
+    size_t length = 1;
+    if (isdigit((unsigned char)*text)) return number_length(text);
+    if (isalpha((unsigned char)*text)) {
+        while (isalnum((unsigned char)text[length]) || text[length] == '_') length++;
+        return text[length] == '[' && strchr(text + length, ']')
+                   ? (size_t)(strchr(text + length, ']') - text) + 1
+                   : length;
     }
-    const char *shown = looked_up(signs, KM_COUNT(signs), sign);
-    shown += *shown == ' ';
-    element(out, "mo", km_copy_part(out->arena, shown, strcspn(shown, " ")));
+    while (((unsigned char)text[length] & 0xC0) == 0x80) length++;
+    return length + ((strchr("<>=!", *text) && text[1] == '=') || (*text == '-' && text[1] == '>'));
 }
 
-void km_write_mathml(km_text *out, km_expr *e) {
-    static const km_notation mathml = {{"<mrow><mo>(</mo>", "<mo>)</mo></mrow>"},
-                                       {"<msqrt>", "</msqrt>"},
-                                       {"<mfrac><mrow>", "</mrow><mrow>", "</mrow></mfrac>"},
-                                       {"<msup><mrow>", "</mrow><mrow>", "</mrow></msup>"},
-                                       false,
-                                       math_name,
-                                       math_number,
-                                       math_word,
-                                       math_sign};
-    km_text_add(out, "<mrow>");
-    km_print_with(out, &mathml, e);
-    km_text_add(out, "</mrow>");
-}
-
-void km_write_mathml_text(km_text *out, const char *text) {
+void km_typeset_signs(km_text *out, const km_notation *notation, const char *text) {
     while (*(text += strspn(text, " "))) {
-        size_t length = strcspn(text, " ");
-        const char *word = km_copy_part(out->arena, text, length);
-        bool is_negative = word[0] == '-' && isdigit((unsigned char)word[1]);
-        if (is_negative) math_sign(out, "-");
-        if (isdigit((unsigned char)word[is_negative])) {
-            math_number(out, word + is_negative);
-        } else if (isalpha((unsigned char)word[0])) {
-            math_name(out, word);
+        const char *token = km_copy_part(out->arena, text, token_length(text));
+        bool is_word = token[1] && !token[strspn(token, "abcdefghijklmnopqrstuvwxyz")] &&
+                       looked_up(spelt, KM_COUNT(spelt), token) == token;
+        if (isdigit((unsigned char)*token)) {
+            notation->number(out, token);
+        } else if (isalpha((unsigned char)*token) && !is_word) {
+            notation->name(out, token);
         } else {
-            element(out, "mo",
-                    word[0] == '\''  ? "′"
-                    : word[0] == '*' ? "∗"
-                                     : looked_up(signs, KM_COUNT(signs), word));
+            notation->sign(out, token);
         }
-        text += length;
+        text += strlen(token);
     }
 }
 
 static void compact_name(km_text *out, const char *name) {
     static const char *const lowered[] = {"₀", "₁", "₂", "₃", "₄", "₅", "₆", "₇", "₈", "₉"};
-    const char *subscript = NULL, *letter = split_name(out->arena, name, &subscript);
-    km_text_add(out, letter);
-    if (subscript[strspn(subscript, "0123456789")]) {
-        km_text_add(out, name + 1 + strcspn(name + 1, "_[0123456789"));
-        return;
+    km_name_parts parts = km_split_name(out->arena, name);
+    km_text_add(out, parts.letter);
+    if (parts.subscript[strspn(parts.subscript, "0123456789")]) {
+        km_text_printf(out, strchr(name, '[') ? "[%s]" : "_%s", parts.subscript);
+    } else {
+        for (const char *digit = parts.subscript; *digit; digit++) km_text_add(out, lowered[*digit - '0']);
     }
-    for (; *subscript; subscript++) km_text_add(out, lowered[*subscript - '0']);
+    if (parts.is_starred) km_text_add(out, "*");
 }
 
 static void compact_sign(km_text *out, const char *sign) {
-    km_text_add(out, strcmp(sign, "*") == 0 ? " " : looked_up(signs, KM_COUNT(signs), sign));
+    if (strcmp(sign, "*") == 0) {
+        km_text_add(out, " ");
+        return;
+    }
+    km_text_printf(out, "%s%s%s", *sign == ' ' ? " " : "", km_sign_symbol(out->arena, sign),
+                   sign[strlen(sign) - 1] == ' ' ? " " : "");
 }
 
 const char *km_compact(km_arena *arena, km_expr *e) {
-    static const km_notation compact = {{"(", ")"},   {"√(", ")"}, {"", "/", ""}, {"", "^", ""}, true,
-                                        compact_name, km_text_add, km_text_add,   compact_sign};
+    static const km_notation compact = {
+        {"(", ")"},   {"√(", ")"}, {"", "/", ""}, {"", "^", ""}, true,
+        compact_name, km_text_add, km_text_add,   compact_sign,  {"∫[", ", ", "] ", " d"}};
     km_text text = {.arena = arena};
     km_print_with(&text, &compact, e);
     return km_text_string(&text);

@@ -38,8 +38,9 @@ static km_status write_one(km_arena *arena, const char *name, km_destination to,
         km_hint_at_catalogue(arena, name, diags);
         return KM_EINPUT;
     }
-    if (to.format > KM_JSON)
-        return km_error(diags, KM_NOWHERE, "a model's text can be written only as text or JSON");
+    if (to.format > KM_JSON && to.format != KM_EPI)
+        return km_error(diags, KM_NOWHERE,
+                        "a model's text is written as .epi or JSON; 'kermack convert' writes other formats");
     km_text text = {.arena = arena};
     if (to.format == KM_JSON) {
         json_t *root = model_json(arena, &file, km_json_result(arena, "models"));
@@ -53,6 +54,7 @@ static km_status write_one(km_arena *arena, const char *name, km_destination to,
 
 km_status km_report_catalogue(km_arena *arena, const char *name, km_destination to, km_diags *diags) {
     if (name) return write_one(arena, name, to, diags);
+    if (to.format >= KM_EPI) return km_error(diags, KM_NOWHERE, "name the model to write");
     km_text text = {.arena = arena};
     km_document document = {.arena = arena, .title = "The catalogue"};
     km_section *section = km_add_section(

@@ -7,7 +7,7 @@
 
 /* ---- write.c ---- */
 km_status km_send(const km_text *text, km_destination to, km_diags *diags);
-/* As text, HTML or SVG. */
+/* In any format but JSON and CSV. */
 km_status km_send_document(const km_document *document, km_destination to, km_diags *diags);
 /* An object with the fields that every JSON result starts with. */
 json_t *km_json_result(km_arena *arena, const char *command);

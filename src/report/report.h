@@ -10,6 +10,7 @@ typedef struct km_destination {
     km_output *output;
     km_format_kind format;
     bool is_verbose;
+    int figure; /* the one to write as a picture, from 1; 0 for all */
 } km_destination;
 
 km_status km_report_analysis(const km_analysis *analysis, const km_verdict *verdict, km_destination to,

@@ -8,12 +8,13 @@ km_status km_send(const km_text *text, km_destination to, km_diags *diags) {
 
 km_status km_send_document(const km_document *document, km_destination to, km_diags *diags) {
     km_text text = {.arena = document->arena};
-    if (to.format == KM_HTML) {
-        km_write_html(&text, document);
-    } else if (to.format != KM_SVG) {
-        km_write_text(&text, document, to.is_verbose);
-    } else if (km_write_svg(&text, document) == 0) {
-        return km_error(diags, KM_NOWHERE, "this result has no figure to write as SVG");
+    switch (to.format) {
+    case KM_HTML: km_write_html(&text, document); break;
+    case KM_TEX: km_write_latex(&text, document); break;
+    case KM_SVG:
+    case KM_PNG:
+    case KM_PDF: KM_TRY(km_write_pictures(&text, document, to.format, to.figure, diags)); break;
+    default: km_write_text(&text, document, to.is_verbose);
     }
     return km_send(&text, to, diags);
 }
