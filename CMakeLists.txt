@@ -31,15 +31,16 @@ endif()
 include(cmake/Dependencies.cmake)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.c)
-list(FILTER sources EXCLUDE REGEX "src/cli/[^/]*$|src/engine/kernels.c$")
+list(FILTER sources EXCLUDE REGEX "src/cli/[^/]*$|/kernels.c$")
 add_library(km STATIC ${sources})
 set_target_properties(km PROPERTIES OUTPUT_NAME kermack)
 target_include_directories(km PUBLIC include PRIVATE src)
 target_link_libraries(km PRIVATE km_dependencies)
 
 # The lane kernels, once for each instruction set.
+file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS src/*/kernels.c)
 function(km_add_kernels isa)
-    add_library(km_${isa} OBJECT src/engine/kernels.c)
+    add_library(km_${isa} OBJECT ${kernel_sources})
     target_include_directories(km_${isa} PRIVATE include src)
     target_compile_definitions(km_${isa} PRIVATE KM_ISA=${isa})
     target_compile_options(km_${isa} PRIVATE ${ARGN})
@@ -66,7 +67,7 @@ km_embed(km_page_files .none ${page_files})
 
 file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.c)
 add_executable(kermack ${cli_sources})
-target_link_libraries(kermack PRIVATE km)
+target_link_libraries(kermack PRIVATE km km_dependencies)
 
 add_subdirectory(bench)
 if(KERMACK_TESTS)

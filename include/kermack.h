@@ -54,6 +54,13 @@ KM_API void km_options_free(km_options *options);
  * other calls. */
 KM_API km_status km_options_set(km_options *options, const char *name, const char *value, km_diags *diags);
 KM_API void km_options_on_progress(km_options *options, km_progress_fn *progress, void *context);
+/* Copies `length` bytes at `bytes` in process number `from` to `bytes` in all the others, as MPI_Bcast does.
+ * Called on the calling thread. A result other than 0 cancels the call. */
+typedef int km_broadcast_fn(void *context, int from, void *bytes, size_t length);
+/* Shares the work of km_simulate and km_sweep among `ranks` processes, numbered from 0, which all make the
+ * same call. The output of rank 0 is what one process would write; discard that of the others. */
+KM_API void km_options_on_cluster(km_options *options, int rank, int ranks, km_broadcast_fn *broadcast,
+                                  void *context);
 /* Lists a command's own options ("simulate"), or with a NULL command those that all share. Returns the name
  * of number `index`, or NULL past the last. *value is a placeholder such as "N", or NULL for a flag, and
  * *help is one line; either pointer may be NULL. The strings are static. */

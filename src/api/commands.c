@@ -23,9 +23,8 @@ static km_status start(void *context) {
 static km_status run(const km_command *command, const km_model *model, const char *operand,
                      const km_options *options, km_diags *diags, km_output *output) {
     options = km_options_or_defaults(options);
-    km_invocation call = {km_arena_new(), command, model,
-                          operand,        options, {diags, options->progress, options->context},
-                          {output}};
+    km_invocation call = {km_arena_new(), command, model, operand, options, options->task, {output}};
+    call.task.diags = diags;
     km_status status = km_enter(call.arena, diags, start, &call);
     km_arena_free(call.arena);
     km_algebra_release();

@@ -12,8 +12,7 @@ typedef struct km_given {
 struct km_options {
     km_arena *arena;
     KM_LIST(km_given) given;
-    km_progress_fn *progress;
-    void *context;
+    km_task task; /* its callbacks */
 };
 
 const km_options *km_options_or_defaults(const km_options *options);

@@ -35,8 +35,14 @@ void km_options_free(km_options *options) {
 }
 
 void km_options_on_progress(km_options *options, km_progress_fn *progress, void *context) {
-    options->progress = progress;
-    options->context = context;
+    options->task.progress = progress;
+    options->task.context = context;
+}
+
+void km_options_on_cluster(km_options *options, int rank, int ranks, km_broadcast_fn *broadcast,
+                           void *context) {
+    bool is_valid = broadcast && rank >= 0 && rank < ranks;
+    options->task.cluster = is_valid ? (km_cluster){rank, ranks, broadcast, context} : (km_cluster){0};
 }
 
 static const km_option *find_option(const km_option *table, const char *name) {

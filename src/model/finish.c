@@ -1,6 +1,7 @@
 /* The checks and derived fields that every model gets, whichever reader made it. */
 #include "model/model.h"
 
+#include "model/regimes.h"
 #include "model/signs.h"
 
 #include <math.h>
@@ -97,7 +98,7 @@ static km_status compute_initial_values(km_model *model, km_diags *diags) {
     for (int i = 0; i < model->states.count; i++) {
         const km_state *state = &model->states.items[i];
         model->initial_values[i] = km_evaluate(point, km_rewrite(&constants, state->initial));
-        bool needs_method = state->initial->uses & (KM_USES_MEAN | KM_USES_INTEGRAL);
+        bool needs_method = state->initial->uses & KM_USES_INTEGRAL;
         if (isfinite(model->initial_values[i]) || needs_method || model->features[KM_INTEGRALS].source)
             continue;
         status = km_error(diags, state->span, "the initial value of '%s' is not a finite number",
@@ -140,6 +141,7 @@ static void warn_of_stale_params(km_model *model, km_diags *diags) {
 }
 
 km_status km_model_finish(km_model *model, km_diags *diags) {
+    KM_TRY(km_finish_chance(model, diags));
     km_status status = check_rates(model, diags);
     KM_TRY(compute_initial_values(model, diags));
     KM_TRY(status);

@@ -105,7 +105,4 @@ void km_add_assumptions(km_document *document, const km_analysis *a) {
                     "start, t = %s",
                     km_show(a->arena, a->written->start_time, 6));
     }
-    if (a->has_noise)
-        km_add_fact(section, "Noise",
-                    "left out of R0, the equilibria and the verdict; strong noise can change the outcome");
 }

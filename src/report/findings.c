@@ -165,6 +165,7 @@ void km_add_findings(km_document *document, const km_analysis *a, bool is_whole)
     for (int i = 0; i < a->written->reports.count; i++) {
         double value = a->report_values[i];
         km_quantity report = a->written->reports.items[i];
+        if (km_uses(report.value, KM_REGIME)) continue;
         km_add_fact(reports, report.name, "%s",
                     km_is_condition(report.value) ? (value != 0 ? "true" : "false")
                                                   : km_show(a->arena, value, 8));

@@ -1,5 +1,6 @@
 /* A model and its parts, in words and formulas. */
 #include "expr/print.h"
+#include "model/jumps.h"
 #include "report/parts.h"
 
 enum { MOST_EQUATIONS = 24, MOST_PARAMS = 40, LARGEST_SHOWN = 400, LONGEST_BRIEF = 150 };
@@ -63,6 +64,7 @@ static void add_parameters(km_section *section, const km_model *model) {
     km_add_fact(section, "Start", "%s%s", km_text_string(&start),
                 model->states.count > MOST_EQUATIONS ? ", ..." : "");
     for (int i = 0; i < model->noises.count && i < MOST_EQUATIONS; i++) {
+        if (km_is_jumps(&model->noises.items[i])) continue;
         km_add_fact(section, "Noise", "%s is white noise, in the sense of %s",
                     model->noises.items[i].symbol->name,
                     model->noises.items[i].kind == KM_ITO ? "Itô" : "Stratonovich");
