@@ -58,11 +58,17 @@ const char *km_span_text(km_arena *arena, km_span span) {
     return km_copy_part(arena, span.source->text + span.start, (size_t)span.length);
 }
 
-int km_span_line(km_span span) {
-    int line = 1;
-    for (int i = 0; i < span.start; i++) line += span.source->text[i] == '\n';
-    return line;
+static int lines_before(km_span span) {
+    int lines = 0;
+    for (int i = 0; i < span.start; i++) lines += span.source->text[i] == '\n';
+    return lines;
 }
+
+static km_span original(km_span span) {
+    return span.source && span.source->origins ? span.source->origins[lines_before(span)] : span;
+}
+
+int km_span_line(km_span span) { return 1 + lines_before(original(span)); }
 
 static bool continues_character(char byte) { return ((unsigned char)byte & 0xC0) == 0x80; }
 
@@ -142,6 +148,7 @@ static km_status add_hint(void *context) {
 static void report(request *note) {
     if (!note->diags) return;
     note->diags->takes_hint = false;
+    note->span = original(note->span);
     if (note->diags->counts[note->is_error] <= MOST_OF_A_KIND)
         km_arena_guard(note->diags->arena, add_entry, note);
 }

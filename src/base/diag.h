@@ -8,6 +8,8 @@
 typedef struct km_source {
     const char *name, *text;
     int length;
+    /* For a translation: where each of its lines comes from. Diagnostics point there. Else NULL. */
+    const struct km_span *origins;
 } km_source;
 
 /* A zeroed span is no place at all. */

@@ -74,6 +74,7 @@ static void add_up_rates(km_model *model) {
         km_flow *flow = &model->flows.items[i];
         if (flow->to != KM_OUTSIDE) KM_PUSH(model->arena, terms[flow->to], flow->rate);
         flow->rate = km_rewrite(&keep, flow->rate);
+        if (flow->reaction) flow->reaction->rate = km_rewrite(&keep, flow->reaction->rate);
         if (flow->from != KM_OUTSIDE) KM_PUSH(model->arena, terms[flow->from], km_neg(pool, flow->rate));
     }
     model->rates = KM_NEW(model->arena, km_expr *, n);

@@ -27,11 +27,25 @@ typedef struct km_state {
     km_span equation_span;
 } km_state;
 
+typedef struct km_change {
+    int state;
+    km_expr *amount; /* negative for a loss */
+} km_change;
+
+/* One event that is more than a single step from one state to another, such as 2*A -> B + C. */
+typedef struct km_reaction {
+    km_expr *rate;
+    KM_LIST(km_change) changes; /* net, and at most one for each state */
+} km_reaction;
+
 typedef struct km_flow {
     int from, to;
     km_expr *rate;
     const char *name; /* or NULL */
     km_span span;
+    /* NULL for a plain flow. A reaction is split into consecutive flows that add up to its changes. Only
+     * the first has its name, and a method that moves individuals fires them as one event. */
+    km_reaction *reaction;
 } km_flow;
 
 typedef KM_LIST(km_flow) km_flows;
@@ -100,6 +114,10 @@ typedef struct km_recipe {
     const char *folder;  /* where the files that it names are, with the final slash */
     km_strings settings; /* "name=value" */
     const char *scenario, *infected;
+    /* Of a translated model: phrases that options may use, such as "amount(X)", each to an expression's text.
+     */
+    const km_map *glossary;
+    bool ignores_case;
     const char *columns, *columns_option; /* expressions, and the option that gave them */
     bool allows_star; /* in the columns: star(S) is the KM_AUX symbol with the index of S */
 } km_recipe;

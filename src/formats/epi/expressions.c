@@ -189,6 +189,8 @@ static km_expr *read_operator(km_scope *scope, km_syntax *syntax, const km_bindi
 }
 
 static km_expr *read_node(km_scope *scope, km_syntax *syntax, const km_binding *bindings) {
+    km_expr *meaning = NULL;
+    if (scope->glossary && km_read_phrase(scope, syntax, &meaning)) return meaning;
     switch (syntax->kind) {
     case KM_SYNTAX_NUMBER: return read_number(scope, syntax);
     case KM_SYNTAX_NAME: return read_name(scope, syntax, bindings);

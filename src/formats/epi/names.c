@@ -1,9 +1,15 @@
 /* The table of declared names. */
 #include "formats/epi/scope.h"
 
+#include <strings.h>
+
 km_declaration *km_find_declaration(const km_scope *scope, const char *name) {
     const km_map_value *found = km_map_find_name(&scope->names, name);
-    return found ? found->object : NULL;
+    if (found) return found->object;
+    for (int i = 0; i < scope->declarations.count && scope->ignores_case; i++) {
+        if (strcasecmp(scope->declarations.items[i]->name, name) == 0) return scope->declarations.items[i];
+    }
+    return NULL;
 }
 
 const char *km_kind_word(km_statement_kind kind) {

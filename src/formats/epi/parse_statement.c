@@ -112,11 +112,12 @@ static bool parse_label(km_parser *p, km_statement *s) {
     return s->label || !km_accept(p, "as") || (s->label = parse_name(p));
 }
 
-// flow = [reference] "->" [reference] ":" expression ["as" reference]
+// flow = [expression] "->" [expression] ":" expression ["as" reference]
 static bool parse_flow(km_parser *p, km_statement *s) {
-    if (!km_token_is(p->at, "->") && !(s->from = parse_name(p))) return false;
+    if (!km_token_is(p->at, "->") && !(s->from = km_parse_expression(p))) return false;
     if (!km_expect(p, "->", "")) return false;
-    if (p->at->kind == KM_TOKEN_NAME && !km_at_statement_end(p) && !(s->to = parse_name(p))) return false;
+    bool has_target = !km_token_is(p->at, ":") && !km_at_statement_end(p);
+    if (has_target && !(s->to = km_parse_expression(p))) return false;
     if (!km_expect(p, ":", " and the flow's rate")) return false;
     s->head = km_parse_expression(p);
     return s->head && parse_label(p, s) && km_parse_loops(p, &s->loops) && parse_label(p, s);
@@ -184,7 +185,7 @@ static void explain_unknown_statement(km_parser *p) {
 static bool parse_statement(km_parser *p, km_statement *s) {
     bool parsed = false;
     int keyword = keyword_of(p->at);
-    bool names_state = p->at[1].kind == KM_TOKEN_MARK && strchr("['-", p->at[1].text[0]);
+    bool names_state = p->at[1].kind == KM_TOKEN_MARK && strchr("['-+*", p->at[1].text[0]);
     if (line_has(p->at, "->") && (keyword < 0 || names_state)) {
         s->kind = KM_SAYS_FLOW;
         parsed = parse_flow(p, s);

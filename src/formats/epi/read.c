@@ -172,6 +172,7 @@ static bool parse_option(km_scope *scope, const char *option, const char *text, 
 static bool read_options(km_scope *scope, const km_recipe *recipe) {
     km_syntaxes columns = {0}, infected = {0};
     scope->allows_star = recipe->allows_star;
+    scope->glossary = recipe->glossary;
     bool ok = parse_option(scope, recipe->columns_option, recipe->columns, &columns) &&
               parse_option(scope, "--infected", recipe->infected, &infected);
     for (int i = 0; i < columns.count && ok; i++) ok = read_column(scope, columns.items[i]);
@@ -187,11 +188,13 @@ static bool fill_counters(km_scope *scope) {
     for (int i = 0; i < model->flows.count; i++) {
         const char *name = model->flows.items[i].name;
         if (!name) continue;
+        const km_reaction *reaction = model->flows.items[i].reaction;
+        km_expr *rate = reaction ? reaction->rate : model->flows.items[i].rate;
         const char *names[] = {name, strchr(name, '[') ? km_copy_part(scope->arena, name, strcspn(name, "["))
                                                        : NULL};
         for (int k = 0; k < 2 && names[k]; k++) {
             const km_map_value *place = km_map_find_name(&scope->counted, names[k]);
-            if (place) KM_PUSH(scope->arena, rates[place->index - 1], model->flows.items[i].rate);
+            if (place) KM_PUSH(scope->arena, rates[place->index - 1], rate);
         }
         KM_PUSH(scope->arena, known, name);
     }
@@ -212,6 +215,7 @@ static bool build(km_scope *scope, const km_recipe *recipe) {
     km_file_syntax file = {0};
     bool ok = km_parse_file(scope->arena, recipe->source, scope->diags, &file) == KM_OK;
     ok &= km_declare_all(scope, &file);
+    scope->ignores_case = recipe->ignores_case;
     ok &= choose_scenario(scope, &file, recipe->scenario);
     ok &= read_settings(scope, recipe->settings);
     ok &= resolve_declarations(scope);

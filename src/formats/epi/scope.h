@@ -90,7 +90,8 @@ typedef struct km_scope {
     const km_entry *filling; /* the array entry whose value is being read */
     double repeats;          /* of the loops around what is being read */
     int work, depth, integrals;
-    bool allows_star;
+    bool allows_star, ignores_case;
+    const km_map *glossary; /* the recipe's, while options are read */
 } km_scope;
 
 /* ---- names.c ---- */
@@ -170,7 +171,18 @@ km_expr *km_read_condition(km_scope *scope, km_syntax *syntax, const km_binding 
 km_expr *km_read_call(km_scope *scope, km_syntax *call, const km_binding *bindings);
 bool km_check_arguments(km_scope *scope, km_syntax *call, int fewest, int most);
 
+/* ---- reactions.c ---- */
+/* Adds the flows of a statement whose ends are sums. `flow` has its rate, name and span. */
+bool km_read_reaction(km_scope *scope, const km_statement *statement, const km_binding *bindings,
+                      km_flow flow);
+
+/* ---- glossary.c ---- */
+/* Whether the glossary has this name or call; if so, *out gets its value. */
+bool km_read_phrase(km_scope *scope, km_syntax *syntax, km_expr **out);
+
 /* ---- statements.c ---- */
+/* The state that a name stands for, or KM_OUTSIDE for NULL. */
+bool km_read_end(km_scope *scope, km_syntax *end, const km_binding *bindings, int *state);
 bool km_read_statement(km_scope *scope, const km_statement *statement);
 bool km_read_infected(km_scope *scope, km_syntaxes names, const km_binding *bindings);
 

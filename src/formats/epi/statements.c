@@ -27,7 +27,7 @@ static bool select_targets(km_scope *scope, km_syntax *target, const km_binding 
            km_select_entries(scope, declaration, target, bindings, out);
 }
 
-static bool read_end(km_scope *scope, km_syntax *end, const km_binding *bindings, int *state) {
+bool km_read_end(km_scope *scope, km_syntax *end, const km_binding *bindings, int *state) {
     *state = KM_OUTSIDE;
     if (!end) return true;
     km_declaration *declaration = km_find_declaration(scope, end->text);
@@ -70,18 +70,21 @@ static bool read_switch(km_scope *scope, const km_statement *s, const km_binding
 }
 
 static bool read_flow(km_scope *scope, const km_statement *s, const km_binding *bindings) {
-    const km_index_set *chain = chain_between(scope, s);
+    bool is_plain =
+        (!s->from || s->from->kind == KM_SYNTAX_NAME) && (!s->to || s->to->kind == KM_SYNTAX_NAME);
+    const km_index_set *chain = is_plain ? chain_between(scope, s) : NULL;
     if (chain) return read_switch(scope, s, bindings, chain);
     if (!s->from && !s->to) {
         km_error(scope->diags, s->span, "a flow needs a compartment at one end at least");
         return false;
     }
     km_flow flow = {.span = s->span};
-    bool ok = read_end(scope, s->from, bindings, &flow.from);
-    ok &= read_end(scope, s->to, bindings, &flow.to);
+    bool ok = !is_plain || km_read_end(scope, s->from, bindings, &flow.from);
+    ok &= !is_plain || km_read_end(scope, s->to, bindings, &flow.to);
     flow.rate = read_checked(scope, s->head, bindings, RATE_USES, "a rate");
     if (!ok || !flow.rate || (s->label && !(flow.name = km_read_label(scope, s->label, bindings))))
         return false;
+    if (!is_plain) return km_read_reaction(scope, s, bindings, flow);
     KM_PUSH(scope->model->arena, scope->model->flows, flow);
     return true;
 }
