@@ -1,0 +1,124 @@
+/* The exponent of a model with one infected state, as a formula. */
+#include "analyze/stochastic/exponent.h"
+
+#include "algebra/tidy.h"
+#include "expr/expand.h"
+#include "model/jumps.h"
+#include "model/regimes.h"
+
+#include <math.h>
+
+enum { MOST_REGIMES = 12, LONGEST_FORMULA = 600 };
+
+typedef struct writer {
+    const km_invasion *invasion;
+    km_pool *pool;
+    km_rewriter regime, settled, placed;
+    km_point *point;
+} writer;
+
+/* Settles what the disease-free state settles: the branch of a choice, the exponent of what is zero. */
+static km_expr *settle(void *context, km_expr *e) {
+    const writer *w = context;
+    if (e->op == KM_IF && km_uses(e->args[0], KM_STATE))
+        return e->args[km_evaluate(w->point, e->args[0]) != 0 ? 1 : 2];
+    if (e->op != KM_POWER || !km_is_zero(e->args[0])) return e;
+    return km_rewrite(w->invasion->analysis->system->constants, e);
+}
+
+static km_expr *resolved(writer *w, km_expr *e) {
+    e = km_rewrite(&w->placed, km_rewrite(&w->settled, km_rewrite(&w->regime, e)));
+    return km_tidy(w->pool, km_rewrite(w->invasion->analysis->system->definitions, e));
+}
+
+static km_expr *only_cell(writer *w, km_linear_cells cells) {
+    return cells.count > 0 ? resolved(w, cells.items[0].value) : km_integer(w->pool, 0);
+}
+
+static km_expr *after_jump(writer *w, km_expr *h, km_expr *size) {
+    return km_add(w->pool, km_integer(w->pool, 1), km_mul(w->pool, h, resolved(w, size)));
+}
+
+/* E ln(1 + h Z), or NULL where it is not elementary. */
+static km_expr *mean_log(writer *w, const km_noise *noise, km_expr *h) {
+    km_pool *pool = w->pool;
+    km_expr **x = noise->arguments.items, *sum = km_integer(pool, 0);
+    if (noise->law == KM_FIXED_SIZE) return km_call(pool, KM_LOG, after_jump(w, h, x[0]));
+    if (noise->law == KM_UNIFORM_SIZE) {
+        km_expr *low = after_jump(w, h, x[0]), *high = after_jump(w, h, x[1]);
+        km_expr *area = km_sub(pool, km_mul(pool, high, km_call(pool, KM_LOG, high)),
+                               km_mul(pool, low, km_call(pool, KM_LOG, low)));
+        return km_sub(pool, km_div(pool, area, km_tidy(pool, km_sub(pool, high, low))), km_integer(pool, 1));
+    }
+    if (noise->law != KM_CHOICE_SIZE) return NULL;
+    int count = noise->arguments.count / 2;
+    for (int k = 0; k < count; k++)
+        sum = km_add(pool, sum,
+                     km_mul(pool, resolved(w, x[count + k]), km_call(pool, KM_LOG, after_jump(w, h, x[k]))));
+    return km_div(pool, sum, resolved(w, km_sum(pool, x + count, count)));
+}
+
+static km_expr *rate_in_regime(const km_linear *linear, int regime) {
+    const km_invasion *v = linear->invasion;
+    km_model *model = v->model;
+    km_pool *pool = model->pool;
+    writer w = {v,
+                pool,
+                km_regime_rewriter(model, regime),
+                km_rewriter_new(pool),
+                km_rewriter_new(pool),
+                km_invasion_point(model->arena, v, regime)};
+    w.settled.touches = KM_USES(KM_STATE) | KM_USES(KM_PARAM);
+    w.settled.rule = settle;
+    w.settled.context = &w;
+    for (int i = 0; i < model->states.count; i++)
+        km_replace(&w.placed, km_state_symbol(model, i), v->analysis->reference.formulas[i]);
+    km_expr *rate = only_cell(&w, linear->drift);
+    rate = km_shorter(km_expand(pool, rate), rate);
+    for (int k = 0; k < model->noises.count; k++) {
+        const km_noise *noise = &model->noises.items[k];
+        km_expr *g = only_cell(&w, linear->noises[k]);
+        if (km_is_zero(g)) continue;
+        km_expr *factors[] = {km_fraction(pool, -1, 2), km_mul(pool, g, g)};
+        if (km_is_jumps(noise)) {
+            factors[0] = resolved(&w, noise->rate);
+            factors[1] = mean_log(&w, noise, g);
+        }
+        if (!factors[1]) return NULL;
+        rate = km_add(pool, rate, km_product(pool, factors, 2));
+    }
+    return rate;
+}
+
+static km_expr *average_rate(const km_linear *linear) {
+    const km_invasion *v = linear->invasion;
+    km_model *model = v->model;
+    km_expr *sum = km_integer(model->pool, 0), *first = NULL;
+    bool differs = false;
+    for (int j = 0; j < v->regimes; j++) {
+        km_expr *term = rate_in_regime(linear, j);
+        if (!term) return NULL;
+        if (j == 0) first = term;
+        differs |= term != first;
+        const double *values = km_regime_values(model->arena, model, j);
+        for (int c = 0; c < model->regimes.count; c++) {
+            km_expr *share = km_chain_law_formulas(model, c)[(int)values[c] - 1];
+            term = km_mul(model->pool, term, km_rewrite(v->analysis->system->definitions, share));
+        }
+        sum = km_add(model->pool, sum, term);
+    }
+    return differs ? sum : first;
+}
+
+km_expr *km_exponent_formula(const km_invasion *invasion) {
+    const km_invasion *v = invasion;
+    if (v->why_none || v->infected.count != 1 || v->background.count > 0 || v->period > 0 ||
+        v->regimes > MOST_REGIMES || !v->analysis->reference.formulas)
+        return NULL;
+    km_linear linear = km_linear_of(v->model, v, v->formulas, 1);
+    km_expr *formula = average_rate(&linear);
+    // As with a uniform law whose ends meet, a formula may be undefined at the present values.
+    bool is_usable = formula && formula->size <= LONGEST_FORMULA &&
+                     isfinite(km_evaluate(km_model_start(v->model->arena, v->model), formula));
+    return is_usable ? formula : NULL;
+}

@@ -1,0 +1,45 @@
+/* A stochastic model while infection is rare: the infected states follow a linear equation, whose
+ * coefficients may depend on a disease-free background. */
+#ifndef KM_ANALYZE_STOCHASTIC_INVASION_H
+#define KM_ANALYZE_STOCHASTIC_INVASION_H
+
+#include "analyze/analysis.h"
+
+typedef struct km_invasion {
+    const km_analysis *analysis; /* of the averaged model */
+    km_model *model;             /* with its noises and regimes, and the analysis' pool */
+    int regimes;
+    const double *stationary;
+    km_ints infected;
+    km_ints background; /* the moving states that the coefficients depend on; often none */
+    double period;      /* of the coefficients; 0 if they are constant, or taken at the start */
+    km_expr **formulas; /* the rate of each infected or background state; zero for the others */
+    km_expr **rates;    /* the same with the parameters' values put in */
+    const char *why_none;
+} km_invasion;
+
+/* `averaged` has the roles and the disease-free state of km_model_averaged(model). */
+km_invasion km_invasion_of(const km_analysis *averaged, const km_model *model);
+/* The disease-free state at the start time, in one regime. */
+km_point *km_invasion_point(km_arena *arena, const km_invasion *invasion, int regime);
+
+/* A sparse matrix of formulas over the infected states, which are numbered by their places among them. */
+typedef struct km_linear_cell {
+    int row, column;
+    km_expr *value;
+} km_linear_cell;
+
+typedef KM_LIST(km_linear_cell) km_linear_cells;
+
+/* y' = drift y + the sum of noises[k] y times noise k, in Itô's reading, between jumps. */
+typedef struct km_linear {
+    const km_invasion *invasion;
+    km_model *fork;
+    km_linear_cells drift, *noises;
+} km_linear;
+
+/* `rates` is the invasion's `rates` or `formulas`. Every noise is multiplied by `scale`. */
+km_linear km_linear_of(km_model *fork, const km_invasion *invasion, km_expr *const *rates, double scale);
+km_matrix km_linear_matrix(km_arena *arena, const km_linear *linear, km_linear_cells cells, km_point *point);
+
+#endif

@@ -1,0 +1,136 @@
+/* The top Lyapunov exponent by simulation: the growth of independent paths over their time, after a warm-up.
+ */
+#include "analyze/stochastic/exponent.h"
+
+#include "analyze/stochastic/walk.h"
+#include "model/jumps.h"
+
+#include <math.h>
+
+enum { MOST_STATES = 400, MOST_STEPS = 30000, FEWEST_STEPS = 2000, STRETCHES = 5, MOST_PROBED_REGIMES = 64 };
+
+/* The operations in one lane of a whole run. */
+static const double most_work = 6e6;
+/* A step times the fastest rate, noise included. */
+static const double stride = 0.2;
+/* Student's t for 99%, with KM_WALKERS - 1 degrees of freedom. */
+static const double quantile = 2.615;
+
+static km_expr **with_white_noise(km_model *fork, const km_split *split) {
+    km_expr **rates = KM_CLONE(fork->arena, km_expr *, split->drift, fork->states.count);
+    for (int k = 0; k < fork->noises.count; k++) {
+        for (int l = 0; l < split->moved[k].count && !km_is_jumps(&fork->noises.items[k]); l++) {
+            km_expr **rate = &rates[split->moved[k].items[l]];
+            *rate = km_add(fork->pool, *rate,
+                           km_mul(fork->pool, split->coefficients[k].items[l], fork->noises.items[k].symbol));
+        }
+    }
+    return rates;
+}
+
+typedef struct gauge {
+    km_model *fork;
+    const km_invasion *invasion;
+    km_partials *slopes; /* of each state's rate */
+    int *places, count;  /* of the moving states, from 1 */
+} gauge;
+
+static double spectral_radius(km_arena *arena, const gauge *g, km_point *point) {
+    km_matrix jacobian = km_matrix_new(arena, g->count, g->count);
+    for (int i = 0; i < g->fork->states.count; i++) {
+        for (int k = 0; k < g->slopes[i].count; k++) {
+            int column = g->places[g->slopes[i].items[k].symbol->index];
+            double slope = km_evaluate(point, g->slopes[i].items[k].derivative);
+            if (column > 0 && isfinite(slope)) KM_AT(jacobian, g->places[i] - 1, column - 1) = slope;
+        }
+    }
+    const km_complex *values = km_eigenvalues(arena, jacobian);
+    double radius = 0;
+    for (int k = 0; values && k < g->count; k++) radius = fmax(radius, hypot(values[k].re, values[k].im));
+    return radius;
+}
+
+/* The fastest rate in any regime, with each white noise at plus or minus `level`. */
+static double fastest_rate(const gauge *g, double level) {
+    const km_invasion *v = g->invasion;
+    int regimes = v->regimes < MOST_PROBED_REGIMES ? v->regimes : MOST_PROBED_REGIMES,
+        trials = v->period > 0 ? 8 : 2;
+    double fastest = 0;
+    for (int trial = 0; trial < regimes * trials; trial++) {
+        km_arena *scratch = km_arena_child(g->fork->arena);
+        km_point *point = km_invasion_point(scratch, v, trial / trials * v->regimes / regimes);
+        double *noises = KM_NEW(scratch, double, g->fork->noises.count);
+        double time = g->fork->start_time + v->period * (trial % trials) / trials;
+        for (int k = 0; k < g->fork->noises.count; k++)
+            noises[k] = (km_hash_unit(0, (uint64_t)k) < 0.5) == (trial % 2 == 0) ? level : -level;
+        km_point_bind(point, KM_NOISE, noises);
+        km_point_bind(point, KM_TIME, &time);
+        fastest = fmax(fastest, spectral_radius(scratch, g, point));
+        km_arena_free(scratch);
+    }
+    return fastest;
+}
+
+/* Over a step h the noise is about 1/sqrt(h), so the step is found by iteration. */
+static double choose_step(km_model *fork, const km_invasion *v, km_expr *const *rates) {
+    int n = fork->states.count;
+    gauge g = {fork, v, KM_NEW(fork->arena, km_partials, n), KM_NEW(fork->arena, int, n), 0};
+    km_deriver *deriver = km_deriver_new(fork->pool, KM_USES(KM_STATE), false);
+    for (int k = 0; k < v->infected.count; k++) g.places[v->infected.items[k]] = ++g.count;
+    for (int k = 0; k < v->background.count; k++) g.places[v->background.items[k]] = ++g.count;
+    for (int i = 0; i < n; i++) g.slopes[i] = km_gradient(deriver, rates[i]);
+    double calm = fastest_rate(&g, 0), step = calm > 0 ? stride / calm : 1;
+    if (v->period > 0) step = fmin(step, v->period / 50);
+    for (int round = 0; round < 6 && fork->noises.count > 0; round++)
+        step = fmin(step, stride / fastest_rate(&g, 1 / sqrt(step)));
+    return step;
+}
+
+/* A ratio of sums over the lanes, and its standard error by the delta method. */
+static double rate_between(const km_walked *from, const km_walked *to, double *error) {
+    double growth = 0, time = 0, squares = 0;
+    for (int lane = 0; lane < KM_WALKERS; lane++) {
+        growth += to->growth[lane] - from->growth[lane];
+        time += to->time[lane] - from->time[lane];
+    }
+    for (int lane = 0; lane < KM_WALKERS; lane++)
+        squares += pow(
+            to->growth[lane] - from->growth[lane] - growth / time * (to->time[lane] - from->time[lane]), 2);
+    *error = sqrt(squares * KM_WALKERS / (KM_WALKERS - 1)) / time;
+    return growth / time;
+}
+
+/* The first stretch is the warm-up. If the halves of the rest disagree, the paths have not forgotten their
+ * start, and the interval grows by the difference. The steps' own error is allowed for too. */
+static km_estimate estimate_from(const km_walked *marks, double step) {
+    const km_walked *last = &marks[STRETCHES - 1];
+    for (int lane = 0; lane < KM_WALKERS; lane++) {
+        if (last->growth[lane] == -HUGE_VAL)
+            return (km_estimate){-HUGE_VAL, -HUGE_VAL, -HUGE_VAL, true, NULL};
+    }
+    double error = 0, early_error = 0, late_error = 0, value = rate_between(&marks[0], last, &error);
+    double gap = fabs(rate_between(&marks[0], &marks[STRETCHES / 2], &early_error) -
+                      rate_between(&marks[STRETCHES / 2], last, &late_error));
+    double margin =
+        quantile * error + (gap > 3 * hypot(early_error, late_error) ? gap : 0) + 1e-5 * stride / step;
+    if (!isfinite(value + margin)) return km_no_estimate("its simulation did not stay finite");
+    return (km_estimate){value, value - margin, value + margin, true, NULL};
+}
+
+km_status km_simulate_exponent(km_model *fork, const km_invasion *invasion, double scale, double effort,
+                               const km_task *task, km_estimate *out) {
+    *out = km_no_estimate("there are too many states to simulate it");
+    if (invasion->infected.count + invasion->background.count > MOST_STATES) return KM_OK;
+    km_split split = km_split_rates(fork, invasion->rates, scale, KM_STRATONOVICH);
+    km_expr **rates = with_white_noise(fork, &split);
+    double step = choose_step(fork, invasion, rates);
+    km_walk *walk = km_walk_new(fork, invasion, &split, rates, step);
+    double steps = fmax(effort * fmin(MOST_STEPS, most_work / km_walk_cost(walk)), FEWEST_STEPS);
+    km_walked marks[STRETCHES];
+    for (int k = 0; k < STRETCHES; k++) {
+        KM_TRY(km_task_progress(task, 0));
+        marks[k] = *km_walk_on(walk, (int)(steps / STRETCHES));
+    }
+    *out = estimate_from(marks, step);
+    return KM_OK;
+}

@@ -1,0 +1,263 @@
+#include "analyze/stochastic/walk.h"
+
+#include "engine/frame.h"
+#include "engine/random.h"
+#include "model/jumps.h"
+#include "model/regimes.h"
+
+#include <math.h>
+
+enum { SEED = 0x6c796170 };
+
+/* What can happen in a regime: a switch to another, or a jump. */
+typedef struct happening {
+    int target; /* the regime switched to, or else -1 */
+    int noise;
+    km_size_rule sizes; /* a discrete law with the same expectations as the true one */
+} happening;
+
+typedef struct regime {
+    const double *values;
+    KM_LIST(happening) happenings;
+    km_doubles rates;
+    double total;
+} regime;
+
+struct km_walk {
+    const km_model *model;
+    const km_invasion *invasion;
+    const km_split *split;
+    double step;
+    regime *regimes;
+    km_ints moving; /* the infected states, then the background */
+    km_frame *frame;
+    km_bindings bindings;
+    km_random random;
+    double **x, **sum;                         /* for each moving state */
+    double **states, **noises, **chains, *now; /* what the program reads */
+    double *h, *wait, *one_lane;
+    int in_regime[KM_WALKERS];
+    uint64_t draws[KM_WALKERS];
+    km_point *point;
+    km_walked walked;
+};
+
+static double uniform(km_walk *w, int lane) { return km_hash_unit(SEED + (uint64_t)lane, w->draws[lane]++); }
+
+static int pick(const double *weights, int count, double left) {
+    int chosen = 0;
+    for (int k = 0; k < count && left >= 0; k++) {
+        if (weights[k] > 0) chosen = k;
+        left -= weights[k];
+    }
+    return chosen;
+}
+
+static void enter(km_walk *w, int lane, int number) {
+    const regime *r = &w->regimes[number];
+    w->in_regime[lane] = number;
+    for (int c = 0; c < w->model->regimes.count; c++) w->chains[c][lane] = r->values[c];
+    w->wait[lane] = r->total > 0 ? -log(uniform(w, lane)) / r->total : HUGE_VAL;
+}
+
+static void add_happening(km_arena *arena, regime *r, happening what, double rate) {
+    if (!(rate > 0)) return;
+    KM_PUSH(arena, r->happenings, what);
+    KM_PUSH(arena, r->rates, rate);
+    r->total += rate;
+}
+
+static void list_happenings(km_walk *w) {
+    km_arena *arena = w->model->arena;
+    km_matrix q = km_joint_generator(arena, w->model);
+    w->regimes = KM_NEW(arena, regime, q.rows);
+    for (int j = 0; j < q.rows; j++) {
+        regime *r = &w->regimes[j];
+        r->values = km_regime_values(arena, w->model, j);
+        for (int to = 0; to < q.rows; to++)
+            add_happening(arena, r, (happening){.target = to}, KM_AT(q, j, to));
+        for (int k = 0; k < w->model->noises.count; k++) {
+            if (!km_is_jumps(&w->model->noises.items[k]) || w->split->moved[k].count == 0) continue;
+            km_jump_law law =
+                km_jump_law_at(arena, km_invasion_point(arena, w->invasion, j), &w->model->noises.items[k]);
+            add_happening(arena, r, (happening){-1, k, km_size_rule_of(arena, &law)}, law.rate);
+        }
+    }
+}
+
+static double *filled(km_arena *arena, double value) {
+    double *lanes = km_lanes_new(arena, KM_WALKERS);
+    for (int lane = 0; lane < KM_WALKERS; lane++) lanes[lane] = value;
+    return lanes;
+}
+
+static double **rows_of_lanes(km_arena *arena, int count) {
+    double **rows = KM_NEW(arena, double *, count);
+    for (int k = 0; k < count; k++) rows[k] = filled(arena, 0);
+    return rows;
+}
+
+static void compile(km_walk *w, km_expr *const *rates) {
+    km_arena *arena = w->model->arena;
+    km_exprs outputs = {0};
+    for (int k = 0; k < w->moving.count; k++) KM_PUSH(arena, outputs, rates[w->moving.items[k]]);
+    km_levels levels = {
+        .of_kind = {[KM_REGIME] = KM_LANE, [KM_TIME] = KM_LANE, [KM_NOISE] = KM_LANE, [KM_STATE] = KM_LANE},
+        .lane_outputs = true};
+    const km_kernels *kernels = km_kernels_best();
+    w->frame = km_frame_new(arena, km_compile(w->model->pool, outputs.items, outputs.count, levels), kernels,
+                            KM_WALKERS);
+    w->bindings = (km_bindings){
+        .scalars = {[KM_PARAM] = w->model->param_values.items},
+        .lanes = {
+            [KM_REGIME] = w->chains, [KM_TIME] = &w->now, [KM_NOISE] = w->noises, [KM_STATE] = w->states}};
+    km_frame_run(w->frame, KM_FIXED, &w->bindings);
+    km_frame_run(w->frame, KM_SHARED, &w->bindings);
+    w->random = km_random_new(arena, kernels, KM_WALKERS);
+    km_random_seed(&w->random, SEED, 0);
+}
+
+km_walk *km_walk_new(km_model *fork, const km_invasion *invasion, const km_split *split,
+                     km_expr *const *rates, double step) {
+    km_arena *arena = fork->arena;
+    int n = fork->states.count, infected = invasion->infected.count,
+        count = infected + invasion->background.count;
+    km_walk *w = KM_NEW(arena, km_walk, 1);
+    *w = (km_walk){fork,
+                   invasion,
+                   split,
+                   step,
+                   .x = KM_NEW(arena, double *, count),
+                   .sum = rows_of_lanes(arena, count),
+                   .states = KM_NEW(arena, double *, n),
+                   .noises = rows_of_lanes(arena, fork->noises.count),
+                   .chains = rows_of_lanes(arena, fork->regimes.count),
+                   .now = filled(arena, 0),
+                   .h = filled(arena, 0),
+                   .wait = filled(arena, 0),
+                   .one_lane = KM_NEW(arena, double, n),
+                   .point = km_model_start(arena, fork)};
+    const double *start = invasion->analysis->reference.state;
+    for (int i = 0; i < n; i++) w->states[i] = filled(arena, start[i]);
+    for (int k = 0; k < count; k++) {
+        int i = k < infected ? invasion->infected.items[k] : invasion->background.items[k - infected];
+        KM_PUSH(arena, w->moving, i);
+        w->x[k] = filled(arena, k < infected ? 1 : start[i]);
+    }
+    list_happenings(w);
+    for (int lane = 0; lane < KM_WALKERS; lane++)
+        enter(w, lane, pick(invasion->stationary, invasion->regimes, uniform(w, lane)));
+    compile(w, rates);
+    return w;
+}
+
+double km_walk_cost(const km_walk *walk) {
+    return 4.0 * walk->frame->program->stages[KM_LANE].instructions.count + 20.0 * walk->moving.count +
+           20.0 * walk->model->noises.count + 20;
+}
+
+/* The least that a moving state can be. */
+static double floor_of(const km_walk *w, int k) {
+    bool is_background = k >= w->invasion->infected.count;
+    return is_background && w->invasion->analysis->region.is_non_negative[w->moving.items[k]] ? 0 : -HUGE_VAL;
+}
+
+static void choose_steps(km_walk *w) {
+    double roots[KM_WALKERS];
+    for (int lane = 0; lane < KM_WALKERS; lane++) {
+        w->h[lane] = w->wait[lane] < w->step ? w->wait[lane] : w->step;
+        roots[lane] = 1 / sqrt(w->h[lane]);
+    }
+    for (int k = 0; k < w->model->noises.count; k++) {
+        if (km_is_jumps(&w->model->noises.items[k]) || w->split->moved[k].count == 0) continue;
+        km_random_normals(&w->random, &w->noises[k]);
+        for (int lane = 0; lane < KM_WALKERS; lane++) w->noises[k][lane] *= roots[lane];
+    }
+}
+
+/* to = from + share*h*slope, but no less than `least`. */
+static void advance(double *to, const double *from, const double *h, const double *slope, double share,
+                    double least) {
+#pragma omp simd
+    for (int lane = 0; lane < KM_WALKERS; lane++) {
+        double value = from[lane] + share * h[lane] * slope[lane];
+        to[lane] = value < least ? least : value;
+    }
+}
+
+static void flow(km_walk *w) {
+    static const double places[] = {0, 0.5, 0.5, 1, 0}, weights[] = {1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6};
+    for (int k = 0; k < w->moving.count; k++)
+        memcpy(w->states[w->moving.items[k]], w->x[k], KM_WALKERS * sizeof(double));
+    for (int stage = 0; stage < 4; stage++) {
+        for (int lane = 0; lane < KM_WALKERS && w->invasion->period > 0; lane++)
+            w->now[lane] = w->model->start_time + w->walked.time[lane] + places[stage] * w->h[lane];
+        km_frame_run(w->frame, KM_LANE, &w->bindings);
+        for (int k = 0; k < w->moving.count; k++) {
+            const double *slope = *km_frame_lanes(w->frame, k), *so_far = stage == 0 ? w->x[k] : w->sum[k];
+            if (stage == 3) {
+                advance(w->x[k], so_far, w->h, slope, weights[stage], floor_of(w, k));
+                continue;
+            }
+            advance(w->sum[k], so_far, w->h, slope, weights[stage], -HUGE_VAL);
+            advance(w->states[w->moving.items[k]], w->x[k], w->h, slope, places[stage + 1], floor_of(w, k));
+        }
+    }
+}
+
+static void jump(km_walk *w, int lane, const happening *what) {
+    km_size_rule rule = what->sizes;
+    double size = rule.sizes.items[pick(rule.weights.items, rule.weights.count, uniform(w, lane))];
+    double time = w->model->start_time + w->walked.time[lane];
+    memcpy(w->one_lane, w->invasion->analysis->reference.state,
+           (size_t)w->model->states.count * sizeof(double));
+    for (int k = 0; k < w->moving.count; k++) w->one_lane[w->moving.items[k]] = w->x[k][lane];
+    km_point_bind(w->point, KM_STATE, w->one_lane);
+    km_point_bind(w->point, KM_REGIME, w->regimes[w->in_regime[lane]].values);
+    km_point_bind(w->point, KM_TIME, &time);
+    km_ints moved = w->split->moved[what->noise];
+    for (int l = 0; l < moved.count; l++) {
+        int k = 0;
+        while (w->moving.items[k] != moved.items[l]) k++;
+        double change = size * km_evaluate(w->point, w->split->coefficients[what->noise].items[l]);
+        w->x[k][lane] =
+            fmax(w->x[k][lane] + change, w->invasion->infected.count == 1 && k == 0 ? 0 : floor_of(w, k));
+    }
+}
+
+static void pass_time(km_walk *w) {
+    for (int lane = 0; lane < KM_WALKERS; lane++) {
+        w->walked.time[lane] += w->h[lane];
+        w->wait[lane] -= w->h[lane];
+        if (w->wait[lane] > 0) continue;
+        const regime *r = &w->regimes[w->in_regime[lane]];
+        const happening *what =
+            &r->happenings.items[pick(r->rates.items, r->rates.count, r->total * uniform(w, lane))];
+        if (what->target < 0) jump(w, lane, what);
+        enter(w, lane, what->target < 0 ? w->in_regime[lane] : what->target);
+    }
+}
+
+/* A lane whose infection was wiped out keeps a growth of minus infinity. */
+static void rescale(km_walk *w) {
+    for (int lane = 0; lane < KM_WALKERS; lane++) {
+        double squares = 0;
+        for (int k = 0; k < w->invasion->infected.count; k++) squares += w->x[k][lane] * w->x[k][lane];
+        double length = sqrt(squares);
+        w->walked.growth[lane] += log(length);
+        for (int k = 0; k < w->invasion->infected.count && length > 0; k++) w->x[k][lane] /= length;
+    }
+}
+
+const km_walked *km_walk_on(km_walk *walk, int steps) {
+    enum { STEPS_UNSCALED = 16 };
+    uint64_t saved = km_flush_subnormals();
+    for (int step = 1; step <= steps; step++) {
+        choose_steps(walk);
+        flow(walk);
+        pass_time(walk);
+        if (step % STEPS_UNSCALED == 0 || step == steps) rescale(walk);
+    }
+    km_restore_subnormals(saved);
+    return &walk->walked;
+}

@@ -1,0 +1,28 @@
+/* Paths of an invasion on the lane engine, with the infected states scaled back to length 1 every few steps.
+ *
+ * White noise is held constant over a step, which solves the equation in Stratonovich's reading (Wong and
+ * Zakai 1965), and the step is Runge and Kutta's. Each lane has its own clock, and ends a step early at its
+ * next jump or change of regime. */
+#ifndef KM_ANALYZE_STOCHASTIC_WALK_H
+#define KM_ANALYZE_STOCHASTIC_WALK_H
+
+#include "analyze/stochastic/invasion.h"
+#include "analyze/stochastic/split.h"
+
+enum { KM_WALKERS = 128 };
+
+typedef struct km_walk km_walk;
+
+/* For each lane, since the start. */
+typedef struct km_walked {
+    double time[KM_WALKERS], growth[KM_WALKERS]; /* the second is the logarithm of all the scalings */
+} km_walked;
+
+/* `rates` hold the drift of `split` and its white noises. */
+km_walk *km_walk_new(km_model *fork, const km_invasion *invasion, const km_split *split,
+                     km_expr *const *rates, double step);
+/* About how many operations a step takes in one lane. */
+double km_walk_cost(const km_walk *walk);
+const km_walked *km_walk_on(km_walk *walk, int steps);
+
+#endif
