@@ -2,6 +2,7 @@
 
 #include "base/map.h"
 #include "expr/curve.h"
+#include "expr/rewrite.h"
 
 #include <stdlib.h>
 
@@ -103,7 +104,56 @@ static km_partials add_shares(km_deriver *deriver, km_partials shares) {
     return shares;
 }
 
+/* Where a condition in the body flips, the body jumps; if that place moves, the integral changes by the jump
+ * times the place's speed. The condition's gap must be linear in the variable. */
+static void add_moving_jump(km_deriver *deriver, km_expr *e, km_expr *condition, km_partials *shares) {
+    km_pool *pool = deriver->pool;
+    km_expr *variable = e->args[1], *gap = km_sub(pool, condition->args[0], condition->args[1]);
+    km_expr *slope = km_derivative(pool, gap, variable), *sides[2];
+    if (km_is_zero(slope) || km_uses(slope, KM_DUMMY)) return;
+    km_expr *place =
+        km_neg(pool, km_div(pool, km_substitute(pool, gap, variable, km_integer(pool, 0)), slope));
+    for (int side = 0; side < 2; side++)
+        sides[side] = km_substitute(pool, e->args[0], condition, km_integer(pool, side));
+    km_expr *jump = km_substitute(pool, km_sub(pool, sides[1], sides[0]), variable, place);
+    km_expr *is_inside = km_binary(pool, KM_AND, km_binary(pool, KM_LESS, e->args[2], place),
+                                   km_binary(pool, KM_LESS, place, e->args[3]));
+    jump = km_if(pool, is_inside, km_mul(pool, jump, km_div(pool, slope, km_call(pool, KM_ABS, slope))),
+                 km_integer(pool, 0));
+    km_partials speeds = km_gradient(deriver, place);
+    for (int k = 0; k < speeds.count; k++) {
+        KM_PUSH(deriver->known.arena, *shares,
+                (km_partial){speeds.items[k].symbol, km_mul(pool, jump, speeds.items[k].derivative)});
+    }
+}
+
+/* Leibniz's rule. */
+static km_partials shares_of_integral(km_deriver *deriver, km_expr *e) {
+    km_pool *pool = deriver->pool;
+    km_partials shares = {0};
+    for (int i = 0; i < e->count; i++) {
+        km_partials inner = i == 1 ? (km_partials){0} : km_gradient(deriver, e->args[i]);
+        for (int k = 0; k < inner.count; k++) {
+            km_partial share = inner.items[k];
+            if (share.symbol == e->args[1]) continue;
+            km_expr *args[] = {share.derivative, e->args[1], e->args[2], e->args[3]};
+            share.derivative = i == 0 ? km_apply(pool, KM_INTEGRAL, 0, args, e->count)
+                                      : km_mul(pool, i == 2 ? km_neg(pool, args[0]) : args[0],
+                                               km_substitute(pool, e->args[0], e->args[1], e->args[i]));
+            KM_PUSH(deriver->known.arena, shares, share);
+        }
+    }
+    km_exprs switches = km_nodes(deriver->known.arena, e->args, 1, KM_USES_SWITCH);
+    for (int i = 0; i < switches.count; i++) {
+        km_expr *node = switches.items[i];
+        if ((node->op == KM_LESS || node->op == KM_AT_MOST) && km_uses(node, KM_DUMMY))
+            add_moving_jump(deriver, e, node, &shares);
+    }
+    return shares;
+}
+
 static km_partials shares_of(km_deriver *deriver, km_expr *e) {
+    if (e->op == KM_INTEGRAL) return shares_of_integral(deriver, e);
     km_pool *pool = deriver->pool;
     km_partials shares = {0};
     if (e->op == KM_SYMBOL && (!deriver->only || deriver->only == e)) {

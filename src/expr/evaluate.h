@@ -10,8 +10,17 @@ typedef struct km_point km_point;
 km_point *km_point_new(km_arena *arena);
 /* Keeps the pointer, and forgets what was computed: call it again after changing the array. */
 void km_point_bind(km_point *point, km_symbol_kind kind, const double *values);
-/* NaN where a symbol has no value, and for what needs a method of its own (delays, means, integrals). */
+/* NaN where a symbol has no value, for a mean, and for a delay unless the point has a past. */
 double km_evaluate(km_point *point, km_expr *e);
+/* The same with a value for a variable of integration. */
+double km_evaluate_with(km_point *point, km_expr *e, km_expr *variable, double value);
+
+typedef struct km_past {
+    double (*state_at)(void *context, int state, double time);
+    void *context;
+} km_past;
+
+void km_point_set_past(km_point *point, km_past past);
 
 /* The value of an operator on two numbers; shared with the engine so that both mean the same. */
 double km_binary_value(km_op op, double a, double b);
