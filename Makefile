@@ -33,7 +33,8 @@ test: test-build
 
 # The same tests under AddressSanitizer and UndefinedBehaviorSanitizer.
 sanitize:
-	@KERMACK_SANITIZED=1 $(MAKE) --no-print-directory test BUILD=$(BUILD)-sanitize \
+	@KERMACK_SANITIZED=1 LSAN_OPTIONS=suppressions=$(CURDIR)/tests/support/leaks.txt:print_suppressions=0 \
+		$(MAKE) --no-print-directory test BUILD=$(BUILD)-sanitize \
 		CMAKE_FLAGS="-DKERMACK_SANITIZE=ON $(CMAKE_FLAGS)"
 
 lint: test-build

@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-enum { MOST_STATES = 24, BUDGET = 250000, LONGEST_SHOWN = 36, LONGEST_POLYNOMIAL = 120 };
+enum { MOST_STATES = 24, BUDGET = 250000, LONGEST_SHOWN = 30, LONGEST_POLYNOMIAL = 56 };
 
 static km_elimination eliminate(km_arena *arena, const km_system *s, km_exprs equations,
                                 const bool *keep_last) {
@@ -39,6 +39,48 @@ static bool vanishes(const km_system *s, km_poly *p, const double *x) {
     return fabs(km_evaluate(point, sum)) <= 1e-8 * size;
 }
 
+/* The solution of a quadratic that has the value `wanted`, or NULL. */
+static km_expr *quadratic_root(const km_system *s, km_poly *p, int variable, double wanted) {
+    km_pool *pool = s->pool;
+    km_expr *c[3], *two = km_integer(pool, 2);
+    for (int power = 0; power <= 2; power++) {
+        c[power] = km_factored(pool, km_from_poly(pool, km_poly_coefficient(p, variable, power)));
+        if (km_uses(c[power], KM_STATE)) return NULL;
+    }
+    if (km_evaluate(s->point, c[2]) < 0) {
+        for (int power = 0; power <= 2; power++) c[power] = km_factored(pool, km_neg(pool, c[power]));
+    }
+    km_expr *opposite = km_factored(pool, km_neg(pool, c[1]));
+    km_expr *spread = km_sqrt(pool, km_sub(pool, km_pow(pool, opposite, two),
+                                           km_product(pool, (km_expr *[]){two, two, c[2], c[0]}, 4)));
+    for (int k = 0; k < 2; k++) {
+        km_expr *root =
+            km_div(pool, (k == 0 ? km_add : km_sub)(pool, opposite, spread), km_mul(pool, two, c[2]));
+        if (is_close(km_evaluate(s->point, root), wanted, 0)) return root;
+    }
+    return NULL;
+}
+
+/* Notes the state that the branch's equation settles. Returns its formula if it is zero, or if `solves` and
+ * the equation is a quadratic. */
+static km_expr *find_root(const km_system *s, const km_ring *ring, km_poly *equation, km_expr *const *values,
+                          bool solves, km_equilibrium *e) {
+    km_exprs variables = km_ring_variables(ring);
+    for (int v = 0; v < variables.count; v++) {
+        km_expr *state = variables.items[v];
+        if (!km_is_symbol(state, KM_STATE) || values[state->index] != state) continue;
+        e->root = state;
+        e->root_of = by_powers(s, equation, v, state);
+        if (km_is_zero(km_substitute(s->pool, e->root_of, state, km_integer(s->pool, 0))) &&
+            e->state[state->index] == 0)
+            return km_integer(s->pool, 0);
+        return solves && km_poly_degree(equation, v) == 2
+                   ? quadratic_root(s, equation, v, e->state[state->index])
+                   : NULL;
+    }
+    return NULL;
+}
+
 /* Fills in the formulas if the equilibrium lies on the branch, which may leave one state as a root. */
 static bool match(const km_system *s, const km_ring *ring, const km_branch *branch, km_equilibrium *e) {
     if (branch->equations.count > 1 || branch->solved.count + branch->equations.count != s->n) return false;
@@ -49,15 +91,15 @@ static bool match(const km_system *s, const km_ring *ring, const km_branch *bran
             return false;
     }
     if (branch->equations.count == 1 && !vanishes(s, branch->equations.items[0], e->state)) return false;
-    km_exprs variables = km_ring_variables(ring);
-    for (int v = 0; v < variables.count && branch->equations.count == 1; v++) {
-        km_expr *state = variables.items[v];
-        if (!km_is_symbol(state, KM_STATE) || values[state->index] != state) continue;
-        e->root = state;
-        e->root_of = by_powers(s, branch->equations.items[0], v, state);
-    }
+    km_expr *known = branch->equations.count == 1
+                         ? find_root(s, ring, branch->equations.items[0], values, !e->is_endemic, e)
+                         : NULL;
     if (branch->equations.count == 1 && !e->root) return false;
-    for (int i = 0; i < s->n; i++) values[i] = km_tidy(s->pool, values[i]);
+    for (int i = 0; i < s->n; i++) {
+        values[i] = km_tidy(s->pool, values[i]);
+        if (known) values[i] = km_substitute(s->pool, values[i], e->root, known);
+    }
+    if (known) e->root = e->root_of = NULL;
     e->formulas = values;
     return true;
 }
@@ -99,8 +141,9 @@ static km_expr *in_terms_of_r0(km_pool *pool, km_expr *formula, km_expr *r0) {
 static void keep_if_short(const km_analysis *a, km_equilibrium *e) {
     bool is_short = !e->root_of || km_formula_length(e->root_of) <= LONGEST_POLYNOMIAL;
     for (int i = 0; e->formulas && i < a->system->n; i++) {
-        e->formulas[i] = in_terms_of_r0(a->system->pool, e->formulas[i], a->r0.formula);
-        if (km_formula_length(e->formulas[i]) > LONGEST_SHOWN || e->formulas[i] == e->root || !is_short)
+        if (e->is_endemic) e->formulas[i] = in_terms_of_r0(a->system->pool, e->formulas[i], a->r0.formula);
+        if (km_formula_length(e->formulas[i]) > LONGEST_SHOWN || e->formulas[i] == e->root ||
+            (!is_short && km_uses(e->formulas[i], KM_STATE)))
             e->formulas[i] = NULL;
     }
     if (!is_short) e->root = e->root_of = NULL;
@@ -114,11 +157,12 @@ void km_find_closed_forms(km_analysis *a) {
     for (int k = 0; k < a->equilibria.list.count; k++) {
         km_equilibrium *e = &a->equilibria.list.items[k];
         if (e->state == a->reference.state) {
-            e->formulas = a->reference.formulas;
-            continue;
+            if (a->reference.formulas)
+                e->formulas = KM_CLONE(a->arena, km_expr *, a->reference.formulas, s->n);
+        } else {
+            if (!split.ring) split = eliminate(scratch, s, km_system_equations(s), a->roles.is_infected);
+            match_any(s, &split, e);
         }
-        if (!split.ring) split = eliminate(scratch, s, km_system_equations(s), a->roles.is_infected);
-        match_any(s, &split, e);
         keep_if_short(a, e);
     }
     km_arena_free(scratch);

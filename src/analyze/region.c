@@ -11,7 +11,7 @@ typedef struct finder {
     const km_system *system;
     km_region *region;
     km_box *box;
-    bool *is_capped;
+    km_expr **caps; /* for each state, its limit so far, or NULL */
 } finder;
 
 static km_interval range_of(finder *f, km_expr *e) {
@@ -29,55 +29,104 @@ static void bound_by_planes(finder *f) {
             km_nonzero weight = plane->weights.items[k];
             km_interval *bound = &f->region->bounds[weight.column];
             bound->hi = fmin(bound->hi, range_of(f, km_div(f->system->pool, plane->total, weight.value)).hi);
-            f->is_capped[weight.column] = true;
+            f->caps[weight.column] = km_div(f->system->pool, plane->total, weight.value);
         }
     }
 }
 
 static void add_cap(finder *f, km_ints members, km_expr *cap) {
     KM_PUSH(f->system->arena, f->region->caps, (km_cap){members, cap, km_evaluate(f->system->point, cap)});
-    for (int k = 0; k < members.count; k++) f->is_capped[members.items[k]] = true;
+    for (int k = 0; k < members.count; k++) f->caps[members.items[k]] = cap;
 }
 
-static void cap_population(finder *f, km_ints members) {
+/* The derivative of a total, sorted: N' <= inflow + sum(gains[k]*x - crowding[k]*x^2) over its members x. */
+typedef struct balance {
+    km_expr *inflow, **gains, **crowding;
+} balance;
+
+/* The most that coefficient*shape can add, or NULL if it has no limit. */
+static km_expr *most_gained(finder *f, km_expr *coefficient, km_expr *shape) {
+    km_pool *pool = f->system->pool;
+    double most = range_of(f, km_mul(pool, coefficient, shape)).hi;
+    if (!isfinite(most)) return NULL;
+    if (most <= 0) return km_integer(pool, 0);
+    if (!km_uses(shape, KM_STATE)) return km_mul(pool, coefficient, shape);
+    if (shape->op == KM_SYMBOL && f->caps[shape->index] && isfinite(f->region->bounds[shape->index].hi))
+        return km_mul(pool, coefficient, f->caps[shape->index]);
+    double factor = most / km_evaluate(f->system->point, coefficient);
+    return isfinite(factor)
+               ? km_mul(pool, coefficient, km_decimal(pool, km_format(f->system->arena, "%.9g", factor)))
+               : NULL;
+}
+
+static bool find_balance(finder *f, km_ints members, balance *out) {
     const km_system *s = f->system;
-    km_pool *pool = s->pool;
-    km_exprs rates = {0};
-    bool *is_member = KM_NEW(s->arena, bool, s->n);
+    km_expr *zero = km_integer(s->pool, 0), **rates = KM_NEW(s->arena, km_expr *, members.count);
+    *out = (balance){zero, KM_NEW(s->arena, km_expr *, members.count),
+                     KM_NEW(s->arena, km_expr *, members.count)};
+    km_map places = {.arena = s->arena};
     for (int k = 0; k < members.count; k++) {
-        KM_PUSH(s->arena, rates, s->model->rates[members.items[k]]);
-        is_member[members.items[k]] = true;
+        rates[k] = s->model->rates[members.items[k]];
+        out->gains[k] = out->crowding[k] = zero;
+        km_map_put(&places, (uint64_t)s->states[members.items[k]]->id)->index = k;
     }
-    km_expr *change = km_sum(pool, rates.items, rates.count), *inflow = km_integer(pool, 0), *slowest = NULL;
-    km_shapes shapes = km_collect_shapes(pool, &change, 1, KM_USES(KM_STATE), NULL);
-    int losses = 0;
-    double least_loss = INFINITY;
+    km_expr *change = km_sum(s->pool, rates, members.count);
+    km_shapes shapes = km_collect_shapes(s->pool, &change, 1, KM_USES(KM_STATE), NULL);
     for (int i = 0; i < shapes.count; i++) {
         if (shapes.items[i].shares.count == 0) continue;
         km_expr *shape = shapes.items[i].shape, *coefficient = shapes.items[i].shares.items[0].coefficient;
-        if (shape->op == KM_SYMBOL && is_member[shape->index]) {
-            double loss = -range_of(f, coefficient).hi;
-            if (loss < least_loss) slowest = km_expand(pool, km_neg(pool, coefficient));
-            least_loss = fmin(least_loss, loss);
-            losses++;
-            continue;
+        const km_map_value *place = km_map_find(&places, (uint64_t)km_base(shape)->id);
+        if (place && shape->op == KM_SYMBOL) {
+            out->gains[place->index] = coefficient;
+        } else if (place && km_is_number(shape->args[1], 2) && range_of(f, coefficient).hi < 0) {
+            out->crowding[place->index] = km_neg(s->pool, coefficient);
+        } else {
+            km_expr *gain = most_gained(f, coefficient, shape);
+            if (!gain) return false;
+            out->inflow = km_add(s->pool, out->inflow, gain);
         }
-        double most = range_of(f, km_mul(pool, coefficient, shape)).hi;
-        if (isinf(most)) return;
-        if (most > 0)
-            inflow =
-                km_add(pool, inflow,
-                       km_mul(pool, coefficient,
-                              km_uses(shape, KM_STATE)
-                                  ? km_decimal(pool, km_format(s->arena, "%.12g",
-                                                               most / km_evaluate(s->point, coefficient)))
-                                  : shape));
     }
-    if (losses < members.count || !(least_loss > 0)) return;
-    km_expr *cap = km_tidy(pool, km_div(pool, inflow, slowest));
+    return true;
+}
+
+/* The least rate of loss among the members that are not crowded; where all are, the first one's growth. */
+static km_expr *slowest_loss(finder *f, const balance *b, int count) {
+    km_expr *slowest = NULL;
+    for (int k = 0; k < count; k++) {
+        km_expr *loss = km_expand(f->system->pool, km_neg(f->system->pool, b->gains[k]));
+        if (!km_is_zero(b->crowding[k]) && !(range_of(f, loss).lo > 0)) continue;
+        if (!slowest || range_of(f, loss).lo < range_of(f, slowest).lo) slowest = loss;
+    }
+    return slowest ? slowest : b->gains[0];
+}
+
+static void cap_population(finder *f, km_ints members) {
+    km_pool *pool = f->system->pool;
+    balance b;
+    if (!find_balance(f, members, &b)) return;
+    km_expr *loss = slowest_loss(f, &b, members.count);
+    if (!(range_of(f, loss).lo > 0)) return;
+    for (int k = 0; k < members.count; k++) {
+        // Logistic growth: g x - c x^2 <= (g + m)^2/(4 c) - m x.
+        if (km_is_zero(b.crowding[k]) || range_of(f, b.gains[k]).hi < 0) continue;
+        km_expr *top = km_pow(pool, km_add(pool, b.gains[k], loss), km_integer(pool, 2));
+        b.inflow =
+            km_add(pool, b.inflow, km_div(pool, top, km_mul(pool, km_integer(pool, 4), b.crowding[k])));
+    }
+    km_expr *cap = km_tidy(pool, km_div(pool, b.inflow, loss));
     add_cap(f, members, cap);
     for (int k = 0; k < members.count; k++)
-        f->region->bounds[members.items[k]].hi = range_of(f, cap).hi * (1 + 1e-9);
+        f->region->bounds[members.items[k]].hi = range_of(f, cap).hi * (1 + 1e-8);
+}
+
+static void cap_what_is_open(finder *f, km_ints all, bool one_by_one) {
+    km_ints open = {0};
+    for (int k = 0; k < all.count; k++) {
+        if (f->caps[all.items[k]]) continue;
+        KM_PUSH(f->system->arena, open, all.items[k]);
+        if (one_by_one) cap_population(f, (km_ints){all.items + k, 1, 0});
+    }
+    if (open.count > 0 && !one_by_one) cap_population(f, open);
 }
 
 /* A share cannot pass 1 if its rate there is never positive. That says nothing of equilibria beyond it. */
@@ -93,7 +142,7 @@ void km_find_region(km_analysis *a) {
     const km_system *s = a->system;
     a->region = (km_region){.is_non_negative = KM_NEW(a->arena, bool, s->n),
                             .bounds = KM_NEW(a->arena, km_interval, s->n)};
-    finder f = {s, &a->region, km_box_new(a->arena), KM_NEW(a->arena, bool, s->n)};
+    finder f = {s, &a->region, km_box_new(a->arena), KM_NEW(a->arena, km_expr *, s->n)};
     km_model absolute = *s->model; // shares are non-negative where the numbers are
     if (a->in_proportions) absolute.rates = a->shown_rates;
     const km_sign_class *classes = km_classify_states(km_signs_new(&absolute));
@@ -102,17 +151,12 @@ void km_find_region(km_analysis *a) {
         a->region.bounds[i] = (km_interval){0, INFINITY};
     }
     bound_by_planes(&f);
-    // A second round caps what is fed by a population capped in the first, as pathogen in water is.
-    for (int round = 0; round < 2; round++) {
-        for (int p = 0; p < a->roles.populations.count; p++) {
-            km_ints all = a->roles.populations.members[p], open = {0};
-            for (int k = 0; k < all.count; k++) {
-                if (!f.is_capped[all.items[k]]) KM_PUSH(a->arena, open, all.items[k]);
-            }
-            if (open.count > 0) cap_population(&f, open);
-        }
+    // Later rounds cap what is fed by a population capped before, as pathogen in water is.
+    for (int round = 0; round < (s->n <= KM_WIDE ? 3 : 2); round++) {
+        for (int p = 0; p < a->roles.populations.count; p++)
+            cap_what_is_open(&f, a->roles.populations.members[p], round == 2);
     }
     for (int i = 0; i < s->n; i++) {
-        if (!f.is_capped[i]) cap_share(&f, i);
+        if (!f.caps[i]) cap_share(&f, i);
     }
 }

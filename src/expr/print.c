@@ -62,7 +62,7 @@ static void add_coefficient(km_arena *arena, km_expr *number, bool alone, factor
     // x/2 and x/1000 read better than 0.5*x and 0.001*x.
     bool is_divisor =
         !alone && mpz_cmpabs_ui(top, 1) == 0 && mpz_cmp_ui(bottom, 1) > 0 &&
-        (mpz_cmp_ui(bottom, 2) == 0 || (mpz_cmp_ui(bottom, 200) > 0 && mpz_cmp_ui(bottom, 1000000000) < 0));
+        (mpz_cmp_ui(bottom, 4) <= 0 || (mpz_cmp_ui(bottom, 200) > 0 && mpz_cmp_ui(bottom, 1000000000) < 0));
     const char *digits = is_divisor ? NULL : decimal_digits(arena, number->exact);
     if (!digits) {
         digits = integer_digits(arena, top);

@@ -7,6 +7,8 @@
 typedef struct search {
     km_feeds *feeds;
     bool *is_host, *is_infectious, *is_healthy;
+    bool
+        *is_prey; /* infected itself, so that what feeds on it, such as an immune response, is no infection */
     bool has_contacts;
 } search;
 
@@ -18,6 +20,11 @@ static void note_infection(search *s, const km_feed *feed) {
     }
 }
 
+static void fill_from_one(const km_feeds *feeds, int state, bool *filled) {
+    for (int i = 0; i < feeds->states; i++) filled[i] = i == state;
+    km_fill_from(feeds, filled, NULL);
+}
+
 static void find_infections(search *s) {
     km_feeds *feeds = s->feeds;
     bool *filled = KM_NEW(feeds->arena, bool, feeds->states);
@@ -25,15 +32,25 @@ static void find_infections(search *s) {
         bool is_filled = false;
         for (int k = 0; k < feeds->users[state].count; k++) {
             const km_feed *feed = &feeds->list.items[feeds->users[state].items[k]];
-            if (!feed->is_contact || feed->source != state) continue;
-            if (!is_filled) {
-                for (int i = 0; i < feeds->states; i++) filled[i] = i == state;
-                km_fill_from(feeds, filled, NULL);
-            }
+            if (!feed->is_contact || feed->source != state || s->is_prey[state]) continue;
+            if (!is_filled) fill_from_one(feeds, state, filled);
             is_filled = true;
             if (!km_feed_runs(feed, filled)) note_infection(s, feed);
         }
     }
+}
+
+/* A host that alone gives rise to an infectious state is itself infected. Returns whether there are such
+ * hosts beside others. */
+static bool find_prey(search *s) {
+    bool *filled = KM_NEW(s->feeds->arena, bool, s->feeds->states), has_prey = false, has_others = false;
+    for (int state = 0; state < s->feeds->states; state++) {
+        if (!s->is_host[state]) continue;
+        fill_from_one(s->feeds, state, filled);
+        for (int i = 0; i < s->feeds->states; i++) s->is_prey[state] |= filled[i] && s->is_infectious[i];
+        *(s->is_prey[state] ? &has_prey : &has_others) = true;
+    }
+    return has_prey && has_others;
 }
 
 /* Spillover, as in (beta*I + epsilon)*S, lets S give rise to I after all. */
@@ -94,10 +111,16 @@ static bool find_implicit_hosts(search *s, const km_groups *cycles) {
 bool *km_infer_infected(km_feeds *feeds) {
     km_arena *arena = feeds->arena;
     int n = feeds->states;
-    search s = {feeds, KM_NEW(arena, bool, n), KM_NEW(arena, bool, n), KM_NEW(arena, bool, n), false};
+    search s = {
+        feeds, KM_NEW(arena, bool, n), KM_NEW(arena, bool, n), KM_NEW(arena, bool, n), KM_NEW(arena, bool, n),
+        false};
     find_infections(&s);
     if (!s.has_contacts) {
         ignore_spillover(feeds);
+        find_infections(&s);
+    }
+    if (find_prey(&s)) {
+        for (int i = 0; i < n; i++) s.is_host[i] = s.is_infectious[i] = false;
         find_infections(&s);
     }
     for (int i = 0; i < n; i++) s.is_healthy[i] = s.is_host[i] && !s.is_infectious[i];

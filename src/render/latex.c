@@ -14,7 +14,7 @@ static const char *const preamble = "\\documentclass[11pt]{article}\n"
                                     "\\sloppy\n"
                                     "% Shrinks what is wider than the line.\n"
                                     "\\newcommand{\\fit}[1]{\\sbox0{#1}\\ifdim\\wd0>\\linewidth\\resizebox{"
-                                    "\\linewidth}{!}{\\box0}\\else\\box0\\fi}\n"
+                                    "\\linewidth}{!}{\\usebox0}\\else\\usebox0\\fi}\n"
                                     "\\begin{document}\n";
 
 static void write_wrapped(km_text *out, const char *opening, const char *text, const char *closing) {
@@ -35,12 +35,20 @@ static void write_math(km_text *out, km_piece piece) {
     }
 }
 
-/* A long sum is set as running text, which TeX breaks at its signs. */
+/* A long sum of short terms is set as running text, which TeX breaks at its signs. */
+static bool is_broken(km_arena *arena, km_expr *e) {
+    size_t length = strlen(km_print(arena, e));
+    bool has_short_terms = true;
+    for (int i = 0; i < km_part_count(e, KM_SUM); i++)
+        has_short_terms &= strlen(km_print(arena, km_part(e, KM_SUM, i))) < LONGEST_LINE;
+    return length > (has_short_terms ? LONGEST_LINE : LONGEST_FORMULA);
+}
+
 static void write_formula(km_text *out, km_pieces pieces) {
     bool breaks = false;
     for (int i = 0; i < pieces.count; i++) {
         km_expr *e = pieces.items[i].formula;
-        breaks |= e && strlen(km_print(out->arena, e)) > (e->op == KM_SUM ? LONGEST_LINE : LONGEST_FORMULA);
+        breaks |= e && is_broken(out->arena, e);
     }
     km_text_add(out, breaks ? "\\begin{quote}\\raggedright\\lineskip=6pt\\lineskiplimit=6pt $\\displaystyle "
                             : "\\[\\fit{$\\displaystyle ");

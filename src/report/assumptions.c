@@ -1,7 +1,9 @@
 /* What an analysis took for granted, so that the user can see and change it. */
+#include "algebra/tidy.h"
+#include "expr/expand.h"
 #include "report/parts.h"
 
-enum { BRIEF_LIST = 6 };
+enum { BRIEF_LIST = 6, LONGEST_CAP = 12 };
 
 static const char *listed(const km_analysis *a, km_ints states) {
     return km_join(a->arena, km_state_names(a->arena, a->written, states), 2 * BRIEF_LIST);
@@ -19,7 +21,8 @@ static void add_infection(km_section *section, const km_analysis *a) {
     for (int k = 0; k < infected.count; k++) {
         km_expr *term = a->roles.new_infections[infected.items[k]];
         if (km_is_zero(term)) continue;
-        const char *text = terms.count <= 3 ? km_brief(a->arena, km_rewrite(&naming, term)) : "";
+        const char *text =
+            terms.count <= 3 ? km_brief(a->arena, km_tidy(a->moving->pool, km_rewrite(&naming, term))) : "";
         KM_PUSH(a->arena, terms,
                 km_format(a->arena, "%s into %s", text, km_state_name(a->written, infected.items[k])));
     }
@@ -44,12 +47,38 @@ static void add_reference(km_section *section, const km_analysis *a) {
                 values.count > 0 ? ", the rest 0" : "all states 0", kinds[a->reference.kind]);
 }
 
+/* A population whose size is conserved is stated as such, in place of the system's own planes within it,
+ * which may mix in totals that hold only at these parameters. */
+static void add_populations(const km_analysis *a, bool *is_stated, km_strings *planes) {
+    const km_system *s = a->system;
+    for (int p = 0; p < a->roles.populations.count; p++) {
+        km_ints members = a->roles.populations.members[p];
+        km_sparse_row ones = {0};
+        double size = 0;
+        for (int k = 0; k < members.count; k++) {
+            if (a->is_tally[members.items[k]]) continue;
+            KM_PUSH(a->arena, ones, (km_nonzero){members.items[k], km_integer(s->pool, 1)});
+            size += s->model->initial_values[members.items[k]];
+        }
+        if (ones.count < 2 ||
+            !km_is_zero(km_expand(s->pool, km_weighted_sum(s->pool, ones, s->model->rates))))
+            continue;
+        for (int k = 0; k < members.count; k++) is_stated[members.items[k]] = true;
+        KM_PUSH(a->arena, *planes,
+                km_format(a->arena, "%s = %s", km_brief(a->arena, km_weighted_sum(s->pool, ones, s->states)),
+                          km_show(a->arena, size, 7)));
+    }
+}
+
 static void add_planes(km_section *section, const km_analysis *a, bool conserved) {
     const km_system *s = a->system;
     km_strings planes = {0};
+    bool *is_stated = KM_NEW(a->arena, bool, s->n);
+    if (conserved) add_populations(a, is_stated, &planes);
     for (int p = 0; p < s->planes.count; p++) {
         const km_plane *plane = &s->planes.items[p];
-        if (plane->is_conserved != conserved || a->is_tally[plane->pivot]) continue;
+        if (plane->is_conserved != conserved || a->is_tally[plane->pivot] || is_stated[plane->pivot])
+            continue;
         KM_PUSH(a->arena, planes,
                 km_format(a->arena, "%s = %s",
                           km_brief(a->arena, km_weighted_sum(s->pool, plane->weights, s->states)),
@@ -72,10 +101,12 @@ static void add_region(km_section *section, const km_analysis *a) {
                               : km_format(a->arena, "not shown to stay >= 0: %s", listed(a, unsure)));
     for (int k = 0; k < a->region.caps.count && unsure.count == 0; k++) {
         km_cap cap = a->region.caps.items[k];
+        if (cap.value == 0) continue;
         km_expr **members = KM_NEW(a->arena, km_expr *, cap.members.count);
         for (int i = 0; i < cap.members.count; i++) members[i] = s->states[cap.members.items[i]];
-        const char *formula =
-            km_uses(cap.cap, KM_PARAM) ? km_format(a->arena, "%s = ", km_brief(a->arena, cap.cap)) : "";
+        const char *formula = km_uses(cap.cap, KM_PARAM) && km_formula_length(cap.cap) <= LONGEST_CAP
+                                  ? km_format(a->arena, "%s = ", km_brief(a->arena, cap.cap))
+                                  : "";
         KM_PUSH(a->arena, limits,
                 km_format(a->arena, "%s <= %s%s",
                           km_brief(a->arena, km_sum(s->pool, members, cap.members.count)), formula,

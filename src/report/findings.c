@@ -126,22 +126,27 @@ static void add_equilibrium_table(km_section *section, const km_analysis *a, int
     for (int k = 0; k < shown; k++) km_add_piece(section, table, leading_eigenvalue(a, &list[k]), NULL);
 }
 
+static void add_equation(km_section *section, km_expr *left, km_expr *right) {
+    km_document_part *line = km_add_part(section, KM_FORMULA, 0);
+    km_add_piece(section, line, NULL, left);
+    km_add_piece(section, line, right ? " = " : " = 0", right);
+}
+
 static void add_closed_form(km_section *section, const km_analysis *a, int number) {
     const km_equilibrium *e = &a->equilibria.list.items[number];
-    bool is_introduced = false;
+    km_ints shown = {0};
     for (int i = 0; e->formulas && i < a->system->n; i++) {
-        bool is_root = e->root == a->system->states[i];
-        if (!is_root && (!e->formulas[i] || e->formulas[i]->op == KM_NUMBER)) continue;
-        if (!is_introduced && e->root)
-            km_add_paragraph(section, "At the %s state, %s is a root of a polynomial:",
-                             e->is_endemic ? "endemic" : "disease-free", e->root->name);
-        if (!is_introduced && !e->root)
-            km_add_paragraph(section, "At the %s state:", km_equilibrium_name(a, number));
-        is_introduced = true;
-        km_document_part *line = km_add_part(section, KM_FORMULA, 0);
-        km_add_piece(section, line, NULL, is_root ? e->root_of : a->system->states[i]);
-        km_add_piece(section, line, is_root ? " = 0" : " = ", is_root ? NULL : e->formulas[i]);
+        if (e->formulas[i] && e->formulas[i]->op != KM_NUMBER) KM_PUSH(a->arena, shown, i);
     }
+    if (e->root) {
+        km_add_paragraph(section, "At %s state, %s is a root of the first equation:",
+                         e->is_endemic ? "an endemic" : "a disease-free", e->root->name);
+        add_equation(section, e->root_of, NULL);
+    } else if (shown.count > 0) {
+        km_add_paragraph(section, "At %s:", km_equilibrium_phrase(a, number));
+    }
+    for (int k = 0; k < shown.count; k++)
+        add_equation(section, a->system->states[shown.items[k]], e->formulas[shown.items[k]]);
 }
 
 static void add_equilibria(km_section *section, const km_analysis *a, bool is_whole) {

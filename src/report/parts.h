@@ -26,6 +26,8 @@ void km_describe_model(km_section *section, const km_model *written, const km_mo
 const char *km_stability_name(km_stability stability);
 /* "disease-free", or "endemic 2" where there are several of the kind. */
 const char *km_equilibrium_name(const km_analysis *a, int number);
+/* "the disease-free state", or "endemic state 2". */
+const char *km_equilibrium_phrase(const km_analysis *a, int number);
 
 /* ---- The parts of an analysis. ---- */
 json_t *km_analysis_json(const km_analysis *a, const km_verdict *verdict);

@@ -118,6 +118,17 @@ static void add_phase_line(km_section *section, const km_analysis *a) {
     km_add_figure(section, figure);
 }
 
+/* Whether a total holds just these two, so that one is the other's mirror. */
+static bool are_tied(const km_system *s, int first, int second) {
+    for (int p = 0; p < s->planes.count; p++) {
+        km_sparse_row weights = s->planes.items[p].weights;
+        if (weights.count != 2) continue;
+        int a = weights.items[0].column, b = weights.items[1].column;
+        if ((a == first && b == second) || (a == second && b == first)) return true;
+    }
+    return false;
+}
+
 /* Up: the last infected state that new infections depend on. Across: the largest susceptible one. */
 static km_slice choose_axes(const km_analysis *a) {
     const km_system *s = a->system;
@@ -135,6 +146,12 @@ static km_slice choose_axes(const km_analysis *a) {
         double merit = 4 * a->roles.is_susceptible[i] +
                        2 * (a->roles.populations.of[i] == a->roles.populations.of[up]) +
                        !a->roles.is_infected[i];
+        if (are_tied(s, i, up)) merit = 0;
+        // Where the susceptibles only mirror the infected, the classical plane is that of two infected
+        // states.
+        if (a->roles.is_infected[i] && s->planes.count > 0 &&
+            a->roles.populations.members[a->roles.populations.of[up]].count == 2)
+            merit = 8;
         if (i == up || a->is_tally[i] || merit <= best) continue;
         across = i;
         best = merit;

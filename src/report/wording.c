@@ -111,3 +111,9 @@ const char *km_equilibrium_name(const km_analysis *a, int number) {
     const char *kind = is_endemic ? "endemic" : "disease-free";
     return total > 1 ? km_format(a->arena, "%s %d", kind, place) : kind;
 }
+
+const char *km_equilibrium_phrase(const km_analysis *a, int number) {
+    const char *name = km_equilibrium_name(a, number), *place = strchr(name, ' ');
+    return place ? km_format(a->arena, "%.*s state%s", (int)(place - name), name, place)
+                 : km_format(a->arena, "the %s state", name);
+}

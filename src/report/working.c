@@ -114,7 +114,7 @@ void km_add_working(km_document *document, const km_analysis *a) {
     add_next_generation(km_add_section(document, "Working: the next-generation matrix", KM_WORKING), a);
     for (int k = 0; k < a->equilibria.list.count && k < MOST_EQUILIBRIA; k++) {
         const km_equilibrium *e = &a->equilibria.list.items[k];
-        const char *title = km_format(a->arena, "Working: the %s state is %s", km_equilibrium_name(a, k),
+        const char *title = km_format(a->arena, "Working: %s is %s", km_equilibrium_phrase(a, k),
                                       km_stability_name(e->stability));
         add_stability(km_add_section(document, title, KM_WORKING), a, e);
     }

@@ -1,0 +1,61 @@
+"""Models as papers print them, against formulas derived apart from the program."""
+
+import re
+
+import numpy as np
+import pytest
+import sympy
+from program import ROOT, result, table
+
+MODELS = sorted((ROOT / "tests/literature").glob("*.epi"))
+INFECTED = {
+    "aids": "If Tf Im Tm", "cholera": "I B_H B_L", "dengue": "Eh Ih Em Im", "ebola": "E I H F", "hepatitis": "L I C",
+    "malaria": "E_h I_h R_h E_v I_v", "media": "E I", "rabies": "Y I", "sars": "E Q I J", "strains": "I1 I2", "treatment": "I",
+    "tuberculosis": "E I", "vertical": "E I", "virus": "y v",
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("model", MODELS, ids=lambda path: path.stem)
+def test_r0_and_its_formula(model, write):
+    found = result("analyze", model)
+    assert found["infected"] == INFECTED[model.stem].split()
+    assert found["r0"]["value"] == pytest.approx(found["reports"]["expected"], rel=1e-9)
+    assert (found["r0"]["value"] > 1) == (found["growth_rate"] > 0)
+    read_back = result("analyze", write(f"{model.read_text()}\nreport ours = {found['r0']['formula']}\n"))
+    assert read_back["reports"]["ours"] == pytest.approx(found["reports"]["expected"], rel=1e-9)
+
+
+@pytest.mark.parametrize("name", ["aids", "hepatitis", "malaria", "media", "strains", "vertical", "virus"])
+def test_a_long_run_ends_at_the_stable_equilibrium(name):
+    model = ROOT / f"tests/literature/{name}.epi"
+    [stable] = [e for e in result("analyze", model)["equilibria"] if e["stability"] == "stable"]
+    rows = table("simulate", model, "--until", 2e5, "--every", 2e5)
+    for state, value in stable["state"].items():
+        assert rows[state][-1] == pytest.approx(value, rel=1e-5, abs=1e-9)
+
+
+def test_exogenous_reinfection_gives_two_endemic_states_below_threshold():
+    found = result("analyze", ROOT / "tests/literature/tuberculosis.epi")
+    assert found["r0"]["value"] < 1 and found["equilibria_complete"]
+    assert [e["stability"] for e in found["equilibria"]] == ["stable", "unstable", "stable"]
+    assert found["verdict"]["outcome"] == "depends-on-start"
+
+
+def test_limited_treatment_gives_the_roots_of_its_quadratic():
+    found = result("analyze", ROOT / "tests/literature/treatment.epi", "--set", "A=110")
+    # Above the capacity, lambda*A*I = (d + lambda*I)*((d + gamma + epsilon)*I + r*I0).
+    roots = np.roots(np.polysub(np.polymul([0.02, 0.8], [1.31, 6]), [0.02 * 110, 0]))
+    assert [e["state"]["I"] for e in found["equilibria"]] == pytest.approx([0, *sorted(roots)])
+
+
+def test_elasticities_are_those_of_the_formula():
+    found = result("analyze", "seir")
+    values = {
+        name: float(value)
+        for name, value in re.findall(r"(\w+) = ([\d.e-]+)", (ROOT / "models/seir.epi").read_text())
+    }
+    symbols = {name: sympy.Symbol(name) for name in found["elasticities"]}
+    r0 = sympy.sympify(found["r0"]["formula"], symbols)
+    for name, symbol in symbols.items():
+        wanted = (symbol * sympy.diff(r0, symbol) / r0).subs({s: values[n] for n, s in symbols.items()})
+        assert found["elasticities"][name] == pytest.approx(float(wanted), abs=1e-10)
