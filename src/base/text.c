@@ -85,7 +85,7 @@ const char *km_format(km_arena *arena, const char *format, ...) {
 
 const char *km_join(km_arena *arena, km_strings names, int most) {
     km_text text = {.arena = arena};
-    int shown = names.count > most + 1 ? most : names.count;
+    int shown = names.count - 1 > most ? most : names.count;
     for (int i = 0; i < shown; i++) {
         if (i > 0) km_text_add(&text, i == names.count - 1 ? " and " : ", ");
         km_text_add(&text, names.items[i]);

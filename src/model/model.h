@@ -119,7 +119,9 @@ typedef struct km_recipe {
     const km_map *glossary;
     bool ignores_case;
     const char *columns, *columns_option; /* expressions, and the option that gave them */
-    bool allows_star; /* in the columns: star(S) is the KM_AUX symbol with the index of S */
+    bool allows_star;    /* in the columns: star(S) is the KM_AUX symbol with the index of S */
+    bool has_start_date; /* the date of t = 0, for a series() with dates; else the first of those sets it */
+    double start_date;   /* in days since 1970-01-01 */
 } km_recipe;
 
 /* What not every command can run. */

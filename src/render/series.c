@@ -70,6 +70,7 @@ static void draw_dots(const km_plot *p, const km_series *series) {
     int count = series->points.count;
     for (int i = 0; i < count; i += 1 + count / MOST_MARKS) {
         km_xy point = series->points.items[i];
+        if (isnan(km_on_plot(p, point).x)) continue;
         if (count <= MOST_WITH_TIPS)
             km_begin_tip(p->canvas,
                          km_format(arena, "%s%s%s = %s\n%s = %s", series->label ? series->label : "",

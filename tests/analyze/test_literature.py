@@ -9,10 +9,21 @@ from program import ROOT, result, table
 
 MODELS = sorted((ROOT / "tests/literature").glob("*.epi"))
 INFECTED = {
-    "aids": "If Tf Im Tm", "cholera": "I B_H B_L", "dengue": "Eh Ih Em Im", "ebola": "E I H F", "hepatitis": "L I C",
-    "malaria": "E_h I_h R_h E_v I_v", "media": "E I", "rabies": "Y I", "sars": "E Q I J", "strains": "I1 I2", "treatment": "I",
-    "tuberculosis": "E I", "vertical": "E I", "virus": "y v",
-}  # fmt: skip
+    "aids": "If Tf Im Tm",
+    "cholera": "I B_H B_L",
+    "dengue": "Eh Ih Em Im",
+    "ebola": "E I H F",
+    "hepatitis": "L I C",
+    "malaria": "E_h I_h R_h E_v I_v",
+    "media": "E I",
+    "rabies": "Y I",
+    "sars": "E Q I J",
+    "strains": "I1 I2",
+    "treatment": "I",
+    "tuberculosis": "E I",
+    "vertical": "E I",
+    "virus": "y v",
+}
 
 
 @pytest.mark.parametrize("model", MODELS, ids=lambda path: path.stem)

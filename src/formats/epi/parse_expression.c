@@ -201,7 +201,10 @@ static km_syntax *parse_primary(km_parser *p) {
 // signed = ("-" | "+") signed | primary ["^" signed]
 static km_syntax *parse_signed(km_parser *p) {
     const km_token *first = p->at;
-    if (km_accept(p, "+")) return nested(p, parse_signed);
+    if (km_accept(p, "+")) {
+        km_syntax *value = nested(p, parse_signed);
+        return value ? operation(p, KM_SYNTAX_SUM, first, value, NULL) : NULL;
+    }
     if (km_accept(p, "-")) {
         km_syntax *value = nested(p, parse_signed);
         return value ? operation(p, KM_SYNTAX_NEGATE, first, value, NULL) : NULL;
