@@ -16,9 +16,24 @@ static void apply(const changer *c, km_expr **e) {
     if (*e) *e = c->change(c->context, *e);
 }
 
+static km_reaction *changed_reaction(const changer *c, const km_reaction *original) {
+    km_reaction *reaction = KM_CLONE(c->arena, km_reaction, original, 1);
+    apply(c, &reaction->rate);
+    OWN(c, reaction->changes);
+    for (int k = 0; k < reaction->changes.count; k++) apply(c, &reaction->changes.items[k].amount);
+    return reaction;
+}
+
 static void change_flows(const changer *c, km_flows *flows) {
     OWN(c, *flows);
-    for (int i = 0; i < flows->count; i++) apply(c, &flows->items[i].rate);
+    const km_reaction *last = NULL;
+    for (int i = 0; i < flows->count; i++) {
+        km_flow *flow = &flows->items[i];
+        const km_reaction *original = flow->reaction;
+        apply(c, &flow->rate);
+        if (original) flow->reaction = original == last ? flow[-1].reaction : changed_reaction(c, original);
+        last = original;
+    }
 }
 
 static void change_quantities(const changer *c, km_quantities *list) {

@@ -1,5 +1,5 @@
 /* The report of `analyze`. */
-#include "report/parts.h"
+#include "report/answer.h"
 
 #include <math.h>
 
@@ -63,14 +63,21 @@ static km_status add_trajectories(km_section *section, const km_analysis *a, con
     return status == KM_ECANCELLED ? status : KM_OK;
 }
 
-static const char *basis_note(km_basis basis) {
+static const char *basis_note(km_verdict verdict) {
     static const char *const notes[] = {
         [KM_PROVED] = "Basis: proved, in exact or ball arithmetic.",
         [KM_LOCAL] =
             "Basis: local. It rests on linearisation at the equilibria, and is no proof for every start.",
         [KM_SIMULATED] = "Basis: simulated, at the given parameters and start.",
     };
-    return notes[basis];
+    if (verdict.sense != KM_ALMOST_SURE) return notes[verdict.basis];
+    static const char *const with_chance[] = {
+        [KM_PROVED] = "Basis: proved, by Itô's formula and interval arithmetic.",
+        [KM_LOCAL] = "Basis: local. It rests on linearisation at the disease-free state, and is no proof for "
+                     "every start.",
+        [KM_SIMULATED] = "Basis: simulated, from the equations linearised at the disease-free state.",
+    };
+    return with_chance[verdict.basis];
 }
 
 static km_status write_equilibria_csv(const km_analysis *a, km_destination to, km_diags *diags) {
@@ -87,28 +94,58 @@ static km_status write_equilibria_csv(const km_analysis *a, km_destination to, k
     return km_send(&text, to, diags);
 }
 
-km_status km_report_analysis(const km_analysis *a, const km_verdict *verdict, km_destination to,
-                             const km_task *task) {
+/* The analysis is of the averaged model, but the reader should see the one that was written. */
+static km_analysis as_written(const km_answer *answer) {
+    km_analysis shown = answer->analysis;
+    if (answer->stochastic) shown.written = answer->model;
+    shown.has_noise = answer->stochastic != NULL;
+    return shown;
+}
+
+static void add_model(km_document *document, const km_answer *answer, const km_analysis *a,
+                      km_destination to) {
+    km_section *section =
+        km_add_section(document, a->in_proportions ? "The model, in proportions" : "The model", KM_ON_A_PAGE);
+    if (km_shows_figures(to.format)) km_add_transfer_diagram(section, a);
+    if (answer->stochastic && !a->in_proportions) {
+        km_describe_stochastic_model(section, answer->stochastic->invasion.model);
+    } else {
+        km_describe_model(section, a->written, a->moving, a->shown_rates);
+    }
+}
+
+static km_status add_dynamics(km_document *document, const km_answer *answer, const km_analysis *a,
+                              const km_task *task) {
+    km_section *section = km_add_section(document, "Dynamics", KM_ON_A_PAGE);
+    if (answer->stochastic && !a->in_proportions)
+        KM_TRY(km_add_path_figures(section, answer->stochastic, horizon_of(a), task));
+    KM_TRY(add_trajectories(section, a, task));
+    return km_add_phase_portrait(section, &answer->analysis, horizon_of(a), task);
+}
+
+km_status km_report_answer(const km_answer *answer, km_destination to, const km_task *task) {
+    const km_analysis shown = as_written(answer), *a = &shown;
     if (to.format == KM_CSV) return write_equilibria_csv(a, to, task->diags);
     if (to.format == KM_JSON) {
         km_text text = {.arena = a->arena};
-        km_write_json(&text, km_analysis_json(a, verdict));
+        km_write_json(&text, km_answer_json(answer));
         return km_send(&text, to, task->diags);
     }
     bool has_figures = km_shows_figures(to.format), is_whole = has_figures || to.is_verbose;
-    km_document document = {a->arena,        a->written->title,          verdict->headline,
-                            verdict->reason, basis_note(verdict->basis), {0}};
-    km_section *model = km_add_section(
-        &document, a->in_proportions ? "The model, in proportions" : "The model", KM_ON_A_PAGE);
-    if (has_figures) km_add_transfer_diagram(model, a);
-    if (is_whole) km_describe_model(model, a->written, a->moving, a->shown_rates);
+    km_document document = {a->arena,
+                            a->written->title,
+                            answer->verdict.headline,
+                            answer->verdict.reason,
+                            basis_note(answer->verdict),
+                            {0}};
+    if (is_whole) add_model(&document, answer, a, to);
+    if (answer->stochastic) km_add_chance_findings(&document, answer->stochastic, is_whole);
     km_add_findings(&document, a, is_whole);
-    if (has_figures) {
-        km_section *dynamics = km_add_section(&document, "Dynamics", KM_ON_A_PAGE);
-        KM_TRY(add_trajectories(dynamics, a, task));
-        KM_TRY(km_add_phase_portrait(dynamics, a, horizon_of(a), task));
-    }
+    km_add_major_outbreak(&document, answer);
+    if (has_figures) KM_TRY(add_dynamics(&document, answer, a, task));
     km_add_assumptions(&document, a);
-    if (is_whole) km_add_working(&document, a);
+    if (answer->stochastic)
+        km_add_chance_assumptions(document.sections.items[document.sections.count - 1], answer->stochastic);
+    if (is_whole) km_add_working(&document, &answer->analysis);
     return km_send_document(&document, to, task->diags);
 }

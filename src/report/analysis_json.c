@@ -1,6 +1,6 @@
 /* An analysis as JSON. docs/commands.md lists the fields; none may be removed or renamed. */
 #include "expr/print.h"
-#include "report/parts.h"
+#include "report/answer.h"
 
 #include <math.h>
 
@@ -101,34 +101,49 @@ static json_t *outbreak_json(const km_outbreak *o) {
                      "final_size", km_json_number(o->final_size));
 }
 
-json_t *km_analysis_json(const km_analysis *a, const km_verdict *verdict) {
+json_t *km_equilibria_json(const km_analysis *a) {
+    json_t *list = json_array();
+    for (int k = 0; k < a->equilibria.list.count; k++)
+        km_json_add(list, equilibrium_json(a, &a->equilibria.list.items[k]));
+    return list;
+}
+
+static json_t *report_value_json(km_expr *report, double value) {
+    return km_is_condition(report) ? json_boolean(value != 0) : km_json_number(value);
+}
+
+static json_t *report_json(const km_answer *answer, int number) {
+    km_expr *report = answer->model->reports.items[number].value;
+    if (!km_uses(report, KM_REGIME)) return report_value_json(report, answer->analysis.report_values[number]);
+    const double *values = km_values_by_regime(answer->stochastic, report);
+    json_t *list = json_array();
+    for (int j = 0; j < answer->stochastic->invasion.regimes; j++)
+        km_json_add(list, report_value_json(report, values[j]));
+    return list;
+}
+
+json_t *km_answer_json(const km_answer *answer) {
+    const km_analysis *a = &answer->analysis;
+    const km_verdict *verdict = &answer->verdict;
     static const char *const methods[] = {
         [KM_BY_ALGEBRA] = "exact", [KM_BY_INTERVALS] = "interval", [KM_BY_SEARCH] = "search"};
     json_t *root = km_json_result(a->arena, "analyze");
     km_json_set(root, "title", json_string(a->written->title));
     km_json_set(root, "verdict",
-                json_pack("{ssssss}", "outcome", km_outcome_name(verdict->outcome), "basis",
-                          km_basis_name(verdict->basis), "text",
+                json_pack("{ssssssss}", "outcome", km_outcome_name(verdict->outcome), "basis",
+                          km_basis_name(verdict->basis), "sense", km_sense_name(verdict->sense), "text",
                           km_format(a->arena, "%s. %s", verdict->headline, verdict->reason)));
     add_structure(a, root);
     add_r0(a, root);
-    json_t *equilibria = km_json_set(root, "equilibria", json_array());
-    for (int k = 0; k < a->equilibria.list.count; k++)
-        km_json_add(equilibria, equilibrium_json(a, &a->equilibria.list.items[k]));
+    km_json_set(root, "equilibria", km_equilibria_json(a));
     km_json_set(root, "equilibria_complete", json_boolean(km_equilibria_complete(&a->equilibria)));
     km_json_set(root, "equilibria_method", json_string(methods[a->equilibria.method]));
     km_json_set_or_explain(a->arena, root, "outbreak", outbreak_json(&a->outbreak),
                            a->roles.is_closed ? "its simulation did not come to an end"
                                               : "the susceptibles are replaced");
-    km_json_set_or_explain(a->arena, root, "stochastic", NULL,
-                           a->has_noise ? "this release analyses the model without its noise"
-                                        : "the model has no noise");
+    km_add_chance_json(answer, root);
     json_t *reports = km_json_set(root, "reports", json_object());
-    for (int i = 0; i < a->written->reports.count; i++) {
-        km_quantity report = a->written->reports.items[i];
-        km_json_set(reports, report.name,
-                    km_is_condition(report.value) ? json_boolean(a->report_values[i] != 0)
-                                                  : km_json_number(a->report_values[i]));
-    }
+    for (int i = 0; i < answer->model->reports.count; i++)
+        km_json_set(reports, answer->model->reports.items[i].name, report_json(answer, i));
     return root;
 }

@@ -15,6 +15,11 @@ const char *km_basis_name(km_basis basis) {
     return names[basis];
 }
 
+const char *km_sense_name(km_sense sense) {
+    static const char *const names[] = {"deterministic", "almost-sure", "by-horizon", "averaged"};
+    return names[sense];
+}
+
 typedef struct judge {
     const km_analysis *a;
     const km_task *task;
@@ -38,7 +43,8 @@ static km_status rule(const judge *j, km_outcome outcome, km_basis basis, const 
                       const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    *j->verdict = (km_verdict){outcome, basis, headline, km_vformat(j->a->arena, format, arguments)};
+    *j->verdict =
+        (km_verdict){outcome, basis, headline, km_vformat(j->a->arena, format, arguments), KM_DETERMINISTIC};
     va_end(arguments);
     return KM_OK;
 }
@@ -211,6 +217,9 @@ km_status km_judge(const km_analysis *analysis, const km_task *task, km_verdict 
         out->headline = km_format(arena, "%s, as a share of the population", out->headline);
     if (analysis->varies_in_time && !analysis->roles.is_closed)
         out->headline = km_format(arena, "%s, at the rates of the start", out->headline);
-    if (analysis->has_noise) out->headline = km_format(arena, "%s, noise aside", out->headline);
+    if (analysis->has_noise) {
+        out->headline = km_format(arena, "%s, noise aside", out->headline);
+        out->sense = KM_AVERAGED;
+    }
     return KM_OK;
 }

@@ -12,17 +12,26 @@ typedef enum km_outcome {
     KM_UNDECIDED
 } km_outcome;
 typedef enum km_basis { KM_PROVED, KM_LOCAL, KM_SIMULATED } km_basis;
+/* What the outcome is a statement about. */
+typedef enum km_sense {
+    KM_DETERMINISTIC,
+    KM_ALMOST_SURE, /* all paths, in the long run, but for a set with no chance */
+    KM_BY_HORIZON,  /* nearly all simulated paths from the model's start, at its horizon */
+    KM_AVERAGED     /* only the model with its chance averaged out */
+} km_sense;
 
 typedef struct km_verdict {
     km_outcome outcome;
     km_basis basis;
     const char *headline; /* a few words */
     const char *reason;   /* a sentence or two */
+    km_sense sense;
 } km_verdict;
 
 km_status km_judge(const km_analysis *analysis, const km_task *task, km_verdict *out);
 
 const char *km_outcome_name(km_outcome outcome);
 const char *km_basis_name(km_basis basis);
+const char *km_sense_name(km_sense sense);
 
 #endif

@@ -1,0 +1,143 @@
+/* The factor on the noise at which the exponent is zero. */
+#include "analyze/stochastic/stochastic.h"
+
+#include "model/jumps.h"
+#include "model/regimes.h"
+
+#include <math.h>
+
+enum { MOST_DOUBLINGS = 24, MOST_SIMULATED_DOUBLINGS = 5, MOST_STEPS = 200, MOST_SIMULATED_STEPS = 5 };
+
+static const double simulated_effort = 0.15;
+
+typedef struct trial {
+    double scale, exponent;
+} trial;
+
+typedef struct finder {
+    const km_invasion *invasion;
+    const km_task *task;
+    bool is_simulated;
+} finder;
+
+static km_status try_scale(const finder *f, double scale, trial *out) {
+    km_estimate estimate;
+    KM_TRY(km_invasion_exponent(f->invasion, scale, simulated_effort, f->task, &estimate));
+    *out = (trial){scale, estimate.value};
+    return KM_OK;
+}
+
+static bool straddle(trial a, trial b) {
+    return a.exponent > 0 ? b.exponent <= 0 : a.exponent < 0 && b.exponent >= 0;
+}
+
+/* The exponent is nearly linear in the square of the scale. */
+static double interpolate(trial low, trial high) {
+    double share = isfinite(high.exponent) ? low.exponent / (low.exponent - high.exponent) : 0.5;
+    return sqrt(low.scale * low.scale + share * (high.scale * high.scale - low.scale * low.scale));
+}
+
+/* False position, in its Illinois form. */
+static km_status close_in(const finder *f, trial low, trial high, double *scale) {
+    *scale = interpolate(low, high);
+    for (int step = 0, kept = 0; step < (f->is_simulated ? MOST_SIMULATED_STEPS : MOST_STEPS); step++) {
+        trial next;
+        KM_TRY(try_scale(f, *scale, &next));
+        if (next.exponent == 0 || isnan(next.exponent)) break;
+        bool is_high = straddle(low, next);
+        *(is_high ? &high : &low) = next;
+        if (kept == (is_high ? -1 : 1)) (is_high ? &low : &high)->exponent /= 2;
+        kept = is_high ? -1 : 1;
+        *scale = interpolate(low, high);
+        if (fabs(*scale - next.scale) <= (f->is_simulated ? 3e-3 : 1e-13) * *scale) break;
+    }
+    return KM_OK;
+}
+
+static void mark_params(km_arena *arena, km_expr *e, bool *marks) {
+    km_ints params = km_symbols(arena, e, KM_PARAM);
+    for (int k = 0; k < params.count; k++) marks[params.items[k]] = true;
+}
+
+/* Whether doubling the marked parameters doubles each noise, at a state with nothing special to it. */
+static bool doubles_with(const km_invasion *v, km_exprs squares, const bool *is_marked) {
+    const km_model *model = v->model;
+    double *params = KM_CLONE(model->arena, double, model->param_values.items, model->params.count);
+    double *states = KM_NEW(model->arena, double, model->states.count);
+    for (int i = 0; i < model->params.count; i++) params[i] *= is_marked[i] ? 2 : 1;
+    for (int i = 0; i < model->states.count; i++) states[i] = km_hash_unit(0, (uint64_t)i);
+    for (int j = 0; j < v->regimes; j++) {
+        km_point *before = km_invasion_point(model->arena, v, j),
+                 *after = km_invasion_point(model->arena, v, j);
+        km_point_bind(before, KM_STATE, states);
+        km_point_bind(after, KM_STATE, states);
+        km_point_bind(after, KM_PARAM, params);
+        for (int k = 0; k < squares.count; k++) {
+            double wanted = 4 * km_evaluate(before, squares.items[k]);
+            if (!(fabs(km_evaluate(after, squares.items[k]) - wanted) <= 1e-12 * wanted)) return false;
+        }
+    }
+    return true;
+}
+
+static km_ints find_noise_params(const km_invasion *v) {
+    km_model *model = v->model;
+    km_arena *arena = model->arena;
+    km_rewriter *definitions = v->analysis->system->definitions, quiet = km_rewriter_new(model->pool);
+    km_deriver *deriver = km_deriver_new(model->pool, KM_USES(KM_NOISE), false);
+    bool *is_noisy = KM_NEW(arena, bool, model->params.count),
+         *is_other = KM_NEW(arena, bool, model->params.count);
+    for (int k = 0; k < model->noises.count; k++) {
+        const km_noise *noise = &model->noises.items[k];
+        km_replace(&quiet, noise->symbol, km_integer(model->pool, 0));
+        if (km_is_jumps(noise)) mark_params(arena, km_rewrite(definitions, noise->rate), is_other);
+    }
+    km_exprs squares = {0};
+    for (int i = 0; i < model->states.count; i++) {
+        mark_params(arena, km_rewrite(definitions, km_rewrite(&quiet, model->rates[i])), is_other);
+        km_partials slopes = km_gradient(deriver, model->rates[i]);
+        for (int k = 0; k < slopes.count; k++) {
+            const km_noise *noise = &model->noises.items[slopes.items[k].symbol->index];
+            km_expr *square = km_mul(model->pool, slopes.items[k].derivative, slopes.items[k].derivative);
+            if (km_is_jumps(noise))
+                square = km_mul(model->pool, square, km_size_moment(model->pool, noise, 2));
+            square = km_rewrite(definitions, square);
+            KM_PUSH(arena, squares, square);
+            mark_params(arena, square, is_noisy);
+        }
+    }
+    km_ints params = {0};
+    for (int i = 0; i < model->params.count; i++) {
+        is_noisy[i] &= !is_other[i];
+        if (is_noisy[i]) KM_PUSH(arena, params, i);
+    }
+    return doubles_with(v, squares, is_noisy) ? params : (km_ints){0};
+}
+
+static bool has_noise(const km_invasion *v) {
+    for (int i = 0; i < v->model->states.count; i++) {
+        if (km_uses(v->rates[i], KM_NOISE)) return true;
+    }
+    return false;
+}
+
+km_status km_find_critical_noise(const km_invasion *invasion, km_estimate exponent, const km_task *task,
+                                 km_critical_noise *out) {
+    *out = (km_critical_noise){NAN, .why_none = exponent.why_none};
+    if (isnan(exponent.value)) return KM_OK;
+    out->why_none = "no white noise or jump acts while infection is rare";
+    if (!has_noise(invasion)) return KM_OK;
+    finder f = {invasion, task, exponent.is_simulated};
+    trial low, high = {1, exponent.value};
+    KM_TRY(try_scale(&f, 0, &low));
+    int most = f.is_simulated ? MOST_SIMULATED_DOUBLINGS : MOST_DOUBLINGS;
+    for (int k = 0; k < most && !straddle(low, high) && isfinite(high.exponent); k++) {
+        low = high;
+        KM_TRY(try_scale(&f, 2 * low.scale, &high));
+    }
+    out->why_none = f.is_simulated ? "the exponent keeps its sign from no noise to 32 times as much"
+                                   : "the exponent has the same sign at every level of noise";
+    if (!straddle(low, high)) return KM_OK;
+    *out = (km_critical_noise){.params = find_noise_params(invasion)};
+    return close_in(&f, low, high, &out->scale);
+}

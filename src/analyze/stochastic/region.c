@@ -1,0 +1,133 @@
+/* The region of the averaged model is only a guess here: a regime or a noise may lead out of it. */
+#include "analyze/stochastic/bound.h"
+
+#include "expr/expand.h"
+#include "model/jumps.h"
+#include "model/signs.h"
+
+#include <math.h>
+
+static km_interval range_of(const km_model *fork, const km_domain *domain, km_expr *e) {
+    km_box *box = km_box_new(fork->arena);
+    km_box_bind(box, KM_STATE, km_domain_box(fork->arena, domain));
+    return km_enclose(box, e);
+}
+
+static km_expr *total_rate(const km_model *fork, km_ints members) {
+    km_exprs rates = {0};
+    for (int k = 0; k < members.count; k++) KM_PUSH(fork->arena, rates, fork->rates[members.items[k]]);
+    return km_expand(fork->pool, km_sum(fork->pool, rates.items, rates.count));
+}
+
+static km_expr *starting_total(const km_invasion *v, km_ints members) {
+    const km_system *s = v->analysis->system;
+    km_expr *total = km_integer(s->pool, 0);
+    for (int k = 0; k < members.count; k++) total = km_add(s->pool, total, s->initial[members.items[k]]);
+    return km_rewrite(s->constants, total);
+}
+
+static bool keeps_total(const km_model *fork, km_ints members, km_expr *total) {
+    km_pool *pool = fork->pool;
+    for (int k = 1; k < members.count; k++)
+        total = km_sub(pool, total, km_state_symbol(fork, members.items[k]));
+    km_expr *first = km_state_symbol(fork, members.items[0]);
+    return km_is_zero(km_expand(pool, km_substitute(pool, total_rate(fork, members), first, total)));
+}
+
+/* A total with N' <= a - m N ends up below anything above a/m, and one with N' <= 0 stays below its start. */
+static double cap_of(const km_model *fork, const km_domain *domain, km_ints members, double start) {
+    km_expr *change = total_rate(fork, members);
+    km_interval inflow = {0, 0}, *losses = KM_NEW(fork->arena, km_interval, fork->states.count);
+    bool *is_member = KM_NEW(fork->arena, bool, fork->states.count);
+    for (int k = 0; k < members.count; k++) is_member[members.items[k]] = true;
+    if (km_uses(change, KM_NOISE)) return INFINITY;
+    for (int k = 0; k < km_part_count(change, KM_SUM); k++) {
+        km_expr *term = km_part(change, KM_SUM, k), *shape = NULL;
+        km_expr *coefficient = km_split_factors(fork->pool, term, KM_USES(KM_STATE), &shape);
+        if (shape->op == KM_SYMBOL && is_member[shape->index]) {
+            losses[shape->index] = km_interval_sub(losses[shape->index], range_of(fork, domain, coefficient));
+        } else {
+            inflow = km_interval_add(inflow, range_of(fork, domain, term));
+        }
+    }
+    double slowest = INFINITY;
+    for (int k = 0; k < members.count; k++) slowest = fmin(slowest, losses[members.items[k]].lo);
+    if (inflow.hi <= 0 && slowest >= 0) return start;
+    return slowest > 0 ? inflow.hi / slowest * (1 + 1e-12) : HUGE_VAL;
+}
+
+static bool add_limit(const km_invasion *v, const km_settled_regime *regimes, km_ints members,
+                      km_domain *domain) {
+    km_expr *total = starting_total(v, members);
+    km_interval start = range_of(v->model, domain, total);
+    bool is_kept = true;
+    double cap = 0;
+    for (int j = 0; j < v->regimes && is_kept; j++) is_kept = keeps_total(regimes[j].fork, members, total);
+    for (int j = 0; j < v->regimes && !is_kept; j++)
+        cap = fmax(cap, cap_of(regimes[j].fork, domain, members, start.hi));
+    if (isinf(cap) || !(start.lo >= 0 && isfinite(start.hi))) return false;
+    KM_PUSH(v->model->arena, domain->limits,
+            (km_sum_limit){members, is_kept ? start : (km_interval){0, cap}, is_kept ? total : NULL});
+    return true;
+}
+
+km_interval km_enclose_sizes(const km_model *fork, const km_noise *noise) {
+    if (noise->law == KM_NORMAL_SIZE) return (km_interval){-INFINITY, INFINITY};
+    if (noise->law == KM_EXPONENTIAL_SIZE) return (km_interval){0, INFINITY};
+    km_box *box = km_box_new(fork->arena);
+    km_interval sizes = {INFINITY, -INFINITY};
+    for (int k = 0; k < noise->arguments.count / (noise->law == KM_CHOICE_SIZE ? 2 : 1); k++) {
+        km_interval size = km_enclose(box, noise->arguments.items[k]);
+        sizes = (km_interval){fmin(sizes.lo, size.lo), fmax(sizes.hi, size.hi)};
+    }
+    return sizes;
+}
+
+/* The first state that a jump may take below zero, or -1. */
+static int overdrawn_by_jumps(const km_invasion *v, const km_settled_regime *regime,
+                              const km_domain *domain) {
+    const km_model *fork = regime->fork;
+    for (int k = 0; k < fork->noises.count; k++) {
+        for (int l = 0; km_is_jumps(&fork->noises.items[k]) && l < regime->split.moved[k].count; l++) {
+            int i = regime->split.moved[k].items[l];
+            km_expr *share =
+                km_div(fork->pool, regime->split.coefficients[k].items[l], km_state_symbol(fork, i));
+            km_interval range =
+                range_of(fork, domain, km_tightened(fork->pool, domain, km_expand(fork->pool, share)));
+            if (!v->analysis->is_tally[i] &&
+                km_interval_mul(range, km_enclose_sizes(fork, &fork->noises.items[k])).lo < -1)
+                return i;
+        }
+    }
+    return -1;
+}
+
+const char *km_find_noisy_region(const km_invasion *invasion, const km_settled_regime *regimes,
+                                 km_domain *out) {
+    const km_analysis *a = invasion->analysis;
+    *out = (km_domain){invasion->model->states.count, {0}};
+    for (int j = 0; j < invasion->regimes; j++) {
+        const km_sign_class *classes = km_classify_states(km_signs_new(regimes[j].fork));
+        for (int i = 0; i < out->states; i++) {
+            if (classes[i] == KM_ANY_SIGN && !a->is_tally[i])
+                return km_format(a->arena, "'%s' is not shown to stay non-negative under the noise",
+                                 km_state_name(a->written, i));
+        }
+    }
+    // A second round limits what is fed by a population limited in the first, as pathogen in water is.
+    bool *is_limited = KM_NEW(a->arena, bool, a->roles.populations.count);
+    for (int step = 0; step < 2 * a->roles.populations.count; step++) {
+        int p = step % a->roles.populations.count;
+        km_ints all = a->roles.populations.members[p], members = {0};
+        for (int k = 0; k < all.count; k++) {
+            if (!a->is_tally[all.items[k]]) KM_PUSH(a->arena, members, all.items[k]);
+        }
+        if (!is_limited[p] && members.count > 0) is_limited[p] = add_limit(invasion, regimes, members, out);
+    }
+    for (int j = 0; j < invasion->regimes; j++) {
+        int i = overdrawn_by_jumps(invasion, &regimes[j], out);
+        if (i >= 0)
+            return km_format(a->arena, "a jump may take '%s' below zero", km_state_name(a->written, i));
+    }
+    return NULL;
+}

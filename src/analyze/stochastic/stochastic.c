@@ -1,0 +1,73 @@
+/* The steps of a stochastic analysis, in order. */
+#include "analyze/stochastic/stochastic.h"
+
+#include "model/regimes.h"
+
+#include <math.h>
+
+km_expr *km_infected_sum(const km_invasion *invasion) {
+    km_exprs states = {0};
+    for (int k = 0; k < invasion->infected.count; k++)
+        KM_PUSH(invasion->model->arena, states,
+                km_state_symbol(invasion->model, invasion->infected.items[k]));
+    return km_sum(invasion->model->pool, states.items, states.count);
+}
+
+double *km_values_by_regime(const km_stochastic *s, km_expr *e) {
+    const km_model *model = s->invasion.model;
+    double *values = KM_NEW(model->arena, double, s->invasion.regimes);
+    for (int j = 0; j < s->invasion.regimes; j++) {
+        km_rewriter fixed = km_regime_rewriter(model, j);
+        km_expr *exact = km_rewrite(s->invasion.analysis->system->constants, km_rewrite(&fixed, e));
+        values[j] = km_evaluate(km_model_start(model->arena, model), exact);
+    }
+    return values;
+}
+
+static km_status analyse_each_regime(const km_model *model, const km_task *task, km_stochastic *s) {
+    const km_analysis *a = s->invasion.analysis;
+    if (s->invasion.regimes < 2 || s->invasion.regimes > KM_MAX_ANALYSED_REGIMES) return KM_OK;
+    s->by_regime = KM_NEW(a->arena, km_analysis, s->invasion.regimes);
+    for (int j = 0; j < s->invasion.regimes; j++) {
+        km_model *there = km_model_in_regime(a->arena, model, j);
+        there->infected = a->roles.infected;
+        KM_TRY(km_analyse(a->arena, km_model_averaged(a->arena, there), a->in_proportions, task,
+                          &s->by_regime[j]));
+    }
+    return KM_OK;
+}
+
+static void find_closed_forms(km_stochastic *s) {
+    const km_invasion *v = &s->invasion;
+    km_linear linear = km_linear_of(v->model, v, v->rates, 1);
+    s->is_nonlinear =
+        v->analysis->r0.value == 0 || isinf(v->analysis->r0.growth_rate) || km_has_sublinear_noise(&linear);
+    if (isnan(s->exponent.value) || s->exponent.is_simulated) return;
+    s->exponents = km_scalar_rates(v->model->arena, &linear, 0);
+    if (isfinite(s->exponent.value)) s->formula = km_exponent_formula(v);
+}
+
+static bool has_endemic_state(const km_analysis *a) {
+    return a->equilibria.list.count > 0 && a->equilibria.list.items[a->equilibria.list.count - 1].is_endemic;
+}
+
+/* Where the linearisation does not tell what becomes of the model's own start. */
+static bool needs_paths(const km_stochastic *s) {
+    const km_analysis *a = s->invasion.analysis;
+    return s->is_nonlinear || (a->r0.growth_rate < 0 && has_endemic_state(a));
+}
+
+km_status km_analyse_chance(const km_analysis *averaged, const km_model *model, double order,
+                            const km_task *task, km_stochastic *out) {
+    km_stochastic *s = out;
+    *s = (km_stochastic){
+        km_invasion_of(averaged, model), .order = order,
+        .fade_out = {NAN, NAN, .why_none = "the verdict does not need it; simulate gives it"}};
+    KM_TRY(km_invasion_exponent(&s->invasion, 1, 1, task, &s->exponent));
+    s->moment = km_moment_exponent(&s->invasion, order);
+    if (!s->invasion.why_none) find_closed_forms(s);
+    KM_TRY(km_find_growth_bound(&s->invasion, task, &s->bound));
+    KM_TRY(km_find_critical_noise(&s->invasion, s->exponent, task, &s->critical));
+    if (needs_paths(s)) KM_TRY(km_find_fade_out(&s->invasion, task, &s->fade_out));
+    return analyse_each_regime(model, task, s);
+}
