@@ -48,8 +48,9 @@ static void place_leaf(allocator *a, int number) {
 static void place_operation(allocator *a, int number) {
     km_value value = a->values.items[number];
     km_instruction op = value.operation;
-    int *operands[] = {&op.a, &op.b, &op.c};
-    for (int k = 0; k < 3; k++) {
+    int *operands[] = {&op.a, &op.b, &op.c, &op.d};
+    if (op.opcode != KM_DO_DOT) op.d = op.a;
+    for (int k = 0; k < KM_COUNT(operands); k++) {
         int operand = *operands[k];
         *operands[k] = value.level == KM_LANE ? lane_operand(a, operand) : a->place[operand];
         release(a, operand, number);
@@ -65,6 +66,7 @@ const km_program *km_compile(km_pool *pool, km_expr *const *outputs, int count, 
     program->output_count = count;
     program->outputs = KM_NEW(arena, int, count);
     km_values values = km_lower(scratch, pool, outputs, count, levels, program->outputs);
+    km_fuse(scratch, values, program->outputs, count);
     allocator a = {arena,
                    program,
                    values,
@@ -74,10 +76,14 @@ const km_program *km_compile(km_pool *pool, km_expr *const *outputs, int count, 
                    {0}};
     for (int i = 0; i < values.count; i++) {
         km_instruction op = values.items[i].operation;
-        if (!values.items[i].leaf) a.last_use[op.a] = a.last_use[op.b] = a.last_use[op.c] = i;
+        if (values.items[i].leaf || values.items[i].is_fused) continue;
+        a.last_use[op.a] = a.last_use[op.b] = a.last_use[op.c] = i;
+        if (op.opcode == KM_DO_DOT) a.last_use[op.d] = i;
     }
     for (int i = 0; i < count; i++) a.last_use[program->outputs[i]] = values.count;
-    for (int i = 0; i < values.count; i++) (values.items[i].leaf ? place_leaf : place_operation)(&a, i);
+    for (int i = 0; i < values.count; i++) {
+        if (!values.items[i].is_fused) (values.items[i].leaf ? place_leaf : place_operation)(&a, i);
+    }
     for (int i = 0; i < count; i++) program->outputs[i] = a.place[program->outputs[i]];
     km_arena_free(scratch);
     return program;

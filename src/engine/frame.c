@@ -45,16 +45,40 @@ static inline double scalar_result(const km_instruction *op, double a, double b,
     }
 }
 
+void km_frame_redo(km_frame *frame, const km_instruction *code, const int *which, int count) {
+    double *slots = frame->slots;
+    for (int i = 0; i < count; i++) {
+        const km_instruction *op = &code[which[i]];
+        slots[op->to] = scalar_result(op, slots[op->a], slots[op->b], slots[op->c]);
+    }
+}
+
+static void run_instructions(km_frame *frame, const km_stage_code *stage) {
+    double *slots = frame->slots;
+    for (int i = 0; i < stage->instructions.count; i++) {
+        const km_instruction *op = &stage->instructions.items[i];
+        slots[op->to] = scalar_result(op, slots[op->a], slots[op->b], slots[op->c]);
+    }
+}
+
+void km_frame_run_lane(km_frame *frame, const km_bindings *bindings, int lane) {
+    const km_stage_code *stage = &frame->program->stages[KM_SHARED];
+    for (int i = 0; i < stage->loads.count; i++) {
+        const km_load *load = &stage->loads.items[i];
+        double *const *arrays = bindings->lanes[load->kind];
+        frame->slots[load->to] = arrays && arrays[load->index] ? arrays[load->index][lane]
+                                                               : bindings->scalars[load->kind][load->index];
+    }
+    run_instructions(frame, stage);
+}
+
 static void run_scalars(km_frame *frame, const km_stage_code *stage, const km_bindings *bindings) {
     double *slots = frame->slots;
     for (int i = 0; i < stage->loads.count; i++) {
         const km_load *load = &stage->loads.items[i];
         slots[load->to] = bindings->scalars[load->kind][load->index];
     }
-    for (int i = 0; i < stage->instructions.count; i++) {
-        const km_instruction *op = &stage->instructions.items[i];
-        slots[op->to] = scalar_result(op, slots[op->a], slots[op->b], slots[op->c]);
-    }
+    run_instructions(frame, stage);
     for (int i = 0; i < stage->spreads.count; i++) {
         double value = slots[stage->spreads.items[i].index],
                *group = frame->registers[stage->spreads.items[i].to].data;

@@ -13,7 +13,7 @@ typedef struct km_bindings {
 typedef struct km_frame {
     const km_program *program;
     const km_kernels *kernels;
-    int lanes;
+    int lanes; /* may be lowered, by whole groups, to run the first lanes alone */
     double *slots;
     km_register *registers;
 } km_frame;
@@ -24,6 +24,10 @@ double *km_lanes_new(km_arena *arena, int lanes);
 
 /* Loads one level's symbols and runs its code. The lower levels must be up to date. */
 void km_frame_run(km_frame *frame, km_level level, const km_bindings *bindings);
+/* Runs the KM_SHARED level of a program for one lane. A symbol with no array of lanes has its scalar. */
+void km_frame_run_lane(km_frame *frame, const km_bindings *bindings, int lane);
+/* Runs some scalar instructions again, after the caller has changed the slots that they depend on. */
+void km_frame_redo(km_frame *frame, const km_instruction *code, const int *which, int count);
 
 static inline double km_frame_value(const km_frame *frame, int output) {
     return frame->slots[frame->program->outputs[output]];

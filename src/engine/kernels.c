@@ -1,18 +1,34 @@
 /* Compiled once for each instruction set, with KM_ISA set to its name. */
 #include "engine/kernels.h"
 
-#include "engine/vector.h"
+#include "engine/draws.h"
 
 enum { VECTORS_IN_GROUP = KM_GROUP / WIDTH };
 
-/* Computes `result` from the vectors a, b and c, for every lane. */
-#define EACH_VECTOR(result)                                                                                  \
-    for (; to < end; to += KM_GROUP, x.data += x.stride, y.data += y.stride, z.data += z.stride) {           \
+typedef struct operands {
+    km_register a, b, c, d;
+} operands;
+
+/* Computes `result` from the vectors a, b, c and d, for every lane; `first` gives a. */
+#define EACH_VECTOR_WITH(first, result)                                                                      \
+    for (; to < end; to += KM_GROUP, in.a.data += in.a.stride, in.b.data += in.b.stride,                     \
+                     in.c.data += in.c.stride, in.d.data += in.d.stride) {                                   \
         _Pragma("GCC unroll 8") for (int i = 0; i < VECTORS_IN_GROUP; i++) {                                 \
-            __attribute__((unused)) vec a = ((vec *)x.data)[i], b = ((vec *)y.data)[i],                      \
-                                        c = ((vec *)z.data)[i];                                              \
+            __attribute__((unused)) vec a = first, b = ((vec *)in.b.data)[i], c = ((vec *)in.c.data)[i],     \
+                                        d = ((vec *)in.d.data)[i];                                           \
             ((vec *)to)[i] = result;                                                                         \
         }                                                                                                    \
+    }
+
+#define EACH_VECTOR(result) EACH_VECTOR_WITH(((vec *)in.a.data)[i], result)
+
+/* The same, but a first operand that all lanes share stays in a register: loads are what these wait for. */
+#define EACH_PRODUCT(result)                                                                                 \
+    if (in.a.stride == 0) {                                                                                  \
+        vec shared = *(vec *)in.a.data;                                                                      \
+        EACH_VECTOR_WITH(shared, result)                                                                     \
+    } else {                                                                                                 \
+        EACH_VECTOR(result)                                                                                  \
     }
 
 static vec call_each(km_function function, vec x) {
@@ -34,12 +50,17 @@ static vec power(vec base, vec exponent) {
     return result;
 }
 
-static void run_call(km_function function, double *to, const double *end, km_register x) {
-    km_register y = x, z = x;
+/* Finite at zero, so that 0^0 comes out as exp(0). */
+INLINE vec log_of_base(vec x) {
+    return choose((bits)(x < 0x1p-1022), splat(-1e300), choose((bits)(x < HUGE_VAL), log_of_normal(x), x));
+}
+
+static void run_call(km_function function, double *to, const double *end, operands in) {
     switch (function) {
     case KM_EXP: EACH_VECTOR(vec_exp(a)) break;
     case KM_LOG: EACH_VECTOR(vec_log(a)) break;
     case KM_ABS: EACH_VECTOR((vec)((bits)a & ~sign_bit)) break;
+    case KM_FLOOR: EACH_VECTOR(vec_floor(a)) break;
     default: EACH_VECTOR(call_each(function, a))
     }
 }
@@ -50,20 +71,20 @@ INLINE vec greater(vec a, vec b) { return choose((bits)(a > b) | ~(bits)(a <= HU
 
 static void run(const km_instruction *code, int count, const km_register *registers, int lanes) {
     for (const km_instruction *op = code; op < code + count; op++) {
-        km_register x = registers[op->a], y = registers[op->b], z = registers[op->c];
+        operands in = {registers[op->a], registers[op->b], registers[op->c], registers[op->d]};
         double *to = registers[op->to].data;
         const double *end = to + lanes;
         switch (op->opcode) {
         case KM_DO_COPY: EACH_VECTOR(a) break;
         case KM_DO_ADD: EACH_VECTOR(a + b) break;
         case KM_DO_SUB: EACH_VECTOR(a - b) break;
-        case KM_DO_MUL: EACH_VECTOR(a * b) break;
+        case KM_DO_MUL: EACH_PRODUCT(a * b) break;
         case KM_DO_DIV: EACH_VECTOR(a / b) break;
-        case KM_DO_MUL_ADD: EACH_VECTOR(mul_add(a, b, c)) break;
-        case KM_DO_MUL_SUB: EACH_VECTOR(mul_add(-a, b, c)) break;
+        case KM_DO_MUL_ADD: EACH_PRODUCT(mul_add(a, b, c)) break;
+        case KM_DO_MUL_SUB: EACH_PRODUCT(mul_add(-a, b, c)) break;
         case KM_DO_SQRT: EACH_VECTOR(vec_sqrt(a)) break;
         case KM_DO_POW: EACH_VECTOR(power(a, b)) break;
-        case KM_DO_CALL: run_call((km_function)op->function, to, end, x); break;
+        case KM_DO_CALL: run_call((km_function)op->function, to, end, in); break;
         case KM_DO_MIN: EACH_VECTOR(lesser(a, b)) break;
         case KM_DO_MAX: EACH_VECTOR(greater(a, b)) break;
         case KM_DO_LESS: EACH_VECTOR(truth((bits)(a < b))) break;
@@ -71,45 +92,11 @@ static void run(const km_instruction *code, int count, const km_register *regist
         case KM_DO_EQUAL: EACH_VECTOR(truth((bits)(a == b))) break;
         case KM_DO_SELECT: EACH_VECTOR(choose((bits)(a != 0), b, c)) break;
         case KM_DO_CURVE: EACH_VECTOR(look_up(op, a, b)) break;
+        case KM_DO_LOG_OF_BASE: EACH_VECTOR(log_of_base(a)) break;
+        case KM_DO_MUL_MUL: EACH_PRODUCT(a * b * c) break;
+        case KM_DO_MUL_DIV: EACH_VECTOR(a * b / c) break;
+        case KM_DO_DOT: EACH_PRODUCT(mul_add(a, b, c * d)) break;
         }
-    }
-}
-
-INLINE bits rotate(bits x, int by) { return x << by | x >> (64 - by); }
-
-INLINE bits next_bits(bits s[4]) {
-    bits result = rotate(s[0] + s[3], 23) + s[0], shifted = s[1] << 17;
-    s[2] ^= s[0];
-    s[3] ^= s[1];
-    s[1] ^= s[2];
-    s[0] ^= s[3];
-    s[2] ^= shifted;
-    s[3] = rotate(s[3], 45);
-    return result;
-}
-
-/* The top 52 bits, as a number in [1, 2). */
-INLINE vec one_to_two(bits random) { return (vec)(random >> 12 | (bits)splat(1)); }
-
-/* Box and Muller (1958). The angle is drawn in one quadrant, and two spare bits give the signs. The two
- * halves are separate loops because each is a long chain, of which the processor overlaps only so much. */
-static void normals(km_streams streams, double *first, double *second, int lanes) {
-    for (int lane = 0; lane < lanes; lane += WIDTH) {
-        bits state[4];
-#pragma GCC unroll 4
-        for (int k = 0; k < 4; k++) state[k] = *(bits *)(streams.words[k] + lane);
-        *(vec *)(first + lane) = -log_of_normal(2 - one_to_two(next_bits(state)));
-        *(bits *)(second + lane) = next_bits(state);
-#pragma GCC unroll 4
-        for (int k = 0; k < 4; k++) *(bits *)(streams.words[k] + lane) = state[k];
-    }
-    for (int lane = 0; lane < lanes; lane += WIDTH) {
-        bits random = *(bits *)(second + lane);
-        vec radius = vec_sqrt(*(vec *)(first + lane)), sine, cosine;
-        sine_and_cosine((one_to_two(random) - 1.5) * (M_PI / 2), &sine, &cosine);
-        // Turning by pi/4 supplies the factor sqrt(2) that the radius lacks.
-        *(bits *)(first + lane) = (bits)(radius * (cosine - sine)) ^ (random << 52 & sign_bit);
-        *(bits *)(second + lane) = (bits)(radius * (cosine + sine)) ^ (random << 53 & sign_bit);
     }
 }
 
@@ -126,7 +113,24 @@ static bool any_negative(double *const *arrays, const int *which, int count, int
     return merged & sign_bit;
 }
 
-#define DEFINE_KERNELS(isa) const km_kernels km_kernels_##isa = {#isa, run, normals, any_negative}
+static int list_reached(const double *values, const double *limits, int count, int *found) {
+    int listed = 0;
+    for (int first = 0; first < count; first += KM_GROUP) {
+        uint32_t below = 0;
+#pragma GCC unroll 16
+        for (int i = 0; i < KM_GROUP; i += WIDTH)
+            below |=
+                mask_bits((bits)(*(const vec *)(values + first + i) < *(const vec *)(limits + first + i)))
+                << i;
+        uint32_t reached = count - first < KM_GROUP ? ~below & ((1U << (count - first)) - 1) : ~below;
+        for (; reached; reached &= reached - 1) found[listed++] = first + __builtin_ctz(reached);
+    }
+    return listed;
+}
+
+#define DEFINE_KERNELS(isa)                                                                                  \
+    const km_kernels km_kernels_##isa = {#isa,     run,          normals,     exponentials,                  \
+                                         uniforms, any_negative, list_reached}
 #define DEFINE_KERNELS_FOR(isa) DEFINE_KERNELS(isa)
 
 DEFINE_KERNELS_FOR(KM_ISA);

@@ -18,13 +18,32 @@ typedef struct km_streams {
     uint64_t *words[4];
 } km_streams;
 
+/* One step of the four words `s`, which may be numbers or vectors of them. */
+#define KM_XOSHIRO(s, result)                                                                                \
+    do {                                                                                                     \
+        __typeof__(result) sum_ = (s)[0] + (s)[3], shifted_ = (s)[1] << 17;                                  \
+        (result) = (sum_ << 23 | sum_ >> 41) + (s)[0];                                                       \
+        (s)[2] ^= (s)[0];                                                                                    \
+        (s)[3] ^= (s)[1];                                                                                    \
+        (s)[1] ^= (s)[2];                                                                                    \
+        (s)[0] ^= (s)[3];                                                                                    \
+        (s)[2] ^= shifted_;                                                                                  \
+        (s)[3] = (s)[3] << 45 | (s)[3] >> 19;                                                                \
+    } while (0)
+
 typedef struct km_kernels {
     const char *name;
     void (*run)(const km_instruction *code, int count, const km_register *registers, int lanes);
-    /* Two independent standard normals for each lane. */
-    void (*normals)(km_streams streams, double *first, double *second, int lanes);
+    /* Four independent standard normals for each lane, with 24 significant bits and tails to 7.4. */
+    void (*normals)(km_streams streams, double *const out[4], int lanes);
+    /* Two positive numbers for each lane from the exponential law of mean 1, likewise with 24 bits. */
+    void (*exponentials)(km_streams streams, double *const out[2], int lanes);
+    /* A number strictly between 0 and 1 for each lane, with 52 bits. */
+    void (*uniforms)(km_streams streams, double *out, int lanes);
     /* Whether a lane of any of the arrays has its sign bit set. */
     bool (*any_negative)(double *const *arrays, const int *which, int count, int lanes);
+    /* Lists, rising, those of the first `count` lanes where the value is NaN or not below the limit. */
+    int (*list_reached)(const double *values, const double *limits, int count, int *found);
 } km_kernels;
 
 extern const km_kernels km_kernels_portable, km_kernels_avx2, km_kernels_avx512;

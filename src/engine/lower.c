@@ -22,7 +22,8 @@ static km_level higher(km_level a, km_level b) { return a > b ? a : b; }
 static km_level level_of(lowering *l, km_expr *e) {
     if (e->op == KM_SYMBOL) {
         bool is_lane_param = e->kind == KM_PARAM && l->levels.lane_params && l->levels.lane_params[e->index];
-        return is_lane_param ? KM_LANE : l->levels.of_kind[e->kind];
+        km_level level = is_lane_param ? KM_LANE : l->levels.of_kind[e->kind];
+        return level == KM_LANE && l->levels.is_for_one_lane ? KM_SHARED : level;
     }
     const km_map_value *known = km_map_find(&l->level_of_node, (uint64_t)e->id);
     if (known) return (km_level)known->index;
@@ -37,12 +38,17 @@ static int add_value(lowering *l, km_value value) {
     return l->values.count - 1;
 }
 
+static bool is_same(km_instruction x, km_instruction y) {
+    return x.opcode == y.opcode && x.function == y.function && x.a == y.a && x.b == y.b && x.c == y.c &&
+           x.curve == y.curve;
+}
+
 static int emit(lowering *l, km_instruction op) {
     uint64_t key =
         km_hash(km_hash(km_hash(km_hash(op.opcode, (uint64_t)op.function), (uint64_t)op.a), (uint64_t)op.b),
                 (uint64_t)op.c);
     const km_map_value *known = km_map_find(&l->of_operation, key);
-    if (known && memcmp(&l->values.items[known->index].operation, &op, sizeof op) == 0) return known->index;
+    if (known && is_same(l->values.items[known->index].operation, op)) return known->index;
     const km_value *values = l->values.items;
     int value = add_value(
         l, (km_value){higher(values[op.a].level, higher(values[op.b].level, values[op.c].level)), NULL, op});
@@ -65,11 +71,15 @@ static int whole_power(lowering *l, int base, int exponent) {
     return exponent % 2 ? emit2(l, KM_DO_MUL, square, base) : square;
 }
 
+static bool is_multiplied_out(km_expr *exponent) {
+    double halves = exponent->op == KM_NUMBER ? 2 * fabs(exponent->value) : 0;
+    return halves >= 1 && halves <= 2 * HIGHEST_MULTIPLIED_POWER && halves == floor(halves);
+}
+
 static int lower_power(lowering *l, km_expr *base, km_expr *exponent) {
-    double halves = exponent->op == KM_NUMBER ? 2 * exponent->value : 0;
     int x = lower(l, base);
-    if (halves < 1 || halves > 2 * HIGHEST_MULTIPLIED_POWER || halves != floor(halves))
-        return emit2(l, KM_DO_POW, x, lower(l, exponent));
+    if (!is_multiplied_out(exponent)) return emit2(l, KM_DO_POW, x, lower(l, exponent));
+    double halves = 2 * exponent->value;
     int whole = halves >= 2 ? whole_power(l, x, (int)halves / 2) : NONE;
     return (int)halves % 2 ? times(l, whole, emit2(l, KM_DO_SQRT, x, x)) : whole;
 }
@@ -78,20 +88,45 @@ static bool is_divisor(km_expr *factor) {
     return factor->op == KM_POWER && factor->args[1]->op == KM_NUMBER && km_has_minus(factor->args[1]);
 }
 
+/* A power of max(x, 0), as guarded rates have them, that is worked out as exp(y log x) over the lanes. */
+static bool is_logarithmic(lowering *l, km_expr *factor) {
+    if (factor->op != KM_POWER || is_multiplied_out(factor->args[1])) return false;
+    km_expr *base = factor->args[0];
+    if (base->op != KM_MAX || level_of(l, base) != KM_LANE) return false;
+    km_expr *least = base->args[base->args[1]->op == KM_NUMBER];
+    return least->op == KM_NUMBER && least->value >= 0;
+}
+
+/* Adds the factor's logarithm to `total`, so that all such factors of a product share one exp. */
+static int add_logarithm(lowering *l, int total, km_expr *factor) {
+    km_expr *base = factor->args[0];
+    if (km_is_zero(base->args[0]) || km_is_zero(base->args[1])) base = base->args[km_is_zero(base->args[0])];
+    int x = lower(l, base), logarithm = emit2(l, KM_DO_LOG_OF_BASE, x, x);
+    int exponent = lower(l, factor->args[1]);
+    return total == NONE ? emit2(l, KM_DO_MUL, exponent, logarithm)
+                         : emit3(l, KM_DO_MUL_ADD, exponent, logarithm, total);
+}
+
 /* Level by level, so that each level's part is hoisted whole and divides at most once. */
 static int lower_product(lowering *l, km_expr *e) {
     int product = NONE;
     for (km_level level = KM_FIXED; level < KM_LEVELS; level++) {
-        int divisor = NONE;
+        int divisor = NONE, logarithm = NONE;
         for (int i = 0; i < km_part_count(e, KM_PRODUCT); i++) {
             km_expr *factor = km_part(e, KM_PRODUCT, i);
             if (level_of(l, factor) != level) continue;
-            if (is_divisor(factor)) {
+            if (is_logarithmic(l, factor)) {
+                logarithm = add_logarithm(l, logarithm, factor);
+            } else if (is_divisor(factor)) {
                 divisor =
                     times(l, divisor, lower_power(l, factor->args[0], km_neg(l->pool, factor->args[1])));
             } else {
                 product = times(l, product, lower(l, factor));
             }
+        }
+        if (logarithm != NONE) {
+            km_instruction power = {KM_DO_CALL, KM_EXP, 0, logarithm, logarithm, logarithm};
+            product = times(l, product, emit(l, power));
         }
         if (divisor != NONE)
             product = emit2(l, KM_DO_DIV, product == NONE ? constant(l, 1) : product, divisor);
@@ -135,12 +170,14 @@ static int accumulate(lowering *l, int total, km_expr *weight, km_expr *rest) {
     if (is_negative) weight = km_neg(l->pool, weight);
     km_expr *term = km_mul(l->pool, weight, rest);
     km_expr *last = km_part(rest, KM_PRODUCT, km_part_count(rest, KM_PRODUCT) - 1);
-    bool divides = false;
-    for (int i = 0; i < km_part_count(rest, KM_PRODUCT); i++)
-        divides |= is_divisor(km_part(rest, KM_PRODUCT, i));
-    if (term->op != KM_PRODUCT || divides)
+    for (int i = 0; i < km_part_count(rest, KM_PRODUCT); i++) {
+        km_expr *factor = km_part(rest, KM_PRODUCT, i);
+        if (is_divisor(factor) || is_logarithmic(l, factor))
+            last = rest; // too dear to do again for another weight
+    }
+    if (term->op != KM_PRODUCT || term == last)
         return emit2(l, is_negative ? KM_DO_SUB : KM_DO_ADD, total, lower(l, term));
-    int others = lower(l, km_div(l->pool, term, last));
+    int others = lower(l, last == rest ? weight : km_div(l->pool, term, last));
     return emit3(l, is_negative ? KM_DO_MUL_SUB : KM_DO_MUL_ADD, others, lower(l, last), total);
 }
 
@@ -166,7 +203,7 @@ static int lower_node(lowering *l, km_expr *e) {
         [KM_EQUAL] = KM_DO_EQUAL, [KM_AND] = KM_DO_MIN, [KM_OR] = KM_DO_MAX};
     if (e->count == 0) return add_value(l, (km_value){.level = level_of(l, e), .leaf = e});
     if (e->op == KM_SUM) return lower_sum(l, e);
-    if (e->op == KM_PRODUCT || is_divisor(e)) return lower_product(l, e);
+    if (e->op == KM_PRODUCT || is_divisor(e) || is_logarithmic(l, e)) return lower_product(l, e);
     if (e->op == KM_POWER) return lower_power(l, e->args[0], e->args[1]);
     if (e->op == KM_CURVE) {
         int row = lower(l, e->args[1]);

@@ -11,6 +11,7 @@ typedef struct km_levels {
     km_level of_kind[KM_SYMBOL_KINDS];
     const bool *lane_params; /* those that differ between lanes, whatever of_kind says; may be NULL */
     bool lane_outputs;       /* every output gets a lane register of its own */
+    bool is_for_one_lane;    /* what would run over the lanes runs as scalars: see km_frame_run_lane */
 } km_levels;
 
 typedef enum km_opcode {
@@ -30,7 +31,12 @@ typedef enum km_opcode {
     KM_DO_AT_MOST,
     KM_DO_EQUAL,
     KM_DO_SELECT, /* a ? b : c */
-    KM_DO_CURVE   /* in row a, at b */
+    KM_DO_CURVE,  /* in row a, at b */
+    /* These are for the lanes alone. */
+    KM_DO_LOG_OF_BASE, /* log a, but finite: hugely negative unless a is above zero */
+    KM_DO_MUL_MUL,     /* a*b*c */
+    KM_DO_MUL_DIV,     /* a*b/c */
+    KM_DO_DOT          /* a*b + c*d */
 } km_opcode;
 
 /* Operands are scalar slots below the lane level, and registers at it. Unused ones repeat `a`. */
@@ -39,6 +45,7 @@ typedef struct km_instruction {
     int function; /* of a call; the part of a curve */
     int to, a, b, c;
     const km_curve *curve;
+    int d; /* of KM_DO_DOT alone */
 } km_instruction;
 
 /* A symbol, or a number, and where it goes. */
@@ -65,7 +72,8 @@ typedef struct km_program {
 
 typedef enum km_register_kind { KM_OWN_REGISTER, KM_INPUT_REGISTER, KM_SPREAD_REGISTER } km_register_kind;
 
-/* The program lives in the pool's arena. Delays, integrals and means must have been replaced. */
+/* The program lives in the pool's arena. Delays, integrals and means must have been replaced. A
+ * KM_MARK node is its argument, computed whole: the sum around it cannot take its terms apart. */
 const km_program *km_compile(km_pool *pool, km_expr *const *outputs, int count, km_levels levels);
 
 #endif

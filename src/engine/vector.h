@@ -1,4 +1,4 @@
-/* Private to kernels.c: the widest vector of the instruction set being compiled for, and its mathematics.
+/* For kernels alone: the widest vector of the instruction set being compiled for, and its mathematics.
  *
  * Every function is the same sequence of IEEE operations at any width, so the bits do not depend on it.
  * The one exception is a processor without fused multiply-add, which rounds twice. */
@@ -12,12 +12,17 @@
 #include <immintrin.h>
 #define WIDTH 8
 #define NATIVE(operation) _mm512_##operation##_pd
+#define NATIVE_PAIRS(operation) _mm512_##operation##_ps
 #elif defined(__AVX2__) && defined(__FMA__)
 #include <immintrin.h>
 #define WIDTH 4
 #define NATIVE(operation) _mm256_##operation##_pd
+#define NATIVE_PAIRS(operation) _mm256_##operation##_ps
 #else
 #define WIDTH 2
+#if defined(__FP_FAST_FMA) || defined(__ARM_FEATURE_FMA)
+#define HAS_FAST_FMA
+#endif
 #endif
 
 #define INLINE static inline __attribute__((always_inline))
@@ -34,7 +39,7 @@ INLINE vec truth(bits mask) { return (vec)((bits)splat(1) & mask); }
 INLINE vec mul_add(vec a, vec b, vec c) {
 #if defined(NATIVE)
     return NATIVE(fmadd)(a, b, c);
-#elif defined(__FP_FAST_FMA) || defined(__ARM_FEATURE_FMA)
+#elif defined(HAS_FAST_FMA)
     return (vec){fma(a[0], b[0], c[0]), fma(a[1], b[1], c[1])};
 #else
     return a * b + c;
@@ -95,15 +100,21 @@ INLINE vec vec_exp(vec x) {
     return POLYNOMIAL(r, series) * (vec)(half << 52) * (vec)((twice_biased - half) << 52);
 }
 
-/* For an angle within pi/4 of zero, to 1e-13. */
-INLINE void sine_and_cosine(vec angle, vec *sine, vec *cosine) {
-    static const double odd[] = {
-        1. / 6227020800, -1. / 39916800, 1. / 362880, -1. / 5040, 1. / 120, -1. / 6, 1};
-    static const double even[] = {-1. / 87178291200, 1. / 479001600, -1. / 3628800, 1. / 40320,
-                                  -1. / 720,         1. / 24,        -1. / 2,       1};
-    vec square = angle * angle;
-    *sine = angle * POLYNOMIAL(square, odd);
-    *cosine = POLYNOMIAL(square, even);
+/* Adding 2^52 rounds away the fraction of what is smaller; what is larger has none. */
+INLINE vec vec_floor(vec x) {
+    vec rounder = (vec)(((bits)x & sign_bit) | (bits)splat(0x1p52)), nearest = x + rounder - rounder;
+    return choose((bits)((vec)((bits)x & ~sign_bit) < 0x1p52), nearest - truth((bits)(nearest > x)), x);
+}
+
+/* Bit i is set if lane i of the mask is. */
+INLINE unsigned mask_bits(bits mask) {
+#if WIDTH == 8
+    return _mm512_movepi64_mask((__m512i)mask);
+#elif WIDTH == 4
+    return (unsigned)_mm256_movemask_pd((vec)mask);
+#else
+    return (unsigned)((mask[0] & 1) | (mask[1] & 2));
+#endif
 }
 
 #endif

@@ -32,7 +32,7 @@ static km_status write_csv(km_simulation *simulation, km_destination to, const k
 static km_status write_json(const km_simulation *s, km_doubles cells, km_destination to, km_diags *diags) {
     json_t *root = km_json_result(s->arena, "simulate");
     km_json_set(root, "title", json_string(s->model->title));
-    km_json_set(root, "method", json_string(s->settings.method == KM_ODE ? "ode" : "sde"));
+    km_json_set(root, "method", json_string(km_method_name(s->settings.method)));
     km_json_set(root, "solver", json_string(s->method));
     km_json_set(root, "paths", json_integer((json_int_t)s->settings.paths));
     if (s->settings.method != KM_ODE) {

@@ -1,5 +1,5 @@
 /* Runs many random paths on threads. Paths go in rounds whose size depends only on the table asked for,
- * and each round is handed over whole, so no result depends on the threads. */
+ * and each round is handed over whole, so no result depends on the threads or the ranks. */
 #ifndef KM_SIMULATE_ENSEMBLE_H
 #define KM_SIMULATE_ENSEMBLE_H
 
@@ -18,6 +18,20 @@ typedef struct km_lookout {
 /* `within` is the share done of the worker's block. Returns false if it should stop. */
 bool km_lookout_poll(km_lookout *lookout, double within);
 
+typedef enum km_failure_kind {
+    KM_NO_FAILURE,
+    KM_BAD_STATE,
+    KM_BAD_RATE,
+    KM_ENDLESS_SHOCKS,
+    KM_EXPLOSION
+} km_failure_kind;
+
+typedef struct km_path_failure {
+    km_failure_kind kind;
+    int state; /* that is not finite */
+    double time;
+} km_path_failure;
+
 /* Some consecutive paths, and where their values go: cell c of path i is values[c*stride + i]. A cell is
  * one column of one row. */
 typedef struct km_block {
@@ -26,17 +40,16 @@ typedef struct km_block {
     double *values;
     size_t stride;
     /* Set by the worker. */
-    bool has_failed;
-    double failure_time;
-    int failure_state;
+    km_path_failure failure;
     double steps, repairs; /* over all its paths */
 } km_block;
 
 /* A way of making paths. */
 typedef struct km_path_method {
-    void *plan;
-    int lanes; /* that suit it, in one block */
-    void *(*new_worker)(void *plan, km_arena *arena, int lanes);
+    const void *plan;
+    int lanes;       /* that suit it */
+    int block_paths; /* the most in one block: more than the lanes, if it refills them */
+    void *(*new_worker)(const void *plan, km_arena *arena, int lanes);
     void (*run_block)(void *worker, km_block *block, km_lookout *lookout);
 } km_path_method;
 

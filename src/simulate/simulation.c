@@ -1,18 +1,19 @@
 #include "simulate/simulation.h"
 
-#include "simulate/noise.h"
+#include "model/regimes.h"
 #include "simulate/ode.h"
+#include "simulate/random/run.h"
 #include "simulate/summary.h"
 
 #include <math.h>
 
-enum {
-    DEFAULT_HORIZON = 100,
-    DEFAULT_ROWS = 200,
-    MOST_ROWS = 100000000,
-    MOST_HELD_VALUES = 100000000,
-    MOST_KEPT_VALUES = 5000000
-};
+enum { DEFAULT_HORIZON = 100, DEFAULT_ROWS = 200, MOST_ROWS = 100000000, MOST_KEPT_VALUES = 5000000 };
+
+const char *km_method_name(km_method method) {
+    static const char *const names[] = {
+        [KM_ODE] = "ode", [KM_SDE] = "sde", [KM_EXACT] = "exact", [KM_TAU] = "tau"};
+    return names[method];
+}
 
 bool km_has_live_noise(km_arena *arena, const km_model *model) {
     if (model->noises.count == 0) return false;
@@ -61,6 +62,11 @@ static void plan_columns(km_simulation *s) {
         KM_PUSH(s->arena, s->quantities, model->outputs.items[i]);
 
     s->layout = s->settings.each_path ? KM_EACH_PATH : s->settings.paths > 1 ? KM_SUMMARISED : KM_ONE_PATH;
+    for (int i = 0; i < model->regimes.count && model->columns.count == 0 && s->layout != KM_SUMMARISED;
+         i++) {
+        const km_regime *chain = &model->regimes.items[i];
+        KM_PUSH(s->arena, s->quantities, (km_quantity){chain->symbol->name, chain->span, chain->symbol});
+    }
     if (s->layout == KM_EACH_PATH) KM_PUSH(s->arena, s->header, "path");
     KM_PUSH(s->arena, s->header, "t");
     for (int i = 0; i < s->quantities.count; i++) {
@@ -71,42 +77,44 @@ static void plan_columns(km_simulation *s) {
     }
 }
 
-static size_t cell_count(const km_simulation *s) {
-    return (size_t)s->grid.count * (size_t)s->quantities.count;
+static void warn_of_idle_settings(const km_simulation_settings *settings, km_diags *diags) {
+    km_method method = settings->method;
+    if (method == KM_ODE && settings->paths > 1)
+        km_warning(diags, KM_NOWHERE, "this run has no noise, so all its paths are the same");
+    if (method == KM_ODE && settings->step > 0)
+        km_warning(diags, KM_NOWHERE, "--dt has no effect without noise: the steps follow --rtol");
+    if (method == KM_EXACT && settings->step > 0)
+        km_warning(diags, KM_NOWHERE, "--dt has no effect with --method exact, which takes no steps");
+    if (method != KM_ODE && (settings->rtol > 0 || settings->atol > 0))
+        km_warning(diags, KM_NOWHERE, "--rtol and --atol have no effect with noise%s",
+                   method == KM_EXACT ? "" : ": the steps follow --dt");
+    if (method != KM_SDE && settings->is_milstein)
+        km_warning(diags, KM_NOWHERE, "--scheme has no effect without white noise");
 }
 
 static km_status plan_method(km_simulation *s, km_diags *diags) {
-    km_simulation_settings *settings = &s->settings;
-    if (settings->method == KM_EXACT || settings->method == KM_TAU) {
-        return km_error(diags, KM_NOWHERE, "--method %s is not in this release",
-                        settings->method == KM_EXACT ? "exact" : "tau");
-    }
-    if (settings->method == KM_ANY_METHOD)
-        settings->method = km_has_live_noise(s->arena, s->model) ? KM_SDE : KM_ODE;
-    if (settings->method == KM_ODE && settings->paths > 1)
-        km_warning(diags, KM_NOWHERE, "this run has no noise, so all its paths are the same");
-    if (settings->method == KM_ODE && settings->step > 0)
-        km_warning(diags, KM_NOWHERE, "--dt has no effect without noise: the steps follow --rtol");
-    if (settings->method == KM_SDE && (settings->rtol > 0 || settings->atol > 0))
-        km_warning(diags, KM_NOWHERE, "--rtol and --atol have no effect with noise: the steps follow --dt");
-    double held = (double)cell_count(s) * fmin((double)settings->paths, km_round_size(cell_count(s)));
-    if (settings->method == KM_ODE || held <= MOST_HELD_VALUES) return KM_OK;
-    km_error(diags, KM_NOWHERE, "%d rows of %d quantities are too many for an ensemble", s->grid.count,
-             s->quantities.count);
-    return km_hint(diags, "ask for fewer with --every or --columns");
+    const km_model *model = s->model;
+    if (s->settings.method == KM_ANY_METHOD)
+        s->settings.method = model->regimes.count > 0 || km_has_live_noise(s->arena, model) ? KM_SDE : KM_ODE;
+    warn_of_idle_settings(&s->settings, diags);
+    if (s->settings.method != KM_ODE || (model->regimes.count == 0 && !km_model_has(model, KM_JUMP_NOISE)))
+        return KM_OK;
+    KM_TRY(km_check_stationary(s->arena, model, diags));
+    if (model->regimes.count > 0)
+        km_warning(diags, model->regimes.items[0].span,
+                   "--method ode runs the rates' averages over the regimes");
+    s->model = km_model_averaged(s->arena, model);
+    return KM_OK;
 }
 
 km_status km_simulation_plan(km_arena *arena, const km_model *model, km_simulation_settings settings,
                              km_diags *diags, km_simulation *out) {
-    KM_TRY(km_model_refuse_features(model,
-                                    KM_FEATURE(KM_REGIMES) | KM_FEATURE(KM_JUMP_NOISE) |
-                                        KM_FEATURE(KM_DELAYS) | KM_FEATURE(KM_INTEGRALS),
-                                    "simulate", diags));
     if (settings.paths == 0) settings.paths = 1;
     *out = (km_simulation){.arena = arena, .model = model, .settings = settings};
     KM_TRY(plan_grid(out, diags));
+    KM_TRY(plan_method(out, diags));
     plan_columns(out);
-    return plan_method(out, diags);
+    return km_plan_random_run(out, diags);
 }
 
 typedef struct writer {
@@ -182,58 +190,26 @@ static km_status write_summary(const writer *w, const km_summary *summary) {
         double *next = begin_row(w, 0, row);
         for (int i = 0; i < s->quantities.count; i++, next += KM_STATISTICS)
             km_summary_get(summary, cell++, next);
+        if (s->settings.tabulates_extinction) {
+            next[0] = s->answers->extinction.chances[row].value;
+            next[1] = s->answers->extinction.chances[row].error;
+        }
         KM_TRY(w->take(w->context, w->row));
     }
     return KM_OK;
 }
 
-static km_status report_on_paths(const km_simulation *s, const km_block *total, km_diags *diags) {
-    if (total->has_failed) {
-        const km_state *state = &s->model->states.items[total->failure_state];
-        km_failure(diags, state->equation ? state->equation_span : state->span,
-                   "the simulation failed by t = %s: '%s' is infinite or undefined on a path",
-                   km_show(s->arena, total->failure_time, 6), state->symbol->name);
-        km_hint(diags, "if the model itself stays finite, try a smaller --dt");
-        return KM_EFAILED;
-    }
-    if (total->repairs > 1e-5 * total->steps) {
-        km_warning(diags, KM_NOWHERE,
-                   "%s%% of the steps would have overdrawn a compartment, and were scaled down",
-                   km_show(s->arena, 100 * total->repairs / total->steps, 2));
-        km_hint(diags, "use a smaller --dt than %s", km_show(s->arena, s->settings.step, 3));
-    }
-    return KM_OK;
-}
-
-static km_status run_noise(writer *w) {
+static km_status run_random(writer *w) {
     km_simulation *s = w->simulation;
-    km_noise_run run = {km_noisy_model_new(s->arena, s->model), km_kernels_best(), s->grid,
-                        .seed = s->settings.seed};
-    for (int i = 0; i < s->quantities.count; i++)
-        KM_PUSH(s->arena, run.columns, s->quantities.items[i].value);
-    bool is_chosen = s->settings.step == 0;
-    if (is_chosen) KM_TRY(km_choose_step(s->arena, run, w->task, &s->settings.step));
-    run.step = s->settings.step;
-    s->method =
-        km_format(s->arena, "Euler-Maruyama with steps of at most %s%s", km_show(s->arena, run.step, 4),
-                  is_chosen ? ", checked by halving on a pilot run" : "");
-
-    km_summary *summary =
-        s->layout == KM_SUMMARISED
-            ? km_summary_new(s->arena, cell_count(s), s->settings.paths, km_thread_count(w->task))
-            : NULL;
-    km_block total = {0};
-    km_status status = km_run_ensemble(s->arena, km_noise_method(s->arena, run), s->settings.paths,
-                                       cell_count(s), summary ? km_summary_take : write_paths,
-                                       summary ? (void *)summary : w, w->task, &total);
-    if (status != KM_OK && status != KM_EFAILED) return status;
-    KM_TRY(report_on_paths(s, &total, w->task->diags));
-    return summary ? write_summary(w, summary) : KM_OK;
+    if (s->layout != KM_SUMMARISED) return km_run_paths(s, write_paths, w, w->task);
+    const km_summary *summary = NULL;
+    KM_TRY(km_summarise_paths(s, w->task, &summary));
+    return write_summary(w, summary);
 }
 
 km_status km_simulation_run(km_simulation *simulation, km_row_fn *take, void *context, const km_task *task) {
     writer w = {simulation, take, context, task, KM_NEW(simulation->arena, double, simulation->header.count)};
-    return simulation->settings.method == KM_ODE ? run_ode(&w) : run_noise(&w);
+    return simulation->settings.method == KM_ODE ? run_ode(&w) : run_random(&w);
 }
 
 typedef struct collector {

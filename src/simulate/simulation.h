@@ -4,6 +4,7 @@
 
 #include "base/task.h"
 #include "simulate/prepare.h"
+#include "simulate/random/answers.h"
 
 typedef enum km_method { KM_ANY_METHOD, KM_ODE, KM_SDE, KM_EXACT, KM_TAU } km_method;
 
@@ -12,7 +13,9 @@ typedef struct km_simulation_settings {
     double until, every, rtol, atol, step;
     uint64_t paths, seed;
     km_method method;
-    bool each_path;
+    bool each_path, is_milstein;
+    km_questions questions;    /* about a summarised ensemble */
+    bool tabulates_extinction; /* its chance and that chance's error are the last two columns */
 } km_simulation_settings;
 
 typedef enum km_layout {
@@ -29,7 +32,10 @@ typedef struct km_simulation {
     km_layout layout;
     km_quantities quantities;
     km_strings header;
-    const char *method; /* in words, once it has run */
+    /* Once it has run: */
+    const char *method;        /* in words */
+    km_strings flows;          /* that moved individuals, in words */
+    const km_answers *answers; /* NULL unless they were asked for */
 } km_simulation;
 
 typedef km_status km_row_fn(void *context, const double *row);
@@ -41,6 +47,8 @@ km_status km_simulation_run(km_simulation *simulation, km_row_fn *take, void *co
 /* Runs it, keeping the rows one after another. */
 km_status km_simulation_collect(km_simulation *simulation, const km_task *task, km_doubles *cells);
 
+/* As --method spells it. */
+const char *km_method_name(km_method method);
 /* Whether any noise has a coefficient that is not zero, or may become so. */
 bool km_has_live_noise(km_arena *arena, const km_model *model);
 

@@ -26,9 +26,8 @@ const char *km_statistic_name(int statistic) {
     return names[statistic];
 }
 
-km_summary *km_summary_new(km_arena *arena, size_t cells, uint64_t paths, int threads) {
-    km_summary summary = {KM_NEW(arena, cell, cells), cells, 0,
-                          paths > (uint64_t)km_round_size(cells) ? MOST_EDGES : 0, threads};
+km_summary *km_summary_new(km_arena *arena, size_t cells, bool has_many_rounds, int threads) {
+    km_summary summary = {KM_NEW(arena, cell, cells), cells, 0, has_many_rounds ? MOST_EDGES : 0, threads};
     while (summary.edges > FEWEST_EDGES &&
            cells * (size_t)summary.edges * 3 * sizeof(double) > HISTOGRAM_BYTES)
         summary.edges /= 2;
@@ -105,8 +104,7 @@ static void add_moments(cell *c, const double *values, int count, double seen) {
     c->mean += gap * share;
 }
 
-km_status km_summary_take(void *context, const km_block *round) {
-    km_summary *summary = context;
+void km_summary_take(km_summary *summary, const km_block *round) {
 #pragma omp parallel for schedule(dynamic) num_threads(summary->threads)
     for (size_t i = 0; i < summary->count; i++) {
         cell *c = &summary->cells[i];
@@ -117,7 +115,6 @@ km_status km_summary_take(void *context, const km_block *round) {
         if (summary->edges > 0) count_values(c, values, round->paths, summary->edges);
     }
     summary->seen += (uint64_t)round->paths;
-    return KM_OK;
 }
 
 static double binned_quantile(const cell *c, int edges, double rank) {

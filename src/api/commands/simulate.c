@@ -19,8 +19,26 @@ static const km_option options[] = {
     {"seed", KM_WHOLE_OPTION, "S", "fixes the random numbers (default: 0)", 0, 0x1p63},
     {"dt", KM_NUMBER_OPTION, "H", "the step with noise (default: found by a pilot run)", KM_ABOVE_ZERO,
      KM_ANY_SIZE},
+    {"scheme", KM_CHOICE_OPTION, "euler|milstein", "for white noise (default: euler)"},
+    {"extinct-below", KM_NUMBER_OPTION, "X", "adds the chance that the total infected has fallen to X", 0,
+     KM_ANY_SIZE},
+    {"burn-in", KM_NUMBER_OPTION, "T", "when time averages and histograms begin (default: half way)",
+     -KM_ANY_SIZE, KM_ANY_SIZE},
     {0},
 };
+
+static km_questions questions_of(const km_invocation *call) {
+    bool has_level = km_has_option(call->options, "extinct-below"),
+         has_burn_in = km_has_option(call->options, "burn-in");
+    bool has_room = call->to.format == KM_JSON || km_shows_figures(call->to.format);
+    if (has_burn_in && !has_room) {
+        km_warning(call->task.diags, KM_NOWHERE, "--burn-in has no effect on CSV");
+        km_hint(call->task.diags, "time averages and histograms come with --json and -o report.html");
+    }
+    return (km_questions){has_room || has_level, has_level, has_burn_in,
+                          km_number_option(call->options, "extinct-below", 0),
+                          km_number_option(call->options, "burn-in", 0)};
+}
 
 static km_status run(km_invocation *call) {
     const km_options *given = call->options;
@@ -36,6 +54,9 @@ static km_status run(km_invocation *call) {
         .seed = km_whole_option(given, "seed", 0),
         .method = (km_method)km_choice_option(call, "method"),
         .each_path = km_has_option(given, "each-path"),
+        .is_milstein = km_choice_option(call, "scheme") == 2,
+        .questions = questions_of(call),
+        .tabulates_extinction = km_has_option(given, "extinct-below"),
     };
     km_simulation simulation;
     KM_TRY(km_simulation_plan(call->arena, call->model, settings, call->task.diags, &simulation));

@@ -1,13 +1,18 @@
-/* The default step of a noisy simulation. */
+/* The default step of random paths. */
 #include "expr/derive.h"
-#include "simulate/noise.h"
+#include "model/jumps.h"
+#include "model/regimes.h"
+#include "simulate/random/paths.h"
 
 #include <math.h>
 
-enum { PILOT_ROWS = 20, PILOT_PATHS = 256, PILOT_COLUMNS = 200, PILOT_SEED = 0x70696c6f };
+enum { PILOT_ROWS = 20, PILOT_PATHS = 256, MOST_REGIMES = 16, PILOT_SEED = 0x70696c6f };
 
 /* Halving the step may move a mean or a spread by this share of the state's range, beyond sampling error. */
 static const double tolerance = 0.002;
+/* For leaps, which cost more and serve where chance itself is large: this share of the state's highest value.
+ */
+static const double leap_tolerance = 0.005;
 /* The pilot stops refining once a path takes this many steps times states. */
 static const double most_work = 2e6;
 
@@ -22,9 +27,9 @@ static double diagonal_slope(km_model *fork, km_point *point, km_deriver *derive
 }
 
 /* A step in which no state changes by more than about a tenth of itself, through drift or noise. */
-static double step_from_rates(km_arena *arena, const km_prepared *prepared, double horizon) {
-    km_model *fork = prepared->model;
+static double step_from_rates(km_arena *arena, km_model *fork, int regime, double horizon) {
     km_point *point = km_model_start(arena, fork);
+    km_point_bind(point, KM_REGIME, km_regime_values(arena, fork, regime));
     km_point_bind(point, KM_NOISE, KM_NEW(arena, double, fork->noises.count));
     km_deriver *by_state = km_deriver_new(fork->pool, KM_USES(KM_STATE), true),
                *by_noise = km_deriver_new(fork->pool, KM_USES(KM_NOISE), false);
@@ -32,8 +37,10 @@ static double step_from_rates(km_arena *arena, const km_prepared *prepared, doub
     for (int i = 0; i < fork->states.count; i++) {
         km_partials noises = km_gradient(by_noise, fork->rates[i]);
         double variance = 0;
-        for (int j = 0; j < noises.count; j++)
-            variance += pow(diagonal_slope(fork, point, by_state, noises.items[j].derivative, i), 2);
+        for (int j = 0; j < noises.count; j++) {
+            if (!km_is_jumps(&fork->noises.items[noises.items[j].symbol->index]))
+                variance += pow(diagonal_slope(fork, point, by_state, noises.items[j].derivative, i), 2);
+        }
         step = fmin(step, fmin(0.1 / fabs(diagonal_slope(fork, point, by_state, fork->rates[i], i)),
                                0.02 / variance));
     }
@@ -42,7 +49,7 @@ static double step_from_rates(km_arena *arena, const km_prepared *prepared, doub
 
 typedef struct pilot {
     double *values; /* by cell, then path */
-    size_t cells;
+    size_t cells, rows;
     km_block total;
 } pilot;
 
@@ -52,13 +59,13 @@ static km_status keep_round(void *context, const km_block *round) {
     return KM_OK;
 }
 
-static km_status run_pilot(km_arena *arena, km_noise_run run, bool is_fine, const km_task *task, pilot *out) {
+static km_status run_pilot(km_arena *arena, km_path_run run, bool is_fine, const km_task *task, pilot *out) {
     run.halves_steps = is_fine;
     run.draws_twice = !is_fine;
-    *out = (pilot){.cells = (size_t)run.grid.count * (size_t)run.columns.count};
+    *out = (pilot){.cells = km_path_cells(run), .rows = (size_t)run.grid.count};
     out->values = KM_NEW(arena, double, out->cells *PILOT_PATHS);
-    return km_run_ensemble(arena, km_noise_method(arena, run), PILOT_PATHS, out->cells, keep_round, out, task,
-                           &out->total);
+    return km_run_ensemble(arena, km_path_method_of(arena, run), PILOT_PATHS, out->cells, keep_round, out,
+                           task, &out->total);
 }
 
 static double mean_of(const double *values) {
@@ -81,9 +88,9 @@ static double centre(double *values) {
     return mean;
 }
 
-static bool column_agrees(pilot *coarse, pilot *fine, size_t column, size_t columns) {
+static bool column_agrees(pilot *coarse, pilot *fine, size_t column, size_t columns, bool is_leaping) {
     double worst = 0, lowest = INFINITY, highest = -INFINITY;
-    for (size_t cell = column; cell < fine->cells; cell += columns) {
+    for (size_t cell = column; cell < fine->rows * columns; cell += columns) {
         double *a = coarse->values + cell * PILOT_PATHS, *b = fine->values + cell * PILOT_PATHS;
         worst = fmax(worst, clear_difference(a, b));
         centre(a);
@@ -92,11 +99,12 @@ static bool column_agrees(pilot *coarse, pilot *fine, size_t column, size_t colu
         lowest = fmin(lowest, mean - spread);
         highest = fmax(highest, mean + spread);
     }
-    return worst <= tolerance * (highest - lowest) + 1e-9 * fabs(highest);
+    return worst <= (is_leaping ? leap_tolerance * fabs(highest)
+                                : tolerance * (highest - lowest) + 1e-9 * fabs(highest));
 }
 
 /* A path that fails at the finer step too is left for the real run to report. */
-static km_status try_step(km_arena *arena, km_noise_run run, const km_task *task, bool *is_enough,
+static km_status try_step(km_arena *arena, km_path_run run, const km_task *task, bool *is_enough,
                           bool *has_failed) {
     pilot coarse, fine;
     km_status coarse_status = run_pilot(arena, run, false, task, &coarse);
@@ -105,8 +113,9 @@ static km_status try_step(km_arena *arena, km_noise_run run, const km_task *task
     if (fine_status == KM_ECANCELLED) return fine_status;
     *has_failed = fine_status != KM_OK;
     *is_enough = coarse_status == KM_OK && fine_status == KM_OK && fine.total.repairs == 0;
-    for (int k = 0; k < run.columns.count && *is_enough; k++)
-        *is_enough = column_agrees(&coarse, &fine, (size_t)k, (size_t)run.columns.count);
+    size_t columns = (size_t)run.paths->pilot_columns->program->output_count;
+    for (size_t k = 0; k < columns && *is_enough; k++)
+        *is_enough = column_agrees(&coarse, &fine, k, columns, run.paths->options.scheme == KM_LEAPING);
     return KM_OK;
 }
 
@@ -115,17 +124,17 @@ static int keep_bar_still(void *task, double done) {
     return km_task_progress(task, 0) != KM_OK;
 }
 
-km_status km_choose_step(km_arena *arena, km_noise_run run, const km_task *task, double *step) {
-    const km_prepared *prepared = km_noisy_rates(run.model);
-    int n = prepared->model->states.count;
+km_status km_choose_step(km_arena *arena, km_path_run run, const km_task *task, double *step) {
+    km_model *fork = run.paths->process->model;
+    int n = fork->states.count, regimes = km_regime_count(fork) <= MOST_REGIMES ? km_regime_count(fork) : 1;
     double horizon = run.grid.end - run.grid.start;
-    km_task quiet = {NULL, keep_bar_still, (void *)task, task->threads};
+    km_task quiet = {NULL, keep_bar_still, (void *)task, task->threads, task->cluster};
     run.grid = km_grid_new(run.grid.start, horizon / PILOT_ROWS, run.grid.end);
     run.seed = PILOT_SEED;
-    run.columns = (km_exprs){0};
-    for (int i = 0; i < n; i += 1 + n / PILOT_COLUMNS)
-        KM_PUSH(arena, run.columns, km_state_symbol(prepared->model, i));
-    *step = step_from_rates(arena, prepared, horizon);
+    run.is_pilot = true;
+    *step = INFINITY;
+    for (int regime = 0; regime < regimes; regime++)
+        *step = fmin(*step, step_from_rates(arena, fork, regime, horizon));
     bool is_enough = false, has_failed = false;
     for (int tries = 0; !is_enough && (tries == 0 || horizon / *step * n < most_work); tries++) {
         km_arena *scratch = km_arena_child(arena);

@@ -1,0 +1,177 @@
+/* Paths of a model with white noise, regimes and jumps: a block of lanes goes in step from stop to stop. */
+#include "simulate/random/detour.h"
+#include "simulate/random/paths.h"
+
+#include <math.h>
+
+enum { STEPS_BETWEEN_CHECKS = 256, WORK_BETWEEN_POLLS = 20000 };
+
+typedef struct sde {
+    km_exprs whites;
+    const km_update *step;
+    const km_overdraft_plan *overdraft;
+    const km_detour_plan *detour;
+} sde;
+
+typedef struct worker {
+    const km_schedule *schedule;
+    const sde *sde;
+    const km_events *events;
+    km_batch *batch;
+    double *second_draw;
+    km_overdraft *overdraft;
+    km_detour *detour;
+    km_block *block;
+    long work;
+} worker;
+
+static void *new_worker(const void *plan, km_arena *arena, int lanes) {
+    const km_schedule *schedule = plan;
+    const km_paths *paths = schedule->run.paths;
+    const sde *compiled = paths->compiled;
+    worker *w = km_alloc_aligned(arena, 1, sizeof *w);
+    *w = (worker){schedule,
+                  compiled,
+                  &paths->events,
+                  km_batch_new(arena, paths->process, schedule->run.kernels, lanes, KM_IN_STEP),
+                  km_lanes_new(arena, lanes),
+                  km_overdraft_new(arena, compiled->overdraft)};
+    if (compiled->detour) w->detour = km_detour_new(arena, compiled->detour, w->batch);
+    return w;
+}
+
+static void draw_noises(worker *w) {
+    km_exprs whites = w->sde->whites;
+    km_random *random = &w->batch->randoms[KM_MAIN_STREAM];
+    for (int j = 0; j < whites.count; j++) km_random_normals(random, km_array_of(w->batch, whites.items[j]));
+    for (int j = 0; j < whites.count && w->schedule->run.draws_twice; j++) {
+        km_random_normals(random, &w->second_draw);
+        double *noise = km_lanes_of(w->batch, whites.items[j]);
+        for (int lane = 0; lane < w->batch->lanes; lane++)
+            noise[lane] = (noise[lane] + w->second_draw[lane]) * M_SQRT1_2;
+    }
+}
+
+static bool take_step(worker *w) {
+    km_block *block = w->block;
+    draw_noises(w);
+    km_frame *step = km_batch_try(w->batch, w->sde->step);
+    if (w->detour) km_detour_leave(w->detour, step, block->paths);
+    block->repairs += km_overdraft_mend(w->overdraft, w->batch, step, block->paths);
+    km_batch_swap(w->batch, w->sde->step);
+    if (!w->detour || km_detour_return(w->detour, &block->repairs)) return true;
+    block->failure = (km_path_failure){KM_ENDLESS_SHOCKS, 0, w->batch->time};
+    return false;
+}
+
+static bool is_sound(const worker *w) {
+    for (int i = 0; i < w->batch->process->model->states.count; i++) {
+        const double *values = w->batch->arrays[KM_STATE][i];
+        bool is_finite = true;
+        for (int lane = 0; lane < w->block->paths; lane++) is_finite &= isfinite(values[lane]) != 0;
+        if (is_finite) continue;
+        w->block->failure = (km_path_failure){KM_BAD_STATE, i, w->batch->time};
+        return false;
+    }
+    return true;
+}
+
+static bool advance(worker *w, double to, km_lookout *lookout) {
+    const km_path_run *run = &w->schedule->run;
+    km_batch *batch = w->batch;
+    double from = batch->time;
+    long steps = (long)ceil((to - from) / run->step * (1 - 1e-12)) * (run->halves_steps ? 2 : 1);
+    if (steps == 0) return true;
+    km_batch_set_step(batch, w->sde->step, (to - from) / (double)steps);
+    for (long done = 1; done <= steps; done++) {
+        if (!take_step(w)) return false;
+        batch->time = done == steps ? to : from + (double)done * batch->shared[KM_STEP];
+        km_fire_conditions(batch, w->events);
+        if (done % STEPS_BETWEEN_CHECKS == 0 && !is_sound(w)) return false;
+        w->work += batch->process->variables.count;
+        if (w->work < WORK_BETWEEN_POLLS) continue;
+        w->work = 0;
+        if (!km_lookout_poll(lookout, (batch->time - run->grid.start) / (run->grid.end - run->grid.start)))
+            return false;
+    }
+    w->block->steps += (double)steps * w->block->paths;
+    return true;
+}
+
+static void write_cell(const worker *w, size_t cell, const double *values) {
+    memcpy(w->block->values + cell * w->block->stride, values, (size_t)w->block->paths * sizeof(double));
+}
+
+static void write_row(worker *w, int row) {
+    const km_process *process = w->batch->process;
+    km_frame *frame = km_batch_try(w->batch, w->schedule->columns);
+    int count = frame->program->output_count;
+    for (int k = 0; k < count; k++)
+        write_cell(w, (size_t)row * (size_t)count + (size_t)k, *km_frame_lanes(frame, k));
+    for (int i = process->model->states.count; i < process->variables.count; i++)
+        km_batch_fill(w->batch, process->variables.items[i], 0);
+}
+
+static void fire_timed_events(worker *w) {
+    for (int i = 0; i < w->events->flags.count; i++) {
+        if (km_clock_event_time(w->schedule->clock, i) != w->batch->time) continue;
+        km_batch_fill(w->batch, w->events->flags.items[i], -1);
+        km_fire_flagged(w->batch, w->events, i);
+    }
+}
+
+static void start_block(worker *w, km_block *block) {
+    const km_path_run *run = &w->schedule->run;
+    km_batch *batch = w->batch;
+    w->block = block;
+    batch->randoms[KM_MAIN_STREAM].normals_left = 0;
+    batch->time = run->grid.start;
+    km_batch_use(batch, block->paths);
+    for (int lane = 0; lane < batch->lanes; lane++)
+        km_batch_start(batch, lane, batch->time, run->seed, block->first_path + (uint64_t)lane);
+    if (w->detour) km_detour_start(w->detour);
+    km_fire_conditions(batch, w->events);
+}
+
+static void run_block(void *context, km_block *block, km_lookout *lookout) {
+    worker *w = context;
+    start_block(w, block);
+    for (int k = 0; k < w->schedule->stops.count; k++) {
+        km_stop next = w->schedule->stops.items[k];
+        if (!advance(w, next.time, lookout)) return;
+        if (next.has_events) fire_timed_events(w);
+        if (!is_sound(w)) return;
+        if (next.row >= 0) write_row(w, next.row);
+    }
+    if (w->events->extinct_at)
+        write_cell(w, km_path_cells(w->schedule->run) - 1, km_lanes_of(w->batch, w->events->extinct_at));
+}
+
+static km_path_method method(km_arena *arena, const km_schedule *schedule) {
+    (void)arena;
+    enum { RANDOM_ARRAYS = 8, LANES_WITH_SHOCKS = 512 };
+    const sde *compiled = schedule->run.paths->compiled;
+    int lanes = km_lanes_for(compiled->step, RANDOM_ARRAYS);
+    return (km_path_method){schedule, lanes, lanes, new_worker, run_block};
+}
+
+km_status km_compile_sde(km_paths *paths, km_diags *diags) {
+    km_process *process = paths->process;
+    km_diffusion diffusion;
+    KM_TRY(km_find_diffusion(process, paths->options.scheme == KM_MILSTEIN, diags, &diffusion));
+    sde *compiled = KM_NEW(process->arena, sde, 1);
+    compiled->whites = diffusion.whites;
+    km_stride stride = {km_symbol(process->pool, KM_DUMMY, KM_STEP, "dt"),
+                        km_symbol(process->pool, KM_DUMMY, KM_ROOT_OF_STEP, "root of dt")};
+    compiled->detour = km_detour_plan_new(&diffusion);
+    compiled->step =
+        km_compile_update(process, km_step_changes(&diffusion, compiled->detour, stride), KM_IN_STEP);
+    compiled->overdraft =
+        km_overdraft_plan_new(process, diffusion.classes, km_increments(&diffusion, stride));
+    paths->events = km_compile_events(process, paths->is_alive, KM_IN_STEP, false);
+    paths->rates = diffusion.rates;
+    paths->compiled = compiled;
+    paths->method = method;
+    paths->name = paths->options.scheme == KM_MILSTEIN ? "Milstein" : "Euler-Maruyama";
+    return KM_OK;
+}
