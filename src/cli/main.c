@@ -1,5 +1,6 @@
 /* The program: arguments in, results out. */
 #include "arguments.h"
+#include "cluster.h"
 #include "progress.h"
 
 #include <errno.h>
@@ -14,6 +15,7 @@ typedef struct program {
     km_diags *diags;
     size_t printed; /* of the diagnostics */
     progress_bar bar;
+    cluster cluster;
 } program;
 
 static void print_diagnostics(program *p) {
@@ -27,19 +29,28 @@ static int write_to_stdout(void *bar, const char *bytes, size_t length) {
     return fwrite(bytes, 1, length, stdout) == length && fflush(stdout) == 0 ? 0 : errno;
 }
 
+static int discard(void *context, const char *bytes, size_t length) {
+    (void)context, (void)bytes, (void)length;
+    return 0;
+}
+
+static km_status open_output(program *p, const char *path, km_output **output) {
+    if (p->cluster.rank > 0) return km_output_to_callback(discard, NULL, output);
+    km_status status = path ? km_output_to_file(path, p->diags, output)
+                            : km_output_to_callback(write_to_stdout, &p->bar, output);
+    return status == KM_EWRITE ? KM_EINPUT : status; // no work was done: the path is at fault
+}
+
 static km_status run(program *p, const invocation *call) {
     km_model *model = NULL;
     km_output *output = NULL;
     km_status status =
         call->command->on_model ? km_model_load(call->operand, p->options, p->diags, &model) : KM_OK;
-    print_diagnostics(p);
+    if (p->cluster.rank == 0) print_diagnostics(p);
     p->bar = progress_start();
+    p->bar.is_enabled &= p->cluster.rank == 0;
     km_options_on_progress(p->options, progress_update, &p->bar);
-    if (status == KM_OK) {
-        status = call->output_path ? km_output_to_file(call->output_path, p->diags, &output)
-                                   : km_output_to_callback(write_to_stdout, &p->bar, &output);
-        if (status == KM_EWRITE) status = KM_EINPUT; // no work was done: the path is at fault
-    }
+    if (status == KM_OK) status = open_output(p, call->output_path, &output);
     if (status == KM_OK)
         status = model ? call->command->on_model(model, p->options, p->diags, output)
                        : call->command->on_name(call->operand, p->options, p->diags, output);
@@ -49,13 +60,24 @@ static km_status run(program *p, const invocation *call) {
     return status;
 }
 
+static km_status run_on_all_ranks(program *p, const invocation *call, int count, char **words) {
+    bool is_shared = call->command->on_model == km_simulate || call->command->on_model == km_sweep,
+         speaks = true;
+    if (is_shared && !cluster_join(&p->cluster, count, words, p->options)) return KM_EFAILED;
+    km_status status = cluster_leave(&p->cluster, run(p, call), &speaks);
+    if (!speaks) p->printed = km_diags_count(p->diags);
+    return status;
+}
+
 int main(int count, char **words) {
-    program p = {km_options_new(), km_diags_new(), 0, {0}};
+    program p = {.options = km_options_new(), .diags = km_diags_new()};
     invocation call;
     int exit_status = FAILED;
     if (p.options && p.diags) {
         parse_result parsed = parse_arguments(count, words, p.options, p.diags, &call);
-        km_status status = parsed == READY ? run(&p, &call) : parsed == MISUSED ? KM_EINPUT : KM_OK;
+        km_status status = parsed == READY     ? run_on_all_ranks(&p, &call, count, words)
+                           : parsed == MISUSED ? KM_EINPUT
+                                               : KM_OK;
         exit_status = status == KM_OK ? DONE : status == KM_EINPUT ? BAD_INPUT : FAILED;
     }
     if (progress_interruption()) {
