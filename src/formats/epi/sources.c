@@ -1,8 +1,10 @@
 /* Values that come from outside the equations: noises, inputs and files. */
+#include "expr/curve.h"
 #include "formats/epi/scope.h"
 #include "formats/table.h"
 
 #include <math.h>
+#include <stdio.h>
 
 static bool is_word(km_syntax *syntax, km_syntax_kind kind, const char *word) {
     return syntax->kind == kind && syntax->indexes.count == 0 && strcmp(syntax->text, word) == 0;
@@ -120,6 +122,48 @@ static const km_table *open_table(km_scope *scope, km_syntax *file) {
     return table;
 }
 
+/* Dates count in days from the model's start date, which the first series with dates sets. */
+static double origin_of(km_recipe *recipe, const km_timeline *line) {
+    if (!line->has_dates) return 0;
+    if (!recipe->has_start_date) recipe->start_date = line->times[0];
+    recipe->has_start_date = true;
+    return recipe->start_date;
+}
+
+/* Rows with no value are left out, so that the curve bridges them. */
+static const km_curve *make_curve(km_scope *scope, const km_timeline *line, const km_input *input) {
+    km_arena *arena = scope->model->arena;
+    double *times = KM_NEW(arena, double, line->count), *values = KM_NEW(arena, double, line->count);
+    double origin = origin_of(&scope->model->recipe, line);
+    int count = 0;
+    for (int i = 0; i < line->count; i++) {
+        double time = line->times[i] - origin, value = line->columns[0].values[i];
+        bool is_repeat = count > 0 && times[count - 1] == time;
+        if (isnan(value) || (is_repeat && values[count - 1] == value)) continue;
+        if (is_repeat) {
+            km_error(scope->diags, line->time_cells[i], "this time is repeated, with another value of '%s'",
+                     input->column);
+            km_hint(scope->diags,
+                    "keep one row for each time; for a value that jumps, add 'step' to series()");
+            return NULL;
+        }
+        times[count] = time;
+        values[count++] = value;
+    }
+    if (count > 0)
+        return KM_CLONE(arena, km_curve, (&(km_curve){count, times, values, input->holds_values}), 1);
+    km_error(scope->diags, input->span, "the column '%s' of '%s' is empty", input->column, line->name);
+    return NULL;
+}
+
+static const km_curve *read_curve(km_scope *scope, km_syntax *file, km_input *input) {
+    const km_table *table = open_table(scope, file);
+    km_timeline_request request = {.headers = {&input->column, 1, 0}};
+    km_timeline line;
+    if (!table || km_table_timeline(scope->arena, table, &request, scope->diags, &line) != KM_OK) return NULL;
+    return make_curve(scope, &line, input);
+}
+
 bool km_read_input(km_scope *scope, km_entry *entry) {
     km_model *model = scope->model;
     km_syntax *call = entry->definition->value;
@@ -134,34 +178,55 @@ bool km_read_input(km_scope *scope, km_entry *entry) {
     input.path = read_path(scope, call->parts.items[0]);
     input.column = read_text(scope, call->parts.items[1]);
     if (!input.path || !input.column) return false;
+    const km_curve *curve = read_curve(scope, call->parts.items[0], &input);
+    if (!curve) return false;
     km_note_feature(scope, KM_INPUTS, input.span);
-    entry->value = input.symbol = km_symbol(scope->pool, KM_INPUT, model->inputs.count, entry->name);
+    input.symbol = km_input_symbol(scope->pool, model->inputs.count, entry->name, curve);
+    entry->value = km_curve_at(scope->pool, input.symbol, km_time(scope->pool));
     KM_PUSH(model->arena, model->inputs, input);
     return true;
 }
 
-/* The entry's label along an axis, if that has named members. */
-static const char *label_of(const km_entry *entry, int axis) {
-    const km_index_set *set = entry->owner->axes[axis];
-    int member = entry->index[axis];
-    return set && member >= 1 && member <= set->labels.count ? set->labels.items[member - 1] : NULL;
+/* Adds one of the array's axes to one of the file's. Labels serve only where the two are the same. */
+static void add_axis(km_table_axis *into, int *position, const km_index_set *set, int extent,
+                     int own_position) {
+    if (extent > 1)
+        into->labels =
+            into->extent == 1 && set && set->labels.count == extent ? set->labels : (km_strings){0};
+    *position = *position * extent + own_position;
+    into->extent *= extent;
+}
+
+/* The numbers are read once for each csv() and each shape that is asked of it. */
+static const char **open_matrix(km_scope *scope, km_syntax *call, km_table_axis down, km_table_axis across) {
+    // No path has a line end in it, so these keys cannot meet those of the files.
+    char key[128];
+    (void)snprintf(key, sizeof key, "\n%p %d %d %p %p", (const void *)call, down.extent, across.extent,
+                   (void *)down.labels.items, (void *)across.labels.items);
+    const km_map_value *known = km_map_find_name(&scope->tables, key);
+    if (known) return known->object;
+    const km_table *table = open_table(scope, call->parts.items[0]);
+    const char **numbers = NULL;
+    if (table &&
+        km_table_matrix(scope->arena, table, down, across, call->span, scope->diags, &numbers) != KM_OK)
+        numbers = NULL;
+    km_map_put_name(&scope->tables, km_copy(scope->arena, key))->object = (void *)numbers;
+    return numbers;
 }
 
 km_expr *km_read_cell(km_scope *scope, const km_entry *entry, km_syntax *call,
                       const km_definition *definition) {
-    int rank = entry->owner->rank;
+    int rank = entry->owner->rank, row = 0, column = 0;
     if (!km_check_arguments(scope, call, 1, 1)) return NULL;
-    const km_table *table = open_table(scope, call->parts.items[0]);
-    if (!table) return NULL;
     // A file has two axes: the last one of the array runs across, and all the others down.
-    km_table_place row = {.extent = 1}, column = {.extent = 1};
+    km_table_axis down = {.extent = 1}, across = {.extent = 1};
     for (int axis = 0; axis < rank; axis++) {
-        km_table_place *place = axis == rank - 1 && rank > 1 ? &column : &row;
-        place->label = place->extent == 1 ? label_of(entry, axis) : NULL;
-        place->position = place->position * definition->extent[axis] + definition->position[axis];
-        place->extent *= definition->extent[axis];
+        bool is_across = axis == rank - 1 && rank > 1;
+        add_axis(is_across ? &across : &down, is_across ? &column : &row, entry->owner->axes[axis],
+                 definition->extent[axis], definition->position[axis]);
     }
-    const char *number = km_table_number(table, row, column, call->span, scope->diags);
+    const char **numbers = open_matrix(scope, call, down, across);
+    const char *number = numbers ? numbers[row * across.extent + column] : NULL;
     km_expr *value = number ? km_decimal(scope->pool, number) : NULL;
     if (number && !value) km_error(scope->diags, call->span, "the number %s is out of range", number);
     return value;
