@@ -57,7 +57,9 @@ static bool convert_narrow(km_text *out, const char *bytes, size_t length) {
     const char *legacy[128] = {0};
     km_text_append(out, "", 0);
     for (size_t at = 0; at < length;) {
-        int size = character_size(bytes + at, length - at);
+        size_t plain = 0;
+        while (at + plain < length && (unsigned char)bytes[at + plain] < 0x80) plain++;
+        int size = plain > 0 ? (int)plain : character_size(bytes + at, length - at);
         if (size > 0) {
             km_text_append(out, bytes + at, (size_t)size);
             at += (size_t)size;
@@ -77,7 +79,9 @@ static bool convert_narrow(km_text *out, const char *bytes, size_t length) {
 static void tidy(km_text *text) {
     char *to = text->bytes;
     for (const char *from = text->bytes; *from;) {
-        if (strncmp(from, "\xEF\xBB\xBF", 3) == 0) {
+        if ((unsigned char)*from < 0x80 && *from != '\r' && *from != '\x1A') {
+            *to++ = *from++;
+        } else if (strncmp(from, "\xEF\xBB\xBF", 3) == 0) {
             from += 3;
         } else if (strncmp(from, "\xE2\x80\xA8", 3) == 0 || strncmp(from, "\xE2\x80\xA9", 3) == 0) {
             *to++ = '\n';
@@ -118,7 +122,7 @@ km_status km_source_decode(km_arena *arena, const char *name, const char *bytes,
 
 static void close_file(void *file) { (void)fclose(file); }
 
-static km_status read_bytes(km_text *bytes, const char *path, km_span asked_at, km_diags *diags) {
+km_status km_read_bytes(km_text *bytes, const char *path, km_span asked_at, km_diags *diags) {
     FILE *file = fopen(path, "rb");
     if (!file) return km_error(diags, asked_at, "cannot open '%s': %s", path, strerror(errno));
     km_arena_defer(bytes->arena, close_file, file);
@@ -138,7 +142,7 @@ static km_status read_bytes(km_text *bytes, const char *path, km_span asked_at, 
 km_status km_source_read(km_arena *arena, const char *path, km_span asked_at, km_diags *diags,
                          const km_source **out) {
     km_text bytes = {.arena = km_arena_child(arena)};
-    km_status status = read_bytes(&bytes, path, asked_at, diags);
+    km_status status = km_read_bytes(&bytes, path, asked_at, diags);
     if (status == KM_OK)
         status = km_source_decode(arena, path, km_text_string(&bytes), bytes.length, diags, out);
     km_arena_free(bytes.arena);

@@ -1,9 +1,54 @@
-#include "api/command.h"
+#include "report/fit/fit.h"
+#include "api/commands/data_options.h"
+#include "formats/epi.h"
 
-static const km_option options[] = {{0}};
+#include <math.h>
+#include <stdlib.h>
 
-static km_status run(km_invocation *call) {
-    return km_error(call->task.diags, KM_NOWHERE, "fit is not in this release");
+static const km_option options[] = {
+    {"free", KM_TEXT_OPTION, "beta,gamma,I", "what to estimate; a state means its initial value (default: all with a range)"},
+    {"until", KM_TEXT_OPTION, "T", "forecast up to this time or date"},
+    KM_DATA_OPTIONS,
+    {0},
+};
+
+static km_status read_free(const km_invocation *call, km_exprs *free) {
+    const km_model *model = call->model;
+    const char *names = km_text_option(call->options, "free");
+    if (names) KM_TRY(km_read_variables(call->arena, model, "--free", names, call->task.diags, free));
+    for (int i = 0; i < model->params.count && !names; i++) {
+        const km_param *param = &model->params.items[i];
+        if (param->lower < param->upper && !param->is_size) KM_PUSH(call->arena, *free, param->symbol);
+    }
+    if (free->count > 0) return KM_OK;
+    km_error(call->task.diags, KM_NOWHERE, "nothing is free to be fitted");
+    return km_hint(call->task.diags, "name what to estimate, as in --free beta,gamma");
 }
 
-const km_command km_fit_command = {"fit", options, run};
+static km_status read_until(const km_invocation *call, const km_measurements *data, double *until) {
+    const char *text = km_text_option(call->options, "until");
+    char *end = NULL;
+    *until = text ? strtod(text, &end) : NAN;
+    if (!text || (end > text && !*end && isfinite(*until))) return KM_OK;
+    if (!data->has_dates) return km_error(call->task.diags, KM_NOWHERE, "--until needs a number, not '%s'", text);
+    KM_TRY(km_read_date(text, "--until", (km_date_order)km_choice_option(call, "date-format"), call->task.diags, until));
+    *until -= data->origin;
+    return KM_OK;
+}
+
+static km_status run(km_invocation *call) {
+    if (call->to.format > KM_EPI) {
+        km_error(call->task.diags, KM_NOWHERE, "fit writes the fitted model only as .epi");
+        return km_hint(call->task.diags, "turn that into another format with convert");
+    }
+    km_measurements data;
+    km_fit_settings settings = {.wants_curves = km_shows_figures(call->to.format) && call->to.format != KM_TEX};
+    KM_TRY(km_read_data(call, &data));
+    KM_TRY(read_free(call, &settings.free));
+    KM_TRY(read_until(call, &data, &settings.until));
+    km_fit fit;
+    KM_TRY(km_fit_model(call->arena, call->model, &data, settings, &call->task, &fit));
+    return km_report_fit(&fit, call->to, call->task.diags);
+}
+
+const km_command km_fit_command = {"fit", options, run, .writes_models = true};
