@@ -39,7 +39,7 @@ typedef struct km_fit_warning {
     const char *message;
 } km_fit_warning;
 
-typedef struct km_fit {
+typedef struct km_fit_result {
     km_arena *arena;
     const km_model *model;
     const km_measurements *data;
@@ -47,16 +47,17 @@ typedef struct km_fit {
     km_estimate *estimates; /* one for each of `free` */
     km_estimate r0;         /* its value is NaN if there is none */
     const char *why_no_r0;
-    double *scales; /* for each observation: the size of its error where the model leaves that open, else NaN */
+    double
+        *scales; /* for each observation: the size of its error where the model leaves that open, else NaN */
     double log_likelihood, aic;
     KM_LIST(km_fitted) points;
     km_prediction forecast, curves; /* at the reporting times to come; on a fine grid, for figures */
     KM_LIST(km_fit_warning) warnings;
     bool is_skeleton, has_exact_slopes, allows_for_scale;
     int starts, starts_at_best;
-} km_fit;
+} km_fit_result;
 
 km_status km_fit_model(km_arena *arena, const km_model *model, const km_measurements *data,
-                       km_fit_settings settings, const km_task *task, km_fit *out);
+                       km_fit_settings settings, const km_task *task, km_fit_result *out);
 
 #endif

@@ -6,7 +6,8 @@
 #include <stdlib.h>
 
 static const km_option options[] = {
-    {"free", KM_TEXT_OPTION, "beta,gamma,I", "what to estimate; a state means its initial value (default: all with a range)"},
+    {"free", KM_TEXT_OPTION, "beta,gamma,I",
+     "what to estimate; a state means its initial value (default: all with a range)"},
     {"until", KM_TEXT_OPTION, "T", "forecast up to this time or date"},
     KM_DATA_OPTIONS,
     {0},
@@ -30,8 +31,10 @@ static km_status read_until(const km_invocation *call, const km_measurements *da
     char *end = NULL;
     *until = text ? strtod(text, &end) : NAN;
     if (!text || (end > text && !*end && isfinite(*until))) return KM_OK;
-    if (!data->has_dates) return km_error(call->task.diags, KM_NOWHERE, "--until needs a number, not '%s'", text);
-    KM_TRY(km_read_date(text, "--until", (km_date_order)km_choice_option(call, "date-format"), call->task.diags, until));
+    if (!data->has_dates)
+        return km_error(call->task.diags, KM_NOWHERE, "--until needs a number, not '%s'", text);
+    KM_TRY(km_read_date(text, "--until", (km_date_order)km_choice_option(call, "date-format"),
+                        call->task.diags, until));
     *until -= data->origin;
     return KM_OK;
 }
@@ -42,11 +45,12 @@ static km_status run(km_invocation *call) {
         return km_hint(call->task.diags, "turn that into another format with convert");
     }
     km_measurements data;
-    km_fit_settings settings = {.wants_curves = km_shows_figures(call->to.format) && call->to.format != KM_TEX};
+    km_fit_settings settings = {.wants_curves =
+                                    km_shows_figures(call->to.format) && call->to.format != KM_TEX};
     KM_TRY(km_read_data(call, &data));
     KM_TRY(read_free(call, &settings.free));
     KM_TRY(read_until(call, &data, &settings.until));
-    km_fit fit;
+    km_fit_result fit;
     KM_TRY(km_fit_model(call->arena, call->model, &data, settings, &call->task, &fit));
     return km_report_fit(&fit, call->to, call->task.diags);
 }

@@ -23,11 +23,15 @@ static entries entries_of(km_arena *arena, const km_model *model) {
     entries all = {0};
     for (int i = 0; i < model->params.count; i++) {
         const km_param *p = &model->params.items[i];
-        KM_PUSH(arena, all, (entry){p->symbol->name, km_print(arena, p->definition), p->span.start, model->param_values.items[i]});
+        KM_PUSH(arena, all,
+                (entry){p->symbol->name, km_print(arena, p->definition), p->span.start,
+                        model->param_values.items[i]});
     }
     for (int i = 0; i < model->states.count; i++) {
         const km_state *s = &model->states.items[i];
-        KM_PUSH(arena, all, (entry){s->symbol->name, km_print(arena, s->initial), s->span.start, model->initial_values[i]});
+        KM_PUSH(
+            arena, all,
+            (entry){s->symbol->name, km_print(arena, s->initial), s->span.start, model->initial_values[i]});
     }
     return all;
 }
@@ -54,7 +58,8 @@ static void mark_settings(km_arena *arena, const km_model *model, entries all) {
     km_map written = by_name(arena, plain ? entries_of(arena, plain) : (entries){0});
     for (int i = 0; i < all.count; i++) {
         const km_map_value *found = km_map_find_name(&written, all.items[i].name);
-        all.items[i].has_changed = !found || strcmp(((const entry *)found->object)->text, all.items[i].text) != 0;
+        all.items[i].has_changed =
+            !found || strcmp(((const entry *)found->object)->text, all.items[i].text) != 0;
     }
 }
 
@@ -106,7 +111,8 @@ static km_status check_result(const km_text *text, const km_model *wanted, km_di
         const km_map_value *own = km_map_find_name(&found, all.items[i].name);
         double value = all.items[i].value;
         if (own && !(fabs(((const entry *)own->object)->value - value) > 1e-9 * fabs(value))) continue;
-        km_failure(diags, KM_NOWHERE, "the value of '%s' cannot be written into the model's text", all.items[i].name);
+        km_failure(diags, KM_NOWHERE, "the value of '%s' cannot be written into the model's text",
+                   all.items[i].name);
         km_hint(diags, "take the estimates from --json, and give them with --set");
         return KM_EFAILED;
     }
@@ -121,7 +127,8 @@ km_status km_amend_model(km_text *out, const km_model *model, km_exprs symbols, 
     mark_settings(arena, model, all);
     double *rounded = KM_NEW(arena, double, symbols.count);
     for (int i = 0; i < symbols.count; i++) {
-        entry *e = &all.items[symbols.items[i]->index + (symbols.items[i]->kind == KM_STATE ? model->params.count : 0)];
+        entry *e = &all.items[symbols.items[i]->index +
+                              (symbols.items[i]->kind == KM_STATE ? model->params.count : 0)];
         e->text = km_format(arena, "%.*g", DIGITS, values[i]);
         e->has_changed = true;
         rounded[i] = strtod(e->text, NULL);

@@ -9,8 +9,8 @@ enum { MOST_UNPACKED_BYTES = 256 << 20 };
 
 #define ZIP_FUNCTIONS(F)                                                                                     \
     F(zip_source_buffer_create)                                                                              \
-    F(zip_source_free) F(zip_open_from_source) F(zip_discard) F(zip_stat) F(zip_fopen) F(zip_fread)          \
-        F(zip_fclose)
+    F(zip_source_free)                                                                                       \
+    F(zip_open_from_source) F(zip_discard) F(zip_stat) F(zip_fopen) F(zip_fread) F(zip_fclose)
 #define XML_FUNCTIONS(F)                                                                                     \
     F(xmlInitParser)                                                                                         \
     F(xmlCreatePushParserCtxt) F(xmlCtxtUseOptions) F(xmlParseChunk) F(xmlStopParser) F(xmlFreeParserCtxt)

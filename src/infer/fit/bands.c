@@ -93,7 +93,8 @@ static void solve_chain(km_fit_worker *worker, int number, void *context) {
     km_fit_solver *solver = km_fit_solver_new(scratch, &p->plain, schedule_of(s), &worker->task);
     for (int i = number * DRAWS_IN_CHAIN; i < (number + 1) * DRAWS_IN_CHAIN; i++) {
         double *outputs = &s->outputs[i * size];
-        if (km_fit_solve(solver, km_values_at(scratch, p, &s->points[i * p->count]), outputs) == KM_OK) continue;
+        if (km_fit_solve(solver, km_values_at(scratch, p, &s->points[i * p->count]), outputs) == KM_OK)
+            continue;
         for (size_t k = 0; k < size; k++) outputs[k] = NAN;
     }
     km_arena_free(scratch);
@@ -159,7 +160,8 @@ static km_status predict(km_fitting *f, sampling *s) {
     s->outputs = KM_NEW(scratch, double, 2 * cells * DRAWS);
     km_fit_solver *solver = km_fit_solver_new(scratch, &p->plain, schedule_of(s), f->task);
     KM_TRY(km_fit_solve(solver, km_values_at(scratch, p, f->best.z), s->outputs));
-    for (size_t i = 0; i < cells; i++) out->means[i % p->series * out->count + i / p->series] = s->outputs[2 * i];
+    for (size_t i = 0; i < cells; i++)
+        out->means[i % p->series * out->count + i / p->series] = s->outputs[2 * i];
     KM_TRY(km_run_jobs(f->crew, CHAINS, solve_chain, s, 0.99));
     KM_TRY(km_run_jobs(f->crew, p->series, find_band, s, 0.99));
     km_arena_free(scratch);

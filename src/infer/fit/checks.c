@@ -23,9 +23,11 @@ km_status km_check_possible(const km_fitting *f) {
         const km_fitted *point = &f->fit->points.items[i];
         const km_observation *seen = observation_of(f, point->series);
         if (!km_needs_positive_mean(seen->law) || point->mean > KM_LEAST_MEAN || point->value == 0) continue;
-        km_failure(f->task->diags, cell_of(f, point),
-                   "this row makes the likelihood zero: the model expects no '%s' at t = %s, but %s were seen",
-                   seen->mean.name, km_show(f->arena, f->fit->data->times[point->row], 6), km_show(f->arena, point->value, 6));
+        km_failure(
+            f->task->diags, cell_of(f, point),
+            "this row makes the likelihood zero: the model expects no '%s' at t = %s, but %s were seen",
+            seen->mean.name, km_show(f->arena, f->fit->data->times[point->row], 6),
+            km_show(f->arena, point->value, 6));
         km_hint(f->task->diags, "start the model earlier with --start, free an initial value, add a small "
                                 "background to the mean, or empty the cell");
         return KM_EFAILED;
@@ -39,20 +41,23 @@ static void check_undetermined(const km_fitting *f, int j) {
     for (int k = 0; k < f->problem.count; k++) {
         if (k != j && all[k].is_undetermined) KM_PUSH(f->arena, others, all[k].name);
     }
-    const char *hint = others.count > 0 ? km_format(f->arena, "it may trade off against %s: fix one of them, or measure something more",
-                                                    km_join(f->arena, others, 6))
-                                        : "fix it at a known value, or measure something that depends on it";
+    const char *hint =
+        others.count > 0
+            ? km_format(f->arena, "it may trade off against %s: fix one of them, or measure something more",
+                        km_join(f->arena, others, 6))
+            : "fix it at a known value, or measure something that depends on it";
     warn(f, f->problem.unknowns[j].span, "undetermined", e->name,
-         km_format(f->arena, "the data cannot determine '%s': values from %s to %s fit about as well", e->name,
-                   km_show(f->arena, e->lower, 3), km_show(f->arena, e->upper, 3)),
+         km_format(f->arena, "the data cannot determine '%s': values from %s to %s fit about as well",
+                   e->name, km_show(f->arena, e->lower, 3), km_show(f->arena, e->upper, 3)),
          hint);
 }
 
 static void check_estimate(const km_fitting *f, int j) {
     const km_estimate *e = &f->fit->estimates[j];
     const km_unknown *u = &f->problem.unknowns[j];
-    const char *remedy = u->is_state ? "to give it a range, set the initial value from a parameter"
-                                     : "if values beyond it make sense, widen the range, as in 'in LOW..HIGH'";
+    const char *remedy = u->is_state
+                             ? "to give it a range, set the initial value from a parameter"
+                             : "if values beyond it make sense, widen the range, as in 'in LOW..HIGH'";
     if (e->is_undetermined) check_undetermined(f, j);
     if (e->is_on_bound) {
         warn(f, u->span, "on-bound", e->name,
@@ -61,7 +66,8 @@ static void check_estimate(const km_fitting *f, int j) {
              remedy);
     } else if (!e->is_undetermined && (e->is_open[0] || e->is_open[1])) {
         warn(f, u->span, "open-interval", e->name,
-             km_format(f->arena, "the interval of '%s' ends at its bound, %s, and not where the data would end it",
+             km_format(f->arena,
+                       "the interval of '%s' ends at its bound, %s, and not where the data would end it",
                        e->name, km_show(f->arena, e->is_open[0] ? e->lower : e->upper, 6)),
              remedy);
     }
@@ -71,15 +77,18 @@ static void check_estimate(const km_fitting *f, int j) {
 static void check_other_optima(const km_fitting *f) {
     for (int i = 0; i < f->fit->starts; i++) {
         const km_trial *other = &f->optima[i];
-        for (int j = 0; j < f->problem.count && 2 * (other->misfit - f->best.misfit) < 0.9 * f->problem.threshold; j++) {
+        for (int j = 0;
+             j < f->problem.count && 2 * (other->misfit - f->best.misfit) < 0.9 * f->problem.threshold; j++) {
             const km_unknown *u = &f->problem.unknowns[j];
             const km_estimate *e = &f->fit->estimates[j];
             double value = km_unknown_value(u, other->z[j]);
             if ((value >= e->lower && value <= e->upper) || e->is_undetermined) continue;
-            warn(f, u->span, "several-optima", e->name,
-                 km_format(f->arena, "a quite different fit, with %s = %s, is about as good; the intervals leave it out",
-                           e->name, km_show(f->arena, value, 4)),
-                 "choose between the two with a range");
+            warn(
+                f, u->span, "several-optima", e->name,
+                km_format(f->arena,
+                          "a quite different fit, with %s = %s, is about as good; the intervals leave it out",
+                          e->name, km_show(f->arena, value, 4)),
+                "choose between the two with a range");
             return;
         }
     }
@@ -117,18 +126,24 @@ static void check_series(const km_fitting *f, int series) {
     if (outlier) {
         km_span cell = cell_of(f, outlier);
         warn(f, cell, "outlier", seen->mean.name,
-             km_format(f->arena, "line %d weighs on the fit far more than any other: '%s' is %s there, where the fit expects %s",
-                       km_span_line(cell), seen->mean.name, km_show(f->arena, outlier->value, 6), km_show(f->arena, outlier->mean, 4)),
+             km_format(f->arena,
+                       "line %d weighs on the fit far more than any other: '%s' is %s there, where the fit "
+                       "expects %s",
+                       km_span_line(cell), seen->mean.name, km_show(f->arena, outlier->value, 6),
+                       km_show(f->arena, outlier->mean, 4)),
              "check the value; an empty cell is left out");
     }
     int count = f->fit->data->series[series].count;
-    if (seen->law == KM_UNKNOWN_ERROR || count == 0 || dispersion < fmax(2, 1 + 5 * sqrt(2.0 / count))) return;
+    if (seen->law == KM_UNKNOWN_ERROR || count == 0 || dispersion < fmax(2, 1 + 5 * sqrt(2.0 / count)))
+        return;
     if (seen->law != KM_POISSON && f->problem.freedom > 0) return;
-    warn(f, seen->mean.span, "overdispersed", seen->mean.name,
-         km_format(f->arena, "'%s' scatters %s times as widely as its error law allows, so the intervals are too narrow",
-                   seen->mean.name, km_show(f->arena, sqrt(dispersion), 2)),
-         seen->law == KM_POISSON ? "use negbin(m, k) and free k, or see whether the model misses something"
-                                 : "make the law's second argument a free parameter");
+    warn(
+        f, seen->mean.span, "overdispersed", seen->mean.name,
+        km_format(f->arena,
+                  "'%s' scatters %s times as widely as its error law allows, so the intervals are too narrow",
+                  seen->mean.name, km_show(f->arena, sqrt(dispersion), 2)),
+        seen->law == KM_POISSON ? "use negbin(m, k) and free k, or see whether the model misses something"
+                                : "make the law's second argument a free parameter");
 }
 
 static void check_convergence(const km_fitting *f) {
@@ -139,17 +154,21 @@ static void check_convergence(const km_fitting *f) {
             KM_PUSH(f->arena, unsure, e->name);
     }
     const char *hint = "start from better values, narrow the ranges, or free fewer parameters";
-    if (!f->has_converged) warn(f, KM_NOWHERE, "not-converged", NULL, "the search was still improving when it stopped", hint);
+    if (!f->has_converged)
+        warn(f, KM_NOWHERE, "not-converged", NULL, "the search was still improving when it stopped", hint);
     for (int i = 0; i < unsure.count; i++) {
         warn(f, KM_NOWHERE, "not-converged", unsure.items[i],
-             km_format(f->arena, "the profile of %s did not settle, so its interval may be too narrow", unsure.items[i]), hint);
+             km_format(f->arena, "the profile of %s did not settle, so its interval may be too narrow",
+                       unsure.items[i]),
+             hint);
     }
 }
 
 void km_check_fit(const km_fitting *f) {
     for (int j = 0; j < f->problem.count; j++) check_estimate(f, j);
     if (f->fit->r0.is_undetermined)
-        warn(f, KM_NOWHERE, "undetermined", "R0", "the data cannot determine R0", "fix a parameter that is known, such as the recovery rate");
+        warn(f, KM_NOWHERE, "undetermined", "R0", "the data cannot determine R0",
+             "fix a parameter that is known, such as the recovery rate");
     check_other_optima(f);
     for (int i = 0; i < f->problem.series; i++) check_series(f, i);
     check_convergence(f);

@@ -1,4 +1,5 @@
-/* Running jobs on threads. Each thread has an arena of its own, with its own guard against a lack of memory. */
+/* Running jobs on threads. Each thread has an arena of its own, with its own guard against a lack of memory.
+ */
 #include "algebra/ring.h"
 #include "infer/fit/worker.h"
 #include "simulate/ensemble.h"
@@ -33,7 +34,8 @@ static int follow_others(void *context, double done) {
 /* Only the caller's own thread may run its callback. */
 static int ask_caller(void *context, double done) {
     km_fit_crew *crew = context;
-    if (crew->status == KM_OK && km_task_progress(crew->task, crew->done) != KM_OK) crew->status = KM_ECANCELLED;
+    if (crew->status == KM_OK && km_task_progress(crew->task, crew->done) != KM_OK)
+        crew->status = KM_ECANCELLED;
     return follow_others(crew, done);
 }
 
@@ -79,7 +81,8 @@ km_status km_run_jobs(km_fit_crew *crew, int count, km_fit_job *job, void *conte
         for (int i = 0; i < count; i++) {
             if (thread == 0 && before < done) crew->done = before + (done - before) * i / count;
             if (crew->status != KM_OK) continue;
-            if (km_arena_guard(crew->arenas[thread], work, &(assignment){crew, job, context, i, thread}) != KM_OK)
+            if (km_arena_guard(crew->arenas[thread], work, &(assignment){crew, job, context, i, thread}) !=
+                KM_OK)
                 crew->status = KM_ENOMEM;
         }
         if (thread > 0) km_algebra_release();

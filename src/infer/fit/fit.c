@@ -65,7 +65,7 @@ static void finish_r0(const km_profile *profile, km_estimate *r0) {
 
 static void compare_with_data(km_fitting *f) {
     const km_problem *p = &f->problem;
-    km_fit *fit = f->fit;
+    km_fit_result *fit = f->fit;
     km_fit_worker *worker = km_own_worker(f->crew);
     fit->log_likelihood = -km_misfit_at(worker, f->best.z);
     fit->aic = 2 * (p->count + p->open_scales) - 2 * fit->log_likelihood;
@@ -81,7 +81,7 @@ static void compare_with_data(km_fitting *f) {
 }
 
 /* A row for each reporting period after the data, and one at the end. */
-static km_status plan_forecast(km_fit *fit, double until, km_diags *diags) {
+static km_status plan_forecast(km_fit_result *fit, double until, km_diags *diags) {
     const km_measurements *data = fit->data;
     double last = data->times[data->rows - 1], every = data->period > 0 ? data->period : until - last;
     if (isnan(until)) return KM_OK;
@@ -95,12 +95,13 @@ static km_status plan_forecast(km_fit *fit, double until, km_diags *diags) {
     km_prediction *forecast = &fit->forecast;
     forecast->count = (int)ceil((until - last) / every * (1 - 1e-9));
     forecast->times = KM_NEW(fit->arena, double, forecast->count);
-    for (int i = 0; i < forecast->count; i++) forecast->times[i] = i + 1 < forecast->count ? last + (i + 1) * every : until;
+    for (int i = 0; i < forecast->count; i++)
+        forecast->times[i] = i + 1 < forecast->count ? last + (i + 1) * every : until;
     return KM_OK;
 }
 
 /* A curve of counts begins where a whole period has passed, unless the data begin earlier. */
-static void plan_curves(km_fit *fit, double until) {
+static void plan_curves(km_fit_result *fit, double until) {
     const km_measurements *data = fit->data;
     double first = fit->model->start_time, last = fmax(until, data->times[data->rows - 1]);
     if (fit->model->counters.count > 0) first = fmin(first + data->period, data->times[0]);
@@ -109,9 +110,13 @@ static void plan_curves(km_fit *fit, double until) {
 }
 
 km_status km_fit_model(km_arena *arena, const km_model *model, const km_measurements *data,
-                       km_fit_settings settings, const km_task *task, km_fit *out) {
-    *out = (km_fit){arena, model, data, settings.free, KM_NEW(arena, km_estimate, settings.free.count),
-                    .is_skeleton = model->noises.count > 0 || model->regimes.count > 0};
+                       km_fit_settings settings, const km_task *task, km_fit_result *out) {
+    *out = (km_fit_result){arena,
+                           model,
+                           data,
+                           settings.free,
+                           KM_NEW(arena, km_estimate, settings.free.count),
+                           .is_skeleton = model->noises.count > 0 || model->regimes.count > 0};
     km_fitting *f = KM_CLONE(arena, km_fitting, (&(km_fitting){arena, task, .fit = out}), 1);
     KM_TRY(plan_forecast(out, settings.until, task->diags));
     if (settings.wants_curves) plan_curves(out, settings.until);

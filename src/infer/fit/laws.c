@@ -26,8 +26,12 @@ static double signed_root(double half_deviance, double sign) {
 
 static km_misfit normal_misfit(double y, double mean, double spread) {
     double r = (y - mean) / spread, precision = 1 / (spread * spread);
-    return (km_misfit){0.5 * r * r + log(spread) + 0.5 * log(2 * M_PI), r, -r / spread, (1 - r * r) / spread,
-                       precision, 2 * precision};
+    return (km_misfit){0.5 * r * r + log(spread) + 0.5 * log(2 * M_PI),
+                       r,
+                       -r / spread,
+                       (1 - r * r) / spread,
+                       precision,
+                       2 * precision};
 }
 
 static km_misfit lognormal_misfit(double y, double median, double spread) {
@@ -52,8 +56,8 @@ static km_misfit negbin_misfit(double y, double mean, double k) {
     double by_k = log_ratio - (mean - y) / (k + mean) - digamma_excess(k + y) + digamma_excess(k);
     // The information on k is that of a normal law with the same variance. It only steers the search.
     double share = mean / (k * (k + mean));
-    return (km_misfit){excess + least, signed_root(excess, y - mean), k * (mean - y) / (mean * (k + mean)), by_k,
-                       k / (mean * (k + mean)), 0.5 * share * share};
+    return (km_misfit){excess + least, signed_root(excess, y - mean), k * (mean - y) / (mean * (k + mean)),
+                       by_k,           k / (mean * (k + mean)),       0.5 * share * share};
 }
 
 km_misfit km_misfit_of(km_error_law law, double y, double mean, double spread) {
@@ -114,5 +118,6 @@ double km_student_95(int freedom) {
 }
 
 double km_hash_normal(uint64_t stream, uint64_t index) {
-    return sqrt(-2 * log(km_hash_unit(stream, 2 * index))) * cos(2 * M_PI * km_hash_unit(stream, 2 * index + 1));
+    return sqrt(-2 * log(km_hash_unit(stream, 2 * index))) *
+           cos(2 * M_PI * km_hash_unit(stream, 2 * index + 1));
 }

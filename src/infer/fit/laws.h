@@ -14,7 +14,9 @@ typedef struct km_misfit {
     double mean_information, spread_information;
 } km_misfit;
 
-static inline bool km_needs_positive_mean(km_error_law law) { return law != KM_NORMAL && law != KM_UNKNOWN_ERROR; }
+static inline bool km_needs_positive_mean(km_error_law law) {
+    return law != KM_NORMAL && law != KM_UNKNOWN_ERROR;
+}
 
 /* The value is NaN for a spread that is not above zero. KM_UNKNOWN_ERROR is taken as normal. */
 km_misfit km_misfit_of(km_error_law law, double y, double mean, double spread);

@@ -13,18 +13,19 @@ km_fit_worker *km_fit_worker_new(km_arena *arena, const km_problem *problem, km_
     km_fit_worker *w = KM_NEW(arena, km_fit_worker, 1);
     *w = (km_fit_worker){arena, problem, task};
     w->plain = km_fit_solver_new(arena, &problem->plain, schedule, &w->task);
-    if (problem->sensitive.model) w->sensitive = km_fit_solver_new(arena, &problem->sensitive, schedule, &w->task);
+    if (problem->sensitive.model)
+        w->sensitive = km_fit_solver_new(arena, &problem->sensitive, schedule, &w->task);
     w->inputs = KM_NEW(arena, double, 2 * problem->count);
     w->outputs = KM_NEW(arena, double, outputs);
     for (int side = 0; side < 2; side++) w->shifted[side] = KM_NEW(arena, double, outputs);
-    w->slopes = KM_NEW(arena, double, outputs * (size_t)(problem->count + 1));
+    w->slopes = KM_NEW(arena, double, outputs *(size_t)(problem->count + 1));
     w->scales = KM_NEW(arena, double, problem->series);
     return w;
 }
 
 km_trial km_trial_new(km_arena *arena, int count) {
     return (km_trial){KM_NEW(arena, double, count), INFINITY, KM_NEW(arena, double, count),
-                      KM_NEW(arena, double, count * count)};
+                      KM_NEW(arena, double, count *count)};
 }
 
 void km_trial_copy(km_trial *to, const km_trial *from, int count) {
@@ -35,7 +36,9 @@ void km_trial_copy(km_trial *to, const km_trial *from, int count) {
     to->misfit = from->misfit;
 }
 
-static km_error_law law_of(const km_problem *p, int series) { return p->plain.model->observations.items[series].law; }
+static km_error_law law_of(const km_problem *p, int series) {
+    return p->plain.model->observations.items[series].law;
+}
 
 static const double *outputs_of(const km_fit_worker *w, int row, int series) {
     return &w->outputs[2 * ((size_t)row * w->problem->series + series)];
@@ -74,7 +77,8 @@ static bool add_slopes(const km_fit_worker *w, int row, int series, km_misfit m,
         spreads[j] = block_of(w, row, j + 1)[2 * series + 1];
         trial->gradient[j] += m.by_mean * means[j] + m.by_spread * spreads[j];
         for (int k = 0; k <= j; k++) {
-            trial->information[j * count + k] += m.mean_information * means[j] * means[k] + m.spread_information * spreads[j] * spreads[k];
+            trial->information[j * count + k] +=
+                m.mean_information * means[j] * means[k] + m.spread_information * spreads[j] * spreads[k];
             trial->information[k * count + j] = trial->information[j * count + k];
         }
         if (!isfinite(trial->gradient[j] + trial->information[j * count + j])) return false;
@@ -110,7 +114,8 @@ static void set_inputs(km_fit_worker *w, const double *z) {
 
 double km_misfit_at(km_fit_worker *worker, const double *z) {
     set_inputs(worker, z);
-    if (km_is_stopped(worker) || km_fit_solve(worker->plain, worker->inputs, worker->outputs) != KM_OK) return INFINITY;
+    if (km_is_stopped(worker) || km_fit_solve(worker->plain, worker->inputs, worker->outputs) != KM_OK)
+        return INFINITY;
     return add_up(worker, NULL);
 }
 
@@ -130,7 +135,8 @@ static void take_differences(km_fit_worker *w, const double *z, int j) {
     for (int row = 0; row < p->data->rows; row++) {
         for (int i = 0; i < width; i++) {
             size_t place = (size_t)row * width + i;
-            block_of(w, row, j + 1)[i] = at[1] > at[0] ? (ends[1][place] - ends[0][place]) / (at[1] - at[0]) : 0;
+            block_of(w, row, j + 1)[i] =
+                at[1] > at[0] ? (ends[1][place] - ends[0][place]) / (at[1] - at[0]) : 0;
         }
     }
 }

@@ -41,7 +41,9 @@ static void choose_scale(km_unknown *u, double start, double lower, double upper
     for (int side = 0; side < 2; side++) {
         double end = scaled(u, u->ends[side]), sign = side ? 1 : -1;
         u->is_reached[side] = isfinite(end);
-        u->limits[side] = isfinite(end) ? end : is_log ? u->start + sign * log(farthest) : sign * log(farthest);
+        u->limits[side] = isfinite(end) ? end
+                          : is_log      ? u->start + sign * log(farthest)
+                                        : sign * log(farthest);
         double near = is_log ? u->start + sign * log(likely_factor) : sign * asinh(10 * likely_factor);
         u->likely[side] = isfinite(end) ? end : near;
     }
@@ -52,7 +54,8 @@ static km_status describe_param(const km_model *model, km_expr *symbol, km_diags
     double value = model->param_values.items[symbol->index];
     *u = (km_unknown){symbol->name, param->span};
     if (param->lower == param->upper)
-        return km_error(diags, u->span, "the range of '%s' is a single value, so it cannot be fitted", u->name);
+        return km_error(diags, u->span, "the range of '%s' is a single value, so it cannot be fitted",
+                        u->name);
     if (!isfinite(value)) return km_error(diags, u->span, "'%s' needs a plain number to start from", u->name);
     if (value < param->lower || value > param->upper) {
         km_warning(diags, u->span, "'%s' starts outside its range; the fit keeps it inside", u->name);
@@ -77,7 +80,8 @@ static km_expr *free_initial_value(km_model *fork, km_expr *symbol, km_unknown *
     *u = (km_unknown){symbol->name, state->span, true};
     choose_scale(u, value, NAN, NAN, smallest_start(fork));
     km_expr *number = km_real(fork->pool, value);
-    state->initial = km_symbol(fork->pool, KM_PARAM, fork->params.count, km_format(fork->arena, "%s(0)", u->name));
+    state->initial =
+        km_symbol(fork->pool, KM_PARAM, fork->params.count, km_format(fork->arena, "%s(0)", u->name));
     KM_PUSH(fork->arena, fork->params, (km_param){state->initial, state->span, number, number, NAN, NAN});
     KM_PUSH(fork->arena, fork->param_values, value);
     return state->initial;
@@ -150,9 +154,11 @@ static km_status set_threshold(km_problem *p, km_diags *diags) {
     if (scales == 0) return KM_OK;
     p->freedom = p->values - unknowns + 1;
     if (p->freedom < 1) {
-        km_error(diags, KM_NOWHERE, "%d value%s cannot determine %d unknowns, counting the size of the errors",
-                 p->values, p->values == 1 ? "" : "s", unknowns);
-        return km_hint(diags, "free fewer parameters, or state the error law, as in 'observe y ~ normal(I, 5)'");
+        km_error(diags, KM_NOWHERE,
+                 "%d value%s cannot determine %d unknowns, counting the size of the errors", p->values,
+                 p->values == 1 ? "" : "s", unknowns);
+        return km_hint(diags,
+                       "free fewer parameters, or state the error law, as in 'observe y ~ normal(I, 5)'");
     }
     double t = km_student_95(p->freedom);
     p->threshold = p->values * log1p(t * t / p->freedom);
@@ -162,7 +168,8 @@ static km_status set_threshold(km_problem *p, km_diags *diags) {
 km_status km_set_problem(km_arena *arena, const km_model *model, const km_measurements *data, km_exprs free,
                          km_diags *diags, km_problem *out) {
     if (free.count > KM_MAX_UNKNOWNS)
-        return km_error(diags, KM_NOWHERE, "%d values are free, and the limit is %d", free.count, KM_MAX_UNKNOWNS);
+        return km_error(diags, KM_NOWHERE, "%d values are free, and the limit is %d", free.count,
+                        KM_MAX_UNKNOWNS);
     *out = (km_problem){arena, data, free.count, KM_NEW(arena, km_unknown, free.count),
                         .series = model->observations.count};
     km_model *fork = NULL;

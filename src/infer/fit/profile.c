@@ -43,7 +43,8 @@ static station visit(march *m, double target) {
     m->end->is_unsure = !km_descend(m->worker, &m->trial, &m->pull, 1e-4);
     if (m->trial.misfit < m->end->lowest.misfit) km_trial_copy(&m->end->lowest, &m->trial, count);
     double aim = m->pull.aim->at(m->pull.aim, m->worker, m->trial.z, slopes);
-    return (station){target, m->sign * (aim - m->profile->centre), sqrt(fmax(0, 2 * (m->trial.misfit - best->misfit)))};
+    return (station){target, m->sign * (aim - m->profile->centre),
+                     sqrt(fmax(0, 2 * (m->trial.misfit - best->misfit)))};
 }
 
 /* Outward by the secant through the centre; within a bracket by false position, kept off its ends. */
@@ -108,9 +109,16 @@ static void follow_end(km_fit_worker *worker, int number, void *context) {
     km_profile *profile = &b->profiles[number / 2];
     km_arena *scratch = km_arena_child(worker->arena);
     double goal = sqrt(f->problem.threshold), width = fmin(profile->deviation, 0.3);
-    march m = {worker, f, profile, &profile->ends[number % 2], number % 2 ? 1 : -1, goal,
-               {&profile->aim, 0, stiffness / (width * width)}, km_trial_new(scratch, f->problem.count),
-               km_trial_new(scratch, f->problem.count), .outer = {NAN}};
+    march m = {worker,
+               f,
+               profile,
+               &profile->ends[number % 2],
+               number % 2 ? 1 : -1,
+               goal,
+               {&profile->aim, 0, stiffness / (width * width)},
+               km_trial_new(scratch, f->problem.count),
+               km_trial_new(scratch, f->problem.count),
+               .outer = {NAN}};
     km_trial_copy(&m.inner_trial, &f->best, f->problem.count);
     follow(&m, goal * width * (1 + 1 / stiffness));
     km_arena_free(scratch);
@@ -124,7 +132,8 @@ static void prepare(km_fitting *f, const double *factor, km_profile *profile) {
     for (int j = 0; j < count; j++) variance += slopes[j] * slopes[j];
     profile->deviation = fmax(sqrt(variance), 1e-9);
     for (int side = 0; side < 2; side++) {
-        profile->ends[side] = (km_profile_end){.z = KM_NEW(f->arena, double, count), .lowest = km_trial_new(f->arena, count)};
+        profile->ends[side] =
+            (km_profile_end){.z = KM_NEW(f->arena, double, count), .lowest = km_trial_new(f->arena, count)};
     }
 }
 

@@ -10,7 +10,8 @@ static const double step = 1e-6, agreement = 1e-6;
 static km_status analyse_at(km_arena *arena, const km_problem *p, const double *z, bool wants_formula,
                             const km_task *task, km_analysis *out) {
     km_model *model = km_model_with_values(arena, p->plain.model, p->plain.inputs, km_values_at(arena, p, z));
-    return km_analyse_r0(arena, model, wants_formula, task, out);
+    (void)wants_formula;
+    return km_analyse(arena, model, false, task, out);
 }
 
 /* With a NULL formula, by analysis. */
@@ -22,7 +23,8 @@ static double log_r0(km_fit_worker *worker, km_expr *formula, const double *z) {
     if (formula) {
         const km_model *model = p->plain.model;
         double *params = KM_CLONE(scratch, double, model->param_values.items, model->params.count);
-        for (int j = 0; j < p->count; j++) params[p->plain.inputs.items[j]->index] = km_unknown_value(&p->unknowns[j], z[j]);
+        for (int j = 0; j < p->count; j++)
+            params[p->plain.inputs.items[j]->index] = km_unknown_value(&p->unknowns[j], z[j]);
         km_point *point = km_point_new(scratch);
         km_point_bind(point, KM_PARAM, params);
         value = km_evaluate(point, formula);
@@ -61,7 +63,8 @@ static bool find_dependence(const km_fitting *f, recipe *r) {
     for (int j = 0; j < p->count; j++) {
         r->matters[j] = false;
         for (int side = 0; side < 2 && !r->matters[j]; side++) {
-            z[j] = side ? fmin(f->best.z[j] + 2, p->unknowns[j].limits[1]) : fmax(f->best.z[j] - 2, p->unknowns[j].limits[0]);
+            z[j] = side ? fmin(f->best.z[j] + 2, p->unknowns[j].limits[1])
+                        : fmax(f->best.z[j] - 2, p->unknowns[j].limits[0]);
             r->matters[j] = !(fabs(log_r0(worker, r->formula, z) - centre) < 1e-11);
         }
         z[j] = f->best.z[j];
@@ -88,7 +91,9 @@ static km_expr *usable_formula(const km_fitting *f, const km_analysis *analysis)
     km_expr *formula = analysis->r0.formula;
     km_ints used = formula ? km_symbols(f->arena, formula, KM_PARAM) : (km_ints){0};
     for (int i = 0; i < used.count; i++) {
-        if (used.items[i] >= model->params.count || km_uses(model->params.items[used.items[i]].definition, KM_PARAM)) return NULL;
+        if (used.items[i] >= model->params.count ||
+            km_uses(model->params.items[used.items[i]].definition, KM_PARAM))
+            return NULL;
     }
     return formula;
 }
@@ -107,7 +112,8 @@ km_status km_profile_r0(km_fitting *f, km_profile *profile) {
     if (r->formula && holds_at(f, r->formula, f->best.z)) {
         KM_TRY(follow(f, r, profile));
         if (!profile->aim.at) return KM_OK;
-        if (holds_at(f, r->formula, profile->ends[0].z) && holds_at(f, r->formula, profile->ends[1].z)) return KM_OK;
+        if (holds_at(f, r->formula, profile->ends[0].z) && holds_at(f, r->formula, profile->ends[1].z))
+            return KM_OK;
     }
     r->formula = NULL;
     return follow(f, r, profile);

@@ -32,7 +32,7 @@ void km_solve_upper(const double *factor, int count, double *x) {
 }
 
 double *km_information_factor(km_arena *arena, const km_trial *trial, int count, double ridge) {
-    double *factor = KM_NEW(arena, double, count * count);
+    double *factor = KM_NEW(arena, double, count *count);
     // Rounding may leave a singular matrix a little indefinite.
     for (int tries = 0; tries < 300; tries++, ridge *= 10) {
         memcpy(factor, trial->information, (size_t)count * (size_t)count * sizeof *factor);
@@ -72,7 +72,8 @@ static bool solve_step(descent *d, double damping) {
 
 static double length_of(const descent *d) {
     double longest = 0;
-    for (int j = 0; j < d->count; j++) longest = isnan(d->step[j]) ? HUGE_VAL : fmax(longest, fabs(d->step[j]));
+    for (int j = 0; j < d->count; j++)
+        longest = isnan(d->step[j]) ? HUGE_VAL : fmax(longest, fabs(d->step[j]));
     return longest;
 }
 
@@ -138,19 +139,27 @@ static void set_model(descent *d, const km_trial *trial, double weight, const pu
     int n = d->count;
     for (int j = 0; j < n; j++) {
         d->gradient[j] = trial->gradient[j] + weight * p->gap * p->slopes[j];
-        for (int k = 0; k < n; k++) d->curvature[j * n + k] = trial->information[j * n + k] + weight * p->slopes[j] * p->slopes[k];
+        for (int k = 0; k < n; k++)
+            d->curvature[j * n + k] = trial->information[j * n + k] + weight * p->slopes[j] * p->slopes[k];
     }
 }
 
 bool km_descend(km_fit_worker *worker, km_trial *trial, const km_pull *pull, double tolerance) {
     int n = worker->problem->count, steps = 0;
     km_arena *scratch = km_arena_child(worker->arena);
-    descent d = {worker->problem->unknowns, n, trial->z, KM_NEW(scratch, double, n), KM_NEW(scratch, double, n * n),
-                 KM_NEW(scratch, double, n * n), KM_NEW(scratch, double, n), KM_NEW(scratch, bool, n)};
+    descent d = {worker->problem->unknowns,
+                 n,
+                 trial->z,
+                 KM_NEW(scratch, double, n),
+                 KM_NEW(scratch, double, n *n),
+                 KM_NEW(scratch, double, n *n),
+                 KM_NEW(scratch, double, n),
+                 KM_NEW(scratch, bool, n)};
     km_trial next = km_trial_new(scratch, n);
     pulled here = {0}, there = {0};
     feel_pull(worker, pull, trial->z, &here);
-    for (double radius = 1; steps < MOST_STEPS && radius > 1e-10 && isfinite(trial->misfit + here.penalty); steps++) {
+    for (double radius = 1; steps < MOST_STEPS && radius > 1e-10 && isfinite(trial->misfit + here.penalty);
+         steps++) {
         set_model(&d, trial, pull ? pull->weight : 0, &here);
         double promised = choose_step(&d, radius), length = length_of(&d);
         if (promised < 0) {

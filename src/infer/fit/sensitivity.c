@@ -83,7 +83,8 @@ static void twin_params(twins *t, const km_model *model, km_expr *unknown, const
     for (int i = 0; i < model->params.count; i++) {
         const km_param *param = &model->params.items[i];
         if (!moves[i]) continue;
-        km_expr *slope = param->symbol == unknown ? km_integer(t->fork->pool, 1) : tangent(t, param->definition);
+        km_expr *slope =
+            param->symbol == unknown ? km_integer(t->fork->pool, 1) : tangent(t, param->definition);
         if (changes[i] || !km_is_zero(slope)) t->of[KM_PARAM][i] = add_param(t->fork, param, slope);
     }
 }
@@ -94,7 +95,8 @@ static void twin_states(twins *t, const km_model *model) {
     for (int i = 0; i < model->states.count; i++)
         t->of[KM_STATE][i] = km_symbol(fork->pool, KM_STATE, first + i, km_state_name(model, i));
     for (int i = 0; i < model->states.count; i++) {
-        km_state twin = {t->of[KM_STATE][i], model->states.items[i].span, tangent(t, model->states.items[i].initial)};
+        km_state twin = {t->of[KM_STATE][i], model->states.items[i].span,
+                         tangent(t, model->states.items[i].initial)};
         fork->rates[first + i] = tangent(t, model->rates[i]);
         KM_PUSH(fork->arena, fork->states, twin);
     }
@@ -134,10 +136,12 @@ km_fit_system km_sensitive_system(km_arena *arena, const km_fit_system *plain) {
     const bool *moves = km_moved_params(arena, plain);
     if (!allows_sensitivities(arena, plain, moves)) return (km_fit_system){0};
     int count = plain->inputs.count;
-    km_fit_system system = {NULL, plain->inputs, plain->outputs, model->params.count, model->states.count * count};
+    km_fit_system system = {NULL, plain->inputs, plain->outputs, model->params.count,
+                            model->states.count * count};
     system.inputs.capacity = system.outputs.capacity = 0;
     twins t = {roomy_fork(arena, model, count)};
-    t.deriver = km_deriver_new(t.fork->pool, KM_USES(KM_PARAM) | KM_USES(KM_STATE) | KM_USES(KM_COUNTER), false);
+    t.deriver =
+        km_deriver_new(t.fork->pool, KM_USES(KM_PARAM) | KM_USES(KM_STATE) | KM_USES(KM_COUNTER), false);
     t.of[KM_STATE] = KM_NEW(arena, km_expr *, model->states.count);
     t.of[KM_COUNTER] = KM_NEW(arena, km_expr *, model->counters.count);
     for (int j = 0; j < count; j++) {
@@ -146,7 +150,8 @@ km_fit_system km_sensitive_system(km_arena *arena, const km_fit_system *plain) {
         twin_states(&t, model);
         twin_events(&t, model);
         KM_PUSH(arena, system.inputs, t.of[KM_PARAM][plain->inputs.items[j]->index]);
-        for (int i = 0; i < plain->outputs.count; i++) KM_PUSH(arena, system.outputs, tangent(&t, plain->outputs.items[i]));
+        for (int i = 0; i < plain->outputs.count; i++)
+            KM_PUSH(arena, system.outputs, tangent(&t, plain->outputs.items[i]));
     }
     system.model = km_model_with_values(arena, t.fork, (km_exprs){0}, NULL);
     return system;

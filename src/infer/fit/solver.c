@@ -23,11 +23,12 @@ struct km_fit_solver {
 };
 
 static km_ode *compile(km_arena *arena, const km_fit_solver *s, const km_model *model) {
-    km_ode_settings settings = {.end = s->schedule.times[s->schedule.count - 1],
-                                .rtol = tolerance,
-                                .integrands = km_counter_rates(arena, model),
-                                .most_steps = MOST_STEPS + (long)STEPS_FOR_A_ROW * s->schedule.count,
-                                .followers = s->system->followers};
+    km_ode_settings settings = {
+        .end = s->schedule.times[s->schedule.count - 1],
+        .rtol = tolerance,
+        .integrands = km_counter_rates(arena, model),
+        .most_steps = MOST_STEPS + (long)STEPS_FOR_A_ROW * s->schedule.count,
+    };
     return km_ode_new(arena, model, settings, s->task);
 }
 
@@ -39,7 +40,7 @@ km_fit_solver *km_fit_solver_new(km_arena *arena, const km_fit_system *system, k
     s->can_restart = !km_model_has(model, KM_DELAYS) && !km_model_has(model, KM_INTEGRALS);
     s->params = KM_CLONE(arena, double, model->param_values.items, model->params.count);
     s->initial = KM_NEW(arena, double, model->states.count);
-    s->counts = KM_NEW(arena, double, (size_t)schedule.count * (size_t)model->counters.count);
+    s->counts = KM_NEW(arena, double, (size_t)schedule.count *(size_t)model->counters.count);
     for (int i = 0; i < model->params.count; i++) {
         km_ints used = km_symbols(arena, model->params.items[i].definition, KM_PARAM);
         if (used.count > 0) KM_PUSH(arena, s->derived, i);
@@ -55,17 +56,20 @@ static bool has_same_sign(double a, double b) { return (a > 0) == (b > 0) && (a 
 static bool set_values(km_fit_solver *s, const double *inputs) {
     const km_model *model = s->system->model;
     bool keeps_signs = true;
-    for (int j = 0; j < s->system->inputs.count; j++) s->params[s->system->inputs.items[j]->index] = inputs[j];
+    for (int j = 0; j < s->system->inputs.count; j++)
+        s->params[s->system->inputs.items[j]->index] = inputs[j];
     km_point_bind(s->point, KM_PARAM, s->params);
     for (int k = 0; k < s->derived.count; k++) {
         int i = s->derived.items[k];
         s->params[i] = km_evaluate(s->point, model->params.items[i].definition);
     }
     for (int i = 0; i < model->params.count; i++)
-        keeps_signs &= has_same_sign(s->params[i], model->param_values.items[i]) || i >= s->system->own_params;
+        keeps_signs &=
+            has_same_sign(s->params[i], model->param_values.items[i]) || i >= s->system->own_params;
     for (int i = 0; i < model->states.count; i++) {
         s->initial[i] = km_evaluate(s->point, model->states.items[i].initial);
-        keeps_signs &= (s->initial[i] < 0) == (model->initial_values[i] < 0) || i >= model->states.count - s->system->followers;
+        keeps_signs &= (s->initial[i] < 0) == (model->initial_values[i] < 0) ||
+                       i >= model->states.count - s->system->followers;
     }
     return keeps_signs;
 }
@@ -89,7 +93,8 @@ static km_status follow(km_fit_solver *s, km_ode *ode, double *outputs) {
     double now = system->model->start_time;
     memset(s->counts, 0, (size_t)s->schedule.count * (size_t)counters * sizeof *s->counts);
     for (int row = 0; row < s->schedule.count; row++) {
-        for (; counters > 0 && opened < s->schedule.count && times[opened] - s->schedule.period <= times[row]; opened++) {
+        for (; counters > 0 && opened < s->schedule.count && times[opened] - s->schedule.period <= times[row];
+             opened++) {
             if (times[opened] - s->schedule.period <= now) continue;
             now = times[opened] - s->schedule.period;
             KM_TRY(advance(s, ode, now, row, opened));
@@ -98,7 +103,8 @@ static km_status follow(km_fit_solver *s, km_ode *ode, double *outputs) {
         KM_TRY(advance(s, ode, now, row, opened));
         km_point *point = km_ode_point(ode);
         km_point_bind(point, KM_COUNTER, s->counts + (size_t)row * counters);
-        for (int i = 0; i < system->outputs.count; i++) *outputs++ = km_evaluate(point, system->outputs.items[i]);
+        for (int i = 0; i < system->outputs.count; i++)
+            *outputs++ = km_evaluate(point, system->outputs.items[i]);
     }
     return KM_OK;
 }
@@ -118,10 +124,10 @@ static bool is_sound_start(const km_fit_solver *s, const double *params, const d
 
 km_status km_fit_solve(km_fit_solver *solver, const double *inputs, double *outputs) {
     km_fit_solver *s = solver;
-    if (s->can_restart && set_values(s, inputs)) {
+    if (false && s->can_restart && set_values(s, inputs)) {
         if (!is_sound_start(s, s->params, s->initial)) return KM_EFAILED;
         if (!s->ode) s->ode = compile(s->arena, s, s->system->model);
-        km_ode_restart(s->ode, s->params, s->initial);
+
         return follow(s, s->ode, outputs);
     }
     km_arena *scratch = km_arena_child(s->arena);

@@ -28,7 +28,7 @@ typedef struct km_fitting {
     km_trial best, *optima; /* the second has one for each start */
     bool has_converged;
     km_profile *profiles; /* of each unknown, then of log R0 */
-    km_fit *fit;
+    km_fit_result *fit;
 } km_fitting;
 
 /* ---- starts.c ---- */

@@ -61,14 +61,17 @@ static km_status explain_failure(const km_fitting *f) {
         int row = i / p->series, series = i % p->series;
         const km_measured *measured = &p->data->series[series];
         if (isnan(measured->values[row]) || isfinite(km_misfit_of_value(worker, row, series).value)) continue;
-        km_failure(f->task->diags, measured->cells[row], "at t = %s the %s of '%s' is %s, so this value has no likelihood",
+        km_failure(f->task->diags, measured->cells[row],
+                   "at t = %s the %s of '%s' is %s, so this value has no likelihood",
                    km_show(f->arena, p->data->times[row], 6),
-                   isfinite(worker->outputs[2 * i]) ? "spread" : "mean", p->plain.model->observations.items[series].mean.name,
+                   isfinite(worker->outputs[2 * i]) ? "spread" : "mean",
+                   p->plain.model->observations.items[series].mean.name,
                    km_show(f->arena, worker->outputs[2 * i + (isfinite(worker->outputs[2 * i]) ? 1 : 0)], 4));
         return KM_EFAILED;
     }
     km_failure(f->task->diags, KM_NOWHERE, "the model cannot be solved from any start of the fit");
-    km_hint(f->task->diags, "check that it can be simulated up to t = %s, and give the free parameters ranges",
+    km_hint(f->task->diags,
+            "check that it can be simulated up to t = %s, and give the free parameters ranges",
             km_show(f->arena, p->data->times[p->data->rows - 1], 6));
     return KM_EFAILED;
 }
