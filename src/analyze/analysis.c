@@ -1,7 +1,10 @@
 /* The steps of an analysis, in order. */
 #include "analyze/analysis.h"
 
+#include "analyze/delay/steps.h"
 #include "simulate/simulation.h"
+
+#include <math.h>
 
 double km_infected_total(const km_analysis *a, const double *x) {
     double total = 0;
@@ -51,33 +54,59 @@ static void evaluate_reports(km_analysis *a) {
             km_evaluate(a->system->point, km_rewrite(a->system->constants, reports.items[i].value));
 }
 
-km_status km_analyse(km_arena *arena, const km_model *model, bool in_proportions, const km_task *task,
-                     km_analysis *out) {
-    KM_TRY(km_model_refuse_features(model,
-                                    KM_FEATURE(KM_REGIMES) | KM_FEATURE(KM_JUMP_NOISE) |
-                                        KM_FEATURE(KM_DELAYS) | KM_FEATURE(KM_INTEGRALS) |
-                                        KM_FEATURE(KM_PERIOD),
-                                    "analyze", task->diags));
+/* Everything up to R0. */
+static km_status find_threshold(km_analysis *a, const km_task *task) {
+    const km_model *model = a->written;
+    KM_TRY(km_model_refuse_features(
+        model, KM_FEATURE(KM_REGIMES) | KM_FEATURE(KM_JUMP_NOISE) | KM_FEATURE(KM_PERIOD), "analyze",
+        task->diags));
     if (model->states.count > KM_MAX_ANALYSED_STATES) {
         return km_error(task->diags, KM_NOWHERE, "this model has %d states, and the limit of analyze is %d",
                         model->states.count, KM_MAX_ANALYSED_STATES);
     }
-    km_analysis *a = out;
-    *a = (km_analysis){arena,        model,          km_model_fork(arena, model),
-                       model->rates, in_proportions, .has_noise = km_has_live_noise(arena, model)};
+    a->moving = km_model_fork(a->arena, model);
+    a->shown_rates = model->rates;
+    a->has_noise = km_has_live_noise(a->arena, model);
     km_model_drop_noise(a->moving);
+    if (km_model_has(model, KM_DELAYS) || km_model_has(model, KM_INTEGRALS))
+        KM_TRY(km_take_out_delays(a, task->diags));
     a->roles = km_find_roles(a->moving);
     KM_TRY(make_system(a, task->diags));
-    evaluate_reports(a);
-    km_find_region(a);
+    if (a->delays.rates) km_put_back_delays(a);
     KM_TRY(km_find_reference(a, task));
     km_find_r0(a);
+    if (a->delays.rates && isfinite(a->r0.growth_rate)) a->r0.growth_rate = km_delayed_growth_rate(a);
+    return KM_OK;
+}
+
+km_status km_analyse_r0(km_arena *arena, const km_model *model, bool wants_formula, const km_task *task,
+                        km_analysis *out) {
+    *out = (km_analysis){arena, model, .is_brief = !wants_formula};
+    return find_threshold(out, task);
+}
+
+/* It counts the infections as they happen, and not their steady form. */
+static km_status find_outbreak(km_analysis *a, const km_task *task) {
+    km_analysis counted = *a;
+    if (a->delays.rates) counted.roles.new_infections = a->delays.new_infections;
+    KM_TRY(km_find_outbreak(&counted, task));
+    a->outbreak = counted.outbreak;
+    return KM_OK;
+}
+
+km_status km_analyse(km_arena *arena, const km_model *model, bool in_proportions, const km_task *task,
+                     km_analysis *out) {
+    km_analysis *a = out;
+    *a = (km_analysis){arena, model, .in_proportions = in_proportions};
+    KM_TRY(find_threshold(a, task));
+    evaluate_reports(a);
+    km_find_region(a);
     KM_TRY(km_task_progress(task, 0));
-    KM_TRY(km_find_equilibria(a, task));
+    KM_TRY(a->delays.rates ? km_find_delayed_equilibria(a, task) : km_find_equilibria(a, task));
     for (int i = 0; i < a->equilibria.list.count; i++) {
         KM_TRY(km_task_progress(task, 0));
         km_find_stability(a, &a->equilibria.list.items[i]);
     }
     km_find_closed_forms(a);
-    return a->roles.is_closed ? km_find_outbreak(a, task) : KM_OK;
+    return a->roles.is_closed ? find_outbreak(a, task) : KM_OK;
 }

@@ -2,6 +2,7 @@
 #ifndef KM_ANALYZE_ANALYSIS_H
 #define KM_ANALYZE_ANALYSIS_H
 
+#include "analyze/delay/linear.h"
 #include "analyze/system.h"
 #include "expr/interval.h"
 #include "model/roles.h"
@@ -87,12 +88,30 @@ typedef struct km_equilibria {
     km_root_method method;
     bool has_continuum; /* of disease-free states, of which one is listed */
     int starts;         /* of a search */
+    bool is_rounded;    /* a coefficient is an integral that is known only by quadrature */
 } km_equilibria;
 
 typedef struct km_outbreak {
     bool is_known, has_ended;
     double peak, peak_time, final_size, end_time;
 } km_outbreak;
+
+/* All NULL in a model without delays. With them, `system` and `roles` are of the steady rates, and each
+ * integral in those is a parameter after the written ones. */
+typedef struct km_delay_findings {
+    km_expr **rates, **marked, **new_infections; /* with their delays */
+    km_linearisation *linear;                    /* of the whole model */
+    bool has_transit;                            /* the history fixes some total: see delay/steady.h */
+} km_delay_findings;
+
+/* The length is 0 in a model without a `period`. With one, `system` has the rates of the start, `r0` is the
+ * periodic one, and no equilibrium is listed but a disease-free state that does not move. */
+typedef struct km_periodic_findings {
+    double length;
+    double averaged_r0; /* of F and V averaged along the disease-free solution; NaN if unknown */
+    km_matrix solution; /* disease-free, at even times over one period; a row is t and then the states */
+    bool is_constant;
+} km_periodic_findings;
 
 typedef struct km_analysis {
     km_arena *arena;
@@ -109,16 +128,23 @@ typedef struct km_analysis {
     km_equilibria equilibria;
     km_outbreak outbreak;
     double *report_values;
+    km_delay_findings delays;
+    km_periodic_findings periodic;
+    bool is_brief; /* no formulas or elasticities are wanted */
 } km_analysis;
 
 km_status km_analyse(km_arena *arena, const km_model *model, bool in_proportions, const km_task *task,
                      km_analysis *out);
+/* Only `roles`, `system`, `reference` and the numbers of `r0`. The caller may go on with km_find_region and
+ * km_find_equilibria or, with `wants_formula`, find r0.formula and the elasticities filled in too. */
+km_status km_analyse_r0(km_arena *arena, const km_model *model, bool wants_formula, const km_task *task,
+                        km_analysis *out);
 double km_infected_total(const km_analysis *a, const double *x);
 /* An expression with the time taken at the start. */
 km_expr *km_frozen(const km_analysis *a, km_expr *e);
 
 static inline bool km_equilibria_complete(const km_equilibria *e) {
-    return e->method != KM_BY_SEARCH && !e->has_continuum;
+    return e->method != KM_BY_SEARCH && !e->has_continuum && !e->is_rounded;
 }
 
 /* The parts, in the order in which they run. */

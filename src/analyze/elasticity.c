@@ -72,7 +72,7 @@ void km_find_elasticities(km_analysis *a, const double *left, const double *righ
         km_add_slopes(s->pool, s->point, (km_exprs){&definition, 1, 0}, &by_param[p],
                       (double *[KM_SYMBOL_KINDS]){[KM_PARAM] = by_param});
     }
-    for (int p = 0; p < model->params.count; p++) {
+    for (int p = 0; p < a->written->params.count; p++) {
         double value = by_param[p] * model->param_values.items[p] / r0->value;
         if (isfinite(value) && !model->params.items[p].is_size)
             KM_PUSH(a->arena, r0->elasticities, (km_elasticity){p, fabs(value) < 1e-12 ? 0 : value});

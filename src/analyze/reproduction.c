@@ -136,6 +136,7 @@ void km_find_r0(km_analysis *a) {
     r0->why_no_formula = isinf(g.radius) ? "R0 is infinite" : r0->why_no_value;
     if (r0->why_no_formula) return;
     if (g.radius > 1) r0->herd_immunity = 1 - 1 / g.radius;
+    if (a->is_brief) return;
     km_find_r0_formula(a);
     if (g.radius > 0 && g.next.rows > 0) find_sensitivity(a, &g);
 }

@@ -1,5 +1,5 @@
 /* Local stability from the eigenvalues of the Jacobian within the system's planes. */
-#include "analyze/analysis.h"
+#include "analyze/delay/steps.h"
 
 #include <math.h>
 
@@ -26,6 +26,10 @@ static void add_crossing_eigenvalues(const km_system *s, km_equilibrium *e) {
 }
 
 void km_find_stability(const km_analysis *a, km_equilibrium *e) {
+    if (a->delays.rates) {
+        km_find_delayed_stability(a, e);
+        return;
+    }
     const km_system *s = a->system;
     km_arena *scratch = km_arena_child(a->arena);
     km_matrix jacobian = km_reduced_jacobian(scratch, s, e->state);

@@ -84,7 +84,11 @@ km_point *km_system_at(const km_system *system, const double *x) {
 }
 
 km_model km_starting_at(const km_system *system, double *x) {
-    km_model model = *system->model;
+    km_model model = system->followed ? *system->followed : *system->model;
+    if (system->followed && memcmp(x, system->model->initial_values, (size_t)system->n * sizeof *x) != 0) {
+        model.states.items = KM_CLONE(system->arena, km_state, model.states.items, system->n);
+        for (int i = 0; i < system->n; i++) model.states.items[i].history = NULL;
+    }
     model.initial_values = x;
     return model;
 }

@@ -28,6 +28,7 @@ typedef struct km_system {
     KM_LIST(km_plane) planes;
     km_ints free; /* the states that are no plane's pivot */
     km_point *point;
+    const km_model *followed; /* if not NULL, what simulations follow: the model with its delays or seasons */
 } km_system;
 
 /* Shares the fork's pool. The sum over each of `populations` is tried as a plane; it may be NULL. */
@@ -53,7 +54,7 @@ double km_time_scale(const km_system *system, const double *x);
 /* Follows the system from x. *has_settled says whether x ends at the equilibrium that it was nearing. */
 km_status km_relax(const km_system *system, const km_task *task, double *x, bool *has_settled);
 
-/* A copy of the model that starts at x. */
+/* A copy of the model that starts at x, which is also its past unless x is the model's own start. */
 km_model km_starting_at(const km_system *system, double *x);
 double km_largest(const double *x, int n);
 

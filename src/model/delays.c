@@ -146,7 +146,7 @@ static void find_delays(lowering *l, km_rewriter *listed, km_map *seen, km_expr 
         km_replace(listed, e, add_delay(l, delay, e));
     } else if (e->op == KM_INTEGRAL) {
         km_replace(listed, e, e);
-        if (km_uses(e, KM_STATE) || km_uses(e, KM_TIME)) KM_PUSH(l->model->arena, l->found.others, e);
+        if (!isfinite(lasting_value(l, e))) KM_PUSH(l->model->arena, l->found.others, e);
     } else {
         for (int i = 0; i < e->count; i++) find_delays(l, listed, seen, e->args[i]);
     }

@@ -16,7 +16,7 @@ typedef struct km_delay {
 typedef struct km_delays {
     KM_LIST(km_delay) list;
     km_exprs stage_values; /* for each state that was added, what it is a running average of */
-    km_exprs others;       /* integrals over states or time that have no such form, and stay in the rates */
+    km_exprs others;       /* integrals that vary and have no such form; they stay in the rates */
 } km_delays;
 
 /* A sum of exponential and whole-shaped gamma kernels on an unbounded range can become a chain of stages

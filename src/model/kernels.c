@@ -95,8 +95,9 @@ static void keep_panel(void *context, double from, double to, double size) {
     p->total += size;
 }
 
-km_doubles km_kernel_panels(km_pool *pool, km_point *point, const km_delay *delay, double tail) {
-    panels p = {.arena = km_pool_arena(pool)};
+km_doubles km_kernel_panels(km_arena *arena, km_pool *pool, km_point *point, const km_delay *delay,
+                            double tail) {
+    panels p = {.arena = arena};
     if (!isfinite(km_integral_value(point, km_kernel_mass(pool, delay), keep_panel, &p)))
         return (km_doubles){0};
     double allowed = isinf(km_evaluate(point, delay->to)) ? tail * p.total : 0;

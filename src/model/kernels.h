@@ -23,7 +23,8 @@ km_expr *km_kernel_mass(km_pool *pool, const km_delay *delay);
 
 /* Rising ages between which the kernel is smooth. An unbounded range ends where only the share `tail` of the
  * kernel is left. Empty if the range is, or if the kernel has no finite integral. */
-km_doubles km_kernel_panels(km_pool *pool, km_point *point, const km_delay *delay, double tail);
+km_doubles km_kernel_panels(km_arena *arena, km_pool *pool, km_point *point, const km_delay *delay,
+                            double tail);
 
 /* Appends a parameter to a fork. `constant` is its value, as exact as it is known. */
 km_expr *km_add_param(km_model *fork, const char *name, km_expr *definition, km_expr *constant);

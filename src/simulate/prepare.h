@@ -2,6 +2,7 @@
 #ifndef KM_SIMULATE_PREPARE_H
 #define KM_SIMULATE_PREPARE_H
 
+#include "model/delays.h"
 #include "model/signs.h"
 
 typedef struct km_prepared {
@@ -13,6 +14,9 @@ typedef struct km_prepared {
 /* The rates are guarded against NaN at the edge of the region: a root of something that cannot be
  * negative is 0 just below zero, and S*I/N is 0 when N is. */
 km_prepared km_prepare(km_model *fork, km_exprs extra_rates);
+/* The same for a model that may have delays or integrals. The fork gains parameters (km_name_integrals) and
+ * states (km_lower_delays). Each of delays->others is replaced too, by a symbol after those of the list. */
+km_prepared km_prepare_delayed(km_model *fork, km_exprs extra_rates, km_delays *delays);
 /* The rate of each count(). */
 km_exprs km_counter_rates(km_arena *arena, const km_model *model);
 

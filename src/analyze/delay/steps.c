@@ -1,0 +1,115 @@
+/* Where the analysis of a delay model departs from that of an ODE. */
+#include "analyze/delay/steps.h"
+
+#include "analyze/delay/steady.h"
+#include "simulate/prepare.h"
+
+#include <math.h>
+
+static km_status refuse_irregular(const km_analysis *a, km_diags *diags) {
+    km_error(diags, a->written->features[KM_DELAYS],
+             "analyze needs each distributed delay as a kernel times the past, over a fixed range");
+    return km_hint(diags, "write it as integral(f(s)*g(t - s), s, a, b); simulate runs this model as it is");
+}
+
+km_status km_take_out_delays(km_analysis *a, km_diags *diags) {
+    km_model *model = a->moving;
+    int n = model->states.count;
+    km_delay_findings *d = &a->delays;
+    if (km_model_has(model, KM_DELAYS)) {
+        KM_TRY(km_check_delays(a->arena, model, diags));
+        if (a->in_proportions)
+            return km_model_refuse_features(model, KM_FEATURE(KM_DELAYS), "--proportions", diags);
+        d->rates = model->rates;
+        d->marked = model->marked;
+        d->linear = km_linearise(a->arena, a->written, NULL);
+        if (!d->linear) return refuse_irregular(a, diags);
+        model->rates = km_with_stays(model);
+    }
+    km_exprs all = {0};
+    for (int i = 0; i < n; i++) KM_PUSH(a->arena, all, model->rates[i]);
+    for (int i = 0; i < n && model->marked; i++) KM_PUSH(a->arena, all, model->marked[i]);
+    a->equilibria.is_rounded = km_make_steady(model, all);
+    model->rates = all.items;
+    if (model->marked) model->marked = all.items + n;
+    return KM_OK;
+}
+
+void km_put_back_delays(km_analysis *a) {
+    km_delay_findings *d = &a->delays;
+    km_model *model = a->moving;
+    int n = model->states.count;
+    d->new_infections = KM_NEW(a->arena, km_expr *, n);
+    for (int i = 0; i < n; i++) {
+        km_expr *steady = a->roles.new_infections[i];
+        d->new_infections[i] =
+            d->marked && !km_is_zero(steady) ? d->marked[i] : km_delayed_gains(model, d->rates[i], steady);
+    }
+    model->rates = d->rates;
+    km_model *followed = KM_CLONE(a->arena, km_model, model, 1);
+    followed->events.count = followed->counters.count = followed->outputs.count =
+        followed->observations.count = 0;
+    a->system->followed = followed;
+}
+
+static km_roots roots_at(const km_analysis *a, km_linearisation *linear, const double *x) {
+    km_arena *scratch = km_arena_child(a->arena);
+    km_linear_delays system = km_linear_at(scratch, linear, a->written->param_values.items, x);
+    km_roots roots = km_rightmost_roots(a->arena, &system);
+    km_arena_free(scratch);
+    return roots;
+}
+
+double km_delayed_growth_rate(const km_analysis *a) {
+    km_roots roots =
+        roots_at(a, km_linearise(a->arena, a->written, a->roles.is_infected), a->reference.state);
+    return roots.count > 0 ? roots.items[0].re : roots.items ? 0 : NAN;
+}
+
+void km_find_delayed_stability(const km_analysis *a, km_equilibrium *e) {
+    km_roots roots = roots_at(a, a->delays.linear, e->state);
+    double top = roots.count > 0 ? roots.items[0].re : 0;
+    if (!e->is_endemic && a->r0.growth_rate > top) top = a->r0.growth_rate > 0 ? a->r0.growth_rate : top;
+    // In a closed population, a disease-free state has others beside it.
+    if (!e->is_endemic && a->roles.is_closed) top = fmax(top, 0);
+    e->eigenvalues = roots.items;
+    e->eigenvalue_count = roots.count;
+    e->stability = top < 0 ? KM_STABLE : top > 0 ? KM_UNSTABLE : KM_MARGINAL;
+}
+
+/* The steady rates bound the equilibria, but only the true ones say where solutions stay. */
+static void correct_region(km_analysis *a) {
+    km_model *fork = km_model_fork(a->arena, a->written);
+    km_model_drop_noise(fork);
+    km_delays delays;
+    const km_sign_class *classes = km_prepare_delayed(fork, (km_exprs){0}, &delays).classes;
+    for (int i = 0; i < a->system->n; i++) a->region.is_non_negative[i] = classes[i] != KM_ANY_SIGN;
+    int kept = 0;
+    for (int c = 0; c < a->region.caps.count; c++) {
+        km_cap cap = a->region.caps.items[c];
+        km_expr *change = km_integer(a->moving->pool, 0);
+        for (int k = 0; k < cap.members.count; k++)
+            change = km_add(a->moving->pool, change, a->delays.rates[cap.members.items[k]]);
+        if (!(change->uses & KM_USES_DELAY)) a->region.caps.items[kept++] = cap;
+    }
+    a->region.caps.count = kept;
+}
+
+km_status km_find_delayed_equilibria(km_analysis *a, const km_task *task) {
+    km_model *model = a->moving;
+    km_analysis held = *a;
+    km_exprs rates = {a->roles.is_closed ? NULL : km_with_transit_totals(model), model->states.count, 0};
+    if (rates.items) {
+        a->delays.has_transit = true;
+        held.equilibria.is_rounded |= km_make_steady(model, rates);
+        for (int i = 0; i < rates.count; i++)
+            rates.items[i] = a->is_tally[i] ? km_integer(model->pool, 0) : km_frozen(a, rates.items[i]);
+        held.system = km_system_new(model, rates.items, a->system->initial, NULL);
+        held.reference.is_equilibrium = km_is_equilibrium(held.system, a->reference.state);
+        km_find_region(&held);
+    }
+    KM_TRY(km_find_equilibria(&held, task));
+    a->equilibria = held.equilibria;
+    correct_region(a);
+    return KM_OK;
+}

@@ -1,0 +1,15 @@
+/* The steps of km_analyse that are special to models with delays or integrals, in order. */
+#ifndef KM_ANALYZE_DELAY_STEPS_H
+#define KM_ANALYZE_DELAY_STEPS_H
+
+#include "analyze/analysis.h"
+
+/* Gives `moving` its steady rates, from which the roles and the system are made. */
+km_status km_take_out_delays(km_analysis *a, km_diags *diags);
+void km_put_back_delays(km_analysis *a);
+/* The real part of the rightmost root of the infected subsystem at the reference state. */
+double km_delayed_growth_rate(const km_analysis *a);
+km_status km_find_delayed_equilibria(km_analysis *a, const km_task *task);
+void km_find_delayed_stability(const km_analysis *a, km_equilibrium *e);
+
+#endif
