@@ -3,6 +3,7 @@
 #include "base/graph.h"
 #include "base/map.h"
 
+#include <complex.h>
 #include <lapacke.h>
 #include <math.h>
 #include <stdlib.h>
@@ -66,6 +67,48 @@ bool km_solve(km_arena *arena, km_matrix a, km_matrix b) {
     memcpy(b.cells, km_transposed(scratch, x).cells, cell_count(b) * sizeof(double));
     km_arena_free(scratch);
     return solved && km_is_finite(b);
+}
+
+static lapack_complex_double *complex_columns(km_arena *arena, km_matrix re, km_matrix im) {
+    lapack_complex_double *cells = KM_NEW(arena, lapack_complex_double, cell_count(re));
+    for (int i = 0; i < re.rows; i++) {
+        for (int j = 0; j < re.columns; j++)
+            cells[(size_t)j * (size_t)re.rows + (size_t)i] =
+                lapack_make_complex_double(KM_AT(re, i, j), im.cells ? KM_AT(im, i, j) : 0);
+    }
+    return cells;
+}
+
+bool km_solve_complex(km_arena *arena, km_matrix re, km_matrix im, double *b_re, double *b_im) {
+    int n = re.rows;
+    if (n == 0) return true;
+    if (!km_is_finite(re) || !km_is_finite(im)) return false;
+    km_arena *scratch = km_arena_child(arena);
+    lapack_complex_double *x = complex_columns(scratch, km_column(b_re, n), km_column(b_im, n));
+    bool solved = LAPACKE_zgesv_work(LAPACK_COL_MAJOR, n, 1, complex_columns(scratch, re, im), n,
+                                     KM_NEW(scratch, lapack_int, n), x, n) == 0;
+    for (int i = 0; i < n; i++) {
+        b_re[i] = creal(x[i]);
+        b_im[i] = cimag(x[i]);
+    }
+    km_arena_free(scratch);
+    return solved && km_is_finite(km_column(b_re, n)) && km_is_finite(km_column(b_im, n));
+}
+
+km_complex km_determinant(km_arena *arena, km_matrix re, km_matrix im, double *log_size) {
+    int n = re.rows;
+    km_arena *scratch = km_arena_child(arena);
+    lapack_complex_double *factors = complex_columns(scratch, re, im), phase = 1;
+    lapack_int *pivots = KM_NEW(scratch, lapack_int, n);
+    if (n > 0 && LAPACKE_zgetrf_work(LAPACK_COL_MAJOR, n, n, factors, n, pivots) != 0) phase = 0;
+    *log_size = 0;
+    for (int i = 0; i < n && phase != 0; i++) {
+        lapack_complex_double pivot = factors[(size_t)i * (size_t)(n + 1)];
+        phase *= (pivots[i] == i + 1 ? pivot : -pivot) / cabs(pivot);
+        *log_size += log(cabs(pivot));
+    }
+    km_arena_free(scratch);
+    return (km_complex){creal(phase), cimag(phase)};
 }
 
 /* Overwrites the block. LAPACK reads it as its transpose, which has the same eigenvalues. */

@@ -29,6 +29,11 @@ static inline km_matrix km_column(double *cells, int rows) { return (km_matrix){
 
 /* Overwrites b with the x for which a x = b. False if a is singular or not finite. */
 bool km_solve(km_arena *arena, km_matrix a, km_matrix b);
+/* The same for the matrix re + i im and one vector. */
+bool km_solve_complex(km_arena *arena, km_matrix re, km_matrix im, double *b_re, double *b_im);
+/* The determinant of re + i im is the result, of modulus 1 or 0, times exp(*log_size). `im` may have no
+ * cells. */
+km_complex km_determinant(km_arena *arena, km_matrix re, km_matrix im, double *log_size);
 /* By falling real part. NULL if a is not finite or the iteration fails. */
 km_complex *km_eigenvalues(km_arena *arena, km_matrix a);
 /* The eigenvector of a simple real eigenvalue, with largest entry 1; NULL on failure. */
