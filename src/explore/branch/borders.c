@@ -1,0 +1,214 @@
+/* Curves of special points. Diagrams along a few lines across the plane give points on them, and each is
+ * continued in both parameters, with a determinant that vanishes there as one more equation. */
+#include "explore/branch/atlas.h"
+
+#include <math.h>
+
+enum { LINES = 5, MOST_BORDERS = 40 };
+
+/* The unknowns are the face's active states, the squared frequency on a Hopf curve, and the two parameters.
+ * A curve of the gauge has no face. */
+typedef struct track {
+    km_atlas *atlas;
+    km_special point;
+    km_border_kind kind;
+    double log_scale; /* of the determinant, to keep it in range */
+    km_arc_problem problem;
+    km_arc arc;
+} track;
+
+typedef KM_LIST(track *) tracks;
+
+/* Singular at the track's points. */
+static void test_matrix(const track *t, km_arena *scratch, const double *x, double frequency, km_matrix *re,
+                        km_matrix *im) {
+    const km_system *s = t->atlas->family->system;
+    *im = (km_matrix){0};
+    if (t->point.kind == KM_TRANSCRITICAL) {
+        *re = km_submatrix(scratch, km_slopes_at(scratch, s, s->jacobian, s->n, x), t->point.invaders.items,
+                           t->point.invaders.count);
+        return;
+    }
+    *re = km_face_jacobian(t->point.face, scratch, x);
+    if (t->point.kind == KM_FOLD) return;
+    *im = km_matrix_new(scratch, re->rows, re->rows);
+    for (int i = 0; i < re->rows; i++) KM_AT(*im, i, i) = -frequency;
+}
+
+static void move_to(const track *t, const double *u) {
+    for (int axis = 0; axis < KM_MOST_AXES; axis++)
+        km_family_move(t->atlas->family, axis, u[t->problem.size - 2 + axis]);
+}
+
+/* On a Hopf curve the imaginary part is divided by the frequency, so that it ends regularly where that
+ * reaches zero, at a Bogdanov-Takens point. */
+static void test_values(track *t, km_arena *scratch, const double *u, double *values) {
+    int m = t->point.face->active.count;
+    double frequency = t->kind == KM_HOPF_BORDER ? sqrt(u[m]) : 0, log_size = 0;
+    km_matrix re, im;
+    move_to(t, u);
+    test_matrix(t, scratch, km_face_expand(t->point.face, scratch, u), frequency, &re, &im);
+    km_complex phase = km_determinant(scratch, re, im, &log_size);
+    if (isnan(t->log_scale)) t->log_scale = log_size;
+    double size = phase.re == 0 && phase.im == 0 ? 0 : exp(log_size - t->log_scale);
+    values[0] = size * phase.re;
+    if (t->kind == KM_HOPF_BORDER) values[1] = size * phase.im / frequency;
+}
+
+static bool special_equations(void *context, km_arena *scratch, const double *u, double *values,
+                              km_matrix slopes) {
+    track *t = context;
+    const km_face *face = t->point.face;
+    int m = face->active.count, size = t->problem.size;
+    const double *x = km_face_expand(face, scratch, u);
+    move_to(t, u);
+    if (!km_face_equations(face, scratch, x, values, slopes)) return false;
+    for (int axis = 0; axis < KM_MOST_AXES; axis++) {
+        if (!km_face_motion(face, scratch, x, values, axis, slopes, size - 2 + axis)) return false;
+    }
+    test_values(t, scratch, u, values + m);
+    double *moved = KM_CLONE(scratch, double, u, size), tests[2] = {0};
+    for (int j = 0; j < size; j++) {
+        moved[j] = j < size - 2 ? u[j] + 1e-8 * km_unit(&t->problem.extents[j], u[j])
+                                : km_study_nudge(t->atlas->study, j - size + 2, u[j]);
+        test_values(t, scratch, moved, tests);
+        for (int i = m; i < size - 1; i++)
+            KM_AT(slopes, i, j) = (tests[i - m] - values[i]) / (moved[j] - u[j]);
+        moved[j] = u[j];
+    }
+    return true;
+}
+
+static bool gauge_equation(void *context, km_arena *scratch, const double *u, double *values,
+                           km_matrix slopes) {
+    const track *t = context;
+    (void)scratch;
+    if (!isfinite(u[0] + u[1])) return false;
+    values[0] = km_gauge_read(t->atlas->gauge, u).excess;
+    for (int axis = 0; axis < KM_MOST_AXES && isfinite(values[0]); axis++) {
+        const km_extent *extent = &t->problem.extents[axis];
+        double moved[] = {u[0], u[1]}, step = 10 * t->problem.tolerance * km_unit(extent, u[axis]);
+        moved[axis] += u[axis] + step <= extent->upper ? step : -step;
+        KM_AT(slopes, 0, axis) =
+            (km_gauge_read(t->atlas->gauge, moved).excess - values[0]) / (moved[axis] - u[axis]);
+    }
+    return isfinite(values[0]);
+}
+
+static bool is_same_kind(const track *a, const track *b) {
+    if (a->kind != b->kind || !a->point.face) return a->kind == b->kind;
+    km_ints own = a->point.invaders, other = b->point.invaders;
+    return a->problem.size == b->problem.size && km_face_fits(a->point.face, b->point.at.state) &&
+           own.count == other.count &&
+           (own.count == 0 || memcmp(own.items, other.items, (size_t)own.count * sizeof *own.items) == 0);
+}
+
+static km_status follow(track *t, const double *seed, tracks *known) {
+    km_atlas *atlas = t->atlas;
+    km_arena *arena = atlas->study->arena;
+    for (int k = 0; k < known->count; k++) {
+        const track *other = known->items[k];
+        if (is_same_kind(other, t) && km_arc_holds(&other->problem, &other->arc, seed)) return KM_OK;
+    }
+    if (known->count < MOST_BORDERS) KM_TRY(km_trace_arc(&t->problem, seed, atlas->study->task, &t->arc));
+    atlas->is_lost |= t->arc.is_lost || t->arc.stops.count < 2;
+    if (t->arc.stops.count < 2) return KM_OK;
+    KM_PUSH(arena, *known, t);
+    km_border border = {.kind = t->kind};
+    for (int k = 0; k < t->arc.stops.count; k++) {
+        for (int axis = 0; axis < KM_MOST_AXES; axis++)
+            KM_PUSH(arena, border.along[axis], t->arc.stops.items[k].u[t->problem.size - 2 + axis]);
+    }
+    KM_PUSH(arena, atlas->borders, border);
+    return KM_OK;
+}
+
+static track *new_track(km_atlas *atlas, km_border_kind kind, int size, km_extent **extents) {
+    km_arena *arena = atlas->study->arena;
+    track *t = KM_NEW(arena, track, 1);
+    *extents = KM_NEW(arena, km_extent, size);
+    for (int axis = 0; axis < KM_MOST_AXES; axis++)
+        (*extents)[size - 2 + axis] = km_study_extent(atlas->study, axis);
+    *t = (track){.atlas = atlas,
+                 .kind = kind,
+                 .log_scale = NAN,
+                 .problem = {arena, size, *extents, 0.02, 1e-8, special_equations, t}};
+    return t;
+}
+
+static km_border_kind kind_of(const km_special *point) {
+    if (point->kind != KM_TRANSCRITICAL) return point->kind == KM_FOLD ? KM_FOLD_BORDER : KM_HOPF_BORDER;
+    bool brings_infection = km_infected_total(&point->face->family->analysis, point->outward) > 0;
+    return brings_infection && !point->face->is_endemic ? KM_THRESHOLD_BORDER : KM_INVASION_BORDER;
+}
+
+static km_status follow_special(km_atlas *atlas, const km_diagram *d, const km_special *point,
+                                const double *at, tracks *known) {
+    km_arena *arena = atlas->study->arena;
+    int m = point->face->active.count, size = m + 2 + (point->kind == KM_HOPF);
+    km_extent *extents = NULL;
+    track *t = new_track(atlas, kind_of(point), size, &extents);
+    t->point = *point;
+    double *seed = KM_NEW(arena, double, size), square = point->frequency * point->frequency, tests[2];
+    km_face_gather(point->face, point->at.state, seed);
+    for (int k = 0; k < m; k++) extents[k] = d->extents[point->face->active.items[k]];
+    if (point->kind == KM_HOPF) extents[m] = (km_extent){0, 1e6 * square, 16, square / 4, square, true};
+    seed[m] = square;
+    for (int axis = 0; axis < KM_MOST_AXES; axis++)
+        seed[size - 2 + axis] = axis == d->axis ? point->at.parameter : at[axis];
+    km_arena *scratch = km_arena_child(arena);
+    test_values(t, scratch, seed, tests); // sets the scale
+    km_arena_free(scratch);
+    return follow(t, seed, known);
+}
+
+static km_status search_diagram(km_atlas *atlas, int axis, const double *at, tracks *known) {
+    km_diagram *d = NULL;
+    km_family_move(atlas->family, 1 - axis, at[1 - axis]);
+    KM_TRY(km_find_diagram(atlas->family, axis, KM_COARSE, &d));
+    for (int k = 0; k < d->points.count; k++) {
+        const km_special *point = &d->points.items[k];
+        bool is_wanted =
+            !atlas->ignores_stability || (point->kind != KM_HOPF && kind_of(point) != KM_INVASION_BORDER);
+        // Past its first Hopf point, a delay equation has any number that change nothing.
+        if (point->kind == KM_HOPF && atlas->family->has_delays) is_wanted &= point->changes_stability;
+        atlas->is_lost |= point->is_corner;
+        if (is_wanted && point->kind != KM_BRANCH_POINT && !point->is_corner)
+            KM_TRY(follow_special(atlas, d, point, at, known));
+    }
+    return KM_OK;
+}
+
+static km_status search_gauge(km_atlas *atlas, int axis, const double *at, tracks *known) {
+    km_scan scan;
+    bool is_rough = atlas->gauge->is_simulated;
+    KM_TRY(km_gauge_scan(atlas->gauge, axis, at, is_rough ? 1 : 6, &scan));
+    for (int k = 0; k < scan.crossings.count; k++) {
+        km_extent *extents = NULL;
+        track *t = new_track(atlas, KM_THRESHOLD_BORDER, KM_MOST_AXES, &extents);
+        for (int j = 0; j < KM_MOST_AXES && is_rough; j++) {
+            if (isfinite(extents[j].most)) extents[j].least = extents[j].most; // even steps are the fewest
+        }
+        t->problem.equations = gauge_equation;
+        t->problem.step = is_rough ? 0.2 : 0.04;
+        t->problem.tolerance = is_rough ? 2e-3 : 1e-7;
+        double seed[] = {at[0], at[1]};
+        seed[axis] = scan.crossings.items[k].at;
+        if (!km_is_leap(atlas->gauge, scan.crossings.items[k])) KM_TRY(follow(t, seed, known));
+    }
+    return km_gauge_status(atlas->gauge);
+}
+
+km_status km_find_borders(km_atlas *atlas) {
+    static const int hundredths[LINES] = {1, 99, 49, 23, 77};
+    tracks known = {0};
+    for (int line = 0; line < (atlas->gauge->is_simulated ? 2 : LINES); line++) {
+        double at[KM_MOST_AXES];
+        for (int axis = 0; axis < KM_MOST_AXES; axis++)
+            at[axis] = km_range_point(&atlas->study->ranges.items[axis], hundredths[line], 101);
+        for (int axis = 0; axis < KM_MOST_AXES; axis++)
+            KM_TRY(atlas->family ? search_diagram(atlas, axis, at, &known)
+                                 : search_gauge(atlas, axis, at, &known));
+    }
+    return KM_OK;
+}

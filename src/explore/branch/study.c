@@ -1,0 +1,136 @@
+#include "explore/branch/study.h"
+
+#include "analyze/stochastic/exponent.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* Where samples fall within their cells, so as to miss the round values at which models degenerate. */
+static const double offset = 0.381966;
+
+static int by_value(const void *a, const void *b) {
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+void km_sort_numbers(double *values, int count) {
+    if (count > 1) qsort(values, (size_t)count, sizeof *values, by_value);
+}
+
+/* A short decimal within about `spacing`/100 of the value. */
+static double rounded(double value, double spacing) {
+    double digits = 2 - floor(log10(spacing)), scale = pow(10, fabs(digits));
+    return digits > 0 ? round(value * scale) / scale : round(value / scale) * scale;
+}
+
+static double sample(const km_range *range, int cell, int count) {
+    double value = km_range_at(range, (cell + offset) / count);
+    return rounded(value, fmin(fabs(value) + 1e-300, km_range_at(range, (cell + 1.0) / count) - value));
+}
+
+km_doubles km_study_samples(const km_study *study, int axis, int count) {
+    const km_range *range = &study->ranges.items[axis];
+    km_extent extent = km_study_extent(study, axis);
+    km_doubles values = {0};
+    for (int k = 0; k < count; k++) KM_PUSH(study->arena, values, sample(range, k, count));
+    double ratio = count < 16 ? 9 : 2, present = study->present[axis], value = values.items[0] / ratio;
+    for (int k = 0; k < count && !range->is_logarithmic && value > fmax(range->lower, extent.least / 4);
+         k++) {
+        KM_PUSH(study->arena, values, rounded(value, value));
+        value /= ratio;
+    }
+    if (present > range->lower && present < range->upper && present != 0)
+        KM_PUSH(study->arena, values, present);
+    km_sort_numbers(values.items, values.count);
+    return values;
+}
+
+km_extent km_study_extent(const km_study *study, int axis) {
+    const km_range *range = &study->ranges.items[axis];
+    double width = range->upper - range->lower, present = fabs(study->present[axis]);
+    if (range->is_logarithmic)
+        return (km_extent){range->lower, range->upper, fmin(16, log(range->upper / range->lower)), 0,
+                           INFINITY};
+    return (km_extent){range->lower, range->upper, 16, fmin(1e-3 * width, present > 0 ? present : INFINITY),
+                       width};
+}
+
+double km_study_nudge(const km_study *study, int axis, double at) {
+    km_extent extent = km_study_extent(study, axis);
+    double step = fmax(1e-8 * km_unit(&extent, at), 1e-8 * fabs(at));
+    return at + step <= extent.upper ? at + step : at - step;
+}
+
+km_model *km_study_model(const km_study *study, km_arena *arena, const double *at) {
+    km_expr *symbols[KM_MOST_AXES] = {0};
+    for (int k = 0; k < study->ranges.count; k++) symbols[k] = study->ranges.items[k].symbol;
+    km_model *model =
+        km_model_with_values(arena, study->model, (km_exprs){symbols, study->ranges.count, 0}, at);
+    // Where transmission is zero they could not be inferred.
+    if (study->analysis.roles.infected.count > 0) model->infected = study->analysis.roles.infected;
+    return model;
+}
+
+static km_status analyse(const km_study *study, km_arena *arena, const double *at, const km_task *task,
+                         km_analysis *out) {
+    const km_model *model = km_study_model(study, arena, at);
+    KM_TRY(km_without_chance(arena, model, task->diags, &model));
+    return km_analyse(arena, model, study->in_proportions, task, out);
+}
+
+km_status km_study_analyse(const km_study *study, km_arena *arena, const double *at, km_analysis *out) {
+    km_task silent = km_task_silent(study->task);
+    return analyse(study, arena, at, &silent, out);
+}
+
+static km_status check_range(const km_study *study, const km_range *range) {
+    km_diags *diags = study->task->diags;
+    const char *name = range->symbol->name;
+    if (range->symbol->kind != KM_PARAM) {
+        km_error(diags, range->span, "'%s' is a state, and only a parameter can be varied here", name);
+        return km_hint(diags, "to vary where it starts, declare 'param %s0' and write 'state %s = %s0'", name,
+                       name, name);
+    }
+    if (range->count > KM_MOST_SAMPLES)
+        return km_error(diags, range->span, "this is more than the limit of %d values", KM_MOST_SAMPLES);
+    double size = fmax(fabs(range->lower), fabs(range->upper));
+    if (size > 1e30 || size < 1e-30)
+        return km_error(diags, range->span, "the range of '%s' is too %s to compute with", name,
+                        size > 1 ? "large" : "small");
+    if (range->upper - range->lower < 1e-7 * size) {
+        km_error(diags, range->span, "the range of '%s' is too narrow to follow", name);
+        return km_hint(diags, "special points are located to full precision in a wide range too");
+    }
+    return KM_OK;
+}
+
+km_status km_study_open(km_study *study, const char *option) {
+    if (study->ranges.count > KM_MOST_AXES) {
+        km_error(study->task->diags, study->ranges.items[KM_MOST_AXES].span,
+                 "%s takes one parameter or two, not %d", option, study->ranges.count);
+        return km_hint(study->task->diags, "'kermack sweep' takes any number");
+    }
+    for (int k = 0; k < study->ranges.count; k++) {
+        const km_range *range = &study->ranges.items[k];
+        KM_TRY(check_range(study, range));
+        study->present[k] = study->model->param_values.items[range->symbol->index];
+        study->typical[k] = sample(range, 2 + k, 6);
+    }
+    study->is_stochastic =
+        km_is_stochastic(study->arena, km_study_model(study, study->arena, study->typical));
+    km_analysis analysis;
+    KM_TRY(analyse(study, study->arena, study->typical, study->task, &analysis));
+    study->analysis = analysis;
+    return KM_OK;
+}
+
+bool km_study_has_equilibria(const km_study *study, const char **why_not) {
+    const km_analysis *a = &study->analysis;
+    *why_not = km_model_has(study->model, KM_PERIOD)
+                   ? "the model is periodic, so it has no endemic equilibria"
+               : a->roles.is_closed
+                   ? "the population is closed, so every epidemic ends when its susceptibles run low"
+               : a->system->n > KM_MOST_CONTINUED_STATES
+                   ? km_format(study->arena, "the model has more than %d states", KM_MOST_CONTINUED_STATES)
+                   : NULL;
+    return !*why_not;
+}

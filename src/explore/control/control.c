@@ -1,0 +1,104 @@
+#include "explore/control/control.h"
+
+#include "simulate/prepare.h"
+
+#include <math.h>
+
+enum { CURVE_POINTS = 11, ROUGH_CURVE_POINTS = 5 };
+
+/* The smallest of 1, 2 and 5 times a power of ten that is above x. */
+static double round_above(double x) {
+    double step = km_round_step(x);
+    return km_round_step(2.6 * step);
+}
+
+/* An open range is cut down to what shows the threshold and the present value. */
+static void frame_ranges(km_control_result *c) {
+    km_study *framed = KM_CLONE(c->study.arena, km_study, &c->study, 1);
+    c->framed_gauge = c->gauge;
+    c->framed_gauge.study = framed;
+    framed->ranges.items = KM_CLONE(c->study.arena, km_range, c->study.ranges.items, c->study.ranges.count);
+    for (int axis = 0; axis < framed->ranges.count; axis++) {
+        km_range *range = &framed->ranges.items[axis];
+        const km_effort *e = &c->efforts[axis];
+        double needed = fmax(e->critical.at, e->eradication);
+        double reach = isnan(needed) ? 5 * e->now.at : 1.2 * fmax(needed, e->now.at);
+        if (c->sources[axis] != KM_OPEN_RANGE || !range->is_logarithmic) continue;
+        const km_param *param = &c->study.model->params.items[range->symbol->index];
+        range->lower = fmax(0, param->lower);
+        range->upper = fmin(range->upper, reach > 0 ? round_above(reach) : 1);
+        range->is_logarithmic = false;
+    }
+}
+
+static km_status find_combinations(km_control_result *c, bool wants_figures) {
+    const km_range *first = &c->framed_gauge.study->ranges.items[0];
+    int count = first->count ? first->count : c->gauge.is_simulated ? ROUGH_CURVE_POINTS : CURVE_POINTS;
+    for (int k = 0; k < count; k++) {
+        km_effort effort;
+        double at[] = {km_range_point(first, k, count), c->study.present[1]};
+        KM_TRY(km_find_effort(&c->gauge, 1, at, KM_COARSE, true, &effort));
+        KM_PUSH(c->study.arena, c->curve, effort);
+    }
+    return wants_figures ? km_find_atlas(&c->framed_gauge, true, &c->atlas) : KM_OK;
+}
+
+static km_status prepare_figures(km_control_result *c) {
+    c->framed = KM_NEW(c->study.arena, km_effort, 1);
+    KM_TRY(km_find_effort(&c->framed_gauge, 0, c->study.present, KM_FINE, false, c->framed));
+    return c->framed->diagram ? km_follow_cycles(c->framed->diagram) : KM_OK;
+}
+
+/* The exponent's own margin, over its slope. */
+static void find_margin(km_control_result *c) {
+    km_reading critical = c->efforts[0].critical;
+    km_extent extent = km_study_extent(&c->study, 0);
+    double step = 0.01 * km_unit(&extent, critical.at), at[KM_MOST_AXES] = {0};
+    at[0] = critical.at + (critical.at + step <= extent.upper ? step : -step);
+    c->margin = critical.margin * step / fabs(km_gauge_read(&c->gauge, at).excess - critical.excess);
+}
+
+static km_status find_formula(km_control_result *c) {
+    int last = c->study.ranges.count - 1;
+    c->why_no_formula = "there is no critical value";
+    for (int k = -1; k < c->curve.count; k++) {
+        const km_effort *e = k < 0 ? &c->efforts[last] : &c->curve.items[k];
+        if (isnan(e->critical.at) || km_is_leap(&c->gauge, e->critical)) continue;
+        double at[KM_MOST_AXES] = {e->other, e->other};
+        at[last] = e->critical.at;
+        return km_find_critical_formula(c, last, at);
+    }
+    return KM_OK;
+}
+
+static km_status find_threshold_at_start(km_control_result *c) {
+    km_gauge gauge = {.study = &c->study, .kind = KM_START_GAUGE};
+    double excess = km_gauge_read(&gauge, c->study.present).excess;
+    if (!(fabs(excess - c->efforts[0].now.excess) > 1e-9)) return km_gauge_status(&gauge);
+    km_effort effort;
+    KM_TRY(km_find_effort(&gauge, 0, c->study.present, KM_COARSE, true, &effort));
+    c->at_start = effort.critical.at;
+    return KM_OK;
+}
+
+km_status km_find_control(km_control_result *c, bool wants_figures) {
+    const km_study *study = &c->study;
+    bool is_single = study->ranges.count == 1;
+    c->at_start = c->margin = NAN;
+    KM_TRY(km_gauge_new(study, &c->gauge));
+    km_study_has_equilibria(study, &c->why_no_diagram);
+    for (int axis = 0; axis < study->ranges.count; axis++)
+        KM_TRY(km_find_effort(&c->gauge, axis, study->present, KM_FINE, true, &c->efforts[axis]));
+    const km_reading *now = &c->efforts[0].now;
+    if (isnan(now->excess) && study->analysis.reference.kind != KM_IMPORTED &&
+        c->efforts[0].sufficient.count == 0)
+        return km_failure(study->task->diags, KM_NOWHERE, "this model has no threshold to aim at: %s",
+                          now->why_none ? now->why_none : "its growth rate does not exist");
+    frame_ranges(c);
+    if (!is_single) KM_TRY(find_combinations(c, wants_figures));
+    if (is_single && wants_figures) KM_TRY(prepare_figures(c));
+    if (is_single && c->gauge.is_simulated && !isnan(c->efforts[0].critical.at)) find_margin(c);
+    if (is_single && study->analysis.roles.is_closed && c->gauge.kind == KM_R0_GAUGE)
+        KM_TRY(find_threshold_at_start(c));
+    return find_formula(c);
+}
