@@ -22,11 +22,19 @@ typedef KM_LIST(track *) tracks;
 /* Singular at the track's points. */
 static void test_matrix(const track *t, km_arena *scratch, const double *x, double frequency, km_matrix *re,
                         km_matrix *im) {
-    const km_system *s = t->atlas->family->system;
+    const km_family *family = t->atlas->family;
+    const km_system *s = family->system;
     *im = (km_matrix){0};
     if (t->point.kind == KM_TRANSCRITICAL) {
         *re = km_submatrix(scratch, km_slopes_at(scratch, s, s->jacobian, s->n, x), t->point.invaders.items,
                            t->point.invaders.count);
+        return;
+    }
+    if (t->point.kind == KM_HOPF && family->has_delays) {
+        km_linear_delays linear = km_linear_at(scratch, family->analysis.delays.linear, family->params, x);
+        *re = km_matrix_new(scratch, linear.present.rows, linear.present.rows);
+        *im = km_matrix_new(scratch, re->rows, re->rows);
+        km_characteristic_matrix(&linear, (km_complex){0, frequency}, false, *re, *im);
         return;
     }
     *re = km_face_jacobian(t->point.face, scratch, x);

@@ -1,5 +1,6 @@
 #include "explore/branch/family.h"
 
+#include "analyze/delay/steady.h"
 #include "explore/branch/gauge.h"
 
 #include <math.h>
@@ -57,13 +58,24 @@ static km_status check_planes(km_family *f, int axis) {
     return KM_OK;
 }
 
+/* Where delays hold people in transit, the history fixes a total that the steady rates alone leave open. */
+static const km_system *steady_system(const km_analysis *a) {
+    km_model *model = a->moving;
+    km_exprs rates = {a->delays.rates ? km_with_transit_totals(model) : NULL, model->states.count, 0};
+    if (!rates.items) return a->system;
+    km_make_steady(model, rates);
+    for (int i = 0; i < rates.count; i++)
+        rates.items[i] = a->is_tally[i] ? km_integer(model->pool, 0) : km_frozen(a, rates.items[i]);
+    return km_system_new(model, rates.items, a->system->initial, NULL);
+}
+
 km_status km_family_new(const km_study *study, bool is_steady, km_family **out) {
     km_family *f = *out = KM_NEW(study->arena, km_family, 1);
     *f = (km_family){.arena = study->arena,
                      .study = study,
                      .has_delays = !is_steady && km_model_has(study->model, KM_DELAYS)};
-    KM_TRY(km_study_analyse(study, f->arena, study->typical, &f->analysis));
-    f->system = f->analysis.system;
+    KM_TRY(km_study_analyse(study, f->arena, study->typical, KM_TO_R0, &f->analysis));
+    f->system = steady_system(&f->analysis);
     km_doubles values = f->system->model->param_values;
     f->params = KM_CLONE(f->arena, double, values.items, values.count);
     find_followers(f);
@@ -74,7 +86,7 @@ km_status km_family_new(const km_study *study, bool is_steady, km_family **out) 
 km_status km_family_equilibria(km_family *f, km_arena *arena, km_points *found, double *excess) {
     km_arena *scratch = km_arena_child(f->arena);
     km_analysis a;
-    km_status status = km_study_analyse(f->study, scratch, f->at, &a);
+    km_status status = km_study_analyse(f->study, scratch, f->at, KM_TO_EQUILIBRIA, &a);
     if (excess) *excess = status == KM_OK ? km_r0_excess(&a, a.r0.value) : NAN;
     for (int k = 0; status == KM_OK && k < a.equilibria.list.count; k++)
         KM_PUSH(arena, *found, KM_CLONE(arena, double, a.equilibria.list.items[k].state, f->system->n));
@@ -93,8 +105,15 @@ static bool has_infinite_gain(km_matrix jacobian) {
 
 km_spectrum km_family_spectrum(km_family *f, km_arena *arena, const double *x) {
     km_matrix jacobian = km_reduced_jacobian(arena, f->system, x);
-    km_spectrum s = {.roots = km_eigenvalues(arena, jacobian)};
-    int count = jacobian.rows;
+    km_roots all = {NULL, jacobian.rows, 0};
+    if (f->has_delays) {
+        km_linear_delays linear = km_linear_at(arena, f->analysis.delays.linear, f->params, x);
+        all = km_rightmost_roots(arena, &linear);
+    } else {
+        all.items = km_eigenvalues(arena, jacobian);
+    }
+    km_spectrum s = {.roots = all.items};
+    int count = all.count;
     if (!s.roots) return (km_spectrum){.stability = has_infinite_gain(jacobian) ? KM_UNSTABLE : KM_MARGINAL};
     double largest = 0;
     for (int k = 0; k < count; k++) largest = fmax(largest, hypot(s.roots[k].re, s.roots[k].im));

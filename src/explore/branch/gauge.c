@@ -9,20 +9,20 @@ double km_r0_excess(const km_analysis *a, double r0) {
     return a->r0.is_irregular && (a->r0.growth_rate > 0) != (a->r0.value > 1) ? a->r0.growth_rate : r0 - 1;
 }
 
-static km_status read_exponent(km_gauge *gauge, km_arena *scratch, const double *at, km_reading *out) {
+static km_status take_reading(km_gauge *gauge, km_arena *scratch, const double *at, km_reading *out) {
+    km_analysis a;
+    KM_TRY(km_study_analyse(gauge->study, scratch, at, KM_TO_R0, &a));
+    if (gauge->kind != KM_EXPONENT_GAUGE) {
+        double value = gauge->kind == KM_START_GAUGE ? a.r0.at_start : a.r0.value;
+        *out = (km_reading){NAN, value, km_r0_excess(&a, value), 0, a.r0.why_no_value};
+        return KM_OK;
+    }
     km_task silent = km_task_silent(gauge->study->task);
+    km_invasion invasion = km_invasion_of(&a, km_study_model(gauge->study, scratch, at));
     km_estimate e;
-    KM_TRY(km_stochastic_exponent(scratch, km_study_model(gauge->study, scratch, at), &silent, &e));
+    KM_TRY(km_invasion_exponent(&invasion, 1, gauge->is_thorough ? 1 : 0.05, &silent, &e));
     *out = (km_reading){NAN, e.value, e.value, e.is_simulated ? (e.upper - e.lower) / 2 : 0, e.why_none};
     gauge->is_simulated |= e.is_simulated;
-    return KM_OK;
-}
-
-static km_status read_r0(const km_gauge *gauge, km_arena *scratch, const double *at, km_reading *out) {
-    km_analysis a;
-    KM_TRY(km_study_analyse(gauge->study, scratch, at, &a));
-    double value = gauge->kind == KM_START_GAUGE ? a.r0.at_start : a.r0.value;
-    *out = (km_reading){NAN, value, km_r0_excess(&a, value), 0, a.r0.why_no_value};
     return KM_OK;
 }
 
@@ -31,8 +31,7 @@ km_reading km_gauge_read(km_gauge *gauge, const double *at) {
     gauge->is_cancelled |= km_task_progress(gauge->study->task, 0) != KM_OK;
     if (gauge->is_cancelled) return reading;
     km_arena *scratch = km_arena_child(gauge->study->arena);
-    km_status status = gauge->kind == KM_EXPONENT_GAUGE ? read_exponent(gauge, scratch, at, &reading)
-                                                        : read_r0(gauge, scratch, at, &reading);
+    km_status status = take_reading(gauge, scratch, at, &reading);
     gauge->is_cancelled |= status == KM_ECANCELLED;
     if (reading.why_none) reading.why_none = km_copy(gauge->study->arena, reading.why_none);
     km_arena_free(scratch);

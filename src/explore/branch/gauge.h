@@ -14,6 +14,7 @@ typedef struct km_gauge {
     const km_study *study;
     km_gauge_kind kind;
     bool is_simulated;
+    bool is_thorough;  /* simulations run for their full length */
     bool is_cancelled; /* readings are NaN from then on */
 } km_gauge;
 

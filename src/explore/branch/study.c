@@ -1,5 +1,6 @@
 #include "explore/branch/study.h"
 
+#include "analyze/delay/steps.h"
 #include "analyze/stochastic/exponent.h"
 
 #include <math.h>
@@ -70,16 +71,22 @@ km_model *km_study_model(const km_study *study, km_arena *arena, const double *a
     return model;
 }
 
-static km_status analyse(const km_study *study, km_arena *arena, const double *at, const km_task *task,
-                         km_analysis *out) {
+static km_status analyse(const km_study *study, km_arena *arena, const double *at, km_depth depth,
+                         const km_task *task, km_analysis *out) {
     const km_model *model = km_study_model(study, arena, at);
     KM_TRY(km_without_chance(arena, model, task->diags, &model));
-    return km_analyse(arena, model, study->in_proportions, task, out);
+    if (study->in_proportions) return km_analyse(arena, model, true, task, out);
+    KM_TRY(km_analyse_r0(arena, model, depth == KM_TO_FORMULA, task, out));
+    if (depth != KM_TO_EQUILIBRIA && !study->is_stochastic) return KM_OK;
+    km_find_region(out);
+    if (depth != KM_TO_EQUILIBRIA) return KM_OK;
+    return out->delays.rates ? km_find_delayed_equilibria(out, task) : km_find_equilibria(out, task);
 }
 
-km_status km_study_analyse(const km_study *study, km_arena *arena, const double *at, km_analysis *out) {
+km_status km_study_analyse(const km_study *study, km_arena *arena, const double *at, km_depth depth,
+                           km_analysis *out) {
     km_task silent = km_task_silent(study->task);
-    return analyse(study, arena, at, &silent, out);
+    return analyse(study, arena, at, depth, &silent, out);
 }
 
 static km_status check_range(const km_study *study, const km_range *range) {
@@ -118,7 +125,7 @@ km_status km_study_open(km_study *study, const char *option) {
     study->is_stochastic =
         km_is_stochastic(study->arena, km_study_model(study, study->arena, study->typical));
     km_analysis analysis;
-    KM_TRY(analyse(study, study->arena, study->typical, study->task, &analysis));
+    KM_TRY(analyse(study, study->arena, study->typical, KM_TO_R0, study->task, &analysis));
     study->analysis = analysis;
     return KM_OK;
 }

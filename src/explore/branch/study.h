@@ -26,8 +26,12 @@ typedef struct km_study {
 km_status km_study_open(km_study *study, const char *option);
 /* The model with the axes at these values. */
 km_model *km_study_model(const km_study *study, km_arena *arena, const double *at);
-/* Its disease-free state and R0, with any chance averaged out. */
-km_status km_study_analyse(const km_study *study, km_arena *arena, const double *at, km_analysis *out);
+
+typedef enum km_depth { KM_TO_R0, KM_TO_FORMULA, KM_TO_EQUILIBRIA } km_depth;
+
+/* With any chance averaged out. It says nothing of a failure. */
+km_status km_study_analyse(const km_study *study, km_arena *arena, const double *at, km_depth depth,
+                           km_analysis *out);
 /* Whether equilibria say what becomes of the disease. If not, the reason is in *why_not. */
 bool km_study_has_equilibria(const km_study *study, const char **why_not);
 

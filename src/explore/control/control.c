@@ -49,13 +49,29 @@ static km_status prepare_figures(km_control_result *c) {
     return c->framed->diagram ? km_follow_cycles(c->framed->diagram) : KM_OK;
 }
 
-/* The exponent's own margin, over its slope. */
-static void find_margin(km_control_result *c) {
-    km_reading critical = c->efforts[0].critical;
+/* The search used short simulations. One step of Newton's method from a long one improves the value, and
+ * the exponent's margin over its slope is the value's. */
+static void refine_simulated(km_control_result *c) {
+    km_effort *e = &c->efforts[0];
     km_extent extent = km_study_extent(&c->study, 0);
-    double step = 0.01 * km_unit(&extent, critical.at), at[KM_MOST_AXES] = {0};
-    at[0] = critical.at + (critical.at + step <= extent.upper ? step : -step);
-    c->margin = critical.margin * step / fabs(km_gauge_read(&c->gauge, at).excess - critical.excess);
+    double rough = e->critical.at, step = fmax(0.05 * fabs(rough), 1e-3 * km_unit(&extent, rough));
+    double here[KM_MOST_AXES] = {rough},
+           there[KM_MOST_AXES] = {rough + (rough + step <= extent.upper ? step : -step)};
+    double slope = (km_gauge_read(&c->gauge, there).excess - e->critical.excess) / (there[0] - rough);
+    km_gauge thorough = c->gauge;
+    thorough.is_thorough = true;
+    km_reading reading = km_gauge_read(&thorough, here);
+    double better = rough - reading.excess / slope;
+    if (!(better > extent.lower && better < extent.upper)) return;
+    c->margin = reading.margin / fabs(slope);
+    e->critical.at = better;
+    if (e->eradication == rough) e->eradication = better;
+    for (int k = 0; k < e->scan.crossings.count; k++) {
+        if (e->scan.crossings.items[k].at == rough) e->scan.crossings.items[k].at = better;
+    }
+    for (int k = 0; k < e->sufficient.count; k++) {
+        if (e->sufficient.items[k] == rough) e->sufficient.items[k] = better;
+    }
 }
 
 static km_status find_formula(km_control_result *c) {
@@ -97,7 +113,7 @@ km_status km_find_control(km_control_result *c, bool wants_figures) {
     frame_ranges(c);
     if (!is_single) KM_TRY(find_combinations(c, wants_figures));
     if (is_single && wants_figures) KM_TRY(prepare_figures(c));
-    if (is_single && c->gauge.is_simulated && !isnan(c->efforts[0].critical.at)) find_margin(c);
+    if (is_single && c->gauge.is_simulated && !isnan(c->efforts[0].critical.at)) refine_simulated(c);
     if (is_single && study->analysis.roles.is_closed && c->gauge.kind == KM_R0_GAUGE)
         KM_TRY(find_threshold_at_start(c));
     return find_formula(c);

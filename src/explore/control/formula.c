@@ -40,7 +40,7 @@ km_status km_find_critical_formula(km_control_result *c, int axis, const double 
     km_arena *arena = c->study.arena;
     km_expr *symbol = c->study.ranges.items[axis].symbol, *gauge = NULL, *formula = NULL;
     km_analysis *a = KM_NEW(arena, km_analysis, 1);
-    km_status status = km_study_analyse(&c->study, arena, at, a);
+    km_status status = km_study_analyse(&c->study, arena, at, KM_TO_FORMULA, a);
     if (status == KM_OK && c->gauge.kind == KM_R0_GAUGE) {
         gauge = a->r0.formula;
         formula = from_r0(a, symbol);
