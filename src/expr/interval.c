@@ -167,6 +167,12 @@ static km_interval combine(km_box *box, km_op op, km_interval a, km_interval b) 
     }
 }
 
+/* The body was enclosed for any value of its variable, so this is wide, but it shows a sign. */
+static km_interval integral(km_box *box, km_interval body, km_interval lower, km_interval upper) {
+    box->irregular = true;
+    return km_interval_mul(body, km_interval_sub(upper, lower));
+}
+
 static km_interval compute(km_box *box, km_expr *e) {
     km_interval first = km_enclose(box, e->args[0]);
     switch (e->op) {
@@ -178,6 +184,7 @@ static km_interval compute(km_box *box, km_expr *e) {
     case KM_CURVE:
         km_enclose(box, e->args[1]); // a change of row makes the box irregular
         return km_curve_range(e->args[0]->curve, (km_curve_part)e->kind, km_enclose(box, e->args[2]));
+    case KM_INTEGRAL: return integral(box, first, km_enclose(box, e->args[2]), km_enclose(box, e->args[3]));
     case KM_MARK:
     case KM_MEAN:
     case KM_DELAY: return first;

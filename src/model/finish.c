@@ -1,6 +1,7 @@
 /* The checks and derived fields that every model gets, whichever reader made it. */
 #include "model/model.h"
 
+#include "model/delays.h"
 #include "model/regimes.h"
 #include "model/signs.h"
 
@@ -99,9 +100,7 @@ static km_status compute_initial_values(km_model *model, km_diags *diags) {
     for (int i = 0; i < model->states.count; i++) {
         const km_state *state = &model->states.items[i];
         model->initial_values[i] = km_evaluate(point, km_rewrite(&constants, state->initial));
-        bool needs_method = state->initial->uses & KM_USES_INTEGRAL;
-        if (isfinite(model->initial_values[i]) || needs_method || model->features[KM_INTEGRALS].source)
-            continue;
+        if (isfinite(model->initial_values[i])) continue;
         status = km_error(diags, state->span, "the initial value of '%s' is not a finite number",
                           state->symbol->name);
     }
@@ -147,6 +146,7 @@ km_status km_model_finish(km_model *model, km_diags *diags) {
     KM_TRY(compute_initial_values(model, diags));
     KM_TRY(status);
     add_up_rates(model);
+    KM_TRY(km_check_delays(model->arena, model, diags));
     warn_of_overdrafts(model, diags);
     warn_of_stale_params(model, diags);
     return KM_OK;

@@ -56,12 +56,15 @@ static void write_table(km_text *out, const km_document_part *part) {
     km_text_add(out, "</table></div>\n");
 }
 
-/* A chart is drawn twice, since scaling the wide one down to a phone would make its text unreadable. */
+/* A chart is drawn twice, since scaling the wide one down to a phone would make its text unreadable.
+ * A diagram shrinks so far, and then scrolls. */
 static void write_figure(km_text *out, const km_figure *figure) {
     bool is_whole = figure->kind == KM_DIAGRAM;
     km_canvas wide = km_draw_figure(out->arena, figure, KM_FIGURE_WIDTH);
     km_text_add(out, "<figure><div class=\"scroll\">");
-    km_write_svg(out, &wide, figure->title, is_whole ? "class=\"whole\"" : "class=\"wide\"");
+    km_write_svg(out, &wide, figure->title,
+                 is_whole ? km_format(out->arena, "style=\"min-width:%.0fpx\"", 0.6 * wide.width)
+                          : "class=\"wide\"");
     if (!is_whole) {
         km_canvas narrow = km_draw_figure(out->arena, figure, NARROW);
         km_write_svg(out, &narrow, figure->title, "class=\"narrow\"");

@@ -46,7 +46,7 @@ static void write_sign(km_text *out, const char *sign) {
 }
 
 const km_notation km_mathml = {
-    {"<mrow><mo>(</mo>", "<mo>)</mo></mrow>"},
+    {"<mrow><mo lspace=\"0\" rspace=\"0\">(</mo>", "<mo lspace=\"0\" rspace=\"0\">)</mo></mrow>"},
     {"<msqrt>", "</msqrt>"},
     {"<mfrac><mrow>", "</mrow><mrow>", "</mrow></mfrac>"},
     {"<msup><mrow>", "</mrow><mrow>", "</mrow></msup>"},

@@ -253,7 +253,8 @@ static km_expr *read_past(km_scope *scope, km_declaration *declaration, km_synta
     km_expr *time = now && km_check_arguments(scope, call, 1, 1) ? argument(scope, call, 0, bindings) : NULL;
     if (!time) return NULL;
     if (km_is_symbol(time, KM_TIME)) return now;
-    if (!km_uses(time, KM_TIME) || !(now->uses & (KM_USES(KM_STATE) | KM_USES(KM_TIME)))) {
+    if (!(time->uses & (KM_USES(KM_TIME) | KM_USES(KM_DUMMY))) ||
+        !(now->uses & (KM_USES(KM_STATE) | KM_USES(KM_TIME)))) {
         km_error(scope->diags, call->span, "'%s' is %s, not a function", call->text,
                  km_kind_word(declaration->kind));
         km_hint(scope->diags, "a product needs its '*', as in %s*(%s)", call->text,

@@ -107,7 +107,7 @@ static km_expr *add_param(km_scope *scope, km_entry *entry, km_expr *definition)
         NULL, entry->item->target->span, definition, km_rewrite(&scope->constants, definition), NAN, NAN,
         false};
     double value = km_evaluate(scope->point, param.constant);
-    if (!isfinite(value) && !(param.constant->uses & (KM_USES_MEAN | KM_USES_INTEGRAL))) {
+    if (!isfinite(value) && !(param.constant->uses & KM_USES_MEAN)) {
         km_error(scope->diags, written, "the value of '%s' is not a finite number", entry->name);
         return NULL;
     }
