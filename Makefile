@@ -4,7 +4,7 @@ VENV ?= .venv
 CMAKE_FLAGS ?=
 export BUILD VENV
 
-.PHONY: all demo test test-build sanitize lint format bench clean
+.PHONY: all demo test test-build sanitize lint format bench install deb wheel clean
 
 all:
 	@scripts/install-packages build
@@ -23,7 +23,7 @@ $(VENV)/installed: scripts/requirements.txt
 	@touch $@
 
 test-build: $(VENV)/installed
-	@scripts/install-packages build test
+	@scripts/install-packages build test deb
 	@cmake -S . -B $(BUILD) -G Ninja --log-level=WARNING -DKERMACK_TESTS=ON $(CMAKE_FLAGS)
 	@cmake --build $(BUILD)
 
@@ -51,6 +51,20 @@ bench: all $(VENV)/installed
 	@scripts/install-packages bench
 	@cmake --build $(BUILD) --target baselines
 	@$(VENV)/bin/python bench/run.py $(BUILD) $(ONLY)
+
+# PREFIX=folder installs elsewhere than /usr/local.
+install: all
+	@cmake --build $(BUILD) --target km_shared man_page
+	cmake --install $(BUILD) $(if $(PREFIX),--prefix $(PREFIX))
+
+deb: all
+	@scripts/install-packages deb
+	@cmake --build $(BUILD) --target km_shared man_page
+	cpack --config $(BUILD)/CPackConfig.cmake -B dist
+
+wheel:
+	@scripts/install-packages build python
+	packaging/build-wheel
 
 clean:
 	rm -rf $(BUILD) $(BUILD)-sanitize

@@ -30,7 +30,6 @@ const char *km_equilibrium_name(const km_analysis *a, int number);
 const char *km_equilibrium_phrase(const km_analysis *a, int number);
 
 /* ---- The parts of an analysis. ---- */
-json_t *km_analysis_json(const km_analysis *a, const km_verdict *verdict);
 void km_add_findings(km_document *document, const km_analysis *a, bool is_whole);
 void km_add_assumptions(km_document *document, const km_analysis *a);
 void km_add_working(km_document *document, const km_analysis *a);

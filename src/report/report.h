@@ -13,8 +13,6 @@ typedef struct km_destination {
     int figure; /* the one to write as a picture, from 1; 0 for all */
 } km_destination;
 
-km_status km_report_analysis(const km_analysis *analysis, const km_verdict *verdict, km_destination to,
-                             const km_task *task);
 /* Runs the simulation too, since CSV is written as the rows come. */
 km_status km_report_simulation(km_simulation *simulation, km_destination to, const km_task *task);
 /* `name` is NULL for the list. */

@@ -10,6 +10,7 @@ import numpy as np
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = str(Path(os.environ.get("KERMACK", ROOT / "build/kermack")).resolve())
+BUILD = Path(PROGRAM).parent
 IS_SANITIZED = bool(os.environ.get("KERMACK_SANITIZED"))
 
 

@@ -1,0 +1,97 @@
+"""The Python package, against the command."""
+
+import doctest
+import math
+import os
+import signal
+import threading
+
+import kermack
+import numpy as np
+import pytest
+import sympy
+from kermack import Formula, Model
+from program import ROOT, refusal, result, run, table
+
+
+def test_the_manual_runs_as_shown():
+    failed, attempted = doctest.testfile(str(ROOT / "docs/python.md"), module_relative=False)
+    assert failed == 0 and attempted > 0
+
+
+def test_results_are_those_of_the_command():
+    analysis = Model.load("sveir", set={"nu": 0.03}).analyze(set={"beta": 0.001})
+    arguments = ["analyze", "sveir", "--set", "nu=0.03", "--set", "beta=0.001"]
+    assert analysis == result(*arguments)
+    assert str(analysis) == run(*arguments).stdout
+    assert analysis.equilibria[1].state.I == analysis["equilibria"][1]["state"]["I"] > 0
+
+
+def test_tables_are_those_of_the_command():
+    rows = Model.load("sirs-noise").simulate(
+        paths=50, seed=3, until=2, each_path=True, columns=["-I", "min(S, I)"]
+    )
+    wanted = table(
+        "simulate",
+        "sirs-noise",
+        *"--paths 50 --seed 3 --until 2 --each-path".split(),
+        "--columns",
+        "-I,min(S, I)",
+    )
+    assert list(rows) == ["path", "t", "-I", "min(S, I)"] and rows.seed == 3
+    assert np.array_equal(rows.to_pandas().to_numpy().T, list(wanted.values()))
+
+
+def test_arrays_and_numpy_values_can_be_set():
+    model = Model.parse("param k[1..2] = 1\nstate x = 1\nx' = -sum(k)*x")
+    rows = model.simulate(set={"k": np.array([0.25, 0.5]), "x": np.float64(2)}, until=np.int64(1))
+    assert rows.x[-1] == pytest.approx(2 * math.exp(-0.75))
+
+
+def test_an_infinite_value_is_a_float():
+    assert Model.parse("state S = 1, I = 0.1\nS -> I : S*sqrt(I)\nI -> S : I").analyze().r0.value == math.inf
+
+
+def test_errors_have_the_commands_messages(write):
+    path = write("state S = 1\nS -> I : S")
+    with pytest.raises(kermack.InputError) as caught:
+        Model.load(path)
+    assert str(caught.value) == refusal("analyze", path).rstrip()
+    with pytest.raises(kermack.InputError, match="no option 'paths'"):
+        Model.load("sir").analyze(paths=2)
+    with pytest.raises(kermack.ComputationError, match="t = "):
+        Model.parse("state x = 1\nx' = x^2").simulate()
+    with pytest.warns(kermack.ModelWarning, match="below zero"):
+        Model.parse("state S = 1\nS -> : 1")
+
+
+def test_ctrl_c_stops_a_long_call():
+    """The timer's thread can run only if the call has released the GIL."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+        Model.load("sirs-noise").simulate(paths=10**10)
+    signal.signal(signal.SIGINT, before)
+
+
+def test_results_draw_and_save_themselves(tmp_path):
+    for answer in Model.load("sir").analyze(), Model.load("sir").simulate():
+        assert "&lt;svg" in answer._repr_html_()
+        answer.save(tmp_path / "figure.png", figure=1)
+        assert (tmp_path / "figure.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_formulas_become_sympy():
+    rate, gamma, n, s, entry = sympy.symbols("lambda gamma N s") + (sympy.Symbol("C[a,β]"),)
+    cases = {
+        "-lambda^2/gamma + 0.1*N*C[a,β]": -(rate**2) / gamma + n * entry / 10,
+        "max(sqrt(N), 1e-3)": sympy.Max(sympy.sqrt(n), sympy.Rational(1, 1000)),
+        "if(N > 1 and not (s == 2), 1, s)": sympy.Piecewise((1, (n > 1) & sympy.Ne(s, 2)), (s, True)),
+        "integral(exp(-gamma*s), s, 0, inf)": sympy.Integral(sympy.exp(-gamma * s), (s, 0, sympy.oo)),
+    }
+    for text, wanted in cases.items():
+        assert Formula(text).to_sympy() == wanted
+
+
+def test_the_catalogue_is_listed():
+    assert kermack.models() == sorted(path.stem for path in (ROOT / "models").glob("*.epi"))
