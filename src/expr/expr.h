@@ -120,6 +120,9 @@ km_expr *km_fraction(km_pool *pool, long numerator, long denominator);
 km_expr *km_real(km_pool *pool, double value);
 /* Digits with an optional sign, point and exponent; NULL if malformed or beyond 1e±400. */
 km_expr *km_decimal(km_pool *pool, const char *text);
+/* The shortest decimal that reads back as a finite x: exact algebra is far quicker on 3/10 than on its
+ * double. */
+km_expr *km_shortest_decimal(km_pool *pool, double x);
 km_expr *km_pi(km_pool *pool);
 km_expr *km_infinity(km_pool *pool);
 /* Kind and index identify a symbol; the first name given stays. */

@@ -4,6 +4,7 @@
 #include <ctype.h>
 #include <float.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 enum { MOST_DIGITS = 400, LARGEST_EXPONENT = 400, MOST_BITS = 1 << 14 };
@@ -116,4 +117,13 @@ km_expr *km_number_pow(km_pool *pool, km_expr *base, km_expr *exponent) {
     mpz_pow_ui(mpq_denref(value), mpq_denref(value), times);
     if (power < 0) mpq_inv(value, value);
     return km_rational(pool, value);
+}
+
+km_expr *km_shortest_decimal(km_pool *pool, double x) {
+    char digits[32];
+    for (int precision = 15; precision <= 17; precision++) {
+        (void)snprintf(digits, sizeof digits, "%.*g", precision, x);
+        if (strtod(digits, NULL) == x) break;
+    }
+    return km_decimal(pool, digits);
 }

@@ -89,3 +89,13 @@ km_expr *km_bounded_constant(km_pool *pool, km_expr *constant, double value) {
     bool is_long = constant->op == KM_NUMBER && mpz_size(mpq_denref(constant->exact)) > MOST_LIMBS;
     return (is_long || constant->size > MOST_NODES) && isfinite(value) ? km_real(pool, value) : constant;
 }
+
+void km_add_change(km_pool *pool, km_reaction *reaction, int state, km_expr *amount) {
+    for (int i = 0; i < reaction->changes.count; i++) {
+        km_change *change = &reaction->changes.items[i];
+        if (change->state != state) continue;
+        change->amount = km_add(pool, change->amount, amount);
+        return;
+    }
+    KM_PUSH(km_pool_arena(pool), reaction->changes, (km_change){state, amount});
+}

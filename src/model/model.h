@@ -38,6 +38,9 @@ typedef struct km_reaction {
     KM_LIST(km_change) changes; /* net, and at most one for each state */
 } km_reaction;
 
+/* Adds `amount` to the state's net change. */
+void km_add_change(km_pool *pool, km_reaction *reaction, int state, km_expr *amount);
+
 typedef struct km_flow {
     int from, to;
     km_expr *rate;

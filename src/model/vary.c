@@ -1,19 +1,6 @@
 /* The same model at other values, without reading its text again. */
 #include "model/model.h"
 
-#include <stdio.h>
-#include <stdlib.h>
-
-/* The shortest decimal that reads back as x: exact algebra is far quicker on 3/10 than on its double. */
-static km_expr *as_decimal(km_pool *pool, double x) {
-    char digits[32];
-    for (int precision = 15; precision <= 17; precision++) {
-        (void)snprintf(digits, sizeof digits, "%.*g", precision, x);
-        if (strtod(digits, NULL) == x) break;
-    }
-    return km_decimal(pool, digits);
-}
-
 /* Returns whether every parameter is settled. A mean over regimes may need one that is declared later. */
 static bool work_out_params(km_model *fork, km_rewriter *constants, km_point *point) {
     bool is_settled = true;
@@ -48,7 +35,7 @@ km_model *km_model_with_values(km_arena *arena, const km_model *model, km_exprs 
     fork->states.items = KM_CLONE(arena, km_state, model->states.items, model->states.count);
     fork->params.capacity = fork->states.capacity = 0;
     for (int i = 0; i < symbols.count; i++) {
-        km_expr *symbol = symbols.items[i], *value = as_decimal(fork->pool, values[i]);
+        km_expr *symbol = symbols.items[i], *value = km_shortest_decimal(fork->pool, values[i]);
         if (symbol->kind == KM_PARAM) {
             fork->params.items[symbol->index].definition = value;
         } else {

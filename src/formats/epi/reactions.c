@@ -1,16 +1,6 @@
 /* Flows whose ends are sums, as in 2*A + B -> C : rate. */
 #include "formats/epi/scope.h"
 
-static void add_change(km_scope *scope, km_reaction *reaction, int state, km_expr *amount) {
-    for (int i = 0; i < reaction->changes.count; i++) {
-        km_change *change = &reaction->changes.items[i];
-        if (change->state != state) continue;
-        change->amount = km_add(scope->pool, change->amount, amount);
-        return;
-    }
-    KM_PUSH(scope->model->arena, reaction->changes, (km_change){state, amount});
-}
-
 // term = {factor "*"} compartment
 static bool read_term(km_scope *scope, km_syntax *term, const km_binding *bindings, int sign,
                       km_reaction *reaction) {
@@ -28,7 +18,7 @@ static bool read_term(km_scope *scope, km_syntax *term, const km_binding *bindin
         if (!factor || !km_check_uses(scope, factor, KM_PATH_USES, term->span, "a coefficient")) return false;
         amount = km_mul(scope->pool, amount, factor);
     }
-    add_change(scope, reaction, state, amount);
+    km_add_change(scope->pool, reaction, state, amount);
     return true;
 }
 
