@@ -204,7 +204,7 @@ static km_expr *radius_of_periodic(builder *b, square m, int period, const int *
     square trip = m;
     for (int k = 1; k < period; k++) trip = times(b, trip, m);
     km_expr *inner = radius_of(b, part_of(b, trip, classes[smallest]));
-    return inner ? km_pow(b->pool, inner, km_fraction(b->pool, 1, period)) : NULL;
+    return inner ? km_tidy_root(b->pool, inner, period, b->analysis->system->point) : NULL;
 }
 
 static km_expr *radius_of_irreducible(builder *b, square m) {

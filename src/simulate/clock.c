@@ -27,6 +27,14 @@ void km_clock_reset(km_clock *clock) {
     clock->next_stop = NAN;
 }
 
+void km_clock_retime(km_clock *clock) {
+    km_clock_reset(clock);
+    for (int i = 0; i < clock->model->events.count; i++) {
+        km_expr *time = clock->model->events.items[i].time;
+        if (time && km_uses(time, KM_PARAM)) clock->event_times[i] = km_evaluate(clock->point, time);
+    }
+}
+
 /* Times are worked out exactly, so that `at 3*0.1` and a row at 0.3 are the same moment. */
 static double *event_times_of(km_model *fork) {
     double *times = KM_NEW(fork->arena, double, fork->events.count);

@@ -11,6 +11,8 @@ typedef struct km_clock km_clock;
 km_clock *km_clock_new(km_model *fork, km_exprs rates, const double *params);
 /* Call it after a change of parameters. */
 void km_clock_reset(km_clock *clock);
+/* The same for a new run, in which the times of events follow the parameters. */
+void km_clock_retime(km_clock *clock);
 
 /* The first time after t at which an event is due or a switch has changed; `end` if there is none. */
 double km_clock_next_stop(km_clock *clock, double t, double end);

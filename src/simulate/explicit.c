@@ -5,7 +5,7 @@
 #include <float.h>
 #include <math.h>
 
-enum { STAGES = 7, STIFF_STEPS = 15, CALM_STEPS = 6 };
+enum { STAGES = 7, STIFF_STEPS = 15, CALM_STEPS = 6, MOST_REPEATS = 6 };
 
 static const double nodes[STAGES] = {0, 1. / 5, 3. / 10, 4. / 5, 8. / 9, 1, 1};
 static const double tableau[STAGES][STAGES] = {
@@ -31,7 +31,7 @@ typedef struct dormand_prince {
     double horizon;
     int n;
     double start, size; /* of the last step */
-    double *from, *to, *sixth, *slopes[STAGES];
+    double *from, *to, *sixth, *guess, *slopes[STAGES];
     double last_error;
     int stiff_steps, calm_steps;
 } dormand_prince;
@@ -62,6 +62,26 @@ static double attempt(dormand_prince *s) {
         if (error > worst) worst = error;
     }
     return worst;
+}
+
+/* A delay shorter than the step reads the step itself, which is repeated until it agrees with what it read.
+ */
+static double attempt_with_memory(dormand_prince *s, km_memory *memory) {
+    km_memory_looked_ahead(memory);
+    double error = attempt(s), change = INFINITY, earlier = INFINITY;
+    if (!km_memory_looked_ahead(memory)) return error;
+    for (int repeat = 0; repeat < MOST_REPEATS && isfinite(error) && change > 0.5 && change <= earlier;
+         repeat++) {
+        km_record_draft(km_memory_record(memory), km_stretch_of(&s->base, s->start, s->start + s->size));
+        memcpy(s->guess, s->to, (size_t)s->n * sizeof *s->to);
+        error = attempt(s);
+        earlier = change;
+        change = 0;
+        for (int i = 0; i < s->n; i++)
+            change = fmax(change, fabs(s->to[i] - s->guess[i]) / allowed_error(s, i));
+    }
+    km_record_drop_draft(km_memory_record(memory));
+    return change > 0.5 ? fmax(error, 8) : error;
 }
 
 /* The last two stages are at the same time, so their difference estimates the largest eigenvalue. A step
@@ -98,7 +118,7 @@ static bool step(km_stepper *stepper, double limit, double *t, double *x) {
         double end = is_cut ? limit : s->start + stepper->next_size;
         s->size = end - s->start;
         if (!is_cut && s->size <= 8 * DBL_EPSILON * fabs(end) + 1e-200) return false;
-        double error = attempt(s);
+        double error = s->field->memory ? attempt_with_memory(s, s->field->memory) : attempt(s);
         if (error > 1) {
             stepper->next_size = s->size * fmax(0.1, 0.9 * pow(error, -0.2));
             continue;
@@ -113,8 +133,8 @@ static bool step(km_stepper *stepper, double limit, double *t, double *x) {
     }
 }
 
-static void interpolate(km_stepper *stepper, double t, double *x) {
-    const dormand_prince *s = (dormand_prince *)stepper;
+static void interpolate(void *stepper, double t, double *x) {
+    const dormand_prince *s = stepper;
     double done = (t - s->start) / s->size, left = 1 - done;
     for (int i = 0; i < s->n; i++) {
         double rise = s->to[i] - s->from[i], bend = s->size * s->slopes[0][i] - rise;
@@ -134,6 +154,13 @@ static bool restart(km_stepper *stepper, double t, const double *x) {
     return true;
 }
 
+void km_explicit_forget(km_stepper *stepper) {
+    dormand_prince *s = (dormand_prince *)stepper;
+    stepper->next_size = 0;
+    stepper->seems_stiff = false;
+    s->stiff_steps = s->calm_steps = 0;
+}
+
 km_stepper *km_explicit_stepper(km_field *field, const km_tolerance *tolerance, double horizon) {
     km_arena *arena = field->model->arena;
     int n = field->n;
@@ -145,6 +172,7 @@ km_stepper *km_explicit_stepper(km_field *field, const km_tolerance *tolerance, 
                           n,
                           .from = KM_NEW(arena, double, n),
                           .to = KM_NEW(arena, double, n),
+                          .guess = KM_NEW(arena, double, n),
                           .sixth = KM_NEW(arena, double, n)};
     for (int stage = 0; stage < STAGES; stage++) s->slopes[stage] = KM_NEW(arena, double, n);
     return &s->base;

@@ -18,13 +18,22 @@ static km_expr *freeze_switch(void *context, km_expr *e) {
     km_expr *test = is_opposite ? km_binary(pool, KM_LESS, e->args[1], e->args[0]) : e;
     int index = 0;
     while (index < field->modes.count && field->modes.items[index].test != test) index++;
-    if (index == field->modes.count) KM_PUSH(field->model->arena, field->modes, (km_mode){test, -1, 0});
+    if (index == field->modes.count) KM_PUSH(field->model->arena, field->modes, (km_mode){test, -1, 0, 0});
     km_expr *mode = km_symbol(pool, KM_AUX, index, "mode");
     return is_opposite ? km_unary(pool, KM_NOT, mode) : mode;
 }
 
 static km_expr *gap_of(km_field *field, const km_mode *mode) {
     return km_sub(field->model->pool, mode->test->args[0], mode->test->args[1]);
+}
+
+/* The present rates cannot hold a delayed value on its threshold, so nothing slides there. */
+static bool reads_past(const km_field *field, km_partials slopes) {
+    for (int k = 0; k < slopes.count; k++) {
+        if (slopes.items[k].symbol->kind == KM_STATE && slopes.items[k].symbol->index >= field->n)
+            return true;
+    }
+    return false;
 }
 
 static void add_speeds(km_field *field) {
@@ -34,6 +43,7 @@ static void add_speeds(km_field *field) {
         km_mode *mode = &field->modes.items[i];
         if (mode->test->op != KM_LESS || !km_uses(mode->test, KM_STATE)) continue;
         km_partials slopes = km_gradient(deriver, gap_of(field, mode));
+        if (reads_past(field, slopes)) continue;
         km_expr **terms = KM_NEW(field->model->arena, km_expr *, slopes.count);
         for (int k = 0; k < slopes.count; k++) {
             km_partial slope = slopes.items[k];
@@ -46,7 +56,7 @@ static void add_speeds(km_field *field) {
     }
 }
 
-km_field *km_field_new(const km_prepared *prepared) {
+km_field *km_field_new(const km_prepared *prepared, km_exprs watched) {
     km_model *model = prepared->model;
     km_arena *arena = model->arena;
     km_field *field = KM_NEW(arena, km_field, 1);
@@ -58,6 +68,7 @@ km_field *km_field_new(const km_prepared *prepared) {
     frozen.context = field;
     for (int i = 0; i < prepared->rates.count; i++)
         KM_PUSH(arena, field->outputs, km_rewrite(&frozen, prepared->rates.items[i]));
+    km_rewrite_all(&frozen, watched.items, watched.count);
     add_speeds(field);
     field->conditions = KM_NEW(arena, km_expr *, model->events.count);
     for (int i = 0; i < model->events.count; i++) {
@@ -78,18 +89,23 @@ km_field *km_field_new(const km_prepared *prepared) {
 }
 
 km_bindings km_field_bindings(const km_field *field, const double *t, const double *x) {
+    if (field->memory) x = km_memory_recall(field->memory, *t, x);
     return (km_bindings){
         .scalars = {
             [KM_PARAM] = field->params, [KM_AUX] = field->mode_values, [KM_TIME] = t, [KM_STATE] = x}};
 }
 
-km_point *km_field_point(km_field *field, double t, const double *x) {
+km_point *km_field_plain_point(km_field *field, double t, const double *x) {
     field->time = t;
     km_point_bind(field->point, KM_PARAM, field->params);
     km_point_bind(field->point, KM_AUX, field->mode_values);
     km_point_bind(field->point, KM_TIME, &field->time);
     km_point_bind(field->point, KM_STATE, x);
     return field->point;
+}
+
+km_point *km_field_point(km_field *field, double t, const double *x) {
+    return km_field_plain_point(field, t, field->memory ? km_memory_recall(field->memory, t, x) : x);
 }
 
 static void run(km_field *field, double t, const double *x, bool modes_changed, double *out) {
@@ -143,9 +159,19 @@ static bool is_sliding(const km_field *field, int mode) {
     return false;
 }
 
+static double gap_at(km_point *point, const km_mode *mode) {
+    return km_evaluate(point, mode->test->args[0]) - km_evaluate(point, mode->test->args[1]);
+}
+
+static bool is_state_equality(const km_mode *mode) {
+    return mode->test->op == KM_EQUAL && km_uses(mode->test, KM_STATE);
+}
+
+/* A state never lands on a value exactly, so an equality holds for the moment in which its gap changes sign.
+ */
 static double true_value(km_point *point, const km_mode *mode) {
-    if (mode->offset == 0) return km_evaluate(point, mode->test);
-    return km_evaluate(point, mode->test->args[0]) - km_evaluate(point, mode->test->args[1]) < mode->offset;
+    if (is_state_equality(mode)) return gap_at(point, mode) == 0 || gap_at(point, mode) * mode->side < 0;
+    return mode->offset == 0 ? km_evaluate(point, mode->test) : gap_at(point, mode) < mode->offset;
 }
 
 /* The place in `sliding` of a threshold that the state is leaving, or -1. *value is the side it goes to. */
@@ -192,26 +218,32 @@ static void stop_sliding(km_field *field, int place, double value, double t, con
     field->sliding.items[place] = field->sliding.items[--field->sliding.count];
 }
 
-static void update_modes(km_field *field, double t, const double *x, bool may_slide) {
+static bool update_modes(km_field *field, double t, const double *x, bool may_slide) {
+    bool has_changed = false;
     km_point *point = km_field_point(field, t, x);
     for (int i = 0; i < field->modes.count; i++) {
         km_mode *mode = &field->modes.items[i];
         double value = true_value(point, mode);
+        if (is_state_equality(mode)) mode->side = (gap_at(point, mode) > 0) - (gap_at(point, mode) < 0);
         if (is_sliding(field, i) || value == field->mode_values[i]) continue;
+        has_changed = true;
         field->mode_values[i] = value;
         mode->offset = 0;
         bool can_slide = may_slide && mode->speed_output >= 0 && field->sliding.count < MOST_SLIDING;
         if (can_slide && is_trapped(field, i, t, x)) KM_PUSH(field->model->arena, field->sliding, i);
         point = km_field_point(field, t, x);
     }
+    return has_changed;
 }
 
-void km_field_settle(km_field *field, double t, const double *x, bool has_jumped) {
+bool km_field_settle(km_field *field, double t, const double *x, bool has_jumped) {
     if (has_jumped) field->sliding.count = 0;
-    for (int i = 0; i < field->modes.count && has_jumped; i++) field->modes.items[i].offset = 0;
-    update_modes(field, t, x, !has_jumped);
+    for (int i = 0; i < field->modes.count && has_jumped; i++)
+        field->modes.items[i].offset = field->modes.items[i].side = 0;
+    bool has_changed = update_modes(field, t, x, !has_jumped);
     double value = 0;
-    for (int place; (place = find_leaving(field, t, x, &value)) >= 0;)
+    for (int place; (place = find_leaving(field, t, x, &value)) >= 0; has_changed = true)
         stop_sliding(field, place, value, t, x);
     run(field, t, x, true, field->results);
+    return has_changed;
 }

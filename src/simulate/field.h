@@ -7,6 +7,7 @@
 #define KM_SIMULATE_FIELD_H
 
 #include "engine/frame.h"
+#include "simulate/delay/memory.h"
 #include "simulate/prepare.h"
 
 typedef struct km_mode {
@@ -14,6 +15,7 @@ typedef struct km_mode {
     int speed_output; /* for a threshold on the states, the output that is its gap's rate of change; else -1
                        */
     double offset;    /* of the threshold, after sliding has ended a hair to one side of it */
+    double side;      /* of an equality: the sign of its gap when it last settled */
 } km_mode;
 
 typedef struct km_field {
@@ -26,9 +28,11 @@ typedef struct km_field {
     double *params, *mode_values, *results, *sides, time;
     km_frame *frame;
     km_point *point;
+    km_memory *memory; /* gives the delays their values; or NULL */
 } km_field;
 
-km_field *km_field_new(const km_prepared *prepared);
+/* The switches in `watched` are modes too, though no rate has them. */
+km_field *km_field_new(const km_prepared *prepared, km_exprs watched);
 
 /* Returns the rates, followed by the extra ones; valid until the next call. */
 const double *km_field_rates(km_field *field, double t, const double *x);
@@ -36,9 +40,13 @@ km_bindings km_field_bindings(const km_field *field, const double *t, const doub
 /* The field's point, moved to (t, x). */
 km_point *km_field_point(km_field *field, double t, const double *x);
 
+/* The same for expressions as the model writes them, which have no use for the symbols of delays. */
+km_point *km_field_plain_point(km_field *field, double t, const double *x);
+
 /* Whether a mode that depends on the states no longer holds at (t, x). */
 bool km_field_has_switched(km_field *field, double t, const double *x);
-/* Sets the modes for (t, x) and the present parameters. After a jump in the states nothing slides. */
-void km_field_settle(km_field *field, double t, const double *x, bool has_jumped);
+/* Sets the modes for (t, x) and the present parameters. After a jump in the states nothing slides.
+ * Returns whether any mode changed. */
+bool km_field_settle(km_field *field, double t, const double *x, bool has_jumped);
 
 #endif

@@ -75,7 +75,7 @@ static void compile_jacobian(bdf *s) {
         for (int k = 0; k < slopes.count; k++) {
             if (slopes.items[k].symbol->index == row) {
                 entries.items[diagonal] = slopes.items[k].derivative;
-            } else {
+            } else if (slopes.items[k].symbol->index < s->field->n) { // the others stand for delays
                 KM_PUSH(model->arena, entries, slopes.items[k].derivative);
                 KM_PUSH(model->arena, s->columns, slopes.items[k].symbol->index);
             }
@@ -108,8 +108,8 @@ static bool step(km_stepper *stepper, double limit, double *t, double *x) {
     return CVodeGetCurrentStep(s->solver, &stepper->next_size) == CV_SUCCESS;
 }
 
-static void interpolate(km_stepper *stepper, double t, double *x) {
-    bdf *s = (bdf *)stepper;
+static void interpolate(void *stepper, double t, double *x) {
+    bdf *s = stepper;
     if (!s->stood_still) CVodeGetDky(s->solver, t, 0, s->states);
     memcpy(x, N_VGetArrayPointer(s->states), (size_t)s->field->n * sizeof *x);
 }

@@ -1,0 +1,258 @@
+#include "simulate/delay/memory.h"
+
+#include "expr/quadrature.h"
+#include "model/kernels.h"
+#include "simulate/clock.h"
+#include "simulate/delay/breaks.h"
+#include "simulate/delay/reach.h"
+
+#include <math.h>
+
+/* Many unrelated lags would multiply the breaks without end. Once this many lie ahead of a reader, the
+ * smoother ones are left to the error control. */
+enum { MOST_BREAKS_AHEAD = 300, MOST_HISTORY_BREAKS = 1000, CACHE_BITS = 11 };
+
+typedef struct cached {
+    double age, weight;
+} cached;
+
+/* A delay as it runs. A kernel's quadrature keeps coming back to the same ages, so their weights are kept. */
+typedef struct recollection {
+    const km_delay *delay;
+    km_memory *memory;
+    int channel;
+    km_reader readers[2]; /* the lag, or the two ends of the kernel */
+    km_doubles panels;
+    double sign;
+    cached *weights;
+} recollection;
+
+struct km_memory {
+    km_model *model;
+    km_delays delays;
+    km_record *record;
+    km_breaks breaks;
+    recollection *list;
+    km_exprs channels;
+    int *channel_of_state;
+    const double *params;
+    double *seen_params, tolerance, time, *values;
+    km_doubles cuts;
+    km_point *point;
+    bool looked_ahead, follows_trials, has_varying_lag, is_in_step;
+};
+
+static int reader_count(const recollection *r) { return r->delay->lag ? 1 : 2; }
+
+/* Within a step, an implicit method gets the last step continued and then bent to meet the states that it is
+ * trying. That is as accurate as its own predictor, and exact for a delay of zero. */
+static double look_up(km_memory *m, int channel, double time, double side) {
+    double end = km_record_end(m->record), value = km_record_value(m->record, channel, time, side);
+    if (side <= end + 1e-14 * fabs(end)) return value;
+    m->looked_ahead = true;
+    if (!m->follows_trials || !m->is_in_step || m->time <= end) return value;
+    double miss = km_record_now(m->record, channel, m->time, m->values) -
+                  km_record_value(m->record, channel, m->time, m->time);
+    return value + miss * (time - end) / (m->time - end);
+}
+
+static double state_at(void *context, int state, double time) {
+    km_memory *m = context;
+    return look_up(m, m->channel_of_state[state], time, time);
+}
+
+static double weighted_past(void *context, double age) {
+    recollection *r = context;
+    km_memory *m = r->memory;
+    uint64_t bits = 0;
+    memcpy(&bits, &age, sizeof bits);
+    cached *known = &r->weights[(bits * 0x9e3779b97f4a7c15U) >> (64 - CACHE_BITS)];
+    if (known->age != age)
+        *known = (cached){age, km_evaluate_with(m->point, r->delay->kernel, r->delay->age, age)};
+    return known->weight == 0 ? 0 : known->weight * look_up(m, r->channel, m->time - age, m->time - age);
+}
+
+/* The range is cut where the kernel is not smooth, and where the past is not. */
+static double distributed_value(km_memory *m, recollection *r) {
+    if (r->panels.count == 0) return isnan(r->sign) ? NAN : 0;
+    m->cuts.count = 0;
+    int next = km_first_break_after(m->breaks, m->time - r->panels.items[0]) - 1;
+    for (int p = 0; p < r->panels.count; p++) {
+        for (; next >= 0 && m->time - m->breaks.items[next].time < r->panels.items[p]; next--) {
+            if (p > 0 && m->breaks.items[next].order <= 2)
+                KM_PUSH(m->model->arena, m->cuts, m->time - m->breaks.items[next].time);
+        }
+        KM_PUSH(m->model->arena, m->cuts, r->panels.items[p]);
+    }
+    return r->sign *
+           km_integrate((km_integrand){weighted_past, r, m->tolerance, NULL}, m->cuts.items, m->cuts.count);
+}
+
+const double *km_memory_recall(km_memory *m, double t, const double *x) {
+    int n = m->model->states.count, count = m->delays.list.count;
+    memcpy(m->values, x, (size_t)n * sizeof *x);
+    m->time = t;
+    m->is_in_step = true;
+    km_point_bind(m->point, KM_STATE, m->values);
+    for (int k = 0; k < count; k++) {
+        recollection *r = &m->list[k];
+        km_reader *reader = &r->readers[0];
+        if (reader->varies) reader->lag = km_evaluate(m->point, r->delay->lag);
+        m->values[n + k] = r->delay->lag
+                               ? look_up(m, r->channel, t - reader->lag, km_reader_side(m->breaks, reader, t))
+                               : distributed_value(m, r);
+    }
+    for (int k = 0; k < m->delays.others.count; k++)
+        m->values[n + count + k] = km_evaluate(m->point, m->delays.others.items[k]);
+    m->is_in_step = false;
+    return m->values;
+}
+
+static void take_up_params(km_memory *m) {
+    km_model *model = m->model;
+    memcpy(m->seen_params, m->params, (size_t)model->params.count * sizeof *m->params);
+    km_point_bind(m->point, KM_PARAM, m->params);
+    for (int k = 0; k < m->delays.list.count; k++) {
+        recollection *r = &m->list[k];
+        const km_delay *delay = r->delay;
+        r->readers[0].lag = km_evaluate(m->point, delay->lag ? delay->lag : delay->from);
+        if (delay->lag) continue;
+        r->readers[1].lag = km_evaluate(m->point, delay->to);
+        r->panels = km_kernel_panels(model->arena, model->pool, m->point, delay, KM_FORGOTTEN_TAIL);
+        r->sign = r->readers[0].lag <= r->readers[1].lag ? 1 : -1;
+        if (r->panels.count == 0 && r->readers[0].lag != r->readers[1].lag) r->sign = NAN;
+        for (int i = 0; i < 1 << CACHE_BITS; i++) r->weights[i].age = NAN;
+    }
+}
+
+static int channel_for(km_memory *m, km_map *known, km_expr *value) {
+    km_map_value *place = km_map_put(known, (uint64_t)value->id);
+    if (place->index == 0) {
+        KM_PUSH(m->model->arena, m->channels, value);
+        place->index = m->channels.count;
+    }
+    return place->index - 1;
+}
+
+static void add_history_breaks(km_memory *m, double reach) {
+    km_model timeless = *m->model;
+    timeless.events.count = 0;
+    km_exprs histories = {0};
+    for (int c = 0; c < m->channels.count; c++)
+        KM_PUSH(timeless.arena, histories, km_along_history(&timeless, m->channels.items[c]));
+    km_clock *clock = km_clock_new(&timeless, histories, m->params);
+    double start = timeless.start_time, t = start - fmin(reach, 1e6 * (1 + fabs(start)));
+    while (m->breaks.count < MOST_HISTORY_BREAKS && (t = km_clock_next_stop(clock, t, start)) < start)
+        km_add_break(timeless.arena, &m->breaks, t, 0);
+}
+
+km_memory *km_memory_new(km_model *fork, km_delays delays, const double *params, double tolerance) {
+    km_arena *arena = fork->arena;
+    int n = fork->states.count;
+    km_memory *m = KM_NEW(arena, km_memory, 1);
+    *m = (km_memory){fork,
+                     delays,
+                     .list = KM_NEW(arena, recollection, delays.list.count),
+                     .channel_of_state = KM_NEW(arena, int, n),
+                     .params = params,
+                     .seen_params = KM_NEW(arena, double, fork->params.count),
+                     .tolerance = tolerance,
+                     .time = fork->start_time,
+                     .values = KM_NEW(arena, double, n + delays.list.count + delays.others.count),
+                     .point = km_point_new(arena)};
+    km_point_bind(m->point, KM_TIME, &m->time);
+    km_map known = {.arena = arena};
+    for (int k = 0; k < delays.list.count; k++) {
+        const km_delay *delay = &delays.list.items[k];
+        bool varies = delay->lag && (km_uses(delay->lag, KM_TIME) || km_uses(delay->lag, KM_STATE));
+        km_reader reader = {0, varies, delay->lag ? 1 : 2, 0};
+        m->list[k] = (recollection){delay,
+                                    m,
+                                    channel_for(m, &known, delay->value),
+                                    {reader, reader},
+                                    .weights = KM_NEW(arena, cached, delay->lag ? 0 : 1 << CACHE_BITS)};
+        m->has_varying_lag |= varies;
+    }
+    km_reach reach = km_find_reach(fork, delays);
+    for (int k = 0; k < reach.states.count; k++)
+        m->channel_of_state[reach.states.items[k]] =
+            channel_for(m, &known, km_state_symbol(fork, reach.states.items[k]));
+    m->record = km_record_new(fork, m->channels, params, reach.length);
+    take_up_params(m);
+    km_point_set_past(m->point, km_memory_past(m));
+    add_history_breaks(m, reach.length);
+    km_memory_settle(m, fork->start_time, fork->initial_values, true);
+    return m;
+}
+
+km_record *km_memory_record(km_memory *m) { return m->record; }
+km_past km_memory_past(km_memory *m) { return (km_past){state_at, m}; }
+void km_memory_follow_trials(km_memory *m) { m->follows_trials = true; }
+bool km_memory_has_varying_lag(const km_memory *m) { return m->has_varying_lag; }
+
+bool km_memory_looked_ahead(km_memory *m) {
+    bool looked_ahead = m->looked_ahead;
+    m->looked_ahead = false;
+    return looked_ahead;
+}
+
+double km_memory_next_stop(const km_memory *m) {
+    double stop = INFINITY;
+    for (int k = 0; k < m->delays.list.count; k++) {
+        for (int i = 0; i < reader_count(&m->list[k]); i++)
+            stop = fmin(stop, km_next_arrival(m->breaks, &m->list[k].readers[i]));
+    }
+    return stop;
+}
+
+bool km_memory_has_crossed(km_memory *m, double t, const double *x) {
+    if (m->has_varying_lag) km_memory_recall(m, t, x);
+    for (int k = 0; k < m->delays.list.count; k++) {
+        if (m->list[k].readers[0].varies && km_has_crossed(m->breaks, &m->list[k].readers[0], t)) return true;
+    }
+    return false;
+}
+
+static void hold_still(void *context, double t, double *x) {
+    const km_memory *m = context;
+    (void)t;
+    memcpy(x, m->values, (size_t)m->model->states.count * sizeof *x);
+}
+
+/* Returns the order of the break that the readers make at t. */
+static int move_readers(km_memory *m, double t) {
+    int order = KM_SMOOTH_ENOUGH, ahead = 0;
+    for (int k = 0; k < m->delays.list.count; k++) {
+        for (int i = 0; i < reader_count(&m->list[k]); i++) {
+            km_reader *reader = &m->list[k].readers[i];
+            int found = isfinite(reader->lag) ? km_cross_breaks(m->breaks, reader, t) : KM_SMOOTH_ENOUGH;
+            if (found < order) order = found;
+            if (isfinite(reader->lag) && m->breaks.count - reader->passed > ahead)
+                ahead = m->breaks.count - reader->passed;
+        }
+    }
+    return ahead > MOST_BREAKS_AHEAD && order > 1 ? KM_SMOOTH_ENOUGH : order;
+}
+
+void km_memory_settle(km_memory *m, double t, const double *x, bool has_changed) {
+    if (memcmp(m->seen_params, m->params, (size_t)m->model->params.count * sizeof *m->params) != 0)
+        take_up_params(m);
+    memmove(m->values, x, (size_t)m->model->states.count * sizeof *x);
+    if (has_changed) {
+        // A step of no length, so that what comes next is continued from after the jump.
+        km_record_draft(m->record, (km_stretch){t, t, hold_still, m});
+        km_record_keep_draft(m->record);
+        km_add_break(m->model->arena, &m->breaks, t, 0);
+    }
+    if (m->has_varying_lag) km_memory_recall(m, t, x);
+    km_add_break(m->model->arena, &m->breaks, t, move_readers(m, t));
+    move_readers(m, t); // a lag of zero meets the new break at once
+}
+
+const km_delay *km_memory_find_negative(km_memory *m, double t, const double *x) {
+    if (m->has_varying_lag) km_memory_recall(m, t, x);
+    for (int k = 0; k < m->delays.list.count; k++) {
+        if (m->list[k].readers[0].lag < -1e-9 * (1 + fabs(t))) return m->list[k].delay;
+    }
+    return NULL;
+}
