@@ -1,0 +1,144 @@
+/* The system that a certificate speaks of, rebuilt from the model and checked part by part.
+ *
+ * Every function of the checker returns false (or NULL) once it has rejected, and the first reason stays. */
+#ifndef KM_PROVE_CHECK_SUBJECT_H
+#define KM_PROVE_CHECK_SUBJECT_H
+
+#include "algebra/bernstein.h"
+#include "algebra/field.h"
+#include "model/model.h"
+
+#include <jansson.h>
+
+enum { KM_MAX_PROVED_STATES = 120 };
+
+typedef enum km_state_role {
+    KM_CORE,   /* the proof proper is about these */
+    KM_DRIVEN, /* feeds nothing back into the core, and follows it */
+    KM_TALLY   /* no rate depends on it, and nothing is claimed of it */
+} km_state_role;
+
+/* A weighted sum of states that equals `value` (a plane) or comes to stay below it (a cap). */
+typedef struct km_total {
+    km_expr *sum, *value;
+    km_expr **weights; /* numbers, by state */
+    int pivot;         /* of a plane: the state that it is solved for */
+    bool is_approached; /* a plane that solutions tend to, where otherwise they start on it */
+    km_expr *limit, *rate; /* of a cap: sum' <= rate*(limit - sum) */
+} km_total;
+
+typedef KM_LIST(km_total) km_totals;
+
+/* A hypothesis of a theorem for all parameters. */
+typedef struct km_inequality {
+    km_expr *less, *more;
+} km_inequality;
+
+/* Proposes how to halve the simplices of a sign test. Only a search has one. */
+typedef json_t *km_halver(void *context, km_patch *patch);
+
+typedef struct km_subject {
+    km_arena *arena;
+    km_pool *pool;
+    km_model *model;
+    const json_t *certificate;
+    const char *reason;
+    km_map names; /* of parameters, states and remainders */
+
+    int n;                /* the model's states, then the remainders */
+    km_expr **states;
+    km_expr **remainders; /* what each stands for; NULL for a state of the model */
+    km_expr **written;    /* the rates, with the values of the parameters put in */
+    km_expr **rates;      /* the same on the planes */
+    km_state_role *roles;
+    km_totals planes, caps;
+    bool has_delays, is_generic; /* the latter: for all positive values of `symbolic` */
+    km_exprs symbolic;
+    km_rewriter constants, named, steady, on_planes; /* `named` puts in the remainders */
+    km_balls *balls; /* hold the parameters and, once it is read, the equilibrium */
+
+    km_expr **stars; /* each state at the equilibrium: a symbol, or 0 */
+    km_rewriter starred;
+    km_field *field;
+    KM_LIST(km_inequality) hypotheses;
+
+    km_halver *halver;
+    void *halver_context;
+    size_t sign_tests, halvings;
+} km_subject;
+
+bool km_reject(km_subject *s, const char *format, ...) KM_PRINTF(2);
+
+/* ---- subject.c ---- */
+/* Never NULL; `reason` says whether it failed. */
+km_subject *km_open_subject(km_arena *arena, const km_model *model, const json_t *certificate);
+/* 1 or -1 if a constant certainly has that sign, else 0. */
+int km_constant_sign(km_subject *s, km_expr *e);
+/* The weights, by state, of an expression that is linear in the states and has no constant; else NULL. */
+km_expr **km_linear_weights(km_subject *s, km_expr *sum);
+/* The derivative along the solutions of `rates`. */
+km_expr *km_change(km_subject *s, km_expr *const *rates, km_expr *e);
+bool km_is_identically_zero(km_subject *s, km_expr *e);
+
+/* ---- planes.c ---- */
+bool km_read_planes(km_subject *s);
+bool km_is_pivot(const km_subject *s, int state);
+bool km_is_all_core(const km_subject *s, const km_total *total);
+/* The core states that no plane is solved for. */
+km_ints km_free_states(km_subject *s);
+/* Row by row, over `states`, with the pivots put in. */
+km_expr **km_jacobian_on_planes(km_subject *s, km_ints states);
+
+/* ---- delays.c ---- */
+/* Checks each lag and kernel, and makes `steady`, which takes the past to equal the present. */
+bool km_read_delays(km_subject *s);
+/* Splits a distributed delay into the mass of its kernel, which it returns, and what it averages. */
+km_expr *km_split_kernel(km_subject *s, km_expr *integral, km_expr **averaged);
+
+/* ---- formulas.c: formulas as JSON, "beta" or ["*", "2", "beta"] ---- */
+/* The symbols of the prover's own, which are of the kind KM_AUX. */
+km_expr *km_star_symbol(km_subject *s, int state);
+km_expr *km_root_symbol(km_subject *s);
+km_expr *km_free_symbol(km_subject *s, int number);
+km_expr *km_fresh_symbol(km_subject *s, int number);
+json_t *km_write_formula(km_arena *arena, km_expr *e);
+km_expr *km_read_formula(km_subject *s, const json_t *formula);
+/* A formula that is a rational number. */
+km_expr *km_read_number(km_subject *s, const json_t *formula);
+/* -1 if there is no such state. */
+int km_read_state(km_subject *s, const char *name);
+/* Marks the states that a list names. */
+bool *km_read_states(km_subject *s, const json_t *names);
+
+static inline const json_t *km_part_of(const km_subject *s, const char *key) {
+    return json_object_get(s->certificate, key);
+}
+static inline const char *km_text_in(const json_t *object, const char *key) {
+    const char *text = json_string_value(json_object_get(object, key));
+    return text ? text : "";
+}
+
+/* ---- equilibrium.c ---- */
+/* The rates with the past at the present, and in place of a pivot's rate its plane. */
+km_expr *km_equilibrium_equation(km_subject *s, int state);
+/* Makes `stars` and `starred`. */
+bool km_read_zeros(km_subject *s, const json_t *equilibrium);
+/* The same, and binds the stars in `balls` to a box that holds an equilibrium near the given one. */
+bool km_enclose_equilibrium(km_subject *s, const json_t *equilibrium);
+/* The same for the certificate's own equilibrium, with the field in which it is exact. */
+bool km_read_equilibrium(km_subject *s);
+/* The equation that a step of a symbolic equilibrium solves. */
+km_expr *km_step_equation(km_subject *s, const json_t *step, int number);
+
+/* ---- signs.c ---- */
+/* Checks that each cap is invariant and attracts. */
+bool km_read_caps(km_subject *s);
+/* Whether e >= 0 where the states are positive, on the planes, within the caps, and on `face` (or NULL).
+ * It rejects nothing by itself. */
+bool km_is_non_negative(km_subject *s, km_expr *e, const km_total *face);
+/* Whether `e` is defined and smooth in the interior of that region. */
+bool km_is_smooth(km_subject *s, km_expr *e);
+/* Reads a point inside that region, and binds the states in `balls` to it. */
+km_expr **km_read_point(km_subject *s, const json_t *point);
+
+#endif

@@ -1,0 +1,218 @@
+#include "prove/check/terms.h"
+
+#include <math.h>
+
+enum { MOST_TERMS = 4000, HIGHEST_POWER = 1000 };
+
+const char *km_term_kind_name(km_term_kind kind) {
+    static const char *const names[KM_TERM_KINDS] = {"volterra", "rising",    "linear", "quadratic",
+                                                     "memory",   "gap",       "vanishing", "square",
+                                                     "monotone", "definition", "plane"};
+    return names[kind];
+}
+
+static const km_total *plane_of(const km_scaled *sc, int pivot) {
+    const km_subject *s = sc->subject;
+    for (int p = 0; p < s->planes.count; p++) {
+        if (s->planes.items[p].pivot == pivot && km_is_all_core(s, &s->planes.items[p])) return &s->planes.items[p];
+    }
+    return NULL;
+}
+
+/* The same monomial without its delay; NULL unless all its variables have the same one. */
+static km_monomial *at_present(const km_scaled *sc, km_monomial *m) {
+    int exponents[2 * KM_MAX_PROVED_STATES] = {0};
+    km_expr *time = NULL;
+    for (int j = 0; j < sc->variables.count; j++) {
+        const km_variable *v = km_variable_at(sc, j);
+        if (m[j] == 0) continue;
+        if (!v->time || v->present < 0 || v->present == j || (time && time != v->time)) return NULL;
+        time = v->time;
+        exponents[v->present] = m[j];
+    }
+    return time ? km_monomial_of(sc, exponents) : NULL;
+}
+
+static bool is_of_core(const km_scaled *sc, km_monomial *m) {
+    for (int i = 0; i < sc->subject->n; i++) {
+        if (m[i] != 0 && sc->subject->roles[i] != KM_CORE) return false;
+    }
+    return km_is_proper(sc, m);
+}
+
+bool km_is_valid_term(const km_scaled *sc, const km_term *t) {
+    const km_variable *v = t->variable >= 0 ? km_variable_at(sc, t->variable) : NULL;
+    if (!is_of_core(sc, t->times) || !is_of_core(sc, t->first) || !is_of_core(sc, t->second)) return false;
+    if (km_is_generator(t->kind) && t->times != sc->one) return false;
+    for (int k = 0; k < t->form.count; k++) {
+        int j = t->form.items[k].variable;
+        if (!km_variable_at(sc, j)->is_linear) return false;
+    }
+    int base = t->kind == KM_RISING || t->kind == KM_MONOTONE ? km_rises_with(sc, t->first) : -1;
+    switch (t->kind) {
+    case KM_VOLTERRA: return v && v->is_linear && !v->is_zero;
+    case KM_RISING: return base >= 0 && km_variable_at(sc, base)->is_linear;
+    case KM_LINEAR: return v && v->is_linear && v->is_zero;
+    case KM_MEMORY: return at_present(sc, t->first);
+    case KM_GAP: return t->first != sc->one && !km_has_zero_state(sc, t->first);
+    case KM_VANISHING: return km_has_zero_state(sc, t->times);
+    case KM_MONOTONE: return base >= 0 && km_rises_with(sc, t->second) == base;
+    case KM_DEFINITION: return v && km_is_lifted_sum(sc, t->variable);
+    case KM_PLANE: return plane_of(sc, t->variable);
+    default: return t->form.count > 0;
+    }
+}
+
+static km_polynomial less_one(const km_scaled *sc, km_monomial *m) {
+    km_polynomial p = km_single(sc, km_whole(sc->field, 1), m);
+    km_add_summand(sc, &p, (km_summand){sc->one, KM_NO_LOG, km_whole(sc->field, -1)});
+    return p;
+}
+
+/* g(m), or m itself if that vanishes at the equilibrium. */
+static km_polynomial gap_of(const km_scaled *sc, km_monomial *m) {
+    if (km_has_zero_state(sc, m)) return km_single(sc, km_whole(sc->field, 1), m);
+    km_polynomial p = less_one(sc, m);
+    for (int j = 0; j < sc->variables.count; j++) {
+        if (m[j] == 0) continue;
+        km_value *factor = km_value_of(sc->field, km_fraction(sc->subject->pool, -m[j], sc->unit));
+        km_add_summand(sc, &p, (km_summand){sc->one, j, factor});
+    }
+    return p;
+}
+
+km_polynomial km_form_polynomial(const km_scaled *sc, km_form form) {
+    km_polynomial p = {0};
+    for (int k = 0; k < form.count; k++) {
+        const km_variable *v = km_variable_at(sc, form.items[k].variable);
+        km_monomial *u = km_lone(sc, form.items[k].variable);
+        km_add_multiple(sc, &p, km_times(sc->field, km_value_of(sc->field, form.items[k].factor), v->scale),
+                        sc->one, v->is_zero ? gap_of(sc, u) : less_one(sc, u));
+    }
+    return p;
+}
+
+bool km_form_rate(const km_scaled *sc, km_form form, km_polynomial *out) {
+    *out = (km_polynomial){0};
+    for (int k = 0; k < form.count; k++) {
+        const km_variable *v = km_variable_at(sc, form.items[k].variable);
+        if (!v->is_linear) return false;
+        km_add_multiple(sc, out, km_value_of(sc->field, form.items[k].factor), sc->one, v->rate);
+    }
+    return true;
+}
+
+/* (1 - 1/m)*rate */
+static km_polynomial damped(const km_scaled *sc, km_monomial *m, km_polynomial rate) {
+    km_polynomial p = {0};
+    km_add_multiple(sc, &p, km_whole(sc->field, 1), sc->one, rate);
+    km_add_multiple(sc, &p, km_whole(sc->field, -1), km_combined(sc, sc->one, m, -1), rate);
+    return p;
+}
+
+static km_polynomial relation_of(const km_scaled *sc, const km_term *t) {
+    km_polynomial p = {0};
+    const km_variable *v = km_variable_at(sc, t->variable);
+    if (t->kind == KM_DEFINITION) {
+        p = km_single(sc, v->scale, km_lone(sc, t->variable));
+        km_add_multiple(sc, &p, km_whole(sc->field, -1), sc->one, v->definition);
+        return p;
+    }
+    const km_total *plane = plane_of(sc, t->variable);
+    p = km_single(sc, km_opposite(sc->field, km_value_of(sc->field, plane->value)), sc->one);
+    for (int i = 0; i < sc->subject->n; i++) {
+        km_value *weight = km_times(sc->field, km_value_of(sc->field, plane->weights[i]), km_variable_at(sc, i)->scale);
+        km_add_summand(sc, &p, (km_summand){km_lone(sc, i), KM_NO_LOG, weight});
+    }
+    return p;
+}
+
+static km_polynomial without_multiplier(const km_scaled *sc, const km_term *t) {
+    km_polynomial p = {0};
+    switch (t->kind) {
+    case KM_VOLTERRA: return damped(sc, km_lone(sc, t->variable), km_variable_at(sc, t->variable)->rate);
+    case KM_RISING: return damped(sc, t->first, km_variable_at(sc, km_rises_with(sc, t->first))->rate);
+    case KM_LINEAR: return km_variable_at(sc, t->variable)->rate;
+    case KM_QUADRATIC:
+        km_form_rate(sc, t->form, &p);
+        return km_multiplied(sc, km_form_polynomial(sc, t->form), p);
+    case KM_MEMORY:
+        p = gap_of(sc, at_present(sc, t->first));
+        km_add_multiple(sc, &p, km_whole(sc->field, -1), sc->one, gap_of(sc, t->first));
+        return p;
+    case KM_GAP: return gap_of(sc, t->first);
+    case KM_VANISHING: return km_single(sc, km_whole(sc->field, 1), sc->one);
+    case KM_SQUARE:
+        p = km_form_polynomial(sc, t->form);
+        return km_multiplied(sc, p, p);
+    case KM_MONOTONE: return km_multiplied(sc, less_one(sc, t->first), less_one(sc, t->second));
+    default: return relation_of(sc, t);
+    }
+}
+
+km_polynomial km_term_polynomial(const km_scaled *sc, const km_term *term) {
+    km_polynomial p = without_multiplier(sc, term), shifted = {0};
+    for (int k = 0; k < p.count; k++) {
+        km_summand summand = p.items[k];
+        summand.monomial = km_combined(sc, summand.monomial, term->times, 1);
+        KM_PUSH(sc->arena, shifted, summand);
+    }
+    return shifted;
+}
+
+/* An object of exponents by name; 1 if it is absent. */
+static km_monomial *read_monomial(km_scaled *sc, const json_t *given) {
+    km_subject *s = sc->subject;
+    int exponents[2 * KM_MAX_PROVED_STATES] = {0};
+    const char *name = NULL;
+    json_t *value = NULL;
+    json_object_foreach((json_t *)given, name, value) {
+        int j = km_variable_named(sc, name);
+        km_expr *exponent = km_read_number(s, value),
+                *units = exponent ? km_mul(s->pool, exponent, km_integer(s->pool, sc->unit)) : NULL;
+        if (j < 0 || !units || !km_is_integer(units) || fabs(exponent->value) > HIGHEST_POWER) {
+            km_reject(s, "a monomial has an unknown variable or a malformed exponent");
+            break;
+        }
+        exponents[j] = (int)units->value;
+    }
+    return km_monomial_of(sc, exponents);
+}
+
+static bool read_term(km_scaled *sc, const json_t *given, km_term *t) {
+    km_subject *s = sc->subject;
+    *t = (km_term){0, km_variable_named(sc, km_text_in(given, "of")),
+                   read_monomial(sc, json_object_get(given, "times")),
+                   read_monomial(sc, json_object_get(given, "first")),
+                   read_monomial(sc, json_object_get(given, "second"))};
+    while (t->kind < KM_TERM_KINDS && strcmp(km_term_kind_name(t->kind), km_text_in(given, "kind")) != 0) t->kind++;
+    const char *name = NULL;
+    json_t *value = NULL;
+    json_object_foreach(json_object_get(given, "form"), name, value) {
+        km_share_of_form share = {km_variable_named(sc, name), km_read_formula(s, value)};
+        if (share.variable < 0 || !share.factor) return false;
+        KM_PUSH(sc->arena, t->form, share);
+    }
+    km_expr *weight = km_read_formula(s, json_object_get(given, "weight"));
+    if (s->reason || t->kind == KM_TERM_KINDS) return false;
+    t->weight = km_value_of(sc->field, weight);
+    return km_is_valid_term(sc, t);
+}
+
+bool km_check_identity(km_scaled *sc, km_terms *terms) {
+    km_subject *s = sc->subject;
+    const json_t *given = km_part_of(s, "terms");
+    km_polynomial total = {0};
+    if (json_array_size(given) > MOST_TERMS) return km_reject(s, "there are too many terms");
+    for (size_t k = 0; k < json_array_size(given); k++) {
+        km_term term;
+        if (!read_term(sc, json_array_get(given, k), &term))
+            return km_reject(s, "term %zu does not have a form that is plainly non-negative", k + 1);
+        if (!km_is_relation(term.kind) && km_sign(sc->field, term.weight) <= 0)
+            return km_reject(s, "the weight of term %zu is not shown to be positive", k + 1);
+        km_add_multiple(sc, &total, term.weight, sc->one, km_term_polynomial(sc, &term));
+        KM_PUSH(sc->arena, *terms, term);
+    }
+    if (sc->field->has_failed) return km_reject(s, "the terms have no exact value within the limits");
+    return total.count == 0 || km_reject(s, "the derivative of V is not the sum of the given terms");
+}
