@@ -82,7 +82,7 @@ static km_expr *power_integral(km_pool *pool, long n, km_expr *slope, km_expr *a
     return km_div(pool, edge, slope);
 }
 
-km_expr *km_kernel_mass(km_pool *pool, km_expr *integral, km_expr **slope) {
+km_expr *km_closed_integral(km_pool *pool, km_expr *integral, km_expr **slope) {
     km_expr *s = integral->args[1], *zero = km_integer(pool, 0), *varying = NULL, *exponent = zero;
     km_expr *constant = km_split_factors(pool, integral->args[0], KM_USES(KM_DUMMY), &varying);
     long n = 0;
@@ -111,7 +111,7 @@ km_expr *km_kernel_mass(km_pool *pool, km_expr *integral, km_expr **slope) {
 }
 
 static void enclose_integral(km_balls *balls, km_expr *e, arb_ptr out) {
-    km_expr *slope = NULL, *mass = km_kernel_mass(balls->pool, e, &slope);
+    km_expr *slope = NULL, *mass = km_closed_integral(balls->pool, e, &slope);
     if (mass && (e->args[3] != km_infinity(balls->pool) || km_ball_sign(balls, slope) < 0))
         arb_set(out, km_ball_of(balls, mass));
 }

@@ -33,6 +33,6 @@ int km_ball_growth_sign(km_balls *balls, km_expr *const *matrix, int n);
 
 /* The integral of c*s^n*exp(a*s + b) from a lower end that is not negative, for a whole n >= 0, in closed
  * form; NULL for any other integral. With no upper end it is valid for a < 0, and *slope gets a. */
-km_expr *km_kernel_mass(km_pool *pool, km_expr *integral, km_expr **slope);
+km_expr *km_closed_integral(km_pool *pool, km_expr *integral, km_expr **slope);
 
 #endif

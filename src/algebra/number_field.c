@@ -6,7 +6,7 @@
 #include <math.h>
 
 enum { HIGHEST_DEGREE = 48, MOST_BITS = 8000, FIRST_PRECISION = 512, LAST_PRECISION = 1 << 15 };
-static const double budget = 2e8;
+static const double budget = 8e7;
 
 typedef struct number_field {
     km_field field;

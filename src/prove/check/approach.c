@@ -65,7 +65,7 @@ static bool check_invasion(km_theorem *t) {
         km_replace(&there, s->states[i], value);
         if (is_infected[i]) km_replace(&healthy, s->states[i], value);
     }
-    km_expr *growth = km_change(s, s->written, sum);
+    km_expr *growth = km_along(s, s->written, sum);
     for (int i = 0; i < s->n; i++) {
         if (s->roles[i] != KM_TALLY && !km_is_identically_zero(s, km_rewrite(&there, km_equilibrium_equation(s, i))))
             return km_reject(s, "the given disease-free state is no equilibrium");

@@ -35,11 +35,10 @@ static bool check_stability(km_theorem *t) {
     return !t->is_stable || km_check_approach(t);
 }
 
-const char *km_check_certificate(km_arena *arena, const km_model *model, const json_t *certificate,
-                                 km_theorem *out) {
+const char *km_check_certificate(km_subject *s, km_theorem *out) {
     static bool (*const checks[KM_CLAIM_KINDS])(km_theorem *) = {
         check_stability, km_check_lyapunov_claim, km_check_dulac_claim, km_check_invariant_claim, km_check_compound_claim};
-    km_subject *s = km_open_subject(arena, model, certificate);
+    const json_t *certificate = s->certificate;
     *out = (km_theorem){s};
     const char *claim = km_text_in(json_object_get(certificate, "claim"), "kind");
     while (out->claim < KM_CLAIM_KINDS && strcmp(km_claim_name(out->claim), claim) != 0) out->claim++;
@@ -93,6 +92,17 @@ static const char *read_model(km_arena *arena, const json_t *certificate, km_mod
     return km_read_epi(arena, &recipe, NULL, out) == KM_OK ? NULL : "its model or claim cannot be read";
 }
 
+const char *km_check_standalone(km_arena *arena, const json_t *certificate, km_theorem *out) {
+    json_int_t version = json_integer_value(json_object_get(certificate, "version"));
+    if (version != KM_CERTIFICATE_VERSION)
+        return km_format(arena, "its version is %lld, and this release reads version %d", (long long)version,
+                         KM_CERTIFICATE_VERSION);
+    km_model *model = NULL;
+    const char *reason = read_model(arena, certificate, &model);
+    if (!reason) reason = km_check_certificate(km_open_subject(arena, model, certificate), out);
+    return reason ? km_valid_utf8(arena, reason) : NULL;
+}
+
 static bool shows_state(const km_subject *s, const json_t *shown, const double *values) {
     if (!values) return !json_is_object(shown);
     for (int i = 0; i < s->model->states.count; i++) {
@@ -129,13 +139,6 @@ const char *km_check_bytes(km_arena *arena, const char *bytes, size_t length, km
     if (!json_is_object(certificate))
         return strcmp(km_text_in(root, "result"), "unknown") == 0 ? "its result is 'unknown', so it holds no proof"
                                                                   : "it holds no certificate";
-    json_int_t version = json_integer_value(json_object_get(certificate, "version"));
-    if (version != KM_CERTIFICATE_VERSION)
-        return km_format(arena, "its version is %lld, and this release reads version %d", (long long)version,
-                         KM_CERTIFICATE_VERSION);
-    km_model *model = NULL;
-    const char *reason = read_model(arena, certificate, &model);
-    if (!reason) reason = km_check_certificate(arena, model, certificate, out);
-    if (!reason) reason = check_summary(root, out);
-    return reason ? km_valid_utf8(arena, reason) : NULL;
+    const char *reason = km_check_standalone(arena, certificate, out);
+    return reason ? reason : check_summary(root, out);
 }

@@ -78,7 +78,7 @@ km_polynomial km_generator_slope(const km_scaled *sc, const km_term *term, int s
 /* V has the gradient of the generators' sum, so it is that sum plus a constant. */
 static bool check_as_identity(km_theorem *t) {
     km_subject *s = t->subject;
-    km_scaled *sc = t->scaled = s->field ? km_read_variables_of(s, s->field, NULL) : NULL;
+    km_scaled *sc = t->scaled = s->field ? km_scale_system(s, s->field, NULL) : NULL;
     if (!sc || !km_check_identity(sc, &t->terms) || !km_is_smooth(s, t->function) || t->terms.count == 0)
         return km_reject(s, "the function is not smooth, or has no terms");
     for (int i = 0; i < s->n; i++) {
@@ -103,7 +103,7 @@ bool km_check_lyapunov_claim(km_theorem *t) {
     km_subject *s = t->subject;
     if (!open_claim(t) || !s->stars) return km_reject(s, "the claim needs an equilibrium");
     if (t->method == KM_BY_IDENTITY) return check_as_identity(t);
-    km_expr *change = km_change(s, s->rates, t->function),
+    km_expr *change = km_along(s, s->rates, t->function),
             *drop = km_sub(s->pool, km_rewrite(&s->starred, t->function), t->function);
     t->tested = json_is_true(km_part_of(s, "below_equilibrium")) ? drop : change;
     if (t->method == KM_BY_WITNESS) return sign_at(t, "witness", 0, &t->witness) > 0;
@@ -158,7 +158,7 @@ static bool as_total(km_subject *s, km_expr *side, km_total *out, bool *is_cap) 
 
 /* Nagumo's condition: h' >= 0 where h = 0. A side that is no face of a simplex is solved for a state. */
 static bool points_inward(km_subject *s, km_expr *side) {
-    km_expr *change = km_change(s, s->rates, side);
+    km_expr *change = km_along(s, s->rates, side);
     km_total face;
     bool is_cap = false;
     if (!km_is_smooth(s, side)) return false;
@@ -184,7 +184,7 @@ static bool check_exit(km_theorem *t, km_exprs sides) {
         t->witness[i] = values[i]->value;
     }
     for (int k = 0; k < sides.count; k++) {
-        km_expr *change = km_change(s, s->rates, sides.items[k]);
+        km_expr *change = km_along(s, s->rates, sides.items[k]);
         bool is_on = km_is_zero(km_rewrite(&there, sides.items[k])) && !isnan(km_ball_middle(s->balls, sides.items[k]));
         if (!is_on && km_ball_sign(s->balls, sides.items[k]) <= 0) return km_reject(s, "the witness is outside the set");
         if (!is_on || km_ball_sign(s->balls, change) >= 0) continue;

@@ -24,7 +24,7 @@ bool km_make_compound(km_theorem *t) {
     for (int k = 0; k < 9; k++) {
         km_expr *row = t->claimed.items[k / 3], *column = t->claimed.items[k % 3];
         km_expr *entry = km_div(pool, km_mul(pool, row, compound[k]), column);
-        if (k % 4 == 0) entry = km_add(pool, entry, km_div(pool, km_change(s, s->rates, row), row));
+        if (k % 4 == 0) entry = km_add(pool, entry, km_div(pool, km_along(s, s->rates, row), row));
         t->transformed[k] = km_expand(pool, entry);
     }
     return true;
@@ -97,7 +97,7 @@ bool km_check_compound_claim(km_theorem *t) {
     t->correction = km_integer(pool, 1);
     for (int i = 0; i < s->n && !km_is_zero(exponents); i++)
         t->correction = km_mul(pool, t->correction, km_pow(pool, s->states[i], km_linear_weights(s, exponents)[i]));
-    km_expr *ceiling = km_sub(pool, km_expand(pool, km_div(pool, km_change(s, s->rates, t->correction), t->correction)), t->rate);
+    km_expr *ceiling = km_sub(pool, km_expand(pool, km_div(pool, km_along(s, s->rates, t->correction), t->correction)), t->rate);
     bool holds = true;
     for (int k = 0; k < 3; k++) {
         km_expr *entry = t->claimed.items[k];

@@ -13,7 +13,7 @@ km_expr *km_split_kernel(km_subject *s, km_expr *integral, km_expr **averaged) {
     km_expr *mass = km_apply(s->pool, KM_INTEGRAL, 0,
                              (km_expr *[]){varying, integral->args[1], integral->args[2], integral->args[3]}, 4);
     if (constant->uses & (KM_USES(KM_TIME) | KM_USES_SWITCH) || km_constant_sign(s, mass) <= 0) return NULL;
-    return km_mul(s->pool, constant, s->is_generic ? mass : km_kernel_mass(s->pool, mass, &slope));
+    return km_mul(s->pool, constant, s->is_generic ? mass : km_closed_integral(s->pool, mass, &slope));
 }
 
 /* Time and the variable of integration may occur only as the argument of a delayed state. */

@@ -126,16 +126,12 @@ km_expr *km_step_equation(km_subject *s, const json_t *step, int number) {
         return NULL;
     }
     km_inequality given = {km_rewrite(&s->constants, less), km_rewrite(&s->constants, more)};
-    if (km_constant_sign(s, given.less) <= 0) {
-        km_reject(s, "the smaller side of a hypothesis is not positive");
-        return NULL;
-    }
     KM_PUSH(s->arena, s->hypotheses, given);
     km_expr *margin = km_add(s->pool, km_integer(s->pool, 1), km_free_symbol(s, s->planes.count + number));
     return km_sub(s->pool, given.more, km_mul(s->pool, given.less, margin));
 }
 
-static bool open_symbol_field(km_subject *s, km_exprs equations) {
+bool km_open_symbol_field(km_subject *s, km_exprs equations) {
     km_exprs all = {0};
     km_exprs nodes = km_nodes(s->arena, s->rates, s->n, KM_USES(KM_STATE));
     for (int k = 0; k < nodes.count; k++) {
@@ -148,6 +144,7 @@ static bool open_symbol_field(km_subject *s, km_exprs equations) {
         if (s->roles[i] != KM_TALLY) KM_PUSH(s->arena, all, starred_equation(s, i));
     }
     for (int k = 0; k < equations.count; k++) KM_PUSH(s->arena, all, equations.items[k]);
+    for (int k = 0; k < s->symbolic.count; k++) KM_PUSH(s->arena, all, s->symbolic.items[k]);
     s->field = km_symbol_field(s->pool, all, s->is_generic ? NULL : s->balls);
     if (!s->field) return km_reject(s, "the equilibrium needs too many symbols");
     km_exprs symbols = km_field_symbols(s->field);
@@ -164,9 +161,13 @@ static bool read_symbolic(km_subject *s, const json_t *equilibrium) {
     km_exprs equations = {0};
     for (size_t k = 0; k < json_array_size(steps) && !s->reason; k++)
         KM_PUSH(s->arena, equations, km_step_equation(s, json_array_get(steps, k), (int)k));
-    if (s->reason || !open_symbol_field(s, equations)) return false;
-    for (int k = 0; k < equations.count; k++) {
-        km_expr *symbol = km_read_formula(s, json_object_get(json_array_get(steps, (size_t)k), "solve"));
+    if (s->reason || !km_open_symbol_field(s, equations)) return false;
+    for (int k = 0, assumed = 0; k < equations.count; k++) {
+        const json_t *step = json_array_get(steps, (size_t)k);
+        if (!json_object_get(step, "equation") &&
+            km_sign(s->field, km_value_of(s->field, s->hypotheses.items[assumed++].less)) <= 0)
+            return km_reject(s, "the smaller side of a hypothesis is not positive");
+        km_expr *symbol = km_read_formula(s, json_object_get(step, "solve"));
         km_value *value = symbol ? km_field_solution(s->field, equations.items[k], symbol) : NULL;
         if (!value) return km_reject(s, "step %d of the equilibrium cannot be solved as it says", k + 1);
         km_field_eliminate(s->field, symbol, value);

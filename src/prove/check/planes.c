@@ -49,7 +49,7 @@ static km_expr *fixed_on_planes(void *subject, km_expr *e) {
 }
 
 static bool check_plane(km_subject *s, const km_total *plane) {
-    km_expr *change = km_change(s, s->written, plane->sum), *pivot = s->states[plane->pivot];
+    km_expr *change = km_along(s, s->written, plane->sum), *pivot = s->states[plane->pivot];
     for (int p = 0; p < s->planes.count; p++) {
         if (&s->planes.items[p] != plane && !km_is_zero(s->planes.items[p].weights[plane->pivot]))
             return km_reject(s, "%s is solved for, and is in two planes", pivot->name);

@@ -65,7 +65,7 @@ km_polynomial km_multiplied(const km_scaled *sc, km_polynomial a, km_polynomial 
 /* ---- variables.c ---- */
 /* Reads the certificate's variables and converts the rates, in `field`. A search passes a field of its own,
  * and as `like` a system whose monomials this one is to share; the checker passes NULL. */
-km_scaled *km_read_variables_of(km_subject *s, km_field *field, const km_scaled *like);
+km_scaled *km_scale_system(km_subject *s, km_field *field, const km_scaled *like);
 bool km_convert_formula(km_scaled *sc, km_expr *e, km_polynomial *out);
 /* -1 if there is none. */
 int km_variable_named(const km_scaled *sc, const char *name);

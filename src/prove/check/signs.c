@@ -167,7 +167,7 @@ static bool read_cap(km_subject *s, const json_t *given, km_total *cap) {
     for (int i = 0; i < s->n && is_sound; i++) is_sound = !km_has_minus(cap->weights[i]);
     if (!is_sound) return km_reject(s, "a cap needs positive weights, a positive rate, and room for its limit");
     km_expr *most = km_mul(s->pool, cap->rate, km_sub(s->pool, cap->limit, cap->sum));
-    return km_is_non_negative(s, km_sub(s->pool, most, km_change(s, s->rates, cap->sum)), NULL) ||
+    return km_is_non_negative(s, km_sub(s->pool, most, km_along(s, s->rates, cap->sum)), NULL) ||
            km_reject(s, "%s is not shown to fall above its limit", km_print(s->arena, cap->sum));
 }
 

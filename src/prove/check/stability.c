@@ -6,7 +6,7 @@
 bool km_check_lyapunov(km_theorem *t) {
     km_subject *s = t->subject;
     if (!km_read_equilibrium(s) || !km_read_caps(s)) return false;
-    t->scaled = km_read_variables_of(s, s->field, NULL);
+    t->scaled = km_scale_system(s, s->field, NULL);
     return t->scaled && km_check_identity(t->scaled, &t->terms) && km_check_bounds(t->scaled, t->terms, &t->bounds) &&
            km_check_lasalle(t->scaled, t->terms, &t->bounds, &t->deductions) && km_check_driven(s);
 }
@@ -19,7 +19,7 @@ bool km_check_region(km_theorem *t) {
     for (int k = 0; k < s->caps.count; k++) {
         if (s->caps.items[k].value == s->caps.items[k].limit) return km_reject(s, "a cap must lie above its limit");
     }
-    t->scaled = km_read_variables_of(s, s->field, NULL);
+    t->scaled = km_scale_system(s, s->field, NULL);
     return t->scaled && km_check_bounds(t->scaled, (km_terms){0}, &t->bounds) && km_check_driven(s);
 }
 
@@ -75,8 +75,8 @@ bool km_check_decay(km_theorem *t) {
         if (t->infected[i] && !km_is_zero(s->stars[i]))
             return km_reject(s, "%s is not zero at the equilibrium", s->states[i]->name);
     }
-    t->tested = km_add(pool, km_change(s, s->rates, t->function),
-                       km_mul(pool, t->function, km_add(pool, km_change(s, s->rates, t->correction), t->rate)));
+    t->tested = km_add(pool, km_along(s, s->rates, t->function),
+                       km_mul(pool, t->function, km_add(pool, km_along(s, s->rates, t->correction), t->rate)));
     if (!km_is_non_negative(s, km_neg(pool, t->tested), NULL))
         return km_reject(s, "the infected are not shown to decay on the whole region");
     return km_check_rest(s, t->infected);

@@ -17,7 +17,7 @@ bool km_reject(km_subject *s, const char *format, ...) {
 
 static int sign_of_integral(km_subject *s, km_expr *e) {
     km_expr *slope = NULL, *varying = NULL, *low = e->args[2];
-    if (!km_kernel_mass(s->pool, e, &slope) || !(km_is_zero(low) || km_constant_sign(s, low) > 0)) return 0;
+    if (!km_closed_integral(s->pool, e, &slope) || !(km_is_zero(low) || km_constant_sign(s, low) > 0)) return 0;
     bool has_width = e->args[3] == km_infinity(s->pool)
                          ? km_constant_sign(s, slope) < 0
                          : km_constant_sign(s, km_sub(s->pool, e->args[3], low)) > 0;
@@ -52,7 +52,7 @@ km_expr **km_linear_weights(km_subject *s, km_expr *sum) {
     return weights;
 }
 
-km_expr *km_change(km_subject *s, km_expr *const *rates, km_expr *e) {
+km_expr *km_along(km_subject *s, km_expr *const *rates, km_expr *e) {
     km_partials slopes = km_gradient(km_deriver_new(s->pool, KM_USES(KM_STATE), false), e);
     km_expr **terms = KM_NEW(s->arena, km_expr *, slopes.count);
     for (int k = 0; k < slopes.count; k++)
@@ -134,7 +134,7 @@ static bool read_remainders(km_subject *s) {
         int i = s->n++;
         s->states[i] = km_symbol(s->pool, KM_STATE, i, km_copy(s->arena, name));
         s->remainders[i] = sum;
-        s->written[i] = km_change(s, s->written, sum);
+        s->written[i] = km_along(s, s->written, sum);
         km_map_put_name(&s->names, s->states[i]->name)->pointer = s->states[i];
         km_replace(&s->named, sum, s->states[i]);
     }

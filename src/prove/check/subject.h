@@ -77,7 +77,7 @@ int km_constant_sign(km_subject *s, km_expr *e);
 /* The weights, by state, of an expression that is linear in the states and has no constant; else NULL. */
 km_expr **km_linear_weights(km_subject *s, km_expr *sum);
 /* The derivative along the solutions of `rates`. */
-km_expr *km_change(km_subject *s, km_expr *const *rates, km_expr *e);
+km_expr *km_along(km_subject *s, km_expr *const *rates, km_expr *e);
 bool km_is_identically_zero(km_subject *s, km_expr *e);
 
 /* ---- planes.c ---- */
@@ -127,6 +127,8 @@ bool km_read_zeros(km_subject *s, const json_t *equilibrium);
 bool km_enclose_equilibrium(km_subject *s, const json_t *equilibrium);
 /* The same for the certificate's own equilibrium, with the field in which it is exact. */
 bool km_read_equilibrium(km_subject *s);
+/* Makes `field` with the symbols of the rates at the equilibrium, and those of `equations`. */
+bool km_open_symbol_field(km_subject *s, km_exprs equations);
 /* The equation that a step of a symbolic equilibrium solves. */
 km_expr *km_step_equation(km_subject *s, const json_t *step, int number);
 

@@ -66,9 +66,10 @@ static inline bool km_refutes(km_proof_method method) { return method >= KM_BY_R
 
 /* Checks the whole JSON result of `prove`. Returns NULL if it is valid, and otherwise why not. */
 const char *km_check_bytes(km_arena *arena, const char *bytes, size_t length, km_theorem *out);
-/* The same for the certificate alone, about a model that is read already, with the claim as its columns. */
-const char *km_check_certificate(km_arena *arena, const km_model *model, const json_t *certificate,
-                                 km_theorem *out);
+/* The same for the certificate in it. */
+const char *km_check_standalone(km_arena *arena, const json_t *certificate, km_theorem *out);
+/* The same for a certificate that is opened already, on a model that has the claim as its columns. */
+const char *km_check_certificate(km_subject *s, km_theorem *out);
 /* The first call in a model's text that names a file, or NULL. */
 const char *km_find_file_call(const char *text);
 /* The values of the stars, or NULL if they are symbols. */

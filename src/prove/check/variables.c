@@ -190,7 +190,7 @@ static bool find_rate(km_scaled *sc, int j) {
     return true;
 }
 
-km_scaled *km_read_variables_of(km_subject *s, km_field *field, const km_scaled *like) {
+km_scaled *km_scale_system(km_subject *s, km_field *field, const km_scaled *like) {
     km_scaled *sc = KM_NEW(s->arena, km_scaled, 1);
     *sc = (km_scaled){s, s->arena, field, .unit = find_unit(s),
                       .monomials = like ? like->monomials : KM_CLONE(s->arena, km_map, &(km_map){.arena = s->arena}, 1)};

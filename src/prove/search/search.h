@@ -1,0 +1,91 @@
+/* The search for certificates. It works in doubles, and nothing that it finds is trusted. */
+#ifndef KM_PROVE_SEARCH_SEARCH_H
+#define KM_PROVE_SEARCH_SEARCH_H
+
+#include "prove/prove.h"
+
+typedef struct km_search {
+    km_arena *arena;
+    const km_task *task;
+    const km_model *model;
+    const km_analysis *analysis;
+    km_question question;
+    const double *target; /* the equilibrium to be proved, by state of the model */
+    bool is_quick, is_cancelled;
+    double work;        /* what is left, in entries of linear programs visited */
+    const char *reason; /* why the most promising attempt failed */
+    json_t *accepted;
+} km_search;
+
+/* What to do with a population whose size tends to a constant. */
+typedef enum km_approach_choice { KM_LEAVE_FREE, KM_FOLLOW_TO_PLANE, KM_START_ON_PLANE } km_approach_choice;
+
+typedef struct km_setting {
+    km_approach_choice approach;
+    bool has_remainders, sets_aside;
+} km_setting;
+
+/* ---- attempt.c ---- */
+/* The arena owns the result. */
+json_t *km_owned_json(km_arena *arena, json_t *value);
+/* A copy that shares its parts, with its method set. */
+json_t *km_draft_from(km_search *search, const json_t *draft, km_proof_method method);
+/* The subject of a draft, which finds its own halvings; NULL if the checker rejects it. */
+km_subject *km_open_draft(km_search *search, json_t *draft);
+/* Runs the checker, and keeps the draft if it is accepted. Returns NULL then, and otherwise the reason. */
+const char *km_attempt(km_search *search, json_t *draft);
+/* False once a proof is found, the work is spent, or the caller has cancelled. */
+bool km_goes_on(km_search *search);
+/* A short fraction within a relative `tolerance` of the value. */
+km_expr *km_rounded(km_pool *pool, double value, double tolerance);
+
+/* ---- setting.c ---- */
+/* A draft with the planes, remainders and roles; NULL if the setting adds nothing or does not apply. */
+json_t *km_draft_setting(km_search *search, km_setting setting);
+/* The core states of each population that is on no plane. */
+km_sparse_rows km_open_populations(km_search *search, km_subject *s);
+/* Adds the variables that the rates and `extra` (or NULL) need, and with `totals` the populations' sizes. */
+void km_draft_variables(km_search *search, km_subject *s, json_t *draft, km_expr *extra, bool totals);
+
+/* ---- points.c ---- */
+/* A state of the model, with the remainders after it. */
+double *km_extended_state(km_subject *s, const double *x);
+/* {"zero": ..., "near": ...} */
+json_t *km_nearby_equilibrium(km_subject *s, const double *x);
+/* Adds the target in an exact form. For symbols, each `attempt` makes other choices. */
+bool km_draft_equilibrium(km_search *search, json_t *draft, int attempt);
+
+/* ---- steps.c ---- */
+/* The parameters that can stay symbols. */
+json_t *km_free_parameters(km_search *search);
+bool km_draft_steps(km_search *search, json_t *draft, int attempt);
+
+/* ---- region.c ---- */
+/* Adds the caps that the checker accepts, each a share `margin` above its limit. */
+void km_draft_caps(km_search *search, json_t *draft, double margin);
+/* A point with the parameters and stars bound, whose states are read from x. */
+km_point *km_point_for(km_subject *s, const double *x);
+/* Sample number `number` of the region, which also comes close to its faces and corners. */
+void km_sample_region(const km_search *search, const km_subject *s, int number, double *x);
+/* The same point in exact numbers, on the planes. */
+json_t *km_exact_point(km_subject *s, const double *x);
+
+/* ---- The methods. Each stops when the checker accepts. ---- */
+enum { KM_TIERS = 5 };
+/* `draft` has its equilibrium. */
+void km_try_identity(km_search *search, const json_t *draft, int tier);
+void km_try_decay(km_search *search, const json_t *draft);
+void km_try_planar(km_search *search, const json_t *draft);
+void km_try_refutation(km_search *search, const json_t *draft);
+void km_try_claim(km_search *search);
+/* Adds the weights under which the infected grow near the disease-free state. */
+void km_draft_invasion(km_search *search, json_t *draft);
+
+/* ---- halving.c ---- */
+km_halver km_propose_halvings;
+
+/* ---- standalone.c ---- */
+/* The model as a certificate holds it, with the numbers of its files as settings. */
+json_t *km_standalone_model(km_arena *arena, const km_model *model);
+
+#endif

@@ -1,0 +1,249 @@
+/* Choosing the system that a proof is about: its planes, remainders, core states and variables. */
+#include "prove/search/search.h"
+
+#include "expr/expand.h"
+#include "expr/print.h"
+
+#include <math.h>
+
+static json_t *list_in(json_t *draft, const char *key) {
+    if (!json_object_get(draft, key)) json_object_set_new(draft, key, json_array());
+    return json_object_get(draft, key);
+}
+
+static bool is_infected(const km_search *search, int state) {
+    return state < search->model->states.count && search->analysis->roles.is_infected[state];
+}
+
+static void add_plane(km_subject *s, json_t *draft, km_expr *sum, json_t *value, const char *pivot, bool is_approached) {
+    json_t *plane = json_pack("{s:o,s:o,s:s}", "sum", km_write_formula(s->arena, sum), "value", value, "solved_for", pivot);
+    if (is_approached) json_object_set_new(plane, "approached", json_true());
+    json_array_append_new(list_in(draft, "planes"), plane);
+}
+
+static km_expr *sum_of(km_subject *s, km_sparse_row weights) {
+    km_expr *sum = km_integer(s->pool, 0);
+    for (int k = 0; k < weights.count; k++) {
+        km_expr *weight = km_rational(s->pool, weights.items[k].value->exact);
+        sum = km_add(s->pool, sum, km_mul(s->pool, weight, s->states[weights.items[k].column]));
+    }
+    return sum;
+}
+
+/* The value that the sum tends to, if sum' = rate*(value - sum); else NULL. */
+static km_expr *limit_of(km_subject *s, km_expr *sum) {
+    km_expr *change = km_expand(s->pool, km_along(s, s->written, sum));
+    int first = km_symbols(s->arena, sum, KM_STATE).items[0];
+    km_expr *rate = km_neg(s->pool, km_derivative(s->pool, change, s->states[first]));
+    km_expr *inflow = km_expand(s->pool, km_add(s->pool, change, km_mul(s->pool, rate, sum)));
+    bool is_affine = !km_uses(rate, KM_STATE) && !km_uses(inflow, KM_STATE) && km_constant_sign(s, rate) > 0;
+    return is_affine && !km_is_zero(inflow) ? km_div(s->pool, inflow, rate) : NULL;
+}
+
+/* The last uninfected member that is in no other plane of the analysis. */
+static const char *pivot_of(const km_search *search, const km_subject *s, km_sparse_row weights) {
+    const km_system *system = search->analysis->system;
+    for (int k = weights.count - 1; k >= 0; k--) {
+        int state = weights.items[k].column, planes = 0;
+        for (int p = 0; p < system->planes.count; p++) {
+            km_sparse_row other = system->planes.items[p].weights;
+            for (int m = 0; m < other.count; m++) planes += other.items[m].column == state;
+        }
+        if (planes <= 1 && !is_infected(search, state)) return s->states[state]->name;
+    }
+    return s->states[weights.items[weights.count - 1].column]->name;
+}
+
+/* The planes through the start. Returns how many of them solutions also approach. */
+static int add_start_planes(km_search *search, km_subject *s, json_t *draft, bool keeps_approached) {
+    const km_system *system = search->analysis->system;
+    int approached = 0;
+    for (int p = 0; p < system->planes.count; p++) {
+        const km_plane *plane = &system->planes.items[p];
+        bool has_tally = false;
+        for (int k = 0; k < plane->weights.count; k++) has_tally |= search->analysis->is_tally[plane->weights.items[k].column];
+        km_expr *sum = sum_of(s, plane->weights);
+        bool is_approached = !has_tally && !plane->is_conserved && limit_of(s, sum);
+        approached += is_approached;
+        if (has_tally || (is_approached && !keeps_approached)) continue;
+        json_t *value = s->is_generic && plane->is_conserved ? json_null() : km_write_formula(s->arena, plane->total);
+        add_plane(s, draft, sum, value, pivot_of(search, s, plane->weights), false);
+    }
+    return approached;
+}
+
+km_sparse_rows km_open_populations(km_search *search, km_subject *s) {
+    km_sparse_rows rows = {0};
+    km_groups populations = search->analysis->roles.populations;
+    for (int p = 0; p < populations.count; p++) {
+        km_sparse_row row = {0};
+        bool is_on_plane = false;
+        for (int k = 0; k < populations.members[p].count; k++) {
+            int state = populations.members[p].items[k];
+            for (int q = 0; q < s->planes.count; q++)
+                is_on_plane |= !km_is_zero(s->planes.items[q].weights[state]) && km_is_all_core(s, &s->planes.items[q]);
+            if (s->roles[state] == KM_CORE) KM_PUSH(s->arena, row, (km_nonzero){state, km_integer(s->pool, 1)});
+        }
+        if (row.count > 0 && !is_on_plane) KM_PUSH(s->arena, rows, row);
+    }
+    return rows;
+}
+
+static int add_approached_planes(km_search *search, km_subject *s, json_t *draft) {
+    km_sparse_rows populations = km_open_populations(search, s);
+    int added = 0;
+    for (int p = 0; p < populations.count; p++) {
+        km_expr *sum = sum_of(s, populations.items[p]), *limit = limit_of(s, sum);
+        if (!limit || populations.items[p].count < 2) continue;
+        add_plane(s, draft, sum, km_write_formula(s->arena, limit), pivot_of(search, s, populations.items[p]), true);
+        added++;
+    }
+    return added;
+}
+
+static const char *unused_name(km_subject *s, const json_t *taken, const char *stem, int number) {
+    const char *name = number > 0 ? km_format(s->arena, "%s%d", stem, number) : stem;
+    return km_map_find_name(&s->names, name) || json_object_get(taken, name) ? unused_name(s, taken, stem, number + 1) : name;
+}
+
+/* The name of the model's own `let` for it, or a new one. */
+static const char *name_for(km_subject *s, const json_t *taken, km_expr *e, const char *stem) {
+    for (int k = 0; k < s->model->lets.count; k++) {
+        if (km_rewrite(&s->constants, s->model->lets.items[k].value) == e) stem = s->model->lets.items[k].name;
+    }
+    return unused_name(s, taken, stem, 0);
+}
+
+/* A factor such as 1 - I or N - I - R, beside other states, that is not negative at the start. */
+static km_expr *remainder_constant(km_subject *s, km_expr *factor, km_expr *product) {
+    km_expr *constant = km_integer(s->pool, 0), *others = km_div(s->pool, product, factor);
+    if (factor->op != KM_SUM || !km_uses(factor, KM_STATE) || !km_uses(others, KM_STATE)) return NULL;
+    for (int k = 0; k < factor->count; k++) {
+        km_expr *state = NULL, *term = factor->args[k];
+        if (!km_uses(term, KM_STATE)) constant = km_add(s->pool, constant, term);
+        else if (!km_has_minus(km_coefficient(s->pool, term, &state)) || !km_is_symbol(state, KM_STATE)) return NULL;
+    }
+    return !km_is_zero(constant) && km_evaluate(km_model_start(s->arena, s->model), factor) >= 0 ? constant : NULL;
+}
+
+static int add_remainders(km_subject *s, json_t *draft) {
+    json_t *remainders = json_object();
+    km_map seen = {.arena = s->arena};
+    km_exprs nodes = km_nodes(s->arena, s->written, s->n, KM_USES(KM_STATE));
+    for (int k = 0; k < nodes.count; k++) {
+        for (int i = 0; i < nodes.items[k]->count && nodes.items[k]->op == KM_PRODUCT; i++) {
+            km_expr *factor = nodes.items[k]->args[i], *constant = remainder_constant(s, factor, nodes.items[k]);
+            if (!constant || km_map_put(&seen, (uint64_t)factor->id)->index++ > 0) continue;
+            const char *name = name_for(s, remainders, factor, "Z");
+            km_expr *own = km_symbol(s->pool, KM_STATE, s->n + (int)json_object_size(remainders), name);
+            json_object_set_new(remainders, name, km_write_formula(s->arena, factor));
+            add_plane(s, draft, km_expand(s->pool, km_sub(s->pool, km_add(s->pool, own, constant), factor)),
+                      km_write_formula(s->arena, constant), name, false);
+        }
+    }
+    json_object_set_new(draft, "remainders", remainders);
+    return (int)json_object_size(remainders);
+}
+
+/* The core is what the infected states with nonlinear rates depend on, and what the claim speaks of. */
+static bool *find_core(km_search *search, km_subject *s) {
+    bool *is_core = KM_NEW(s->arena, bool, s->n), has_any = false;
+    km_graph reads = km_graph_new(s->arena, s->n);
+    for (int i = 0; i < s->n; i++) {
+        km_ints read = km_symbols(s->arena, s->rates[i], KM_STATE);
+        for (int k = 0; k < read.count; k++) {
+            km_graph_link(&reads, i, read.items[k]);
+            km_expr *slope = km_derivative(s->pool, km_rewrite(&s->steady, s->rates[i]), s->states[read.items[k]]);
+            is_core[i] |= is_infected(search, i) && km_uses(slope, KM_STATE);
+        }
+        has_any |= is_core[i];
+    }
+    km_exprs nodes = km_nodes(s->arena, s->rates, s->n, KM_USES_DELAY);
+    for (int k = 0; k < nodes.count; k++) {
+        if (nodes.items[k]->op == KM_DELAY) is_core[nodes.items[k]->args[0]->index] = true;
+    }
+    for (int k = 0; k < s->model->columns.count; k++) {
+        km_ints read = km_symbols(s->arena, s->model->columns.items[k].value, KM_STATE);
+        for (int r = 0; r < read.count; r++) is_core[read.items[r]] = true;
+    }
+    for (int i = 0; i < s->n && !has_any; i++) is_core[i] = true;
+    km_graph_spread(&reads, is_core);
+    return is_core;
+}
+
+/* A plane that loses a member is solved for it. */
+static void set_aside(km_search *search, km_subject *s, json_t *draft) {
+    const bool *is_core = find_core(search, s);
+    for (int i = 0; i < s->n; i++) {
+        if (is_core[i] || s->roles[i] == KM_TALLY || km_is_zero(s->rates[i])) continue;
+        json_array_append_new(list_in(draft, "driven"), json_string(s->states[i]->name));
+        for (int p = 0; p < s->planes.count; p++) {
+            if (km_is_zero(s->planes.items[p].weights[i]) || (!is_core[s->planes.items[p].pivot] || is_infected(search, i))) continue;
+            json_object_set_new(json_array_get(json_object_get(draft, "planes"), (size_t)p), "solved_for",
+                                json_string(s->states[i]->name));
+        }
+    }
+}
+
+static json_t *new_draft(km_search *search) {
+    json_t *claim = json_pack("{s:s,s:s*}", "kind", km_claim_name(search->question.claim), "text",
+                              search->question.claim == KM_STABILITY_CLAIM ? NULL : search->model->recipe.columns);
+    json_t *draft = km_owned_json(search->arena, json_pack("{s:i,s:n,s:o,s:n}", "version", KM_CERTIFICATE_VERSION, "model",
+                                                           "claim", claim, "method"));
+    if (search->question.all_parameters) {
+        json_object_set_new(draft, "all_parameters", json_true());
+        json_object_set_new(draft, "symbolic", km_free_parameters(search));
+    }
+    return draft;
+}
+
+json_t *km_draft_setting(km_search *search, km_setting setting) {
+    json_t *draft = new_draft(search);
+    if (search->question.claim == KM_INVARIANT_CLAIM) return draft;
+    for (int i = 0; i < search->model->states.count; i++) {
+        if (search->analysis->is_tally[i])
+            json_array_append_new(list_in(draft, "tallies"), json_string(km_state_name(search->model, i)));
+    }
+    km_subject *s = km_open_draft(search, draft);
+    if (!s) return NULL;
+    int on_start = add_start_planes(search, s, draft, setting.approach == KM_START_ON_PLANE);
+    if (setting.approach == KM_START_ON_PLANE && on_start == 0) return NULL;
+    if (setting.has_remainders && add_remainders(s, draft) == 0) return NULL;
+    s = km_open_draft(search, draft);
+    if (s && setting.approach == KM_FOLLOW_TO_PLANE)
+        s = add_approached_planes(search, s, draft) > 0 ? km_open_draft(search, draft) : NULL;
+    if (s && setting.sets_aside) set_aside(search, s, draft);
+    return s ? draft : NULL;
+}
+
+static void add_variable(km_subject *s, json_t *variables, km_map *seen, km_expr *e, const char *stem) {
+    if (e->op == KM_SYMBOL || km_map_put(seen, (uint64_t)e->id)->index++ > 0) return;
+    if (e->op != KM_DELAY && e->uses & KM_USES_DELAY) add_variable(s, variables, seen, km_rewrite(&s->steady, e), stem);
+    const char *name = e->op == KM_DELAY ? unused_name(s, variables, km_print(s->arena, e), 0) : name_for(s, variables, e, stem);
+    json_object_set_new(variables, name, km_write_formula(s->arena, e));
+}
+
+void km_draft_variables(km_search *search, km_subject *s, json_t *draft, km_expr *extra, bool totals) {
+    json_t *variables = json_object();
+    km_map seen = {.arena = s->arena};
+    km_exprs roots = {0};
+    for (int i = 0; i < s->n; i++) {
+        if (s->roles[i] != KM_TALLY) KM_PUSH(s->arena, roots, s->rates[i]);
+        if (extra) KM_PUSH(s->arena, roots, km_derivative(s->pool, extra, s->states[i]));
+    }
+    km_exprs nodes = km_nodes(s->arena, roots.items, roots.count, KM_USES(KM_STATE));
+    for (int k = 0; k < nodes.count; k++) {
+        km_expr *e = nodes.items[k];
+        if (e->op == KM_DELAY || (e->op == KM_CALL && e->kind == KM_EXP)) add_variable(s, variables, &seen, e, "X");
+        if (e->op == KM_POWER && e->args[0]->op == KM_SUM && (!km_is_integer(e->args[1]) || e->args[1]->value < 0))
+            add_variable(s, variables, &seen, e->args[0], km_linear_weights(s, e->args[0]) ? "N" : "D");
+    }
+    km_sparse_rows populations = totals ? km_open_populations(search, s) : (km_sparse_rows){0};
+    for (int p = 0; p < populations.count; p++) {
+        km_expr *sum = sum_of(s, populations.items[p]);
+        bool is_positive = false;
+        for (int k = 0; k < populations.items[p].count; k++) is_positive |= search->target[populations.items[p].items[k].column] > 0;
+        if (is_positive) add_variable(s, variables, &seen, sum, "N");
+    }
+    json_object_set_new(draft, "variables", variables);
+}
