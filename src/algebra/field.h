@@ -8,21 +8,21 @@
 #include "algebra/ball.h"
 #include "base/map.h"
 
-typedef struct km_field km_field;
-typedef const void km_value;
+typedef struct km_exact_field km_exact_field;
+typedef const void km_element;
 
 typedef struct km_field_methods {
-    km_value *(*leaf)(km_field *field, km_expr *e); /* a number, or what is not arithmetic; may be NULL */
-    km_value *(*add)(km_field *field, km_value *a, km_value *b);
-    km_value *(*mul)(km_field *field, km_value *a, km_value *b);
-    km_value *(*inverse)(km_field *field, km_value *a); /* of a value that is not zero */
-    bool (*is_zero)(km_value *a);
-    int (*sign)(km_field *field, km_value *a); /* 0 unless certain */
-    km_expr *(*formula)(km_field *field, km_value *a);
-    double (*size)(km_value *a);
+    km_element *(*leaf)(km_exact_field *field, km_expr *e); /* a number, or what is not arithmetic; may be NULL */
+    km_element *(*add)(km_exact_field *field, km_element *a, km_element *b);
+    km_element *(*mul)(km_exact_field *field, km_element *a, km_element *b);
+    km_element *(*inverse)(km_exact_field *field, km_element *a); /* of a value that is not zero */
+    bool (*is_zero)(km_element *a);
+    int (*sign)(km_exact_field *field, km_element *a); /* 0 unless certain */
+    km_expr *(*formula)(km_exact_field *field, km_element *a);
+    double (*size)(km_element *a);
 } km_field_methods;
 
-struct km_field {
+struct km_exact_field {
     const km_field_methods *methods;
     km_arena *arena;
     km_pool *pool;
@@ -33,33 +33,33 @@ struct km_field {
 
 /* Q(root), where `root` stands for real root number `which`, from the lowest, of the polynomial with these
  * rational coefficients, from the constant up. NULL if there is no such simple root. Binds it in `balls`. */
-km_field *km_number_field(km_pool *pool, km_expr *root, km_exprs coefficients, int which, km_balls *balls);
+km_exact_field *km_number_field(km_pool *pool, km_expr *root, km_exprs coefficients, int which, km_balls *balls);
 /* Fractions in the parts of `expressions` that are not arithmetic. Signs are those at the values in `balls`
  * or, if that is NULL, those that hold for all positive values. */
-km_field *km_symbol_field(km_pool *pool, km_exprs expressions, km_balls *balls);
+km_exact_field *km_symbol_field(km_pool *pool, km_exprs expressions, km_balls *balls);
 /* The symbols of such a field. */
-km_exprs km_field_symbols(const km_field *field);
+km_exprs km_field_symbols(const km_exact_field *field);
 /* The value of `symbol` that makes `equation` zero, if the numerator is linear in it with a slope of certain
  * sign; else NULL. */
-km_value *km_field_solution(km_field *field, km_expr *equation, km_expr *symbol);
+km_element *km_field_solution(km_exact_field *field, km_expr *equation, km_expr *symbol);
 /* From now on the symbol has this value, which is free of it. Values made earlier are out of date. */
-void km_field_eliminate(km_field *field, km_expr *symbol, km_value *value);
+void km_field_eliminate(km_exact_field *field, km_expr *symbol, km_element *value);
 
 /* Fails on a division by something of uncertain sign, and on a part that has no value. */
-km_value *km_value_of(km_field *field, km_expr *e);
-void km_field_bind(km_field *field, km_expr *e, km_value *value);
+km_element *km_value_of(km_exact_field *field, km_expr *e);
+void km_field_bind(km_exact_field *field, km_expr *e, km_element *value);
 
-km_value *km_whole(km_field *field, long value);
-km_value *km_plus(km_field *field, km_value *a, km_value *b);
-km_value *km_minus(km_field *field, km_value *a, km_value *b);
-km_value *km_times(km_field *field, km_value *a, km_value *b);
-km_value *km_opposite(km_field *field, km_value *a);
+km_element *km_whole_element(km_exact_field *field, long value);
+km_element *km_plus(km_exact_field *field, km_element *a, km_element *b);
+km_element *km_minus(km_exact_field *field, km_element *a, km_element *b);
+km_element *km_times(km_exact_field *field, km_element *a, km_element *b);
+km_element *km_opposite(km_exact_field *field, km_element *a);
 /* Where the symbols have special values b may vanish, unless its sign is certain. */
-km_value *km_over(km_field *field, km_value *a, km_value *b);
+km_element *km_over(km_exact_field *field, km_element *a, km_element *b);
 
-static inline bool km_vanishes(const km_field *field, km_value *a) { return field->methods->is_zero(a); }
-static inline int km_sign(km_field *field, km_value *a) { return field->methods->sign(field, a); }
-static inline km_expr *km_formula(km_field *field, km_value *a) { return field->methods->formula(field, a); }
+static inline bool km_vanishes(const km_exact_field *field, km_element *a) { return field->methods->is_zero(a); }
+static inline int km_sign(km_exact_field *field, km_element *a) { return field->methods->sign(field, a); }
+static inline km_expr *km_formula(km_exact_field *field, km_element *a) { return field->methods->formula(field, a); }
 
 /* Whether a field computes the node from its arguments. */
 bool km_is_arithmetic(km_expr *e);

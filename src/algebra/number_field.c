@@ -9,7 +9,7 @@ enum { HIGHEST_DEGREE = 48, MOST_BITS = 8000, FIRST_PRECISION = 512, LAST_PRECIS
 static const double budget = 8e7;
 
 typedef struct number_field {
-    km_field field;
+    km_exact_field field;
     km_expr *symbol;
     fmpq_poly_struct *modulus;
     int which;
@@ -20,7 +20,7 @@ typedef struct number_field {
 static void clear_element(void *element) { fmpq_poly_clear(element); }
 static void clear_root(void *field) { arb_clear(((number_field *)field)->root); }
 
-static fmpq_poly_struct *new_element(km_field *field) {
+static fmpq_poly_struct *new_element(km_exact_field *field) {
     fmpq_poly_struct *element = KM_NEW(field->arena, fmpq_poly_struct, 1);
     fmpq_poly_init(element);
     km_arena_defer(field->arena, clear_element, element);
@@ -35,7 +35,7 @@ static void set_coefficient(fmpq_poly_struct *element, int power, km_expr *numbe
     fmpq_clear(value);
 }
 
-static km_value *leaf(km_field *field, km_expr *e) {
+static km_element *leaf(km_exact_field *field, km_expr *e) {
     number_field *f = (number_field *)field;
     if (e->op != KM_NUMBER && e != f->symbol) return NULL;
     fmpq_poly_struct *element = new_element(field);
@@ -48,29 +48,29 @@ static km_value *leaf(km_field *field, km_expr *e) {
     return element;
 }
 
-static km_value *add(km_field *field, km_value *a, km_value *b) {
+static km_element *add(km_exact_field *field, km_element *a, km_element *b) {
     fmpq_poly_struct *sum = new_element(field);
     fmpq_poly_add(sum, a, b);
     return sum;
 }
 
-static km_value *mul(km_field *field, km_value *a, km_value *b) {
+static km_element *mul(km_exact_field *field, km_element *a, km_element *b) {
     fmpq_poly_struct *product = new_element(field);
     fmpq_poly_mul(product, a, b);
     fmpq_poly_rem(product, product, ((number_field *)field)->modulus);
     return product;
 }
 
-static km_value *inverse(km_field *field, km_value *a) {
+static km_element *inverse(km_exact_field *field, km_element *a) {
     fmpq_poly_struct *divisor = new_element(field), *result = new_element(field);
     fmpq_poly_xgcd(divisor, result, new_element(field), a, ((number_field *)field)->modulus);
     field->has_failed |= !fmpq_poly_is_one(divisor);
     return result;
 }
 
-static bool is_zero(km_value *a) { return fmpq_poly_is_zero(a); }
+static bool is_zero(km_element *a) { return fmpq_poly_is_zero(a); }
 
-static double size(km_value *value) {
+static double size(km_element *value) {
     const fmpq_poly_struct *a = value;
     double bits = fabs((double)_fmpz_vec_max_bits(a->coeffs, a->length)) + (double)fmpz_bits(a->den);
     return 8 + (double)a->length * sqrt(bits / 64) + bits / 1024;
@@ -92,7 +92,7 @@ static bool isolate_root(number_field *f, slong precision) {
     return is_real;
 }
 
-static int sign(km_field *field, km_value *value) {
+static int sign(km_exact_field *field, km_element *value) {
     number_field *f = (number_field *)field;
     const fmpq_poly_struct *a = value;
     if (a->length <= 1) return a->length == 0 ? 0 : fmpz_sgn(a->coeffs);
@@ -117,7 +117,7 @@ km_expr *km_from_fraction(km_pool *pool, const fmpz_t numerator, const fmpz_t de
     return number;
 }
 
-static km_expr *formula(km_field *field, km_value *value) {
+static km_expr *formula(km_exact_field *field, km_element *value) {
     const fmpq_poly_struct *a = value;
     km_pool *pool = field->pool;
     km_expr **terms = KM_NEW(field->arena, km_expr *, a->length);
@@ -128,7 +128,7 @@ static km_expr *formula(km_field *field, km_value *value) {
     return km_sum(pool, terms, (int)a->length);
 }
 
-km_field *km_number_field(km_pool *pool, km_expr *root, km_exprs coefficients, int which, km_balls *balls) {
+km_exact_field *km_number_field(km_pool *pool, km_expr *root, km_exprs coefficients, int which, km_balls *balls) {
     static const km_field_methods methods = {leaf, add, mul, inverse, is_zero, sign, formula, size};
     if (coefficients.count > HIGHEST_DEGREE + 1) return NULL;
     km_arena *arena = km_pool_arena(pool);

@@ -14,7 +14,7 @@ typedef struct fraction {
 } fraction;
 
 typedef struct symbol_field {
-    km_field field;
+    km_exact_field field;
     fmpz_mpoly_ctx_t context;
     km_exprs symbols, eliminated;
     km_balls *balls;
@@ -28,7 +28,7 @@ static void clear_fraction(void *value) {
     fmpz_mpoly_clear(a->bottom, a->context);
 }
 
-static fraction *new_fraction(km_field *field) {
+static fraction *new_fraction(km_exact_field *field) {
     fraction *a = KM_NEW(field->arena, fraction, 1);
     a->context = ((symbol_field *)field)->context;
     fmpz_mpoly_init(a->top, a->context);
@@ -38,7 +38,7 @@ static fraction *new_fraction(km_field *field) {
     return a;
 }
 
-static km_value *in_lowest_terms(km_field *field, fraction *a) {
+static km_element *in_lowest_terms(km_exact_field *field, fraction *a) {
     fmpz_mpoly_t divisor, top, bottom;
     field->has_failed |= a->top->length > MOST_TERMS || a->bottom->length > MOST_TERMS ||
                          fmpz_mpoly_total_degree_si(a->top, a->context) > HIGHEST_DEGREE ||
@@ -64,7 +64,7 @@ static int place_of(const symbol_field *f, km_expr *symbol) {
     return -1;
 }
 
-static km_value *leaf(km_field *field, km_expr *e) {
+static km_element *leaf(km_exact_field *field, km_expr *e) {
     fraction *a = new_fraction(field);
     if (e->op != KM_NUMBER) {
         int place = place_of((symbol_field *)field, e);
@@ -81,7 +81,7 @@ static km_value *leaf(km_field *field, km_expr *e) {
     return a;
 }
 
-static km_value *add(km_field *field, km_value *first, km_value *second) {
+static km_element *add(km_exact_field *field, km_element *first, km_element *second) {
     const fraction *a = first, *b = second;
     fraction *sum = new_fraction(field);
     if (fmpz_mpoly_equal(a->bottom, b->bottom, a->context)) {
@@ -96,7 +96,7 @@ static km_value *add(km_field *field, km_value *first, km_value *second) {
     return in_lowest_terms(field, sum);
 }
 
-static km_value *mul(km_field *field, km_value *first, km_value *second) {
+static km_element *mul(km_exact_field *field, km_element *first, km_element *second) {
     const fraction *a = first, *b = second;
     fraction *product = new_fraction(field);
     fmpz_mpoly_mul(product->top, a->top, b->top, a->context);
@@ -104,7 +104,7 @@ static km_value *mul(km_field *field, km_value *first, km_value *second) {
     return in_lowest_terms(field, product);
 }
 
-static km_value *inverse(km_field *field, km_value *value) {
+static km_element *inverse(km_exact_field *field, km_element *value) {
     const fraction *a = value;
     fraction *result = new_fraction(field);
     fmpz_mpoly_set(result->top, a->bottom, a->context);
@@ -112,9 +112,9 @@ static km_value *inverse(km_field *field, km_value *value) {
     return result;
 }
 
-static bool is_zero(km_value *a) { return ((const fraction *)a)->top->length == 0; }
+static bool is_zero(km_element *a) { return ((const fraction *)a)->top->length == 0; }
 
-static double size(km_value *value) {
+static double size(km_element *value) {
     const fraction *a = value;
     return 8 + (double)(a->top->length + a->bottom->length) *
                    (1 + fabs((double)fmpz_mpoly_max_bits(a->top)) / 512);
@@ -136,7 +136,7 @@ static km_expr *formula_of(const symbol_field *f, const fmpz_mpoly_t p) {
     return km_sum(pool, terms, (int)p->length);
 }
 
-static km_expr *formula(km_field *field, km_value *value) {
+static km_expr *formula(km_exact_field *field, km_element *value) {
     const fraction *a = value;
     const symbol_field *f = (symbol_field *)field;
     return km_div(field->pool, formula_of(f, a->top), formula_of(f, a->bottom));
@@ -150,7 +150,7 @@ static int sign_of(const symbol_field *f, const fmpz_mpoly_t p) {
     return p->length > 0 ? fmpz_sgn(p->coeffs) : 0;
 }
 
-static int sign(km_field *field, km_value *value) {
+static int sign(km_exact_field *field, km_element *value) {
     const fraction *a = value;
     return sign_of((symbol_field *)field, a->top) * sign_of((symbol_field *)field, a->bottom);
 }
@@ -165,7 +165,7 @@ static void find_symbols(symbol_field *f, km_expr *e, km_map *seen) {
     for (int i = 0; i < e->count; i++) find_symbols(f, e->args[i], seen);
 }
 
-km_field *km_symbol_field(km_pool *pool, km_exprs expressions, km_balls *balls) {
+km_exact_field *km_symbol_field(km_pool *pool, km_exprs expressions, km_balls *balls) {
     static const km_field_methods methods = {leaf, add, mul, inverse, is_zero, sign, formula, size};
     km_arena *arena = km_pool_arena(pool);
     symbol_field *f = KM_NEW(arena, symbol_field, 1);
@@ -178,9 +178,9 @@ km_field *km_symbol_field(km_pool *pool, km_exprs expressions, km_balls *balls) 
     return &f->field;
 }
 
-km_exprs km_field_symbols(const km_field *field) { return ((const symbol_field *)field)->symbols; }
+km_exprs km_field_symbols(const km_exact_field *field) { return ((const symbol_field *)field)->symbols; }
 
-km_value *km_field_solution(km_field *field, km_expr *equation, km_expr *symbol) {
+km_element *km_field_solution(km_exact_field *field, km_expr *equation, km_expr *symbol) {
     const symbol_field *f = (symbol_field *)field;
     const fraction *a = km_value_of(field, equation);
     slong place = place_of(f, symbol);
@@ -192,9 +192,9 @@ km_value *km_field_solution(km_field *field, km_expr *equation, km_expr *symbol)
     return sign_of(f, solution->bottom) != 0 ? in_lowest_terms(field, solution) : NULL;
 }
 
-void km_field_eliminate(km_field *field, km_expr *symbol, km_value *value) {
+void km_field_eliminate(km_exact_field *field, km_expr *symbol, km_element *value) {
     symbol_field *f = (symbol_field *)field;
-    km_value **earlier = KM_NEW(field->arena, km_value *, f->eliminated.count);
+    km_element **earlier = KM_NEW(field->arena, km_element *, f->eliminated.count);
     for (int i = 0; i < f->eliminated.count; i++) earlier[i] = km_value_of(field, f->eliminated.items[i]);
     field->known = (km_map){.arena = field->arena};
     km_field_bind(field, symbol, value);

@@ -109,7 +109,7 @@ static void confirm(km_search *search, km_proof *out) {
     out->certificate = search->accepted;
 }
 
-km_status km_find_proof(km_arena *arena, const km_model *model, km_question question, const km_task *task, km_proof *out) {
+km_status km_find_proof(km_arena *arena, const km_model *model, km_proof_request question, const km_task *task, km_proof *out) {
     *out = (km_proof){question, model, .reason = unsupported(arena, model)};
     if (out->reason) return KM_OK;
     km_analysis *analysis = KM_NEW(arena, km_analysis, 1);

@@ -5,13 +5,13 @@
 #include "analyze/analysis.h"
 #include "prove/check/theorem.h"
 
-typedef struct km_question {
+typedef struct km_proof_request {
     km_claim_kind claim; /* for one of the user's own, the model has its expressions as columns */
     bool all_parameters;
-} km_question;
+} km_proof_request;
 
 typedef struct km_proof {
-    km_question question;
+    km_proof_request question;
     const km_model *model;
     const km_theorem *theorem; /* NULL if the answer is unknown */
     json_t *certificate;       /* the same; it stands alone */
@@ -21,7 +21,7 @@ typedef struct km_proof {
 } km_proof;
 
 /* Fails only on bad input or when cancelled. */
-km_status km_find_proof(km_arena *arena, const km_model *model, km_question question, const km_task *task,
+km_status km_find_proof(km_arena *arena, const km_model *model, km_proof_request question, const km_task *task,
                         km_proof *out);
 
 /* What the cheap methods show for the start of an analysed model. */

@@ -119,7 +119,7 @@ static void spread_bounds(survey *w, km_terms terms) {
     for (int k = 0; k < terms.count; k++) {
         const km_term *t = &terms.items[k];
         if (t->kind == KM_VOLTERRA || t->kind == KM_LINEAR) mark(w, is_bounded, t->variable);
-        if (t->kind == KM_RISING) mark(w, is_bounded, km_rises_with(sc, t->first));
+        if (t->kind == KM_RISING_INTEGRAL) mark(w, is_bounded, km_rises_with(sc, t->first));
         if (t->kind == KM_QUADRATIC) bound_by_form(w, km_form_polynomial(sc, t->form));
     }
     for (int p = 0; p < w->s->planes.count + w->s->caps.count; p++) {

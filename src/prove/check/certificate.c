@@ -7,7 +7,7 @@
 #include <ctype.h>
 #include <math.h>
 
-const char *km_claim_name(km_claim_kind claim) {
+const char *km_claim_word(km_claim_kind claim) {
     static const char *const names[] = {"stability", "lyapunov", "dulac", "invariant", "li-muldowney"};
     return names[claim];
 }
@@ -41,7 +41,7 @@ const char *km_check_certificate(km_subject *s, km_theorem *out) {
     const json_t *certificate = s->certificate;
     *out = (km_theorem){s};
     const char *claim = km_text_in(json_object_get(certificate, "claim"), "kind");
-    while (out->claim < KM_CLAIM_KINDS && strcmp(km_claim_name(out->claim), claim) != 0) out->claim++;
+    while (out->claim < KM_CLAIM_KINDS && strcmp(km_claim_word(out->claim), claim) != 0) out->claim++;
     while (out->method < KM_PROOF_METHODS &&
            strcmp(km_proof_method_name(out->method), km_text_in(certificate, "method")) != 0)
         out->method++;
@@ -118,7 +118,7 @@ static bool shows_state(const km_subject *s, const json_t *shown, const double *
 static const char *check_summary(const json_t *root, const km_theorem *t) {
     if (strcmp(km_text_in(root, "result"), km_refutes(t->method) ? "refuted" : "proved") != 0 ||
         strcmp(km_text_in(root, "method"), km_proof_method_name(t->method)) != 0 ||
-        strcmp(km_text_in(root, "claim"), km_claim_name(t->claim)) != 0)
+        strcmp(km_text_in(root, "claim"), km_claim_word(t->claim)) != 0)
         return "its stated result is not the one that it proves";
     if (!shows_state(t->subject, json_object_get(json_object_get(root, "equilibrium"), "state"), t->equilibrium))
         return "its stated equilibrium is not the one in its proof";

@@ -71,7 +71,7 @@ static bool read_power(km_subject *s, const json_t *pair) {
     km_expr *root = km_real(s->pool, fmin(1e6, mpz_get_d(mpq_denref(power->args[1]->exact))));
     km_expr *whole = km_mul(s->pool, power->args[1], root),
             *gap = km_sub(s->pool, km_pow(s->pool, given, root), km_pow(s->pool, power->args[0], whole));
-    km_value *value = km_value_of(s->field, given);
+    km_element *value = km_value_of(s->field, given);
     if (!km_is_integer(whole) || km_sign(s->field, value) <= 0 ||
         km_sign(s->field, km_value_of(s->field, power->args[0])) <= 0 ||
         !km_vanishes(s->field, km_value_of(s->field, gap)))
@@ -95,7 +95,7 @@ static bool read_algebraic(km_subject *s, const json_t *equilibrium) {
         km_expr *given =
             km_read_formula(s, json_object_get(json_object_get(equilibrium, "values"), s->states[i]->name));
         if (!given) return false;
-        km_value *value = km_value_of(s->field, given);
+        km_element *value = km_value_of(s->field, given);
         km_expr *exact = km_formula(s->field, value);
         km_field_bind(s->field, s->stars[i], value);
         km_balls_bind(s->balls, s->stars[i], exact, exact);
@@ -168,7 +168,7 @@ static bool read_symbolic(km_subject *s, const json_t *equilibrium) {
             km_sign(s->field, km_value_of(s->field, s->hypotheses.items[assumed++].less)) <= 0)
             return km_reject(s, "the smaller side of a hypothesis is not positive");
         km_expr *symbol = km_read_formula(s, json_object_get(step, "solve"));
-        km_value *value = symbol ? km_field_solution(s->field, equations.items[k], symbol) : NULL;
+        km_element *value = symbol ? km_field_solution(s->field, equations.items[k], symbol) : NULL;
         if (!value) return km_reject(s, "step %d of the equilibrium cannot be solved as it says", k + 1);
         km_field_eliminate(s->field, symbol, value);
     }

@@ -12,7 +12,7 @@ typedef struct equation {
 
 typedef struct reduced {
     km_expr **exponents;
-    km_value *value;
+    km_element *value;
 } reduced;
 
 typedef struct knowledge {
@@ -129,7 +129,7 @@ static bool is_distributed(const knowledge *k, km_expr *const *exponents) {
 
 /* Drops what is known to be zero and collects what is known to be equal. Returns how many terms are left. */
 static int reduce_sum(const knowledge *k, km_polynomial sum, reduced *terms) {
-    km_field *field = k->sc->field;
+    km_exact_field *field = k->sc->field;
     int count = 0;
     for (int i = 0; i < sum.count; i++) {
         bool is_gone = false;
@@ -150,7 +150,7 @@ static int reduce_sum(const knowledge *k, km_polynomial sum, reduced *terms) {
 
 /* Terms of one sign all vanish. Two that balance at the equilibrium are equal, if one is not zero. */
 static void use_equation(knowledge *k, equation e) {
-    km_field *field = k->sc->field;
+    km_exact_field *field = k->sc->field;
     reduced *terms = KM_NEW(k->sc->arena, reduced, e.sum.count + 1);
     int count = reduce_sum(k, e.sum, terms), sign = count > 0 ? km_sign(field, terms[0].value) : 0;
     bool has_one_sign = sign != 0;

@@ -16,7 +16,7 @@ typedef const int km_monomial;
 typedef struct km_summand {
     km_monomial *monomial;
     int log;
-    km_value *value;
+    km_element *value;
 } km_summand;
 
 /* No summand is zero, and no two are alike. */
@@ -25,7 +25,7 @@ typedef KM_LIST(km_summand) km_polynomial;
 typedef struct km_variable {
     const char *name;
     km_expr *formula;
-    km_value *scale; /* its value at the equilibrium; 1 if that is zero */
+    km_element *scale; /* its value at the equilibrium; 1 if that is zero */
     bool is_zero;
     km_expr *time; /* at which all its states are taken; NULL if they differ */
     int present;   /* the same variable without delays, or -1 */
@@ -40,7 +40,7 @@ typedef struct km_variable {
 typedef struct km_scaled {
     km_subject *subject;
     km_arena *arena;
-    km_field *field;
+    km_exact_field *field;
     KM_LIST(km_variable) variables; /* the states come first */
     int unit;
     km_map *monomials;
@@ -57,15 +57,15 @@ bool km_has_zero_state(const km_scaled *sc, km_monomial *m);
 bool km_is_proper(const km_scaled *sc, km_monomial *m);
 void km_add_summand(const km_scaled *sc, km_polynomial *p, km_summand summand);
 /* p += value*m*q */
-void km_add_multiple(const km_scaled *sc, km_polynomial *p, km_value *value, km_monomial *m, km_polynomial q);
-km_polynomial km_single(const km_scaled *sc, km_value *value, km_monomial *m);
+void km_add_multiple(const km_scaled *sc, km_polynomial *p, km_element *value, km_monomial *m, km_polynomial q);
+km_polynomial km_single(const km_scaled *sc, km_element *value, km_monomial *m);
 /* The first has no logarithms. */
 km_polynomial km_multiplied(const km_scaled *sc, km_polynomial a, km_polynomial b);
 
 /* ---- variables.c ---- */
 /* Reads the certificate's variables and converts the rates, in `field`. A search passes a field of its own,
  * and as `like` a system whose monomials this one is to share; the checker passes NULL. */
-km_scaled *km_scale_system(km_subject *s, km_field *field, const km_scaled *like);
+km_scaled *km_scale_system(km_subject *s, km_exact_field *field, const km_scaled *like);
 bool km_convert_formula(km_scaled *sc, km_expr *e, km_polynomial *out);
 /* -1 if there is none. */
 int km_variable_named(const km_scaled *sc, const char *name);

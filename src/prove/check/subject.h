@@ -59,7 +59,7 @@ typedef struct km_subject {
 
     km_expr **stars; /* each state at the equilibrium: a symbol, or 0 */
     km_rewriter starred;
-    km_field *field;
+    km_exact_field *field;
     KM_LIST(km_inequality) hypotheses;
 
     km_halver *halver;

@@ -48,10 +48,10 @@ bool km_is_valid_term(const km_scaled *sc, const km_term *t) {
         int j = t->form.items[k].variable;
         if (!km_variable_at(sc, j)->is_linear) return false;
     }
-    int base = t->kind == KM_RISING || t->kind == KM_MONOTONE ? km_rises_with(sc, t->first) : -1;
+    int base = t->kind == KM_RISING_INTEGRAL || t->kind == KM_MONOTONE ? km_rises_with(sc, t->first) : -1;
     switch (t->kind) {
     case KM_VOLTERRA: return v && v->is_linear && !v->is_zero;
-    case KM_RISING: return base >= 0 && km_variable_at(sc, base)->is_linear;
+    case KM_RISING_INTEGRAL: return base >= 0 && km_variable_at(sc, base)->is_linear;
     case KM_LINEAR: return v && v->is_linear && v->is_zero;
     case KM_MEMORY: return at_present(sc, t->first);
     case KM_GAP: return t->first != sc->one && !km_has_zero_state(sc, t->first);
@@ -64,18 +64,18 @@ bool km_is_valid_term(const km_scaled *sc, const km_term *t) {
 }
 
 static km_polynomial less_one(const km_scaled *sc, km_monomial *m) {
-    km_polynomial p = km_single(sc, km_whole(sc->field, 1), m);
-    km_add_summand(sc, &p, (km_summand){sc->one, KM_NO_LOG, km_whole(sc->field, -1)});
+    km_polynomial p = km_single(sc, km_whole_element(sc->field, 1), m);
+    km_add_summand(sc, &p, (km_summand){sc->one, KM_NO_LOG, km_whole_element(sc->field, -1)});
     return p;
 }
 
 /* g(m), or m itself if that vanishes at the equilibrium. */
 static km_polynomial gap_of(const km_scaled *sc, km_monomial *m) {
-    if (km_has_zero_state(sc, m)) return km_single(sc, km_whole(sc->field, 1), m);
+    if (km_has_zero_state(sc, m)) return km_single(sc, km_whole_element(sc->field, 1), m);
     km_polynomial p = less_one(sc, m);
     for (int j = 0; j < sc->variables.count; j++) {
         if (m[j] == 0) continue;
-        km_value *factor = km_value_of(sc->field, km_fraction(sc->subject->pool, -m[j], sc->unit));
+        km_element *factor = km_value_of(sc->field, km_fraction(sc->subject->pool, -m[j], sc->unit));
         km_add_summand(sc, &p, (km_summand){sc->one, j, factor});
     }
     return p;
@@ -105,8 +105,8 @@ bool km_form_rate(const km_scaled *sc, km_form form, km_polynomial *out) {
 /* (1 - 1/m)*rate */
 static km_polynomial damped(const km_scaled *sc, km_monomial *m, km_polynomial rate) {
     km_polynomial p = {0};
-    km_add_multiple(sc, &p, km_whole(sc->field, 1), sc->one, rate);
-    km_add_multiple(sc, &p, km_whole(sc->field, -1), km_combined(sc, sc->one, m, -1), rate);
+    km_add_multiple(sc, &p, km_whole_element(sc->field, 1), sc->one, rate);
+    km_add_multiple(sc, &p, km_whole_element(sc->field, -1), km_combined(sc, sc->one, m, -1), rate);
     return p;
 }
 
@@ -115,13 +115,13 @@ static km_polynomial relation_of(const km_scaled *sc, const km_term *t) {
     const km_variable *v = km_variable_at(sc, t->variable);
     if (t->kind == KM_DEFINITION) {
         p = km_single(sc, v->scale, km_lone(sc, t->variable));
-        km_add_multiple(sc, &p, km_whole(sc->field, -1), sc->one, v->definition);
+        km_add_multiple(sc, &p, km_whole_element(sc->field, -1), sc->one, v->definition);
         return p;
     }
     const km_total *plane = plane_of(sc, t->variable);
     p = km_single(sc, km_opposite(sc->field, km_value_of(sc->field, plane->value)), sc->one);
     for (int i = 0; i < sc->subject->n; i++) {
-        km_value *weight = km_times(sc->field, km_value_of(sc->field, plane->weights[i]), km_variable_at(sc, i)->scale);
+        km_element *weight = km_times(sc->field, km_value_of(sc->field, plane->weights[i]), km_variable_at(sc, i)->scale);
         km_add_summand(sc, &p, (km_summand){km_lone(sc, i), KM_NO_LOG, weight});
     }
     return p;
@@ -131,17 +131,17 @@ static km_polynomial without_multiplier(const km_scaled *sc, const km_term *t) {
     km_polynomial p = {0};
     switch (t->kind) {
     case KM_VOLTERRA: return damped(sc, km_lone(sc, t->variable), km_variable_at(sc, t->variable)->rate);
-    case KM_RISING: return damped(sc, t->first, km_variable_at(sc, km_rises_with(sc, t->first))->rate);
+    case KM_RISING_INTEGRAL: return damped(sc, t->first, km_variable_at(sc, km_rises_with(sc, t->first))->rate);
     case KM_LINEAR: return km_variable_at(sc, t->variable)->rate;
     case KM_QUADRATIC:
         km_form_rate(sc, t->form, &p);
         return km_multiplied(sc, km_form_polynomial(sc, t->form), p);
     case KM_MEMORY:
         p = gap_of(sc, at_present(sc, t->first));
-        km_add_multiple(sc, &p, km_whole(sc->field, -1), sc->one, gap_of(sc, t->first));
+        km_add_multiple(sc, &p, km_whole_element(sc->field, -1), sc->one, gap_of(sc, t->first));
         return p;
     case KM_GAP: return gap_of(sc, t->first);
-    case KM_VANISHING: return km_single(sc, km_whole(sc->field, 1), sc->one);
+    case KM_VANISHING: return km_single(sc, km_whole_element(sc->field, 1), sc->one);
     case KM_SQUARE:
         p = km_form_polynomial(sc, t->form);
         return km_multiplied(sc, p, p);

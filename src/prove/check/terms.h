@@ -8,7 +8,7 @@
 
 typedef enum km_term_kind {
     KM_VOLTERRA, /* x* g(x/x*), for the linear `variable` */
-    KM_RISING,   /* the integral of 1 - 1/first, which rises with one state, from that state's equilibrium */
+    KM_RISING_INTEGRAL,   /* the integral of 1 - 1/first, which rises with one state, from that state's equilibrium */
     KM_LINEAR,   /* the state `variable`, which is zero at the equilibrium */
     KM_QUADRATIC, /* form^2/2 */
     KM_MEMORY,   /* the integral over the lag of g(first), or of `first` itself if that vanishes */
@@ -34,7 +34,7 @@ typedef struct km_term {
     int variable;
     km_monomial *times, *first, *second;
     km_form form;
-    km_value *weight;
+    km_element *weight;
 } km_term;
 
 typedef KM_LIST(km_term) km_terms;

@@ -60,7 +60,7 @@ typedef struct km_theorem {
 } km_theorem;
 
 /* ---- certificate.c ---- */
-const char *km_claim_name(km_claim_kind claim);
+const char *km_claim_word(km_claim_kind claim);
 const char *km_proof_method_name(km_proof_method method);
 static inline bool km_refutes(km_proof_method method) { return method >= KM_BY_RIVALS; }
 

@@ -21,7 +21,7 @@ int km_variable_named(const km_scaled *sc, const char *name) {
     return -1;
 }
 
-static km_value *value_at_star(const km_scaled *sc, km_expr *e) {
+static km_element *value_at_star(const km_scaled *sc, km_expr *e) {
     km_subject *s = sc->subject;
     return km_value_of(sc->field, km_rewrite(&s->starred, km_rewrite(&s->steady, e)));
 }
@@ -47,7 +47,7 @@ static bool convert_power(km_scaled *sc, km_expr *e, int j, km_polynomial *out) 
 
 static bool convert_product(km_scaled *sc, km_expr *e, km_polynomial *out) {
     bool is_power = e->op == KM_POWER;
-    *out = km_single(sc, km_whole(sc->field, 1), sc->one);
+    *out = km_single(sc, km_whole_element(sc->field, 1), sc->one);
     for (int i = 0; i < (is_power ? (int)e->args[1]->value : e->count); i++) {
         km_polynomial factor = {0};
         if (!km_convert_formula(sc, e->args[is_power ? 0 : i], &factor)) return false;
@@ -168,7 +168,7 @@ static bool define_variable(km_scaled *sc, int j) {
     if (e->op == KM_DELAY && (s->roles[state->index] != KM_CORE || !has_lag(s, e->args[1]))) return refuse(sc, e);
     v->time = e->op == KM_DELAY ? e->args[1] : km_time(s->pool);
     v->is_zero = km_is_zero(s->stars[state->index]);
-    v->scale = v->is_zero ? km_whole(sc->field, 1) : value_at_star(sc, e);
+    v->scale = v->is_zero ? km_whole_element(sc->field, 1) : value_at_star(sc, e);
     v->base = j;
     v->elasticity = km_exactly(sc->unit);
     v->is_linear = e == state && s->roles[j] == KM_CORE;
@@ -190,7 +190,7 @@ static bool find_rate(km_scaled *sc, int j) {
     return true;
 }
 
-km_scaled *km_scale_system(km_subject *s, km_field *field, const km_scaled *like) {
+km_scaled *km_scale_system(km_subject *s, km_exact_field *field, const km_scaled *like) {
     km_scaled *sc = KM_NEW(s->arena, km_scaled, 1);
     *sc = (km_scaled){s, s->arena, field, .unit = find_unit(s),
                       .monomials = like ? like->monomials : KM_CLONE(s->arena, km_map, &(km_map){.arena = s->arena}, 1)};

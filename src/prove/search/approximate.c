@@ -3,14 +3,14 @@
 #include <math.h>
 
 typedef struct approximate_field {
-    km_field field;
+    km_exact_field field;
     km_subject *s;
     km_balls *sample;
 } approximate_field;
 
-static km_value *boxed(km_field *field, double value) { return KM_CLONE(field->arena, double, &value, 1); }
+static km_element *boxed(km_exact_field *field, double value) { return KM_CLONE(field->arena, double, &value, 1); }
 
-static km_value *leaf(km_field *field, km_expr *e) {
+static km_element *leaf(km_exact_field *field, km_expr *e) {
     approximate_field *f = (approximate_field *)field;
     if (e->op == KM_NUMBER) return boxed(field, e->value);
     double value = km_ball_middle(f->sample, km_formula(f->s->field, km_value_of(f->s->field, e)));
@@ -18,26 +18,26 @@ static km_value *leaf(km_field *field, km_expr *e) {
 }
 
 /* What cancels down to rounding is taken as zero. */
-static km_value *add(km_field *field, km_value *a, km_value *b) {
+static km_element *add(km_exact_field *field, km_element *a, km_element *b) {
     double sum = km_approximation(a) + km_approximation(b);
     return boxed(field, fabs(sum) < 2e-14 * fabs(km_approximation(a)) ? 0 : sum);
 }
 
-static km_value *mul(km_field *field, km_value *a, km_value *b) {
+static km_element *mul(km_exact_field *field, km_element *a, km_element *b) {
     if (km_approximation(a) == 1) return b;
     return boxed(field, km_approximation(a) * km_approximation(b));
 }
 
-static km_value *inverse(km_field *field, km_value *a) { return boxed(field, 1 / km_approximation(a)); }
-static bool is_zero(km_value *a) { return km_approximation(a) == 0; }
-static km_expr *formula(km_field *field, km_value *a) { return km_rounded(field->pool, km_approximation(a), 1e-15); }
+static km_element *inverse(km_exact_field *field, km_element *a) { return boxed(field, 1 / km_approximation(a)); }
+static bool is_zero(km_element *a) { return km_approximation(a) == 0; }
+static km_expr *formula(km_exact_field *field, km_element *a) { return km_short_number(field->pool, km_approximation(a), 1e-15); }
 
-static int sign(km_field *field, km_value *a) {
+static int sign(km_exact_field *field, km_element *a) {
     (void)field;
     return (km_approximation(a) > 0) - (km_approximation(a) < 0);
 }
 
-static double size(km_value *a) {
+static double size(km_element *a) {
     (void)a;
     return 0;
 }
@@ -58,7 +58,7 @@ static km_balls *generic_sample(km_search *search, km_subject *s, int seed) {
     return sample;
 }
 
-km_field *km_approximate_field(km_search *search, km_subject *s, int seed) {
+km_exact_field *km_approximate_field(km_search *search, km_subject *s, int seed) {
     static const km_field_methods methods = {leaf, add, mul, inverse, is_zero, sign, formula, size};
     approximate_field *f = KM_NEW(s->arena, approximate_field, 1);
     *f = (approximate_field){{&methods, s->arena, s->pool, {.arena = s->arena}, 2e7},

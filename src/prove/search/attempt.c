@@ -47,7 +47,7 @@ bool km_goes_on(km_search *search) {
 }
 
 /* A convergent of the continued fraction, or a decimal where the size is far from 1. */
-km_expr *km_rounded(km_pool *pool, double value, double tolerance) {
+km_expr *km_short_number(km_pool *pool, double value, double tolerance) {
     double size = fabs(value), rest = size, top[2] = {0, 1}, bottom[2] = {1, 0};
     if (!(size > 1e-300 && size < 1e300)) return km_integer(pool, 0);
     for (int step = 0; step < 4 && size > 0.01 && size < 100; step++) {

@@ -88,7 +88,7 @@ static void try_dulac(km_search *search, json_t *draft) {
 static json_t *point_on_side(km_subject *s, km_expr *side, int state, const double *x) {
     km_rewriter others = km_rewriter_new(s->pool);
     for (int i = 0; i < s->n; i++) {
-        if (i != state) km_replace(&others, s->states[i], km_rounded(s->pool, x[i], 1e-2));
+        if (i != state) km_replace(&others, s->states[i], km_short_number(s->pool, x[i], 1e-2));
     }
     km_expr *line = km_expand(s->pool, km_rewrite(&others, side)), *slope = km_derivative(s->pool, line, s->states[state]);
     if (slope->op != KM_NUMBER || km_is_zero(slope)) return NULL;
@@ -143,7 +143,7 @@ static void try_norm(km_search *search, km_theorem *t, json_t *draft, int norm) 
             if (!km_is_zero(exponent)) json_object_set_new(exponents, s->states[space.items[k]]->name, km_write_formula(s->arena, exponent));
         }
         json_object_set_new(draft, "bound", json_pack("{s:i,s:o,s:o}", "norm", norm, "exponents", exponents, "rate",
-                                                      km_write_formula(s->arena, km_rounded(s->pool, found[space.count] / 2, 0.2))));
+                                                      km_write_formula(s->arena, km_short_number(s->pool, found[space.count] / 2, 0.2))));
         km_attempt(search, draft);
     }
 }

@@ -16,7 +16,7 @@ static km_ints infected_in(const km_search *search, const km_subject *s) {
 static json_t *write_weights(km_subject *s, km_ints states, const double *weights, double tolerance) {
     json_t *object = json_object();
     for (int k = 0; k < states.count; k++) {
-        km_expr *weight = km_rounded(s->pool, weights[k], tolerance);
+        km_expr *weight = km_short_number(s->pool, weights[k], tolerance);
         if (!km_is_zero(weight)) json_object_set_new(object, s->states[states.items[k]]->name, km_write_formula(s->arena, weight));
     }
     return object;
@@ -31,7 +31,7 @@ static void submit(km_search *search, km_subject *s, json_t *draft, km_ints stat
         json_object_set_new(draft, "decay",
                             json_pack("{s:o,s:o,s:o}", "infected", write_weights(s, states[0], weights[0], tolerances[k]),
                                       "correction", write_weights(s, states[1], weights[1], tolerances[k]), "rate",
-                                      km_write_formula(s->arena, km_rounded(s->pool, rate, 0.2))));
+                                      km_write_formula(s->arena, km_short_number(s->pool, rate, 0.2))));
         const char *reason = km_attempt(search, draft);
         if (!reason || strstr(reason, "decay on")) continue;
         search->reason = km_format(search->arena, "the infected seem to decay, but %s", reason);

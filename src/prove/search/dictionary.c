@@ -70,7 +70,7 @@ static void add_for_monomial(builder *b, km_monomial *m) {
         if (v->formula->op == KM_DELAY) add(b, (km_term){KM_MEMORY, -1, .first = restricted(sc, m, -1, v->time)});
         km_monomial *part = v->base >= 0 ? restricted(sc, m, v->base, NULL) : NULL, *u = part ? km_lone(sc, v->base) : NULL;
         if (part == u) continue;
-        add(b, (km_term){KM_RISING, -1, .first = part});
+        add(b, (km_term){KM_RISING_INTEGRAL, -1, .first = part});
         note_rising(b, part);
         note_rising(b, u);
         note_rising(b, km_combined(sc, u, part, -1));

@@ -13,8 +13,8 @@ typedef KM_LIST(km_candidate) km_dictionary;
 
 /* Doubles behind the interface of a field, close to the values in the subject's own. With symbols for all
  * parameters they are those at a random point near the model's. */
-km_field *km_approximate_field(km_search *search, km_subject *s, int seed);
-static inline double km_approximation(km_value *value) { return *(const double *)value; }
+km_exact_field *km_approximate_field(km_search *search, km_subject *s, int seed);
+static inline double km_approximation(km_element *value) { return *(const double *)value; }
 
 bool km_tier_has_totals(int tier);
 /* `claimed` is the user's own function, whose terms are added; or NULL. Empty if it has over `most` terms. */

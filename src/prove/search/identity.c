@@ -13,12 +13,12 @@ typedef struct hunt {
     km_scaled *exact, *rough;
     km_dictionary dictionary; /* with a claim, the last column is the claimed function */
     km_expr *claimed;
-    km_value **weights; /* of the solutions so far, added up; NULL for none */
+    km_element **weights; /* of the solutions so far, added up; NULL for none */
 } hunt;
 
 static void append_slope(const km_scaled *sc, km_polynomial *column, km_polynomial slope, int state, long sign) {
     for (int k = 0; k < slope.count; k++) {
-        km_value *value = km_times(sc->field, km_whole(sc->field, sign), slope.items[k].value);
+        km_element *value = km_times(sc->field, km_whole_element(sc->field, sign), slope.items[k].value);
         KM_PUSH(sc->arena, *column, (km_summand){slope.items[k].monomial, FIRST_SLOPE_ROW - state, value});
     }
 }
@@ -38,7 +38,7 @@ static km_polynomial column_of(const hunt *h, km_scaled *sc, int c) {
 
 /* The state that a generator is about, or -1. */
 static int state_of(const hunt *h, const km_term *term) {
-    int j = term->kind == KM_RISING                           ? km_rises_with(h->rough, term->first)
+    int j = term->kind == KM_RISING_INTEGRAL                           ? km_rises_with(h->rough, term->first)
             : term->kind == KM_QUADRATIC && term->form.count == 1 ? term->form.items[0].variable
                                                                   : term->variable;
     return km_is_generator(term->kind) && j < h->s->n ? j : -1;
@@ -80,22 +80,22 @@ static bool *counted_for(const hunt *h) {
 
 /* Adds the exact solution on the support to the weights so far. */
 static bool add_solution(hunt *h, km_ints support, const bool *is_counted) {
-    km_field *field = h->exact->field;
+    km_exact_field *field = h->exact->field;
     km_polynomial *columns = KM_NEW(h->s->arena, km_polynomial, support.count);
     int fixed = -1;
     for (int k = 0; k < support.count; k++) {
         columns[k] = column_of(h, h->exact, support.items[k]);
         if (fixed < 0 && is_counted[support.items[k]]) fixed = k;
     }
-    km_value **weights = fixed < 0 ? NULL : km_exact_weights(field, columns, support.count, fixed);
+    km_element **weights = fixed < 0 ? NULL : km_exact_weights(field, columns, support.count, fixed);
     for (int k = 0; k < support.count && weights; k++) {
         bool is_free = km_is_relation(h->dictionary.items[support.items[k]].term.kind);
         if (!is_free && !km_vanishes(field, weights[k]) && km_sign(field, weights[k]) <= 0) weights = NULL;
     }
     if (!weights) return false;
-    if (!h->weights || h->claimed) h->weights = KM_NEW(h->s->arena, km_value *, h->dictionary.count);
+    if (!h->weights || h->claimed) h->weights = KM_NEW(h->s->arena, km_element *, h->dictionary.count);
     for (int k = 0; k < support.count; k++) {
-        km_value **total = &h->weights[support.items[k]];
+        km_element **total = &h->weights[support.items[k]];
         *total = *total ? km_plus(field, *total, weights[k]) : weights[k];
         if (km_vanishes(field, *total)) *total = NULL;
     }
@@ -113,7 +113,7 @@ static void write_monomial(const km_scaled *sc, json_t *term, const char *key, k
     json_object_set_new(term, key, exponents);
 }
 
-static json_t *write_term(const km_scaled *sc, const km_term *t, km_value *weight) {
+static json_t *write_term(const km_scaled *sc, const km_term *t, km_element *weight) {
     json_t *term = json_pack("{s:s,s:s*}", "kind", km_term_kind_name(t->kind), "of",
                              t->variable >= 0 ? km_variable_at(sc, t->variable)->name : NULL);
     write_monomial(sc, term, "times", t->times);

@@ -94,11 +94,11 @@ static km_exprs polynomial_of(km_subject *s, const km_ring *ring, const km_branc
     return coefficients;
 }
 
-static json_t *exact_value(const lifted *l, km_field *field, km_expr *e, km_expr *const *values) {
+static json_t *exact_value(const lifted *l, km_exact_field *field, km_expr *e, km_expr *const *values) {
     return km_write_formula(l->s->arena, km_formula(field, km_value_of(field, in_roots(l, e, values))));
 }
 
-static json_t *write_algebraic(const lifted *l, km_field *field, km_exprs coefficients, int which, km_expr *const *values) {
+static json_t *write_algebraic(const lifted *l, km_exact_field *field, km_exprs coefficients, int which, km_expr *const *values) {
     km_subject *s = l->s;
     json_t *polynomial = json_array(), *exact = json_object(), *powers = json_array();
     for (int k = 0; k < coefficients.count; k++) json_array_append_new(polynomial, km_write_formula(s->arena, coefficients.items[k]));
@@ -122,7 +122,7 @@ static json_t *match_branch(const lifted *l, const km_ring *ring, const km_branc
     km_exprs coefficients = polynomial_of(s, ring, branch, values);
     if (coefficients.count > 1 + (l->search->is_quick ? HIGHEST_QUICK_DEGREE : HIGHEST_DEGREE)) return NULL;
     for (int which = 0; which + 1 < coefficients.count; which++) {
-        km_field *field = km_number_field(s->pool, km_root_symbol(s), coefficients, which, s->balls);
+        km_exact_field *field = km_number_field(s->pool, km_root_symbol(s), coefficients, which, s->balls);
         if (!field) break;
         bool is_match = true;
         for (int i = 0; i < s->n && is_match; i++) {

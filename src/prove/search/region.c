@@ -47,7 +47,7 @@ void km_sample_region(const km_search *search, const km_subject *s, int number, 
 json_t *km_exact_point(km_subject *s, const double *x) {
     km_rewriter there = km_rewriter_new(s->pool);
     for (int i = 0; i < s->n; i++) {
-        if (!km_is_pivot(s, i)) km_replace(&there, s->states[i], km_rounded(s->pool, x[i], 1e-4));
+        if (!km_is_pivot(s, i)) km_replace(&there, s->states[i], km_short_number(s->pool, x[i], 1e-4));
     }
     json_t *point = json_object();
     for (int i = 0; i < s->n; i++) {
@@ -70,9 +70,9 @@ static void linear_part(km_subject *s, km_expr *change, km_expr **inflow, km_exp
     for (int i = 0; i < s->n; i++) {
         double size = slopes[i] ? fabs(km_ball_middle(s->balls, slopes[i])) : 0;
         if (!(size > 0) || (*rate && (*rate)->value <= size)) continue;
-        *rate = slopes[i]->op == KM_NUMBER ? km_call(s->pool, KM_ABS, slopes[i]) : km_rounded(s->pool, size * (1 - 2e-9), 1e-9);
+        *rate = slopes[i]->op == KM_NUMBER ? km_call(s->pool, KM_ABS, slopes[i]) : km_short_number(s->pool, size * (1 - 2e-9), 1e-9);
     }
-    if ((*inflow)->op != KM_NUMBER) *inflow = km_rounded(s->pool, km_ball_middle(s->balls, *inflow) * (1 + 2e-9), 1e-9);
+    if ((*inflow)->op != KM_NUMBER) *inflow = km_short_number(s->pool, km_ball_middle(s->balls, *inflow) * (1 + 2e-9), 1e-9);
 }
 
 /* For growth that limits itself: a little above the most that sum'/rate + sum comes to on samples. */
@@ -84,11 +84,11 @@ static km_expr *sampled_limit(km_search *search, km_subject *s, km_expr *sum, km
         km_point_bind(point, KM_STATE, x);
         most = fmax(most, km_evaluate(point, change) / rate->value + km_evaluate(point, sum));
     }
-    return km_rounded(s->pool, 1.25 * most, 0.05);
+    return km_short_number(s->pool, 1.25 * most, 0.05);
 }
 
 static bool try_cap(km_search *search, json_t *draft, km_subject *s, km_expr *const parts[3], double margin) {
-    km_expr *cap = km_mul(s->pool, parts[1], km_add(s->pool, km_integer(s->pool, 1), km_rounded(s->pool, margin, 0.1)));
+    km_expr *cap = km_mul(s->pool, parts[1], km_add(s->pool, km_integer(s->pool, 1), km_short_number(s->pool, margin, 0.1)));
     json_t *given = json_pack("{s:o,s:o,s:o,s:o}", "sum", km_write_formula(s->arena, parts[0]), "limit",
                               km_write_formula(s->arena, parts[1]), "rate", km_write_formula(s->arena, parts[2]), "cap",
                               km_write_formula(s->arena, cap));

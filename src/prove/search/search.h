@@ -9,7 +9,7 @@ typedef struct km_search {
     const km_task *task;
     const km_model *model;
     const km_analysis *analysis;
-    km_question question;
+    km_proof_request question;
     const double *target; /* the equilibrium to be proved, by state of the model */
     bool is_quick, is_cancelled;
     double work;        /* what is left, in entries of linear programs visited */
@@ -37,7 +37,7 @@ const char *km_attempt(km_search *search, json_t *draft);
 /* False once a proof is found, the work is spent, or the caller has cancelled. */
 bool km_goes_on(km_search *search);
 /* A short fraction within a relative `tolerance` of the value. */
-km_expr *km_rounded(km_pool *pool, double value, double tolerance);
+km_expr *km_short_number(km_pool *pool, double value, double tolerance);
 
 /* ---- setting.c ---- */
 /* A draft with the planes, remainders and roles; NULL if the setting adds nothing or does not apply. */

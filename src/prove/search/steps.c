@@ -85,11 +85,11 @@ typedef struct choice {
     double cost;
     int step;
     km_expr *symbol;
-    km_value *value;
+    km_element *value;
 } choice;
 
 /* Even attempts keep the equilibrium in the formulas and odd ones the parameters; later ones mix. */
-static double cost_of(km_subject *s, km_expr *symbol, km_value *value, int attempt) {
+static double cost_of(km_subject *s, km_expr *symbol, km_element *value, int attempt) {
     double cost = s->field->methods->size(value);
     if (km_is_symbol(symbol, attempt % 2 ? KM_PARAM : KM_AUX)) cost *= 30;
     if (attempt >= 2) cost *= pow(100, km_hash_unit((uint64_t)attempt, symbol->hash));
@@ -105,7 +105,7 @@ static bool take_step(km_subject *s, json_t *steps, km_exprs equations, int firs
         for (int v = 0; v < symbols.count; v++) {
             km_expr *symbol = symbols.items[v];
             if (symbol->op != KM_SYMBOL || (is_hypothesis && symbol->kind != KM_PARAM)) continue;
-            km_value *value = km_field_solution(s->field, equations.items[k], symbol);
+            km_element *value = km_field_solution(s->field, equations.items[k], symbol);
             double cost = value ? cost_of(s, symbol, value, attempt) : INFINITY;
             if (cost < best.cost) best = (choice){cost, k, symbol, value};
         }

@@ -45,13 +45,13 @@ km_ints km_find_support(km_arena *arena, km_dictionary dictionary, const double 
 
 /* A dense table of a sparse matrix; NULL is zero. */
 typedef struct table {
-    km_field *field;
+    km_exact_field *field;
     int rows, columns;
-    km_value **cells;
+    km_element **cells;
     bool *is_row_done, *is_column_done;
 } table;
 
-static km_value **cell(const table *t, int row, int column) { return &t->cells[row * t->columns + column]; }
+static km_element **cell(const table *t, int row, int column) { return &t->cells[row * t->columns + column]; }
 
 /* Markowitz's rule: the least fill, and then the shortest entry. */
 static bool choose_pivot(const table *t, int *row, int *column) {
@@ -78,8 +78,8 @@ static bool choose_pivot(const table *t, int *row, int *column) {
 
 /* Leaves the pivot's row divided by the pivot, and without it. */
 static void eliminate(table *t, int row, int column) {
-    km_field *field = t->field;
-    km_value *inverse = km_over(field, km_whole(field, 1), *cell(t, row, column));
+    km_exact_field *field = t->field;
+    km_element *inverse = km_over(field, km_whole_element(field, 1), *cell(t, row, column));
     *cell(t, row, column) = NULL;
     t->is_row_done[row] = t->is_column_done[column] = true;
     for (int c = 0; c < t->columns; c++) {
@@ -87,24 +87,24 @@ static void eliminate(table *t, int row, int column) {
     }
     for (int r = 0; r < t->rows; r++) {
         if (t->is_row_done[r] || !*cell(t, r, column)) continue;
-        km_value *factor = km_opposite(field, *cell(t, r, column));
+        km_element *factor = km_opposite(field, *cell(t, r, column));
         *cell(t, r, column) = NULL;
         for (int c = 0; c < t->columns; c++) {
             if (!*cell(t, row, c)) continue;
-            km_value *sum = km_times(field, factor, *cell(t, row, c));
+            km_element *sum = km_times(field, factor, *cell(t, row, c));
             if (*cell(t, r, c)) sum = km_plus(field, sum, *cell(t, r, c));
             *cell(t, r, c) = km_vanishes(field, sum) ? NULL : sum;
         }
     }
 }
 
-km_value **km_exact_weights(km_field *field, const km_polynomial *columns, int count, int fixed) {
+km_element **km_exact_weights(km_exact_field *field, const km_polynomial *columns, int count, int fixed) {
     km_arena *arena = field->arena;
     km_map rows = {.arena = arena};
     for (int c = 0; c < count; c++) {
         for (int k = 0; k < columns[c].count; k++) row_of(&rows, columns[c].items[k]);
     }
-    table t = {field, (int)rows.count, count, KM_NEW(arena, km_value *, rows.count * (size_t)count),
+    table t = {field, (int)rows.count, count, KM_NEW(arena, km_element *, rows.count * (size_t)count),
                KM_NEW(arena, bool, rows.count), KM_NEW(arena, bool, count)};
     for (int c = 0; c < count; c++) {
         for (int k = 0; k < columns[c].count; k++) *cell(&t, row_of(&rows, columns[c].items[k]), c) = columns[c].items[k].value;
@@ -118,11 +118,11 @@ km_value **km_exact_weights(km_field *field, const km_polynomial *columns, int c
     for (int r = 0; r < t.rows; r++) {
         if (!t.is_row_done[r] && *cell(&t, r, fixed)) return NULL;
     }
-    km_value **weights = KM_NEW(arena, km_value *, count);
-    for (int c = 0; c < count; c++) weights[c] = km_whole(field, c == fixed);
+    km_element **weights = KM_NEW(arena, km_element *, count);
+    for (int c = 0; c < count; c++) weights[c] = km_whole_element(field, c == fixed);
     for (int k = order.count - 1; k >= 0; k--) {
         int row = order.items[k] / count;
-        km_value *sum = km_whole(field, 0);
+        km_element *sum = km_whole_element(field, 0);
         for (int c = 0; c < count; c++) {
             if (*cell(&t, row, c)) sum = km_minus(field, sum, km_times(field, weights[c], *cell(&t, row, c)));
         }

@@ -9,6 +9,6 @@
 km_ints km_find_support(km_arena *arena, km_dictionary dictionary, const double *costs, const bool *is_counted,
                         double *work);
 /* The weights, of which number `fixed` is 1; NULL if there are none. */
-km_value **km_exact_weights(km_field *field, const km_polynomial *columns, int count, int fixed);
+km_element **km_exact_weights(km_exact_field *field, const km_polynomial *columns, int count, int fixed);
 
 #endif

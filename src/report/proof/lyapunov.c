@@ -1,0 +1,186 @@
+/* V, its derivative as a sum of terms that are plainly not positive, and the steps from there. */
+#include "report/proof/page.h"
+
+enum { MOST_DEDUCTIONS_SHOWN = 40 };
+
+typedef struct writer {
+    km_proof_page *page;
+    km_pool *pool;
+    const km_scaled *sc;
+    km_expr **now, **at_rest; /* each variable, and its value at the equilibrium */
+    km_expr *g, *dummy;
+    bool *is_used;
+} writer;
+
+/* A function's name before its argument is printed as a delayed state is. */
+static km_expr *applied(const writer *w, km_expr *argument) { return km_binary(w->pool, KM_DELAY, w->g, argument); }
+
+static km_expr *scaled(const writer *w, int j) {
+    w->is_used[j] = true;
+    return km_variable_at(w->sc, j)->is_zero ? w->now[j] : km_div(w->pool, w->now[j], w->at_rest[j]);
+}
+
+static km_expr *monomial(const writer *w, km_monomial *m) {
+    km_expr *product = km_integer(w->pool, 1);
+    for (int j = 0; j < w->sc->variables.count; j++) {
+        if (m[j] != 0) product = km_mul(w->pool, product, km_pow(w->pool, scaled(w, j), km_fraction(w->pool, m[j], w->sc->unit)));
+    }
+    return product;
+}
+
+static km_expr *squared(const writer *w, km_form form) {
+    km_expr *sum = km_integer(w->pool, 0);
+    for (int k = 0; k < form.count; k++) {
+        int j = form.items[k].variable;
+        w->is_used[j] = true;
+        km_expr *gap = km_variable_at(w->sc, j)->is_zero ? w->now[j] : km_sub(w->pool, w->now[j], w->at_rest[j]);
+        sum = km_add(w->pool, sum, km_mul(w->pool, km_shown_value(w->page, km_value_of(w->sc->field, form.items[k].factor)), gap));
+    }
+    return km_pow(w->pool, sum, km_integer(w->pool, 2));
+}
+
+static km_expr *integral(const writer *w, km_expr *body, km_expr *from, km_expr *to) {
+    return km_apply(w->pool, KM_INTEGRAL, 0, (km_expr *[]){body, w->dummy, from, to}, 4);
+}
+
+/* With its sums written out, so that the variable of integration shows. */
+static km_expr *written_out(const writer *w, km_monomial *m) {
+    km_expr *product = km_integer(w->pool, 1);
+    for (int j = 0; j < w->sc->variables.count; j++) {
+        const km_variable *v = km_variable_at(w->sc, j);
+        km_expr *u = v->is_zero ? v->formula : km_div(w->pool, v->formula, w->at_rest[j]);
+        w->is_used[j] |= m[j] != 0;
+        product = km_mul(w->pool, product, km_pow(w->pool, u, km_fraction(w->pool, m[j], w->sc->unit)));
+    }
+    return product;
+}
+
+static km_expr *memory(const writer *w, km_monomial *m) {
+    km_expr *time = NULL, *body = written_out(w, m);
+    for (int j = 0; j < w->sc->variables.count; j++) time = m[j] != 0 ? km_variable_at(w->sc, j)->time : time;
+    body = km_substitute(w->pool, body, time, w->dummy);
+    return integral(w, km_has_zero_state(w->sc, m) ? body : applied(w, body), time, km_time(w->pool));
+}
+
+static km_expr *shape_of(const writer *w, const km_term *t) {
+    km_pool *pool = w->pool;
+    km_expr *one = km_integer(pool, 1), *times = monomial(w, t->times);
+    int base = t->kind == KM_RISING_INTEGRAL ? km_rises_with(w->sc, t->first) : -1;
+    switch (t->kind) {
+    case KM_VOLTERRA: return km_mul(pool, w->at_rest[t->variable], applied(w, scaled(w, t->variable)));
+    case KM_RISING_INTEGRAL:
+        return integral(w, km_sub(pool, one, km_div(pool, one, km_substitute(pool, written_out(w, t->first), w->now[base], w->dummy))),
+                        w->at_rest[base], w->now[base]);
+    case KM_LINEAR: return w->now[t->variable];
+    case KM_MEMORY: return memory(w, t->first);
+    case KM_GAP: return km_mul(pool, times, applied(w, monomial(w, t->first)));
+    case KM_VANISHING: return times;
+    case KM_MONOTONE:
+        return km_product(pool, (km_expr *[]){times, km_sub(pool, monomial(w, t->first), one), km_sub(pool, monomial(w, t->second), one)}, 3);
+    default: return km_mul(pool, times, squared(w, t->form));
+    }
+}
+
+static void add_terms(writer *w, bool generators) {
+    km_proof_page *page = w->page;
+    km_exact_field *field = w->sc->field;
+    int count = 0;
+    for (int k = 0; k < page->theorem->terms.count; k++) {
+        const km_term *t = &page->theorem->terms.items[k];
+        if (km_is_relation(t->kind) || km_is_generator(t->kind) != generators) continue;
+        km_element *weight = t->kind == KM_QUADRATIC ? km_over(field, t->weight, km_whole_element(field, 2)) : t->weight;
+        const char *lead = generators ? (count == 0 ? "V = " : "  + ") : (count == 0 ? "V ' = - " : "    - ");
+        km_expr *shown = km_shown_value(page, weight), *shape = shape_of(w, t);
+        if (count++ == 0 && !generators) {
+            km_add_relation(page, km_page_symbol(page, "V"), "' = - ", NULL);
+            lead = "";
+        } else {
+            km_add_part(page->section, KM_FORMULA, 1);
+        }
+        km_document_part *line = page->section->parts.items[page->section->parts.count - 1];
+        bool is_apart = shown->op != KM_NUMBER && shown->op != KM_SUM && shown->size > 4;
+        km_add_piece(page->section, line, lead, is_apart ? shown : km_mul(w->pool, shown, shape));
+        if (is_apart) km_add_piece(page->section, line, " · ", shape);
+    }
+    if (count == 0) km_add_relation(page, km_page_symbol(page, "V"), generators ? " = 0" : "' = 0", NULL);
+}
+
+static bool has_kind(const km_theorem *t, km_term_kind kind) {
+    for (int k = 0; k < t->terms.count; k++) {
+        if (t->terms.items[k].kind == kind) return true;
+    }
+    return false;
+}
+
+static void add_legend(writer *w) {
+    km_proof_page *page = w->page;
+    bool has_lead = false, has_average = false;
+    for (int j = page->subject->n; j < w->sc->variables.count; j++) {
+        const km_variable *v = km_variable_at(w->sc, j);
+        has_average |= w->is_used[j] && km_uses(v->formula, KM_DUMMY);
+        if (v->formula->op == KM_DELAY || !w->is_used[j]) continue;
+        if (!has_lead) km_add_paragraph(page->section, "Here");
+        has_lead = true;
+        km_add_relation(page, w->now[j], " = ", km_rewrite(&page->shown, v->formula));
+    }
+    km_add_paragraph(page->section, "No term of V is negative and none of V' is positive%s.%s%s",
+                     has_kind(page->theorem, KM_MONOTONE) ? "; the two brackets of a product rise with the same state and vanish together" : "",
+                     has_average ? " A term with the lag of a distributed delay in it stands for its average under the kernel." : "",
+                     page->has_rounded ? " Long weights are rounded here; the certificate has them exactly." : "");
+}
+
+static void add_deduction(writer *w, km_document_part *table, km_deduction d) {
+    km_expr *sides[2] = {km_integer(w->pool, 1), km_integer(w->pool, 1)};
+    int used = 0, last = d.vanishing;
+    for (int j = 0; j < w->sc->variables.count && d.ratio; j++) {
+        if (km_is_zero(d.ratio[j])) continue;
+        bool is_below = km_has_minus(d.ratio[j]);
+        sides[is_below] = km_mul(w->pool, sides[is_below], km_pow(w->pool, scaled(w, j), km_call(w->pool, KM_ABS, d.ratio[j])));
+        used++;
+        last = j;
+    }
+    if (used <= 1) {
+        sides[0] = w->now[last];
+        sides[1] = d.ratio ? w->at_rest[last] : km_integer(w->pool, 0);
+    }
+    km_add_piece(w->page->section, table, NULL, km_binary(w->pool, KM_EQUAL, sides[0], sides[1]));
+    km_add_piece(w->page->section, table, d.because ? d.because : "a term of V'", NULL);
+}
+
+static void add_lasalle(writer *w) {
+    km_proof_page *page = w->page;
+    const km_theorem *t = page->theorem;
+    bool *is_away = KM_CLONE(page->arena, bool, t->bounds.is_away, page->subject->n);
+    const char *away = km_marked_states(page, is_away);
+    km_add_paragraph(page->section, "Since V cannot rise, the signs of the rates keep each solution non-negative and bounded%s%s%s. "
+                     "By LaSalle's principle it tends to a whole solution on which V' = 0. There, in turn:",
+                     *away ? ", and " : "", away, *away ? " away from zero" : "");
+    km_document_part *table = km_add_part(page->section, KM_TABLE, 2);
+    km_add_piece(page->section, table, "it holds that", NULL);
+    km_add_piece(page->section, table, "by", NULL);
+    for (int k = 0; k < t->deductions.count && k < MOST_DEDUCTIONS_SHOWN; k++) add_deduction(w, table, t->deductions.items[k]);
+    km_add_paragraph(page->section, "%sSo that solution is the equilibrium.",
+                     t->deductions.count > MOST_DEDUCTIONS_SHOWN ? "The other states follow in the same way. " : "");
+}
+
+void km_add_lyapunov_proof(km_proof_page *page) {
+    const km_scaled *sc = page->theorem->scaled;
+    int count = sc->variables.count;
+    writer w = {page, page->pool, sc, KM_NEW(page->arena, km_expr *, count), KM_NEW(page->arena, km_expr *, count),
+                km_symbol(page->pool, KM_STATE, 1 << 20, "g"), .dummy = km_symbol(page->pool, KM_DUMMY, 1 << 20, "r"),
+                .is_used = KM_NEW(page->arena, bool, count)};
+    for (int j = 0; j < count; j++) {
+        const km_variable *v = km_variable_at(sc, j);
+        bool is_state = v->formula->op == KM_SYMBOL || v->formula->op == KM_DELAY;
+        w.now[j] = is_state ? v->formula : km_symbol(page->pool, KM_STATE, (1 << 20) + 1 + j, v->name);
+        w.at_rest[j] = is_state ? km_rewrite(&page->shown, km_star_symbol(page->subject, v->present))
+                                : km_page_symbol(page, km_format(page->arena, "%s_eq", v->name));
+    }
+    km_add_paragraph(page->section, "Let g(z) = z - 1 - ln z, which is positive except at z = 1, and mark values at the equilibrium with 'eq'. %s",
+                     page->theorem->claim == KM_STABILITY_CLAIM ? "Take" : "Up to a constant,");
+    add_terms(&w, true);
+    km_add_paragraph(page->section, "Along solutions, by the equations of the equilibrium,");
+    add_terms(&w, false);
+    add_legend(&w);
+    if (page->theorem->is_stable) add_lasalle(&w);
+}
