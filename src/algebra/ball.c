@@ -76,9 +76,10 @@ void km_balls_bind_range(km_balls *balls, km_expr *symbol, km_interval range) {
 static km_expr *power_integral(km_pool *pool, long n, km_expr *slope, km_expr *at) {
     if (km_is_zero(slope))
         return km_div(pool, km_pow(pool, at, km_integer(pool, n + 1)), km_integer(pool, n + 1));
-    km_expr *edge = km_mul(pool, km_pow(pool, at, km_integer(pool, n)),
-                           km_call(pool, KM_EXP, km_mul(pool, slope, at)));
-    if (n > 0) edge = km_sub(pool, edge, km_mul(pool, km_integer(pool, n), power_integral(pool, n - 1, slope, at)));
+    km_expr *edge =
+        km_mul(pool, km_pow(pool, at, km_integer(pool, n)), km_call(pool, KM_EXP, km_mul(pool, slope, at)));
+    if (n > 0)
+        edge = km_sub(pool, edge, km_mul(pool, km_integer(pool, n), power_integral(pool, n - 1, slope, at)));
     return km_div(pool, edge, slope);
 }
 
@@ -99,10 +100,12 @@ km_expr *km_closed_integral(km_pool *pool, km_expr *integral, km_expr **slope) {
         }
     }
     *slope = km_derivative(pool, exponent, s);
-    km_expr *offset = km_substitute(pool, exponent, s, zero), *low = integral->args[2], *high = integral->args[3];
+    km_expr *offset = km_substitute(pool, exponent, s, zero), *low = integral->args[2],
+            *high = integral->args[3];
     bool is_endless = high == km_infinity(pool);
     unsigned odd = KM_USES(KM_DUMMY) | KM_USES_SWITCH | KM_USES(KM_TIME) | KM_USES(KM_STATE);
-    if (((*slope)->uses | exponent->uses | constant->uses | low->uses | high->uses) & odd & ~KM_USES(KM_DUMMY) ||
+    if (((*slope)->uses | exponent->uses | constant->uses | low->uses | high->uses) & odd &
+            ~KM_USES(KM_DUMMY) ||
         ((*slope)->uses | offset->uses | low->uses | high->uses) & odd || (is_endless && km_is_zero(*slope)))
         return NULL;
     km_expr *span = km_sub(pool, is_endless ? zero : power_integral(pool, n, *slope, high),
@@ -123,7 +126,8 @@ static void enclose_power(km_balls *balls, km_expr *e, arb_ptr out) {
         arb_pow(out, base, exponent, balls->precision);
     } else if (arb_is_zero(base) && arb_is_positive(exponent)) {
         arb_zero(out);
-    } else if (balls->precision == RANGE_PRECISION && arb_is_positive(exponent) && !arb_is_nonpositive(base)) {
+    } else if (balls->precision == RANGE_PRECISION && arb_is_positive(exponent) &&
+               !arb_is_nonpositive(base)) {
         arb_t zero;
         arb_init(zero);
         arb_zero(out);
@@ -136,8 +140,8 @@ static void enclose_power(km_balls *balls, km_expr *e, arb_ptr out) {
 
 static void enclose_call(km_balls *balls, km_expr *e, arb_ptr out) {
     static void (*const smooth[KM_FUNCTIONS])(arb_t, const arb_t, slong) = {
-        [KM_EXP] = arb_exp,   [KM_LOG] = arb_log,   [KM_SIN] = arb_sin,   [KM_COS] = arb_cos,
-        [KM_TAN] = arb_tan,   [KM_ATAN] = arb_atan, [KM_SINH] = arb_sinh, [KM_COSH] = arb_cosh,
+        [KM_EXP] = arb_exp,   [KM_LOG] = arb_log,    [KM_SIN] = arb_sin,   [KM_COS] = arb_cos,
+        [KM_TAN] = arb_tan,   [KM_ATAN] = arb_atan,  [KM_SINH] = arb_sinh, [KM_COSH] = arb_cosh,
         [KM_TANH] = arb_tanh, [KM_ASINH] = arb_asinh};
     arb_srcptr x = km_ball_of(balls, e->args[0]);
     if (!arb_is_finite(x)) return;

@@ -43,8 +43,9 @@ bool km_balls_bind_solution(km_balls *balls, km_pool *pool, km_exprs equations, 
     km_expr **slopes = KM_NEW(arena, km_expr *, n * n);
     for (int i = 0; i < n * n; i++)
         slopes[i] = km_derivative(pool, equations.items[i / n], unknowns.items[i % n]);
-    arb_mat_struct *x = new_matrix(arena, n, 1), *box = new_matrix(arena, n, 1), *step = new_matrix(arena, n, 1),
-                   *residual = new_matrix(arena, n, 1), *jacobian = new_matrix(arena, n, n);
+    arb_mat_struct *x = new_matrix(arena, n, 1), *box = new_matrix(arena, n, 1),
+                   *step = new_matrix(arena, n, 1), *residual = new_matrix(arena, n, 1),
+                   *jacobian = new_matrix(arena, n, n);
     for (int i = 0; i < n; i++) arb_set_d(arb_mat_entry(x, i, 0), near[i]);
     for (int round = 0; round < NEWTON_STEPS; round++) {
         arb_mat_set(box, x);
@@ -94,7 +95,8 @@ int km_ball_growth_sign(km_balls *balls, km_expr *const *matrix, int n) {
     arb_poly_t polynomial;
     arb_poly_init(polynomial);
     arb_mat_charpoly(polynomial, a, km_balls_precision(balls));
-    for (int k = 0; k <= n; k++) arb_poly_get_coeff_arb(arb_mat_entry(table, k % 2, k / 2), polynomial, n - k);
+    for (int k = 0; k <= n; k++)
+        arb_poly_get_coeff_arb(arb_mat_entry(table, k % 2, k / 2), polynomial, n - k);
     arb_poly_clear(polynomial);
     return routh_sign(table, n, km_balls_precision(balls));
 }

@@ -7,7 +7,8 @@ enum { MOST_VERTICES = 200, MOST_TERMS = 60000, BUDGET = 4000000, HIGHEST_DEGREE
 typedef struct layout {
     fmpz_mpoly_ctx_t context;
     km_simplices simplices;
-    int vertices, simplex_of[MOST_VERTICES], vertex_of[MOST_VERTICES]; /* the latter by variable of the ring */
+    int vertices, simplex_of[MOST_VERTICES],
+        vertex_of[MOST_VERTICES]; /* the latter by variable of the ring */
 } layout;
 
 struct km_patch_data {
@@ -53,14 +54,16 @@ static const layout *lay_out(km_arena *arena, km_simplices simplices, km_exprs v
 static slong degree_in(km_patch *p, slong term, int simplex) {
     slong powers[MOST_VERTICES] = {0}, degree = 0;
     fmpz_mpoly_get_term_exp_si(powers, p->terms, term, p->layout->context);
-    for (int v = 0; v < p->layout->vertices; v++) degree += p->layout->simplex_of[v] == simplex ? powers[v] : 0;
+    for (int v = 0; v < p->layout->vertices; v++)
+        degree += p->layout->simplex_of[v] == simplex ? powers[v] : 0;
     return degree;
 }
 
 /* Multiplies each term by the power of "one" that it lacks, by Horner's rule over the degrees. */
 static km_patch *homogeneous(km_arena *arena, km_patch *p, int simplex) {
     const layout *l = p->layout;
-    struct km_patch_data *one = new_patch(arena, l), *result = new_patch(arena, l), *parts[HIGHEST_DEGREE + 1];
+    struct km_patch_data *one = new_patch(arena, l), *result = new_patch(arena, l),
+                         *parts[HIGHEST_DEGREE + 1];
     for (int d = 0; d <= HIGHEST_DEGREE; d++) parts[d] = new_patch(arena, l);
     for (int v = 0; v < l->vertices; v++) {
         if (l->simplex_of[v] != simplex) continue;

@@ -13,7 +13,8 @@ typedef enum km_simplex_kind {
     KM_UNBOUNDED /* to anything */
 } km_simplex_kind;
 
-/* Its symbols are not negative. Its vertices are one for each symbol and then, unless it is a face, one more. */
+/* Its symbols are not negative. Its vertices are one for each symbol and then, unless it is a face, one more.
+ */
 typedef struct km_simplex {
     km_simplex_kind kind;
     km_exprs symbols;

@@ -12,7 +12,9 @@ static bool can_afford(km_exact_field *field, double work) {
     return !field->has_failed;
 }
 
-km_element *km_whole_element(km_exact_field *field, long value) { return km_value_of(field, km_integer(field->pool, value)); }
+km_element *km_whole_element(km_exact_field *field, long value) {
+    return km_value_of(field, km_integer(field->pool, value));
+}
 
 km_element *km_plus(km_exact_field *field, km_element *a, km_element *b) {
     if (km_vanishes(field, a)) return b;
@@ -27,7 +29,9 @@ km_element *km_times(km_exact_field *field, km_element *a, km_element *b) {
     return can_afford(field, work) ? field->methods->mul(field, a, b) : a;
 }
 
-km_element *km_opposite(km_exact_field *field, km_element *a) { return km_times(field, km_whole_element(field, -1), a); }
+km_element *km_opposite(km_exact_field *field, km_element *a) {
+    return km_times(field, km_whole_element(field, -1), a);
+}
 km_element *km_minus(km_exact_field *field, km_element *a, km_element *b) {
     return km_plus(field, a, km_opposite(field, b));
 }

@@ -12,7 +12,8 @@ typedef struct km_exact_field km_exact_field;
 typedef const void km_element;
 
 typedef struct km_field_methods {
-    km_element *(*leaf)(km_exact_field *field, km_expr *e); /* a number, or what is not arithmetic; may be NULL */
+    km_element *(*leaf)(km_exact_field *field,
+                        km_expr *e); /* a number, or what is not arithmetic; may be NULL */
     km_element *(*add)(km_exact_field *field, km_element *a, km_element *b);
     km_element *(*mul)(km_exact_field *field, km_element *a, km_element *b);
     km_element *(*inverse)(km_exact_field *field, km_element *a); /* of a value that is not zero */
@@ -33,7 +34,8 @@ struct km_exact_field {
 
 /* Q(root), where `root` stands for real root number `which`, from the lowest, of the polynomial with these
  * rational coefficients, from the constant up. NULL if there is no such simple root. Binds it in `balls`. */
-km_exact_field *km_number_field(km_pool *pool, km_expr *root, km_exprs coefficients, int which, km_balls *balls);
+km_exact_field *km_number_field(km_pool *pool, km_expr *root, km_exprs coefficients, int which,
+                                km_balls *balls);
 /* Fractions in the parts of `expressions` that are not arithmetic. Signs are those at the values in `balls`
  * or, if that is NULL, those that hold for all positive values. */
 km_exact_field *km_symbol_field(km_pool *pool, km_exprs expressions, km_balls *balls);
@@ -57,9 +59,13 @@ km_element *km_opposite(km_exact_field *field, km_element *a);
 /* Where the symbols have special values b may vanish, unless its sign is certain. */
 km_element *km_over(km_exact_field *field, km_element *a, km_element *b);
 
-static inline bool km_vanishes(const km_exact_field *field, km_element *a) { return field->methods->is_zero(a); }
+static inline bool km_vanishes(const km_exact_field *field, km_element *a) {
+    return field->methods->is_zero(a);
+}
 static inline int km_sign(km_exact_field *field, km_element *a) { return field->methods->sign(field, a); }
-static inline km_expr *km_formula(km_exact_field *field, km_element *a) { return field->methods->formula(field, a); }
+static inline km_expr *km_formula(km_exact_field *field, km_element *a) {
+    return field->methods->formula(field, a);
+}
 
 /* Whether a field computes the node from its arguments. */
 bool km_is_arithmetic(km_expr *e);

@@ -32,7 +32,8 @@ static void solve(job *j) {
     glp_add_rows(problem, lp->rows.count);
     glp_add_cols(problem, lp->columns.count);
     for (int i = 0; i < lp->rows.count; i++)
-        glp_set_row_bnds(problem, i + 1, kind_of(lp->rows.items[i]), lp->rows.items[i].lo, lp->rows.items[i].hi);
+        glp_set_row_bnds(problem, i + 1, kind_of(lp->rows.items[i]), lp->rows.items[i].lo,
+                         lp->rows.items[i].hi);
     for (int i = 0; i < lp->columns.count; i++) {
         km_lp_column column = lp->columns.items[i];
         glp_set_col_bnds(problem, i + 1, kind_of(column.bounds), column.bounds.lo, column.bounds.hi);

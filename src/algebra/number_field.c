@@ -128,7 +128,8 @@ static km_expr *formula(km_exact_field *field, km_element *value) {
     return km_sum(pool, terms, (int)a->length);
 }
 
-km_exact_field *km_number_field(km_pool *pool, km_expr *root, km_exprs coefficients, int which, km_balls *balls) {
+km_exact_field *km_number_field(km_pool *pool, km_expr *root, km_exprs coefficients, int which,
+                                km_balls *balls) {
     static const km_field_methods methods = {leaf, add, mul, inverse, is_zero, sign, formula, size};
     if (coefficients.count > HIGHEST_DEGREE + 1) return NULL;
     km_arena *arena = km_pool_arena(pool);

@@ -129,7 +129,8 @@ static km_expr *formula_of(const symbol_field *f, const fmpz_mpoly_t p) {
         int count = 1;
         fmpz_mpoly_get_term_exp_si(powers, p, i, f->context);
         for (int k = 0; k < f->symbols.count; k++) {
-            if (powers[k] > 0) factors[count++] = km_pow(pool, f->symbols.items[k], km_integer(pool, powers[k]));
+            if (powers[k] > 0)
+                factors[count++] = km_pow(pool, f->symbols.items[k], km_integer(pool, powers[k]));
         }
         terms[i] = km_product(pool, factors, count);
     }

@@ -38,10 +38,12 @@ static void add_drafts(km_search *search, km_setting setting, drafts *d) {
     bool is_generic = search->question.all_parameters, follows = setting.approach == KM_FOLLOW_TO_PLANE;
     if (follows && (is_generic || km_model_has(search->model, KM_DELAYS))) return;
     const json_t *base = km_draft_setting(search, setting);
-    for (int attempt = 0; attempt < (search->is_quick ? 1 : SYMBOLIC_ATTEMPTS) && base && km_goes_on(search); attempt++) {
+    for (int attempt = 0; attempt < (search->is_quick ? 1 : SYMBOLIC_ATTEMPTS) && base && km_goes_on(search);
+         attempt++) {
         json_t *draft = km_draft_from(search, base, KM_BY_IDENTITY);
         if (!km_draft_equilibrium(search, draft, attempt) || is_drafted(d, draft)) continue;
-        if (follows && km_infected_total(search->analysis, search->target) > 0) km_draft_invasion(search, draft);
+        if (follows && km_infected_total(search->analysis, search->target) > 0)
+            km_draft_invasion(search, draft);
         d->items[d->count++] = draft;
         if (!is_generic) return;
     }
@@ -54,7 +56,8 @@ static void try_refuting(km_search *search) {
 }
 
 static void try_proving(km_search *search) {
-    bool is_generic = search->question.all_parameters, is_free = km_infected_total(search->analysis, search->target) == 0;
+    bool is_generic = search->question.all_parameters,
+         is_free = km_infected_total(search->analysis, search->target) == 0;
     drafts d = {0};
     for (int k = 0; k < KM_COUNT(settings) && km_goes_on(search); k++) {
         int first = d.count;
@@ -63,10 +66,12 @@ static void try_proving(km_search *search) {
     }
     if (d.count == 0 && !search->reason) search->reason = "the equilibrium was not found in an exact form";
     int last = is_generic ? LAST_GENERIC_TIER : search->is_quick ? LAST_QUICK_TIER : KM_TIERS - 1;
-    for (int i = 0; i < d.count && is_free && !is_generic && km_goes_on(search); i++) km_try_decay(search, d.items[i]);
+    for (int i = 0; i < d.count && is_free && !is_generic && km_goes_on(search); i++)
+        km_try_decay(search, d.items[i]);
     for (int tier = 1; tier <= last; tier++) {
         for (int i = 0; i < d.count && km_goes_on(search); i++) km_try_identity(search, d.items[i], tier);
-        for (int i = 0; i < d.count && tier == 2 && !is_generic && !search->is_quick && km_goes_on(search); i++)
+        for (int i = 0; i < d.count && tier == 2 && !is_generic && !search->is_quick && km_goes_on(search);
+             i++)
             km_try_planar(search, d.items[i]);
     }
 }
@@ -76,17 +81,20 @@ static const char *obstacle(const km_search *search) {
     const km_analysis *a = search->analysis;
     if (a->roles.infected.count == 0) return "no infection spreads in this model";
     if (a->roles.is_closed && a->equilibria.has_continuum)
-        return "the susceptibles are not replaced, so the disease-free states form a continuum, and the start decides among them";
+        return "the susceptibles are not replaced, so the disease-free states form a continuum, and the "
+               "start decides among them";
     if (!search->target) return "no equilibrium was found";
     for (int k = 0; k < a->equilibria.list.count; k++) {
-        if (a->equilibria.list.items[k].state == search->target && a->equilibria.list.items[k].stability == KM_UNSTABLE)
+        if (a->equilibria.list.items[k].state == search->target &&
+            a->equilibria.list.items[k].stability == KM_UNSTABLE)
             return "no equilibrium that was found is even locally stable";
     }
     return NULL;
 }
 
 static void search_stability(km_search *search) {
-    if (!search->question.all_parameters && !search->is_quick && search->analysis->roles.infected.count > 0) try_refuting(search);
+    if (!search->question.all_parameters && !search->is_quick && search->analysis->roles.infected.count > 0)
+        try_refuting(search);
     if (search->accepted) return;
     search->reason = obstacle(search);
     if (!search->reason) try_proving(search);
@@ -109,7 +117,8 @@ static void confirm(km_search *search, km_proof *out) {
     out->certificate = search->accepted;
 }
 
-km_status km_find_proof(km_arena *arena, const km_model *model, km_proof_request question, const km_task *task, km_proof *out) {
+km_status km_find_proof(km_arena *arena, const km_model *model, km_proof_request question,
+                        const km_task *task, km_proof *out) {
     *out = (km_proof){question, model, .reason = unsupported(arena, model)};
     if (out->reason) return KM_OK;
     km_analysis *analysis = KM_NEW(arena, km_analysis, 1);
@@ -117,14 +126,18 @@ km_status km_find_proof(km_arena *arena, const km_model *model, km_proof_request
     km_search search = {arena, task, model, analysis, question, choose_target(analysis), .work = full_work};
     out->candidate = search.target;
     out->is_infected = analysis->roles.is_infected;
-    if (question.claim == KM_STABILITY_CLAIM) search_stability(&search);
-    else km_try_claim(&search);
+    if (question.claim == KM_STABILITY_CLAIM)
+        search_stability(&search);
+    else
+        km_try_claim(&search);
     if (search.is_cancelled) return KM_ECANCELLED;
     out->reason = search.reason;
-    if (search.accepted) confirm(&search, out);
+    if (search.accepted)
+        confirm(&search, out);
     else if (!out->reason)
-        out->reason = question.claim == KM_STABILITY_CLAIM ? "no certificate was found within the limits of the search"
-                                                           : "neither a proof nor a point where it fails was found";
+        out->reason = question.claim == KM_STABILITY_CLAIM
+                          ? "no certificate was found within the limits of the search"
+                          : "neither a proof nor a point where it fails was found";
     return KM_OK;
 }
 
@@ -145,20 +158,28 @@ static bool covers_start(const km_theorem *t) {
 
 km_quick_result km_prove_quickly(const km_analysis *analysis, const km_task *task, const char **reason) {
     const km_model *model = analysis->written;
-    if (analysis->in_proportions || analysis->has_noise || analysis->varies_in_time || model->states.count > MOST_QUICK_STATES)
+    if (analysis->in_proportions || analysis->has_noise || analysis->varies_in_time ||
+        model->states.count > MOST_QUICK_STATES)
         return KM_NOT_PROVED;
     int stable = 0;
-    for (int k = 0; k < analysis->equilibria.list.count; k++) stable += analysis->equilibria.list.items[k].stability != KM_UNSTABLE;
+    for (int k = 0; k < analysis->equilibria.list.count; k++)
+        stable += analysis->equilibria.list.items[k].stability != KM_UNSTABLE;
     km_arena *scratch = km_arena_child(analysis->arena);
-    km_search search = {scratch, task, model, analysis, {0}, choose_target(analysis), true, .work = quick_work};
+    km_search search = {scratch,           task, model, analysis, {0}, choose_target(analysis), true,
+                        .work = quick_work};
     if (stable == 1 && !unsupported(scratch, model)) search_stability(&search);
     km_theorem theorem;
     km_quick_result result = KM_NOT_PROVED;
-    if (search.accepted && !km_check_certificate(km_open_subject(scratch, model, search.accepted), &theorem) && covers_start(&theorem)) {
-        result = km_infected_total(analysis, theorem.equilibrium) > 0 ? KM_PROVED_PERSISTENCE : KM_PROVED_EXTINCTION;
-        *reason = theorem.method == KM_BY_DECAY ? "A weighted sum of the infected is proved to decay from every start."
-                  : result == KM_PROVED_EXTINCTION ? "A Lyapunov function proves that every start leads to the disease-free state."
-                                                   : "A Lyapunov function proves that every start with infection leads there.";
+    if (search.accepted &&
+        !km_check_certificate(km_open_subject(scratch, model, search.accepted), &theorem) &&
+        covers_start(&theorem)) {
+        result = km_infected_total(analysis, theorem.equilibrium) > 0 ? KM_PROVED_PERSISTENCE
+                                                                      : KM_PROVED_EXTINCTION;
+        *reason = theorem.method == KM_BY_DECAY
+                      ? "A weighted sum of the infected is proved to decay from every start."
+                  : result == KM_PROVED_EXTINCTION
+                      ? "A Lyapunov function proves that every start leads to the disease-free state."
+                      : "A Lyapunov function proves that every start with infection leads there.";
     }
     km_arena_free(scratch);
     return result;

@@ -21,8 +21,8 @@ typedef struct km_proof {
 } km_proof;
 
 /* Fails only on bad input or when cancelled. */
-km_status km_find_proof(km_arena *arena, const km_model *model, km_proof_request question, const km_task *task,
-                        km_proof *out);
+km_status km_find_proof(km_arena *arena, const km_model *model, km_proof_request question,
+                        const km_task *task, km_proof *out);
 
 /* What the cheap methods show for the start of an analysed model. */
 typedef enum km_quick_result { KM_NOT_PROVED, KM_PROVED_EXTINCTION, KM_PROVED_PERSISTENCE } km_quick_result;

@@ -16,12 +16,14 @@ static km_status check_claim(const km_invocation *call, km_claim_kind claim, con
     km_quantities columns = call->model->columns;
     int wanted = claim == KM_COMPOUND_CLAIM ? 3 : 1;
     if (columns.count != wanted)
-        return km_error(call->task.diags, KM_NOWHERE, "%s takes %s, and this is %d", option, wanted == 1 ? "one expression" : "three expressions", columns.count);
+        return km_error(call->task.diags, KM_NOWHERE, "%s takes %s, and this is %d", option,
+                        wanted == 1 ? "one expression" : "three expressions", columns.count);
     for (int k = 0; k < wanted; k++) {
         km_quantity given = columns.items[k];
         if (km_is_condition(given.value) != (claim == KM_INVARIANT_CLAIM))
             return km_error(call->task.diags, given.span, "%s needs %s", option,
-                            claim == KM_INVARIANT_CLAIM ? "a condition on the states, such as 'S + I <= 1'" : "a formula, not a condition");
+                            claim == KM_INVARIANT_CLAIM ? "a condition on the states, such as 'S + I <= 1'"
+                                                        : "a formula, not a condition");
     }
     return KM_OK;
 }
@@ -35,7 +37,9 @@ static km_status read_claim(km_invocation *call, km_proof_request *question) {
         recipe.columns_option = km_format(call->arena, "--%s", km_claim_word(claim));
         recipe.allows_star = true;
         if (chosen)
-            return km_error(call->task.diags, KM_NOWHERE, "%s and %s ask different questions; give one of them", chosen, recipe.columns_option);
+            return km_error(call->task.diags, KM_NOWHERE,
+                            "%s and %s ask different questions; give one of them", chosen,
+                            recipe.columns_option);
         chosen = recipe.columns_option;
         question->claim = claim;
         KM_TRY(km_reread(call->arena, recipe, call->task.diags, &call->model));

@@ -15,10 +15,11 @@ static bool check_divisors(km_subject *s, km_expr *rate) {
     km_exprs nodes = km_nodes(s->arena, &rate, 1, KM_USES(KM_STATE));
     for (int k = 0; k < nodes.count; k++) {
         km_expr *e = nodes.items[k], *base = km_base(e);
-        if ((e->op == KM_POWER && !km_is_integer(e->args[1])) || (e->op == KM_CALL && e->kind != KM_EXP)) return false;
+        if ((e->op == KM_POWER && !km_is_integer(e->args[1])) || (e->op == KM_CALL && e->kind != KM_EXP))
+            return false;
         if (e->op != KM_POWER || e->args[1]->value > 0) continue;
         km_expr *least = km_linear_weights(s, base) ? km_expand(s->pool, km_rewrite(&s->on_planes, base))
-                                                     : km_rewrite(&empty, base);
+                                                    : km_rewrite(&empty, base);
         if (km_uses(least, KM_STATE) || km_ball_sign(s->balls, least) <= 0) return false;
     }
     return true;
@@ -41,11 +42,13 @@ static bool check_off_planes(km_subject *s) {
         bool is_sound = is_held(s, i) && check_divisors(s, s->written[i]);
         s->planes.count = s->caps.count = 0;
         is_sound = is_sound && km_is_smooth(s, s->written[i]) &&
-                   km_is_non_negative(s, km_substitute(s->pool, s->written[i], s->states[i], km_integer(s->pool, 0)), NULL);
+                   km_is_non_negative(
+                       s, km_substitute(s->pool, s->written[i], s->states[i], km_integer(s->pool, 0)), NULL);
         s->planes = planes;
         s->caps = caps;
         if (!is_sound)
-            return km_reject(s, "off the planes, %s is not shown to stay positive and bounded", s->states[i]->name);
+            return km_reject(s, "off the planes, %s is not shown to stay positive and bounded",
+                             s->states[i]->name);
     }
     return true;
 }
@@ -58,20 +61,23 @@ static bool check_invasion(km_theorem *t) {
     if (!sum || !km_check_rest(s, is_infected)) return false;
     km_rewriter healthy = km_rewriter_new(s->pool), there = km_rewriter_new(s->pool);
     for (int i = 0; i < s->n; i++) {
-        km_expr *value = is_infected[i] || s->roles[i] == KM_TALLY
-                             ? km_integer(s->pool, 0)
-                             : km_read_number(s, json_object_get(json_object_get(given, "state"), s->states[i]->name));
+        km_expr *value =
+            is_infected[i] || s->roles[i] == KM_TALLY
+                ? km_integer(s->pool, 0)
+                : km_read_number(s, json_object_get(json_object_get(given, "state"), s->states[i]->name));
         if (!value) return false;
         km_replace(&there, s->states[i], value);
         if (is_infected[i]) km_replace(&healthy, s->states[i], value);
     }
     km_expr *growth = km_along(s, s->written, sum);
     for (int i = 0; i < s->n; i++) {
-        if (s->roles[i] != KM_TALLY && !km_is_identically_zero(s, km_rewrite(&there, km_equilibrium_equation(s, i))))
+        if (s->roles[i] != KM_TALLY &&
+            !km_is_identically_zero(s, km_rewrite(&there, km_equilibrium_equation(s, i))))
             return km_reject(s, "the given disease-free state is no equilibrium");
         km_expr *slope = km_rewrite(&there, km_derivative(s->pool, growth, s->states[i]));
-        if (is_infected[i] && !(t->bounds.is_seed[i] && km_is_identically_zero(s, km_rewrite(&healthy, s->written[i])) &&
-                                km_ball_sign(s->balls, slope) > 0))
+        if (is_infected[i] &&
+            !(t->bounds.is_seed[i] && km_is_identically_zero(s, km_rewrite(&healthy, s->written[i])) &&
+              km_ball_sign(s->balls, slope) > 0))
             return km_reject(s, "%s is not shown to invade the disease-free state", s->states[i]->name);
         t->bounds.is_seed[i] = is_infected[i];
     }
@@ -83,6 +89,7 @@ bool km_check_approach(km_theorem *t) {
     bool is_approached = false;
     for (int p = 0; p < s->planes.count; p++) is_approached |= s->planes.items[p].is_approached;
     if (!is_approached) return true;
-    if (s->has_delays || s->is_generic) return km_reject(s, "a total that only tends to its value needs numbers and no delays");
+    if (s->has_delays || s->is_generic)
+        return km_reject(s, "a total that only tends to its value needs numbers and no delays");
     return check_off_planes(s) && (t->bounds.needs_no_seed || check_invasion(t));
 }

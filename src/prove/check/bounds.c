@@ -26,7 +26,8 @@ static bool is_made_of(const km_scaled *sc, km_monomial *m, const bool *flags) {
 
 static bool has_term_made_of(const km_scaled *sc, km_polynomial p, const bool *flags) {
     for (int k = 0; k < p.count; k++) {
-        if (is_made_of(sc, p.items[k].monomial, flags) && km_sign(sc->field, p.items[k].value) > 0) return true;
+        if (is_made_of(sc, p.items[k].monomial, flags) && km_sign(sc->field, p.items[k].value) > 0)
+            return true;
     }
     return false;
 }
@@ -56,14 +57,16 @@ static int order_in(const survey *w, km_monomial *m, int of) {
         }
         if (left[d] < 0 && !w->bounds->is_away[d]) return -1;
     }
-    for (int j = 0; j < count && of >= 0; j++) order += left[j] > 0 && (j == of || is_member(sc, of, j)) ? left[j] : 0;
+    for (int j = 0; j < count && of >= 0; j++)
+        order += left[j] > 0 && (j == of || is_member(sc, of, j)) ? left[j] : 0;
     return order;
 }
 
 static bool do_losses_shrink(const survey *w, int j, int least_order) {
     km_polynomial rate = km_variable_at(w->sc, j)->rate;
     for (int k = 0; k < rate.count; k++) {
-        if (km_sign(w->sc->field, rate.items[k].value) <= 0 && order_in(w, rate.items[k].monomial, j) < least_order)
+        if (km_sign(w->sc->field, rate.items[k].value) <= 0 &&
+            order_in(w, rate.items[k].monomial, j) < least_order)
             return false;
     }
     return true;
@@ -162,7 +165,8 @@ static bool check_divisors(const survey *w, km_polynomial p) {
     return true;
 }
 
-/* Whether all that is positive at the equilibrium becomes positive at once, from state `seed` or (-1) none. */
+/* Whether all that is positive at the equilibrium becomes positive at once, from state `seed` or (-1) none.
+ */
 static bool fills_from(const survey *w, int seed) {
     const km_scaled *sc = w->sc;
     bool *is_filled = KM_NEW(sc->arena, bool, sc->variables.count), has_grown = true, is_whole = true;
@@ -177,7 +181,8 @@ static bool fills_from(const survey *w, int seed) {
             has_grown |= is_filled[j];
         }
     }
-    for (int i = 0; i < w->s->n; i++) is_whole &= is_filled[i] || !km_variable_at(sc, i)->is_linear || km_variable_at(sc, i)->is_zero;
+    for (int i = 0; i < w->s->n; i++)
+        is_whole &= is_filled[i] || !km_variable_at(sc, i)->is_linear || km_variable_at(sc, i)->is_zero;
     return is_whole;
 }
 
@@ -188,18 +193,21 @@ static void find_seeds(const survey *w) {
         if (w->s->has_delays || (w->s->roles[i] == KM_CORE && !do_losses_shrink(w, i, w->sc->unit))) return;
     }
     b->needs_no_seed = fills_from(w, -1);
-    for (int i = 0; i < w->s->n; i++) b->is_seed[i] = w->s->roles[i] == KM_CORE && (b->needs_no_seed || fills_from(w, i));
+    for (int i = 0; i < w->s->n; i++)
+        b->is_seed[i] = w->s->roles[i] == KM_CORE && (b->needs_no_seed || fills_from(w, i));
 }
 
 bool km_check_bounds(km_scaled *sc, km_terms terms, km_bounds *out) {
     km_subject *s = sc->subject;
     int count = sc->variables.count;
-    *out = (km_bounds){KM_NEW(sc->arena, bool, count), KM_NEW(sc->arena, bool, count), KM_NEW(sc->arena, bool, s->n)};
+    *out = (km_bounds){KM_NEW(sc->arena, bool, count), KM_NEW(sc->arena, bool, count),
+                       KM_NEW(sc->arena, bool, s->n)};
     survey w = {sc, s, out, true};
     // Until all is known to be bounded, only a constant term or V itself keeps anything away from zero.
     const bool *nothing = KM_NEW(sc->arena, bool, count);
     for (int j = 0; j < count; j++)
-        out->is_away[j] = km_is_lifted_sum(sc, j) && has_term_made_of(sc, km_variable_at(sc, j)->definition, nothing);
+        out->is_away[j] =
+            km_is_lifted_sum(sc, j) && has_term_made_of(sc, km_variable_at(sc, j)->definition, nothing);
     for (int k = 0; k < terms.count; k++) {
         if (terms.items[k].kind == KM_VOLTERRA) out->is_away[terms.items[k].variable] = true;
     }
@@ -221,7 +229,8 @@ bool km_check_bounds(km_scaled *sc, km_terms terms, km_bounds *out) {
         if (!check_divisors(&w, km_variable_at(sc, i)->rate)) return false;
     }
     for (int k = 0; k < terms.count; k++) {
-        if (!km_is_relation(terms.items[k].kind) && !check_divisors(&w, km_term_polynomial(sc, &terms.items[k])))
+        if (!km_is_relation(terms.items[k].kind) &&
+            !check_divisors(&w, km_term_polynomial(sc, &terms.items[k])))
             return false;
     }
     find_seeds(&w);
@@ -253,7 +262,8 @@ bool km_check_driven(km_subject *s) {
         km_ints read = km_symbols(s->arena, slope, KM_STATE);
         for (int r = 0; r < read.count; r++) {
             if (s->roles[read.items[r]] != KM_CORE)
-                return km_reject(s, "the rate of %s is not linear in the states set aside", s->states[driven.items[k / n]]->name);
+                return km_reject(s, "the rate of %s is not linear in the states set aside",
+                                 s->states[driven.items[k / n]]->name);
         }
         slopes[k] = km_rewrite(&s->starred, slope);
     }
@@ -266,5 +276,6 @@ bool km_check_driven(km_subject *s) {
     for (int k = 0; k < left.count * left.count; k++)
         rest[k] = slopes[left.items[k / left.count] * n + left.items[k % left.count]];
     bool settles = left.count == 0 || (!s->is_generic && km_ball_growth_sign(s->balls, rest, left.count) < 0);
-    return (settles && !s->field->has_failed) || km_reject(s, "the states that are set aside are not shown to settle");
+    return (settles && !s->field->has_failed) ||
+           km_reject(s, "the states that are set aside are not shown to settle");
 }

@@ -21,14 +21,18 @@ const char *km_proof_method_name(km_proof_method method) {
 double *km_star_values(km_subject *s) {
     if (s->is_generic || !s->stars) return NULL;
     double *values = KM_NEW(s->arena, double, s->n);
-    for (int i = 0; i < s->n; i++) values[i] = s->roles[i] == KM_TALLY ? NAN : km_ball_middle(s->balls, s->stars[i]);
+    for (int i = 0; i < s->n; i++)
+        values[i] = s->roles[i] == KM_TALLY ? NAN : km_ball_middle(s->balls, s->stars[i]);
     return values;
 }
 
 static bool check_stability(km_theorem *t) {
-    static bool (*const checks[KM_PROOF_METHODS])(km_theorem *) = {
-        [KM_BY_IDENTITY] = km_check_lyapunov, [KM_BY_DECAY] = km_check_decay, [KM_BY_DULAC] = km_check_planar,
-        [KM_BY_RIVALS] = km_check_rivals,     [KM_BY_INSTABILITY] = km_check_instability};
+    static bool (*const checks[KM_PROOF_METHODS])(km_theorem *) = {[KM_BY_IDENTITY] = km_check_lyapunov,
+                                                                   [KM_BY_DECAY] = km_check_decay,
+                                                                   [KM_BY_DULAC] = km_check_planar,
+                                                                   [KM_BY_RIVALS] = km_check_rivals,
+                                                                   [KM_BY_INSTABILITY] =
+                                                                       km_check_instability};
     if (!checks[t->method]) return km_reject(t->subject, "the method does not suit the claim");
     if (!checks[t->method](t)) return false;
     t->is_stable = !km_refutes(t->method);
@@ -37,7 +41,8 @@ static bool check_stability(km_theorem *t) {
 
 const char *km_check_certificate(km_subject *s, km_theorem *out) {
     static bool (*const checks[KM_CLAIM_KINDS])(km_theorem *) = {
-        check_stability, km_check_lyapunov_claim, km_check_dulac_claim, km_check_invariant_claim, km_check_compound_claim};
+        check_stability, km_check_lyapunov_claim, km_check_dulac_claim, km_check_invariant_claim,
+        km_check_compound_claim};
     const json_t *certificate = s->certificate;
     *out = (km_theorem){s};
     const char *claim = km_text_in(json_object_get(certificate, "claim"), "kind");
@@ -45,7 +50,8 @@ const char *km_check_certificate(km_subject *s, km_theorem *out) {
     while (out->method < KM_PROOF_METHODS &&
            strcmp(km_proof_method_name(out->method), km_text_in(certificate, "method")) != 0)
         out->method++;
-    if (out->claim == KM_CLAIM_KINDS || out->method == KM_PROOF_METHODS) return "its claim or method is unknown";
+    if (out->claim == KM_CLAIM_KINDS || out->method == KM_PROOF_METHODS)
+        return "its claim or method is unknown";
     if (s->is_generic && (out->claim != KM_STABILITY_CLAIM || out->method != KM_BY_IDENTITY))
         return "only a Lyapunov function is checked for all parameters";
     if (!s->reason && !checks[out->claim](out)) km_reject(s, "a step of the proof fails");
@@ -62,7 +68,8 @@ const char *km_find_file_call(const char *text) {
     for (const char *at = text; *(at = after_blanks(at));) {
         size_t length = 0;
         while (isalnum((unsigned char)at[length]) || at[length] == '_') length++;
-        bool is_file = (length == 3 && strncmp(at, "csv", 3) == 0) || (length == 6 && strncmp(at, "series", 6) == 0);
+        bool is_file =
+            (length == 3 && strncmp(at, "csv", 3) == 0) || (length == 6 && strncmp(at, "series", 6) == 0);
         if (is_file && *after_blanks(at + length) == '(') return at;
         if (*at == '"') length = 1 + strcspn(at + 1, "\"\n");
         at += length + (length == 0 || (*at == '"' && at[length] == '"'));
@@ -72,16 +79,19 @@ const char *km_find_file_call(const char *text) {
 
 /* A certificate stands alone, so its model may name no file. */
 static const char *read_model(km_arena *arena, const json_t *certificate, km_model **out) {
-    const json_t *given = json_object_get(certificate, "model"), *settings = json_object_get(given, "settings");
+    const json_t *given = json_object_get(certificate, "model"),
+                 *settings = json_object_get(given, "settings");
     const char *text = km_text_in(given, "text");
     km_recipe recipe = {.folder = "/dev/null/",
                         .scenario = json_string_value(json_object_get(given, "scenario")),
-                        .columns = json_string_value(json_object_get(json_object_get(certificate, "claim"), "text")),
+                        .columns =
+                            json_string_value(json_object_get(json_object_get(certificate, "claim"), "text")),
                         .columns_option = "the claim",
                         .allows_star = true};
     if (km_source_decode(arena, km_text_in(given, "name"), text, strlen(text), NULL, &recipe.source) != KM_OK)
         return "its model is no text";
-    bool names_file = km_find_file_call(recipe.source->text) || (recipe.columns && km_find_file_call(recipe.columns));
+    bool names_file =
+        km_find_file_call(recipe.source->text) || (recipe.columns && km_find_file_call(recipe.columns));
     for (size_t k = 0; k < json_array_size(settings); k++) {
         const char *setting = json_string_value(json_array_get(settings, k));
         if (!setting) return "a setting of its model is no text";
@@ -108,7 +118,8 @@ static bool shows_state(const km_subject *s, const json_t *shown, const double *
     for (int i = 0; i < s->model->states.count; i++) {
         const json_t *value = json_object_get(shown, s->states[i]->name);
         if (isnan(values[i]) ? !json_is_null(value)
-                             : !json_is_number(value) || !(fabs(json_number_value(value) - values[i]) <= 1e-12 * fabs(values[i])))
+                             : !json_is_number(value) ||
+                                   !(fabs(json_number_value(value) - values[i]) <= 1e-12 * fabs(values[i])))
             return false;
     }
     return true;
@@ -120,7 +131,8 @@ static const char *check_summary(const json_t *root, const km_theorem *t) {
         strcmp(km_text_in(root, "method"), km_proof_method_name(t->method)) != 0 ||
         strcmp(km_text_in(root, "claim"), km_claim_word(t->claim)) != 0)
         return "its stated result is not the one that it proves";
-    if (!shows_state(t->subject, json_object_get(json_object_get(root, "equilibrium"), "state"), t->equilibrium))
+    if (!shows_state(t->subject, json_object_get(json_object_get(root, "equilibrium"), "state"),
+                     t->equilibrium))
         return "its stated equilibrium is not the one in its proof";
     if (!shows_state(t->subject, json_object_get(root, "witness"), t->witness))
         return "its stated witness is not the one in its proof";
@@ -133,12 +145,14 @@ const char *km_check_bytes(km_arena *arena, const char *bytes, size_t length, km
     json_error_t error;
     json_t *root = json_loadb(bytes, length, JSON_REJECT_DUPLICATES, &error);
     if (!root)
-        return km_format(arena, "it is not whole JSON: %s on line %d", km_valid_utf8(arena, error.text), error.line);
+        return km_format(arena, "it is not whole JSON: %s on line %d", km_valid_utf8(arena, error.text),
+                         error.line);
     km_arena_defer(arena, release, root);
     const json_t *certificate = json_object_get(root, "certificate");
     if (!json_is_object(certificate))
-        return strcmp(km_text_in(root, "result"), "unknown") == 0 ? "its result is 'unknown', so it holds no proof"
-                                                                  : "it holds no certificate";
+        return strcmp(km_text_in(root, "result"), "unknown") == 0
+                   ? "its result is 'unknown', so it holds no proof"
+                   : "it holds no certificate";
     const char *reason = km_check_standalone(arena, certificate, out);
     return reason ? reason : check_summary(root, out);
 }

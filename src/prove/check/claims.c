@@ -12,10 +12,12 @@ km_exprs km_claimed_expressions(km_subject *s) {
     km_exprs claimed = {0};
     for (int k = 0; k < s->model->columns.count; k++) {
         km_expr *e = km_rewrite(&s->named, km_rewrite(&s->constants, s->model->columns.items[k].value));
-        unsigned allowed = KM_USES(KM_CONSTANT) | KM_USES(KM_PARAM) | KM_USES(KM_STATE) | KM_USES(KM_AUX) | KM_USES_SWITCH;
+        unsigned allowed =
+            KM_USES(KM_CONSTANT) | KM_USES(KM_PARAM) | KM_USES(KM_STATE) | KM_USES(KM_AUX) | KM_USES_SWITCH;
         km_ints read = km_symbols(s->arena, e, KM_STATE);
         for (int r = 0; r < read.count; r++) {
-            if (s->roles[read.items[r]] != KM_CORE) km_reject(s, "the claim is about a state that is set aside");
+            if (s->roles[read.items[r]] != KM_CORE)
+                km_reject(s, "the claim is about a state that is set aside");
         }
         if (e->uses & ~allowed) km_reject(s, "a claim may have only states, parameters and star() in it");
         KM_PUSH(s->arena, claimed, km_rewrite(&zeros, e));
@@ -87,12 +89,15 @@ static bool check_as_identity(km_theorem *t) {
         for (int k = 0; k < t->terms.count; k++) {
             const km_term *term = &t->terms.items[k];
             if (km_is_generator(term->kind))
-                km_add_multiple(sc, &gap, km_opposite(sc->field, term->weight), sc->one, km_generator_slope(sc, term, i));
+                km_add_multiple(sc, &gap, km_opposite(sc->field, term->weight), sc->one,
+                                km_generator_slope(sc, term, i));
         }
-        if (gap.count > 0 || sc->field->has_failed) return km_reject(s, "the terms do not add up to the claimed function");
+        if (gap.count > 0 || sc->field->has_failed)
+            return km_reject(s, "the terms do not add up to the claimed function");
     }
-    t->is_stable = km_check_bounds(sc, t->terms, &t->bounds) && km_check_lasalle(sc, t->terms, &t->bounds, &t->deductions) &&
-                   km_check_driven(s) && km_check_approach(t);
+    t->is_stable = km_check_bounds(sc, t->terms, &t->bounds) &&
+                   km_check_lasalle(sc, t->terms, &t->bounds, &t->deductions) && km_check_driven(s) &&
+                   km_check_approach(t);
     t->open_step = s->reason;
     s->reason = NULL;
     return true;
@@ -109,7 +114,8 @@ bool km_check_lyapunov_claim(km_theorem *t) {
     if (t->method == KM_BY_WITNESS) return sign_at(t, "witness", 0, &t->witness) > 0;
     t->tested = change;
     return t->method == KM_BY_SIGNS && sign_at(t, "sample", 0, NULL) < 0 && km_is_smooth(s, t->function) &&
-           are_rates_smooth(s) && km_is_non_negative(s, km_neg(s->pool, with_rational_stars(s, drop)), NULL) &&
+           are_rates_smooth(s) &&
+           km_is_non_negative(s, km_neg(s->pool, with_rational_stars(s, drop)), NULL) &&
            km_is_non_negative(s, km_neg(s->pool, with_rational_stars(s, change)), NULL);
 }
 
@@ -119,15 +125,19 @@ bool km_check_dulac_claim(km_theorem *t) {
     t->tested = open_claim(t) ? km_divergence(s, t->function) : NULL;
     if (!t->tested) return false;
     if (t->method == KM_BY_WITNESS)
-        return sign_at(t, "witness", 0, &t->witness) * sign_at(t, "second_witness", 1, &t->second_witness) < 0;
+        return sign_at(t, "witness", 0, &t->witness) * sign_at(t, "second_witness", 1, &t->second_witness) <
+               0;
     int sign = sign_at(t, "sample", 0, NULL);
     return t->method == KM_BY_SIGNS && sign != 0 && km_is_smooth(s, t->function) && are_rates_smooth(s) &&
-           km_is_non_negative(s, km_mul(s->pool, km_integer(s->pool, sign), with_rational_stars(s, t->tested)), NULL);
+           km_is_non_negative(
+               s, km_mul(s->pool, km_integer(s->pool, sign), with_rational_stars(s, t->tested)), NULL);
 }
 
 static bool gather_sides(km_subject *s, km_expr *condition, km_exprs *sides) {
-    if (condition->op == KM_AND) return gather_sides(s, condition->args[0], sides) && gather_sides(s, condition->args[1], sides);
-    if (condition->op < KM_LESS || condition->op > KM_EQUAL || (condition->args[0]->uses | condition->args[1]->uses) & KM_USES_SWITCH)
+    if (condition->op == KM_AND)
+        return gather_sides(s, condition->args[0], sides) && gather_sides(s, condition->args[1], sides);
+    if (condition->op < KM_LESS || condition->op > KM_EQUAL ||
+        (condition->args[0]->uses | condition->args[1]->uses) & KM_USES_SWITCH)
         return false;
     km_expr *side = km_expand(s->pool, km_sub(s->pool, condition->args[1], condition->args[0]));
     KM_PUSH(s->arena, *sides, side);
@@ -148,7 +158,8 @@ static bool as_total(km_subject *s, km_expr *side, km_total *out, bool *is_cap) 
     }
     *is_cap = !km_has_minus(constant);
     km_expr *sign = km_integer(s->pool, *is_cap ? 1 : -1);
-    *out = (km_total){km_expand(s->pool, km_mul(s->pool, sign, km_sub(s->pool, constant, side))), km_mul(s->pool, sign, constant)};
+    *out = (km_total){km_expand(s->pool, km_mul(s->pool, sign, km_sub(s->pool, constant, side))),
+                      km_mul(s->pool, sign, constant)};
     out->weights = km_is_zero(constant) ? NULL : km_linear_weights(s, out->sum);
     for (int i = 0; i < s->n && out->weights; i++) {
         if (km_has_minus(out->weights[i])) return false;
@@ -185,8 +196,10 @@ static bool check_exit(km_theorem *t, km_exprs sides) {
     }
     for (int k = 0; k < sides.count; k++) {
         km_expr *change = km_along(s, s->rates, sides.items[k]);
-        bool is_on = km_is_zero(km_rewrite(&there, sides.items[k])) && !isnan(km_ball_middle(s->balls, sides.items[k]));
-        if (!is_on && km_ball_sign(s->balls, sides.items[k]) <= 0) return km_reject(s, "the witness is outside the set");
+        bool is_on = km_is_zero(km_rewrite(&there, sides.items[k])) &&
+                     !isnan(km_ball_middle(s->balls, sides.items[k]));
+        if (!is_on && km_ball_sign(s->balls, sides.items[k]) <= 0)
+            return km_reject(s, "the witness is outside the set");
         if (!is_on || km_ball_sign(s->balls, change) >= 0) continue;
         t->correction = sides.items[k];
         t->tested = change;
@@ -199,7 +212,8 @@ static bool check_exit(km_theorem *t, km_exprs sides) {
  * certificate names no planes or caps, so it is about the whole orthant. */
 bool km_check_invariant_claim(km_theorem *t) {
     km_subject *s = t->subject;
-    if (!open_claim(t) || s->planes.count + s->caps.count > 0) return km_reject(s, "the claim has a region of its own");
+    if (!open_claim(t) || s->planes.count + s->caps.count > 0)
+        return km_reject(s, "the claim has a region of its own");
     km_exprs sides = t->claimed = km_condition_sides(s, t->function);
     if (sides.count == 0) return km_reject(s, "the condition must be comparisons joined by 'and'");
     if (t->method == KM_BY_WITNESS) return check_exit(t, sides);
@@ -208,7 +222,8 @@ bool km_check_invariant_claim(km_theorem *t) {
     for (int k = 0; k < sides.count; k++) {
         km_total cap;
         bool is_cap = false;
-        if (!points_inward(s, sides.items[k])) return km_reject(s, "solutions are not shown to point inward on every side");
+        if (!points_inward(s, sides.items[k]))
+            return km_reject(s, "solutions are not shown to point inward on every side");
         if (as_total(s, sides.items[k], &cap, &is_cap) && is_cap) KM_PUSH(s->arena, s->caps, cap);
     }
     s->caps.count = 0;

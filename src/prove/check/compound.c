@@ -13,12 +13,15 @@ bool km_make_compound(km_theorem *t) {
     t->claimed = km_claimed_expressions(s);
     if (s->reason) return false;
     if (space.count != 3 || t->claimed.count != 3 || s->has_delays)
-        return km_reject(s, "the criterion needs three entries of P, no delays, and a system that reduces to three "
-                            "states; this one has %d", space.count);
+        return km_reject(
+            s,
+            "the criterion needs three entries of P, no delays, and a system that reduces to three "
+            "states; this one has %d",
+            space.count);
     km_expr **j = km_jacobian_on_planes(s, space);
-    km_expr *compound[] = {km_add(pool, j[0], j[4]), j[5], km_neg(pool, j[2]),
-                           j[7], km_add(pool, j[0], j[8]), j[1],
-                           km_neg(pool, j[6]), j[3], km_add(pool, j[4], j[8])};
+    km_expr *compound[] = {km_add(pool, j[0], j[4]), j[5], km_neg(pool, j[2]), j[7],
+                           km_add(pool, j[0], j[8]), j[1], km_neg(pool, j[6]), j[3],
+                           km_add(pool, j[4], j[8])};
     t->compound = KM_CLONE(s->arena, km_expr *, compound, 9);
     t->transformed = KM_NEW(s->arena, km_expr *, 9);
     for (int k = 0; k < 9; k++) {
@@ -39,7 +42,8 @@ static km_measure_bound bound_of(km_arena *arena, km_expr *diagonal, km_expr *a,
     return bound;
 }
 
-/* Norms 0 to 2 are max(|z_k|, the sum of the other two), with Martin's (1974) bound; 3 is l1 and 4 is l-infinity. */
+/* Norms 0 to 2 are max(|z_k|, the sum of the other two), with Martin's (1974) bound; 3 is l1 and 4 is
+ * l-infinity. */
 km_measure_bounds km_lozinskii_bounds(km_arena *arena, km_expr *const *m, int norm) {
     km_measure_bounds bounds = {0};
     for (int k = 0; k < 3; k++) {
@@ -74,7 +78,8 @@ static bool check_failure(km_theorem *t) {
         km_measure_bounds bounds = km_lozinskii_bounds(s->arena, t->transformed, norm);
         bool is_positive = false;
         for (int k = 0; k < 8 * bounds.count; k++)
-            is_positive |= km_ball_sign(s->balls, with_signs(s->pool, bounds.items[k / 8], (unsigned)k % 8)) > 0;
+            is_positive |=
+                km_ball_sign(s->balls, with_signs(s->pool, bounds.items[k / 8], (unsigned)k % 8)) > 0;
         if (!is_positive) return km_reject(s, "a bound is not shown to be positive at the equilibrium");
     }
     t->witness = km_star_values(s);
@@ -85,7 +90,8 @@ bool km_check_compound_claim(km_theorem *t) {
     km_subject *s = t->subject;
     km_pool *pool = s->pool;
     const json_t *given = km_part_of(s, "bound"), *norm = json_object_get(given, "norm");
-    if ((km_part_of(s, "equilibrium") && !km_read_equilibrium(s)) || !km_read_caps(s) || !km_make_compound(t)) return false;
+    if ((km_part_of(s, "equilibrium") && !km_read_equilibrium(s)) || !km_read_caps(s) || !km_make_compound(t))
+        return false;
     if (t->method == KM_BY_WITNESS) return check_failure(t);
     km_expr *exponents = km_read_weighted_sum(s, json_object_get(given, "exponents"), NULL);
     t->rate = km_read_number(s, json_object_get(given, "rate"));
@@ -96,8 +102,10 @@ bool km_check_compound_claim(km_theorem *t) {
     t->measure = km_lozinskii_bounds(s->arena, t->transformed, t->norm);
     t->correction = km_integer(pool, 1);
     for (int i = 0; i < s->n && !km_is_zero(exponents); i++)
-        t->correction = km_mul(pool, t->correction, km_pow(pool, s->states[i], km_linear_weights(s, exponents)[i]));
-    km_expr *ceiling = km_sub(pool, km_expand(pool, km_div(pool, km_along(s, s->rates, t->correction), t->correction)), t->rate);
+        t->correction =
+            km_mul(pool, t->correction, km_pow(pool, s->states[i], km_linear_weights(s, exponents)[i]));
+    km_expr *ceiling = km_sub(
+        pool, km_expand(pool, km_div(pool, km_along(s, s->rates, t->correction), t->correction)), t->rate);
     bool holds = true;
     for (int k = 0; k < 3; k++) {
         km_expr *entry = t->claimed.items[k];
@@ -105,7 +113,8 @@ bool km_check_compound_claim(km_theorem *t) {
     }
     for (int k = 0; k < t->measure.count; k++) {
         for (unsigned signs = 0; signs < 1U << t->measure.items[k].others.count && holds; signs++)
-            holds = km_is_non_negative(s, km_sub(pool, ceiling, with_signs(pool, t->measure.items[k], signs)), NULL);
+            holds = km_is_non_negative(s, km_sub(pool, ceiling, with_signs(pool, t->measure.items[k], signs)),
+                                       NULL);
     }
     return holds || km_reject(s, "the Lozinskii measure is not shown to stay below the bound");
 }

@@ -10,8 +10,9 @@ km_expr *km_split_kernel(km_subject *s, km_expr *integral, km_expr **averaged) {
     km_expr *varying = NULL, *slope = NULL;
     km_expr *kernel = km_split_factors(s->pool, integral->args[0], KM_USES(KM_STATE), averaged);
     km_expr *constant = km_split_factors(s->pool, kernel, KM_USES(KM_DUMMY), &varying);
-    km_expr *mass = km_apply(s->pool, KM_INTEGRAL, 0,
-                             (km_expr *[]){varying, integral->args[1], integral->args[2], integral->args[3]}, 4);
+    km_expr *mass =
+        km_apply(s->pool, KM_INTEGRAL, 0,
+                 (km_expr *[]){varying, integral->args[1], integral->args[2], integral->args[3]}, 4);
     if (constant->uses & (KM_USES(KM_TIME) | KM_USES_SWITCH) || km_constant_sign(s, mass) <= 0) return NULL;
     return km_mul(s->pool, constant, s->is_generic ? mass : km_closed_integral(s->pool, mass, &slope));
 }

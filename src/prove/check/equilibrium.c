@@ -82,13 +82,16 @@ static bool read_power(km_subject *s, const json_t *pair) {
 
 static bool read_algebraic(km_subject *s, const json_t *equilibrium) {
     const json_t *polynomial = json_object_get(equilibrium, "polynomial"),
-                 *powers = json_object_get(equilibrium, "powers"), *which = json_object_get(equilibrium, "root");
+                 *powers = json_object_get(equilibrium, "powers"),
+                 *which = json_object_get(equilibrium, "root");
     km_exprs coefficients = {0};
     for (size_t k = 0; k < json_array_size(polynomial) && !s->reason; k++)
         KM_PUSH(s->arena, coefficients, km_read_number(s, json_array_get(polynomial, k)));
     if (s->reason || !km_read_zeros(s, equilibrium)) return false;
-    if (json_is_integer(which) && json_integer_value(which) >= 0 && json_integer_value(which) < coefficients.count)
-        s->field = km_number_field(s->pool, km_root_symbol(s), coefficients, (int)json_integer_value(which), s->balls);
+    if (json_is_integer(which) && json_integer_value(which) >= 0 &&
+        json_integer_value(which) < coefficients.count)
+        s->field = km_number_field(s->pool, km_root_symbol(s), coefficients, (int)json_integer_value(which),
+                                   s->balls);
     if (!s->field) return km_reject(s, "the polynomial of the equilibrium has no such simple real root");
     for (int i = 0; i < s->n; i++) {
         if (km_is_zero(s->stars[i])) continue;
@@ -106,7 +109,8 @@ static bool read_algebraic(km_subject *s, const json_t *equilibrium) {
     for (int i = 0; i < s->n; i++) {
         if (s->roles[i] == KM_TALLY) continue;
         if (!km_vanishes(s->field, km_value_of(s->field, starred_equation(s, i))) || s->field->has_failed)
-            return km_reject(s, "the given point is no equilibrium: the equation of %s fails", s->states[i]->name);
+            return km_reject(s, "the given point is no equilibrium: the equation of %s fails",
+                             s->states[i]->name);
     }
     return check_defined(s);
 }
@@ -137,7 +141,8 @@ bool km_open_symbol_field(km_subject *s, km_exprs equations) {
     for (int k = 0; k < nodes.count; k++) {
         km_expr *e = nodes.items[k], *averaged = NULL;
         if (e->op == KM_INTEGRAL) e = km_split_kernel(s, e, &averaged);
-        if (e && !km_uses(e, KM_DUMMY)) KM_PUSH(s->arena, all, km_rewrite(&s->starred, km_rewrite(&s->steady, e)));
+        if (e && !km_uses(e, KM_DUMMY))
+            KM_PUSH(s->arena, all, km_rewrite(&s->starred, km_rewrite(&s->steady, e)));
     }
     for (int i = 0; i < s->n; i++) {
         KM_PUSH(s->arena, all, s->stars[i]);
@@ -157,7 +162,8 @@ bool km_open_symbol_field(km_subject *s, km_exprs equations) {
 
 static bool read_symbolic(km_subject *s, const json_t *equilibrium) {
     const json_t *steps = json_object_get(equilibrium, "steps");
-    if (!(s->is_generic ? km_read_zeros(s, equilibrium) : km_enclose_equilibrium(s, equilibrium))) return false;
+    if (!(s->is_generic ? km_read_zeros(s, equilibrium) : km_enclose_equilibrium(s, equilibrium)))
+        return false;
     km_exprs equations = {0};
     for (size_t k = 0; k < json_array_size(steps) && !s->reason; k++)
         KM_PUSH(s->arena, equations, km_step_equation(s, json_array_get(steps, k), (int)k));

@@ -117,7 +117,8 @@ static void use_atom(knowledge *k, const km_term *t, bool *is_used) {
     if (t->kind == KM_MONOTONE) learn_value(k, km_rises_with(k->sc, t->first), NULL);
     if (t->kind != KM_SQUARE) return;
     add_equation(k, km_form_polynomial(k->sc, t->form), NULL, false);
-    if (km_form_rate(k->sc, t->form, &rate)) add_equation(k, rate, "the derivative of a vanishing square", true);
+    if (km_form_rate(k->sc, t->form, &rate))
+        add_equation(k, rate, "the derivative of a vanishing square", true);
 }
 
 static bool is_distributed(const knowledge *k, km_expr *const *exponents) {
@@ -139,7 +140,9 @@ static int reduce_sum(const knowledge *k, km_polynomial sum, reduced *terms) {
         reduced next = {exponents_of(k, sum.items[i].monomial), sum.items[i].value};
         reduce(k, next.exponents);
         int like = 0;
-        while (like < count && memcmp(terms[like].exponents, next.exponents, (size_t)k->count * sizeof(km_expr *)) != 0) like++;
+        while (like < count &&
+               memcmp(terms[like].exponents, next.exponents, (size_t)k->count * sizeof(km_expr *)) != 0)
+            like++;
         if (like < count) next.value = km_plus(field, terms[like].value, next.value);
         count += like == count;
         terms[like] = next;
@@ -156,9 +159,12 @@ static void use_equation(knowledge *k, equation e) {
     bool has_one_sign = sign != 0;
     for (int i = 1; i < count && has_one_sign; i++) has_one_sign = km_sign(field, terms[i].value) == sign;
     for (int i = 0; i < count && has_one_sign; i++) learn_vanishing(k, terms[i].exponents, e.name);
-    if (count != 2 || sign == 0 || !km_vanishes(field, km_plus(field, terms[0].value, terms[1].value))) return;
-    if (doubtful_variable(k, terms[0].exponents) != -1 && doubtful_variable(k, terms[1].exponents) != -1) return;
-    if (e.is_averaged && (is_distributed(k, terms[0].exponents) || is_distributed(k, terms[1].exponents))) return;
+    if (count != 2 || sign == 0 || !km_vanishes(field, km_plus(field, terms[0].value, terms[1].value)))
+        return;
+    if (doubtful_variable(k, terms[0].exponents) != -1 && doubtful_variable(k, terms[1].exponents) != -1)
+        return;
+    if (e.is_averaged && (is_distributed(k, terms[0].exponents) || is_distributed(k, terms[1].exponents)))
+        return;
     km_expr **ratio = terms[0].exponents;
     for (int j = 0; j < k->count; j++) {
         ratio[j] = km_sub(k->pool, ratio[j], terms[1].exponents[j]);
@@ -182,8 +188,9 @@ static void add_relations(knowledge *k) {
     for (int j = 0; j < k->count; j++) {
         const km_scaled *sc = k->sc;
         km_term relation = {j < sc->subject->n ? KM_PLANE : KM_DEFINITION, j, sc->one, sc->one, sc->one};
-        const char *name = j < sc->subject->n ? "the constant total"
-                                              : km_format(sc->arena, "the definition of %s", km_variable_at(sc, j)->name);
+        const char *name = j < sc->subject->n
+                               ? "the constant total"
+                               : km_format(sc->arena, "the definition of %s", km_variable_at(sc, j)->name);
         if (km_is_valid_term(sc, &relation)) add_equation(k, km_term_polynomial(sc, &relation), name, false);
     }
 }
@@ -198,15 +205,21 @@ static int unfixed_state(const knowledge *k) {
 bool km_check_lasalle(km_scaled *sc, km_terms terms, const km_bounds *bounds, km_deductions *out) {
     km_subject *s = sc->subject;
     int count = sc->variables.count;
-    knowledge k = {sc, s->pool, count, KM_NEW(sc->arena, km_expr **, count),
-                   KM_CLONE(sc->arena, bool, bounds->is_away, count), KM_NEW(sc->arena, bool, count), .deductions = out};
+    knowledge k = {sc,
+                   s->pool,
+                   count,
+                   KM_NEW(sc->arena, km_expr **, count),
+                   KM_CLONE(sc->arena, bool, bounds->is_away, count),
+                   KM_NEW(sc->arena, bool, count),
+                   .deductions = out};
     bool *is_used = KM_NEW(sc->arena, bool, terms.count);
     add_relations(&k);
     for (int known = -1; known < out->count + k.equations.count && unfixed_state(&k) >= 0;) {
         known = out->count + k.equations.count;
         for (int i = 0; i < terms.count; i++) {
             km_term_kind kind = terms.items[i].kind;
-            if (!is_used[i] && !km_is_generator(kind) && !km_is_relation(kind)) use_atom(&k, &terms.items[i], &is_used[i]);
+            if (!is_used[i] && !km_is_generator(kind) && !km_is_relation(kind))
+                use_atom(&k, &terms.items[i], &is_used[i]);
         }
         spread(&k);
         for (int i = 0; i < k.equations.count && unfixed_state(&k) >= 0; i++) {
@@ -216,6 +229,7 @@ bool km_check_lasalle(km_scaled *sc, km_terms terms, const km_bounds *bounds, km
         }
     }
     if (sc->field->has_failed) return km_reject(s, "LaSalle's step takes too much work");
-    return unfixed_state(&k) < 0 || km_reject(s, "dV/dt <= 0, but where it vanishes %s is not shown to be at the equilibrium",
-                                               s->states[unfixed_state(&k)]->name);
+    return unfixed_state(&k) < 0 ||
+           km_reject(s, "dV/dt <= 0, but where it vanishes %s is not shown to be at the equilibrium",
+                     s->states[unfixed_state(&k)]->name);
 }

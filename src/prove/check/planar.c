@@ -55,7 +55,8 @@ static km_interval range_of(cover *c, int state) {
         const km_total *total = is_plane ? &s->planes.items[p] : &s->caps.items[p - s->planes.count];
         for (int i = 0; i < s->n; i++) holds &= !km_has_minus(total->weights[i]);
         if (!holds || !km_is_all_core(s, total) || km_is_zero(total->weights[state])) continue;
-        range.hi = fmin(range.hi, km_ball_range(s->balls, km_div(s->pool, total->value, total->weights[state])).hi);
+        range.hi =
+            fmin(range.hi, km_ball_range(s->balls, km_div(s->pool, total->value, total->weights[state])).hi);
         km_expr *limit = is_plane ? s->states[total->pivot] : km_sub(s->pool, total->value, total->sum);
         KM_PUSH(s->arena, c->limits, km_rewrite(&s->on_planes, limit));
     }
@@ -88,14 +89,17 @@ static bool check_equilibria(km_subject *s, int x, int y, bool has_edge) {
     c.vanishing.count = 1;
     c.positive = is_free ? pair(s->arena, km_neg(pool, j[0]), km_neg(pool, g)) : pair(s->arena, g, NULL);
     return !has_edge || is_covered(&c, across, km_exactly(0), 0) ||
-           km_reject(s, "the equilibria without infection are not shown to %s it", is_free ? "resist" : "admit");
+           km_reject(s, "the equilibria without infection are not shown to %s it",
+                     is_free ? "resist" : "admit");
 }
 
 km_expr *km_divergence(km_subject *s, km_expr *multiplier) {
     km_ints plane = km_free_states(s);
     if (plane.count != 2 || s->has_delays) {
-        km_reject(s, "Dulac's criterion needs a system without delays that reduces to two states, and this has %d%s",
-                  plane.count, s->has_delays ? " and delays" : "");
+        km_reject(
+            s,
+            "Dulac's criterion needs a system without delays that reduces to two states, and this has %d%s",
+            plane.count, s->has_delays ? " and delays" : "");
         return NULL;
     }
     km_expr *divergence = km_integer(s->pool, 0);
@@ -124,9 +128,11 @@ bool km_check_planar(km_theorem *t) {
     km_ints plane = km_free_states(s);
     const json_t *infected = json_object_get(km_part_of(s, "planar"), "infected");
     int y = json_is_string(infected) ? km_read_state(s, json_string_value(infected)) : plane.items[1];
-    if (y != plane.items[0] && y != plane.items[1]) return km_reject(s, "the infected state is not in the plane");
+    if (y != plane.items[0] && y != plane.items[1])
+        return km_reject(s, "the infected state is not in the plane");
     bool has_edge = json_is_string(infected), is_free = has_edge && km_is_zero(s->stars[y]);
-    if (!check_equilibria(s, plane.items[y == plane.items[0]], y, has_edge) || (!is_free && !check_no_cycle(t)))
+    if (!check_equilibria(s, plane.items[y == plane.items[0]], y, has_edge) ||
+        (!is_free && !check_no_cycle(t)))
         return false;
     t->infected = KM_NEW(s->arena, bool, s->n);
     t->infected[y] = has_edge;

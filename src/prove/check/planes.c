@@ -74,8 +74,9 @@ bool km_read_planes(km_subject *s) {
         if (!read_plane(s, json_array_get(km_part_of(s, "planes"), p), &plane)) return false;
         KM_PUSH(s->arena, s->planes, plane);
         km_expr *pivot = s->states[plane.pivot], *gap = km_sub(s->pool, plane.value, plane.sum);
-        km_replace(&s->on_planes, pivot,
-                   km_expand(s->pool, km_add(s->pool, pivot, km_div(s->pool, gap, plane.weights[plane.pivot]))));
+        km_replace(
+            &s->on_planes, pivot,
+            km_expand(s->pool, km_add(s->pool, pivot, km_div(s->pool, gap, plane.weights[plane.pivot]))));
     }
     for (int i = 0; i < s->n; i++) {
         if (!s->remainders[i]) continue;
@@ -86,8 +87,8 @@ bool km_read_planes(km_subject *s) {
     for (int p = 0; p < s->planes.count; p++) {
         if (!check_plane(s, &s->planes.items[p])) return false;
     }
-    km_rewriter fixed = {s->pool, {.arena = s->arena}, s->planes.count > 0 ? KM_USES(KM_STATE) : 0,
-                         fixed_on_planes, s};
+    km_rewriter fixed = {
+        s->pool, {.arena = s->arena}, s->planes.count > 0 ? KM_USES(KM_STATE) : 0, fixed_on_planes, s};
     s->rates = km_rewrite_all(&fixed, s->written, s->n);
     return true;
 }

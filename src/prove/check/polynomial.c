@@ -61,7 +61,8 @@ void km_add_summand(const km_scaled *sc, km_polynomial *p, km_summand summand) {
     KM_PUSH(sc->arena, *p, summand);
 }
 
-void km_add_multiple(const km_scaled *sc, km_polynomial *p, km_element *value, km_monomial *m, km_polynomial q) {
+void km_add_multiple(const km_scaled *sc, km_polynomial *p, km_element *value, km_monomial *m,
+                     km_polynomial q) {
     for (int k = 0; k < q.count && !sc->field->has_failed; k++) {
         km_add_summand(sc, p,
                        (km_summand){km_combined(sc, q.items[k].monomial, m, 1), q.items[k].log,

@@ -57,7 +57,8 @@ bool km_has_zero_state(const km_scaled *sc, km_monomial *m);
 bool km_is_proper(const km_scaled *sc, km_monomial *m);
 void km_add_summand(const km_scaled *sc, km_polynomial *p, km_summand summand);
 /* p += value*m*q */
-void km_add_multiple(const km_scaled *sc, km_polynomial *p, km_element *value, km_monomial *m, km_polynomial q);
+void km_add_multiple(const km_scaled *sc, km_polynomial *p, km_element *value, km_monomial *m,
+                     km_polynomial q);
 km_polynomial km_single(const km_scaled *sc, km_element *value, km_monomial *m);
 /* The first has no logarithms. */
 km_polynomial km_multiplied(const km_scaled *sc, km_polynomial a, km_polynomial b);

@@ -19,14 +19,16 @@ static bool enclose(km_theorem *t, const char *key, enclosed *out) {
         out->is_a_start &= !t->infected[i] || !km_is_zero(s->stars[i]);
     }
     km_ints moving = km_free_states(s);
-    if (!s->has_delays) out->growth = km_ball_growth_sign(s->balls, km_jacobian_on_planes(s, moving), moving.count);
+    if (!s->has_delays)
+        out->growth = km_ball_growth_sign(s->balls, km_jacobian_on_planes(s, moving), moving.count);
     return true;
 }
 
 static bool read_infected(km_theorem *t) {
     km_subject *s = t->subject;
     t->infected = km_read_states(s, km_part_of(s, "infected"));
-    if (!t->infected || json_array_size(km_part_of(s, "infected")) == 0) return km_reject(s, "no infected state is named");
+    if (!t->infected || json_array_size(km_part_of(s, "infected")) == 0)
+        return km_reject(s, "no infected state is named");
     for (int i = 0; i < s->n; i++) {
         if (s->roles[i] == KM_DRIVEN) return km_reject(s, "a refutation sets no state aside");
     }

@@ -26,7 +26,8 @@ static void add_simplex(frame *f, km_simplex_kind kind, km_expr *symbol) {
 /* A total that is no simplex, or overlaps an earlier one, is left out, which only widens the region. */
 static void place_total(frame *f, const km_total *total, km_simplex_kind kind) {
     km_subject *s = f->s;
-    if (total->value->op != KM_NUMBER || mpq_sgn(total->value->exact) <= 0 || !km_is_all_core(s, total)) return;
+    if (total->value->op != KM_NUMBER || mpq_sgn(total->value->exact) <= 0 || !km_is_all_core(s, total))
+        return;
     for (int i = 0; i < s->n; i++) {
         if (km_has_minus(total->weights[i]) || (!km_is_zero(total->weights[i]) && f->is_placed[i])) return;
     }
@@ -49,7 +50,8 @@ static bool is_positive_atom(km_expr *e) {
 /* What is not rational becomes a variable of its own, over the range that it can take. */
 static void place_atoms(frame *f, km_expr *e) {
     km_pool *pool = f->s->pool;
-    if (e->op == KM_NUMBER || km_is_symbol(e, KM_STATE) || km_map_find(&f->scaled.done, (uint64_t)e->id)) return;
+    if (e->op == KM_NUMBER || km_is_symbol(e, KM_STATE) || km_map_find(&f->scaled.done, (uint64_t)e->id))
+        return;
     if (km_is_arithmetic(e)) {
         for (int i = 0; i < e->count; i++) place_atoms(f, e->args[i]);
         return;
@@ -76,7 +78,8 @@ static km_expr *in_frame(frame *f, km_expr *e) {
 }
 
 static km_patch *patch_on_region(km_subject *s, km_arena *arena, km_expr *e, const km_total *face) {
-    frame f = {s, arena, {0}, km_rewriter_new(s->pool), km_balls_for_ranges(s->pool), KM_NEW(arena, bool, s->n)};
+    frame f = {
+        s, arena, {0}, km_rewriter_new(s->pool), km_balls_for_ranges(s->pool), KM_NEW(arena, bool, s->n)};
     if (face) place_total(&f, face, KM_FACE);
     for (int p = 0; p < s->planes.count; p++) place_total(&f, &s->planes.items[p], KM_FACE);
     for (int p = 0; p < s->caps.count; p++) place_total(&f, &s->caps.items[p], KM_SOLID);
@@ -165,7 +168,8 @@ static bool read_cap(km_subject *s, const json_t *given, km_total *cap) {
     bool is_sound = cap->weights && km_is_all_core(s, cap) && mpq_sgn(cap->rate->exact) > 0 &&
                     mpq_sgn(cap->limit->exact) > 0 && mpq_cmp(cap->value->exact, cap->limit->exact) >= 0;
     for (int i = 0; i < s->n && is_sound; i++) is_sound = !km_has_minus(cap->weights[i]);
-    if (!is_sound) return km_reject(s, "a cap needs positive weights, a positive rate, and room for its limit");
+    if (!is_sound)
+        return km_reject(s, "a cap needs positive weights, a positive rate, and room for its limit");
     km_expr *most = km_mul(s->pool, cap->rate, km_sub(s->pool, cap->limit, cap->sum));
     return km_is_non_negative(s, km_sub(s->pool, most, km_along(s, s->rates, cap->sum)), NULL) ||
            km_reject(s, "%s is not shown to fall above its limit", km_print(s->arena, cap->sum));
@@ -189,7 +193,8 @@ km_expr **km_read_point(km_subject *s, const json_t *point) {
     for (int i = 0; i < s->n; i++) {
         values[i] = km_read_number(s, json_object_get(point, s->states[i]->name));
         if (!values[i]) return NULL;
-        if (mpq_sgn(values[i]->exact) <= 0) km_reject(s, "%s is not positive at the witness", s->states[i]->name);
+        if (mpq_sgn(values[i]->exact) <= 0)
+            km_reject(s, "%s is not positive at the witness", s->states[i]->name);
         km_replace(&at, s->states[i], values[i]);
         km_balls_bind(s->balls, s->states[i], values[i], values[i]);
     }

@@ -7,7 +7,8 @@ bool km_check_lyapunov(km_theorem *t) {
     km_subject *s = t->subject;
     if (!km_read_equilibrium(s) || !km_read_caps(s)) return false;
     t->scaled = km_scale_system(s, s->field, NULL);
-    return t->scaled && km_check_identity(t->scaled, &t->terms) && km_check_bounds(t->scaled, t->terms, &t->bounds) &&
+    return t->scaled && km_check_identity(t->scaled, &t->terms) &&
+           km_check_bounds(t->scaled, t->terms, &t->bounds) &&
            km_check_lasalle(t->scaled, t->terms, &t->bounds, &t->deductions) && km_check_driven(s);
 }
 
@@ -17,7 +18,8 @@ bool km_check_region(km_theorem *t) {
     if (s->has_delays) return km_reject(s, "this method does not cover delays");
     if (!km_read_equilibrium(s) || !km_read_caps(s)) return false;
     for (int k = 0; k < s->caps.count; k++) {
-        if (s->caps.items[k].value == s->caps.items[k].limit) return km_reject(s, "a cap must lie above its limit");
+        if (s->caps.items[k].value == s->caps.items[k].limit)
+            return km_reject(s, "a cap must lie above its limit");
     }
     t->scaled = km_scale_system(s, s->field, NULL);
     return t->scaled && km_check_bounds(t->scaled, (km_terms){0}, &t->bounds) && km_check_driven(s);
@@ -47,14 +49,16 @@ bool km_check_rest(km_subject *s, const bool *is_infected) {
     km_ints rest = {0};
     km_rewriter healthy = km_rewriter_new(s->pool);
     for (int i = 0; i < s->n; i++) {
-        if (is_infected[i] && km_is_pivot(s, i)) return km_reject(s, "a plane is solved for an infected state");
+        if (is_infected[i] && km_is_pivot(s, i))
+            return km_reject(s, "a plane is solved for an infected state");
         if (is_infected[i]) km_replace(&healthy, s->states[i], km_integer(s->pool, 0));
         if (!is_infected[i] && s->roles[i] != KM_TALLY && !km_is_pivot(s, i)) KM_PUSH(s->arena, rest, i);
     }
     km_expr **slopes = km_jacobian_on_planes(s, rest);
     for (int k = 0; k < rest.count * rest.count; k++) {
         slopes[k] = km_expand(s->pool, km_rewrite(&healthy, slopes[k]));
-        if (km_uses(slopes[k], KM_STATE)) return km_reject(s, "without infection the other states are not linear");
+        if (km_uses(slopes[k], KM_STATE))
+            return km_reject(s, "without infection the other states are not linear");
     }
     return rest.count == 0 || km_ball_growth_sign(s->balls, slopes, rest.count) < 0 ||
            km_reject(s, "without infection the other states are not shown to settle");
@@ -75,8 +79,9 @@ bool km_check_decay(km_theorem *t) {
         if (t->infected[i] && !km_is_zero(s->stars[i]))
             return km_reject(s, "%s is not zero at the equilibrium", s->states[i]->name);
     }
-    t->tested = km_add(pool, km_along(s, s->rates, t->function),
-                       km_mul(pool, t->function, km_add(pool, km_along(s, s->rates, t->correction), t->rate)));
+    t->tested =
+        km_add(pool, km_along(s, s->rates, t->function),
+               km_mul(pool, t->function, km_add(pool, km_along(s, s->rates, t->correction), t->rate)));
     if (!km_is_non_negative(s, km_neg(pool, t->tested), NULL))
         return km_reject(s, "the infected are not shown to decay on the whole region");
     return km_check_rest(s, t->infected);

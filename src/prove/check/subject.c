@@ -17,7 +17,8 @@ bool km_reject(km_subject *s, const char *format, ...) {
 
 static int sign_of_integral(km_subject *s, km_expr *e) {
     km_expr *slope = NULL, *varying = NULL, *low = e->args[2];
-    if (!km_closed_integral(s->pool, e, &slope) || !(km_is_zero(low) || km_constant_sign(s, low) > 0)) return 0;
+    if (!km_closed_integral(s->pool, e, &slope) || !(km_is_zero(low) || km_constant_sign(s, low) > 0))
+        return 0;
     bool has_width = e->args[3] == km_infinity(s->pool)
                          ? km_constant_sign(s, slope) < 0
                          : km_constant_sign(s, km_sub(s->pool, e->args[3], low)) > 0;
@@ -75,7 +76,8 @@ static bool read_parameters(km_subject *s) {
     const km_model *model = s->model;
     bool *is_symbolic = KM_NEW(s->arena, bool, model->params.count);
     for (int i = 0; i < model->params.count; i++)
-        km_map_put_name(&s->names, model->params.items[i].symbol->name)->pointer = model->params.items[i].symbol;
+        km_map_put_name(&s->names, model->params.items[i].symbol->name)->pointer =
+            model->params.items[i].symbol;
     for (size_t k = 0; k < json_array_size(km_part_of(s, "symbolic")); k++) {
         km_expr *symbol = km_read_formula(s, json_array_get(km_part_of(s, "symbolic"), k));
         if (!symbol || !km_is_symbol(symbol, KM_PARAM) || model->params.items[symbol->index].is_size)
@@ -93,7 +95,8 @@ static bool read_parameters(km_subject *s) {
             return km_reject(s, "the exact value of %s is too long", param->symbol->name);
         km_replace(&values, param->symbol, value);
         if (is_symbolic[i]) km_balls_bind(s->balls, param->symbol, value, value);
-        if (!is_symbolic[i]) km_replace(&s->constants, param->symbol, km_rewrite(&s->constants, param->definition));
+        if (!is_symbolic[i])
+            km_replace(&s->constants, param->symbol, km_rewrite(&s->constants, param->definition));
     }
     return true;
 }
@@ -102,13 +105,14 @@ static bool check_autonomous(km_subject *s) {
     if (s->model->events.count > 0) return km_reject(s, "the model has events, which no method here covers");
     for (int i = 0; i < s->model->states.count; i++) {
         km_expr *rate = s->written[i];
-        const char *what = km_uses(rate, KM_NOISE)    ? "has noise or jumps"
-                           : km_uses(rate, KM_REGIME) ? "switches between regimes"
-                           : km_uses(rate, KM_INPUT)  ? "depends on an input"
+        const char *what = km_uses(rate, KM_NOISE)                             ? "has noise or jumps"
+                           : km_uses(rate, KM_REGIME)                          ? "switches between regimes"
+                           : km_uses(rate, KM_INPUT)                           ? "depends on an input"
                            : rate->uses & (KM_USES_MEAN | KM_USES(KM_COUNTER)) ? "has a mean or a count in it"
                            : rate->size > LARGEST_RATE                         ? "is too long"
                                                                                : NULL;
-        if (what) return km_reject(s, "the rate of %s %s, which no method here covers", s->states[i]->name, what);
+        if (what)
+            return km_reject(s, "the rate of %s %s, which no method here covers", s->states[i]->name, what);
     }
     return true;
 }
@@ -181,8 +185,8 @@ static bool read_system(km_subject *s) {
         s->written[i] = km_rewrite(&s->constants, s->model->rates[i]);
         km_map_put_name(&s->names, s->states[i]->name)->pointer = s->states[i];
     }
-    return check_autonomous(s) && read_remainders(s) && read_roles(s) && km_read_planes(s) && check_roles(s) &&
-           km_read_delays(s);
+    return check_autonomous(s) && read_remainders(s) && read_roles(s) && km_read_planes(s) &&
+           check_roles(s) && km_read_delays(s);
 }
 
 km_subject *km_open_subject(km_arena *arena, const km_model *model, const json_t *certificate) {

@@ -21,9 +21,9 @@ typedef enum km_state_role {
 /* A weighted sum of states that equals `value` (a plane) or comes to stay below it (a cap). */
 typedef struct km_total {
     km_expr *sum, *value;
-    km_expr **weights; /* numbers, by state */
-    int pivot;         /* of a plane: the state that it is solved for */
-    bool is_approached; /* a plane that solutions tend to, where otherwise they start on it */
+    km_expr **weights;     /* numbers, by state */
+    int pivot;             /* of a plane: the state that it is solved for */
+    bool is_approached;    /* a plane that solutions tend to, where otherwise they start on it */
     km_expr *limit, *rate; /* of a cap: sum' <= rate*(limit - sum) */
 } km_total;
 
@@ -45,7 +45,7 @@ typedef struct km_subject {
     const char *reason;
     km_map names; /* of parameters, states and remainders */
 
-    int n;                /* the model's states, then the remainders */
+    int n; /* the model's states, then the remainders */
     km_expr **states;
     km_expr **remainders; /* what each stands for; NULL for a state of the model */
     km_expr **written;    /* the rates, with the values of the parameters put in */

@@ -5,8 +5,8 @@
 enum { MOST_TERMS = 4000, HIGHEST_POWER = 1000 };
 
 const char *km_term_kind_name(km_term_kind kind) {
-    static const char *const names[KM_TERM_KINDS] = {"volterra", "rising",    "linear", "quadratic",
-                                                     "memory",   "gap",       "vanishing", "square",
+    static const char *const names[KM_TERM_KINDS] = {"volterra", "rising",     "linear",    "quadratic",
+                                                     "memory",   "gap",        "vanishing", "square",
                                                      "monotone", "definition", "plane"};
     return names[kind];
 }
@@ -14,7 +14,8 @@ const char *km_term_kind_name(km_term_kind kind) {
 static const km_total *plane_of(const km_scaled *sc, int pivot) {
     const km_subject *s = sc->subject;
     for (int p = 0; p < s->planes.count; p++) {
-        if (s->planes.items[p].pivot == pivot && km_is_all_core(s, &s->planes.items[p])) return &s->planes.items[p];
+        if (s->planes.items[p].pivot == pivot && km_is_all_core(s, &s->planes.items[p]))
+            return &s->planes.items[p];
     }
     return NULL;
 }
@@ -121,7 +122,8 @@ static km_polynomial relation_of(const km_scaled *sc, const km_term *t) {
     const km_total *plane = plane_of(sc, t->variable);
     p = km_single(sc, km_opposite(sc->field, km_value_of(sc->field, plane->value)), sc->one);
     for (int i = 0; i < sc->subject->n; i++) {
-        km_element *weight = km_times(sc->field, km_value_of(sc->field, plane->weights[i]), km_variable_at(sc, i)->scale);
+        km_element *weight =
+            km_times(sc->field, km_value_of(sc->field, plane->weights[i]), km_variable_at(sc, i)->scale);
         km_add_summand(sc, &p, (km_summand){km_lone(sc, i), KM_NO_LOG, weight});
     }
     return p;
@@ -131,7 +133,8 @@ static km_polynomial without_multiplier(const km_scaled *sc, const km_term *t) {
     km_polynomial p = {0};
     switch (t->kind) {
     case KM_VOLTERRA: return damped(sc, km_lone(sc, t->variable), km_variable_at(sc, t->variable)->rate);
-    case KM_RISING_INTEGRAL: return damped(sc, t->first, km_variable_at(sc, km_rises_with(sc, t->first))->rate);
+    case KM_RISING_INTEGRAL:
+        return damped(sc, t->first, km_variable_at(sc, km_rises_with(sc, t->first))->rate);
     case KM_LINEAR: return km_variable_at(sc, t->variable)->rate;
     case KM_QUADRATIC:
         km_form_rate(sc, t->form, &p);
@@ -142,9 +145,7 @@ static km_polynomial without_multiplier(const km_scaled *sc, const km_term *t) {
         return p;
     case KM_GAP: return gap_of(sc, t->first);
     case KM_VANISHING: return km_single(sc, km_whole_element(sc->field, 1), sc->one);
-    case KM_SQUARE:
-        p = km_form_polynomial(sc, t->form);
-        return km_multiplied(sc, p, p);
+    case KM_SQUARE: p = km_form_polynomial(sc, t->form); return km_multiplied(sc, p, p);
     case KM_MONOTONE: return km_multiplied(sc, less_one(sc, t->first), less_one(sc, t->second));
     default: return relation_of(sc, t);
     }
@@ -185,7 +186,8 @@ static bool read_term(km_scaled *sc, const json_t *given, km_term *t) {
                    read_monomial(sc, json_object_get(given, "times")),
                    read_monomial(sc, json_object_get(given, "first")),
                    read_monomial(sc, json_object_get(given, "second"))};
-    while (t->kind < KM_TERM_KINDS && strcmp(km_term_kind_name(t->kind), km_text_in(given, "kind")) != 0) t->kind++;
+    while (t->kind < KM_TERM_KINDS && strcmp(km_term_kind_name(t->kind), km_text_in(given, "kind")) != 0)
+        t->kind++;
     const char *name = NULL;
     json_t *value = NULL;
     json_object_foreach(json_object_get(given, "form"), name, value) {

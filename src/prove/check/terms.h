@@ -7,17 +7,18 @@
 #include "prove/check/polynomial.h"
 
 typedef enum km_term_kind {
-    KM_VOLTERRA, /* x* g(x/x*), for the linear `variable` */
-    KM_RISING_INTEGRAL,   /* the integral of 1 - 1/first, which rises with one state, from that state's equilibrium */
-    KM_LINEAR,   /* the state `variable`, which is zero at the equilibrium */
-    KM_QUADRATIC, /* form^2/2 */
-    KM_MEMORY,   /* the integral over the lag of g(first), or of `first` itself if that vanishes */
-    KM_GAP,      /* the atoms: times*g(first) */
-    KM_VANISHING, /* times, which has a state that is zero at the equilibrium */
-    KM_SQUARE,   /* times*form^2 */
-    KM_MONOTONE, /* times*(first - 1)*(second - 1), where both rise with the same state */
-    KM_DEFINITION, /* zero, with a weight of any sign: times*(the sum `variable`, less its terms) */
-    KM_PLANE,    /* the same for the plane that is solved for `variable` */
+    KM_VOLTERRA,        /* x* g(x/x*), for the linear `variable` */
+    KM_RISING_INTEGRAL, /* the integral of 1 - 1/first, which rises with one state, from that state's
+                           equilibrium */
+    KM_LINEAR,          /* the state `variable`, which is zero at the equilibrium */
+    KM_QUADRATIC,       /* form^2/2 */
+    KM_MEMORY,          /* the integral over the lag of g(first), or of `first` itself if that vanishes */
+    KM_GAP,             /* the atoms: times*g(first) */
+    KM_VANISHING,       /* times, which has a state that is zero at the equilibrium */
+    KM_SQUARE,          /* times*form^2 */
+    KM_MONOTONE,        /* times*(first - 1)*(second - 1), where both rise with the same state */
+    KM_DEFINITION,      /* zero, with a weight of any sign: times*(the sum `variable`, less its terms) */
+    KM_PLANE,           /* the same for the plane that is solved for `variable` */
     KM_TERM_KINDS
 } km_term_kind;
 

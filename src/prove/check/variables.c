@@ -27,7 +27,8 @@ static km_element *value_at_star(const km_scaled *sc, km_expr *e) {
 }
 
 static bool refuse(const km_scaled *sc, km_expr *e) {
-    return km_reject(sc->subject, "%.80s is not made of powers of positive quantities", km_print(sc->arena, e));
+    return km_reject(sc->subject, "%.80s is not made of powers of positive quantities",
+                     km_print(sc->arena, e));
 }
 
 /* A power of one variable. A state is never a divisor. */
@@ -59,7 +60,8 @@ static bool convert_product(km_scaled *sc, km_expr *e, km_polynomial *out) {
 /* A sum is multiplied out wherever it is no divisor and under no root. */
 bool km_convert_formula(km_scaled *sc, km_expr *e, km_polynomial *out) {
     *out = (km_polynomial){0};
-    if (sc->field->has_failed) return km_reject(sc->subject, "the rates have no exact form within the limits");
+    if (sc->field->has_failed)
+        return km_reject(sc->subject, "the rates have no exact form within the limits");
     if (!km_uses(e, KM_STATE)) {
         *out = km_single(sc, value_at_star(sc, e), sc->one);
         return true;
@@ -132,7 +134,8 @@ static bool define_lift(km_scaled *sc, km_variable *v) {
         km_summand part = v->definition.items[k];
         int sign = km_sign(sc->field, part.value);
         for (int j = 0; j < sc->variables.count; j++) {
-            if (part.monomial[j] < 0 || (part.monomial[j] > 0 && j < sc->subject->n && sc->subject->roles[j] != KM_CORE))
+            if (part.monomial[j] < 0 ||
+                (part.monomial[j] > 0 && j < sc->subject->n && sc->subject->roles[j] != KM_CORE))
                 return refuse(sc, e);
         }
         if (is_sum && sign <= 0) return refuse(sc, e);
@@ -142,7 +145,8 @@ static bool define_lift(km_scaled *sc, km_variable *v) {
     }
     v->is_linear = is_sum;
     survey(sc, v);
-    if (is_exponential) v->elasticity = (km_interval){rising == varying ? 0 : -INFINITY, falling == varying ? 0 : INFINITY};
+    if (is_exponential)
+        v->elasticity = (km_interval){rising == varying ? 0 : -INFINITY, falling == varying ? 0 : INFINITY};
     v->scale = value_at_star(sc, e);
     return (varying > 0 && km_sign(sc->field, v->scale) > 0) ||
            km_reject(sc->subject, "%.80s is not positive at the equilibrium", km_print(sc->arena, e));
@@ -165,7 +169,8 @@ static bool define_variable(km_scaled *sc, int j) {
     if (variable_for(sc, e) != j || km_variable_named(sc, v->name) != j)
         return km_reject(s, "the variable %.60s is given twice", v->name);
     if (!km_is_symbol(state, KM_STATE)) return define_lift(sc, v);
-    if (e->op == KM_DELAY && (s->roles[state->index] != KM_CORE || !has_lag(s, e->args[1]))) return refuse(sc, e);
+    if (e->op == KM_DELAY && (s->roles[state->index] != KM_CORE || !has_lag(s, e->args[1])))
+        return refuse(sc, e);
     v->time = e->op == KM_DELAY ? e->args[1] : km_time(s->pool);
     v->is_zero = km_is_zero(s->stars[state->index]);
     v->scale = v->is_zero ? km_whole_element(sc->field, 1) : value_at_star(sc, e);
@@ -193,8 +198,10 @@ static bool find_rate(km_scaled *sc, int j) {
 km_scaled *km_scale_system(km_subject *s, km_exact_field *field, const km_scaled *like) {
     km_scaled *sc = KM_NEW(s->arena, km_scaled, 1);
     *sc = (km_scaled){s, s->arena, field, .unit = find_unit(s),
-                      .monomials = like ? like->monomials : KM_CLONE(s->arena, km_map, &(km_map){.arena = s->arena}, 1)};
-    for (int i = 0; i < s->n; i++) KM_PUSH(s->arena, sc->variables, (km_variable){s->states[i]->name, s->states[i]});
+                      .monomials = like ? like->monomials
+                                        : KM_CLONE(s->arena, km_map, &(km_map){.arena = s->arena}, 1)};
+    for (int i = 0; i < s->n; i++)
+        KM_PUSH(s->arena, sc->variables, (km_variable){s->states[i]->name, s->states[i]});
     const char *name = NULL;
     json_t *formula = NULL;
     json_object_foreach((json_t *)km_part_of(s, "variables"), name, formula) {

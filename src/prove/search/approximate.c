@@ -8,7 +8,9 @@ typedef struct approximate_field {
     km_balls *sample;
 } approximate_field;
 
-static km_element *boxed(km_exact_field *field, double value) { return KM_CLONE(field->arena, double, &value, 1); }
+static km_element *boxed(km_exact_field *field, double value) {
+    return KM_CLONE(field->arena, double, &value, 1);
+}
 
 static km_element *leaf(km_exact_field *field, km_expr *e) {
     approximate_field *f = (approximate_field *)field;
@@ -28,9 +30,13 @@ static km_element *mul(km_exact_field *field, km_element *a, km_element *b) {
     return boxed(field, km_approximation(a) * km_approximation(b));
 }
 
-static km_element *inverse(km_exact_field *field, km_element *a) { return boxed(field, 1 / km_approximation(a)); }
+static km_element *inverse(km_exact_field *field, km_element *a) {
+    return boxed(field, 1 / km_approximation(a));
+}
 static bool is_zero(km_element *a) { return km_approximation(a) == 0; }
-static km_expr *formula(km_exact_field *field, km_element *a) { return km_short_number(field->pool, km_approximation(a), 1e-15); }
+static km_expr *formula(km_exact_field *field, km_element *a) {
+    return km_short_number(field->pool, km_approximation(a), 1e-15);
+}
 
 static int sign(km_exact_field *field, km_element *a) {
     (void)field;

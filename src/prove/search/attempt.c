@@ -51,7 +51,8 @@ km_expr *km_short_number(km_pool *pool, double value, double tolerance) {
     double size = fabs(value), rest = size, top[2] = {0, 1}, bottom[2] = {1, 0};
     if (!(size > 1e-300 && size < 1e300)) return km_integer(pool, 0);
     for (int step = 0; step < 4 && size > 0.01 && size < 100; step++) {
-        double whole = floor(rest), next_top = whole * top[1] + top[0], next_bottom = whole * bottom[1] + bottom[0];
+        double whole = floor(rest), next_top = whole * top[1] + top[0],
+               next_bottom = whole * bottom[1] + bottom[0];
         if (next_bottom > 12) break;
         if (fabs(next_top / next_bottom - size) <= tolerance * size)
             return km_fraction(pool, (long)copysign(next_top, value), (long)next_bottom);

@@ -11,7 +11,8 @@ enum { SAMPLES = 6000, TRIES = 12, MARGIN_SAMPLES = 1500 };
 static km_subject *open_region(km_search *search, json_t *draft) {
     km_subject *s = km_open_draft(search, draft);
     if (!s) return NULL;
-    if ((!json_object_get(draft, "equilibrium") || km_read_equilibrium(s)) && km_read_caps(s)) km_claimed_expressions(s);
+    if ((!json_object_get(draft, "equilibrium") || km_read_equilibrium(s)) && km_read_caps(s))
+        km_claimed_expressions(s);
     if (s->reason) search->reason = s->reason;
     return s->reason ? NULL : s;
 }
@@ -42,7 +43,8 @@ static json_t *point_with_sign(km_search *search, km_subject *s, km_expr *e, int
     return NULL;
 }
 
-static void attempt_with(km_search *search, json_t *draft, km_proof_method method, const char *key, json_t *point) {
+static void attempt_with(km_search *search, json_t *draft, km_proof_method method, const char *key,
+                         json_t *point) {
     if (!point || !km_goes_on(search)) return;
     json_t *trial = km_draft_from(search, draft, method);
     json_object_set(trial, key, point);
@@ -59,11 +61,13 @@ static void try_lyapunov(km_search *search, json_t *whole) {
     json_t *below = km_draft_from(search, capped, KM_BY_WITNESS);
     json_object_set_new(below, "below_equilibrium", json_true());
     if (km_goes_on(search))
-        attempt_with(search, below, KM_BY_WITNESS, "witness",
-                     point_with_sign(search, s, km_sub(s->pool, km_rewrite(&s->starred, function), function), 1));
+        attempt_with(
+            search, below, KM_BY_WITNESS, "witness",
+            point_with_sign(search, s, km_sub(s->pool, km_rewrite(&s->starred, function), function), 1));
     for (int tier = 0; tier < KM_TIERS && km_goes_on(search); tier++) {
         km_try_identity(search, whole, tier);
-        if (tier == 2 && km_goes_on(search)) attempt_with(search, capped, KM_BY_SIGNS, "sample", point_with_sign(search, s, change, -1));
+        if (tier == 2 && km_goes_on(search))
+            attempt_with(search, capped, KM_BY_SIGNS, "sample", point_with_sign(search, s, change, -1));
     }
 }
 
@@ -75,7 +79,8 @@ static void try_dulac(km_search *search, json_t *draft) {
         km_expr *divergence = s ? km_divergence(s, km_claimed_expressions(s).items[0]) : NULL;
         if (s && !divergence) search->reason = s->reason;
         if (!divergence) return;
-        json_t *up = point_with_sign(search, s, divergence, 1), *down = point_with_sign(search, s, divergence, -1);
+        json_t *up = point_with_sign(search, s, divergence, 1),
+               *down = point_with_sign(search, s, divergence, -1);
         if (!up && !down) search->reason = "the divergence seems to be zero throughout";
         if (!up || !down) attempt_with(search, draft, KM_BY_SIGNS, "sample", up ? up : down);
         if (!up || !down || !is_capped) continue;
@@ -90,13 +95,16 @@ static json_t *point_on_side(km_subject *s, km_expr *side, int state, const doub
     for (int i = 0; i < s->n; i++) {
         if (i != state) km_replace(&others, s->states[i], km_short_number(s->pool, x[i], 1e-2));
     }
-    km_expr *line = km_expand(s->pool, km_rewrite(&others, side)), *slope = km_derivative(s->pool, line, s->states[state]);
+    km_expr *line = km_expand(s->pool, km_rewrite(&others, side)),
+            *slope = km_derivative(s->pool, line, s->states[state]);
     if (slope->op != KM_NUMBER || km_is_zero(slope)) return NULL;
     km_expr *value = km_expand(s->pool, km_sub(s->pool, s->states[state], km_div(s->pool, line, slope)));
     if (value->op != KM_NUMBER || value->value <= 0) return NULL;
     json_t *point = km_owned_json(s->arena, json_object());
     for (int i = 0; i < s->n; i++)
-        json_object_set_new(point, s->states[i]->name, km_write_formula(s->arena, i == state ? value : km_rewrite(&others, s->states[i])));
+        json_object_set_new(
+            point, s->states[i]->name,
+            km_write_formula(s->arena, i == state ? value : km_rewrite(&others, s->states[i])));
     return point;
 }
 
@@ -104,12 +112,14 @@ static void seek_exit(km_search *search, km_subject *s, json_t *draft, km_exprs 
     km_ints states = km_symbols(s->arena, side, KM_STATE);
     km_expr *change = km_along(s, s->rates, side);
     double *x = KM_NEW(s->arena, double, s->n);
-    for (int number = 0, tries = 0; number < SAMPLES / 2 && states.count > 0 && tries < TRIES && km_goes_on(search); number++) {
+    for (int number = 0, tries = 0;
+         number < SAMPLES / 2 && states.count > 0 && tries < TRIES && km_goes_on(search); number++) {
         km_sample_region(search, s, number, x);
         for (int i = 0; i < s->n; i++) x[i] *= pow(10, -(number / 7 % 4));
         json_t *point = point_on_side(s, side, states.items[number / 28 % states.count], x);
         bool is_exit = point && km_read_point(s, point) && km_ball_sign(s->balls, change) < 0;
-        for (int k = 0; k < sides.count && is_exit; k++) is_exit = km_ball_sign(s->balls, sides.items[k]) >= 0;
+        for (int k = 0; k < sides.count && is_exit; k++)
+            is_exit = km_ball_sign(s->balls, sides.items[k]) >= 0;
         tries += is_exit;
         if (is_exit) attempt_with(search, draft, KM_BY_WITNESS, "witness", point);
     }
@@ -134,16 +144,23 @@ static void try_norm(km_search *search, km_theorem *t, json_t *draft, int norm) 
     }
     km_ints space = km_free_states(s);
     for (int k = 0; k < space.count; k++)
-        KM_PUSH(s->arena, problem.parts, km_neg(s->pool, km_div(s->pool, s->rates[space.items[k]], s->states[space.items[k]])));
+        KM_PUSH(s->arena, problem.parts,
+                km_neg(s->pool, km_div(s->pool, s->rates[space.items[k]], s->states[space.items[k]])));
     const double *found = km_widest_margin(search, s, problem);
-    for (int parts = 1; parts <= 1000 && found && km_goes_on(search); parts *= parts == 1 ? 2 : parts == 2 ? 5 : 100) {
+    for (int parts = 1; parts <= 1000 && found && km_goes_on(search); parts *= parts == 1   ? 2
+                                                                               : parts == 2 ? 5
+                                                                                            : 100) {
         json_t *exponents = json_object();
         for (int k = 0; k < space.count; k++) {
             km_expr *exponent = km_fraction(s->pool, lround(found[k] * parts), parts);
-            if (!km_is_zero(exponent)) json_object_set_new(exponents, s->states[space.items[k]]->name, km_write_formula(s->arena, exponent));
+            if (!km_is_zero(exponent))
+                json_object_set_new(exponents, s->states[space.items[k]]->name,
+                                    km_write_formula(s->arena, exponent));
         }
-        json_object_set_new(draft, "bound", json_pack("{s:i,s:o,s:o}", "norm", norm, "exponents", exponents, "rate",
-                                                      km_write_formula(s->arena, km_short_number(s->pool, found[space.count] / 2, 0.2))));
+        json_object_set_new(
+            draft, "bound",
+            json_pack("{s:i,s:o,s:o}", "norm", norm, "exponents", exponents, "rate",
+                      km_write_formula(s->arena, km_short_number(s->pool, found[space.count] / 2, 0.2))));
         km_attempt(search, draft);
     }
 }
@@ -157,16 +174,19 @@ static void try_compound(km_search *search, json_t *given) {
         search->reason = t.subject->reason;
         return;
     }
-    search->reason = "no bound of the form d/dt ln(x^a) - rate was found for the Lozinskii measure, in five norms";
+    search->reason =
+        "no bound of the form d/dt ln(x^a) - rate was found for the Lozinskii measure, in five norms";
     km_attempt(search, km_draft_from(search, draft, KM_BY_WITNESS));
-    for (int norm = 0; norm < KM_LOZINSKII_NORMS && km_goes_on(search); norm++) try_norm(search, &t, draft, norm);
+    for (int norm = 0; norm < KM_LOZINSKII_NORMS && km_goes_on(search); norm++)
+        try_norm(search, &t, draft, norm);
 }
 
 /* A criterion for a fixed dimension takes the least reduction that reaches it. */
 static json_t *choose_setting(km_search *search) {
-    static const km_setting settings[] = {{KM_LEAVE_FREE, true, false},      {KM_LEAVE_FREE, false, false},
-                                          {KM_LEAVE_FREE, false, true},      {KM_START_ON_PLANE, false, false},
-                                          {KM_FOLLOW_TO_PLANE, false, false}, {KM_FOLLOW_TO_PLANE, false, true}};
+    static const km_setting settings[] = {
+        {KM_LEAVE_FREE, true, false},       {KM_LEAVE_FREE, false, false},
+        {KM_LEAVE_FREE, false, true},       {KM_START_ON_PLANE, false, false},
+        {KM_FOLLOW_TO_PLANE, false, false}, {KM_FOLLOW_TO_PLANE, false, true}};
     km_claim_kind claim = search->question.claim;
     int wanted = claim == KM_DULAC_CLAIM ? 2 : claim == KM_COMPOUND_CLAIM ? 3 : 0;
     for (int k = 0; k < KM_COUNT(settings) && wanted > 0; k++) {
@@ -175,18 +195,23 @@ static json_t *choose_setting(km_search *search) {
         if (s && km_free_states(s).count == wanted) return draft;
     }
     json_t *draft = claim == KM_LYAPUNOV_CLAIM ? km_draft_setting(search, settings[0]) : NULL;
-    if (!draft && claim == KM_LYAPUNOV_CLAIM) draft = km_draft_setting(search, (km_setting){KM_START_ON_PLANE, false, true});
+    if (!draft && claim == KM_LYAPUNOV_CLAIM)
+        draft = km_draft_setting(search, (km_setting){KM_START_ON_PLANE, false, true});
     return draft ? draft : km_draft_setting(search, settings[2]);
 }
 
 void km_try_claim(km_search *search) {
-    static void (*const methods[KM_CLAIM_KINDS])(km_search *, json_t *) = {NULL, try_lyapunov, try_dulac, try_invariant, try_compound};
+    static void (*const methods[KM_CLAIM_KINDS])(km_search *, json_t *) = {NULL, try_lyapunov, try_dulac,
+                                                                           try_invariant, try_compound};
     km_claim_kind claim = search->question.claim;
     json_t *draft = choose_setting(search);
     if (!draft) return;
     bool needs_equilibrium = claim == KM_LYAPUNOV_CLAIM, has_equilibrium = false;
-    for (int k = 0; k < search->model->columns.count; k++) needs_equilibrium |= km_uses(search->model->columns.items[k].value, KM_AUX);
-    for (int attempt = 0; attempt < 3 && search->target && !has_equilibrium && (needs_equilibrium || claim == KM_COMPOUND_CLAIM); attempt++)
+    for (int k = 0; k < search->model->columns.count; k++)
+        needs_equilibrium |= km_uses(search->model->columns.items[k].value, KM_AUX);
+    for (int attempt = 0; attempt < 3 && search->target && !has_equilibrium &&
+                          (needs_equilibrium || claim == KM_COMPOUND_CLAIM);
+         attempt++)
         has_equilibrium = km_draft_equilibrium(search, draft, attempt);
     if (needs_equilibrium && !has_equilibrium) {
         search->reason = "the claim needs an equilibrium, and none was found in an exact form";

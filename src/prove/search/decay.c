@@ -17,20 +17,25 @@ static json_t *write_weights(km_subject *s, km_ints states, const double *weight
     json_t *object = json_object();
     for (int k = 0; k < states.count; k++) {
         km_expr *weight = km_short_number(s->pool, weights[k], tolerance);
-        if (!km_is_zero(weight)) json_object_set_new(object, s->states[states.items[k]]->name, km_write_formula(s->arena, weight));
+        if (!km_is_zero(weight))
+            json_object_set_new(object, s->states[states.items[k]]->name, km_write_formula(s->arena, weight));
     }
     return object;
 }
 
-static km_exprs only(km_arena *arena, km_expr *e) { return (km_exprs){KM_CLONE(arena, km_expr *, &e, 1), 1, 1}; }
+static km_exprs only(km_arena *arena, km_expr *e) {
+    return (km_exprs){KM_CLONE(arena, km_expr *, &e, 1), 1, 1};
+}
 
 /* The coarsest rounding that passes makes the shortest proof. */
-static void submit(km_search *search, km_subject *s, json_t *draft, km_ints states[2], double *const weights[2], double rate) {
+static void submit(km_search *search, km_subject *s, json_t *draft, km_ints states[2],
+                   double *const weights[2], double rate) {
     static const double tolerances[] = {1e-2, 1e-4, 1e-7, 1e-12};
     for (int k = 0; k < KM_COUNT(tolerances) && km_goes_on(search); k++) {
         json_object_set_new(draft, "decay",
-                            json_pack("{s:o,s:o,s:o}", "infected", write_weights(s, states[0], weights[0], tolerances[k]),
-                                      "correction", write_weights(s, states[1], weights[1], tolerances[k]), "rate",
+                            json_pack("{s:o,s:o,s:o}", "infected",
+                                      write_weights(s, states[0], weights[0], tolerances[k]), "correction",
+                                      write_weights(s, states[1], weights[1], tolerances[k]), "rate",
                                       km_write_formula(s->arena, km_short_number(s->pool, rate, 0.2))));
         const char *reason = km_attempt(search, draft);
         if (!reason || strstr(reason, "decay on")) continue;
@@ -41,14 +46,17 @@ static void submit(km_search *search, km_subject *s, json_t *draft, km_ints stat
 
 static double *linear_weights(km_search *search, km_subject *s, km_ints infected, int samples) {
     km_expr *total = km_integer(s->pool, 0);
-    km_margin_problem problem = {only(s->arena, total), .bounds = {0, 1}, .is_normalised = true, .samples = samples};
+    km_margin_problem problem = {only(s->arena, total), .bounds = {0, 1}, .is_normalised = true,
+                                 .samples = samples};
     for (int k = 0; k < infected.count; k++) total = km_add(s->pool, total, s->states[infected.items[k]]);
-    for (int k = 0; k < infected.count; k++) KM_PUSH(s->arena, problem.parts, km_div(s->pool, s->rates[infected.items[k]], total));
+    for (int k = 0; k < infected.count; k++)
+        KM_PUSH(s->arena, problem.parts, km_div(s->pool, s->rates[infected.items[k]], total));
     return km_widest_margin(search, s, problem);
 }
 
 static double *correction_for(km_search *search, km_subject *s, km_expr *sum, km_ints states, int samples) {
-    km_margin_problem problem = {only(s->arena, km_div(s->pool, km_along(s, s->rates, sum), sum)), .bounds = {-1e3, 1e3}, .samples = samples};
+    km_margin_problem problem = {only(s->arena, km_div(s->pool, km_along(s, s->rates, sum), sum)),
+                                 .bounds = {-1e3, 1e3}, .samples = samples};
     double *typical = KM_NEW(s->arena, double, states.count);
     for (int k = 0; k < states.count; k++) {
         KM_PUSH(s->arena, problem.parts, s->rates[states.items[k]]);
@@ -84,7 +92,9 @@ void km_try_decay(km_search *search, const json_t *given) {
     double gap = 1 - search->analysis->r0.value;
     km_draft_caps(search, draft, gap > 0 && gap <= 1 ? pow(10, floor(log10(gap / 50))) : 1e-3);
     km_subject *s = km_open_draft(search, draft);
-    if (!s || s->has_delays || !km_read_equilibrium(s) || !km_read_caps(s) || infected_in(search, s).count == 0) return;
+    if (!s || s->has_delays || !km_read_equilibrium(s) || !km_read_caps(s) ||
+        infected_in(search, s).count == 0)
+        return;
     km_draft_variables(search, s, draft, NULL, false);
     try_with_samples(search, s, draft, search->is_quick ? QUICK_SAMPLES : FIRST_SAMPLES);
     if (!search->is_quick && km_goes_on(search)) try_with_samples(search, s, draft, MORE_SAMPLES);
@@ -99,16 +109,22 @@ void km_draft_invasion(km_search *search, json_t *draft) {
     km_subject *s = km_open_draft(search, trial);
     if (!s || !a->reference.is_equilibrium || !km_draft_equilibrium(&free_search, trial, 0)) return;
     km_ints infected = infected_in(search, s);
-    km_matrix slopes = km_slopes_at(s->arena, a->system, a->system->jacobian, a->system->n, a->reference.state);
+    km_matrix slopes =
+        km_slopes_at(s->arena, a->system, a->system->jacobian, a->system->n, a->reference.state);
     slopes = km_transposed(s->arena, km_submatrix(s->arena, slopes, infected.items, infected.count));
     const km_complex *values = infected.count > 0 ? km_eigenvalues(s->arena, slopes) : NULL;
     const double *weights = values ? km_eigenvector(s->arena, slopes, values[0].re) : NULL;
     json_t *state = json_copy(json_object_get(json_object_get(trial, "equilibrium"), "values"));
     for (int i = 0; i < s->model->states.count; i++) {
-        if (a->reference.state[i] == 0 && !a->roles.is_infected[i]) json_object_set_new(state, s->states[i]->name, json_string("0"));
-        if (a->roles.is_infected[i] && s->roles[i] == KM_DRIVEN) json_object_set_new(state, s->states[i]->name, json_string("0"));
+        if (a->reference.state[i] == 0 && !a->roles.is_infected[i])
+            json_object_set_new(state, s->states[i]->name, json_string("0"));
+        if (a->roles.is_infected[i] && s->roles[i] == KM_DRIVEN)
+            json_object_set_new(state, s->states[i]->name, json_string("0"));
     }
     km_owned_json(s->arena, state ? state : json_null());
     if (weights && state)
-        json_object_set_new(draft, "invasion", json_pack("{s:o,s:O}", "infected", write_weights(s, infected, weights, 1e-3 * fmin(1, a->r0.value - 1)), "state", state));
+        json_object_set_new(draft, "invasion",
+                            json_pack("{s:o,s:O}", "infected",
+                                      write_weights(s, infected, weights, 1e-3 * fmin(1, a->r0.value - 1)),
+                                      "state", state));
 }

@@ -6,10 +6,12 @@ typedef KM_LIST(km_monomial *) monomials;
 
 typedef struct tier {
     bool has_totals, has_pairs; /* the atoms m0 g(m/m0) */
-    int squares; /* 1: of single variables; 2: of pairs too, over any variable; 3: more ratios, and in V too */
+    int squares; /* 1: of single variables; 2: of pairs too, over any variable; 3: more ratios, and in V too
+                  */
 } tier;
 
-static const tier tiers[KM_TIERS] = {{false, false, 0}, {true, false, 1}, {false, true, 0}, {true, true, 2}, {true, true, 3}};
+static const tier tiers[KM_TIERS] = {
+    {false, false, 0}, {true, false, 1}, {false, true, 0}, {true, true, 2}, {true, true, 3}};
 
 enum { FARTHEST_PAIR = 4, LARGEST_MULTIPLIER = 3, MANY_MONOMIALS = 150 };
 
@@ -35,7 +37,9 @@ static void add(builder *b, km_term term) {
         if (!*parts[k]) *parts[k] = sc->one;
         key = km_hash(key, (uintptr_t)*parts[k]);
     }
-    if (is_full(b) || (term.form.count == 0 && km_map_put(&b->is_added, key)->index++ > 0) || !km_is_valid_term(sc, &term)) return;
+    if (is_full(b) || (term.form.count == 0 && km_map_put(&b->is_added, key)->index++ > 0) ||
+        !km_is_valid_term(sc, &term))
+        return;
     km_polynomial column = km_term_polynomial(sc, &term);
     KM_PUSH(sc->arena, b->dictionary, (km_candidate){term, column});
     for (int k = 0; k < column.count; k++) {
@@ -67,8 +71,10 @@ static void add_for_monomial(builder *b, km_monomial *m) {
     for (int j = 0; j < sc->variables.count; j++) {
         const km_variable *v = km_variable_at(sc, j);
         if (m[j] == 0) continue;
-        if (v->formula->op == KM_DELAY) add(b, (km_term){KM_MEMORY, -1, .first = restricted(sc, m, -1, v->time)});
-        km_monomial *part = v->base >= 0 ? restricted(sc, m, v->base, NULL) : NULL, *u = part ? km_lone(sc, v->base) : NULL;
+        if (v->formula->op == KM_DELAY)
+            add(b, (km_term){KM_MEMORY, -1, .first = restricted(sc, m, -1, v->time)});
+        km_monomial *part = v->base >= 0 ? restricted(sc, m, v->base, NULL) : NULL,
+                    *u = part ? km_lone(sc, v->base) : NULL;
         if (part == u) continue;
         add(b, (km_term){KM_RISING_INTEGRAL, -1, .first = part});
         note_rising(b, part);
@@ -91,7 +97,8 @@ static void add_generators(builder *b) {
         if (!v->is_linear) continue;
         add(b, (km_term){v->is_zero ? KM_LINEAR : KM_VOLTERRA, j});
         if (b->tier.squares > 0) add(b, (km_term){KM_QUADRATIC, -1, .form = form_of(b, j, -1, NULL)});
-        for (int k = 0; k < v->rate.count && j < sc->subject->n; k++) add_for_monomial(b, v->rate.items[k].monomial);
+        for (int k = 0; k < v->rate.count && j < sc->subject->n; k++)
+            add_for_monomial(b, v->rate.items[k].monomial);
         for (int i = 0; i < j && b->tier.squares > 2 && j < sc->subject->n; i++) {
             for (int sign = -1; sign <= 1; sign += 2)
                 add(b, (km_term){KM_QUADRATIC, -1, .form = form_of(b, i, j, km_integer(b->pool, sign))});
@@ -120,7 +127,8 @@ static void add_claimed(builder *b, km_expr *claimed) {
     for (int i = 0; i < s->n; i++) {
         km_polynomial slope = {0};
         km_convert_formula(sc, km_derivative(s->pool, claimed, s->states[i]), &slope);
-        for (int k = 0; k < slope.count; k++) add_for_monomial(b, km_combined(sc, sc->one, slope.items[k].monomial, -1));
+        for (int k = 0; k < slope.count; k++)
+            add_for_monomial(b, km_combined(sc, sc->one, slope.items[k].monomial, -1));
     }
 }
 
@@ -135,7 +143,8 @@ static void add_monotone(builder *b) {
                 km_monomial *times = km_combined(sc, sc->one, divisors[d], -1);
                 add(b, (km_term){KM_MONOTONE, -1, times, first, second});
                 for (int j = 0; j < sc->subject->n && b->tier.has_pairs; j++)
-                    add(b, (km_term){KM_MONOTONE, -1, km_combined(sc, times, km_lone(sc, j), 1), first, second});
+                    add(b,
+                        (km_term){KM_MONOTONE, -1, km_combined(sc, times, km_lone(sc, j), 1), first, second});
             }
         }
     }
@@ -145,7 +154,8 @@ static void add_square(builder *b, km_form form) {
     km_scaled *sc = b->sc;
     add(b, (km_term){KM_SQUARE, -1, .form = form});
     for (int j = 0; j < sc->variables.count && b->tier.squares > 1; j++) {
-        if (km_variable_at(sc, j)->is_linear) add(b, (km_term){KM_SQUARE, -1, km_combined(sc, sc->one, km_lone(sc, j), -1), .form = form});
+        if (km_variable_at(sc, j)->is_linear)
+            add(b, (km_term){KM_SQUARE, -1, km_combined(sc, sc->one, km_lone(sc, j), -1), .form = form});
     }
 }
 
@@ -189,13 +199,16 @@ static void add_relations(builder *b) {
     km_scaled *sc = b->sc;
     int known = b->seen.count, *lowest = KM_NEW(sc->arena, int, sc->variables.count);
     for (int k = 0; k < known; k++) {
-        for (int j = 0; j < sc->variables.count; j++) lowest[j] = b->seen.items[k][j] < lowest[j] ? b->seen.items[k][j] : lowest[j];
+        for (int j = 0; j < sc->variables.count; j++)
+            lowest[j] = b->seen.items[k][j] < lowest[j] ? b->seen.items[k][j] : lowest[j];
     }
     for (int j = 0; j < sc->variables.count; j++) {
         km_term relation = {j < sc->subject->n ? KM_PLANE : KM_DEFINITION, j, sc->one, sc->one, sc->one};
-        km_polynomial terms = km_is_valid_term(sc, &relation) ? km_term_polynomial(sc, &relation) : (km_polynomial){0};
+        km_polynomial terms =
+            km_is_valid_term(sc, &relation) ? km_term_polynomial(sc, &relation) : (km_polynomial){0};
         for (int k = 0; k < known * terms.count && !is_full(b); k++) {
-            relation.times = km_combined(sc, b->seen.items[k / terms.count], terms.items[k % terms.count].monomial, -1);
+            relation.times =
+                km_combined(sc, b->seen.items[k / terms.count], terms.items[k % terms.count].monomial, -1);
             if (is_allowed_multiplier(b, relation.times, lowest)) add(b, relation);
         }
     }
@@ -209,7 +222,8 @@ static void add_pairs(builder *b, int own, int known) {
         int before = b->dictionary.count;
         for (int k = 0; k < bases * known && !is_full(b); k++) {
             km_monomial *base = b->seen.items[k / known], *m = b->seen.items[k % known];
-            if (distance(sc, base, m) == apart) add(b, (km_term){KM_GAP, -1, base, km_combined(sc, m, base, -1)});
+            if (distance(sc, base, m) == apart)
+                add(b, (km_term){KM_GAP, -1, base, km_combined(sc, m, base, -1)});
         }
         if (!is_full(b)) continue;
         b->dictionary.count = before;
@@ -218,7 +232,12 @@ static void add_pairs(builder *b, int own, int known) {
 }
 
 km_dictionary km_make_dictionary(km_scaled *sc, int number, km_expr *claimed, int most) {
-    builder b = {sc, sc->subject->pool, tiers[number], most, .is_seen = {.arena = sc->arena}, .is_added = {.arena = sc->arena}};
+    builder b = {sc,
+                 sc->subject->pool,
+                 tiers[number],
+                 most,
+                 .is_seen = {.arena = sc->arena},
+                 .is_added = {.arena = sc->arena}};
     add_generators(&b);
     if (claimed) add_claimed(&b, claimed);
     int own = b.seen.count;
@@ -228,7 +247,8 @@ km_dictionary km_make_dictionary(km_scaled *sc, int number, km_expr *claimed, in
     int known = b.seen.count;
     for (int k = 0; k < known; k++) {
         km_monomial *m = b.seen.items[k];
-        add(&b, km_has_zero_state(sc, m) ? (km_term){KM_VANISHING, -1, m} : (km_term){KM_GAP, -1, .first = m});
+        add(&b,
+            km_has_zero_state(sc, m) ? (km_term){KM_VANISHING, -1, m} : (km_term){KM_GAP, -1, .first = m});
     }
     if (is_full(&b)) return (km_dictionary){0};
     if (b.tier.has_pairs) add_pairs(&b, own, known);

@@ -41,8 +41,10 @@ static json_t *halve(halving *h, km_arena *arena, km_patch *patch, const double 
         km_arena *scratch = km_arena_child(arena);
         double *moved = KM_CLONE(scratch, double, corners, h->count * h->count);
         for (int v = 0; v < h->count; v++)
-            moved[ends[1 - k] * h->count + v] = (corners[ends[0] * h->count + v] + corners[ends[1] * h->count + v]) / 2;
-        json_t *half = halve(h, scratch, km_patch_half(scratch, patch, ends[k], ends[1 - k]), moved, depth + 1);
+            moved[ends[1 - k] * h->count + v] =
+                (corners[ends[0] * h->count + v] + corners[ends[1] * h->count + v]) / 2;
+        json_t *half =
+            halve(h, scratch, km_patch_half(scratch, patch, ends[k], ends[1 - k]), moved, depth + 1);
         km_arena_free(scratch);
         if (json_array_append_new(tree, half) == 0) continue;
         json_decref(tree);
@@ -58,7 +60,7 @@ json_t *km_propose_halvings(void *context, km_patch *patch) {
     km_arena *scratch = km_arena_child(search->arena);
     double allowed = search->work / 8;
     halving h = {scratch, km_patch_vertices(patch), allowed};
-    double *corners = KM_NEW(scratch, double, h.count * h.count);
+    double *corners = KM_NEW(scratch, double, h.count *h.count);
     for (int v = 0; v < h.count; v++) corners[v * h.count + v] = 1;
     json_t *tree = halve(&h, scratch, patch, corners, 0);
     search->work -= allowed - h.work;

@@ -16,7 +16,8 @@ typedef struct hunt {
     km_element **weights; /* of the solutions so far, added up; NULL for none */
 } hunt;
 
-static void append_slope(const km_scaled *sc, km_polynomial *column, km_polynomial slope, int state, long sign) {
+static void append_slope(const km_scaled *sc, km_polynomial *column, km_polynomial slope, int state,
+                         long sign) {
     for (int k = 0; k < slope.count; k++) {
         km_element *value = km_times(sc->field, km_whole_element(sc->field, sign), slope.items[k].value);
         KM_PUSH(sc->arena, *column, (km_summand){slope.items[k].monomial, FIRST_SLOPE_ROW - state, value});
@@ -38,7 +39,7 @@ static km_polynomial column_of(const hunt *h, km_scaled *sc, int c) {
 
 /* The state that a generator is about, or -1. */
 static int state_of(const hunt *h, const km_term *term) {
-    int j = term->kind == KM_RISING_INTEGRAL                           ? km_rises_with(h->rough, term->first)
+    int j = term->kind == KM_RISING_INTEGRAL                      ? km_rises_with(h->rough, term->first)
             : term->kind == KM_QUADRATIC && term->form.count == 1 ? term->form.items[0].variable
                                                                   : term->variable;
     return km_is_generator(term->kind) && j < h->s->n ? j : -1;
@@ -51,15 +52,18 @@ static double *costs_for(const hunt *h, int round) {
     for (int c = 0; c < h->dictionary.count; c++) {
         const km_term *term = &h->dictionary.items[c].term;
         double length = term->form.count;
-        for (int j = 0; j < h->rough->variables.count; j++) length += (2.0 * abs(term->times[j]) + abs(term->first[j])) / h->rough->unit;
-        costs[c] = by_kind[term->kind] * (1 + 0.2 * length) * pow(round > 0 ? 30 : 1.01, km_hash_unit((uint64_t)round, (uint64_t)c));
+        for (int j = 0; j < h->rough->variables.count; j++)
+            length += (2.0 * abs(term->times[j]) + abs(term->first[j])) / h->rough->unit;
+        costs[c] = by_kind[term->kind] * (1 + 0.2 * length) *
+                   pow(round > 0 ? 30 : 1.01, km_hash_unit((uint64_t)round, (uint64_t)c));
     }
     return costs;
 }
 
 /* The generators of the infected states or, once V has some, of the states that it lacks. */
 static bool *counted_for(const hunt *h) {
-    bool *is_counted = KM_NEW(h->s->arena, bool, h->dictionary.count), *has_term = KM_NEW(h->s->arena, bool, h->s->n);
+    bool *is_counted = KM_NEW(h->s->arena, bool, h->dictionary.count),
+         *has_term = KM_NEW(h->s->arena, bool, h->s->n);
     is_counted[h->dictionary.count - 1] = h->claimed;
     for (int c = 0; c < h->dictionary.count && h->weights; c++) {
         int state = state_of(h, &h->dictionary.items[c].term);
@@ -121,7 +125,8 @@ static json_t *write_term(const km_scaled *sc, const km_term *t, km_element *wei
     write_monomial(sc, term, "second", t->second);
     if (t->form.count > 0) json_object_set_new(term, "form", json_object());
     for (int k = 0; k < t->form.count; k++) {
-        json_object_set_new(json_object_get(term, "form"), km_variable_at(sc, t->form.items[k].variable)->name,
+        json_object_set_new(json_object_get(term, "form"),
+                            km_variable_at(sc, t->form.items[k].variable)->name,
                             km_write_formula(sc->arena, t->form.items[k].factor));
     }
     json_object_set_new(term, "weight", km_write_formula(sc->arena, km_formula(sc->field, weight)));
@@ -131,11 +136,13 @@ static json_t *write_term(const km_scaled *sc, const km_term *t, km_element *wei
 static void submit(hunt *h) {
     json_t *terms = json_array();
     for (int c = 0; c < h->dictionary.count - (h->claimed != NULL); c++) {
-        if (h->weights[c]) json_array_append_new(terms, write_term(h->exact, &h->dictionary.items[c].term, h->weights[c]));
+        if (h->weights[c])
+            json_array_append_new(terms, write_term(h->exact, &h->dictionary.items[c].term, h->weights[c]));
     }
     json_object_set_new(h->draft, "terms", terms);
     const char *reason = km_attempt(h->search, h->draft);
-    if (reason) h->search->reason = km_format(h->search->arena, "a Lyapunov function was found, but %s", reason);
+    if (reason)
+        h->search->reason = km_format(h->search->arena, "a Lyapunov function was found, but %s", reason);
 }
 
 static bool prepare(hunt *h, int tier) {
@@ -147,12 +154,14 @@ static bool prepare(hunt *h, int tier) {
     h->exact = km_scale_system(s, s->field, NULL);
     h->rough = h->exact ? km_scale_system(s, km_approximate_field(search, s, tier), h->exact) : NULL;
     if (!h->rough) return false;
-    h->dictionary = km_make_dictionary(h->rough, tier, h->claimed, search->is_quick ? MOST_QUICK_TERMS : MOST_TERMS);
+    h->dictionary =
+        km_make_dictionary(h->rough, tier, h->claimed, search->is_quick ? MOST_QUICK_TERMS : MOST_TERMS);
     search->work -= 1000.0 * h->dictionary.count;
     if (h->claimed && h->dictionary.count > 0) {
         km_term whole = {KM_VOLTERRA, -1, h->rough->one, h->rough->one, h->rough->one};
         KM_PUSH(s->arena, h->dictionary, (km_candidate){whole});
-        for (int c = 0; c < h->dictionary.count; c++) h->dictionary.items[c].column = column_of(h, h->rough, c);
+        for (int c = 0; c < h->dictionary.count; c++)
+            h->dictionary.items[c].column = column_of(h, h->rough, c);
     }
     return h->dictionary.count > 0 && !s->reason;
 }

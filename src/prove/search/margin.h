@@ -7,9 +7,9 @@
 /* The aim is fixed[k] + the sum of c[j]*parts[j] <= -margin, for each k. */
 typedef struct km_margin_problem {
     km_exprs fixed, parts;
-    km_interval bounds;       /* on each coefficient */
-    bool is_normalised;       /* they add up to 1 */
-    const double *typical;    /* the size of each, or NULL for 1 */
+    km_interval bounds;    /* on each coefficient */
+    bool is_normalised;    /* they add up to 1 */
+    const double *typical; /* the size of each, or NULL for 1 */
     int samples;
 } km_margin_problem;
 

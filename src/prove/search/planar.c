@@ -40,9 +40,12 @@ static void try_multipliers(km_search *search, km_subject *s, json_t *draft) {
             if (sum != effort) continue;
             km_expr *multiplier = km_integer(s->pool, 1);
             for (int k = 0; k < factors.count; k++)
-                multiplier = km_mul(s->pool, multiplier, km_pow(s->pool, factors.items[k], km_integer(s->pool, exponents[code >> 2 * k & 3])));
+                multiplier = km_mul(
+                    s->pool, multiplier,
+                    km_pow(s->pool, factors.items[k], km_integer(s->pool, exponents[code >> 2 * k & 3])));
             if (!is_negative_on_samples(search, s, km_divergence(s, multiplier))) continue;
-            json_object_set_new(json_object_get(draft, "planar"), "multiplier", km_write_formula(s->arena, multiplier));
+            json_object_set_new(json_object_get(draft, "planar"), "multiplier",
+                                km_write_formula(s->arena, multiplier));
             const char *reason = km_attempt(search, draft);
             if (reason && !strstr(reason, "multiplier")) return;
         }
@@ -65,6 +68,8 @@ void km_try_planar(km_search *search, const json_t *given) {
         if (plane.items[k] < s->model->states.count && a->roles.is_infected[plane.items[k]])
             json_object_set_new(planar, "infected", json_string(s->states[plane.items[k]]->name));
     }
-    if (km_infected_total(a, search->target) > 0) try_multipliers(search, s, draft);
-    else km_attempt(search, draft);
+    if (km_infected_total(a, search->target) > 0)
+        try_multipliers(search, s, draft);
+    else
+        km_attempt(search, draft);
 }

@@ -23,8 +23,10 @@ json_t *km_nearby_equilibrium(km_subject *s, const double *x) {
     const double *extended = km_extended_state(s, x);
     for (int i = 0; i < s->n; i++) {
         if (s->roles[i] == KM_TALLY) continue;
-        if (extended[i] == 0) json_array_append_new(zero, json_string(s->states[i]->name));
-        else json_object_set_new(near, s->states[i]->name, json_real(extended[i]));
+        if (extended[i] == 0)
+            json_array_append_new(zero, json_string(s->states[i]->name));
+        else
+            json_object_set_new(near, s->states[i]->name, json_real(extended[i]));
     }
     return json_pack("{s:o,s:o}", "zero", zero, "near", near);
 }
@@ -45,9 +47,11 @@ static bool find_roots(lifted *l) {
     for (int k = 0; k < nodes.count; k++) {
         if (nodes.items[k]->op != KM_POWER || km_is_integer(nodes.items[k]->args[1])) continue;
         km_expr *e = km_rewrite(&s->steady, nodes.items[k]);
-        if (e->op != KM_POWER || !km_is_symbol(e->args[0], KM_STATE) || e->args[1]->op != KM_NUMBER) return false;
+        if (e->op != KM_POWER || !km_is_symbol(e->args[0], KM_STATE) || e->args[1]->op != KM_NUMBER)
+            return false;
         int *root = &l->roots[e->args[0]->index], multiple = *root;
-        while (multiple <= HIGHEST_ROOT && !km_is_integer(km_mul(s->pool, km_integer(s->pool, multiple), e->args[1])))
+        while (multiple <= HIGHEST_ROOT &&
+               !km_is_integer(km_mul(s->pool, km_integer(s->pool, multiple), e->args[1])))
             multiple += *root;
         if (multiple > HIGHEST_ROOT) return false;
         *root = multiple;
@@ -66,11 +70,14 @@ static km_exprs lifted_equations(const lifted *l) {
     km_subject *s = l->s;
     km_rewriter lift = km_rewriter_new(s->pool);
     for (int i = 0; i < s->n; i++)
-        km_replace(&lift, s->states[i], km_is_zero(s->stars[i]) ? s->stars[i] : in_roots(l, s->states[i], s->states));
-    for (int k = 0; k < l->powers.count; k++) km_replace(&lift, l->powers.items[k], in_roots(l, l->powers.items[k], s->states));
+        km_replace(&lift, s->states[i],
+                   km_is_zero(s->stars[i]) ? s->stars[i] : in_roots(l, s->states[i], s->states));
+    for (int k = 0; k < l->powers.count; k++)
+        km_replace(&lift, l->powers.items[k], in_roots(l, l->powers.items[k], s->states));
     km_exprs equations = {0};
     for (int i = 0; i < s->n; i++) {
-        if (!km_is_zero(s->stars[i])) KM_PUSH(s->arena, equations, km_rewrite(&lift, km_equilibrium_equation(s, i)));
+        if (!km_is_zero(s->stars[i]))
+            KM_PUSH(s->arena, equations, km_rewrite(&lift, km_equilibrium_equation(s, i)));
     }
     return equations;
 }
@@ -98,20 +105,26 @@ static json_t *exact_value(const lifted *l, km_exact_field *field, km_expr *e, k
     return km_write_formula(l->s->arena, km_formula(field, km_value_of(field, in_roots(l, e, values))));
 }
 
-static json_t *write_algebraic(const lifted *l, km_exact_field *field, km_exprs coefficients, int which, km_expr *const *values) {
+static json_t *write_algebraic(const lifted *l, km_exact_field *field, km_exprs coefficients, int which,
+                               km_expr *const *values) {
     km_subject *s = l->s;
     json_t *polynomial = json_array(), *exact = json_object(), *powers = json_array();
-    for (int k = 0; k < coefficients.count; k++) json_array_append_new(polynomial, km_write_formula(s->arena, coefficients.items[k]));
+    for (int k = 0; k < coefficients.count; k++)
+        json_array_append_new(polynomial, km_write_formula(s->arena, coefficients.items[k]));
     for (int i = 0; i < s->n; i++) {
-        if (!km_is_zero(s->stars[i])) json_object_set_new(exact, s->states[i]->name, exact_value(l, field, s->states[i], values));
+        if (!km_is_zero(s->stars[i]))
+            json_object_set_new(exact, s->states[i]->name, exact_value(l, field, s->states[i], values));
     }
     for (int k = 0; k < l->powers.count; k++) {
-        json_array_append_new(powers, json_pack("[o,o]", km_write_formula(s->arena, km_rewrite(&s->starred, l->powers.items[k])),
-                                                exact_value(l, field, l->powers.items[k], values)));
+        json_array_append_new(
+            powers,
+            json_pack("[o,o]", km_write_formula(s->arena, km_rewrite(&s->starred, l->powers.items[k])),
+                      exact_value(l, field, l->powers.items[k], values)));
     }
     json_t *result = km_nearby_equilibrium(s, l->x);
     json_object_del(result, "near");
-    json_object_update_new(result, json_pack("{s:o,s:i,s:o,s:o}", "polynomial", polynomial, "root", which, "values", exact, "powers", powers));
+    json_object_update_new(result, json_pack("{s:o,s:i,s:o,s:o}", "polynomial", polynomial, "root", which,
+                                             "values", exact, "powers", powers));
     if (l->powers.count == 0) json_object_del(result, "powers");
     return result;
 }
@@ -137,9 +150,12 @@ static json_t *match_branch(const lifted *l, const km_ring *ring, const km_branc
 
 static json_t *algebraic_equilibrium(km_search *search, km_subject *s) {
     lifted l = {search, s, km_extended_state(s, search->target), KM_NEW(s->arena, int, s->n)};
-    if (!km_read_zeros(s, km_owned_json(s->arena, km_nearby_equilibrium(s, search->target))) || !find_roots(&l)) return NULL;
+    if (!km_read_zeros(s, km_owned_json(s->arena, km_nearby_equilibrium(s, search->target))) ||
+        !find_roots(&l))
+        return NULL;
     bool *keep_last = KM_NEW(s->arena, bool, s->n);
-    memcpy(keep_last, search->analysis->roles.is_infected, (size_t)s->model->states.count * sizeof *keep_last);
+    memcpy(keep_last, search->analysis->roles.is_infected,
+           (size_t)s->model->states.count * sizeof *keep_last);
     km_exprs equations = lifted_equations(&l);
     km_arena *scratch = km_arena_child(s->arena);
     km_exprs variables = km_ring_variables(km_ring_new(scratch, equations.items, equations.count, 1));
@@ -147,9 +163,12 @@ static json_t *algebraic_equilibrium(km_search *search, km_subject *s) {
     for (int v = 0; v < variables.count; v++) is_rational &= km_is_symbol(variables.items[v], KM_STATE);
     km_elimination split = {0};
     if (is_rational)
-        split = km_eliminate(scratch, equations, (km_elimination_plan){keep_last, false, ELIMINATION_BUDGET / (search->is_quick ? 10.0 : 1)});
+        split = km_eliminate(
+            scratch, equations,
+            (km_elimination_plan){keep_last, false, ELIMINATION_BUDGET / (search->is_quick ? 10.0 : 1)});
     json_t *found = NULL;
-    for (int k = 0; k < split.branches.count && !found; k++) found = match_branch(&l, split.ring, &split.branches.items[k]);
+    for (int k = 0; k < split.branches.count && !found; k++)
+        found = match_branch(&l, split.ring, &split.branches.items[k]);
     km_arena_free(scratch);
     return found;
 }

@@ -14,11 +14,13 @@ void km_try_refutation(km_search *search, const json_t *given) {
     json_t *draft = km_draft_from(search, given, KM_BY_RIVALS), *infected = json_array();
     km_subject *s = km_open_draft(search, draft);
     for (int k = 0; k < a->roles.infected.count; k++)
-        json_array_append_new(infected, json_string(km_state_name(search->model, a->roles.infected.items[k])));
+        json_array_append_new(infected,
+                              json_string(km_state_name(search->model, a->roles.infected.items[k])));
     json_object_set_new(draft, "infected", infected);
     int count = s ? a->equilibria.list.count : 0;
     for (int turn = 0; turn < 2 * count * count && km_goes_on(search); turn++) {
-        const km_equilibrium *first = &a->equilibria.list.items[turn / count % count], *second = &a->equilibria.list.items[turn % count];
+        const km_equilibrium *first = &a->equilibria.list.items[turn / count % count],
+                             *second = &a->equilibria.list.items[turn % count];
         bool wants_stable = turn < count * count, is_alone = first == second;
         bool keeps[] = {first->stability == KM_STABLE || (!wants_stable && is_a_start(a, first)),
                         second->stability == KM_STABLE || (!wants_stable && is_a_start(a, second))};

@@ -13,9 +13,11 @@ km_point *km_point_for(km_subject *s, const double *x) {
 }
 
 /* Shares out the total, some of the time very unevenly. */
-static void sample_total(const km_subject *s, const km_total *total, bool is_plane, int number, double *x, bool *is_set) {
+static void sample_total(const km_subject *s, const km_total *total, bool is_plane, int number, double *x,
+                         bool *is_set) {
     static const double spreads[] = {1, 2, 1, 5, 3, 12, 30};
-    double spread = spreads[number % KM_COUNT(spreads)], sum = 0, value = km_ball_middle(s->balls, total->value);
+    double spread = spreads[number % KM_COUNT(spreads)], sum = 0,
+           value = km_ball_middle(s->balls, total->value);
     for (int i = 0; i < s->n; i++) {
         if (km_has_minus(total->weights[i]) || (is_set[i] && !km_is_zero(total->weights[i]))) return;
     }
@@ -35,9 +37,11 @@ static void sample_total(const km_subject *s, const km_total *total, bool is_pla
 void km_sample_region(const km_search *search, const km_subject *s, int number, double *x) {
     int n = search->model->states.count;
     bool is_set[KM_MAX_PROVED_STATES] = {false};
-    double scale = fmax(km_largest(search->model->initial_values, n), 1e-300), spread = number % 3 ? 10 : 3000;
+    double scale = fmax(km_largest(search->model->initial_values, n), 1e-300),
+           spread = number % 3 ? 10 : 3000;
     for (int i = 0; i < s->n; i++) {
-        double centre = search->target && i < n && search->target[i] > 0 && number % 2 ? search->target[i] : scale;
+        double centre =
+            search->target && i < n && search->target[i] > 0 && number % 2 ? search->target[i] : scale;
         x[i] = centre * pow(spread, 2 * km_hash_unit((uint64_t)number, (uint64_t)i) - 1);
     }
     for (int p = 0; p < s->planes.count; p++) sample_total(s, &s->planes.items[p], true, number, x, is_set);
@@ -62,21 +66,26 @@ static void linear_part(km_subject *s, km_expr *change, km_expr **inflow, km_exp
     *inflow = km_integer(s->pool, 0);
     km_expr **slopes = KM_NEW(s->arena, km_expr *, s->n);
     for (int k = 0; k < km_part_count(change, KM_SUM); k++) {
-        km_expr *shape = NULL, *factor = km_split_factors(s->pool, km_part(change, KM_SUM, k), KM_USES(KM_STATE), &shape);
+        km_expr *shape = NULL,
+                *factor = km_split_factors(s->pool, km_part(change, KM_SUM, k), KM_USES(KM_STATE), &shape);
         if (km_is_number(shape, 1)) *inflow = km_add(s->pool, *inflow, factor);
         if (km_is_symbol(shape, KM_STATE))
-            slopes[shape->index] = slopes[shape->index] ? km_add(s->pool, slopes[shape->index], factor) : factor;
+            slopes[shape->index] =
+                slopes[shape->index] ? km_add(s->pool, slopes[shape->index], factor) : factor;
     }
     for (int i = 0; i < s->n; i++) {
         double size = slopes[i] ? fabs(km_ball_middle(s->balls, slopes[i])) : 0;
         if (!(size > 0) || (*rate && (*rate)->value <= size)) continue;
-        *rate = slopes[i]->op == KM_NUMBER ? km_call(s->pool, KM_ABS, slopes[i]) : km_short_number(s->pool, size * (1 - 2e-9), 1e-9);
+        *rate = slopes[i]->op == KM_NUMBER ? km_call(s->pool, KM_ABS, slopes[i])
+                                           : km_short_number(s->pool, size * (1 - 2e-9), 1e-9);
     }
-    if ((*inflow)->op != KM_NUMBER) *inflow = km_short_number(s->pool, km_ball_middle(s->balls, *inflow) * (1 + 2e-9), 1e-9);
+    if ((*inflow)->op != KM_NUMBER)
+        *inflow = km_short_number(s->pool, km_ball_middle(s->balls, *inflow) * (1 + 2e-9), 1e-9);
 }
 
 /* For growth that limits itself: a little above the most that sum'/rate + sum comes to on samples. */
-static km_expr *sampled_limit(km_search *search, km_subject *s, km_expr *sum, km_expr *change, km_expr *rate) {
+static km_expr *sampled_limit(km_search *search, km_subject *s, km_expr *sum, km_expr *change,
+                              km_expr *rate) {
     double *x = KM_NEW(s->arena, double, s->n), most = 0;
     km_point *point = km_point_for(s, x);
     for (int number = 0; number < 400; number++) {
@@ -88,10 +97,11 @@ static km_expr *sampled_limit(km_search *search, km_subject *s, km_expr *sum, km
 }
 
 static bool try_cap(km_search *search, json_t *draft, km_subject *s, km_expr *const parts[3], double margin) {
-    km_expr *cap = km_mul(s->pool, parts[1], km_add(s->pool, km_integer(s->pool, 1), km_short_number(s->pool, margin, 0.1)));
+    km_expr *cap = km_mul(s->pool, parts[1],
+                          km_add(s->pool, km_integer(s->pool, 1), km_short_number(s->pool, margin, 0.1)));
     json_t *given = json_pack("{s:o,s:o,s:o,s:o}", "sum", km_write_formula(s->arena, parts[0]), "limit",
-                              km_write_formula(s->arena, parts[1]), "rate", km_write_formula(s->arena, parts[2]), "cap",
-                              km_write_formula(s->arena, cap));
+                              km_write_formula(s->arena, parts[1]), "rate",
+                              km_write_formula(s->arena, parts[2]), "cap", km_write_formula(s->arena, cap));
     json_t *trial = km_owned_json(s->arena, json_copy(draft));
     json_object_set_new(trial, "caps", json_pack("[o]", given));
     km_subject *alone = km_open_draft(search, trial);
@@ -105,10 +115,15 @@ void km_draft_caps(km_search *search, json_t *draft, double margin) {
     km_subject *s = km_open_draft(search, draft);
     km_sparse_rows populations = s ? km_open_populations(search, s) : (km_sparse_rows){0};
     for (int p = 0; p < populations.count; p++) {
-        km_expr *sum = km_weighted_sum(s->pool, populations.items[p], s->states), *inflow = NULL, *rate = NULL;
+        km_expr *sum = km_weighted_sum(s->pool, populations.items[p], s->states), *inflow = NULL,
+                *rate = NULL;
         km_expr *change = km_expand(s->pool, km_along(s, s->rates, sum));
         linear_part(s, change, &inflow, &rate);
-        if (!rate || try_cap(search, draft, s, (km_expr *[]){sum, km_div(s->pool, inflow, rate), rate}, margin)) continue;
-        if (!search->is_quick) try_cap(search, draft, s, (km_expr *[]){sum, sampled_limit(search, s, sum, change, rate), rate}, margin);
+        if (!rate ||
+            try_cap(search, draft, s, (km_expr *[]){sum, km_div(s->pool, inflow, rate), rate}, margin))
+            continue;
+        if (!search->is_quick)
+            try_cap(search, draft, s, (km_expr *[]){sum, sampled_limit(search, s, sum, change, rate), rate},
+                    margin);
     }
 }

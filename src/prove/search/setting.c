@@ -15,8 +15,10 @@ static bool is_infected(const km_search *search, int state) {
     return state < search->model->states.count && search->analysis->roles.is_infected[state];
 }
 
-static void add_plane(km_subject *s, json_t *draft, km_expr *sum, json_t *value, const char *pivot, bool is_approached) {
-    json_t *plane = json_pack("{s:o,s:o,s:s}", "sum", km_write_formula(s->arena, sum), "value", value, "solved_for", pivot);
+static void add_plane(km_subject *s, json_t *draft, km_expr *sum, json_t *value, const char *pivot,
+                      bool is_approached) {
+    json_t *plane = json_pack("{s:o,s:o,s:s}", "sum", km_write_formula(s->arena, sum), "value", value,
+                              "solved_for", pivot);
     if (is_approached) json_object_set_new(plane, "approached", json_true());
     json_array_append_new(list_in(draft, "planes"), plane);
 }
@@ -61,12 +63,14 @@ static int add_start_planes(km_search *search, km_subject *s, json_t *draft, boo
     for (int p = 0; p < system->planes.count; p++) {
         const km_plane *plane = &system->planes.items[p];
         bool has_tally = false;
-        for (int k = 0; k < plane->weights.count; k++) has_tally |= search->analysis->is_tally[plane->weights.items[k].column];
+        for (int k = 0; k < plane->weights.count; k++)
+            has_tally |= search->analysis->is_tally[plane->weights.items[k].column];
         km_expr *sum = sum_of(s, plane->weights);
         bool is_approached = !has_tally && !plane->is_conserved && limit_of(s, sum);
         approached += is_approached;
         if (has_tally || (is_approached && !keeps_approached)) continue;
-        json_t *value = s->is_generic && plane->is_conserved ? json_null() : km_write_formula(s->arena, plane->total);
+        json_t *value =
+            s->is_generic && plane->is_conserved ? json_null() : km_write_formula(s->arena, plane->total);
         add_plane(s, draft, sum, value, pivot_of(search, s, plane->weights), false);
     }
     return approached;
@@ -81,8 +85,10 @@ km_sparse_rows km_open_populations(km_search *search, km_subject *s) {
         for (int k = 0; k < populations.members[p].count; k++) {
             int state = populations.members[p].items[k];
             for (int q = 0; q < s->planes.count; q++)
-                is_on_plane |= !km_is_zero(s->planes.items[q].weights[state]) && km_is_all_core(s, &s->planes.items[q]);
-            if (s->roles[state] == KM_CORE) KM_PUSH(s->arena, row, (km_nonzero){state, km_integer(s->pool, 1)});
+                is_on_plane |=
+                    !km_is_zero(s->planes.items[q].weights[state]) && km_is_all_core(s, &s->planes.items[q]);
+            if (s->roles[state] == KM_CORE)
+                KM_PUSH(s->arena, row, (km_nonzero){state, km_integer(s->pool, 1)});
         }
         if (row.count > 0 && !is_on_plane) KM_PUSH(s->arena, rows, row);
     }
@@ -95,7 +101,8 @@ static int add_approached_planes(km_search *search, km_subject *s, json_t *draft
     for (int p = 0; p < populations.count; p++) {
         km_expr *sum = sum_of(s, populations.items[p]), *limit = limit_of(s, sum);
         if (!limit || populations.items[p].count < 2) continue;
-        add_plane(s, draft, sum, km_write_formula(s->arena, limit), pivot_of(search, s, populations.items[p]), true);
+        add_plane(s, draft, sum, km_write_formula(s->arena, limit), pivot_of(search, s, populations.items[p]),
+                  true);
         added++;
     }
     return added;
@@ -103,13 +110,16 @@ static int add_approached_planes(km_search *search, km_subject *s, json_t *draft
 
 static const char *unused_name(km_subject *s, const json_t *taken, const char *stem, int number) {
     const char *name = number > 0 ? km_format(s->arena, "%s%d", stem, number) : stem;
-    return km_map_find_name(&s->names, name) || json_object_get(taken, name) ? unused_name(s, taken, stem, number + 1) : name;
+    return km_map_find_name(&s->names, name) || json_object_get(taken, name)
+               ? unused_name(s, taken, stem, number + 1)
+               : name;
 }
 
 /* The name of the model's own `let` for it, or a new one. */
 static const char *name_for(km_subject *s, const json_t *taken, km_expr *e, const char *stem) {
     for (int k = 0; k < s->model->lets.count; k++) {
-        if (km_rewrite(&s->constants, s->model->lets.items[k].value) == e) stem = s->model->lets.items[k].name;
+        if (km_rewrite(&s->constants, s->model->lets.items[k].value) == e)
+            stem = s->model->lets.items[k].name;
     }
     return unused_name(s, taken, stem, 0);
 }
@@ -120,10 +130,13 @@ static km_expr *remainder_constant(km_subject *s, km_expr *factor, km_expr *prod
     if (factor->op != KM_SUM || !km_uses(factor, KM_STATE) || !km_uses(others, KM_STATE)) return NULL;
     for (int k = 0; k < factor->count; k++) {
         km_expr *state = NULL, *term = factor->args[k];
-        if (!km_uses(term, KM_STATE)) constant = km_add(s->pool, constant, term);
-        else if (!km_has_minus(km_coefficient(s->pool, term, &state)) || !km_is_symbol(state, KM_STATE)) return NULL;
+        if (!km_uses(term, KM_STATE))
+            constant = km_add(s->pool, constant, term);
+        else if (!km_has_minus(km_coefficient(s->pool, term, &state)) || !km_is_symbol(state, KM_STATE))
+            return NULL;
     }
-    return !km_is_zero(constant) && km_evaluate(km_model_start(s->arena, s->model), factor) >= 0 ? constant : NULL;
+    return !km_is_zero(constant) && km_evaluate(km_model_start(s->arena, s->model), factor) >= 0 ? constant
+                                                                                                 : NULL;
 }
 
 static int add_remainders(km_subject *s, json_t *draft) {
@@ -132,7 +145,8 @@ static int add_remainders(km_subject *s, json_t *draft) {
     km_exprs nodes = km_nodes(s->arena, s->written, s->n, KM_USES(KM_STATE));
     for (int k = 0; k < nodes.count; k++) {
         for (int i = 0; i < nodes.items[k]->count && nodes.items[k]->op == KM_PRODUCT; i++) {
-            km_expr *factor = nodes.items[k]->args[i], *constant = remainder_constant(s, factor, nodes.items[k]);
+            km_expr *factor = nodes.items[k]->args[i],
+                    *constant = remainder_constant(s, factor, nodes.items[k]);
             if (!constant || km_map_put(&seen, (uint64_t)factor->id)->index++ > 0) continue;
             const char *name = name_for(s, remainders, factor, "Z");
             km_expr *own = km_symbol(s->pool, KM_STATE, s->n + (int)json_object_size(remainders), name);
@@ -153,7 +167,8 @@ static bool *find_core(km_search *search, km_subject *s) {
         km_ints read = km_symbols(s->arena, s->rates[i], KM_STATE);
         for (int k = 0; k < read.count; k++) {
             km_graph_link(&reads, i, read.items[k]);
-            km_expr *slope = km_derivative(s->pool, km_rewrite(&s->steady, s->rates[i]), s->states[read.items[k]]);
+            km_expr *slope =
+                km_derivative(s->pool, km_rewrite(&s->steady, s->rates[i]), s->states[read.items[k]]);
             is_core[i] |= is_infected(search, i) && km_uses(slope, KM_STATE);
         }
         has_any |= is_core[i];
@@ -178,7 +193,9 @@ static void set_aside(km_search *search, km_subject *s, json_t *draft) {
         if (is_core[i] || s->roles[i] == KM_TALLY || km_is_zero(s->rates[i])) continue;
         json_array_append_new(list_in(draft, "driven"), json_string(s->states[i]->name));
         for (int p = 0; p < s->planes.count; p++) {
-            if (km_is_zero(s->planes.items[p].weights[i]) || (!is_core[s->planes.items[p].pivot] || is_infected(search, i))) continue;
+            if (km_is_zero(s->planes.items[p].weights[i]) ||
+                (!is_core[s->planes.items[p].pivot] || is_infected(search, i)))
+                continue;
             json_object_set_new(json_array_get(json_object_get(draft, "planes"), (size_t)p), "solved_for",
                                 json_string(s->states[i]->name));
         }
@@ -186,10 +203,12 @@ static void set_aside(km_search *search, km_subject *s, json_t *draft) {
 }
 
 static json_t *new_draft(km_search *search) {
-    json_t *claim = json_pack("{s:s,s:s*}", "kind", km_claim_word(search->question.claim), "text",
-                              search->question.claim == KM_STABILITY_CLAIM ? NULL : search->model->recipe.columns);
-    json_t *draft = km_owned_json(search->arena, json_pack("{s:i,s:n,s:o,s:n}", "version", KM_CERTIFICATE_VERSION, "model",
-                                                           "claim", claim, "method"));
+    json_t *claim =
+        json_pack("{s:s,s:s*}", "kind", km_claim_word(search->question.claim), "text",
+                  search->question.claim == KM_STABILITY_CLAIM ? NULL : search->model->recipe.columns);
+    json_t *draft =
+        km_owned_json(search->arena, json_pack("{s:i,s:n,s:o,s:n}", "version", KM_CERTIFICATE_VERSION,
+                                               "model", "claim", claim, "method"));
     if (search->question.all_parameters) {
         json_object_set_new(draft, "all_parameters", json_true());
         json_object_set_new(draft, "symbolic", km_free_parameters(search));
@@ -218,8 +237,10 @@ json_t *km_draft_setting(km_search *search, km_setting setting) {
 
 static void add_variable(km_subject *s, json_t *variables, km_map *seen, km_expr *e, const char *stem) {
     if (e->op == KM_SYMBOL || km_map_put(seen, (uint64_t)e->id)->index++ > 0) return;
-    if (e->op != KM_DELAY && e->uses & KM_USES_DELAY) add_variable(s, variables, seen, km_rewrite(&s->steady, e), stem);
-    const char *name = e->op == KM_DELAY ? unused_name(s, variables, km_print(s->arena, e), 0) : name_for(s, variables, e, stem);
+    if (e->op != KM_DELAY && e->uses & KM_USES_DELAY)
+        add_variable(s, variables, seen, km_rewrite(&s->steady, e), stem);
+    const char *name = e->op == KM_DELAY ? unused_name(s, variables, km_print(s->arena, e), 0)
+                                         : name_for(s, variables, e, stem);
     json_object_set_new(variables, name, km_write_formula(s->arena, e));
 }
 
@@ -234,15 +255,18 @@ void km_draft_variables(km_search *search, km_subject *s, json_t *draft, km_expr
     km_exprs nodes = km_nodes(s->arena, roots.items, roots.count, KM_USES(KM_STATE));
     for (int k = 0; k < nodes.count; k++) {
         km_expr *e = nodes.items[k];
-        if (e->op == KM_DELAY || (e->op == KM_CALL && e->kind == KM_EXP)) add_variable(s, variables, &seen, e, "X");
-        if (e->op == KM_POWER && e->args[0]->op == KM_SUM && (!km_is_integer(e->args[1]) || e->args[1]->value < 0))
+        if (e->op == KM_DELAY || (e->op == KM_CALL && e->kind == KM_EXP))
+            add_variable(s, variables, &seen, e, "X");
+        if (e->op == KM_POWER && e->args[0]->op == KM_SUM &&
+            (!km_is_integer(e->args[1]) || e->args[1]->value < 0))
             add_variable(s, variables, &seen, e->args[0], km_linear_weights(s, e->args[0]) ? "N" : "D");
     }
     km_sparse_rows populations = totals ? km_open_populations(search, s) : (km_sparse_rows){0};
     for (int p = 0; p < populations.count; p++) {
         km_expr *sum = sum_of(s, populations.items[p]);
         bool is_positive = false;
-        for (int k = 0; k < populations.items[p].count; k++) is_positive |= search->target[populations.items[p].items[k].column] > 0;
+        for (int k = 0; k < populations.items[p].count; k++)
+            is_positive |= search->target[populations.items[p].items[k].column] > 0;
         if (is_positive) add_variable(s, variables, &seen, sum, "N");
     }
     json_object_set_new(draft, "variables", variables);

@@ -1,4 +1,5 @@
-/* A model that names files, made to stand alone: each csv("file") becomes 1, and settings give the numbers. */
+/* A model that names files, made to stand alone: each csv("file") becomes 1, and settings give the numbers.
+ */
 #include "prove/search/search.h"
 
 #include "expr/print.h"
@@ -17,7 +18,8 @@ static const char *without_files(km_arena *arena, const char *text) {
     return km_text_string(&result);
 }
 
-static void add_if_changed(km_arena *arena, json_t *settings, km_expr *symbol, km_expr *wanted, km_expr *found) {
+static void add_if_changed(km_arena *arena, json_t *settings, km_expr *symbol, km_expr *wanted,
+                           km_expr *found) {
     const char *value = km_print(arena, wanted);
     if (found ? strcmp(value, km_print(arena, found)) != 0 : wanted->op == KM_NUMBER)
         json_array_append_new(settings, json_string(km_format(arena, "%s=%s", symbol->name, value)));
@@ -39,11 +41,15 @@ json_t *km_standalone_model(km_arena *arena, const km_model *model) {
     }
     km_model *bare = NULL;
     if (is_changed && km_read_epi(arena, &recipe, NULL, &bare) != KM_OK) bare = NULL;
-    if (bare && (bare->params.count != model->params.count || bare->states.count != model->states.count)) bare = NULL;
+    if (bare && (bare->params.count != model->params.count || bare->states.count != model->states.count))
+        bare = NULL;
     for (int i = 0; i < model->params.count && is_changed; i++)
-        add_if_changed(arena, settings, model->params.items[i].symbol, model->params.items[i].definition, bare ? bare->params.items[i].definition : NULL);
+        add_if_changed(arena, settings, model->params.items[i].symbol, model->params.items[i].definition,
+                       bare ? bare->params.items[i].definition : NULL);
     for (int i = 0; i < model->states.count && is_changed; i++)
-        add_if_changed(arena, settings, model->states.items[i].symbol, model->states.items[i].initial, bare ? bare->states.items[i].initial : NULL);
+        add_if_changed(arena, settings, model->states.items[i].symbol, model->states.items[i].initial,
+                       bare ? bare->states.items[i].initial : NULL);
     const char *slash = strrchr(source.name, '/');
-    return json_pack("{s:s,s:s,s:s*,s:o}", "name", slash ? slash + 1 : source.name, "text", source.text, "scenario", recipe.scenario, "settings", settings);
+    return json_pack("{s:s,s:s,s:s*,s:o}", "name", slash ? slash + 1 : source.name, "text", source.text,
+                     "scenario", recipe.scenario, "settings", settings);
 }

@@ -15,13 +15,16 @@ static void hold(km_arena *arena, km_expr *e, bool *is_held) {
 json_t *km_free_parameters(km_search *search) {
     const km_model *model = search->model;
     km_arena *arena = search->arena;
-    bool *is_held = KM_NEW(arena, bool, model->params.count), *is_used = KM_NEW(arena, bool, model->params.count);
+    bool *is_held = KM_NEW(arena, bool, model->params.count),
+         *is_used = KM_NEW(arena, bool, model->params.count);
     km_exprs nodes = km_nodes(arena, model->rates, model->states.count, KM_USES(KM_PARAM));
     for (int k = 0; k < nodes.count; k++) {
         km_expr *e = nodes.items[k];
         if (e->op == KM_SYMBOL) is_used[e->index] = true;
-        if (e->op == KM_POWER && e->args[0]->uses & (KM_USES(KM_STATE) | KM_USES(KM_DUMMY))) hold(arena, e->args[1], is_held);
-        if ((e->op >= KM_MIN && e->op <= KM_NOT) || (e->op == KM_CALL && e->kind != KM_EXP)) hold(arena, e, is_held);
+        if (e->op == KM_POWER && e->args[0]->uses & (KM_USES(KM_STATE) | KM_USES(KM_DUMMY)))
+            hold(arena, e->args[1], is_held);
+        if ((e->op >= KM_MIN && e->op <= KM_NOT) || (e->op == KM_CALL && e->kind != KM_EXP))
+            hold(arena, e, is_held);
     }
     for (int i = model->params.count - 1; i >= 0; i--) {
         if (is_held[i]) hold(arena, model->params.items[i].definition, is_held);
@@ -56,7 +59,8 @@ static void assume_differences(km_subject *s, json_t *steps) {
             sides[is_loss] = (is_loss ? km_sub : km_add)(s->pool, sides[is_loss], e->args[i]);
         }
         double value = km_evaluate(start, e);
-        if (!km_is_zero(sides[0]) && !km_is_zero(sides[1]) && value != 0) assume_less(s, steps, sides[value > 0], sides[value < 0]);
+        if (!km_is_zero(sides[0]) && !km_is_zero(sides[1]) && value != 0)
+            assume_less(s, steps, sides[value > 0], sides[value < 0]);
     }
 }
 
@@ -133,10 +137,12 @@ static void keep_solved_parameters(km_subject *s, json_t *draft, const json_t *s
 bool km_draft_steps(km_search *search, json_t *draft, int attempt) {
     bool is_generic = search->question.all_parameters;
     json_t *trial = km_owned_json(search->arena, json_copy(draft));
-    if (!is_generic) json_object_set_new(trial, "symbolic", attempt == 0 ? json_array() : km_free_parameters(search));
+    if (!is_generic)
+        json_object_set_new(trial, "symbolic", attempt == 0 ? json_array() : km_free_parameters(search));
     km_subject *s = km_open_draft(search, trial);
     if (!s) return false;
-    json_t *equilibrium = km_owned_json(s->arena, km_nearby_equilibrium(s, search->target)), *steps = json_array();
+    json_t *equilibrium = km_owned_json(s->arena, km_nearby_equilibrium(s, search->target)),
+           *steps = json_array();
     json_object_set_new(equilibrium, "steps", steps);
     if (is_generic) json_object_del(equilibrium, "near");
     if (!(is_generic ? km_read_zeros(s, equilibrium) : km_enclose_equilibrium(s, equilibrium))) return false;
@@ -152,7 +158,8 @@ bool km_draft_steps(km_search *search, json_t *draft, int attempt) {
         KM_PUSH(s->arena, equations, km_step_equation(s, json_array_get(steps, k), (int)k));
     bool is_solved = !s->reason && km_open_symbol_field(s, equations);
     for (int k = 0; k < equations.count && is_solved; k++)
-        is_solved = take_step(s, steps, equations, k, k < hypotheses ? k + 1 : equations.count, is_generic ? attempt : attempt + 1);
+        is_solved = take_step(s, steps, equations, k, k < hypotheses ? k + 1 : equations.count,
+                              is_generic ? attempt : attempt + 1);
     if (!is_solved) return false;
     if (!is_generic) keep_solved_parameters(s, draft, steps);
     json_object_set(draft, "equilibrium", equilibrium);

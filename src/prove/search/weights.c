@@ -15,12 +15,13 @@ static int row_of(km_map *rows, km_summand summand) {
 
 static double largest_entry(km_polynomial column) {
     double largest = 0;
-    for (int k = 0; k < column.count; k++) largest = fmax(largest, fabs(km_approximation(column.items[k].value)));
+    for (int k = 0; k < column.count; k++)
+        largest = fmax(largest, fabs(km_approximation(column.items[k].value)));
     return largest;
 }
 
-km_ints km_find_support(km_arena *arena, km_dictionary dictionary, const double *costs, const bool *is_counted,
-                        double *work) {
+km_ints km_find_support(km_arena *arena, km_dictionary dictionary, const double *costs,
+                        const bool *is_counted, double *work) {
     km_arena *scratch = km_arena_child(arena);
     km_lp lp = {0};
     km_map rows = {.arena = scratch};
@@ -29,7 +30,9 @@ km_ints km_find_support(km_arena *arena, km_dictionary dictionary, const double 
         km_polynomial column = dictionary.items[c].column;
         double size = largest_entry(column);
         for (int k = 0; k < column.count; k++)
-            KM_PUSH(scratch, lp.entries, (km_lp_entry){row_of(&rows, column.items[k]), c, km_approximation(column.items[k].value) / size});
+            KM_PUSH(scratch, lp.entries,
+                    (km_lp_entry){row_of(&rows, column.items[k]), c,
+                                  km_approximation(column.items[k].value) / size});
         if (is_counted[c]) KM_PUSH(scratch, lp.entries, (km_lp_entry){0, c, 1});
         KM_PUSH(scratch, lp.columns, (km_lp_column){{costs[c] > 0 ? 0 : -INFINITY, INFINITY}, costs[c]});
     }
@@ -55,7 +58,8 @@ static km_element **cell(const table *t, int row, int column) { return &t->cells
 
 /* Markowitz's rule: the least fill, and then the shortest entry. */
 static bool choose_pivot(const table *t, int *row, int *column) {
-    int *in_row = KM_NEW(t->field->arena, int, t->rows), *in_column = KM_NEW(t->field->arena, int, t->columns);
+    int *in_row = KM_NEW(t->field->arena, int, t->rows),
+        *in_column = KM_NEW(t->field->arena, int, t->columns);
     for (int r = 0; r < t->rows; r++) {
         for (int c = 0; c < t->columns && !t->is_row_done[r]; c++) {
             in_row[r] += *cell(t, r, c) != NULL;
@@ -104,10 +108,15 @@ km_element **km_exact_weights(km_exact_field *field, const km_polynomial *column
     for (int c = 0; c < count; c++) {
         for (int k = 0; k < columns[c].count; k++) row_of(&rows, columns[c].items[k]);
     }
-    table t = {field, (int)rows.count, count, KM_NEW(arena, km_element *, rows.count * (size_t)count),
-               KM_NEW(arena, bool, rows.count), KM_NEW(arena, bool, count)};
+    table t = {field,
+               (int)rows.count,
+               count,
+               KM_NEW(arena, km_element *, rows.count * (size_t)count),
+               KM_NEW(arena, bool, rows.count),
+               KM_NEW(arena, bool, count)};
     for (int c = 0; c < count; c++) {
-        for (int k = 0; k < columns[c].count; k++) *cell(&t, row_of(&rows, columns[c].items[k]), c) = columns[c].items[k].value;
+        for (int k = 0; k < columns[c].count; k++)
+            *cell(&t, row_of(&rows, columns[c].items[k]), c) = columns[c].items[k].value;
     }
     t.is_column_done[fixed] = true;
     km_ints order = {0};

@@ -13,7 +13,9 @@ typedef struct writer {
 } writer;
 
 /* A function's name before its argument is printed as a delayed state is. */
-static km_expr *applied(const writer *w, km_expr *argument) { return km_binary(w->pool, KM_DELAY, w->g, argument); }
+static km_expr *applied(const writer *w, km_expr *argument) {
+    return km_binary(w->pool, KM_DELAY, w->g, argument);
+}
 
 static km_expr *scaled(const writer *w, int j) {
     w->is_used[j] = true;
@@ -23,7 +25,9 @@ static km_expr *scaled(const writer *w, int j) {
 static km_expr *monomial(const writer *w, km_monomial *m) {
     km_expr *product = km_integer(w->pool, 1);
     for (int j = 0; j < w->sc->variables.count; j++) {
-        if (m[j] != 0) product = km_mul(w->pool, product, km_pow(w->pool, scaled(w, j), km_fraction(w->pool, m[j], w->sc->unit)));
+        if (m[j] != 0)
+            product = km_mul(w->pool, product,
+                             km_pow(w->pool, scaled(w, j), km_fraction(w->pool, m[j], w->sc->unit)));
     }
     return product;
 }
@@ -33,8 +37,11 @@ static km_expr *squared(const writer *w, km_form form) {
     for (int k = 0; k < form.count; k++) {
         int j = form.items[k].variable;
         w->is_used[j] = true;
-        km_expr *gap = km_variable_at(w->sc, j)->is_zero ? w->now[j] : km_sub(w->pool, w->now[j], w->at_rest[j]);
-        sum = km_add(w->pool, sum, km_mul(w->pool, km_shown_value(w->page, km_value_of(w->sc->field, form.items[k].factor)), gap));
+        km_expr *gap =
+            km_variable_at(w->sc, j)->is_zero ? w->now[j] : km_sub(w->pool, w->now[j], w->at_rest[j]);
+        sum = km_add(
+            w->pool, sum,
+            km_mul(w->pool, km_shown_value(w->page, km_value_of(w->sc->field, form.items[k].factor)), gap));
     }
     return km_pow(w->pool, sum, km_integer(w->pool, 2));
 }
@@ -69,14 +76,20 @@ static km_expr *shape_of(const writer *w, const km_term *t) {
     switch (t->kind) {
     case KM_VOLTERRA: return km_mul(pool, w->at_rest[t->variable], applied(w, scaled(w, t->variable)));
     case KM_RISING_INTEGRAL:
-        return integral(w, km_sub(pool, one, km_div(pool, one, km_substitute(pool, written_out(w, t->first), w->now[base], w->dummy))),
-                        w->at_rest[base], w->now[base]);
+        return integral(
+            w,
+            km_sub(pool, one,
+                   km_div(pool, one, km_substitute(pool, written_out(w, t->first), w->now[base], w->dummy))),
+            w->at_rest[base], w->now[base]);
     case KM_LINEAR: return w->now[t->variable];
     case KM_MEMORY: return memory(w, t->first);
     case KM_GAP: return km_mul(pool, times, applied(w, monomial(w, t->first)));
     case KM_VANISHING: return times;
     case KM_MONOTONE:
-        return km_product(pool, (km_expr *[]){times, km_sub(pool, monomial(w, t->first), one), km_sub(pool, monomial(w, t->second), one)}, 3);
+        return km_product(pool,
+                          (km_expr *[]){times, km_sub(pool, monomial(w, t->first), one),
+                                        km_sub(pool, monomial(w, t->second), one)},
+                          3);
     default: return km_mul(pool, times, squared(w, t->form));
     }
 }
@@ -88,7 +101,8 @@ static void add_terms(writer *w, bool generators) {
     for (int k = 0; k < page->theorem->terms.count; k++) {
         const km_term *t = &page->theorem->terms.items[k];
         if (km_is_relation(t->kind) || km_is_generator(t->kind) != generators) continue;
-        km_element *weight = t->kind == KM_QUADRATIC ? km_over(field, t->weight, km_whole_element(field, 2)) : t->weight;
+        km_element *weight =
+            t->kind == KM_QUADRATIC ? km_over(field, t->weight, km_whole_element(field, 2)) : t->weight;
         const char *lead = generators ? (count == 0 ? "V = " : "  + ") : (count == 0 ? "V ' = - " : "    - ");
         km_expr *shown = km_shown_value(page, weight), *shape = shape_of(w, t);
         if (count++ == 0 && !generators) {
@@ -123,10 +137,15 @@ static void add_legend(writer *w) {
         has_lead = true;
         km_add_relation(page, w->now[j], " = ", km_rewrite(&page->shown, v->formula));
     }
-    km_add_paragraph(page->section, "No term of V is negative and none of V' is positive%s.%s%s",
-                     has_kind(page->theorem, KM_MONOTONE) ? "; the two brackets of a product rise with the same state and vanish together" : "",
-                     has_average ? " A term with the lag of a distributed delay in it stands for its average under the kernel." : "",
-                     page->has_rounded ? " Long weights are rounded here; the certificate has them exactly." : "");
+    km_add_paragraph(
+        page->section, "No term of V is negative and none of V' is positive%s.%s%s",
+        has_kind(page->theorem, KM_MONOTONE)
+            ? "; the two brackets of a product rise with the same state and vanish together"
+            : "",
+        has_average
+            ? " A term with the lag of a distributed delay in it stands for its average under the kernel."
+            : "",
+        page->has_rounded ? " Long weights are rounded here; the certificate has them exactly." : "");
 }
 
 static void add_deduction(writer *w, km_document_part *table, km_deduction d) {
@@ -135,7 +154,8 @@ static void add_deduction(writer *w, km_document_part *table, km_deduction d) {
     for (int j = 0; j < w->sc->variables.count && d.ratio; j++) {
         if (km_is_zero(d.ratio[j])) continue;
         bool is_below = km_has_minus(d.ratio[j]);
-        sides[is_below] = km_mul(w->pool, sides[is_below], km_pow(w->pool, scaled(w, j), km_call(w->pool, KM_ABS, d.ratio[j])));
+        sides[is_below] = km_mul(w->pool, sides[is_below],
+                                 km_pow(w->pool, scaled(w, j), km_call(w->pool, KM_ABS, d.ratio[j])));
         used++;
         last = j;
     }
@@ -152,22 +172,31 @@ static void add_lasalle(writer *w) {
     const km_theorem *t = page->theorem;
     bool *is_away = KM_CLONE(page->arena, bool, t->bounds.is_away, page->subject->n);
     const char *away = km_marked_states(page, is_away);
-    km_add_paragraph(page->section, "Since V cannot rise, the signs of the rates keep each solution non-negative and bounded%s%s%s. "
-                     "By LaSalle's principle it tends to a whole solution on which V' = 0. There, in turn:",
-                     *away ? ", and " : "", away, *away ? " away from zero" : "");
+    km_add_paragraph(
+        page->section,
+        "Since V cannot rise, the signs of the rates keep each solution non-negative and bounded%s%s%s. "
+        "By LaSalle's principle it tends to a whole solution on which V' = 0. There, in turn:",
+        *away ? ", and " : "", away, *away ? " away from zero" : "");
     km_document_part *table = km_add_part(page->section, KM_TABLE, 2);
     km_add_piece(page->section, table, "it holds that", NULL);
     km_add_piece(page->section, table, "by", NULL);
-    for (int k = 0; k < t->deductions.count && k < MOST_DEDUCTIONS_SHOWN; k++) add_deduction(w, table, t->deductions.items[k]);
+    for (int k = 0; k < t->deductions.count && k < MOST_DEDUCTIONS_SHOWN; k++)
+        add_deduction(w, table, t->deductions.items[k]);
     km_add_paragraph(page->section, "%sSo that solution is the equilibrium.",
-                     t->deductions.count > MOST_DEDUCTIONS_SHOWN ? "The other states follow in the same way. " : "");
+                     t->deductions.count > MOST_DEDUCTIONS_SHOWN ? "The other states follow in the same way. "
+                                                                 : "");
 }
 
 void km_add_lyapunov_proof(km_proof_page *page) {
     const km_scaled *sc = page->theorem->scaled;
     int count = sc->variables.count;
-    writer w = {page, page->pool, sc, KM_NEW(page->arena, km_expr *, count), KM_NEW(page->arena, km_expr *, count),
-                km_symbol(page->pool, KM_STATE, 1 << 20, "g"), .dummy = km_symbol(page->pool, KM_DUMMY, 1 << 20, "r"),
+    writer w = {page,
+                page->pool,
+                sc,
+                KM_NEW(page->arena, km_expr *, count),
+                KM_NEW(page->arena, km_expr *, count),
+                km_symbol(page->pool, KM_STATE, 1 << 20, "g"),
+                .dummy = km_symbol(page->pool, KM_DUMMY, 1 << 20, "r"),
                 .is_used = KM_NEW(page->arena, bool, count)};
     for (int j = 0; j < count; j++) {
         const km_variable *v = km_variable_at(sc, j);
@@ -176,7 +205,9 @@ void km_add_lyapunov_proof(km_proof_page *page) {
         w.at_rest[j] = is_state ? km_rewrite(&page->shown, km_star_symbol(page->subject, v->present))
                                 : km_page_symbol(page, km_format(page->arena, "%s_eq", v->name));
     }
-    km_add_paragraph(page->section, "Let g(z) = z - 1 - ln z, which is positive except at z = 1, and mark values at the equilibrium with 'eq'. %s",
+    km_add_paragraph(page->section,
+                     "Let g(z) = z - 1 - ln z, which is positive except at z = 1, and mark values at the "
+                     "equilibrium with 'eq'. %s",
                      page->theorem->claim == KM_STABILITY_CLAIM ? "Take" : "Up to a constant,");
     add_terms(&w, true);
     km_add_paragraph(page->section, "Along solutions, by the equations of the equilibrium,");

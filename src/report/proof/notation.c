@@ -14,9 +14,11 @@ km_proof_page km_proof_page_new(km_document *document, const km_theorem *theorem
     km_subject *s = theorem->subject;
     km_proof_page page = {document->arena, s->pool, theorem, s, document, .shown = km_rewriter_new(s->pool)};
     for (int i = 0; i < s->n; i++)
-        km_replace(&page.shown, km_star_symbol(s, i), km_page_symbol(&page, km_format(page.arena, "%s_eq", s->states[i]->name)));
+        km_replace(&page.shown, km_star_symbol(s, i),
+                   km_page_symbol(&page, km_format(page.arena, "%s_eq", s->states[i]->name)));
     for (int p = 0; p < s->planes.count; p++)
-        km_replace(&page.shown, km_free_symbol(s, p), km_page_symbol(&page, km_format(page.arena, "Total%d", p + 1)));
+        km_replace(&page.shown, km_free_symbol(s, p),
+                   km_page_symbol(&page, km_format(page.arena, "Total%d", p + 1)));
     // Hypotheses are the first steps, each with a margin that stands for more/less - 1.
     for (int k = 0; k < s->hypotheses.count; k++) {
         km_inequality given = s->hypotheses.items[k];
@@ -26,14 +28,17 @@ km_proof_page km_proof_page_new(km_document *document, const km_theorem *theorem
     return page;
 }
 
-km_expr *km_shown_formula(km_proof_page *page, km_expr *e) { return km_tidy(page->pool, km_rewrite(&page->shown, e)); }
+km_expr *km_shown_formula(km_proof_page *page, km_expr *e) {
+    return km_tidy(page->pool, km_rewrite(&page->shown, e));
+}
 
 km_expr *km_shown_value(km_proof_page *page, km_element *value) {
     km_subject *s = page->subject;
     km_expr *formula = km_formula(s->field, value);
     if (s->is_generic) return km_shown_formula(page, formula);
     if (formula->op == KM_NUMBER && strlen(km_print(page->arena, formula)) <= LONGEST_EXACT) return formula;
-    km_expr *rounded = km_decimal(page->pool, km_format(page->arena, "%.*g", DIGITS, km_ball_middle(s->balls, formula)));
+    km_expr *rounded =
+        km_decimal(page->pool, km_format(page->arena, "%.*g", DIGITS, km_ball_middle(s->balls, formula)));
     page->has_rounded = true;
     return rounded ? rounded : formula;
 }
@@ -60,6 +65,7 @@ void km_add_points(km_proof_page *page, const char *const titles[2], const doubl
     for (int i = 0; i < page->subject->n; i++) {
         if (page->subject->roles[i] == KM_TALLY) continue;
         km_add_piece(page->section, table, NULL, page->subject->states[i]);
-        for (int k = 0; k < 2 && points[k]; k++) km_add_piece(page->section, table, km_show(page->arena, points[k][i], DIGITS), NULL);
+        for (int k = 0; k < 2 && points[k]; k++)
+            km_add_piece(page->section, table, km_show(page->arena, points[k][i], DIGITS), NULL);
     }
 }

@@ -2,11 +2,14 @@
 
 #include "report/proof/page.h"
 
-static const char *result_of(const km_theorem *t) { return !t ? "unknown" : km_refutes(t->method) ? "refuted" : "proved"; }
+static const char *result_of(const km_theorem *t) {
+    return !t ? "unknown" : km_refutes(t->method) ? "refuted" : "proved";
+}
 
 static json_t *state_json(const km_model *model, const double *x) {
     json_t *state = x ? json_object() : NULL;
-    for (int i = 0; i < model->states.count && x; i++) km_json_set(state, km_state_name(model, i), km_json_number(x[i]));
+    for (int i = 0; i < model->states.count && x; i++)
+        km_json_set(state, km_state_name(model, i), km_json_number(x[i]));
     return state;
 }
 
@@ -15,7 +18,8 @@ static const char *kind_of(const km_proof *proof) {
     const km_theorem *t = proof->theorem;
     const double *x = t && !t->subject->is_generic ? t->equilibrium : proof->candidate;
     bool is_endemic = false;
-    for (int i = 0; i < proof->model->states.count && x && proof->is_infected; i++) is_endemic |= proof->is_infected[i] && x[i] > 0;
+    for (int i = 0; i < proof->model->states.count && x && proof->is_infected; i++)
+        is_endemic |= proof->is_infected[i] && x[i] > 0;
     return !x || !proof->is_infected ? NULL : is_endemic ? "endemic" : "disease-free";
 }
 
@@ -26,14 +30,18 @@ static json_t *proof_json(km_arena *arena, const char *command, const km_proof *
     km_json_set(root, "result", json_string(result_of(t)));
     if (!t) km_json_set(root, "reason", json_string(proof->reason));
     km_json_set(root, "claim", json_string(km_claim_word(proof->question.claim)));
-    km_json_set_or_explain(arena, root, "method", t ? json_string(km_proof_method_name(t->method)) : NULL, "the result is unknown");
+    km_json_set_or_explain(arena, root, "method", t ? json_string(km_proof_method_name(t->method)) : NULL,
+                           "the result is unknown");
     if (x || (t && t->subject->is_generic)) {
         equilibrium = json_object();
         if (kind_of(proof)) km_json_set(equilibrium, "kind", json_string(kind_of(proof)));
-        km_json_set_or_explain(arena, equilibrium, "state", state_json(proof->model, x), "the theorem is for all parameters");
+        km_json_set_or_explain(arena, equilibrium, "state", state_json(proof->model, x),
+                               "the theorem is for all parameters");
     }
-    km_json_set_or_explain(arena, root, "equilibrium", equilibrium, t ? "the claim needs none" : "none was tried");
-    km_json_set_or_explain(arena, root, "witness", state_json(proof->model, t ? t->witness : NULL), "nothing is refuted");
+    km_json_set_or_explain(arena, root, "equilibrium", equilibrium,
+                           t ? "the claim needs none" : "none was tried");
+    km_json_set_or_explain(arena, root, "witness", state_json(proof->model, t ? t->witness : NULL),
+                           "nothing is refuted");
     if (proof->certificate) km_json_set(root, "certificate", json_incref(proof->certificate));
     return root;
 }
@@ -66,7 +74,8 @@ km_status km_report_proof(km_arena *arena, const km_proof *proof, km_destination
     km_document document = {arena, proof->model->title, "Unknown: neither proved nor refuted"};
     if (proof->theorem) {
         document.headline = km_proof_headline(proof->theorem, kind_of(proof));
-        document.footnote = "Checked in exact and ball arithmetic. '-o proof.json' saves the certificate for 'kermack verify'.";
+        document.footnote = "Checked in exact and ball arithmetic. '-o proof.json' saves the certificate for "
+                            "'kermack verify'.";
         add_theorem(&document, proof->theorem, KM_ALWAYS);
     } else {
         document.lead = km_format(arena, "The reason is that %s.", proof->reason);
@@ -78,7 +87,8 @@ km_status km_report_verified(km_arena *arena, const km_theorem *theorem, km_dest
     KM_TRY(refuse_table(to, diags));
     km_proof proof = {{theorem->claim}, theorem->subject->model, theorem};
     if (to.format == KM_JSON) return send_json(arena, proof_json(arena, "verify", &proof), to, diags);
-    km_document document = {arena, proof.model->title, km_proof_headline(theorem, NULL), "The certificate is valid."};
+    km_document document = {arena, proof.model->title, km_proof_headline(theorem, NULL),
+                            "The certificate is valid."};
     add_theorem(&document, theorem, KM_ON_A_PAGE);
     return km_send_document(&document, to, diags);
 }
