@@ -155,6 +155,34 @@ static double *random_start(const hunt *h, int number) {
     return x;
 }
 
+static bool is_singular(const km_system *s, const double *x) {
+    km_arena *scratch = km_arena_child(s->arena);
+    km_matrix jacobian = km_reduced_jacobian(scratch, s, x);
+    const km_complex *values = km_eigenvalues(scratch, jacobian);
+    bool found = false;
+    for (int i = 0; values && i < jacobian.rows; i++)
+        found |= hypot(values[i].re, values[i].im) <= 1e-11 * km_largest_cell(jacobian);
+    km_arena_free(scratch);
+    return found;
+}
+
+/* Where equilibria form a continuum, each start ends at another point of it. The first stands for them all.
+ */
+static void record_found(hunt *h, double *x) {
+    km_equilibria *found = &h->a->equilibria;
+    bool is_endemic = km_infected_total(h->a, x) > 0;
+    int before = found->list.count;
+    if (is_endemic || !found->has_continuum) record(h, x);
+    if (found->list.count == before || !is_singular(h->s, x)) return;
+    for (int k = 0; k < before; k++) {
+        if (found->list.items[k].is_endemic != is_endemic || !is_singular(h->s, found->list.items[k].state))
+            continue;
+        found->has_continuum |= !is_endemic;
+        found->list.count = before;
+        return;
+    }
+}
+
 /* Following the system finds the stable equilibria, however far they are from any start of Newton's method.
  */
 static km_status search(hunt *h, const km_task *task) {
@@ -170,7 +198,7 @@ static km_status search(hunt *h, const km_task *task) {
         bool is_found = false;
         if (number < FOLLOWED_STARTS && (number == 0 || s->planes.count == 0))
             KM_TRY(km_relax(s, task, x, &is_found));
-        if (km_newton(s, x) && (km_infected_total(h->a, x) > 0 || !found->has_continuum)) record(h, x);
+        if (km_newton(s, x)) record_found(h, x);
     }
     return KM_OK;
 }

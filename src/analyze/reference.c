@@ -94,7 +94,7 @@ km_status km_find_reference(km_analysis *a, const km_task *task) {
 
     if (has_settled && !(starts_settled && healthy->free.count == 0)) {
         r->conditions = km_system_equations(healthy);
-        r->formulas = km_solution_formulas(s, r->conditions, r->state);
+        r->formulas = a->is_brief ? NULL : km_solution_formulas(s, r->conditions, r->state);
     } else {
         r->state = healthy->model->initial_values;
         r->formulas = km_rewrite_all(s->definitions, start, s->n);

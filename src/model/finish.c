@@ -112,7 +112,7 @@ static void warn_of_overdrafts(km_model *model, km_diags *diags) {
     km_signs *signs = km_signs_new(km_model_fork(scratch, model));
     for (int i = 0; i < model->flows.count; i++) {
         const km_flow *flow = &model->flows.items[i];
-        if (flow->from == KM_OUTSIDE || flow->from == flow->to ||
+        if (flow->from == KM_OUTSIDE || flow->from == flow->to || (flow->rate->uses & KM_USES_DELAY) ||
             !km_can_overdraw(signs, flow->rate, flow->from))
             continue;
         const char *name = km_state_name(model, flow->from);

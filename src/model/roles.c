@@ -28,12 +28,26 @@ static void find_populations(finder *f) {
     f->roles->populations = km_graph_components(&f->moves);
 }
 
+/* A host into which people are born, or into which a smaller susceptible state drains, is no mere end of an
+ * infection. */
+static void clear_fresh_hosts(finder *f, bool *is_downstream) {
+    for (int i = 0; i < f->feeds.list.count; i++) {
+        const km_feed *feed = &f->feeds.list.items[i];
+        int to = feed->flow->to, from = feed->source;
+        if (!f->is_host[to] || !is_live(f, feed->flow)) continue;
+        bool is_waning = from != KM_OUTSIDE && f->is_host[from] && !is_downstream[from] &&
+                         f->model->initial_values[to] > f->model->initial_values[from];
+        if (from == KM_OUTSIDE || is_waning) is_downstream[to] = false;
+    }
+}
+
 /* Of a population's hosts: those that are not where the infected end up; failing that, those that start
  * with people; failing that, all. So the recovered are not susceptible even if they can be reinfected. */
 static void find_susceptible(finder *f) {
     km_roles *roles = f->roles;
     bool *is_downstream = KM_CLONE(f->model->arena, bool, roles->is_infected, f->feeds.states);
     km_graph_spread(&f->moves, is_downstream);
+    clear_fresh_hosts(f, is_downstream);
     for (int p = 0; p < roles->populations.count; p++) {
         km_ints members = roles->populations.members[p];
         bool any = false;

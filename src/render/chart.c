@@ -80,7 +80,9 @@ static void draw_axes(const km_plot *p) {
     km_draw_line(canvas, (km_xy){p->x.from, p->y.from}, (km_xy){p->x.to, p->y.from}, km_stroke(KM_GREY, 1));
     km_draw_text(canvas, (km_xy){(p->x.from + p->x.to) / 2, canvas->height - 10}, KM_MIDDLE, KM_INK,
                  p->figure->x_label);
-    km_draw_text(canvas, (km_xy){10, (p->y.from + p->y.to) / 2}, KM_UPRIGHT, KM_INK, p->figure->y_label);
+    const char *label = p->figure->y_label; // a turned "I" would read as a dash
+    km_draw_text(canvas, (km_xy){11, (p->y.from + p->y.to) / 2},
+                 label && km_width(label, strlen(label)) > 2 ? KM_UPRIGHT : KM_MIDDLE, KM_INK, label);
 }
 
 /* Writes the label, moves *at past the entry, and returns the centre of its key. */
@@ -107,24 +109,6 @@ static double draw_legend(km_canvas *canvas, const km_figure *figure) {
     return at.x > 12 ? at.y + LEGEND_ROW + 4 : 14;
 }
 
-/* A note goes above and to the right of its point, unless the frame or an earlier note is in the way. */
-static void draw_notes(const km_plot *p) {
-    km_xy *centres = KM_NEW(p->canvas->arena, km_xy, p->figure->notes.count);
-    for (int i = 0; i < p->figure->notes.count; i++) {
-        km_note note = p->figure->notes.items[i];
-        km_xy at = km_on_plot(p, note.at);
-        double half = km_text_width(note.text) / 2, way = at.y < p->y.to + 40 ? 1 : -1;
-        centres[i] =
-            (km_xy){at.x + (at.x + 2 * half + 8 > p->canvas->width ? -1 : 1) * (half + 7), at.y + 13 * way};
-        for (int k = 0; k < i; k++) {
-            double reach = half + km_text_width(p->figure->notes.items[k].text) / 2;
-            if (fabs(centres[k].x - centres[i].x) < reach && fabs(centres[k].y - centres[i].y) < 14)
-                centres[i].y = centres[k].y + 15 * way;
-        }
-        km_draw_text(p->canvas, centres[i], KM_MIDDLE, KM_INK, note.text);
-    }
-}
-
 void km_draw_chart(km_canvas *canvas, const km_figure *figure) {
     km_plot p = {canvas, figure};
     double top = draw_legend(canvas, figure);
@@ -141,6 +125,6 @@ void km_draw_chart(km_canvas *canvas, const km_figure *figure) {
                 km_draw_series(&p, &figure->series.items[i]);
         }
     }
-    draw_notes(&p);
+    km_draw_notes(&p);
     canvas->hover = km_hover_data(&p);
 }

@@ -23,6 +23,9 @@ void km_draw_key(km_canvas *canvas, km_xy at, const km_series *series);
 km_axis km_heat_scale(km_arena *arena, const km_heat *heat, double bottom, double top);
 void km_draw_heat(const km_plot *plot, const km_axis *scale);
 
+/* ---- notes.c ---- */
+void km_draw_notes(const km_plot *plot);
+
 /* ---- hover.c ---- */
 const char *km_hover_data(const km_plot *plot);
 

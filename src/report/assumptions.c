@@ -35,7 +35,7 @@ static void add_reference(km_section *section, const km_analysis *a) {
         [KM_AT_EQUILIBRIUM] = "",
         [KM_ALL_SUSCEPTIBLE] = " (a closed population, with everyone susceptible)",
         [KM_NEVER_SETTLES] = " (the start with everyone susceptible; it is no equilibrium)"};
-    if (a->reference.kind == KM_IMPORTED || a->roles.infected.count == 0) return;
+    if (a->reference.kind == KM_IMPORTED || a->roles.infected.count == 0 || a->periodic.length > 0) return;
     km_strings values = {0};
     for (int i = 0; i < a->system->n; i++) {
         if (a->reference.state[i] != 0)
@@ -130,7 +130,7 @@ void km_add_assumptions(km_document *document, const km_analysis *a) {
         km_add_fact(section, "Left out", "%s: running totals on which no rate depends", listed(a, tallies));
     if (a->in_proportions)
         km_add_fact(section, "Proportions", "each state is its share of the living population");
-    if (a->varies_in_time) {
+    if (a->varies_in_time && a->periodic.length == 0) {
         km_add_fact(section, "Time",
                     "R0 and the equilibria take rates that change with t or by events as they are at the "
                     "start, t = %s",

@@ -90,9 +90,11 @@ static const char *completeness(const km_analysis *a) {
     if (e->method == KM_BY_SEARCH)
         return km_format(a->arena, "%sThis is what a search from %d start%s found; there may be others.",
                          continuum, e->starts, e->starts == 1 ? "" : "s");
-    return km_format(a->arena, "%sThere is no %s equilibrium: proved by %s.", continuum,
+    return km_format(a->arena, "%sThere is no %s equilibrium: %s by %s%s.", continuum,
                      e->list.count + e->has_continuum > 0 ? "other non-negative" : "non-negative",
-                     e->method == KM_BY_ALGEBRA ? "exact algebra" : "interval arithmetic");
+                     e->is_rounded ? "shown" : "proved",
+                     e->method == KM_BY_ALGEBRA ? "exact algebra" : "interval arithmetic",
+                     e->is_rounded ? ", with the kernels' integrals rounded" : "");
 }
 
 static const char *leading_eigenvalue(const km_analysis *a, const km_equilibrium *e) {
@@ -155,7 +157,7 @@ static void add_equilibria(km_section *section, const km_analysis *a, bool is_wh
     if (shown > 0) add_equilibrium_table(section, a, shown, is_whole ? MOST_STATES : BRIEF_STATES);
     if (shown < count)
         km_add_paragraph(section, "%d more are not shown here; --json has them all.", count - shown);
-    km_add_paragraph(section, "%s", completeness(a));
+    if (a->periodic.length == 0) km_add_paragraph(section, "%s", completeness(a));
     for (int k = 0; k < shown && (is_whole || a->system->n * shown <= 3 * BRIEF_STATES); k++) {
         const km_equilibrium *e = &a->equilibria.list.items[k];
         if (k == 0 || !e->root_of || e->root_of != e[-1].root_of) add_closed_form(section, a, k);

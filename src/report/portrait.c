@@ -173,7 +173,8 @@ static km_status add_other_paths(portrait *p, double horizon, const km_task *tas
 km_status km_add_phase_portrait(km_section *section, const km_analysis *a, double horizon,
                                 const km_task *task) {
     const km_system *s = a->system;
-    if (a->roles.infected.count == 0 || s->free.count == 0) return KM_OK;
+    if (a->roles.infected.count == 0 || s->free.count == 0 || a->delays.rates || a->periodic.length > 0)
+        return KM_OK;
     if (s->free.count == 1) {
         add_phase_line(section, a);
         return KM_OK;

@@ -97,7 +97,7 @@ static void add_stability(km_section *section, const km_analysis *a, const km_eq
                               : km_format(a->arena, "%s ± %si", km_show(a->arena, z.re, 5),
                                           km_show(a->arena, z.im, 5)));
     }
-    km_add_fact(section, "Eigenvalues", "%s",
+    km_add_fact(section, a->delays.rates ? "Rightmost roots" : "Eigenvalues", "%s",
                 values.count > 0 ? km_join(a->arena, values, MOST_EIGENVALUES)
                 : e->eigenvalues ? "none: nothing moves"
                                  : "none: the Jacobian is not finite here");

@@ -77,6 +77,30 @@ def test_logistic_growth_bounds_the_region(write):
     assert f"= {100 * 1.5**2 / (4 * 0.5)}" in run("analyze", model).stdout
 
 
+@pytest.mark.parametrize("mu", [0.01, 0])
+def test_a_vaccine_that_only_wanes_leaves_everyone_susceptible(mu, write):
+    model = write(f"""
+        param beta = 4, mu = {mu}, gamma = 1, phi = 0, theta = 0.02, s = 0.1
+        state S = 0.6, V = 0.2, I = 0.2
+        S' = mu - beta*S*I - (mu + phi)*S + gamma*I + theta*V
+        V' = phi*S - s*beta*V*I - (mu + theta)*V
+        I' = beta*(S + s*V)*I - (mu + gamma)*I
+    """)
+    assert result("analyze", model)["r0"]["value"] == pytest.approx(4 / (1 + mu))
+
+
+def test_one_point_stands_for_a_continuum(write):
+    model = write("""
+        state S = 500, I = 0, Z = 1, R = 0
+        S' = -0.01*S*Z
+        I' = 0.01*S*Z - 0.05*I
+        Z' = 0.05*I + 0.0001*R - 0.005*S*Z
+        R' = 0.0001*S + 0.005*S*Z - 0.0001*R
+    """)
+    found = result("analyze", model)
+    assert len(found["equilibria"]) <= 3 and not found["equilibria_complete"]
+
+
 def test_the_working_has_the_classical_tests():
     text = run("analyze", "seir", "--verbose").stdout
     for heading in "F =", "V =", "Routh-Hurwitz", "Descartes", "second additive compound", "Gershgorin":
