@@ -6,7 +6,13 @@
 
 #include <math.h>
 
-enum { PILOT_ROWS = 20, PILOT_PATHS = 256, MOST_REGIMES = 16, PILOT_SEED = 0x70696c6f };
+enum {
+    PILOT_ROWS = 20,
+    PILOT_PATHS = 256,
+    LEAPING_PILOT_PATHS = 16,
+    MOST_REGIMES = 16,
+    PILOT_SEED = 0x70696c6f
+};
 
 /* Halving the step may move a mean or a spread by this share of the state's range, beyond sampling error. */
 static const double tolerance = 0.002;
@@ -50,12 +56,13 @@ static double step_from_rates(km_arena *arena, km_model *fork, int regime, doubl
 typedef struct pilot {
     double *values; /* by cell, then path */
     size_t cells, rows;
+    int paths;
     km_block total;
 } pilot;
 
 static km_status keep_round(void *context, const km_block *round) {
     pilot *p = context;
-    memcpy(p->values, round->values, p->cells * PILOT_PATHS * sizeof(double));
+    memcpy(p->values, round->values, p->cells * (size_t)p->paths * sizeof(double));
     return KM_OK;
 }
 
@@ -63,39 +70,41 @@ static km_status run_pilot(km_arena *arena, km_path_run run, bool is_fine, const
     run.halves_steps = is_fine;
     run.draws_twice = !is_fine;
     *out = (pilot){.cells = km_path_cells(run), .rows = (size_t)run.grid.count};
-    out->values = KM_NEW(arena, double, out->cells *PILOT_PATHS);
-    return km_run_ensemble(arena, km_path_method_of(arena, run), PILOT_PATHS, out->cells, keep_round, out,
-                           task, &out->total);
+    out->paths = run.paths->options.scheme == KM_LEAPING ? LEAPING_PILOT_PATHS : PILOT_PATHS;
+    out->values = km_alloc(arena, out->cells, (size_t)out->paths * sizeof(double));
+    return km_run_ensemble(arena, km_path_method_of(arena, run), (uint64_t)out->paths, out->cells, keep_round,
+                           out, task, &out->total);
 }
 
-static double mean_of(const double *values) {
+static double mean_of(const double *values, int count) {
     double sum = 0;
-    for (int i = 0; i < PILOT_PATHS; i++) sum += values[i];
-    return sum / PILOT_PATHS;
+    for (int i = 0; i < count; i++) sum += values[i];
+    return sum / count;
 }
 
 /* How far the mean of paired differences is from zero, less three standard errors. */
-static double clear_difference(const double *a, const double *b) {
-    double mean = mean_of(a) - mean_of(b), squares = 0;
-    for (int i = 0; i < PILOT_PATHS; i++) squares += pow(a[i] - b[i] - mean, 2);
-    return fabs(mean) - 3 * sqrt(squares) / PILOT_PATHS;
+static double clear_difference(const double *a, const double *b, int count) {
+    double mean = mean_of(a, count) - mean_of(b, count), squares = 0;
+    for (int i = 0; i < count; i++) squares += pow(a[i] - b[i] - mean, 2);
+    return fabs(mean) - 3 * sqrt(squares) / count;
 }
 
 /* Turns values into their distances from their mean, and returns that mean. */
-static double centre(double *values) {
-    double mean = mean_of(values);
-    for (int i = 0; i < PILOT_PATHS; i++) values[i] = fabs(values[i] - mean);
+static double centre(double *values, int count) {
+    double mean = mean_of(values, count);
+    for (int i = 0; i < count; i++) values[i] = fabs(values[i] - mean);
     return mean;
 }
 
 static bool column_agrees(pilot *coarse, pilot *fine, size_t column, size_t columns, bool is_leaping) {
+    int count = fine->paths;
     double worst = 0, lowest = INFINITY, highest = -INFINITY;
     for (size_t cell = column; cell < fine->rows * columns; cell += columns) {
-        double *a = coarse->values + cell * PILOT_PATHS, *b = fine->values + cell * PILOT_PATHS;
-        worst = fmax(worst, clear_difference(a, b));
-        centre(a);
-        double mean = centre(b), spread = mean_of(b);
-        worst = fmax(worst, clear_difference(a, b));
+        double *a = coarse->values + cell * (size_t)count, *b = fine->values + cell * (size_t)count;
+        worst = fmax(worst, clear_difference(a, b, count));
+        centre(a, count);
+        double mean = centre(b, count), spread = mean_of(b, count);
+        worst = fmax(worst, clear_difference(a, b, count));
         lowest = fmin(lowest, mean - spread);
         highest = fmax(highest, mean + spread);
     }
