@@ -120,6 +120,7 @@ static km_status add_dynamics(km_document *document, const km_answer *answer, co
     if (answer->stochastic && !a->in_proportions)
         KM_TRY(km_add_path_figures(section, answer->stochastic, horizon_of(a), task));
     KM_TRY(add_trajectories(section, a, task));
+    if (answer->stochastic) km_add_paragraph(section, "Any phase portrait is that of the averaged model.");
     return km_add_phase_portrait(section, &answer->analysis, horizon_of(a), task);
 }
 

@@ -49,6 +49,32 @@ static km_status rule(const judge *j, km_outcome outcome, km_basis basis, const 
     return KM_OK;
 }
 
+/* "I = 4.3 and B = 1200", or a total where there are many states and they are of one population. */
+static const char *infected_at(const judge *j, const km_equilibrium *e) {
+    enum { MOST_NAMED = 3 };
+    const km_roles *roles = &j->a->roles;
+    km_strings values = {0};
+    bool is_mixed = false;
+    for (int k = 0; k < roles->infected.count; k++) {
+        int i = roles->infected.items[k];
+        is_mixed |= roles->populations.of[i] != roles->populations.of[roles->infected.items[0]];
+        if (e->state[i] != 0)
+            KM_PUSH(j->a->arena, values,
+                    km_format(j->a->arena, "%s = %s", km_state_name(j->a->written, i), show(j, e->state[i])));
+    }
+    return is_mixed ? km_join(j->a->arena, values, MOST_NAMED)
+                    : km_format(j->a->arena, "%s infected", show(j, e->infected));
+}
+
+static bool has_growing_oscillation(const km_equilibria *equilibria) {
+    for (int k = 0; k < equilibria->list.count; k++) {
+        const km_equilibrium *e = &equilibria->list.items[k];
+        if (e->is_endemic && e->eigenvalue_count > 0 && e->eigenvalues[0].re > 0 && e->eigenvalues[0].im != 0)
+            return true;
+    }
+    return false;
+}
+
 static const char *own_fate(km_fate fate) {
     if (fate == KM_UNCLEAR) return "";
     return fate == KM_DIES_OUT ? " From the model's own start it dies out."
@@ -60,10 +86,10 @@ static km_status judge_stable(const judge *j) {
     KM_TRY(km_run_trials(j->a, j->stable_endemic == 0, j->task, &trials));
     const char *headline = "The outcome depends on the start";
     if (j->first_stable) {
-        return rule(j, KM_DEPENDS_ON_START, KM_LOCAL, headline,
-                    "%s is below 1, so a small introduction dies out, but an endemic state with %s infected "
-                    "is stable too.%s",
-                    j->r0, show(j, j->first_stable->infected), own_fate(trials.own));
+        return rule(
+            j, KM_DEPENDS_ON_START, KM_LOCAL, headline,
+            "%s is below 1, so a small introduction dies out, but an endemic state with %s is stable too.%s",
+            j->r0, infected_at(j, j->first_stable), own_fate(trials.own));
     }
     if (trials.counts[KM_OSCILLATES] + trials.counts[KM_SETTLES] > 0) {
         return rule(
@@ -94,9 +120,8 @@ static km_status judge_unstable(const judge *j) {
                     "%s. There are %d stable endemic states, and the start decides among them.", invades,
                     j->stable_endemic);
     if (j->first_stable)
-        return rule(j, KM_PERSISTENCE, KM_LOCAL, headline,
-                    "%s, and the endemic state with %s infected is stable.", invades,
-                    show(j, j->first_stable->infected));
+        return rule(j, KM_PERSISTENCE, KM_LOCAL, headline, "%s, and the endemic state with %s is stable.",
+                    invades, infected_at(j, j->first_stable));
     km_trials trials;
     KM_TRY(km_run_trials(j->a, false, j->task, &trials));
     if (trials.own == KM_DIES_OUT && j->endemic == 0) {
@@ -105,7 +130,10 @@ static km_status judge_unstable(const judge *j) {
             "%s, but no endemic state was found, and in a simulation the infection runs out of hosts.",
             invades);
     }
-    const char *detail = trials.own == KM_OSCILLATES ? "; in a simulation it keeps oscillating" : "";
+    const char *detail = trials.own == KM_OSCILLATES ? "; in a simulation it keeps oscillating"
+                         : has_growing_oscillation(&j->a->equilibria)
+                             ? "; oscillations grow around one, so epidemics recur"
+                             : "";
     return rule(j, KM_PERSISTENCE, KM_LOCAL, headline, "%s. %s%s.", invades,
                 j->endemic > 0 ? "No endemic state is stable" : "No endemic state was found", detail);
 }
@@ -113,8 +141,8 @@ static km_status judge_unstable(const judge *j) {
 static km_status judge_threshold(const judge *j) {
     if (j->first_stable)
         return rule(j, KM_PERSISTENCE, KM_LOCAL, "The disease can persist",
-                    "R0 is exactly 1, and an endemic state with %s infected is stable.",
-                    show(j, j->first_stable->infected));
+                    "R0 is exactly 1, and an endemic state with %s is stable.",
+                    infected_at(j, j->first_stable));
     km_trials trials;
     KM_TRY(km_run_trials(j->a, true, j->task, &trials));
     if (j->endemic == 0 && trials.own == KM_DIES_OUT &&

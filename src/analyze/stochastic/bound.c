@@ -158,6 +158,7 @@ static const char *obstacle(const km_invasion *v) {
     if (v->why_none) return v->why_none;
     if (v->analysis->varies_in_time || v->model->period || v->model->events.count > 0)
         return "the rates change with time";
+    if (km_model_has(v->model, KM_INTEGRALS)) return "an integral is known only by quadrature";
     if (v->model->states.count > MOST_STATES) return "there are too many states";
     return v->regimes > MOST_REGIMES ? "there are too many regimes" : NULL;
 }

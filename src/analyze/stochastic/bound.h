@@ -26,8 +26,6 @@ typedef struct km_settled_regime {
  * non-negative, or NULL. */
 const char *km_find_noisy_region(const km_invasion *invasion, const km_settled_regime *regimes,
                                  km_domain *out);
-/* The sizes that a noise's jumps can have. */
-km_interval km_enclose_sizes(const km_model *fork, const km_noise *noise);
 
 /* The same function on the region, written so that intervals overestimate it less. */
 km_expr *km_tightened(km_pool *pool, const km_domain *region, km_expr *e);

@@ -109,7 +109,8 @@ static double follow(reversed_path *p, long steps, double *sums) {
     return time;
 }
 
-/* The error is that of the means of batches. A first batch is thrown away. */
+/* The error is that of the means of batches. A first batch is thrown away, and a chance that cannot be told
+ * from zero is taken as zero. */
 static km_status average_along(reversed_path *p, long steps, const km_task *task, km_major_outbreak *out) {
     km_arena *arena = p->stochastic->invasion.model->arena;
     int m = p->balance.size;
@@ -127,10 +128,11 @@ static km_status average_along(reversed_path *p, long steps, const km_task *task
         double squares = 0;
         for (int k = 0; k < BATCHES; k++) out->chances[l] += KM_AT(sums, k, l) / time;
         for (int k = 0; k < BATCHES; k++) squares += pow(KM_AT(sums, k, l) - out->chances[l] * times[k], 2);
-        out->error = fmax(out->error, sqrt(squares * BATCHES / (BATCHES - 1)) / time);
-        if (out->chances[l] < 1e-12) out->chances[l] = 0;
+        double error = sqrt(squares * BATCHES / (BATCHES - 1)) / time;
+        out->error = fmax(out->error, error);
+        if (out->chances[l] < 3 * error + 1e-12) out->chances[l] = 0;
     }
-    if (out->from_start < 1e-12) out->from_start = 0;
+    if (km_largest(out->chances, m) == 0 && out->from_start > 0) out->from_start = 0;
     return KM_OK;
 }
 

@@ -172,9 +172,10 @@ km_status km_stochastic_exponent(km_arena *arena, const km_model *model, const k
     const km_model *averaged = NULL;
     km_analysis analysis;
     km_status status = km_without_chance(scratch, model, task->diags, &averaged);
-    if (status == KM_OK) status = km_analyse(scratch, averaged, false, task, &analysis);
+    if (status == KM_OK) status = km_analyse_r0(scratch, averaged, false, task, &analysis);
     if (status == KM_OK) {
         km_invasion invasion = km_invasion_of(&analysis, model);
+
         status = km_invasion_exponent(&invasion, 1, quick_effort, task, out);
     }
     km_arena_free(scratch);

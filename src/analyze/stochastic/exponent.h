@@ -26,7 +26,8 @@ km_status km_without_chance(km_arena *arena, const km_model *model, km_diags *di
 km_status km_stochastic_exponent(km_arena *arena, const km_model *model, const km_task *task,
                                  km_estimate *out);
 
-/* With every noise multiplied by `scale`. `effort` is 1 for a simulation of full length. */
+/* With every noise multiplied by `scale`. `effort` is 1 for a simulation of full length; the interval of a
+ * shorter one leaves out the error of its steps. */
 km_status km_invasion_exponent(const km_invasion *invasion, double scale, double effort, const km_task *task,
                                km_estimate *out);
 /* Over the free parameters, in the analysis' pool; NULL if there is none. */

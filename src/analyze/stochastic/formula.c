@@ -113,7 +113,7 @@ static km_expr *average_rate(const km_linear *linear) {
 km_expr *km_exponent_formula(const km_invasion *invasion) {
     const km_invasion *v = invasion;
     if (v->why_none || v->infected.count != 1 || v->background.count > 0 || v->period > 0 ||
-        v->regimes > MOST_REGIMES || !v->analysis->reference.formulas)
+        v->regimes > MOST_REGIMES || km_model_has(v->model, KM_INTEGRALS) || !v->analysis->reference.formulas)
         return NULL;
     km_linear linear = km_linear_of(v->model, v, v->formulas, 1);
     km_expr *formula = average_rate(&linear);

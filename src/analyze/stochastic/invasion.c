@@ -2,6 +2,7 @@
 
 #include "analyze/stochastic/split.h"
 #include "model/regimes.h"
+#include "model/signs.h"
 
 #include <math.h>
 
@@ -78,12 +79,20 @@ static km_ints find_needed(const km_invasion *v) {
     return needed;
 }
 
+static void find_signs(km_invasion *v) {
+    const km_sign_class *classes = km_classify_states(km_signs_new(v->analysis->system->model));
+    v->is_non_negative = KM_NEW(v->model->arena, bool, v->model->states.count);
+    for (int k = 0; k < v->background.count; k++)
+        v->is_non_negative[v->background.items[k]] = classes[v->background.items[k]] != KM_ANY_SIGN;
+}
+
 static void find_background(km_invasion *v) {
     const km_reference *reference = &v->analysis->reference;
     km_ints needed = find_needed(v);
     // A closed population that dwindles is taken as it is at the start, as it is for R0.
     bool is_held = reference->kind == KM_ALL_SUSCEPTIBLE && !reference->is_equilibrium;
     if (!is_held && !are_at_rest(v, needed, v->rates)) v->background = needed;
+    if (v->background.count > 0) find_signs(v);
     if (v->background.count > 0 && reference->kind == KM_NEVER_SETTLES && v->period == 0)
         v->why_none = "the population has no steady size, even without the disease";
     bool *is_kept = KM_CLONE(v->model->arena, bool, v->analysis->roles.is_infected, v->model->states.count);
@@ -121,6 +130,24 @@ static void linearise(km_invasion *v) {
     find_background(v);
 }
 
+static km_expr *work_out_integral(void *context, km_expr *e) {
+    const km_model *model = context;
+    if (e->op != KM_INTEGRAL) return e;
+    km_point *point = km_point_new(model->arena);
+    km_point_bind(point, KM_PARAM, model->param_values.items);
+    double value = km_evaluate(point, e);
+    return isfinite(value) ? km_real(model->pool, value) : e;
+}
+
+/* An integral over parameters alone becomes its value. */
+static km_expr **without_integrals(km_model *model, km_expr *const *rates) {
+    km_rewriter numbers = km_rewriter_new(model->pool);
+    numbers.touches = KM_USES_INTEGRAL;
+    numbers.rule = work_out_integral;
+    numbers.context = model;
+    return km_rewrite_all(&numbers, rates, model->states.count);
+}
+
 static const char *obstacle(const km_analysis *a, const km_model *model) {
     unsigned uses = 0;
     for (int i = 0; i < model->states.count; i++) uses |= model->rates[i]->uses;
@@ -138,11 +165,14 @@ km_invasion km_invasion_of(const km_analysis *averaged, const km_model *model) {
                      km_regime_count(model),
                      km_stationary_law(arena, model),
                      averaged->roles.infected,
-                     .why_none = obstacle(averaged, model)};
+                     .why_none = NULL};
     v.model->arena = arena;
     v.model->pool = averaged->system->pool;
     if (model->period) v.period = km_evaluate(km_model_start(arena, model), model->period);
+    v.model->rates = without_integrals(v.model, model->rates);
+    v.why_none = obstacle(averaged, v.model);
     if (!v.why_none) linearise(&v);
+    if (!v.why_none) v.rates = without_integrals(v.model, v.rates);
     return v;
 }
 

@@ -11,10 +11,11 @@ typedef struct km_invasion {
     int regimes;
     const double *stationary;
     km_ints infected;
-    km_ints background; /* the moving states that the coefficients depend on; often none */
-    double period;      /* of the coefficients; 0 if they are constant, or taken at the start */
-    km_expr **formulas; /* the rate of each infected or background state; zero for the others */
-    km_expr **rates;    /* the same with the parameters' values put in */
+    km_ints background;    /* the moving states that the coefficients depend on; often none */
+    bool *is_non_negative; /* for each state of the background */
+    double period;         /* of the coefficients; 0 if they are constant, or taken at the start */
+    km_expr **formulas;    /* the rate of each infected or background state; zero for the others */
+    km_expr **rates;       /* the same with the parameters' values put in */
     const char *why_none;
 } km_invasion;
 

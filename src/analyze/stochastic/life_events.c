@@ -59,8 +59,8 @@ const char *km_find_life_events(const km_analysis *analysis, const double *x, km
     km_pool *pool = a->system->pool;
     lister l = {a,
                 km_deriver_new(pool, KM_USES(KM_STATE), false),
-                km_model_start(a->arena, a->written),
-                km_model_start(a->arena, a->written),
+                km_model_start(a->arena, a->system->model),
+                km_model_start(a->arena, a->system->model),
                 KM_NEW(a->arena, int, a->system->n),
                 out};
     double *nearby = KM_NEW(a->arena, double, a->system->n);

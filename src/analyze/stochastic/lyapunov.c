@@ -13,6 +13,8 @@ enum { MOST_STATES = 400, MOST_STEPS = 30000, FEWEST_STEPS = 2000, STRETCHES = 5
 static const double most_work = 6e6;
 /* A step times the fastest rate, noise included. */
 static const double stride = 0.2;
+/* What one such step may be off by, without white noise. */
+static const double smooth_error = 3e-6;
 /* Student's t for 99%, with KM_WALKERS - 1 degrees of freedom. */
 static const double quantile = 2.615;
 
@@ -26,6 +28,20 @@ static km_expr **with_white_noise(km_model *fork, const km_split *split) {
         }
     }
     return rates;
+}
+
+/* The drift of ln I between jumps. Its martingale is left out: that would add noise to the estimate, and
+ * nothing to its mean. */
+static km_expr *rate_of_logarithm(km_model *fork, const km_invasion *v, double scale) {
+    km_pool *pool = fork->pool;
+    km_linear linear = km_linear_of(fork, v, v->rates, scale);
+    km_expr *rate = linear.drift.count > 0 ? linear.drift.items[0].value : km_integer(pool, 0);
+    for (int k = 0; k < fork->noises.count; k++) {
+        if (km_is_jumps(&fork->noises.items[k]) || linear.noises[k].count == 0) continue;
+        km_expr *g = linear.noises[k].items[0].value;
+        rate = km_sub(pool, rate, km_div(pool, km_mul(pool, g, g), km_integer(pool, 2)));
+    }
+    return rate;
 }
 
 typedef struct gauge {
@@ -101,8 +117,8 @@ static double rate_between(const km_walked *from, const km_walked *to, double *e
 }
 
 /* The first stretch is the warm-up. If the halves of the rest disagree, the paths have not forgotten their
- * start, and the interval grows by the difference. The steps' own error is allowed for too. */
-static km_estimate estimate_from(const km_walked *marks, double step) {
+ * start, and the interval grows by the difference. */
+static km_estimate estimate_from(const km_walked *marks) {
     const km_walked *last = &marks[STRETCHES - 1];
     for (int lane = 0; lane < KM_WALKERS; lane++) {
         if (last->growth[lane] == -HUGE_VAL)
@@ -111,10 +127,19 @@ static km_estimate estimate_from(const km_walked *marks, double step) {
     double error = 0, early_error = 0, late_error = 0, value = rate_between(&marks[0], last, &error);
     double gap = fabs(rate_between(&marks[0], &marks[STRETCHES / 2], &early_error) -
                       rate_between(&marks[STRETCHES / 2], last, &late_error));
-    double margin =
-        quantile * error + (gap > 3 * hypot(early_error, late_error) ? gap : 0) + 1e-5 * stride / step;
+    double margin = quantile * error + (gap > 3 * hypot(early_error, late_error) ? gap : 0);
     if (!isfinite(value + margin)) return km_no_estimate("its simulation did not stay finite");
     return (km_estimate){value, value - margin, value + margin, true, NULL};
+}
+
+static km_status run(km_walk *walk, int stretch, const km_task *task, km_estimate *out) {
+    km_walked marks[STRETCHES];
+    for (int k = 0; k < STRETCHES; k++) {
+        KM_TRY(km_task_progress(task, 0));
+        marks[k] = *km_walk_on(walk, stretch);
+    }
+    *out = estimate_from(marks);
+    return KM_OK;
 }
 
 km_status km_simulate_exponent(km_model *fork, const km_invasion *invasion, double scale, double effort,
@@ -123,14 +148,24 @@ km_status km_simulate_exponent(km_model *fork, const km_invasion *invasion, doub
     if (invasion->infected.count + invasion->background.count > MOST_STATES) return KM_OK;
     km_split split = km_split_rates(fork, invasion->rates, scale, KM_STRATONOVICH);
     km_expr **rates = with_white_noise(fork, &split);
+    if (invasion->infected.count == 1)
+        rates[invasion->infected.items[0]] = rate_of_logarithm(fork, invasion, scale);
     double step = choose_step(fork, invasion, rates);
     km_walk *walk = km_walk_new(fork, invasion, &split, rates, step);
-    double steps = fmax(effort * fmin(MOST_STEPS, most_work / km_walk_cost(walk)), FEWEST_STEPS);
-    km_walked marks[STRETCHES];
-    for (int k = 0; k < STRETCHES; k++) {
-        KM_TRY(km_task_progress(task, 0));
-        marks[k] = *km_walk_on(walk, (int)(steps / STRETCHES));
+    int stretch =
+        (int)(fmax(effort * fmin(MOST_STEPS, most_work / km_walk_cost(walk)), FEWEST_STEPS) / STRETCHES / 2);
+    KM_TRY(run(walk, 2 * stretch, task, out));
+    if (!isfinite(out->value)) return KM_OK;
+    double bias = smooth_error / step;
+    // With white noise the steps' error is of the first order, so doubling them adds as much again.
+    if (effort >= 1 && km_nodes(fork->arena, rates, fork->states.count, KM_USES(KM_NOISE)).count > 0) {
+        km_estimate coarse;
+        walk = km_walk_new(fork, invasion, &split, rates, step);
+        km_walk_double_steps(walk);
+        KM_TRY(run(walk, stretch, task, &coarse));
+        bias += isfinite(coarse.value) ? fabs(coarse.value - out->value) : HUGE_VAL;
     }
-    *out = estimate_from(marks, step);
+    out->lower -= bias;
+    out->upper += bias;
     return KM_OK;
 }

@@ -71,7 +71,27 @@ static bool add_limit(const km_invasion *v, const km_settled_regime *regimes, km
     return true;
 }
 
-km_interval km_enclose_sizes(const km_model *fork, const km_noise *noise) {
+/* A second round limits what is fed by a population limited in the first, as pathogen in water is. Where
+ * noise moves a population's total, its single states may still have limits. */
+static void add_limits(const km_invasion *v, const km_settled_regime *regimes, km_domain *domain) {
+    const km_analysis *a = v->analysis;
+    km_groups populations = a->roles.populations;
+    bool *is_limited = KM_NEW(a->arena, bool, populations.count);
+    for (int step = 0; step < 2 * populations.count; step++) {
+        int p = step % populations.count;
+        km_ints all = populations.members[p], members = {0};
+        for (int k = 0; k < all.count; k++) {
+            if (!a->is_tally[all.items[k]]) KM_PUSH(a->arena, members, all.items[k]);
+        }
+        if (!is_limited[p] && members.count > 0) is_limited[p] = add_limit(v, regimes, members, domain);
+    }
+    for (int i = 0; i < domain->states; i++) {
+        if (!is_limited[populations.of[i]] && !a->is_tally[i] && !a->roles.is_infected[i])
+            add_limit(v, regimes, (km_ints){KM_CLONE(a->arena, int, &i, 1), 1, 1}, domain);
+    }
+}
+
+static km_interval enclose_sizes(const km_model *fork, const km_noise *noise) {
     if (noise->law == KM_NORMAL_SIZE) return (km_interval){-INFINITY, INFINITY};
     if (noise->law == KM_EXPONENTIAL_SIZE) return (km_interval){0, INFINITY};
     km_box *box = km_box_new(fork->arena);
@@ -95,7 +115,7 @@ static int overdrawn_by_jumps(const km_invasion *v, const km_settled_regime *reg
             km_interval range =
                 range_of(fork, domain, km_tightened(fork->pool, domain, km_expand(fork->pool, share)));
             if (!v->analysis->is_tally[i] &&
-                km_interval_mul(range, km_enclose_sizes(fork, &fork->noises.items[k])).lo < -1)
+                km_interval_mul(range, enclose_sizes(fork, &fork->noises.items[k])).lo < -1)
                 return i;
         }
     }
@@ -114,16 +134,7 @@ const char *km_find_noisy_region(const km_invasion *invasion, const km_settled_r
                                  km_state_name(a->written, i));
         }
     }
-    // A second round limits what is fed by a population limited in the first, as pathogen in water is.
-    bool *is_limited = KM_NEW(a->arena, bool, a->roles.populations.count);
-    for (int step = 0; step < 2 * a->roles.populations.count; step++) {
-        int p = step % a->roles.populations.count;
-        km_ints all = a->roles.populations.members[p], members = {0};
-        for (int k = 0; k < all.count; k++) {
-            if (!a->is_tally[all.items[k]]) KM_PUSH(a->arena, members, all.items[k]);
-        }
-        if (!is_limited[p] && members.count > 0) is_limited[p] = add_limit(invasion, regimes, members, out);
-    }
+    add_limits(invasion, regimes, out);
     for (int j = 0; j < invasion->regimes; j++) {
         int i = overdrawn_by_jumps(invasion, &regimes[j], out);
         if (i >= 0)

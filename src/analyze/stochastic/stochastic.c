@@ -51,9 +51,10 @@ static bool has_endemic_state(const km_analysis *a) {
     return a->equilibria.list.count > 0 && a->equilibria.list.items[a->equilibria.list.count - 1].is_endemic;
 }
 
-/* Where the linearisation does not tell what becomes of the model's own start. */
+/* Where neither the bound nor the linearisation tells what becomes of the model's own start. */
 static bool needs_paths(const km_stochastic *s) {
     const km_analysis *a = s->invasion.analysis;
+    if (s->bound.value < 0 && s->bound.is_proof) return false;
     return s->is_nonlinear || (a->r0.growth_rate < 0 && has_endemic_state(a));
 }
 

@@ -17,7 +17,7 @@ typedef struct km_critical_noise {
 /* How many paths of the full model, from its own start, have lost the infection by the horizon. */
 typedef struct km_fade_out {
     double chance, error;  /* NaN if it was not simulated; the second is the standard error */
-    double horizon, level; /* the infection is lost if the total infected is at most `level` */
+    double horizon, level; /* the infection is lost once the total infected has fallen to `level` */
     int paths;
     const char *why_none;
 } km_fade_out;

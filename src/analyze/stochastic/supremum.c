@@ -6,6 +6,9 @@
 
 #include <math.h>
 
+/* A search that still has no finite upper end with this many cells is given up. */
+enum { MOST_UNBOUNDED_CELLS = 500 };
+
 typedef struct cell {
     km_interval *ranges;
     double upper;
@@ -21,7 +24,7 @@ typedef struct search {
     km_box *box;
     km_point *point;
     double *sample, best;
-    km_interval *centre;
+    km_interval *centre, *face;
     KM_LIST(cell) heap; /* the highest upper end first */
 } search;
 
@@ -72,6 +75,17 @@ static void sample(search *s, const km_interval *ranges) {
     s->best = fmax(s->best, km_evaluate(s->point, s->forms.items[0]));
 }
 
+/* Tries again on the face towards which the function rises from the last sample: its top is often where some
+ * states are zero, which no middle reaches. */
+static void sample_face(search *s, const km_interval *ranges) {
+    memcpy(s->face, ranges, (size_t)s->domain->states * sizeof *ranges);
+    for (int k = 0; k < s->slopes.count; k++) {
+        km_interval *range = &s->face[s->slopes.items[k].symbol->index];
+        if (km_evaluate(s->point, s->slopes.items[k].derivative) < 0) range->hi = range->lo;
+    }
+    if (contract(s->domain, s->face)) sample(s, s->face);
+}
+
 static double share_of_whole(const search *s, km_interval range, int state) {
     if (isinf(s->whole[state].hi)) return isinf(range.hi) ? 1 : (range.hi - range.lo) / (1 + range.hi);
     return (range.hi - range.lo) / s->whole[state].hi;
@@ -114,6 +128,7 @@ static void enclose(search *s, cell *c) {
 static void add_cell(search *s, cell c) {
     if (!contract(s->domain, c.ranges)) return;
     sample(s, c.ranges);
+    sample_face(s, c.ranges);
     enclose(s, &c);
     KM_PUSH(s->arena, s->heap, c);
     int at = s->heap.count - 1;
@@ -149,6 +164,7 @@ km_interval km_supremum(km_pool *pool, const km_domain *domain, km_exprs forms, 
                 KM_NEW(arena, double, n),
                 -INFINITY,
                 KM_NEW(arena, km_interval, n),
+                KM_NEW(arena, km_interval, n),
                 {0}};
     double cost = (double)n * n +
                   km_nodes(arena, forms.items, forms.count, KM_USES(KM_STATE)).count * (2.0 + slopes.count);
@@ -157,6 +173,7 @@ km_interval km_supremum(km_pool *pool, const km_domain *domain, km_exprs forms, 
         // Small rates need a closer look, or the sign would be lost.
         double gap = s.heap.items[0].upper - s.best;
         if (s.heap.items[0].split < 0 || gap <= fmin(tolerance, 1e-3 * fabs(s.best))) break;
+        if (s.heap.items[0].upper == HUGE_VAL && s.heap.count > MOST_UNBOUNDED_CELLS) break;
         cell low = take_highest(&s), high = low;
         high.ranges = KM_CLONE(arena, km_interval, low.ranges, n);
         low.ranges[low.split].hi = high.ranges[low.split].lo = middle(low.ranges[low.split]);

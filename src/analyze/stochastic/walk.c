@@ -28,6 +28,7 @@ struct km_walk {
     const km_invasion *invasion;
     const km_split *split;
     double step;
+    int draws_per_step;
     regime *regimes;
     km_ints moving; /* the infected states, then the background */
     km_frame *frame;
@@ -35,7 +36,7 @@ struct km_walk {
     km_random random;
     double **x, **sum;                         /* for each moving state */
     double **states, **noises, **chains, *now; /* what the program reads */
-    double *h, *wait, *one_lane;
+    double *h, *wait, *normals, *one_lane;
     int in_regime[KM_WALKERS];
     uint64_t draws[KM_WALKERS];
     km_point *point;
@@ -127,6 +128,7 @@ km_walk *km_walk_new(km_model *fork, const km_invasion *invasion, const km_split
                    invasion,
                    split,
                    step,
+                   1,
                    .x = KM_NEW(arena, double *, count),
                    .sum = rows_of_lanes(arena, count),
                    .states = KM_NEW(arena, double *, n),
@@ -135,6 +137,7 @@ km_walk *km_walk_new(km_model *fork, const km_invasion *invasion, const km_split
                    .now = filled(arena, 0),
                    .h = filled(arena, 0),
                    .wait = filled(arena, 0),
+                   .normals = filled(arena, 0),
                    .one_lane = KM_NEW(arena, double, n),
                    .point = km_model_start(arena, fork)};
     const double *start = invasion->analysis->reference.state;
@@ -142,13 +145,18 @@ km_walk *km_walk_new(km_model *fork, const km_invasion *invasion, const km_split
     for (int k = 0; k < count; k++) {
         int i = k < infected ? invasion->infected.items[k] : invasion->background.items[k - infected];
         KM_PUSH(arena, w->moving, i);
-        w->x[k] = filled(arena, k < infected ? 1 : start[i]);
+        w->x[k] = filled(arena, k >= infected ? start[i] : infected > 1);
     }
     list_happenings(w);
     for (int lane = 0; lane < KM_WALKERS; lane++)
         enter(w, lane, pick(invasion->stationary, invasion->regimes, uniform(w, lane)));
     compile(w, rates);
     return w;
+}
+
+void km_walk_double_steps(km_walk *walk) {
+    walk->step *= 2;
+    walk->draws_per_step *= 2;
 }
 
 double km_walk_cost(const km_walk *walk) {
@@ -158,20 +166,23 @@ double km_walk_cost(const km_walk *walk) {
 
 /* The least that a moving state can be. */
 static double floor_of(const km_walk *w, int k) {
-    bool is_background = k >= w->invasion->infected.count;
-    return is_background && w->invasion->analysis->region.is_non_negative[w->moving.items[k]] ? 0 : -HUGE_VAL;
+    const km_invasion *v = w->invasion;
+    return k >= v->infected.count && v->is_non_negative[w->moving.items[k]] ? 0 : -HUGE_VAL;
 }
 
 static void choose_steps(km_walk *w) {
     double roots[KM_WALKERS];
     for (int lane = 0; lane < KM_WALKERS; lane++) {
         w->h[lane] = w->wait[lane] < w->step ? w->wait[lane] : w->step;
-        roots[lane] = 1 / sqrt(w->h[lane]);
+        roots[lane] = 1 / sqrt(w->h[lane] * w->draws_per_step);
     }
-    for (int k = 0; k < w->model->noises.count; k++) {
-        if (km_is_jumps(&w->model->noises.items[k]) || w->split->moved[k].count == 0) continue;
-        km_random_normals(&w->random, &w->noises[k]);
-        for (int lane = 0; lane < KM_WALKERS; lane++) w->noises[k][lane] *= roots[lane];
+    for (int draw = 0; draw < w->draws_per_step; draw++) {
+        for (int k = 0; k < w->model->noises.count; k++) {
+            if (km_is_jumps(&w->model->noises.items[k]) || w->split->moved[k].count == 0) continue;
+            km_random_normals(&w->random, &w->normals);
+            for (int lane = 0; lane < KM_WALKERS; lane++)
+                w->noises[k][lane] = (draw > 0 ? w->noises[k][lane] : 0) + w->normals[lane] * roots[lane];
+        }
     }
 }
 
@@ -212,6 +223,8 @@ static void jump(km_walk *w, int lane, const happening *what) {
     memcpy(w->one_lane, w->invasion->analysis->reference.state,
            (size_t)w->model->states.count * sizeof(double));
     for (int k = 0; k < w->moving.count; k++) w->one_lane[w->moving.items[k]] = w->x[k][lane];
+    bool is_single = w->invasion->infected.count == 1;
+    if (is_single) w->one_lane[w->moving.items[0]] = 1;
     km_point_bind(w->point, KM_STATE, w->one_lane);
     km_point_bind(w->point, KM_REGIME, w->regimes[w->in_regime[lane]].values);
     km_point_bind(w->point, KM_TIME, &time);
@@ -220,8 +233,8 @@ static void jump(km_walk *w, int lane, const happening *what) {
         int k = 0;
         while (w->moving.items[k] != moved.items[l]) k++;
         double change = size * km_evaluate(w->point, w->split->coefficients[what->noise].items[l]);
-        w->x[k][lane] =
-            fmax(w->x[k][lane] + change, w->invasion->infected.count == 1 && k == 0 ? 0 : floor_of(w, k));
+        if (is_single && k == 0) change = log1p(fmax(change, -1));
+        w->x[k][lane] = fmax(w->x[k][lane] + change, floor_of(w, k));
     }
 }
 
@@ -241,6 +254,11 @@ static void pass_time(km_walk *w) {
 /* A lane whose infection was wiped out keeps a growth of minus infinity. */
 static void rescale(km_walk *w) {
     for (int lane = 0; lane < KM_WALKERS; lane++) {
+        if (w->invasion->infected.count == 1) {
+            w->walked.growth[lane] += w->x[0][lane];
+            w->x[0][lane] = 0;
+            continue;
+        }
         double squares = 0;
         for (int k = 0; k < w->invasion->infected.count; k++) squares += w->x[k][lane] * w->x[k][lane];
         double length = sqrt(squares);

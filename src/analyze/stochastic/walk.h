@@ -18,9 +18,12 @@ typedef struct km_walked {
     double time[KM_WALKERS], growth[KM_WALKERS]; /* the second is the logarithm of all the scalings */
 } km_walked;
 
-/* `rates` hold the drift of `split` and its white noises. */
+/* `rates` hold the drift of `split` and its white noises. A single infected state is followed by its
+ * logarithm, and its rate is that of the logarithm, so that a slow background can take long steps. */
 km_walk *km_walk_new(km_model *fork, const km_invasion *invasion, const km_split *split,
                      km_expr *const *rates, double step);
+/* Makes each step twice as long, with the white noise of the two that it stands for. */
+void km_walk_double_steps(km_walk *walk);
 /* About how many operations a step takes in one lane. */
 double km_walk_cost(const km_walk *walk);
 const km_walked *km_walk_on(km_walk *walk, int steps);

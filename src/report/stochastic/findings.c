@@ -126,7 +126,7 @@ void km_add_chance_findings(km_document *document, const km_stochastic *s, bool 
     add_critical_noise(section, s);
     const km_fade_out *f = &s->fade_out;
     if (!isnan(f->chance))
-        km_add_fact(section, "Extinction", "%.0f of %d simulated paths have at most %s infected at t = %s",
+        km_add_fact(section, "Extinction", "%.0f of %d simulated paths have fallen to %s infected by t = %s",
                     f->chance * f->paths, f->paths, km_show(section->arena, f->level, 3),
                     show(section, f->horizon));
     if (s->invasion.model->regimes.count > 0)
@@ -153,7 +153,7 @@ void km_add_major_outbreak(km_document *document, const km_answer *answer) {
     }
     km_add_fact(section, "From one case", "%s%s", km_join(a->arena, chances, MOST_LISTED),
                 major->error > 0
-                    ? km_format(a->arena, " (standard error %s)", per_cent(a->arena, major->error))
+                    ? km_format(a->arena, " (standard error %s%%)", km_show(a->arena, 100 * major->error, 1))
                     : "");
     if (major->from_start > 0 && km_infected_total(a, a->written->initial_values) > 1)
         km_add_fact(section, "From the start", "%s", per_cent(a->arena, major->from_start));
