@@ -2,10 +2,9 @@
 #include "api/internal.h"
 #include "base/embedded.h"
 #include "base/source.h"
-#include "formats/epi.h"
+#include "formats/exchange.h"
 
 #include <errno.h>
-#include <strings.h>
 #include <sys/stat.h>
 
 typedef struct request {
@@ -17,14 +16,6 @@ typedef struct request {
     km_model *model;
 } request;
 
-static km_status refuse_other_formats(const request *r) {
-    const char *ending = strrchr(r->path, '.');
-    bool is_sbml = ending && (strcasecmp(ending, ".xml") == 0 || strcasecmp(ending, ".sbml") == 0);
-    if (!is_sbml && !(ending && strcasecmp(ending, ".ode") == 0)) return KM_OK;
-    return km_error(r->diags, KM_NOWHERE, "this release cannot read %s files such as '%s'",
-                    is_sbml ? "SBML" : "XPP", km_valid_utf8(r->arena, r->path));
-}
-
 static km_status find_source(const request *r, km_recipe *recipe) {
     if (!r->path) return km_source_decode(r->arena, "model", r->text, r->length, r->diags, &recipe->source);
     struct stat info;
@@ -34,7 +25,6 @@ static km_status find_source(const request *r, km_recipe *recipe) {
     if (built_in)
         return km_source_decode(r->arena, r->path, built_in, strlen(built_in), r->diags, &recipe->source);
 
-    if (is_found) KM_TRY(refuse_other_formats(r));
     const char *slash = strrchr(r->path, '/');
     if (slash) recipe->folder = km_copy_part(r->arena, r->path, (size_t)(slash - r->path) + 1);
     km_status status = km_source_read(r->arena, r->path, KM_NOWHERE, r->diags, &recipe->source);
@@ -50,7 +40,7 @@ static km_status build(void *context) {
     for (int i = 0; i < settings.count; i++)
         KM_PUSH(r->arena, recipe.settings, km_copy(r->arena, settings.items[i]));
     KM_TRY(find_source(r, &recipe));
-    return km_read_epi(r->arena, &recipe, r->diags, &r->model);
+    return km_read_model(r->arena, recipe, r->diags, &r->model);
 }
 
 static km_status load(request r, km_model **out) {

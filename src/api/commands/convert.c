@@ -1,9 +1,24 @@
 #include "api/command.h"
+#include "base/output.h"
+#include "formats/exchange.h"
 
 static const km_option options[] = {{0}};
 
-static km_status run(km_invocation *call) {
-    return km_error(call->task.diags, KM_NOWHERE, "convert is not in this release");
+static km_status write_model(km_text *text, const km_invocation *call) {
+    km_diags *diags = call->task.diags;
+    if (call->to.format == KM_SBML) return km_write_sbml(text, call->model, diags);
+    if (call->to.format == KM_XPP) return km_write_xpp(text, call->model, diags);
+    if (call->to.format == KM_EPI || call->to.format <= KM_TEXT)
+        return km_write_epi(text, call->model, diags);
+    km_error(diags, KM_NOWHERE, "convert writes a model, which cannot be %s",
+             km_text_option(call->options, "format"));
+    return km_hint(diags, "name a file that ends in .epi, .xml or .ode after -o");
 }
 
-const km_command km_convert_command = {"convert", options, run};
+static km_status run(km_invocation *call) {
+    km_text text = {.arena = call->arena};
+    KM_TRY(write_model(&text, call));
+    return km_output_write(call->to.output, km_text_string(&text), text.length, call->task.diags);
+}
+
+const km_command km_convert_command = {"convert", options, run, .writes_models = true};
