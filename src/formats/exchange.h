@@ -12,8 +12,6 @@ km_status km_read_model(km_arena *arena, km_recipe recipe, km_diags *diags, km_m
 km_status km_translate_sbml(km_arena *arena, km_recipe *recipe, km_diags *diags);
 km_status km_translate_xpp(km_arena *arena, km_recipe *recipe, km_diags *diags);
 
-/* The model's text, with the values of its scenario and settings put in. */
-km_status km_write_epi(km_text *out, const km_model *model, km_diags *diags);
 /* Each refuses what would change a trajectory and cannot be written, and warns of anything else left out. */
 km_status km_write_sbml(km_text *out, const km_model *model, km_diags *diags);
 km_status km_write_xpp(km_text *out, const km_model *model, km_diags *diags);

@@ -1,5 +1,6 @@
 #include "api/command.h"
 #include "base/output.h"
+#include "formats/epi/amend.h"
 #include "formats/exchange.h"
 
 static const km_option options[] = {{0}};
@@ -9,7 +10,7 @@ static km_status write_model(km_text *text, const km_invocation *call) {
     if (call->to.format == KM_SBML) return km_write_sbml(text, call->model, diags);
     if (call->to.format == KM_XPP) return km_write_xpp(text, call->model, diags);
     if (call->to.format == KM_EPI || call->to.format <= KM_TEXT)
-        return km_write_epi(text, call->model, diags);
+        return km_amend_model(text, call->model, (km_exprs){0}, NULL, diags);
     km_error(diags, KM_NOWHERE, "convert writes a model, which cannot be %s",
              km_text_option(call->options, "format"));
     return km_hint(diags, "name a file that ends in .epi, .xml or .ode after -o");

@@ -7,8 +7,11 @@
 static void refuse_scheduling(km_sbml_reader *r, Event_t *element) {
     const km_libsbml *lib = &r->lib;
     Delay_t *delay = lib->Event_getDelay(element);
-    if (delay && lib->Delay_getMath(delay)) {
-        km_sbml_error(r, km_sbml_span(r, delay), "event delays are not supported");
+    km_sbml_math wait = {delay ? lib->Delay_getMath(delay) : NULL,
+                         km_sbml_span(r, delay ? (void *)delay : element)};
+    // Editors write a delay of zero for none.
+    if (wait.tree && !km_is_zero(km_sbml_read_math(r, &wait))) {
+        km_sbml_error(r, wait.span, "event delays are not supported");
         km_hint(r->diags, "let the trigger store the time in a parameter, and a second event wait for that");
     }
     Priority_t *priority = lib->Event_getPriority(element);

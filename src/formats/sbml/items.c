@@ -32,6 +32,11 @@ static bool is_level(const km_sbml_reader *r, unsigned level) {
     return r->lib.SBMLDocument_getLevel(r->document) == level;
 }
 
+static bool has_size(const km_sbml_reader *r, const Compartment_t *element) {
+    return r->lib.Compartment_isSetSize(element) ||
+           r->lib.Compartment_getSpatialDimensionsAsDouble(element) != 0;
+}
+
 static void declare_compartment(km_sbml_reader *r, Compartment_t *element) {
     const km_libsbml *lib = &r->lib;
     km_sbml_item *item = add_item(r, KM_SBML_COMPARTMENT, element, lib->Compartment_getId(element),
@@ -57,7 +62,7 @@ static void declare_species(km_sbml_reader *r, Species_t *element) {
     km_sbml_item *place = km_sbml_find(r, lib->Species_getCompartment(element), item->span);
     if (place && place->kind != KM_SBML_COMPARTMENT) {
         km_sbml_error(r, item->span, "'%s' is not a compartment", place->id);
-    } else if (place && lib->Compartment_getSpatialDimensionsAsDouble(place->element) != 0) {
+    } else if (place && has_size(r, place->element)) {
         item->compartment = place;
     }
     item->means_concentration = item->compartment && !lib->Species_getHasOnlySubstanceUnits(element);
@@ -144,6 +149,23 @@ static void attach_rule(km_sbml_reader *r, Rule_t *rule) {
     *(r->lib.Rule_isRate(rule) ? &item->rate_rule : &item->assignment_rule) = math;
 }
 
+/* Whether a tree names the time, or a rule that may. */
+static bool may_use_time(km_sbml_reader *r, const ASTNode_t *tree) {
+    KM_LIST(const ASTNode_t *) nodes = {0};
+    KM_PUSH(r->arena, nodes, tree);
+    for (int i = 0; i < nodes.count; i++) {
+        const ASTNode_t *node = nodes.items[i], *child = NULL;
+        ASTNodeType_t type = r->lib.ASTNode_getType(node);
+        const char *id = type == AST_NAME ? r->lib.ASTNode_getName(node) : NULL;
+        const km_map_value *named = id ? km_map_find_name(&r->by_id, id) : NULL;
+        const km_sbml_item *item = named ? named->object : NULL;
+        if (type == AST_NAME_TIME || (item && (item->assignment_rule.tree || item->has_own_history)))
+            return true;
+        for (unsigned k = 0; (child = r->lib.ASTNode_getChild(node, k)); k++) KM_PUSH(r->arena, nodes, child);
+    }
+    return false;
+}
+
 static void attach_initial_assignment(km_sbml_reader *r, InitialAssignment_t *element) {
     km_sbml_math math = {r->lib.InitialAssignment_getMath(element), km_sbml_span(r, element)};
     km_sbml_item *item =
@@ -152,6 +174,7 @@ static void attach_initial_assignment(km_sbml_reader *r, InitialAssignment_t *el
     if (item->initial_assignment.tree || item->assignment_rule.tree)
         km_sbml_error(r, math.span, "the initial value of '%s' is assigned twice", item->id);
     item->initial_assignment = math;
+    item->has_own_history = r->has_delays && may_use_time(r, math.tree);
 }
 
 static void mark_event_targets(km_sbml_reader *r, Event_t *event) {
@@ -197,7 +220,7 @@ static km_expr *fixed_number(km_sbml_reader *r, km_sbml_item *item) {
     if (item->initial_assignment.tree || item->assignment_rule.tree) return NULL;
     if (!item->declared) {
         bool is_size = item->kind == KM_SBML_COMPARTMENT;
-        if (!is_size || r->lib.Compartment_getSpatialDimensionsAsDouble(item->element) != 0)
+        if (!is_size || has_size(r, item->element))
             km_warning(r->diags, item->span, "'%s' has no %s, so 1 is taken", item->id,
                        is_size ? "size" : "value");
         item->declared = km_integer(r->pool, 1);
@@ -231,6 +254,7 @@ void km_sbml_declare_all(km_sbml_reader *r) {
     const km_libsbml *lib = &r->lib;
     Model_t *model = r->model;
     void *next = NULL;
+    r->has_delays = strstr(r->source->text, "sbml/symbols/delay");
     for (unsigned i = 0; (next = lib->Model_getCompartment(model, i)); i++) declare_compartment(r, next);
     for (unsigned i = 0; (next = lib->Model_getParameter(model, i)); i++)
         declare_parameter(r, next, &r->by_id);

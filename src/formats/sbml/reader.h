@@ -38,10 +38,11 @@ typedef struct km_sbml_item {
     km_expr *declared; /* by an attribute; or NULL */
     km_sbml_math initial_assignment, assignment_rule, rate_rule;
 
-    struct km_sbml_item *compartment;                  /* of a species, unless that has no dimensions */
+    struct km_sbml_item *compartment;                  /* of a species, unless that is a point with no size */
     bool means_concentration, starts_as_concentration; /* in formulas; in `declared` */
     bool reacts, is_set_by_event, is_used;
-    bool has_past; /* a delay looks back at it */
+    bool has_past;        /* a delay looks back at it */
+    bool has_own_history; /* the model has delays, and its initial assignment may change before the start */
 
     km_expr *symbol; /* a plain number where a name would only be clutter, as for a compartment of size 1 */
     km_sbml_memo formula, rate, past, variation, number;
@@ -70,6 +71,7 @@ typedef struct km_sbml_reader {
     km_map by_id;
     km_naming naming;
     KM_LIST(km_sbml_event) events;
+    bool has_delays;
     int depth, work;
 } km_sbml_reader;
 
@@ -95,9 +97,10 @@ static inline km_sbml_item *km_sbml_item_of(const km_sbml_reader *r, km_expr *sy
 static inline bool km_sbml_has_formula(const km_sbml_item *item) {
     return item->assignment_rule.tree || item->formula.value;
 }
-/* Only states have a past, so a parameter that an event changes may have to be one. */
+/* Only states have a past, so a parameter may have to be one. */
 static inline bool km_sbml_is_state(const km_sbml_item *item) {
-    return item->reacts || item->rate_rule.tree || (item->is_set_by_event && item->has_past);
+    return item->reacts || item->rate_rule.tree || item->has_own_history ||
+           (item->is_set_by_event && item->has_past);
 }
 
 /* ---- math.c ---- */

@@ -151,7 +151,7 @@ static const km_map *make_glossary(km_arena *arena, km_sbml_reader *r) {
         } else if (item->symbol->op != KM_SYMBOL || strcmp(item->id, item->name) != 0) {
             define(r, glossary, item->id, item->symbol);
         }
-        if (item->kind != KM_SBML_SPECIES) continue;
+        if (item->kind == KM_SBML_REACTION) continue;
         define(r, glossary, km_format(r->arena, "amount(%s)", item->id), item->symbol);
         define(r, glossary, km_format(r->arena, "concentration(%s)", item->id),
                item->compartment ? km_div(r->pool, item->symbol, item->compartment->symbol) : item->symbol);

@@ -119,9 +119,12 @@ static bool take_integer(const char **at, long *value) {
 
 /* Whether `at`, just after a '[', goes on as "1..5]". */
 static bool take_range(const char *at, range *out) {
-    if (!take_integer(&at, &out->first) || strncmp(at, "..", 2) != 0) return false;
+    range found = {0};
+    if (!take_integer(&at, &found.first) || strncmp(at, "..", 2) != 0) return false;
     at += 2;
-    return take_integer(&at, &out->last) && *at == ']';
+    if (!take_integer(&at, &found.last) || *at != ']') return false;
+    *out = found;
+    return true;
 }
 
 /* The value of "j]", "j+1]", "j-1]", "j*2]", "3]" or a range. */
