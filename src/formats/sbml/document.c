@@ -85,7 +85,7 @@ static const char *particulars(km_arena *arena, const char *message) {
     size_t start = end;
     while (start > 0 && message[start - 1] != '\n') start--;
     start += start < end ? strspn(message + start, " ") : 0;
-    if (strncmp(message + start, "Reference:", strlen("Reference:")) == 0) return NULL;
+    if (strncmp(message + start, "Reference:", strlen("Reference:")) == 0) return "";
     return km_one_line(arena, km_copy_part(arena, message + start, end - start));
 }
 
@@ -98,11 +98,14 @@ static void report_faults(km_sbml_reader *r) {
             continue;
         const char *summary = lib->XMLError_getShortMessage(fault),
                    *message = lib->XMLError_getMessage(fault);
+        const char *detail = particulars(r->arena, message ? message : "");
+        // Some editors leave the drawings of level 3 in a file of level 2.
+        if (strstr(detail, "'layout") || strstr(detail, "'render") || strstr(detail, "'listOfLayouts'"))
+            continue;
         km_span span = span_at(r, lib->XMLError_getLine(fault), lib->XMLError_getColumn(fault));
         km_sbml_error(r, span.source ? span : (km_span){r->source, 0, 1}, "this is not valid SBML: %s",
                       summary ? summary : "it cannot be parsed");
-        const char *detail = message ? particulars(r->arena, message) : NULL;
-        if (detail && *detail) km_hint(r->diags, "%s", detail);
+        if (*detail) km_hint(r->diags, "%s", detail);
     }
 }
 
