@@ -2,7 +2,7 @@
 
 #include "base/source.h"
 
-enum { LINE_WIDTH = 100, REMARK_COLUMN = 44 };
+enum { LONGEST_LINE = 130, LINE_WIDTH = 100, REMARK_COLUMN = 44 };
 
 char *km_one_line(km_arena *arena, const char *text) {
     char *copy = km_copy(arena, km_valid_utf8(arena, text));
@@ -28,7 +28,9 @@ void km_draft_gap(km_draft *draft) { draft->wants_gap = true; }
 
 /* How much of `text` goes on this line. A statement goes on after a comma or an operator. */
 static size_t first_line(const char *text) {
-    size_t last_break = 0, at = 0;
+    size_t last_break = 0, at = strnlen(text, LONGEST_LINE + 1);
+    if (at <= LONGEST_LINE) return at;
+    at = 0;
     for (; text[at] && (at <= LINE_WIDTH || last_break == 0); at++) {
         if (at < 2 || text[at] != ' ') continue;
         if (text[at - 1] == ',' || (text[at - 2] == ' ' && strchr("+-", text[at - 1]))) last_break = at;

@@ -149,17 +149,22 @@ static void attach_rule(km_sbml_reader *r, Rule_t *rule) {
     *(r->lib.Rule_isRate(rule) ? &item->rate_rule : &item->assignment_rule) = math;
 }
 
+/* NULL unless the node is a known id. */
+static const km_sbml_item *named_item(const km_sbml_reader *r, const ASTNode_t *node) {
+    const char *id = r->lib.ASTNode_getType(node) == AST_NAME ? r->lib.ASTNode_getName(node) : NULL;
+    const km_map_value *named = id ? km_map_find_name(&r->by_id, id) : NULL;
+    return named ? named->object : NULL;
+}
+
 /* Whether a tree names the time, or a rule that may. */
 static bool may_use_time(km_sbml_reader *r, const ASTNode_t *tree) {
     KM_LIST(const ASTNode_t *) nodes = {0};
     KM_PUSH(r->arena, nodes, tree);
     for (int i = 0; i < nodes.count; i++) {
         const ASTNode_t *node = nodes.items[i], *child = NULL;
-        ASTNodeType_t type = r->lib.ASTNode_getType(node);
-        const char *id = type == AST_NAME ? r->lib.ASTNode_getName(node) : NULL;
-        const km_map_value *named = id ? km_map_find_name(&r->by_id, id) : NULL;
-        const km_sbml_item *item = named ? named->object : NULL;
-        if (type == AST_NAME_TIME || (item && (item->assignment_rule.tree || item->has_own_history)))
+        const km_sbml_item *item = named_item(r, node);
+        if (r->lib.ASTNode_getType(node) == AST_NAME_TIME ||
+            (item && (item->assignment_rule.tree || item->has_own_history)))
             return true;
         for (unsigned k = 0; (child = r->lib.ASTNode_getChild(node, k)); k++) KM_PUSH(r->arena, nodes, child);
     }
@@ -229,6 +234,21 @@ static km_expr *fixed_number(km_sbml_reader *r, km_sbml_item *item) {
     return item->kind == KM_SBML_STOICHIOMETRY || km_is_number(item->declared, 1) ? item->declared : NULL;
 }
 
+/* COPASI gives each parameter that a formula reads at the start a copy, which for a constant is clutter. */
+static const km_sbml_item *copied_constant(km_sbml_reader *r, const km_sbml_item *item) {
+    static const char label[] = "Initial for ";
+    const ASTNode_t *tree = item->initial_assignment.tree;
+    if (!tree || !item->label || strncmp(item->label, label, strlen(label)) != 0) return NULL;
+    const km_sbml_item *original = named_item(r, tree), *both[] = {item, original};
+    if (!original || original->initial_assignment.tree || !original->declared) return NULL;
+    for (int i = 0; i < KM_COUNT(both); i++) {
+        if (both[i]->kind != KM_SBML_PARAMETER || both[i]->is_set_by_event || both[i]->rate_rule.tree ||
+            both[i]->assignment_rule.tree)
+            return NULL;
+    }
+    return original;
+}
+
 /* The kind of a symbol only sets its place in a printed product. */
 static void make_symbols(km_sbml_reader *r) {
     for (int i = 0; i < r->items.count; i++) {
@@ -236,6 +256,10 @@ static void make_symbols(km_sbml_reader *r) {
         bool moves = km_sbml_is_state(item) || item->assignment_rule.tree;
         item->symbol = fixed_number(r, item);
         if (!item->symbol) item->symbol = km_symbol(r->pool, moves ? KM_STATE : KM_PARAM, i, item->name);
+    }
+    for (int i = 0; i < r->items.count; i++) {
+        const km_sbml_item *original = copied_constant(r, r->items.items[i]);
+        if (original) r->items.items[i]->symbol = original->symbol;
     }
 }
 

@@ -44,7 +44,7 @@ typedef struct km_sbml_item {
     bool has_past;        /* a delay looks back at it */
     bool has_own_history; /* the model has delays, and its initial assignment may change before the start */
 
-    km_expr *symbol; /* a plain number where a name would only be clutter, as for a compartment of size 1 */
+    km_expr *symbol; /* or what it equals, where a name would be clutter, as for a compartment of size 1 */
     km_sbml_memo formula, rate, past, variation, number;
     const char *spelling; /* of the formula, where printing it would not do */
     km_reaction *reaction;

@@ -13,8 +13,12 @@ const char *km_sbml_print(km_sbml_reader *r, km_expr *e, km_span span) {
     return km_print(r->arena, e);
 }
 
+static bool has_own_symbol(const km_sbml_item *item) {
+    return item->symbol->op == KM_SYMBOL && strcmp(item->symbol->name, item->name) == 0;
+}
+
 static bool is_left_out(const km_sbml_item *item) {
-    if (item->symbol->op != KM_SYMBOL) return true;
+    if (!has_own_symbol(item)) return true;
     if (item->is_used || km_sbml_is_state(item) || item->is_set_by_event) return false;
     return item->kind == KM_SBML_REACTION ||
            !(item->declared || item->initial_assignment.tree || km_sbml_has_formula(item));
@@ -148,7 +152,7 @@ static const km_map *make_glossary(km_arena *arena, km_sbml_reader *r) {
         if (!owner || owner->object != item) continue;
         if (item->kind == KM_SBML_REACTION) {
             define(r, glossary, item->id, km_sbml_formula(r, item));
-        } else if (item->symbol->op != KM_SYMBOL || strcmp(item->id, item->name) != 0) {
+        } else if (!has_own_symbol(item) || strcmp(item->id, item->name) != 0) {
             define(r, glossary, item->id, item->symbol);
         }
         if (item->kind == KM_SBML_REACTION) continue;

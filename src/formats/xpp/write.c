@@ -58,10 +58,13 @@ static void add_initial_values(km_xpp_speller *s) {
     }
 }
 
-/* A quantity that is positive where the condition holds; NULL for a test of equality. */
+/* A quantity that is positive where the condition holds; NULL for a test of equality, unless of the time. */
 static km_expr *margin(km_pool *pool, km_expr *e) {
     if (e->op == KM_LESS || e->op == KM_AT_MOST) return km_sub(pool, e->args[1], e->args[0]);
     if (e->op == KM_NUMBER) return e;
+    for (int i = 0; i < 2 && e->op == KM_EQUAL; i++) {
+        if (km_is_symbol(e->args[i], KM_TIME)) return km_sub(pool, e->args[i], e->args[!i]);
+    }
     km_expr *first = e->op >= KM_AND && e->op <= KM_NOT ? margin(pool, e->args[0]) : NULL;
     if (!first || e->op == KM_NOT) return first ? km_neg(pool, first) : NULL;
     km_expr *second = margin(pool, e->args[1]);
