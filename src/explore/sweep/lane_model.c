@@ -101,7 +101,6 @@ static void add_subjects(builder *b, km_rewriter *over, km_lane_model *m) {
         if (place == m->peaks.count) KM_PUSH(b->arena, m->peaks, m->places[i]);
         m->places[i] = place;
     }
-    m->n = b->rates.count;
 }
 
 static bool are_plain(km_exprs list) {
@@ -111,13 +110,33 @@ static bool are_plain(km_exprs list) {
     return true;
 }
 
+/* Sums, products and low powers of t and of its sines and cosines have no narrow pulse for a step to miss. */
+static bool may_hide_pulse(km_expr *e) {
+    enum { HIGHEST_POWER = 4 };
+    if (!km_uses(e, KM_TIME) || e->op == KM_SYMBOL || e->op == KM_SUM || e->op == KM_PRODUCT) return false;
+    if (e->op == KM_CALL) return e->kind != KM_SIN && e->kind != KM_COS;
+    return e->op != KM_POWER || !km_is_integer(e->args[1]) || e->args[1]->value < 0 ||
+           e->args[1]->value > HIGHEST_POWER;
+}
+
 static bool suits_lanes(const builder *b) {
     if (!are_plain(b->rates) || !are_plain(b->initial) || !are_plain(b->finals)) return false;
     km_exprs nodes = km_nodes(b->arena, b->rates.items, b->rates.count, KM_USES(KM_STATE) | KM_USES(KM_TIME));
     for (int i = 0; i < nodes.count; i++) {
-        if (km_uses(nodes.items[i], KM_TIME) || km_is_switch(nodes.items[i])) return false;
+        if (may_hide_pulse(nodes.items[i]) || km_is_switch(nodes.items[i])) return false;
     }
     return true;
+}
+
+/* Each lane has its own time, so that becomes the last state, if anything needs it. */
+static void add_clock(builder *b, km_lane_model *m) {
+    if (km_nodes(b->arena, b->rates.items, b->rates.count, KM_USES(KM_TIME)).count == 0) return;
+    km_expr *elapsed = km_symbol(b->pool, KM_STATE, b->rates.count, "elapsed");
+    km_rewriter timed = km_rewriter_new(b->pool);
+    km_replace(&timed, km_time(b->pool),
+               km_add(b->pool, km_real(b->pool, m->plan->model->start_time), elapsed));
+    for (int i = 0; i < b->rates.count; i++) b->rates.items[i] = km_rewrite(&timed, b->rates.items[i]);
+    KM_PUSH(b->arena, b->rates, km_integer(b->pool, 1));
 }
 
 /* The classes only guide the tolerance, so those of one point serve all. */
@@ -162,6 +181,8 @@ const km_lane_model *km_lane_model_new(const km_sweep_plan *plan) {
     km_lane_model m = {.plan = plan, .states = fork->states.count};
     add_subjects(&b, &over, &m);
     if (!suits_lanes(&b)) return NULL;
+    add_clock(&b, &m);
+    m.n = b.rates.count;
     m.classes = classes_inside(plan);
     compile_programs(&b, &m);
     return KM_CLONE(b.arena, km_lane_model, &m, 1);

@@ -8,7 +8,7 @@
 
 typedef struct km_lane_model {
     const km_sweep_plan *plan;
-    int states, n; /* the model's own, and with those of the subjects */
+    int states, n; /* the model's own, and with those of the subjects and the time */
     int constants; /* the parts that differ between lanes but never change */
     int *places;   /* of each measure: in `finals` or `peaks`, or for a total its state */
     km_ints peaks; /* the states whose rates are watched */
@@ -18,7 +18,7 @@ typedef struct km_lane_model {
     const km_program *heights, *finals; /* formulas: the subjects of the peaks, and of the final values */
 } km_lane_model;
 
-/* NULL unless the rates and the subjects are continuous functions of the states alone. Events, switches,
+/* NULL unless the rates and the subjects are continuous in the states, and gentle in time. Events, switches,
  * pulses and delays need the general solver. */
 const km_lane_model *km_lane_model_new(const km_sweep_plan *plan);
 

@@ -88,8 +88,8 @@ km_lane_solver *km_lane_solver_new(km_arena *arena, const km_lane_model *model) 
     solver->start = km_frame_new(arena, model->start, NULL, 0);
     solver->heights = km_frame_new(arena, model->heights, NULL, 0);
     solver->finals = km_frame_new(arena, model->finals, NULL, 0);
-    solver->states = KM_NEW(arena, double, model->states);
-    solver->arcs = KM_NEW(arena, km_dp_arc, model->states);
+    solver->states = KM_NEW(arena, double, model->n);
+    solver->arcs = KM_NEW(arena, km_dp_arc, model->n);
     return solver;
 }
 
@@ -166,14 +166,14 @@ typedef struct search {
 static double height_within_step(void *context, double done) {
     const search *at = context;
     km_lane_solver *solver = at->solver;
-    for (int i = 0; i < solver->model->states; i++) solver->states[i] = km_dp_arc_at(&solver->arcs[i], done);
+    for (int i = 0; i < solver->model->n; i++) solver->states[i] = km_dp_arc_at(&solver->arcs[i], done);
     km_run_formulas(solver->heights, solver->rows[at->lane], solver->states, 0);
     return km_frame_value(solver->heights, at->peak);
 }
 
 static void search_step(km_lane_solver *solver, int lane, int peak) {
     const km_lane_steps *s = &solver->steps;
-    for (int i = 0; i < solver->model->states; i++) {
+    for (int i = 0; i < s->n; i++) {
         double slopes[KM_DP_STAGES];
         for (int stage = 0; stage < KM_DP_STAGES; stage++) slopes[stage] = s->slopes[stage][i].at[lane];
         solver->arcs[i] = km_dp_arc_of(s->from[i].at[lane], s->to[i].at[lane], s->size.at[lane], slopes);

@@ -13,6 +13,7 @@
 enum {
     MOST_SHARE_CELLS = 1 << 19,
     MOST_SLOW_SHARE = 1024,
+    LONGEST_SLOW_RUN = 8,
     SHARES_PER_RANK = 4,
     RUNS_PER_THREAD = 16,
     SHORTEST_LANE_RUN = 256,
@@ -167,8 +168,9 @@ static void size_the_work(crew *c) {
     int threads = c->task->threads > 0 ? c->task->threads : omp_get_max_threads();
     uint64_t share = (uint64_t)c->share_size;
     int even_split = (int)parts_of(share, (uint64_t)threads);
-    c->run_size = clamp(share / ((uint64_t)threads * RUNS_PER_THREAD),
-                        shortest < even_split ? shortest : even_split, c->share_size);
+    c->run_size =
+        clamp(share / ((uint64_t)threads * RUNS_PER_THREAD), shortest < even_split ? shortest : even_split,
+              is_slow ? LONGEST_SLOW_RUN : c->share_size);
     c->threads = clamp(parts_of(share, (uint64_t)c->run_size), 1, threads);
 }
 

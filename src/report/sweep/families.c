@@ -59,15 +59,12 @@ km_status km_add_families(km_section *section, const km_sweep_plan *plan, const 
     km_quantities subjects = distinct_subjects(plan);
     if (subjects.count == 0) return KM_OK;
     const km_range *range = &plan->design.ranges.items[0];
-    const char *caption =
-        km_format(arena, "%s%s", plan->has_random_paths ? "The mean of the random paths. " : "",
-                  km_held_caption(plan, 1));
     km_figure *figures = KM_NEW(arena, km_figure, subjects.count);
     for (int i = 0; i < subjects.count; i++) {
         const char *name = subjects.items[i].name;
-        figures[i] = (km_figure){KM_CHART, km_format(arena, "%s over time, by %s", name, range->symbol->name),
-                                 caption,  "t",
-                                 name,     .is_over_time = true};
+        const char *title = km_format(arena, "%s%s over time, by %s%s", plan->has_random_paths ? "Mean " : "",
+                                      name, range->symbol->name, km_held_text(plan, 1));
+        figures[i] = (km_figure){KM_CHART, title, "", "t", name, .is_over_time = true};
     }
     double *values = KM_NEW(arena, double, plan->design.ranges.count);
     km_hold_ranges(plan, 1, values);

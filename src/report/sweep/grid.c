@@ -21,13 +21,13 @@ void km_hold_ranges(const km_sweep_plan *plan, int from, double *values) {
     }
 }
 
-const char *km_held_caption(const km_sweep_plan *plan, int from) {
+const char *km_held_text(const km_sweep_plan *plan, int from) {
     km_ranges ranges = plan->design.ranges;
     if (from >= ranges.count) return "";
     double *values = KM_NEW(plan->arena, double, ranges.count);
     km_hold_ranges(plan, from, values);
     return km_format(
-        plan->arena, "At %s.",
+        plan->arena, ", at %s",
         km_point_text(plan->arena, (km_ranges){ranges.items + from, ranges.count - from, 0}, values + from));
 }
 
@@ -77,13 +77,13 @@ static void add_curve(km_figure *figure, const plane *p, const km_measure *measu
 static void add_curves(km_section *section, const plane *p, const km_measure *measure) {
     km_arena *arena = section->arena;
     const char *name = p->across->symbol->name;
-    km_figure figure = {KM_CHART,
-                        km_format(arena, "%s against %s", measure->name, name),
-                        km_format(arena, "%s%s", measure->error_column ? "With its 95% interval. " : "",
-                                  km_held_caption(p->swept->plan, 2)),
-                        name,
-                        measure->name,
-                        .has_log_x = p->across->is_logarithmic};
+    km_figure figure = {
+        KM_CHART,
+        km_format(arena, "%s against %s%s", measure->name, name, km_held_text(p->swept->plan, 2)),
+        measure->error_column ? "With its 95% interval." : "",
+        name,
+        measure->name,
+        .has_log_x = p->across->is_logarithmic};
     for (int y = 0; y < (p->up ? p->up->count : 1); y++) add_curve(&figure, p, measure, y);
     if (!isnan(threshold_of(measure))) {
         km_series level = {KM_LEVEL, threshold_label(arena, measure), KM_GREY};
@@ -144,15 +144,15 @@ static km_status add_unasked_r0(plane *p, const km_task *task) {
 
 static void add_map(km_section *section, const plane *p, const char *title, km_heat heat) {
     km_arena *arena = section->arena;
-    km_figure figure = {
-        KM_CHART,
-        km_format(arena, "%s over %s and %s", title, p->across->symbol->name, p->up->symbol->name),
-        km_held_caption(p->swept->plan, 2),
-        p->across->symbol->name,
-        p->up->symbol->name,
-        .has_log_x = p->across->is_logarithmic,
-        .has_log_y = p->up->is_logarithmic,
-        .heat = heat};
+    km_figure figure = {KM_CHART,
+                        km_format(arena, "%s over %s and %s%s", title, p->across->symbol->name,
+                                  p->up->symbol->name, km_held_text(p->swept->plan, 2)),
+                        "",
+                        p->across->symbol->name,
+                        p->up->symbol->name,
+                        .has_log_x = p->across->is_logarithmic,
+                        .has_log_y = p->up->is_logarithmic,
+                        .heat = heat};
     for (int i = 0; i < p->thresholds.count; i++) KM_PUSH(arena, figure.series, p->thresholds.items[i]);
     km_add_figure(section, figure);
 }

@@ -27,8 +27,8 @@ static inline int km_drawn_measures(const km_sweep_plan *plan) {
 km_status km_add_grid_figures(km_section *section, const km_swept *s, const km_task *task);
 /* Fills in the values of the ranges from number `from` on: the middle of each, where figures hold them. */
 void km_hold_ranges(const km_sweep_plan *plan, int from, double *values);
-/* A sentence that gives those values, or "". */
-const char *km_held_caption(const km_sweep_plan *plan, int from);
+/* Those values as the end of a title, or "". */
+const char *km_held_text(const km_sweep_plan *plan, int from);
 
 /* ---- families.c: trajectories along the first range ---- */
 km_status km_add_families(km_section *section, const km_sweep_plan *plan, const km_task *task);
