@@ -1,5 +1,7 @@
 #include "explore/sweep/point.h"
 
+#include "analyze/delay/steps.h"
+
 static km_status without_value(const km_point_job *job, const char *name, const char *reason) {
     return km_failure(job->task->diags, KM_NOWHERE, "there is no %s: %s", name, reason);
 }
@@ -10,7 +12,7 @@ km_status km_find_threshold(const km_point_job *job, km_measure_kind kind, bool 
                             km_threshold *out) {
     const km_model *model = km_job_model(job, job->plan->model), *averaged = NULL;
     KM_TRY(km_without_chance(job->arena, model, job->task->diags, &averaged));
-    KM_TRY(km_analyse(job->arena, averaged, false, job->task, &out->analysis));
+    KM_TRY(km_analyse_r0(job->arena, averaged, wants_formula, job->task, &out->analysis));
     const km_reproduction *r0 = &out->analysis.r0;
     if (kind == KM_OF_R0 || !km_is_stochastic(job->arena, model)) {
         double value = kind == KM_OF_R0 ? r0->value : r0->growth_rate;
@@ -59,7 +61,10 @@ static const km_equilibrium *chosen_equilibrium(const km_analysis *a) {
 
 static km_status measure_endemic(const km_point_job *job) {
     km_analysis a;
-    KM_TRY(km_analyse(job->arena, km_job_model(job, job->plan->smooth), false, job->task, &a));
+    KM_TRY(km_analyse_r0(job->arena, km_job_model(job, job->plan->smooth), false, job->task, &a));
+    km_find_region(&a);
+    KM_TRY(a.delays.rates ? km_find_delayed_equilibria(&a, job->task) : km_find_equilibria(&a, job->task));
+    for (int i = 0; i < a.equilibria.list.count; i++) km_find_stability(&a, &a.equilibria.list.items[i]);
     const km_equilibrium *e = chosen_equilibrium(&a);
     if (!e) return without_value(job, "equilibrium", "the population never settles");
     km_point *point = km_model_start(job->arena, a.moving);
@@ -124,6 +129,11 @@ km_status km_measure_point(const km_point_job *job) {
 km_status km_check_measure(const km_sweep_plan *plan, const km_measure *measure, const km_task *task,
                            bool *is_estimate) {
     if (measure->kind == KM_OF_PARAMETERS || km_follows_path(measure->kind)) return KM_OK;
+    if (measure->kind == KM_OF_ENDEMIC && km_model_has(plan->model, KM_PERIOD)) {
+        km_model_refuse_features(plan->model, KM_FEATURE(KM_PERIOD), measure->name, task->diags);
+        return km_hint(task->diags,
+                       "its endemic state moves with the seasons; measure final(...) or total(...)");
+    }
     km_arena *scratch = km_arena_child(plan->arena);
     km_task alone = {.progress = task->progress, .context = task->context, .threads = task->threads};
     km_point_job job = {scratch, plan, &alone, KM_NEW(scratch, double, plan->design.ranges.count)};

@@ -112,12 +112,12 @@ km_status km_threshold_over_ranges(const km_sweep_plan *plan, km_measure_kind ki
     if (status != KM_OK || !found.formula || found.estimate.is_simulated)
         return status == KM_ECANCELLED ? status : KM_OK;
 
-    km_model fork = *plan->model;
-    fork.pool = km_pool_new(plan->arena, found.analysis.system->pool);
-    km_rewriter over = km_over_ranges(&fork, plan->design.ranges);
+    km_model *fork =
+        km_model_fork(plan->arena, found.analysis.system->model); // with a parameter for each integral
+    km_rewriter over = km_over_ranges(fork, plan->design.ranges);
     c.formula = within_its_region(&found, kind, &over);
     if (has_choice(&over, plan->model) || !agrees_inside(&c)) return c.status;
     *out = km_point_formula_of(
-        fork.pool, km_if(fork.pool, has_doubtful_zeros(&c, fork.pool), no_value(fork.pool), c.formula));
+        fork->pool, km_if(fork->pool, has_doubtful_zeros(&c, fork->pool), no_value(fork->pool), c.formula));
     return c.status;
 }
