@@ -221,3 +221,24 @@ def test_rows_stay_in_order_across_shares(write):
     model = write("param a = 0\nstate x = 1\nx' = -x")
     rows = run("sweep", model, "--vary", "a=1..300000:300000", "--of", "2*a", "--threads", 3).stdout.split()
     assert rows[1:] == [f"{a},{2 * a}" for a in range(1, 300001)]
+
+
+def test_lanes_and_the_general_solver_agree_on_interventions(write):
+    model = write("""
+        param beta = 0.5, day = 10, cut = 0.5, gamma = beta/5
+        state S = 990, I = 10, R = 0
+        time 0..60
+        let N = S + I + R
+        S -> I : beta*if(t > 2*day and t <= 45, cut, 1)*S*I/N
+        I -> R : gamma*I
+        at day : beta = beta*cut, S = 0.8*S
+        at 20 : beta = beta + I/N
+        at 60 : I = I + 100*cut
+    """)
+    options, of = (
+        "--vary day=0..70:8 --vary cut=0..1:3 --vary beta=0.3..0.6:2",
+        "peak(I),peak_time(I),final(beta*I),total(S)",
+    )
+    lanes, general = sweep(model, options, of), sweep(model, options, of + ",total(I > 1)")
+    for name in lanes:
+        assert_allclose(lanes[name], general[name], 1e-6, err_msg=name)

@@ -14,14 +14,18 @@ static km_expr *work_out_fixed_integral(void *pool, km_expr *e) {
     return isfinite(value) ? km_real(pool, value) : e;
 }
 
+km_rewriter km_formula_rewriter(km_pool *pool) {
+    return (km_rewriter){
+        pool, {.arena = km_pool_arena(pool)}, KM_USES_INTEGRAL, work_out_fixed_integral, pool};
+}
+
 km_rewriter km_over_ranges(const km_model *fork, km_ranges ranges) {
     km_expr **varied = KM_NEW(fork->arena, km_expr *, fork->params.count);
     for (int k = 0; k < ranges.count; k++) {
         km_expr *symbol = ranges.items[k].symbol;
         if (symbol->kind == KM_PARAM) varied[symbol->index] = km_symbol(fork->pool, KM_AUX, k, symbol->name);
     }
-    km_rewriter over = {
-        fork->pool, {.arena = fork->arena}, KM_USES_INTEGRAL, work_out_fixed_integral, fork->pool};
+    km_rewriter over = km_formula_rewriter(fork->pool);
     for (int i = 0; i < fork->params.count; i++) {
         const km_param *param = &fork->params.items[i];
         km_expr *value = varied[i] ? varied[i] : km_rewrite(&over, param->definition);
@@ -32,10 +36,13 @@ km_rewriter km_over_ranges(const km_model *fork, km_ranges ranges) {
     return over;
 }
 
-bool km_is_plain_formula(km_expr *e) {
+bool km_are_plain_formulas(km_exprs formulas) {
     const unsigned known = KM_USES(KM_CONSTANT) | KM_USES(KM_AUX) | KM_USES(KM_STATE) | KM_USES(KM_TIME) |
                            KM_USES_SWITCH | KM_USES_MARK;
-    return !(e->uses & ~known);
+    for (int i = 0; i < formulas.count; i++) {
+        if (formulas.items[i]->uses & ~known) return false;
+    }
+    return true;
 }
 
 const km_program *km_compile_formulas(km_pool *pool, km_exprs formulas) {
@@ -48,8 +55,8 @@ void km_run_formulas(km_frame *frame, const double *varied, const double *states
 }
 
 km_point_formula km_point_formula_of(km_pool *pool, km_expr *value) {
-    return (km_point_formula){
-        value, km_is_plain_formula(value) ? km_compile_formulas(pool, (km_exprs){&value, 1, 0}) : NULL};
+    km_exprs alone = {&value, 1, 0};
+    return (km_point_formula){value, km_are_plain_formulas(alone) ? km_compile_formulas(pool, alone) : NULL};
 }
 
 km_status km_find_point_formulas(const km_sweep_plan *plan, const km_task *task, km_point_formula **out) {

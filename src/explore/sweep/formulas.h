@@ -5,10 +5,12 @@
 #include "engine/frame.h"
 #include "explore/sweep/plan.h"
 
+/* Replaces nothing yet, but works out each integral that replacements leave without symbols. */
+km_rewriter km_formula_rewriter(km_pool *pool);
 /* Leaves no parameter: the value of range k is the KM_AUX symbol k, and all else follows or is a number. */
 km_rewriter km_over_ranges(const km_model *fork, km_ranges ranges);
-/* Whether the engine can run it, given states, time and the values of the ranges. */
-bool km_is_plain_formula(km_expr *e);
+/* Whether the engine can run them, given states, time and the values of the ranges. */
+bool km_are_plain_formulas(km_exprs formulas);
 
 const km_program *km_compile_formulas(km_pool *pool, km_exprs formulas);
 /* Then km_frame_value gives each formula. */

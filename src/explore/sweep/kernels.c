@@ -6,10 +6,6 @@
 
 enum { VECTORS = KM_STEP_LANES / WIDTH, LAST = KM_DP_STAGES - 1 };
 
-/* A lane may try this many steps at first, and the second many more over the whole horizon. One that falls
- * behind is stiff or failing, and the general solver does better. */
-enum { FIRST_TRIES = 1000, FURTHER_TRIES = 30000 };
-
 #define VECTORS_OF(row) ((vec *)(row).at)
 #define EACH_VECTOR(v) _Pragma("GCC unroll 8") for (int v = 0; (v) < VECTORS; (v)++)
 
@@ -104,7 +100,8 @@ static km_lane_set watch(const km_lane_steps *s, km_lane_peak *peak, const doubl
         bits is_higher =
             holds & (bits)(height - KM_PEAK_MARGIN * magnitude(height) > VECTORS_OF(peak->height)[v]);
         update(is_higher, &VECTORS_OF(peak->height)[v], height);
-        update(is_higher, &VECTORS_OF(peak->left)[v], VECTORS_OF(s->left)[v] - size);
+        update(is_higher, &VECTORS_OF(peak->time)[v],
+               VECTORS_OF(s->stop)[v] - (VECTORS_OF(s->left)[v] - size));
         update(holds, &VECTORS_OF(peak->rise)[v], after);
         // At rest the derivative flickers, which is not worth a search.
         bits matters = (bits)(size * (before - after) > s->rtol * magnitude(height));
@@ -135,16 +132,16 @@ static void take_steps(const km_lane_steps *s) {
 static km_lane_set advance(km_lane_steps *s) {
     const double safety = -0.2, least_change = -3.3, most_change = 2.3; // as powers of two
     take_steps(s);
-    vec first_size = splat(1e-4 * s->horizon), tries_per_time = splat(FURTHER_TRIES / s->horizon);
+    vec first_size = splat(1e-4 * s->horizon), tries_per_time = splat(KM_TRIES_IN_HORIZON / s->horizon);
     km_lane_set ended = 0;
     EACH_VECTOR(v) {
         vec excess = VECTORS_OF(s->excess)[v], size = VECTORS_OF(s->size)[v], left = VECTORS_OF(s->left)[v];
-        vec tries = VECTORS_OF(s->tries)[v] += 1;
+        vec tries = VECTORS_OF(s->tries)[v] -= 1;
         VECTORS_OF(s->left)[v] = left = choose((bits)(excess <= 0), left - size, left);
         vec change = at_most(at_least(safety - excess * 0.2, splat(least_change)), splat(most_change));
         size = choose((bits)(size == 0), first_size, size * rough_power_of_two(change));
         VECTORS_OF(s->size)[v] = at_most(size, left);
-        bits is_slow = (bits)(tries + left * tries_per_time > FIRST_TRIES + FURTHER_TRIES);
+        bits is_slow = (bits)(tries < left * tries_per_time);
         ended |= lanes_where((bits)(left == 0) | is_slow, v);
     }
     return ended;

@@ -12,25 +12,30 @@
 enum { KM_STEP_LANES = 64 };
 typedef uint64_t km_lane_set;
 
+/* A lane may try this many steps on each leg, and its share of the second number as it moves on. One that
+ * falls behind is stiff or failing, and the general solver does better. */
+enum { KM_TRIES_IN_HAND = 1000, KM_TRIES_IN_HORIZON = 30000 };
+
 /* A number for each lane. The padding keeps rows from sharing cache sets. */
 typedef struct km_lane_row {
     _Alignas(64) double at[KM_STEP_LANES + 8];
 } km_lane_row;
 
-/* A lane begins with a step of size 0, which leaves its state alone and finds its first slope. */
+/* A leg begins with a step of size 0, which leaves its state alone and finds its first slope. */
 typedef struct km_lane_steps {
     int n;
     double rtol, horizon;
     const bool *stays_positive; /* such a state loses its floor once it has risen above it */
     const bool *is_read;        /* by some rate; the other states skip the inner stages */
     km_lane_row *from, *to, *floors, *slopes[KM_DP_STAGES]; /* each has a row for every state */
-    km_lane_row size, left, tries;
+    km_lane_row size, stop;                                 /* of the next step; where the leg ends */
+    km_lane_row left, tries; /* the time and the tries that remain for the leg */
     km_lane_row
         excess; /* roughly log2 of the error over what is allowed; the step holds if it is not above 0 */
 } km_lane_steps;
 
 typedef struct km_lane_peak {
-    km_lane_row height, left; /* the highest so far, and the time that was left then */
+    km_lane_row height, time; /* of the highest so far */
     km_lane_row rise;         /* the subject's derivative where the step began */
 } km_lane_peak;
 

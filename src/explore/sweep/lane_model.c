@@ -10,6 +10,7 @@ typedef struct builder {
     km_deriver *deriver;
     km_exprs rates, initial, finals, constants;
     km_map hoisted;
+    bool has_jumps; /* of states, which may change any total */
 } builder;
 
 static km_expr *time_derivative(const builder *b, km_expr *e) {
@@ -23,7 +24,7 @@ static km_expr *time_derivative(const builder *b, km_expr *e) {
 /* A closed population's size is a constant, so dividing by it need not be done at every stage. */
 static km_expr *freeze_conserved_divisor(void *context, km_expr *e) {
     const builder *b = context;
-    if (e->op != KM_POWER || e->args[0]->op != KM_SUM || !km_has_minus(e->args[1]) ||
+    if (b->has_jumps || e->op != KM_POWER || e->args[0]->op != KM_SUM || !km_has_minus(e->args[1]) ||
         !km_is_zero(km_expand(b->pool, time_derivative(b, e->args[0]))))
         return e;
     km_rewriter at_start = km_rewriter_new(b->pool);
@@ -103,13 +104,6 @@ static void add_subjects(builder *b, km_rewriter *over, km_lane_model *m) {
     }
 }
 
-static bool are_plain(km_exprs list) {
-    for (int i = 0; i < list.count; i++) {
-        if (!km_is_plain_formula(list.items[i])) return false;
-    }
-    return true;
-}
-
 /* Sums, products and low powers of t and of its sines and cosines have no narrow pulse for a step to miss. */
 static bool may_hide_pulse(km_expr *e) {
     enum { HIGHEST_POWER = 4 };
@@ -120,7 +114,9 @@ static bool may_hide_pulse(km_expr *e) {
 }
 
 static bool suits_lanes(const builder *b) {
-    if (!are_plain(b->rates) || !are_plain(b->initial) || !are_plain(b->finals)) return false;
+    if (!km_are_plain_formulas(b->rates) || !km_are_plain_formulas(b->initial) ||
+        !km_are_plain_formulas(b->finals))
+        return false;
     km_exprs nodes = km_nodes(b->arena, b->rates.items, b->rates.count, KM_USES(KM_STATE) | KM_USES(KM_TIME));
     for (int i = 0; i < nodes.count; i++) {
         if (may_hide_pulse(nodes.items[i]) || km_is_switch(nodes.items[i])) return false;
@@ -156,30 +152,34 @@ static void compile_programs(builder *b, km_lane_model *m) {
     m->rates = compile_for_lanes(b, b->rates);
     m->rises = compile_for_lanes(b, rises);
     m->constants = b->constants.count;
-    for (int i = 0; i < m->constants; i++) KM_PUSH(b->arena, start, b->constants.items[i]);
+    for (int i = 0; i < m->schedule.first_values.count; i++)
+        KM_PUSH(b->arena, start, m->schedule.first_values.items[i]);
+    m->stops = km_compile_formulas(b->pool, m->schedule.stops);
+    m->legs = km_compile_formulas(b->pool, b->constants);
     m->start = km_compile_formulas(b->pool, start);
     m->heights = km_compile_formulas(b->pool, heights);
     m->finals = km_compile_formulas(b->pool, b->finals);
 }
 
 const km_lane_model *km_lane_model_new(const km_sweep_plan *plan) {
-    if (!km_plan_follows_paths(plan) || plan->has_random_paths || plan->model->events.count > 0) return NULL;
+    if (!km_plan_follows_paths(plan) || plan->has_random_paths) return NULL;
     km_model *fork = km_model_fork(plan->arena, plan->smooth);
     km_ranges ranges = plan->design.ranges;
-    km_rewriter over = km_over_ranges(fork, ranges);
+    km_lane_model m = {.plan = plan, .states = fork->states.count};
+    if (!km_plan_schedule(fork, ranges, &m.schedule)) return NULL;
     builder b = {plan->arena, fork->pool, km_deriver_new(fork->pool, KM_USES(KM_STATE), false),
-                 .hoisted = {.arena = plan->arena}};
+                 .hoisted = {.arena = plan->arena}, .has_jumps = m.schedule.moves_states};
     for (int i = 0; i < fork->states.count; i++) {
-        KM_PUSH(b.arena, b.rates, km_rewrite(&over, fork->rates[i]));
-        KM_PUSH(b.arena, b.initial, km_rewrite(&over, fork->states.items[i].initial));
+        KM_PUSH(b.arena, b.rates, km_rewrite(&m.schedule.at_present, fork->rates[i]));
+        KM_PUSH(b.arena, b.initial, km_rewrite(&m.schedule.at_start, fork->states.items[i].initial));
     }
     for (int k = 0; k < ranges.count; k++) {
         km_expr *symbol = ranges.items[k].symbol;
         if (symbol->kind == KM_STATE)
             b.initial.items[symbol->index] = km_symbol(b.pool, KM_AUX, k, symbol->name);
     }
-    km_lane_model m = {.plan = plan, .states = fork->states.count};
-    add_subjects(&b, &over, &m);
+    add_subjects(&b, &m.schedule.at_present, &m);
+    km_hold_comparisons(&m.schedule, b.rates);
     if (!suits_lanes(&b)) return NULL;
     add_clock(&b, &m);
     m.n = b.rates.count;

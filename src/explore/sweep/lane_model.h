@@ -3,23 +3,26 @@
 #ifndef KM_EXPLORE_SWEEP_LANE_MODEL_H
 #define KM_EXPLORE_SWEEP_LANE_MODEL_H
 
-#include "explore/sweep/formulas.h"
+#include "explore/sweep/schedule.h"
 #include "model/signs.h"
 
 typedef struct km_lane_model {
     const km_sweep_plan *plan;
     int states, n; /* the model's own, and with those of the subjects and the time */
-    int constants; /* the parts that differ between lanes but never change */
+    int constants; /* the parts that differ between lanes but not within a leg */
     int *places;   /* of each measure: in `finals` or `peaks`, or for a total its state */
     km_ints peaks; /* the states whose rates are watched */
     const km_sign_class *classes;
-    const km_program *rates, *rises;    /* over lanes, with the constants as parameters */
-    const km_program *start;            /* formulas: the initial values, then the constants */
-    const km_program *heights, *finals; /* formulas: the subjects of the peaks, and of the final values */
+    km_schedule schedule;
+    const km_program *rates, *rises; /* over lanes, with the constants as parameters */
+    /* Formulas: */
+    const km_program *start;            /* the initial states, then the parameters that change */
+    const km_program *stops, *legs;     /* the times at which a leg may end; the constants of a leg */
+    const km_program *heights, *finals; /* the subjects of the peaks, and of the final values */
 } km_lane_model;
 
-/* NULL unless the rates and the subjects are continuous in the states, and gentle in time. Events, switches,
- * pulses and delays need the general solver. */
+/* NULL unless the rates and the subjects are continuous in the states, and gentle in time between the stops
+ * of the schedule. Anything else needs the general solver. */
 const km_lane_model *km_lane_model_new(const km_sweep_plan *plan);
 
 #endif

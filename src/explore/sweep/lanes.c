@@ -13,10 +13,13 @@ struct km_lane_solver {
     km_lane_row *constants;
     km_lane_peak *peaks;
     km_bindings bindings;
-    km_frame *rates, *rises, *start, *heights, *finals;
-    double *rows[KM_STEP_LANES]; /* the point in each lane */
-    double *states;              /* of one lane */
-    km_dp_arc *arcs;             /* of one lane's step */
+    km_frame *rates, *rises, *start, *stops, *legs, *heights, *finals, **events;
+    struct {
+        double *row, *values; /* see schedule.h */
+        double leg_start;
+    } lanes[KM_STEP_LANES];
+    double *states;  /* of one lane */
+    km_dp_arc *arcs; /* of one lane's step */
 };
 
 static const km_step_kernels *step_kernels_for(const km_kernels *engine) {
@@ -86,6 +89,13 @@ km_lane_solver *km_lane_solver_new(km_arena *arena, const km_lane_model *model) 
     solver->rates = new_lane_frame(arena, model->rates, engine);
     solver->rises = new_lane_frame(arena, model->rises, engine);
     solver->start = km_frame_new(arena, model->start, NULL, 0);
+    solver->stops = km_frame_new(arena, model->stops, NULL, 0);
+    solver->legs = km_frame_new(arena, model->legs, NULL, 0);
+    solver->events = KM_NEW(arena, km_frame *, model->schedule.events.count);
+    for (int i = 0; i < model->schedule.events.count; i++)
+        solver->events[i] = km_frame_new(arena, model->schedule.events.items[i].results, NULL, 0);
+    for (int lane = 0; lane < KM_STEP_LANES; lane++)
+        solver->lanes[lane].values = KM_NEW(arena, double, model->schedule.values);
     solver->heights = km_frame_new(arena, model->heights, NULL, 0);
     solver->finals = km_frame_new(arena, model->finals, NULL, 0);
     solver->states = KM_NEW(arena, double, model->n);
@@ -105,28 +115,67 @@ static void set_floors(km_lane_steps *s, double atol, int lane) {
             atol > 0 ? atol : 1e-300 + (s->stays_positive[i] ? 1e-6 : 1e-3) * s->rtol * seed;
 }
 
-static void begin_point(km_lane_solver *solver, int lane, double *row) {
+/* Returns whether any event was due. */
+static bool fire_events(km_lane_solver *solver, int lane, double now) {
+    const km_lane_model *m = solver->model;
+    km_lane_row *states = solver->steps.from;
+    double *values = solver->lanes[lane].values;
+    bool has_fired = false;
+    km_run_formulas(solver->stops, values, NULL, 0);
+    for (int i = 0; i < m->schedule.events.count; i++) {
+        if (km_frame_value(solver->stops, i) != now) continue;
+        for (int k = 0; k < m->states; k++) solver->states[k] = states[k].at[lane];
+        km_run_formulas(solver->events[i], values, solver->states, now);
+        km_exprs targets = m->schedule.events.items[i].targets;
+        for (int k = 0; k < targets.count; k++) {
+            int index = targets.items[k]->index;
+            *(targets.items[k]->kind == KM_STATE ? &states[index].at[lane] : &values[index]) =
+                km_frame_value(solver->events[i], k);
+        }
+        has_fired = true;
+    }
+    return has_fired;
+}
+
+static void begin_leg(km_lane_solver *solver, int lane, double now) {
     const km_lane_model *m = solver->model;
     km_lane_steps *s = &solver->steps;
-    solver->rows[lane] = row;
+    double *values = solver->lanes[lane].values, stop = m->plan->paths.until;
+    km_run_formulas(solver->stops, values, NULL, 0);
+    for (int i = 0; i < m->schedule.stops.count; i++) {
+        double time = km_frame_value(solver->stops, i);
+        if (time > now && time < stop) stop = time;
+    }
+    values[m->schedule.values - 1] = now + (stop - now) / 2;
+    km_run_formulas(solver->legs, values, NULL, 0);
+    for (int i = 0; i < m->constants; i++) solver->constants[i].at[lane] = km_frame_value(solver->legs, i);
+    for (int i = 0; i < m->n; i++) s->slopes[0][i].at[lane] = 0;
+    for (int k = 0; k < m->peaks.count; k++) solver->peaks[k].rise.at[lane] = 0;
+    solver->lanes[lane].leg_start = now;
+    s->size.at[lane] = 0;
+    s->stop.at[lane] = stop;
+    s->left.at[lane] = stop - now;
+    s->tries.at[lane] = KM_TRIES_IN_HAND + KM_TRIES_IN_HORIZON * (stop - now) / s->horizon;
+}
+
+static void begin_point(km_lane_solver *solver, int lane, double *row) {
+    const km_lane_model *m = solver->model;
+    int varied = m->plan->design.ranges.count;
+    double *values = solver->lanes[lane].values;
+    solver->lanes[lane].row = row;
     km_run_formulas(solver->start, row, NULL, 0);
-    for (int i = 0; i < m->n; i++) {
-        s->from[i].at[lane] = i < m->states ? km_frame_value(solver->start, i) : 0;
-        s->slopes[0][i].at[lane] = 0;
-    }
-    for (int i = 0; i < m->constants; i++)
-        solver->constants[i].at[lane] = km_frame_value(solver->start, m->states + i);
-    for (int k = 0; k < m->peaks.count; k++) {
-        solver->peaks[k].height.at[lane] = -HUGE_VAL;
-        solver->peaks[k].rise.at[lane] = 0;
-    }
-    set_floors(s, m->plan->paths.atol, lane);
-    s->size.at[lane] = s->tries.at[lane] = 0;
-    s->left.at[lane] = s->horizon;
+    for (int i = 0; i < m->schedule.values - 1; i++)
+        values[i] = i < varied ? row[i] : km_frame_value(solver->start, m->states + i - varied);
+    for (int i = 0; i < m->n; i++)
+        solver->steps.from[i].at[lane] = i < m->states ? km_frame_value(solver->start, i) : 0;
+    for (int k = 0; k < m->peaks.count; k++) solver->peaks[k].height.at[lane] = -HUGE_VAL;
+    set_floors(&solver->steps, m->plan->paths.atol, lane);
+    fire_events(solver, lane, m->plan->model->start_time);
+    begin_leg(solver, lane, m->plan->model->start_time);
 }
 
 /* False if a state that should not be negative is so by more than its tolerance. */
-static bool gather_final_states(km_lane_solver *solver, int lane) {
+static bool gather_states(km_lane_solver *solver, int lane) {
     const km_lane_steps *s = &solver->steps;
     for (int i = 0; i < solver->model->states; i++) {
         double x = s->from[i].at[lane];
@@ -140,9 +189,8 @@ static bool gather_final_states(km_lane_solver *solver, int lane) {
 static void end_point(km_lane_solver *solver, int lane) {
     const km_lane_model *m = solver->model;
     const km_sweep_plan *plan = m->plan;
-    double *row = solver->rows[lane];
-    if (solver->steps.left.at[lane] != 0 || !gather_final_states(solver, lane)) return;
-    km_run_formulas(solver->finals, row, solver->states, plan->paths.until);
+    double *row = solver->lanes[lane].row;
+    km_run_formulas(solver->finals, solver->lanes[lane].values, solver->states, plan->paths.until);
     for (int i = 0; i < plan->measures.count; i++) {
         double *cell = &row[plan->measures.items[i].column];
         int place = m->places[i];
@@ -150,12 +198,25 @@ static void end_point(km_lane_solver *solver, int lane) {
         case KM_OF_FINAL: *cell = km_frame_value(solver->finals, place); break;
         case KM_OF_TOTAL: *cell = solver->steps.from[place].at[lane]; break;
         case KM_OF_PEAK: *cell = solver->peaks[place].height.at[lane]; break;
-        case KM_OF_PEAK_TIME:
-            *cell = plan->model->start_time + (solver->steps.horizon - solver->peaks[place].left.at[lane]);
-            break;
+        case KM_OF_PEAK_TIME: *cell = solver->peaks[place].time.at[lane]; break;
         default: break;
         }
     }
+}
+
+/* Returns whether the lane is free. An event at the horizon gets a last leg of no length, in which a peak can
+ * see what it did. */
+static bool end_leg(km_lane_solver *solver, int lane) {
+    double now = solver->steps.stop.at[lane];
+    if (solver->steps.left.at[lane] != 0 || !gather_states(solver, lane)) return true;
+    bool has_fired = now > solver->lanes[lane].leg_start && fire_events(solver, lane, now);
+    bool goes_on = has_fired || now < solver->model->plan->paths.until;
+    if (goes_on) {
+        begin_leg(solver, lane, now);
+    } else {
+        end_point(solver, lane);
+    }
+    return !goes_on;
 }
 
 typedef struct search {
@@ -167,7 +228,7 @@ static double height_within_step(void *context, double done) {
     const search *at = context;
     km_lane_solver *solver = at->solver;
     for (int i = 0; i < solver->model->n; i++) solver->states[i] = km_dp_arc_at(&solver->arcs[i], done);
-    km_run_formulas(solver->heights, solver->rows[at->lane], solver->states, 0);
+    km_run_formulas(solver->heights, solver->lanes[at->lane].values, solver->states, 0);
     return km_frame_value(solver->heights, at->peak);
 }
 
@@ -182,7 +243,7 @@ static void search_step(km_lane_solver *solver, int lane, int peak) {
     km_lane_peak *best = &solver->peaks[peak];
     if (!(found.height > best->height.at[lane])) return;
     best->height.at[lane] = found.height;
-    best->left.at[lane] = s->left.at[lane] - found.time * s->size.at[lane];
+    best->time.at[lane] = s->stop.at[lane] - (s->left.at[lane] - found.time * s->size.at[lane]);
 }
 
 static void watch_peaks(km_lane_solver *solver, km_lane_set busy) {
@@ -219,9 +280,10 @@ km_status km_solve_in_lanes(km_lane_solver *solver, double *rows, int count, con
             begin_point(solver, __builtin_ctzll(~busy), rows + (size_t)next++ * width);
             busy |= busy + 1;
         }
-        km_lane_set stopped = try_step(solver, busy);
-        busy &= ~stopped;
-        for (; stopped; stopped &= stopped - 1) end_point(solver, __builtin_ctzll(stopped));
+        for (km_lane_set stopped = try_step(solver, busy); stopped; stopped &= stopped - 1) {
+            int lane = __builtin_ctzll(stopped);
+            if (end_leg(solver, lane)) busy &= ~((km_lane_set)1 << lane);
+        }
         if (steps % STEPS_BETWEEN_POLLS == 0) status = km_task_progress(task, 0);
     }
     km_restore_subnormals(saved);
