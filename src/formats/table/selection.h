@@ -38,6 +38,8 @@ km_status km_report_no_column(const km_selection *s, const char *name, bool is_m
 km_status km_filter_rows(const km_selection *s, km_ints *rows);
 
 /* ---- time_column.c ---- */
+/* The 3 of "Week 3" or "J3"; any other cell as it is. */
+km_span km_bare_time(km_span cell);
 km_status km_find_time_column(km_selection *s, km_ints rows, const int *wanted);
 
 /* ---- down.c and across.c: the two layouts ---- */

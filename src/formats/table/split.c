@@ -73,8 +73,16 @@ static bool is_rule(const char *line) {
     return length >= 3 && (!line[length] || line[length] == '\n');
 }
 
+/* A spreadsheet's errors, such as #N/A and #DIV/0!, begin as comments do. */
+static bool is_comment(const char *line) {
+    if (line[0] != '#') return false;
+    size_t length = strspn(line + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+    return strncmp(line, "#N/A", 4) != 0 &&
+           !(length >= 3 && (line[length + 1] == '!' || line[length + 1] == '?'));
+}
+
 static km_grid_row read_row(cutter *c, km_cell *room) {
-    km_grid_row row = {room, 0, c->at[0] == '#' && strncmp(c->at, "#N/A", 4) != 0};
+    km_grid_row row = {room, 0, is_comment(c->at)};
     if (is_rule(c->at)) c->at += strcspn(c->at, "\n");
     c->at += row.is_comment;
     for (int count = 0; *c->at && *c->at != '\n';) {

@@ -7,13 +7,23 @@
 typedef enum claim {
     NO_CLAIM,
     RUNS_IN_ORDER,
+    NAMES_YEAR, /* which may stand beside weeks */
     MENTIONS_TIME,
-    REPEATING_UNIT, /* a year beside the weeks */
     NAMES_UNIT,
     HOLDS_DATES,
     NAMED_DATES,
     NAMES_TIME
 } claim;
+
+km_span km_bare_time(km_span cell) {
+    const char *text = km_span_start(cell);
+    int word = 0;
+    while (word < cell.length && word < 10 && !km_is_digit(text[word])) word++;
+    km_span number = {cell.source, cell.start + word, cell.length - word};
+    bool has_unit =
+        word > 0 && km_is_word_of((km_span){cell.source, cell.start, word}, "d|j|w|s|" KM_UNIT_WORDS);
+    return has_unit && km_is_numeric(number) ? number : cell;
+}
 
 typedef struct content {
     int dates, numbers, others, rises, falls, ties;
@@ -23,7 +33,7 @@ static content content_of(const km_selection *s, km_ints rows, int column) {
     content c = {0};
     double last = NAN;
     for (int i = 0; i < rows.count && i < KM_SAMPLE_ROWS; i++) {
-        km_span cell = km_span_at(s->sheet, rows.items[i], column);
+        km_span cell = km_bare_time(km_span_at(s->sheet, rows.items[i], column));
         double number = km_cell_number(cell, KM_ANY_MARK);
         if (km_is_missing(cell) || s->sheet->rows[rows.items[i]].count < 2) continue;
         *(km_is_date(cell) ? &c.dates : isnan(number) ? &c.others : &c.numbers) += 1;
@@ -44,8 +54,8 @@ static claim claim_of(const km_selection *s, km_ints rows, int column) {
     // A column of spoilt dates is still the one meant, and its cells then get their errors.
     if (c.numbers == 0 || c.numbers < c.others) return is_time || is_date ? MENTIONS_TIME : NO_CLAIM;
     if (is_time) return s->request->prefers_dates ? NAMES_UNIT : NAMES_TIME;
-    if (is_date || km_is_word_of(header, KM_UNIT_WORDS))
-        return 2 * c.ties > c.numbers ? REPEATING_UNIT : NAMES_UNIT;
+    if (km_is_word_of(header, "year|annee")) return NAMES_YEAR;
+    if (is_date || km_is_word_of(header, KM_UNIT_WORDS)) return NAMES_UNIT;
     if (km_has_word_of(header, KM_TIME_WORDS "|" KM_DATE_WORDS "|" KM_UNIT_WORDS)) return MENTIONS_TIME;
     return c.ties == 0 && (c.rises == 0 || c.falls == 0) ? RUNS_IN_ORDER : NO_CLAIM;
 }

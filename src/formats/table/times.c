@@ -92,6 +92,42 @@ static double coded_day(double number, bool is_week, bool is_date) {
     return is_week && code <= 220053 ? km_week_day(code / 100, code % 100) : NAN;
 }
 
+/* Without a year, weeks that run on from 52 to 1 would be sorted into the wrong order. */
+static km_status refuse_new_year(const km_selection *s, const double *times, int last) {
+    int turn = 0;
+    for (int i = 1; i < s->count; i++) {
+        if (times[i] >= times[i - 1]) continue;
+        if (times[i] > 2 || times[i - 1] < last - 1 || times[i - 1] > last + 1) return KM_OK;
+        if (turn == 0) turn = i;
+    }
+    if (turn == 0 || times[0] <= 2) return KM_OK;
+    km_error(s->diags, s->times[turn], "the count starts again here, as at a new year");
+    return km_hint(s->diags, "add a column headed 'year', or write dates");
+}
+
+/* Weeks or months of the year, beside a column of years, go on counting from the first year. */
+static km_status count_across_years(const km_selection *s, double *times, bool is_week) {
+    int column = s->time_column < 0 ? -1 : s->sheet->rows[s->header].count - 1;
+    while (column >= 0 &&
+           !km_is_word_of(km_span_at(s->sheet, s->header, column), "year|annee|an|iso year|epiyear"))
+        column--;
+    if (column < 0) return refuse_new_year(s, times, is_week ? 52 : 12);
+    int *years = KM_NEW(s->arena, int, s->count), first = INT_MAX;
+    for (int i = 0; i < s->count; i++) {
+        km_span cell = km_span_at(s->sheet, s->rows.items[i], column);
+        double year = km_cell_number(cell, KM_ANY_MARK);
+        if (times[i] > (is_week ? 53 : 12)) return KM_OK;
+        if (!(year >= 1 && year <= 9999))
+            return km_error(s->diags, cell, "'%s' is no year", km_cell_text(s->arena, cell));
+        years[i] = (int)year + (year < 100 ? 1900 : 0);
+        if (years[i] < first) first = years[i];
+    }
+    for (int i = 0; i < s->count; i++)
+        times[i] +=
+            is_week ? (km_week_day(years[i], 1) - km_week_day(first, 1)) / 7 : 12 * (years[i] - first);
+    return KM_OK;
+}
+
 static km_status read_numbers(const km_selection *s, km_timeline *out) {
     km_decimal_mark mark = s->request->decimal_mark;
     KM_TRY(km_settle_mark(s->arena, s->sheet, s->times, s->count, s->request->has_options, s->diags, &mark));
@@ -111,7 +147,9 @@ static km_status read_numbers(const km_selection *s, km_timeline *out) {
                         km_cell_text(s->arena, s->times[plain]));
     for (int i = 0; i < s->count && out->has_dates; i++)
         out->times[i] = coded_day(out->times[i], is_week, is_date);
-    return KM_OK;
+    bool is_part_of_year =
+        !out->has_dates && (is_week || km_has_word_of(s->time_header, "month|months|mois"));
+    return is_part_of_year ? count_across_years(s, out->times, is_week) : KM_OK;
 }
 
 km_status km_read_times(const km_selection *s, km_timeline *out) {

@@ -100,8 +100,6 @@ static void write_cell(writer *w) {
     } else if (!w->type[0] || is(w->type, "n")) {
         write_number(w, value);
     } else {
-        // An error such as #DIV/0! must not turn its row into a comment.
-        if (is(w->type, "e") && w->column == 1) km_text_add(w->out, " ");
         write_words(w->out, value);
     }
 }

@@ -149,6 +149,17 @@ static void find_band(km_fit_worker *worker, int series, void *context) {
     km_arena_free(scratch);
 }
 
+/* A normal error law reaches below zero, where counts of people cannot go. */
+static void keep_counts_positive(const km_measurements *data, int series, km_prediction *out) {
+    for (int row = 0; row < data->rows; row++) {
+        double value = data->series[series].values[row];
+        if (value < 0 || value > floor(value)) return;
+    }
+    for (int i = series * out->count; i < (series + 1) * out->count; i++) {
+        if (out->lower[i] < 0 && out->means[i] >= 0) out->lower[i] = 0;
+    }
+}
+
 static km_status predict(km_fitting *f, sampling *s) {
     const km_problem *p = &f->problem;
     km_prediction *out = s->prediction;
@@ -164,6 +175,7 @@ static km_status predict(km_fitting *f, sampling *s) {
         out->means[i % p->series * out->count + i / p->series] = s->outputs[2 * i];
     KM_TRY(km_run_jobs(f->crew, CHAINS, solve_chain, s, 0.99));
     KM_TRY(km_run_jobs(f->crew, p->series, find_band, s, 0.99));
+    for (int i = 0; i < p->series; i++) keep_counts_positive(p->data, i, out);
     km_arena_free(scratch);
     return KM_OK;
 }

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-enum { MOST_STEPS = 300 };
+enum { MOST_STEPS = 200 };
 static const double largest_radius = 2;
 
 bool km_cholesky(double *matrix, int count) {
@@ -44,6 +44,8 @@ double *km_information_factor(km_arena *arena, const km_trial *trial, int count,
 
 /* The quadratic model at the present point, and the step that it suggests. */
 typedef struct descent {
+    km_fit_worker *worker;
+    const km_pull *pull;
     const km_unknown *unknowns;
     int count;
     const double *z;
@@ -125,61 +127,87 @@ static void take_step(const descent *d, double *z) {
     }
 }
 
-typedef struct pulled {
+/* A trial with the pull on it. */
+typedef struct place {
+    km_trial trial;
     double gap, penalty, slopes[KM_MAX_UNKNOWNS];
-} pulled;
+} place;
 
-static void feel_pull(km_fit_worker *worker, const km_pull *pull, const double *z, pulled *out) {
-    if (!pull) return;
-    out->gap = pull->aim->at(pull->aim, worker, z, out->slopes) - pull->target;
-    out->penalty = isfinite(out->gap) ? 0.5 * pull->weight * out->gap * out->gap : HUGE_VAL;
+static double merit_of(const place *p) { return p->trial.misfit + p->penalty; }
+
+static void feel_pull(const descent *d, place *p) {
+    if (!d->pull) return;
+    p->gap = d->pull->aim->at(d->pull->aim, d->worker, p->trial.z, p->slopes) - d->pull->target;
+    p->penalty = isfinite(p->gap) ? 0.5 * d->pull->weight * p->gap * p->gap : HUGE_VAL;
 }
 
-static void set_model(descent *d, const km_trial *trial, double weight, const pulled *p) {
+static double step_from(descent *d, const place *p, double radius) {
     int n = d->count;
+    double weight = d->pull ? d->pull->weight : 0;
     for (int j = 0; j < n; j++) {
-        d->gradient[j] = trial->gradient[j] + weight * p->gap * p->slopes[j];
+        d->gradient[j] = p->trial.gradient[j] + weight * p->gap * p->slopes[j];
         for (int k = 0; k < n; k++)
-            d->curvature[j * n + k] = trial->information[j * n + k] + weight * p->slopes[j] * p->slopes[k];
+            d->curvature[j * n + k] = p->trial.information[j * n + k] + weight * p->slopes[j] * p->slopes[k];
     }
+    d->z = p->trial.z;
+    return choose_step(d, radius);
+}
+
+/* Slopes are worked out only if the merit there is below `bar`. */
+static void arrive(descent *d, place *p, double bar) {
+    take_step(d, p->trial.z);
+    feel_pull(d, p);
+    km_assess(d->worker, &p->trial, bar - p->penalty);
+}
+
+static void swap(place **a, place **b) {
+    place *kept = *a;
+    *a = *b;
+    *b = kept;
+}
+
+/* A straight step along a bent valley ends up its side. A short second step leads back down to the floor,
+ * which allows far longer strides than shrinking the first would. */
+static void correct(descent *d, place **next, place **spare, double length) {
+    if (!d->worker->sensitive || !isfinite(merit_of(*next))) return;
+    if (!(step_from(d, *next, length / 2) > 0)) return;
+    arrive(d, *spare, INFINITY);
+    if (merit_of(*spare) < merit_of(*next)) swap(next, spare);
 }
 
 bool km_descend(km_fit_worker *worker, km_trial *trial, const km_pull *pull, double tolerance) {
     int n = worker->problem->count, steps = 0;
     km_arena *scratch = km_arena_child(worker->arena);
-    descent d = {worker->problem->unknowns,
+    descent d = {worker,
+                 pull,
+                 worker->problem->unknowns,
                  n,
-                 trial->z,
+                 NULL,
                  KM_NEW(scratch, double, n),
                  KM_NEW(scratch, double, n *n),
                  KM_NEW(scratch, double, n *n),
                  KM_NEW(scratch, double, n),
                  KM_NEW(scratch, bool, n)};
-    km_trial next = km_trial_new(scratch, n);
-    pulled here = {0}, there = {0};
-    feel_pull(worker, pull, trial->z, &here);
-    for (double radius = 1; steps < MOST_STEPS && radius > 1e-10 && isfinite(trial->misfit + here.penalty);
-         steps++) {
-        set_model(&d, trial, pull ? pull->weight : 0, &here);
-        double promised = choose_step(&d, radius), length = length_of(&d);
+    place *here = KM_NEW(scratch, place, 3), *next = here + 1, *spare = here + 2;
+    for (int i = 0; i < 3; i++) here[i].trial = km_trial_new(scratch, n);
+    km_trial_copy(&here->trial, trial, n);
+    feel_pull(&d, here);
+    for (double radius = 1; steps < MOST_STEPS && radius > 1e-10 && isfinite(merit_of(here)); steps++) {
+        double promised = step_from(&d, here, radius), length = length_of(&d);
         if (promised < 0) {
             // Holding an unknown at its limit has spoilt the step; a shorter one follows the gradient more.
             radius = length / 4;
             continue;
         }
         if (!(promised >= tolerance)) break;
-        take_step(&d, next.z);
-        feel_pull(worker, pull, next.z, &there);
-        double bar = trial->misfit + here.penalty - there.penalty;
-        km_assess(worker, &next, bar);
-        double share = (bar - next.misfit) / promised;
-        if (share > 0) {
-            km_trial_copy(trial, &next, n);
-            here = there;
-        }
+        arrive(&d, next, worker->sensitive ? HUGE_VAL : merit_of(here));
+        if (merit_of(here) - merit_of(next) < 0.25 * promised) correct(&d, &next, &spare, length);
+        double share = (merit_of(here) - merit_of(next)) / promised;
+        if (share > 0) swap(&here, &next);
         if (!(share > 0.25)) radius = length / (share > 0 ? 2 : 3);
         if (share > 0.7) radius = fmin(largest_radius, fmax(radius, 2 * length));
     }
+    km_trial_copy(trial, &here->trial, n);
     km_arena_free(scratch);
     return steps < MOST_STEPS;
 }

@@ -56,9 +56,11 @@ static const char *describe_series(const km_fit_result *fit, int series) {
     km_text text = {.arena = fit->arena};
     km_text_printf(&text, "%d values", fit->data->series[series].count);
     if (km_is_counted(seen))
-        km_text_printf(&text, ", each over the %s %s up to its row",
+        km_text_printf(&text, ", each over the period of %s%s that ends at its row",
                        km_show(fit->arena, fit->data->period, 6),
-                       fit->data->has_dates ? (fit->data->period == 1 ? "day" : "days") : "in t");
+                       fit->data->has_dates ? (fit->data->period == 1 ? " day" : " days") : "");
+    if (km_is_cumulative(fit->arena, fit->model, seen))
+        km_text_add(&text, " of a running total, whose errors are seldom independent (count() is safer)");
     km_text_printf(&text, "; %s errors", laws[seen->law]);
     if (!isnan(fit->scales[series]))
         km_text_printf(&text, " with an estimated deviation of %s",
@@ -83,7 +85,7 @@ static void add_assumptions(km_section *section, const km_fit_result *fit) {
                 fit->has_exact_slopes ? "exact sensitivities" : "finite differences", fit->starts_at_best,
                 fit->starts);
     km_add_fact(section, "Intervals",
-                "profile likelihood%s; they take the model, and errors that are independent, for granted",
+                "profile likelihood%s; they assume a right model and independent errors",
                 fit->allows_for_scale ? ", widened since the size of the errors is estimated too" : "");
 }
 
@@ -114,11 +116,11 @@ static void add_forecast(km_section *section, const km_fit_result *fit) {
 static const char *headline_of(const km_fit_result *fit) {
     const km_estimate *r0 = &fit->r0;
     if (isnan(r0->value)) return NULL;
-    if (r0->is_undetermined) return "The data do not determine R0.";
+    if (r0->is_undetermined) return "The data do not determine R0";
     const char *value = km_show(fit->arena, r0->value, 3);
     if (r0->lower == r0->upper)
-        return km_format(fit->arena, "R0 is %s, whatever the free parameters are.", value);
-    return km_format(fit->arena, "R0 is %s, with a 95%% interval of %s.", value,
+        return km_format(fit->arena, "R0 is %s, whatever the free parameters are", value);
+    return km_format(fit->arena, "R0 is %s, with a 95%% interval of %s", value,
                      interval_of(fit->arena, r0, 3));
 }
 
