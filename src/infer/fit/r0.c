@@ -10,8 +10,7 @@ static const double step = 1e-6, agreement = 1e-6;
 static km_status analyse_at(km_arena *arena, const km_problem *p, const double *z, bool wants_formula,
                             const km_task *task, km_analysis *out) {
     km_model *model = km_model_with_values(arena, p->plain.model, p->plain.inputs, km_values_at(arena, p, z));
-    (void)wants_formula;
-    return km_analyse(arena, model, false, task, out);
+    return km_analyse_r0(arena, model, wants_formula, task, out);
 }
 
 /* With a NULL formula, by analysis. */
