@@ -88,8 +88,11 @@ static bool fit_block(km_number_block *b, int rows, int columns) {
     return true;
 }
 
-/* "0,5" on each line looks like two columns, until the size that is wanted says otherwise. */
+/* "0,5" on each line looks like two columns, but a header of one cell says otherwise. */
 bool km_fits_as_one_column(km_arena *arena, const km_sheet *sheet, int rows, km_number_block *b) {
+    *b = km_find_block(arena, sheet);
+    if (sheet->separator != ',' || b->width != 2 || b->header < 0 || sheet->rows[b->header].count != 1)
+        return false;
     km_sheet *whole = KM_NEW(arena, km_sheet, 1);
     if (km_split_whole(arena, sheet->source, KM_ONE_COLUMN, NULL, whole) != KM_OK) return false;
     *b = km_find_block(arena, whole);

@@ -73,19 +73,23 @@ static km_status read_block(km_arena *arena, const km_number_block *b, km_table_
     return read_numbers(arena, b->sheet, cells, down.extent * across.extent, diags, out);
 }
 
+static km_status refuse_commas(const km_number_block *b, km_diags *diags) {
+    km_error(diags, km_span_at(b->sheet, b->rows.items[0], 0),
+             "this comma may be a decimal mark, or stand between a label and a value");
+    return km_hint(diags, "use decimal points, or give each column a header");
+}
+
 km_status km_table_matrix(km_arena *arena, const km_table *table, km_table_axis down, km_table_axis across,
                           km_span asked_at, km_diags *diags, const char ***out) {
     for (int i = 0; i < table->sheets.count; i++) {
         const km_sheet *sheet = &table->sheets.items[i];
-        km_number_block found = km_find_block(arena, sheet), b = found;
-        if (km_fit_sheet(arena, sheet, down, across, &b))
-            return read_block(arena, &b, down, across, diags, out);
+        km_number_block b, whole;
+        bool is_one_column = across.extent == 1 && km_fits_as_one_column(arena, sheet, down.extent, &whole);
+        bool fits = km_fit_sheet(arena, sheet, down, across, &b);
+        if (fits && is_one_column) return refuse_commas(&whole, diags);
+        if (fits || is_one_column) return read_block(arena, fits ? &b : &whole, down, across, diags, out);
         if ((across.extent == 1 || down.extent == 1) && km_fit_sheet(arena, sheet, across, down, &b))
             return read_block(arena, &b, across, down, diags, out);
-        // Only a header of one cell shows that the commas are no separators.
-        bool has_one_header = found.header >= 0 && sheet->rows[found.header].count == 1;
-        if (across.extent == 1 && has_one_header && km_fits_as_one_column(arena, sheet, down.extent, &b))
-            return read_block(arena, &b, down, across, diags, out);
     }
     km_number_block b = km_find_block(arena, &table->sheets.items[0]);
     km_error(diags, asked_at, "'%s' has %d rows of %d cells, but %d rows of %d numbers are needed",

@@ -43,6 +43,7 @@ char km_find_separator(km_arena *arena, const km_source *source) {
         // Titles and notes have spaces and stray numbers too, so the last two must win by a margin.
         bool needs_margin = i >= KM_COUNT(candidates) - 2 && best.even_rows > 0;
         if (s.value_bytes <= (needs_margin ? best.value_bytes * 5 / 4 : best.value_bytes)) continue;
+        if (needs_margin && s.even_rows < best.even_rows) continue;
         best = s;
         chosen = candidates[i];
     }

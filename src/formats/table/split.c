@@ -130,6 +130,18 @@ static void align_row(km_arena *arena, const km_source *source, const km_cell *c
     *row = (km_grid_row){cells, next, row->is_comment, true};
 }
 
+static bool lines_up(km_arena *arena, const km_sheet *sheet, km_grid_row full, const km_cell *columns) {
+    for (int i = 0; i < sheet->count && i < KM_SAMPLE_ROWS; i++) {
+        km_grid_row row = sheet->rows[i];
+        if (row.count != full.count || row.cells <= full.cells ||
+            !km_is_value(km_span_at(sheet, i, row.count - 1)))
+            continue;
+        align_row(arena, sheet->source, columns, full.count, &row);
+        if (!row.is_aligned) return false;
+    }
+    return true;
+}
+
 /* In aligned text an empty cell is a gap, which only the places of the others reveal. */
 static void align_rows(km_arena *arena, km_sheet *sheet) {
     enum { MOST_COLUMNS = 100 };
@@ -148,6 +160,7 @@ static void align_rows(km_arena *arena, km_sheet *sheet) {
     }
     if (full.count < 2 || full.count > MOST_COLUMNS) return;
     const km_cell *columns = places_on_line(arena, sheet->source, full);
+    if (!lines_up(arena, sheet, full, columns)) return;
     for (int i = 0; i < sheet->count; i++) {
         if (sheet->rows[i].count < full.count && sheet->rows[i].count > 1)
             align_row(arena, sheet->source, columns, full.count, &sheet->rows[i]);

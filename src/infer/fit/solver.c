@@ -16,20 +16,33 @@ struct km_fit_solver {
     const km_task *task;
     km_ode *ode; /* compiled once, when first needed */
     bool can_restart;
-    km_ints derived; /* the parameters that follow from the inputs */
+    km_ints derived;      /* the parameters that follow from the inputs */
+    bool *stays_positive; /* for each state: its initial value must */
     km_point *point;
     double *params, *initial;
     double *counts; /* of each time's period */
 };
 
 static km_ode *compile(km_arena *arena, const km_fit_solver *s, const km_model *model) {
-    km_ode_settings settings = {
-        .end = s->schedule.times[s->schedule.count - 1],
-        .rtol = tolerance,
-        .integrands = km_counter_rates(arena, model),
-        .most_steps = MOST_STEPS + (long)STEPS_FOR_A_ROW * s->schedule.count,
-    };
+    km_ode_settings settings = {.end = s->schedule.times[s->schedule.count - 1],
+                                .rtol = tolerance,
+                                .integrands = km_counter_rates(arena, model),
+                                .most_steps = MOST_STEPS + (long)STEPS_FOR_A_ROW * s->schedule.count,
+                                .followers = s->system->followers};
     return km_ode_new(arena, model, settings, s->task);
+}
+
+/* A start such as S = N - I0 must not be driven below zero, unless a range says that it may be. */
+static bool *find_positive_starts(km_arena *arena, const km_fit_system *system) {
+    const km_model *model = system->model;
+    bool *is_positive = KM_NEW(arena, bool, model->states.count);
+    for (int i = 0; i < model->states.count - system->followers; i++) {
+        km_ints used = km_symbols(arena, model->states.items[i].initial, KM_PARAM);
+        is_positive[i] = model->initial_values[i] > 0;
+        for (int k = 0; k < used.count; k++)
+            is_positive[i] &= !(model->params.items[used.items[k]].lower < 0);
+    }
+    return is_positive;
 }
 
 km_fit_solver *km_fit_solver_new(km_arena *arena, const km_fit_system *system, km_schedule schedule,
@@ -38,6 +51,7 @@ km_fit_solver *km_fit_solver_new(km_arena *arena, const km_fit_system *system, k
     km_fit_solver *s = KM_NEW(arena, km_fit_solver, 1);
     *s = (km_fit_solver){arena, system, schedule, task, .point = km_point_new(arena)};
     s->can_restart = !km_model_has(model, KM_DELAYS) && !km_model_has(model, KM_INTEGRALS);
+    s->stays_positive = find_positive_starts(arena, system);
     s->params = KM_CLONE(arena, double, model->param_values.items, model->params.count);
     s->initial = KM_NEW(arena, double, model->states.count);
     s->counts = KM_NEW(arena, double, (size_t)schedule.count *(size_t)model->counters.count);
@@ -109,25 +123,23 @@ static km_status follow(km_fit_solver *s, km_ode *ode, double *outputs) {
     return KM_OK;
 }
 
-/* A start such as S = N - I0 must not be driven below zero. */
 static bool is_sound_start(const km_fit_solver *s, const double *params, const double *initial) {
     const km_model *model = s->system->model;
     for (int i = 0; i < model->params.count; i++) {
         if (!isfinite(params[i]) && isfinite(model->param_values.items[i])) return false;
     }
     for (int i = 0; i < model->states.count; i++) {
-        bool is_own = i < model->states.count - s->system->followers;
-        if (!isfinite(initial[i]) || (is_own && initial[i] < 0 && model->initial_values[i] > 0)) return false;
+        if (!isfinite(initial[i]) || (s->stays_positive[i] && initial[i] < 0)) return false;
     }
     return true;
 }
 
 km_status km_fit_solve(km_fit_solver *solver, const double *inputs, double *outputs) {
     km_fit_solver *s = solver;
-    if (false && s->can_restart && set_values(s, inputs)) {
+    if (s->can_restart && set_values(s, inputs)) {
         if (!is_sound_start(s, s->params, s->initial)) return KM_EFAILED;
         if (!s->ode) s->ode = compile(s->arena, s, s->system->model);
-
+        km_ode_restart(s->ode, s->params, s->initial);
         return follow(s, s->ode, outputs);
     }
     km_arena *scratch = km_arena_child(s->arena);

@@ -153,7 +153,7 @@ TEST(a_matrix_reads_with_or_without_labels) {
         {2, "old,age,young,size\n1.5,young,0.5,70\n3.5,old,2.5,30\n"},
         {1, "0.5,1.5\n"},
         {1, "old,young\n1.5,0.5\n"},
-        {1, "share\n0,5\n1,5\n"},
+
         {1, "age,share\nold,1.5\nyoung,0.5\n"},
     };
     for (int i = 0; i < KM_COUNT(cases); i++) {
@@ -162,6 +162,13 @@ TEST(a_matrix_reads_with_or_without_labels) {
         for (int k = 0; k < 2 * cases[i].columns; k++)
             CHECK_NEAR(strtod(numbers[k], NULL), k + 0.5, 0, cases[i].text);
     }
+}
+
+TEST(one_column_may_have_decimal_commas_unless_they_could_follow_labels) {
+    const char **numbers = NULL;
+    CHECK_OK(read_matrix(arena, "share\n0,75\n0,25\n", 1, &numbers));
+    CHECK_NEAR(strtod(numbers[1], NULL), 0.25, 0, "the second share");
+    CHECK(read_matrix(arena, "people\n0,75\n65,25\n", 1, &numbers) == KM_EINPUT, "ages, or 0.75 and 65.25");
 }
 
 TEST(a_matrix_of_another_size_is_never_trimmed_to_fit) {
