@@ -63,13 +63,20 @@ static km_status add_trajectories(km_section *section, const km_analysis *a, con
     return status == KM_ECANCELLED ? status : KM_OK;
 }
 
-static const char *basis_note(km_verdict verdict) {
+static const char *basis_note(const km_answer *answer) {
+    const km_analysis *a = &answer->analysis;
+    km_verdict verdict = answer->verdict;
     static const char *const notes[] = {
-        [KM_PROVED] = "Basis: proved, in exact or ball arithmetic.",
+        [KM_PROVED] = "Basis: proved, in exact and ball arithmetic; 'kermack prove' shows the proof.",
         [KM_LOCAL] =
             "Basis: local. It rests on linearisation at the equilibria, and is no proof for every start.",
         [KM_SIMULATED] = "Basis: simulated, at the given parameters and start.",
     };
+    bool may_be_proved = verdict.basis == KM_LOCAL && !answer->stochastic && !a->roles.is_closed &&
+                         !a->varies_in_time && !a->in_proportions &&
+                         (verdict.outcome == KM_EXTINCTION || verdict.outcome == KM_PERSISTENCE);
+    if (may_be_proved)
+        return km_format(a->arena, "%s 'kermack prove' searches further for one.", notes[KM_LOCAL]);
     if (verdict.sense != KM_ALMOST_SURE) return notes[verdict.basis];
     static const char *const with_chance[] = {
         [KM_PROVED] = "Basis: proved, by Itô's formula and interval arithmetic.",
@@ -133,12 +140,9 @@ km_status km_report_answer(const km_answer *answer, km_destination to, const km_
         return km_send(&text, to, task->diags);
     }
     bool has_figures = km_shows_figures(to.format), is_whole = has_figures || to.is_verbose;
-    km_document document = {a->arena,
-                            a->written->title,
-                            answer->verdict.headline,
-                            answer->verdict.reason,
-                            basis_note(answer->verdict),
-                            {0}};
+    km_document document = {
+        a->arena, a->written->title, answer->verdict.headline, answer->verdict.reason, basis_note(answer),
+        {0}};
     if (is_whole) add_model(&document, answer, a, to);
     if (answer->stochastic) km_add_chance_findings(&document, answer->stochastic, is_whole);
     km_add_findings(&document, a, is_whole);

@@ -1,5 +1,17 @@
 #include "verdict/answer.h"
 
+#include "prove/prove.h"
+
+/* A verdict that the cheap proofs bear out becomes proved. */
+static void try_to_prove(const km_analysis *a, const km_task *task, km_verdict *verdict) {
+    if (verdict->outcome != KM_EXTINCTION && verdict->outcome != KM_PERSISTENCE) return;
+    const char *reason = NULL;
+    km_quick_result wanted = verdict->outcome == KM_EXTINCTION ? KM_PROVED_EXTINCTION : KM_PROVED_PERSISTENCE;
+    if (km_prove_quickly(a, task, &reason) != wanted) return;
+    verdict->basis = KM_PROVED;
+    verdict->reason = km_format(a->arena, "%s %s", verdict->reason, reason);
+}
+
 km_status km_find_answer(km_arena *arena, const km_model *model, km_question question, const km_task *task,
                          km_answer *out) {
     *out = (km_answer){.model = model};
@@ -11,6 +23,8 @@ km_status km_find_answer(km_arena *arena, const km_model *model, km_question que
         out->stochastic = KM_NEW(arena, km_stochastic, 1);
         KM_TRY(km_analyse_chance(&out->analysis, model, question.moment, task, out->stochastic));
         km_judge_chance(out->stochastic, &out->verdict);
+    } else {
+        try_to_prove(&out->analysis, task, &out->verdict);
     }
     return km_find_major_outbreak(&out->analysis, out->stochastic, task, &out->major_outbreak);
 }

@@ -15,7 +15,7 @@ static const double most_work = 6e6;
 static const double stride = 0.2;
 /* What one such step may be off by, without white noise. */
 static const double smooth_error = 3e-6;
-/* Student's t for 99%, with KM_WALKERS - 1 degrees of freedom. */
+/* Student's t for 99%, with KM_WALKERS - 2 degrees of freedom. */
 static const double quantile = 2.615;
 
 static km_expr **with_white_noise(km_model *fork, const km_split *split) {
@@ -102,18 +102,26 @@ static double choose_step(km_model *fork, const km_invasion *v, km_expr *const *
     return step;
 }
 
-/* A ratio of sums over the lanes, and its standard error by the delta method. */
+/* A ratio of sums over the lanes, and its standard error by the delta method. What the lanes' luck explains
+ * is taken out by regression, as with any control variate. */
 static double rate_between(const km_walked *from, const km_walked *to, double *error) {
-    double growth = 0, time = 0, squares = 0;
+    double growth[KM_WALKERS], time[KM_WALKERS], luck[KM_WALKERS], all_growth = 0, all_time = 0, all_luck = 0;
     for (int lane = 0; lane < KM_WALKERS; lane++) {
-        growth += to->growth[lane] - from->growth[lane];
-        time += to->time[lane] - from->time[lane];
+        all_growth += growth[lane] = to->growth[lane] - from->growth[lane];
+        all_time += time[lane] = to->time[lane] - from->time[lane];
+        all_luck += luck[lane] = to->luck[lane] - from->luck[lane];
     }
-    for (int lane = 0; lane < KM_WALKERS; lane++)
-        squares += pow(
-            to->growth[lane] - from->growth[lane] - growth / time * (to->time[lane] - from->time[lane]), 2);
-    *error = sqrt(squares * KM_WALKERS / (KM_WALKERS - 1)) / time;
-    return growth / time;
+    double products = 0, luck_squares = 0, squares = 0;
+    for (int lane = 0; lane < KM_WALKERS; lane++) {
+        growth[lane] -= all_growth / all_time * time[lane];
+        luck[lane] -= all_luck / all_time * time[lane];
+        products += growth[lane] * luck[lane];
+        luck_squares += luck[lane] * luck[lane];
+    }
+    double weight = luck_squares > 0 ? products / luck_squares : 0;
+    for (int lane = 0; lane < KM_WALKERS; lane++) squares += pow(growth[lane] - weight * luck[lane], 2);
+    *error = sqrt(squares * KM_WALKERS / (KM_WALKERS - 2)) / all_time;
+    return (all_growth - weight * all_luck) / all_time;
 }
 
 /* The first stretch is the warm-up. If the halves of the rest disagree, the paths have not forgotten their

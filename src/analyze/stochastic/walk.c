@@ -98,10 +98,32 @@ static double **rows_of_lanes(km_arena *arena, int count) {
     return rows;
 }
 
+/* The white noise in the rate of ln |y|, where y is the vector of the infected states. */
+static km_expr *luck_of(const km_walk *w) {
+    const km_model *model = w->model;
+    km_exprs terms = {0}, squares = {0};
+    for (int k = 0; k < w->invasion->infected.count; k++) {
+        km_expr *y = km_state_symbol(model, w->moving.items[k]);
+        KM_PUSH(model->arena, squares, km_mul(model->pool, y, y));
+    }
+    for (int k = 0; k < model->noises.count && squares.count > 1; k++) {
+        for (int l = 0; l < w->split->moved[k].count && !km_is_jumps(&model->noises.items[k]); l++) {
+            int i = w->split->moved[k].items[l];
+            km_expr *factors[] = {km_state_symbol(model, i), w->split->coefficients[k].items[l],
+                                  model->noises.items[k].symbol};
+            if (w->invasion->analysis->roles.is_infected[i])
+                KM_PUSH(model->arena, terms, km_product(model->pool, factors, 3));
+        }
+    }
+    return km_div(model->pool, km_sum(model->pool, terms.items, terms.count),
+                  km_sum(model->pool, squares.items, squares.count));
+}
+
 static void compile(km_walk *w, km_expr *const *rates) {
     km_arena *arena = w->model->arena;
     km_exprs outputs = {0};
     for (int k = 0; k < w->moving.count; k++) KM_PUSH(arena, outputs, rates[w->moving.items[k]]);
+    KM_PUSH(arena, outputs, luck_of(w));
     km_levels levels = {
         .of_kind = {[KM_REGIME] = KM_LANE, [KM_TIME] = KM_LANE, [KM_NOISE] = KM_LANE, [KM_STATE] = KM_LANE},
         .lane_outputs = true};
@@ -204,6 +226,9 @@ static void flow(km_walk *w) {
         for (int lane = 0; lane < KM_WALKERS && w->invasion->period > 0; lane++)
             w->now[lane] = w->model->start_time + w->walked.time[lane] + places[stage] * w->h[lane];
         km_frame_run(w->frame, KM_LANE, &w->bindings);
+        if (stage == 0)
+            advance(w->walked.luck, w->walked.luck, w->h, *km_frame_lanes(w->frame, w->moving.count), 1,
+                    -HUGE_VAL);
         for (int k = 0; k < w->moving.count; k++) {
             const double *slope = *km_frame_lanes(w->frame, k), *so_far = stage == 0 ? w->x[k] : w->sum[k];
             if (stage == 3) {

@@ -16,6 +16,8 @@ typedef struct km_walk km_walk;
 /* For each lane, since the start. */
 typedef struct km_walked {
     double time[KM_WALKERS], growth[KM_WALKERS]; /* the second is the logarithm of all the scalings */
+    double
+        luck[KM_WALKERS]; /* the part of that growth that is white noise at first order; its mean is zero */
 } km_walked;
 
 /* `rates` hold the drift of `split` and its white noises. A single infected state is followed by its

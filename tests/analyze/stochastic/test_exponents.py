@@ -127,8 +127,8 @@ def two_patch_exponent(sigma):
 
 def test_two_patches_with_their_own_noises(write):
     found = stochastic(write(PATCHES))
-    assert_holds(found, two_patch_exponent(0.8), 0.02)
-    assert two_patch_exponent(found["critical_noise"]["parameters"]["sigma"]) == pytest.approx(0, abs=0.015)
+    assert_holds(found, two_patch_exponent(0.8), 0.005)
+    assert two_patch_exponent(found["critical_noise"]["parameters"]["sigma"]) == pytest.approx(0, abs=0.005)
     # E A^2 = E B^2 and E A B have closed equations.
     assert found["moment_exponent"] == pytest.approx(max(np.linalg.eigvals([[0.84, 0.2], [0.2, 0.2]])))
 
