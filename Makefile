@@ -4,7 +4,7 @@ VENV ?= .venv
 CMAKE_FLAGS ?=
 export BUILD VENV
 
-.PHONY: all demo test test-build sanitize lint format bench install deb wheel clean
+.PHONY: all demo test test-build sanitize races fuzz lint format bench install deb wheel clean
 
 all:
 	@scripts/install-packages build
@@ -37,6 +37,23 @@ sanitize:
 		$(MAKE) --no-print-directory test BUILD=$(BUILD)-sanitize \
 		CMAKE_FLAGS="-DKERMACK_SANITIZE=ON $(CMAKE_FLAGS)"
 
+# Threads that share a model, under ThreadSanitizer.
+races:
+	@scripts/install-packages build test
+	@cmake -S . -B $(BUILD)-races -G Ninja --log-level=WARNING -DKERMACK_TESTS=ON -DCMAKE_BUILD_TYPE=Debug \
+		-DCMAKE_C_FLAGS=-fsanitize=thread
+	@cmake --build $(BUILD)-races --target km_tests
+	TSAN_OPTIONS=halt_on_error=1 $(BUILD)-races/tests/km_tests threads_may_share_a_model
+
+# Ten minutes for each target of tests/fuzz, or for those named by ONLY.
+FUZZ_SECONDS ?= 600
+fuzz:
+	@scripts/install-packages build test fuzz
+	@cmake -S . -B $(BUILD)-fuzz -G Ninja --log-level=WARNING -DCMAKE_C_COMPILER=clang -DKERMACK_TESTS=ON \
+		-DKERMACK_SANITIZE=ON -DKERMACK_FUZZ=ON
+	@cmake --build $(BUILD)-fuzz --target km_fuzz
+	tests/fuzz/run $(BUILD)-fuzz $(FUZZ_SECONDS) $(ONLY)
+
 lint: test-build
 	@scripts/install-packages lint
 	@scripts/lint
@@ -67,4 +84,4 @@ wheel:
 	packaging/build-wheel
 
 clean:
-	rm -rf $(BUILD) $(BUILD)-sanitize
+	rm -rf $(BUILD) $(BUILD)-sanitize $(BUILD)-races $(BUILD)-fuzz dist

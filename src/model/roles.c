@@ -88,12 +88,12 @@ static void find_present(finder *f) {
 static bool uses_up_susceptibles(finder *f) {
     const km_roles *roles = f->roles;
     km_groups rounds = km_graph_cycles(&f->moves);
-    bool *has_births = KM_NEW(f->model->arena, bool, roles->populations.count),
+    bool *is_replaced = KM_NEW(f->model->arena, bool, roles->populations.count),
          *leaks = KM_NEW(f->model->arena, bool, rounds.count);
     for (int i = 0; i < f->feeds.list.count; i++) {
         const km_feed *feed = &f->feeds.list.items[i];
         if (feed->source == KM_OUTSIDE && !roles->is_infected[feed->flow->to] && is_live(f, feed->flow))
-            has_births[roles->populations.of[feed->flow->to]] = true;
+            is_replaced[roles->populations.of[feed->flow->to]] = true;
     }
     for (int i = 0; i < roles->flows.count; i++) {
         const km_flow *flow = &roles->flows.items[i];
@@ -101,9 +101,12 @@ static bool uses_up_susceptibles(finder *f) {
         leaks[rounds.of[flow->from]] |=
             flow->to == KM_OUTSIDE || rounds.of[flow->to] != rounds.of[flow->from];
     }
+    // Where infection only goes round, as in SIS, the susceptibles are replaced without births.
     for (int i = 0; i < f->feeds.states; i++) {
-        if (roles->is_susceptible[i] && leaks[rounds.of[i]] && !has_births[roles->populations.of[i]])
-            return true;
+        if (roles->is_susceptible[i] && !leaks[rounds.of[i]]) is_replaced[roles->populations.of[i]] = true;
+    }
+    for (int i = 0; i < f->feeds.states; i++) {
+        if (roles->is_susceptible[i] && !is_replaced[roles->populations.of[i]]) return true;
     }
     return false;
 }

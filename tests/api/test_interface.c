@@ -49,20 +49,27 @@ static km_options *new_options(km_arena *arena) {
 }
 
 TEST(threads_may_share_a_model) {
-    enum { THREADS = 4 };
+    static command_fn *const commands[] = {km_analyze, km_simulate,  km_prove,
+                                           km_sweep,   km_bifurcate, km_control};
+    enum { COMMANDS = KM_COUNT(commands), THREADS = 2 * COMMANDS };
     km_options *options = new_options(arena);
     CHECK_OK(km_options_set(options, "threads", "1", NULL));
-    job jobs[THREADS], alone[2] = {{km_analyze, load(arena, "seir"), options}, {km_simulate, NULL, options}};
-    alone[1].model = alone[0].model;
+    static const char *const given[][2] = {
+        {"vary", "beta=0.001..0.02"}, {"by", "beta"}, {"of", "R0,peak(I)"}};
+    for (int i = 0; i < KM_COUNT(given); i++)
+        CHECK_OK(km_options_set(options, given[i][0], given[i][1], NULL));
+    const km_model *model = load(arena, "seir");
+    job jobs[THREADS], alone[COMMANDS];
+    for (int i = 0; i < COMMANDS; i++) alone[i] = (job){commands[i], model, options};
     pthread_t threads[THREADS];
     for (int i = 0; i < THREADS; i++) {
-        jobs[i] = alone[i % 2];
+        jobs[i] = alone[i % COMMANDS];
         assert_int_equal(pthread_create(&threads[i], NULL, do_job, &jobs[i]), 0);
     }
-    for (int i = 0; i < 2; i++) do_job(&alone[i]);
+    for (int i = 0; i < COMMANDS; i++) do_job(&alone[i]);
     for (int i = 0; i < THREADS; i++) pthread_join(threads[i], NULL);
     for (int i = 0; i < THREADS; i++)
-        CHECK(jobs[i].status == KM_OK && jobs[i].length > 0 && jobs[i].digest == alone[i % 2].digest,
+        CHECK(jobs[i].status == KM_OK && jobs[i].length > 0 && jobs[i].digest == alone[i % COMMANDS].digest,
               "thread %d", i);
 }
 
@@ -93,7 +100,7 @@ TEST(bad_options_are_refused_as_they_are_set) {
     static const char *const cases[][3] = {
         {"pahts", "1", "unknown option"}, {"paths", "1.5", "whole number"},
         {"paths", NULL, "needs a value"}, {"verbose", "1", "no value"},
-        {"dt", "0", "above zero"},        {"until", "nan", "needs a number"},
+        {"dt", "0", "above zero"},        {"every", "nan", "needs a number"},
         {"method", "euler", "ode, sde"}};
     for (int i = 0; i < KM_COUNT(cases); i++) {
         km_diags *diags = new_diags(arena);

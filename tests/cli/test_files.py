@@ -111,6 +111,7 @@ def test_a_terminal_shows_progress():
         ("analyze sir --json -o out.csv", "another format"),
         ("analyze sir --figure 99 -o out.svg", "Phase portrait"),
         ("simulate sir --until -1", "after the start"),
+        ("simulate sir --until soon", "needs a number"),
         ("simulate sir --columns S,Q", "'Q'"),
     ],
 )
