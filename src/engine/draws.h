@@ -90,7 +90,7 @@ INLINE bits next_bits(generator *g) {
 /* Box and Muller (1958). A radius takes 31 bits of one word and 8 of another, whose other bits give an angle
  * in one quadrant and two signs. The halves are separate loops because each is a long chain, of which the
  * processor overlaps only so much. */
-static void normals(km_streams streams, double *const out[4], int lanes) {
+static inline void normals(km_streams streams, double *const out[4], int lanes) {
     static const float odd[] = {-4.602149213e-03F, 7.968021765e-02F, -6.459634777e-01F, 1.570796322e+00F};
     static const float even[] = {-2.040815839e-02F, 2.535985713e-01F, -1.233697007e+00F, 9.999999723e-01F};
     const uint32_t one_and_half_a_step = 0x3f800001, sign = 0x80000000;
@@ -116,7 +116,7 @@ static void normals(km_streams streams, double *const out[4], int lanes) {
     }
 }
 
-static void exponentials(km_streams streams, double *const out[2], int lanes) {
+static inline void exponentials(km_streams streams, double *const out[2], int lanes) {
     double *first = out[0], *second = out[1];
     for (int lane = 0; lane < lanes; lane += WIDTH) {
         generator g = load_generator(streams, lane);
@@ -126,7 +126,7 @@ static void exponentials(km_streams streams, double *const out[2], int lanes) {
     }
 }
 
-static void uniforms(km_streams streams, double *out, int lanes) {
+static inline void uniforms(km_streams streams, double *out, int lanes) {
     for (int lane = 0; lane < lanes; lane += WIDTH) {
         generator g = load_generator(streams, lane);
         *(vec *)(out + lane) = (vec)(next_bits(&g) >> 12 | (bits)splat(1)) - (1 - 0x1p-53);

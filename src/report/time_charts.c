@@ -43,6 +43,34 @@ static void add_quantity(km_figure *figure, const rows *r, int quantity, int col
             (km_series){KM_LINE, name, colour, .points = column_points(r, 0, first)});
 }
 
+/* Stripes where the first path is in any but the first value of a chain. Each change is drawn half way
+ * between the two rows that show it. */
+static void shade_regimes(km_figure *figure, const rows *r, int quantity) {
+    const km_simulation *s = r->simulation;
+    const km_regime *chain = &s->model->regimes.items[s->quantities.items[quantity].value->index];
+    km_xys path = column_points(r, 0, 1 + (s->layout == KM_EACH_PATH) + quantity);
+    for (int value = 1; value < chain->values.count; value++) {
+        km_series stripes = {KM_SHADING, chain->values.items[value],
+                             value == 1 ? KM_GREY : KM_COLOURS - 1 - (value - 2) % KM_COLOURS};
+        for (int row = 0; row <= path.count; row++) {
+            bool was_there = row > 0 && path.items[row - 1].y == value + 1,
+                 is_there = row < path.count && path.items[row].y == value + 1;
+            double before = path.items[row > 0 ? row - 1 : 0].x,
+                   after = path.items[row < path.count ? row : row - 1].x;
+            if (was_there != is_there) KM_PUSH(s->arena, stripes.points, (km_xy){(before + after) / 2, 0});
+        }
+        if (stripes.points.count > 0) KM_PUSH(s->arena, figure->series, stripes);
+    }
+}
+
+/* The quantity whose regimes are shaded, or -1. Other chains get a chart of their own. */
+static int shaded_quantity(const km_simulation *s) {
+    for (int i = 0; i < s->quantities.count && s->layout != KM_SUMMARISED && s->quantities.count > 1; i++) {
+        if (km_is_symbol(s->quantities.items[i].value, KM_REGIME)) return i;
+    }
+    return -1;
+}
+
 static const char *caption_for(const km_simulation *s) {
     unsigned long long paths = s->settings.paths;
     if (s->layout == KM_SUMMARISED)
@@ -66,6 +94,7 @@ void km_add_time_chart(km_section *section, const km_simulation *simulation, km_
                        const char *title, km_ints members) {
     const rows *r = &(rows){simulation, cells};
     km_figure figure = {KM_CHART, title, caption_for(r->simulation), "t", .is_over_time = true};
+    if (shaded_quantity(simulation) >= 0) shade_regimes(&figure, r, shaded_quantity(simulation));
     int shown = members.count < MOST_LINES ? members.count : MOST_LINES;
     for (int k = 0; k < shown; k++)
         add_quantity(&figure, r, members.items[shown > 1 ? k * (members.count - 1) / (shown - 1) : 0], k);
@@ -80,7 +109,9 @@ void km_add_time_charts(km_section *section, const km_simulation *simulation, km
     km_map places = {.arena = arena};
     km_strings titles = {0};
     km_ints *members = KM_NEW(arena, km_ints, simulation->quantities.count);
+    int shaded = shaded_quantity(simulation);
     for (int i = 0; i < simulation->quantities.count; i++) {
+        if (i == shaded) continue;
         const char *title = chart_of(arena, simulation->quantities.items[i]);
         km_map_value *place = km_map_put_name(&places, title);
         if (place->index == 0) {

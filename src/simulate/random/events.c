@@ -67,10 +67,11 @@ km_events km_compile_events(km_process *process, km_expr *is_alive, km_timing ti
     return events;
 }
 
-void km_fire_conditions(km_batch *batch, const km_events *events) {
+bool km_fire_conditions(km_batch *batch, const km_events *events) {
     const km_event *written = batch->process->model->events.items;
     bool has_fired = events->watch;
-    for (int round = 0; has_fired && round < LONGEST_CASCADE; round++) {
+    int round = 0;
+    for (; has_fired && round < LONGEST_CASCADE; round++) {
         km_batch_apply(batch, events->watch);
         has_fired = false;
         for (int i = 0; i < events->flags.count; i++) {
@@ -82,6 +83,7 @@ void km_fire_conditions(km_batch *batch, const km_events *events) {
             has_fired = true;
         }
     }
+    return round > 1;
 }
 
 void km_fire_flagged(km_batch *batch, const km_events *events, int number) {

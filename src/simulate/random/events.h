@@ -16,8 +16,8 @@ typedef struct km_events {
  * event adds to a state is rounded to a whole number. */
 km_events km_compile_events(km_process *process, km_expr *is_alive, km_timing timing, bool moves_individuals);
 
-/* Fires each `when` that has turned true, and those that it turns true. Running it twice changes nothing. */
-void km_fire_conditions(km_batch *batch, const km_events *events);
+/* Fires each `when` that has turned true, and those that it turns true. Returns whether any lane had one. */
+bool km_fire_conditions(km_batch *batch, const km_events *events);
 /* Fires one event in the lanes whose flag the caller has made negative, and then the conditions. */
 void km_fire_flagged(km_batch *batch, const km_events *events, int number);
 

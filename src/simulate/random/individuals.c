@@ -276,7 +276,7 @@ km_status km_compile_individuals(km_paths *paths, km_diags *diags) {
     bool is_exact = paths->options.scheme == KM_GILLESPIE;
     km_individuals *m = KM_NEW(process->arena, km_individuals, 1);
     *m = (km_individuals){process, .time = km_time(process->pool)};
-    KM_TRY(km_find_network(process, is_exact ? "--method exact" : "--method tau", diags, &m->network));
+    KM_TRY(km_find_network(process, km_individuals_option(paths->options.scheme), diags, &m->network));
     if (is_exact) KM_TRY(km_find_bounds(process, &m->network, diags, &m->bounds));
     m->shocks = km_find_shocks(process);
     m->strike = compile_strike(m);

@@ -1,6 +1,7 @@
 #include "simulate/random/paths.h"
 
 #include "model/regimes.h"
+#include "simulate/random/past.h"
 
 #include <math.h>
 
@@ -17,9 +18,14 @@ static km_expr *alive_condition(const km_process *process, km_path_options optio
 km_status km_compile_paths(km_arena *arena, const km_model *model, km_path_options options, km_diags *diags,
                            km_paths **out) {
     km_paths *paths = *out = KM_NEW(arena, km_paths, 1);
-    *paths = (km_paths){km_process_new(km_model_fork(arena, model)), options};
-    if (options.infected.count > 0) paths->is_alive = alive_condition(paths->process, options);
+    *paths = (km_paths){.options = options};
     bool moves_individuals = options.scheme >= KM_GILLESPIE;
+    if (moves_individuals && km_model_refuse_features(model, KM_FEATURE(KM_DELAYS),
+                                                      km_individuals_option(options.scheme), diags) != KM_OK)
+        return km_hint(
+            diags, "a delayed rate does not say which individuals move; write the wait as a chain of stages");
+    KM_TRY(km_lower_past(km_model_fork(arena, model), paths, diags));
+    if (options.infected.count > 0) paths->is_alive = alive_condition(paths->process, options);
     KM_TRY(moves_individuals ? km_compile_individuals(paths, diags) : km_compile_sde(paths, diags));
     km_exprs states = {0};
     for (int i = 0; i < model->states.count; i += 1 + model->states.count / MOST_PILOT_COLUMNS)

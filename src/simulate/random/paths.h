@@ -15,10 +15,10 @@ typedef struct km_path_options {
     /* If there are any, the cell after the last row's is when their total fell to the level, or infinity. */
     km_ints infected;
     double extinct_level;
-    double end;
 } km_path_options;
 
 typedef struct km_paths km_paths;
+typedef struct km_lookbacks km_lookbacks;
 
 typedef struct km_path_run {
     const km_paths *paths;
@@ -50,7 +50,9 @@ struct km_paths {
     km_process *process;
     km_path_options options;
     const char *name;
-    km_expr *is_alive; /* the condition that the infection has not died out, or NULL */
+    const km_lookbacks *lookbacks; /* NULL without delays */
+    const km_sign_class *classes;  /* if lowering the delays has found them */
+    km_expr *is_alive;             /* the condition that the infection has not died out, or NULL */
     km_events events;
     km_exprs rates;       /* where the clock looks for switches and pulses */
     int fewest_stretches; /* between stops, over the whole horizon */
@@ -72,6 +74,10 @@ size_t km_path_cells(km_path_run run);
 km_status km_choose_step(km_arena *arena, km_path_run run, const km_task *task, double *step);
 
 /* ---- For the methods ---- */
+
+static inline const char *km_individuals_option(km_scheme scheme) {
+    return scheme == KM_GILLESPIE ? "--method exact" : "--method tau";
+}
 
 km_status km_compile_sde(km_paths *paths, km_diags *diags);
 km_status km_compile_individuals(km_paths *paths, km_diags *diags);

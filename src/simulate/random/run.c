@@ -33,8 +33,6 @@ static km_status plan_questions(km_simulation *s, km_diags *diags) {
 km_status km_plan_random_run(km_simulation *s, km_diags *diags) {
     KM_TRY(plan_questions(s, diags));
     if (s->settings.method == KM_ODE) return KM_OK;
-    KM_TRY(km_model_refuse_features(s->model, KM_FEATURE(KM_DELAYS) | KM_FEATURE(KM_INTEGRALS),
-                                    "a random method", diags));
     if ((double)table_cells(s) * fmin((double)s->settings.paths, km_round_size(table_cells(s))) >
         MOST_HELD_VALUES) {
         km_error(diags, KM_NOWHERE, "%d rows of %d quantities are too many for an ensemble", s->grid.count,
@@ -66,7 +64,7 @@ static const char *describe(const km_simulation *s, const km_paths *paths, bool 
 }
 
 static km_status get_ready(km_simulation *s, const km_task *task, km_path_run *run) {
-    km_path_options options = {scheme_of(&s->settings), .end = s->grid.end};
+    km_path_options options = {scheme_of(&s->settings)};
     for (int i = 0; i < s->quantities.count; i++)
         KM_PUSH(s->arena, options.columns, s->quantities.items[i].value);
     if (s->settings.questions.are_asked) {

@@ -1,6 +1,6 @@
 /* Paths of a model with white noise, regimes and jumps: a block of lanes goes in step from stop to stop. */
 #include "simulate/random/detour.h"
-#include "simulate/random/paths.h"
+#include "simulate/random/past.h"
 
 #include <math.h>
 
@@ -13,6 +13,11 @@ typedef struct sde {
     const km_detour_plan *detour;
 } sde;
 
+typedef struct plan {
+    const km_schedule *schedule;
+    const km_past_plan *past;
+} plan;
+
 typedef struct worker {
     const km_schedule *schedule;
     const sde *sde;
@@ -21,12 +26,14 @@ typedef struct worker {
     double *second_draw;
     km_overdraft *overdraft;
     km_detour *detour;
+    km_trail *trail;
     km_block *block;
     long work;
 } worker;
 
-static void *new_worker(const void *plan, km_arena *arena, int lanes) {
-    const km_schedule *schedule = plan;
+static void *new_worker(const void *context, km_arena *arena, int lanes) {
+    const plan *p = context;
+    const km_schedule *schedule = p->schedule;
     const km_paths *paths = schedule->run.paths;
     const sde *compiled = paths->compiled;
     worker *w = km_alloc_aligned(arena, 1, sizeof *w);
@@ -37,6 +44,7 @@ static void *new_worker(const void *plan, km_arena *arena, int lanes) {
                   km_lanes_new(arena, lanes),
                   km_overdraft_new(arena, compiled->overdraft)};
     if (compiled->detour) w->detour = km_detour_new(arena, compiled->detour, w->batch);
+    if (p->past) w->trail = km_trail_new(arena, p->past, w->batch);
     return w;
 }
 
@@ -76,6 +84,12 @@ static bool is_sound(const worker *w) {
     return true;
 }
 
+/* Brings delayed values and conditions up to the batch's time. */
+static void settle(worker *w) {
+    if (w->trail) km_trail_extend(w->trail);
+    if (w->events->watch && km_fire_conditions(w->batch, w->events) && w->trail) km_trail_extend(w->trail);
+}
+
 static bool advance(worker *w, double to, km_lookout *lookout) {
     const km_path_run *run = &w->schedule->run;
     km_batch *batch = w->batch;
@@ -86,7 +100,7 @@ static bool advance(worker *w, double to, km_lookout *lookout) {
     for (long done = 1; done <= steps; done++) {
         if (!take_step(w)) return false;
         batch->time = done == steps ? to : from + (double)done * batch->shared[KM_STEP];
-        km_fire_conditions(batch, w->events);
+        settle(w);
         if (done % STEPS_BETWEEN_CHECKS == 0 && !is_sound(w)) return false;
         w->work += batch->process->variables.count;
         if (w->work < WORK_BETWEEN_POLLS) continue;
@@ -118,6 +132,7 @@ static void fire_timed_events(worker *w) {
         km_batch_fill(w->batch, w->events->flags.items[i], -1);
         km_fire_flagged(w->batch, w->events, i);
     }
+    if (w->trail) km_trail_extend(w->trail);
 }
 
 static void start_block(worker *w, km_block *block) {
@@ -130,7 +145,8 @@ static void start_block(worker *w, km_block *block) {
     for (int lane = 0; lane < batch->lanes; lane++)
         km_batch_start(batch, lane, batch->time, run->seed, block->first_path + (uint64_t)lane);
     if (w->detour) km_detour_start(w->detour);
-    km_fire_conditions(batch, w->events);
+    if (w->trail) km_trail_clear(w->trail);
+    settle(w);
 }
 
 static void run_block(void *context, km_block *block, km_lookout *lookout) {
@@ -148,17 +164,23 @@ static void run_block(void *context, km_block *block, km_lookout *lookout) {
 }
 
 static km_path_method method(km_arena *arena, const km_schedule *schedule) {
-    (void)arena;
-    enum { RANDOM_ARRAYS = 8, LANES_WITH_SHOCKS = 512 };
+    enum { RANDOM_ARRAYS = 8, LANES_WITH_SHOCKS = 512, FEW_REGISTERS = 100, MEMORY_BYTES = 8 << 20 };
     const sde *compiled = schedule->run.paths->compiled;
+    plan p = {schedule, km_past_plan_new(arena, schedule)};
     int lanes = km_lanes_for(compiled->step, RANDOM_ARRAYS);
-    return (km_path_method){schedule, lanes, lanes, new_worker, run_block};
+    // A detour costs about the same for one path as for a group, so it is best shared by many.
+    if (compiled->detour && compiled->step->program->register_kinds.count < FEW_REGISTERS)
+        lanes = LANES_WITH_SHOCKS;
+    while (p.past && lanes > KM_GROUP && km_past_bytes_per_lane(p.past) * lanes > MEMORY_BYTES)
+        lanes -= KM_GROUP;
+    return (km_path_method){KM_CLONE(arena, plan, &p, 1), lanes, lanes, new_worker, run_block};
 }
 
 km_status km_compile_sde(km_paths *paths, km_diags *diags) {
     km_process *process = paths->process;
     km_diffusion diffusion;
     KM_TRY(km_find_diffusion(process, paths->options.scheme == KM_MILSTEIN, diags, &diffusion));
+    if (paths->classes) diffusion.classes = paths->classes;
     sde *compiled = KM_NEW(process->arena, sde, 1);
     compiled->whites = diffusion.whites;
     km_stride stride = {km_symbol(process->pool, KM_DUMMY, KM_STEP, "dt"),

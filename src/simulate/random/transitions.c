@@ -149,9 +149,6 @@ static void add_both_ways(km_model *fork, km_network *network, km_transition t) 
 
 km_status km_find_network(km_process *process, const char *who, km_diags *diags, km_network *out) {
     km_model *fork = process->model;
-    if (km_model_refuse_features(fork, KM_FEATURE(KM_DELAYS), who, diags) != KM_OK)
-        return km_hint(
-            diags, "a delayed rate does not say which individuals move; write the wait as a chain of stages");
     KM_TRY(drop_white_noise(process, who, diags));
     KM_TRY(round_initial_values(fork, who, diags));
     km_transitions flows = {0};
