@@ -2,6 +2,7 @@
 #include "analyze/analysis.h"
 
 #include "analyze/delay/steps.h"
+#include "analyze/periodic/threshold.h"
 #include "simulate/simulation.h"
 
 #include <math.h>
@@ -36,7 +37,7 @@ static km_status make_system(km_analysis *a, km_diags *diags) {
     for (int i = 0; i < n; i++) initial[i] = model->states.items[i].initial;
     find_tallies(a);
     if (a->in_proportions) KM_TRY(km_turn_to_proportions(a, initial, diags));
-    a->varies_in_time = model->events.count > 0;
+    a->varies_in_time = model->events.count > 0 || (a->delays.rates && km_delays_vary(a));
     for (int i = 0; i < n; i++) {
         a->varies_in_time |= km_uses(model->rates[i], KM_TIME);
         rates[i] = a->is_tally[i] ? km_integer(model->pool, 0) : km_frozen(a, model->rates[i]);
@@ -57,9 +58,8 @@ static void evaluate_reports(km_analysis *a) {
 /* Everything up to R0. */
 static km_status find_threshold(km_analysis *a, const km_task *task) {
     const km_model *model = a->written;
-    KM_TRY(km_model_refuse_features(
-        model, KM_FEATURE(KM_REGIMES) | KM_FEATURE(KM_JUMP_NOISE) | KM_FEATURE(KM_PERIOD), "analyze",
-        task->diags));
+    KM_TRY(km_model_refuse_features(model, KM_FEATURE(KM_REGIMES) | KM_FEATURE(KM_JUMP_NOISE), "analyze",
+                                    task->diags));
     if (model->states.count > KM_MAX_ANALYSED_STATES) {
         return km_error(task->diags, KM_NOWHERE, "this model has %d states, and the limit of analyze is %d",
                         model->states.count, KM_MAX_ANALYSED_STATES);
@@ -73,8 +73,10 @@ static km_status find_threshold(km_analysis *a, const km_task *task) {
     a->roles = km_find_roles(a->moving);
     KM_TRY(make_system(a, task->diags));
     if (a->delays.rates) km_put_back_delays(a);
+    KM_TRY(km_check_period(a, task->diags));
     KM_TRY(km_find_reference(a, task));
     km_find_r0(a);
+    if (a->periodic.length > 0) return km_find_periodic_r0(a, task);
     if (a->delays.rates && isfinite(a->r0.growth_rate)) a->r0.growth_rate = km_delayed_growth_rate(a);
     return KM_OK;
 }
@@ -94,6 +96,16 @@ static km_status find_outbreak(km_analysis *a, const km_task *task) {
     return KM_OK;
 }
 
+static km_status find_equilibria(km_analysis *a, const km_task *task) {
+    KM_TRY(a->delays.rates ? km_find_delayed_equilibria(a, task) : km_find_equilibria(a, task));
+    for (int i = 0; i < a->equilibria.list.count; i++) {
+        KM_TRY(km_task_progress(task, 0));
+        km_find_stability(a, &a->equilibria.list.items[i]);
+    }
+    km_find_closed_forms(a);
+    return KM_OK;
+}
+
 km_status km_analyse(km_arena *arena, const km_model *model, bool in_proportions, const km_task *task,
                      km_analysis *out) {
     km_analysis *a = out;
@@ -102,11 +114,10 @@ km_status km_analyse(km_arena *arena, const km_model *model, bool in_proportions
     evaluate_reports(a);
     km_find_region(a);
     KM_TRY(km_task_progress(task, 0));
-    KM_TRY(a->delays.rates ? km_find_delayed_equilibria(a, task) : km_find_equilibria(a, task));
-    for (int i = 0; i < a->equilibria.list.count; i++) {
-        KM_TRY(km_task_progress(task, 0));
-        km_find_stability(a, &a->equilibria.list.items[i]);
+    if (a->periodic.length > 0) {
+        km_list_periodic_equilibria(a);
+    } else {
+        KM_TRY(find_equilibria(a, task));
     }
-    km_find_closed_forms(a);
     return a->roles.is_closed ? find_outbreak(a, task) : KM_OK;
 }

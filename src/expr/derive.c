@@ -127,6 +127,17 @@ static void add_moving_jump(km_deriver *deriver, km_expr *e, km_expr *condition,
     }
 }
 
+/* By a parameter, along a given past. The present states have no effect on it. */
+static km_partials shares_of_delay(km_deriver *deriver, km_expr *e) {
+    km_partials inner = km_gradient(deriver, e->args[0]), shares = {0};
+    for (int k = 0; k < inner.count; k++) {
+        km_partial share = {inner.items[k].symbol,
+                            km_binary(deriver->pool, KM_DELAY, inner.items[k].derivative, e->args[1])};
+        if (share.symbol->kind == KM_PARAM) KM_PUSH(deriver->known.arena, shares, share);
+    }
+    return shares;
+}
+
 /* Leibniz's rule. */
 static km_partials shares_of_integral(km_deriver *deriver, km_expr *e) {
     km_pool *pool = deriver->pool;
@@ -154,6 +165,7 @@ static km_partials shares_of_integral(km_deriver *deriver, km_expr *e) {
 
 static km_partials shares_of(km_deriver *deriver, km_expr *e) {
     if (e->op == KM_INTEGRAL) return shares_of_integral(deriver, e);
+    if (e->op == KM_DELAY) return shares_of_delay(deriver, e);
     km_pool *pool = deriver->pool;
     km_partials shares = {0};
     if (e->op == KM_SYMBOL && (!deriver->only || deriver->only == e)) {

@@ -82,7 +82,7 @@ km_ode *km_ode_new(km_arena *arena, const km_model *model, km_ode_settings setti
     km_model *fork = without_chance(arena, model, &settings.integrands);
     km_ode *ode = KM_NEW(arena, km_ode, 1);
     *ode =
-        (km_ode){model,
+        (km_ode){KM_CLONE(arena, km_model, model, 1),
                  fork,
                  settings,
                  task,

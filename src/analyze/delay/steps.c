@@ -35,6 +35,16 @@ km_status km_take_out_delays(km_analysis *a, km_diags *diags) {
     return KM_OK;
 }
 
+bool km_delays_vary(const km_analysis *a) {
+    km_model model = *a->moving;
+    model.rates = a->delays.rates;
+    km_delays delays = km_lower_delays(&model, NULL, KM_NO_STAGES);
+    for (int k = 0; k < delays.list.count; k++) {
+        if (delays.list.items[k].lag && km_uses(delays.list.items[k].lag, KM_TIME)) return true;
+    }
+    return false;
+}
+
 void km_put_back_delays(km_analysis *a) {
     km_delay_findings *d = &a->delays;
     km_model *model = a->moving;

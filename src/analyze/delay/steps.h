@@ -6,6 +6,8 @@
 
 /* Gives `moving` its steady rates, from which the roles and the system are made. */
 km_status km_take_out_delays(km_analysis *a, km_diags *diags);
+/* Whether some delay changes with time. */
+bool km_delays_vary(const km_analysis *a);
 void km_put_back_delays(km_analysis *a);
 /* The real part of the rightmost root of the infected subsystem at the reference state. */
 double km_delayed_growth_rate(const km_analysis *a);
