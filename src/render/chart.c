@@ -98,6 +98,7 @@ static km_xy add_to_legend(km_canvas *canvas, km_xy *at, const char *label) {
 static double draw_legend(km_canvas *canvas, const km_figure *figure) {
     km_xy at = {12, 12};
     for (int i = 0; i < figure->heat.classes.count; i++) {
+        if (!figure->heat.classes.items[i]) continue;
         km_xy key = add_to_legend(canvas, &at, figure->heat.classes.items[i]);
         km_draw_box(canvas, (km_xy){key.x - 9, key.y - 6}, (km_xy){18, 12}, 0, km_fill(KM_PALE + i, 1));
     }

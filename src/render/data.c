@@ -27,7 +27,8 @@ json_t *km_json_number(double value) {
 
 json_t *km_json_strings(km_strings strings) {
     json_t *array = json_array();
-    for (int i = 0; i < strings.count; i++) km_json_add(array, json_string(strings.items[i]));
+    for (int i = 0; i < strings.count; i++)
+        km_json_add(array, strings.items[i] ? json_string(strings.items[i]) : json_null());
     return array;
 }
 

@@ -56,7 +56,8 @@ typedef struct km_heat {
     km_xy first, last;    /* the centres of the corner cells */
     const double *values; /* row by row, from first.y; NaN is left blank */
     const char *label;    /* of the scale */
-    km_strings classes;   /* if there are any, each value is a place in this list, and its colour's number */
+    km_strings classes;   /* if there are any, each value is a place in this list, and its colour's number; a
+                             NULL one is unused */
 } km_heat;
 
 typedef struct km_box_node {

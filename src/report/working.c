@@ -22,7 +22,7 @@ static void add_matrix(km_section *section, const char *name, km_matrix numbers,
 }
 
 static void add_next_generation(km_section *section, const km_analysis *a) {
-    if (!isfinite(a->r0.growth_rate) || a->r0.f.rows > LARGEST_MATRIX) return;
+    if (!isfinite(a->r0.growth_rate) || a->r0.f.rows > LARGEST_MATRIX || a->periodic.length > 0) return;
     km_add_paragraph(
         section,
         "R0 is the spectral radius of F V⁻¹, where F holds the new infections and V all other movement (van "
