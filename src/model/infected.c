@@ -12,10 +12,21 @@ typedef struct search {
     bool has_contacts;
 } search;
 
-static void note_infection(search *s, const km_feed *feed) {
-    s->has_contacts = s->is_host[feed->source] = true;
+static bool has_host(const search *s, km_ints need) {
+    for (int j = 0; j < need.count; j++) {
+        if (s->is_host[need.items[j]]) return true;
+    }
+    return false;
+}
+
+/* Bites that grow with the number of people make a term such as S_h*I_h*S_v, in which only I_h infects. So
+ * a host is taken as infectious only where nothing else in the term can be. */
+static void note_infectious(search *s, const km_feed *feed) {
+    bool has_other = false;
+    for (int k = 0; k < feed->needs.count; k++) has_other |= !has_host(s, feed->needs.items[k]);
     for (int k = 0; k < feed->needs.count; k++) {
         km_ints need = feed->needs.items[k];
+        if (has_other && has_host(s, need)) continue;
         for (int j = 0; j < need.count; j++) s->is_infectious[need.items[j]] |= need.items[j] != feed->source;
     }
 }
@@ -28,6 +39,7 @@ static void fill_from_one(const km_feeds *feeds, int state, bool *filled) {
 static void find_infections(search *s) {
     km_feeds *feeds = s->feeds;
     bool *filled = KM_NEW(feeds->arena, bool, feeds->states);
+    KM_LIST(const km_feed *) infections = {0};
     for (int state = 0; state < feeds->states; state++) {
         bool is_filled = false;
         for (int k = 0; k < feeds->users[state].count; k++) {
@@ -35,9 +47,12 @@ static void find_infections(search *s) {
             if (!feed->is_contact || feed->source != state || s->is_prey[state]) continue;
             if (!is_filled) fill_from_one(feeds, state, filled);
             is_filled = true;
-            if (!km_feed_runs(feed, filled)) note_infection(s, feed);
+            if (km_feed_runs(feed, filled)) continue;
+            s->has_contacts = s->is_host[state] = true;
+            KM_PUSH(feeds->arena, infections, feed);
         }
     }
+    for (int i = 0; i < infections.count; i++) note_infectious(s, infections.items[i]);
 }
 
 /* A host that alone gives rise to an infectious state is itself infected. Returns whether there are such
@@ -138,5 +153,6 @@ bool *km_infer_infected(km_feeds *feeds) {
     km_graph_spread(&graph, after);
     km_graph_spread(&reversed, before);
     for (int i = 0; i < n; i++) after[i] &= before[i];
+    km_add_silent_stages(feeds, s.is_healthy, after);
     return after;
 }
