@@ -27,7 +27,8 @@ bool km_feed_runs(const km_feed *feed, const bool *has_people);
 /* Marks all that the marked states come to fill, but none that is `barred` (which may be NULL). */
 void km_fill_from(const km_feeds *feeds, bool *has_people, const bool *barred);
 
-/* The states on the cycles by which infection reproduces itself, those between them, and its silent stages. */
+/* The states on the cycles by which infection reproduces itself, those between them, and its silent stages.
+ */
 bool *km_infer_infected(km_feeds *feeds);
 void km_add_silent_stages(const km_feeds *feeds, const bool *is_healthy, bool *is_infected);
 

@@ -123,6 +123,43 @@ static bool find_implicit_hosts(search *s, const km_groups *cycles) {
     return any;
 }
 
+/* Where the healthy can turn infectious by some detour of their own, as the dead rise in a model of zombies,
+ * no contact passes for an infection. Then one counts if the other party follows from its result. */
+static void find_self_renewing_contacts(search *s) {
+    km_feeds *feeds = s->feeds;
+    bool *filled = KM_NEW(feeds->arena, bool, feeds->states);
+    for (int i = 0; i < feeds->states; i++) s->is_healthy[i] = s->is_host[i] = s->is_infectious[i] = false;
+    for (int i = 0; i < feeds->list.count; i++) {
+        const km_feed *feed = &feeds->list.items[i];
+        if (!feed->is_contact) continue;
+        fill_from_one(feeds, feed->flow->to, filled);
+        if (filled[feed->source]) continue;
+        filled[feed->source] = true;
+        if (!km_feed_runs(feed, filled)) continue;
+        s->has_contacts = s->is_healthy[feed->source] = s->is_host[feed->source] = true;
+        note_infectious(s, feed);
+    }
+}
+
+/* Returns whether there are any. */
+static bool mark_infected(search *s, bool *is_infected) {
+    km_graph graph = graph_of_the_rest(s);
+    km_groups cycles = km_graph_cycles(&graph);
+    if (!s->has_contacts && find_implicit_hosts(s, &cycles)) {
+        graph = graph_of_the_rest(s);
+        cycles = km_graph_cycles(&graph);
+    }
+    if (!mark_cycles(s, &cycles, true, is_infected) && !mark_cycles(s, &cycles, false, is_infected))
+        return false;
+    bool *before = KM_CLONE(s->feeds->arena, bool, is_infected, graph.count);
+    km_graph reversed = km_graph_reversed(&graph);
+    km_graph_spread(&graph, is_infected);
+    km_graph_spread(&reversed, before);
+    for (int i = 0; i < graph.count; i++) is_infected[i] &= before[i];
+    km_add_silent_stages(s->feeds, s->is_healthy, is_infected);
+    return true;
+}
+
 bool *km_infer_infected(km_feeds *feeds) {
     km_arena *arena = feeds->arena;
     int n = feeds->states;
@@ -140,19 +177,9 @@ bool *km_infer_infected(km_feeds *feeds) {
     }
     for (int i = 0; i < n; i++) s.is_healthy[i] = s.is_host[i] && !s.is_infectious[i];
     km_fill_from(feeds, s.is_healthy, NULL);
-    km_graph graph = graph_of_the_rest(&s);
-    km_groups cycles = km_graph_cycles(&graph);
-    if (!s.has_contacts && find_implicit_hosts(&s, &cycles)) {
-        graph = graph_of_the_rest(&s);
-        cycles = km_graph_cycles(&graph);
-    }
-    bool *after = KM_NEW(arena, bool, n);
-    if (!mark_cycles(&s, &cycles, true, after)) mark_cycles(&s, &cycles, false, after);
-    bool *before = KM_CLONE(arena, bool, after, n);
-    km_graph reversed = km_graph_reversed(&graph);
-    km_graph_spread(&graph, after);
-    km_graph_spread(&reversed, before);
-    for (int i = 0; i < n; i++) after[i] &= before[i];
-    km_add_silent_stages(feeds, s.is_healthy, after);
-    return after;
+    bool *is_infected = KM_NEW(arena, bool, n);
+    if (mark_infected(&s, is_infected)) return is_infected;
+    find_self_renewing_contacts(&s);
+    mark_infected(&s, is_infected);
+    return is_infected;
 }

@@ -1,5 +1,5 @@
-/* Stages of the disease that pass it to nobody, such as intensive care. They leave R0 as it is, but they belong
- * in the count of the infected. */
+/* Stages of the disease that pass it to nobody, such as intensive care. They leave R0 as it is, but they
+ * belong in the count of the infected. */
 #include "model/feeds.h"
 
 typedef struct survey {
@@ -19,10 +19,11 @@ static bool needs_any(const km_feed *feed, const bool *states) {
     return false;
 }
 
-static survey take_survey(km_arena *arena, const km_feeds *feeds, const bool *is_healthy, const bool *is_infected) {
+static survey take_survey(km_arena *arena, const km_feeds *feeds, const bool *is_healthy,
+                          const bool *is_infected) {
     int n = feeds->states;
-    survey s = {KM_NEW(arena, bool, n), KM_NEW(arena, bool, n), KM_NEW(arena, bool, n), KM_NEW(arena, bool, n),
-                KM_NEW(arena, bool, n)};
+    survey s = {KM_NEW(arena, bool, n), KM_NEW(arena, bool, n), KM_NEW(arena, bool, n),
+                KM_NEW(arena, bool, n), KM_NEW(arena, bool, n)};
     for (int i = 0; i < feeds->list.count; i++) {
         const km_feed *feed = &feeds->list.items[i];
         if (feed->source == KM_OUTSIDE) continue;
@@ -39,8 +40,8 @@ static survey take_survey(km_arena *arena, const km_feeds *feeds, const bool *is
     return s;
 }
 
-/* Such a stage is a detour on the way that the infected take anyway, or the first of a host that is a dead end.
- * The recovered are neither: they stay, die, or go back to the healthy. */
+/* Such a stage is a detour on the way that the infected take anyway, or the first of a host that is a dead
+ * end. The recovered are neither: they stay, die, or go back to the healthy. */
 void km_add_silent_stages(const km_feeds *feeds, const bool *is_healthy, bool *is_infected) {
     enum { LONGEST_DETOUR = 8 };
     bool has_grown = true;
@@ -49,7 +50,8 @@ void km_add_silent_stages(const km_feeds *feeds, const bool *is_healthy, bool *i
         survey s = take_survey(scratch, feeds, is_healthy, is_infected);
         has_grown = false;
         for (int i = 0; i < feeds->states; i++) {
-            bool is_stage = s.is_entered[i] ? s.leads_along[i] : s.is_caught[i] && s.leads_on[i] && !s.leads_back[i];
+            bool is_stage =
+                s.is_entered[i] ? s.leads_along[i] : s.is_caught[i] && s.leads_on[i] && !s.leads_back[i];
             if (is_stage && !is_infected[i] && !is_healthy[i]) has_grown = is_infected[i] = true;
         }
         km_arena_free(scratch);

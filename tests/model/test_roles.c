@@ -26,12 +26,16 @@ TEST(the_infected_states_are_inferred) {
         // A hospital that infects nobody; waning immunity in two steps; the dead counted together.
         {"state S = 9, I = 1, H = 0, R = 0\nS -> I : S*I\nI -> R : I\nI -> H : 2*I\nH -> R : H", "IH"},
         {"state S = 9, I = 1, R = 0, W = 0\nS -> I : S*I\nI -> R : I\nR -> W : R\nW -> S : W", "I"},
-        {"state S = 9, I = 1, R = 0, D = 0\nS -> I : S*I\nI -> R : I\nS -> D : S\nI -> D : 2*I\nR -> D : R", "I"},
+        {"state S = 9, I = 1, R = 0, D = 0\nS -> I : S*I\nI -> R : I\nS -> D : S\nI -> D : 2*I\nR -> D : R",
+         "I"},
+        // The dead rise, and the living kill the risen.
+        {"state S = 9, Z = 1, R = 0\nS -> Z : 2*S*Z\nZ -> R : S*Z\nS -> R : S\nR -> Z : R", "ZR"},
         // Traced contacts who go home; a second host that is a dead end.
         {"state S = 9, Q = 0, I = 1\nS -> I : S*I\nS -> Q : 2*S*I\nQ -> S : Q\nI -> : I", "I"},
         {"state S = 9, I = 1, H = 9, J = 0, R = 0\nS -> I : S*I\nI -> : I\nH -> J : H*I\nJ -> R : J", "IJ"},
         {"state S = 9, I = 1, M = 9, V = 0\nlet N = S + I\nS -> I : S*V/N\nI -> S : I\n"
-         "M -> V : N*(I/N + 2*I^2/N)*M\nV -> : V", "IV"},
+         "M -> V : N*(I/N + 2*I^2/N)*M\nV -> : V",
+         "IV"},
     };
     for (int i = 0; i < KM_COUNT(cases); i++)
         CHECK(strcmp(infected_of(arena, cases[i][0]), cases[i][1]) == 0, "%s", cases[i][0]);

@@ -1,7 +1,9 @@
 #include "formats/exchange/export.h"
 
 #include "expr/print.h"
+#include "formats/epi/syntax.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 const char *km_export_name(const km_export *x, km_expr *symbol) {
@@ -145,14 +147,28 @@ static void merge_events(km_export *x) {
     }
 }
 
+static bool has_scenarios(const km_model *model) {
+    km_file_syntax file = {0};
+    bool found = false;
+    km_parse_file(model->arena, model->recipe.source, NULL, &file);
+    for (int i = 0; i < file.statements.count; i++)
+        found |= file.statements.items[i].kind == KM_SAYS_SCENARIO;
+    return found;
+}
+
 static void warn_of_losses(const km_model *model, const char *format, km_diags *diags) {
     km_strings lost = {0};
     if (model->marked) KM_PUSH(model->arena, lost, "the marks of new()");
     if (model->period) KM_PUSH(model->arena, lost, "'period'");
     if (model->reports.count > 0) KM_PUSH(model->arena, lost, "'report'");
     if (model->observations.count > 0) KM_PUSH(model->arena, lost, "'observe'");
+    if (has_scenarios(model)) KM_PUSH(model->arena, lost, "'scenario'");
+    bool has_ranges = false;
+    for (int i = 0; i < model->params.count; i++) has_ranges |= !isnan(model->params.items[i].lower);
+    if (has_ranges) KM_PUSH(model->arena, lost, "the ranges of parameters");
     if (lost.count == 0) return;
-    km_warning(diags, KM_NOWHERE, "%s has no place for %s", format, km_join(model->arena, lost, lost.count));
+    km_warning(diags, KM_NOWHERE, "the %s file leaves out %s", format,
+               km_join(model->arena, lost, lost.count));
     if (model->marked || model->period)
         km_hint(diags, "the trajectories are the same, but R0 of the new file may differ");
 }

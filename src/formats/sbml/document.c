@@ -109,6 +109,25 @@ static void report_faults(km_sbml_reader *r) {
     }
 }
 
+/* libsbml recurses on nested elements, and on the operands of a sum, with no limit of its own. */
+static km_status check_nesting(km_sbml_reader *r) {
+    enum { MOST_DEPTH = 500, MOST_OPERANDS = 10000 };
+    int operands[MOST_DEPTH + 1] = {0}, depth = 0; // -1 for an element that is no <apply>
+    for (const char *tag = r->source->text; (tag = strchr(tag, '<')); tag++) {
+        size_t length = 1 + strcspn(tag + 1, "<>"), name = strcspn(tag, " \t\n>");
+        if (tag[1] == '/' && depth > 0) depth--;
+        if (strchr("/!?", tag[1])) continue;
+        if (depth == MOST_DEPTH || (depth > 0 && operands[depth] >= 0 && ++operands[depth] > MOST_OPERANDS))
+            return km_error(r->diags, (km_span){r->source, (int)(tag - r->source->text), (int)name},
+                            "this is nested more than %d deep, or is past operand %d", MOST_DEPTH,
+                            MOST_OPERANDS);
+        bool is_apply =
+            name > strlen("apply") && strncmp(tag + name - strlen("apply"), "apply", strlen("apply")) == 0;
+        if (tag[length - 1] != '/') operands[++depth] = is_apply ? 0 : -1;
+    }
+    return KM_OK;
+}
+
 static void free_document(void *reader) {
     km_sbml_reader *r = reader;
     r->lib.SBMLDocument_free(r->document);
@@ -120,6 +139,7 @@ km_status km_sbml_open(km_sbml_reader *r) {
         km_error(r->diags, KM_NOWHERE, "'%s' is not SBML: it has no <sbml> element", r->source->name);
         return km_hint(r->diags, "a model is an .epi, SBML or XPP file");
     }
+    KM_TRY(check_nesting(r));
     KM_TRY(km_load_library(KM_SONAME_sbml, names, &r->lib, "reading SBML", r->diags));
     const char *text = with_new_declaration(r);
     // libsbml sets up its registries and changes the locale without a lock.

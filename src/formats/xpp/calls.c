@@ -92,6 +92,8 @@ static km_xpp_value parse_sum(km_xpp_parser *p, km_xpp_text name) {
     if (!parse_whole_number(p, name, ",", &first) || !parse_whole_number(p, name, ")", &last) ||
         !km_xpp_expect(p, "of") || !km_xpp_expect(p, "("))
         return KM_XPP_FAILED;
+    if (last > first && !km_xpp_spend(p->r, name, (size_t)(last - first) * KM_XPP_ITEM_COST))
+        return KM_XPP_FAILED;
     km_text text = {.arena = p->r->arena};
     km_xpp_parser term = *p;
     for (int i = first; i <= last || i == first; i++) {

@@ -198,7 +198,8 @@ static km_xpp_value parse_operand(km_xpp_parser *p, int tier) {
     p->depth++;
     km_xpp_value value = parse_primary(p);
     p->depth--;
-    return value.text && km_xpp_spend(p->r, p->rest, 32 + strlen(value.text)) ? value : KM_XPP_FAILED;
+    return value.text && km_xpp_spend(p->r, p->rest, KM_XPP_ITEM_COST + strlen(value.text)) ? value
+                                                                                            : KM_XPP_FAILED;
 }
 
 static km_xpp_value parse_tier(km_xpp_parser *p, int tier) {

@@ -146,10 +146,9 @@ static bool subscript_value(const char *at, long j, long *value) {
 static size_t code_length(km_xpp_text line) { return line.bytes[0] == '"' ? 0 : strcspn(line.bytes, "#"); }
 
 static bool add_expanded(km_xpp_reader *r, km_xpp_text line, long j, km_xpp_lines *lines) {
-    enum { COST_OF_A_LINE = 400 };
     builder b = {{.arena = r->arena}};
     size_t length = strlen(line.bytes), code = code_length(line);
-    if (!km_xpp_spend(r, line, COST_OF_A_LINE + 8 * length)) return false;
+    if (!km_xpp_spend(r, line, 8 * length)) return false;
     for (size_t i = 0; i < length; i++) {
         // The brackets of int[0.5]{...} are no subscript.
         if (line.bytes[i] != '[' || i >= code ||
@@ -179,9 +178,14 @@ static bool find_range(km_xpp_text line, range *out) {
 }
 
 static void add_repeats(km_xpp_reader *r, km_xpp_lines block, range over, km_xpp_lines *lines) {
-    if (block.count > 0 && over.last < over.first)
+    if (block.count == 0) return;
+    if (over.last < over.first) {
         km_xpp_error(r, block.items[0], "the range of this array is empty");
-    for (long j = over.first; j <= over.last && block.count > 0; j++) {
+        return;
+    }
+    size_t count = (size_t)(over.last - over.first + 1) * (size_t)block.count;
+    if (!km_xpp_spend(r, block.items[0], count * 4 * KM_XPP_ITEM_COST)) return;
+    for (long j = over.first; j <= over.last; j++) {
         for (int i = 0; i < block.count; i++) {
             if (!add_expanded(r, block.items[i], j, lines)) return;
         }

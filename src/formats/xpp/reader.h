@@ -79,6 +79,8 @@ km_xpp_text km_xpp_part(km_xpp_reader *r, km_xpp_text text, size_t start, size_t
 km_span km_xpp_span(const km_xpp_reader *r, km_xpp_text text);
 /* Returns false. */
 bool km_xpp_error(km_xpp_reader *r, km_xpp_text at, const char *format, ...) KM_PRINTF(3);
+/* About the bytes that a line or an operand takes beyond its text. */
+enum { KM_XPP_ITEM_COST = 100 };
 /* Counts bytes made; false, with an error, once they are too many. */
 bool km_xpp_spend(km_xpp_reader *r, km_xpp_text at, size_t bytes);
 size_t km_xpp_name_length(const char *text);

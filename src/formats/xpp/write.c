@@ -103,6 +103,11 @@ static const char *spell_changes(km_xpp_speller *s, const km_event *event) {
     return km_format(x->arena, "%s%s", km_text_string(&text), km_text_string(&last));
 }
 
+static double total_time(const km_model *model) {
+    enum { DEFAULT_LENGTH = 100 };
+    return isnan(model->end_time) ? DEFAULT_LENGTH : model->end_time - model->start_time;
+}
+
 static km_status add_event(km_xpp_speller *s, const km_event *event) {
     enum { MOST_CHANGES = 20 };
     km_export *x = s->x;
@@ -114,6 +119,9 @@ static km_status add_event(km_xpp_speller *s, const km_event *event) {
     if (event->assignments.count > MOST_CHANGES)
         return km_error(s->diags, event->span, "an event of XPP can make at most %d changes", MOST_CHANGES);
     bool is_at_start = event->time && km_evaluate(km_model_start(x->arena, x->model), test) == 0;
+    // XPP misses a crossing that falls exactly on one of its steps, as a round time may.
+    if (!is_at_start && km_uses(test, KM_TIME) && !km_uses(test, KM_STATE))
+        test = km_add(x->pool, test, km_decimal(x->pool, km_show(x->arena, 1e-11 * total_time(x->model), 1)));
     s->span = event->span;
     const char *condition = km_xpp_spell(s, test), *changes = spell_changes(s, event);
     km_text_printf(s->out, "global %d {%s} {%s}\n", !is_at_start, condition, changes);
@@ -122,10 +130,10 @@ static km_status add_event(km_xpp_speller *s, const km_event *event) {
 
 /* XPP stops by default at values over 100, and after 5000 rows. */
 static void add_options(km_xpp_speller *s) {
-    enum { DEFAULT_LENGTH = 100, ROWS = 1000 };
+    enum { ROWS = 1000 };
     km_export *x = s->x;
     const km_model *model = x->model;
-    double total = isnan(model->end_time) ? DEFAULT_LENGTH : model->end_time - model->start_time;
+    double total = total_time(model);
     bool is_noisy = model->noises.count > 0, has_delays = km_model_has(model, KM_DELAYS);
     int steps_per_row = is_noisy || has_delays || x->events.count > 0 ? 100 : 1;
     km_text_printf(s->out, "\n@ t0=%s, total=%s, dt=%s, nout=%d, bound=1e100, maxstor=100000\n",
@@ -150,6 +158,8 @@ km_status km_write_xpp(km_text *out, const km_model *model, km_diags *diags) {
             return km_error(diags, model->noises.items[i].span,
                             "only white noise in Itô's sense can be written as XPP");
     }
+    if (model->infected.count > 0)
+        km_warning(diags, KM_NOWHERE, "XPP has no place for 'infected'; give --infected with the new file");
     km_xpp_speller s = {&x, out, diags, {.arena = x.arena}};
     km_text_printf(out, "# %.200s\n\n", km_one_line(x.arena, model->title));
     add_params(&s);
