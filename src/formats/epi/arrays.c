@@ -190,7 +190,7 @@ static bool make_entries(km_scope *scope, km_declaration *declaration) {
     }
     for (int i = 0; i < scope->overrides.count; i++) {
         km_override override = scope->overrides.items[i];
-        if (strcmp(override.item->target->text, declaration->name) != 0) continue;
+        if (km_find_declaration(scope, override.item->target->text) != declaration) continue;
         if (!gather(scope, declaration, override.item, override.loops, add_overridden)) return false;
     }
     return true;
