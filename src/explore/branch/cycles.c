@@ -6,7 +6,7 @@
 
 enum { MOST_CYCLES = 400, MOST_FREE_STATES = 30 };
 
-static const double first_step = 0.1, longest_step = 0.25, shortest_step = 1e-4;
+static const double first_step = 0.1, longest_step = 0.17, shortest_step = 1e-4;
 
 typedef struct follower {
     km_arena *arena;

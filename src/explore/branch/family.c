@@ -1,6 +1,5 @@
 #include "explore/branch/family.h"
 
-#include "analyze/delay/steady.h"
 #include "explore/branch/gauge.h"
 
 #include <math.h>
@@ -58,24 +57,13 @@ static km_status check_planes(km_family *f, int axis) {
     return KM_OK;
 }
 
-/* Where delays hold people in transit, the history fixes a total that the steady rates alone leave open. */
-static const km_system *steady_system(const km_analysis *a) {
-    km_model *model = a->moving;
-    km_exprs rates = {a->delays.rates ? km_with_transit_totals(model) : NULL, model->states.count, 0};
-    if (!rates.items) return a->system;
-    km_make_steady(model, rates);
-    for (int i = 0; i < rates.count; i++)
-        rates.items[i] = a->is_tally[i] ? km_integer(model->pool, 0) : km_frozen(a, rates.items[i]);
-    return km_system_new(model, rates.items, a->system->initial, NULL);
-}
-
 km_status km_family_new(const km_study *study, bool is_steady, km_family **out) {
     km_family *f = *out = KM_NEW(study->arena, km_family, 1);
     *f = (km_family){.arena = study->arena,
                      .study = study,
                      .has_delays = !is_steady && km_model_has(study->model, KM_DELAYS)};
     KM_TRY(km_study_analyse(study, f->arena, study->typical, KM_TO_R0, &f->analysis));
-    f->system = steady_system(&f->analysis);
+    f->system = f->analysis.system;
     km_doubles values = f->system->model->param_values;
     f->params = KM_CLONE(f->arena, double, values.items, values.count);
     find_followers(f);

@@ -1,6 +1,5 @@
 #include "explore/branch/study.h"
 
-#include "analyze/delay/steps.h"
 #include "analyze/stochastic/exponent.h"
 
 #include <math.h>
@@ -79,8 +78,7 @@ static km_status analyse(const km_study *study, km_arena *arena, const double *a
     KM_TRY(km_analyse_r0(arena, model, depth == KM_TO_FORMULA, task, out));
     if (depth != KM_TO_EQUILIBRIA && !study->is_stochastic) return KM_OK;
     km_find_region(out);
-    if (depth != KM_TO_EQUILIBRIA) return KM_OK;
-    return out->delays.rates ? km_find_delayed_equilibria(out, task) : km_find_equilibria(out, task);
+    return depth == KM_TO_EQUILIBRIA ? km_find_equilibria(out, task) : KM_OK;
 }
 
 km_status km_study_analyse(const km_study *study, km_arena *arena, const double *at, km_depth depth,

@@ -148,6 +148,14 @@ static void survey_segment(segment *s, place a, place b) {
     find_crossings(s, after, b);
 }
 
+/* A loop reads best from a special point round to the same. */
+static void turn_loop(km_arena *arena, km_steady_branch *branch) {
+    int count = branch->steps.count - 1, first = 0;
+    const km_steady *steps = KM_CLONE(arena, km_steady, branch->steps.items, count);
+    while (first < count && steps[first].stability != KM_MARGINAL) first++;
+    for (int k = 0; k <= count; k++) branch->steps.items[k] = steps[(first + k) % count];
+}
+
 km_status km_survey_branch(km_diagram *diagram, km_steady_branch *branch) {
     km_arena *arena = diagram->family->arena;
     int size = branch->problem.size;
@@ -167,5 +175,6 @@ km_status km_survey_branch(km_diagram *diagram, km_steady_branch *branch) {
         km_arena_free(older);
     }
     km_arena_free(s.scratch);
-    return KM_OK;
+ if (s.to.u == branch->arc.stops.items[0].u) turn_loop(arena, branch);
+ return KM_OK;
 }

@@ -65,7 +65,9 @@ static void add_cycles(const drawing *d, km_figure *figure) {
                 add_stretch(d, is_solid(from->stability, to->stability) ? &stable : &unstable,
                             (km_xy){from->parameter, (is_top ? from->highest : from->lowest)[i]}, at);
                 bool is_end = k == branch->cycles.count - 1 && branch->end == KM_HOMOCLINIC;
-                if (!is_end && !to->is_fold) continue;
+                double end = branch->cycles.items[branch->cycles.count - 1].parameter;
+                bool hides_end = branch->end == KM_HOMOCLINIC && fabs(to->parameter - end) < 1e-4 * fabs(end);
+                if (!is_end && (!to->is_fold || hides_end)) continue;
                 KM_PUSH(d->arena, ends.points, at);
                 if (is_top && figure->notes.count < MOST_NOTES)
                     KM_PUSH(d->arena, figure->notes, (km_note){at, is_end ? "homoclinic" : "fold of cycles"});
@@ -113,6 +115,7 @@ km_figure km_diagram_figure(const km_diagram *diagram, int state) {
     if (state < 0 && infected.count <= 1) state = infected.count ? infected.items[0] : 0;
     drawing d = {study->arena, diagram, state, INFINITY};
     const char *name = state >= 0 ? km_state_name(study->model, state) : "all infected";
+    if (infected.count == 1 && state == infected.items[0]) name = km_format(d.arena, "infected, %s", name);
     km_figure figure = {.title = km_format(d.arena, "Equilibria over %s", km_axis_name(study, diagram->axis)),
                         .x_label = km_axis_name(study, diagram->axis),
                         .y_label = study->in_proportions ? km_format(d.arena, "%s, as a share", name) : name,
