@@ -202,7 +202,9 @@ km_status km_find_diagram(km_family *family, int axis, km_detail detail, km_diag
     bool is_costly = family->has_delays || n > 40;
     finder f = {
         .diagram = d, .family = family, .step = (detail == KM_FINE ? 0.012 : 0.04) * (is_costly ? 2 : 1)};
-    int usual = n <= 8 ? 48 : n <= 16 ? 16 : 6;
+    // Exact algebra is slow on a state to a power such as 1.37.
+    bool is_power = km_is_exponent(family->arena, family->study->model, family->study->ranges.items[axis].symbol);
+    int usual = n > 12 ? 6 : n > 8 || is_power ? 15 : 48;
     KM_TRY(collect_seeds(&f, detail == KM_COARSE ? 2 + usual / 6 : asked ? asked : usual));
     measure_states(&f);
     for (int k = 0; k < f.seeds.count; k++) KM_TRY(grow_from(&f, f.seeds.items[k]));

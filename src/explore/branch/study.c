@@ -44,6 +44,17 @@ km_doubles km_study_samples(const km_study *study, int axis, int count) {
     return values;
 }
 
+bool km_is_exponent(km_arena *arena, const km_model *model, km_expr *symbol) {
+    km_exprs roots = {0};
+    for (int i = 0; i < model->states.count; i++) KM_PUSH(arena, roots, model->rates[i]);
+    for (int i = 0; i < model->params.count; i++) KM_PUSH(arena, roots, model->params.items[i].definition);
+    km_exprs nodes = km_nodes(arena, roots.items, roots.count, KM_USES(KM_PARAM));
+    for (int i = 0; i < nodes.count; i++) {
+        if (nodes.items[i]->op == KM_POWER && km_contains(arena, nodes.items[i]->args[1], symbol)) return true;
+    }
+    return false;
+}
+
 km_extent km_study_extent(const km_study *study, int axis) {
     const km_range *range = &study->ranges.items[axis];
     double width = range->upper - range->lower, present = fabs(study->present[axis]);

@@ -45,6 +45,8 @@ km_doubles km_study_samples(const km_study *study, int axis, int count);
 static inline const char *km_axis_name(const km_study *study, int axis) {
     return study->ranges.items[axis].symbol->name;
 }
+/* Whether some rate raises something to a power that depends on the parameter. */
+bool km_is_exponent(km_arena *arena, const km_model *model, km_expr *symbol);
 void km_sort_numbers(double *values, int count);
 
 #endif

@@ -175,6 +175,6 @@ km_status km_survey_branch(km_diagram *diagram, km_steady_branch *branch) {
         km_arena_free(older);
     }
     km_arena_free(s.scratch);
- if (s.to.u == branch->arc.stops.items[0].u) turn_loop(arena, branch);
- return KM_OK;
+    if (s.to.u == branch->arc.stops.items[0].u) turn_loop(arena, branch);
+    return KM_OK;
 }

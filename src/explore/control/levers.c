@@ -34,6 +34,10 @@ static km_range_source choose_range(km_arena *arena, const km_model *model, km_r
         return KM_STATED_RANGE;
     }
     if (value >= 0 && value <= 1 && is_share(arena, model, range->symbol)) return KM_SHARE_RANGE;
+    if (value >= 0 && km_is_exponent(arena, model, range->symbol)) {
+        range->upper = fmax(10, 3 * value); // a millionth power would overflow
+        return KM_OPEN_RANGE;
+    }
     double reach = value != 0 ? 1e6 : 1e9;
     range->lower = fmax(param->lower, value < 0 ? -100 * size : size / reach);
     range->upper = fmin(param->upper, value < 0 ? 100 * size : size * reach);

@@ -93,25 +93,31 @@ static const char *kind_of(const writer *w, const km_steady_branch *branch) {
     for (int k = 0; k < infected.count; k++) {
         if (branch->face->places[infected.items[k]] >= 0) KM_PUSH(w->arena, present, infected.items[k]);
     }
-    if (present.count == 0 || present.count == infected.count) return present.count ? "endemic" : "disease-free";
-    return km_format(w->arena, "only %s", km_join(w->arena, km_state_names(w->arena, w->study->model, present), 2));
+    if (present.count == 0 || present.count == infected.count)
+        return present.count ? "endemic" : "disease-free";
+    return km_format(w->arena, "only %s",
+                     km_join(w->arena, km_state_names(w->arena, w->study->model, present), 2));
 }
 
-static bool goes_on(const km_steady *start, const km_steady *end, const km_steady *next, km_stability stability) {
+static bool goes_on(const km_steady *start, const km_steady *end, const km_steady *next,
+                    km_stability stability) {
     bool turns = (end->parameter - start->parameter) * (next->parameter - end->parameter) < 0;
-    return stability == stability_between(end->stability, next->stability) && !(turns && end->stability == KM_MARGINAL);
+    return stability == stability_between(end->stability, next->stability) &&
+           !(turns && end->stability == KM_MARGINAL);
 }
 
 /* The infected at both ends of a stretch, and between them if they go well beyond those. */
 static const char *levels_of(const writer *w, const km_steady *from, const km_steady *to) {
-    double low = fmin(from->infected, to->infected), high = fmax(from->infected, to->infected), furthest = NAN, beyond = 0.02 * high;
+    double low = fmin(from->infected, to->infected), high = fmax(from->infected, to->infected),
+           furthest = NAN, beyond = 0.02 * high;
     for (const km_steady *at = from; at != to; at += from < to ? 1 : -1) {
         double excess = fmax(low - at->infected, at->infected - high);
         if (excess > beyond) furthest = at->infected;
         beyond = fmax(beyond, excess);
     }
     if (isnan(furthest)) return span_of(w, from->infected, to->infected, 4);
-    return km_format(w->arena, "%s to %s", span_of(w, from->infected, furthest, 4), km_show(w->arena, to->infected, 4));
+    return km_format(w->arena, "%s to %s", span_of(w, from->infected, furthest, 4),
+                     km_show(w->arena, to->infected, 4));
 }
 
 static void add_branch(const writer *w, const km_steady_branch *branch, int number) {
@@ -120,7 +126,9 @@ static void add_branch(const writer *w, const km_steady_branch *branch, int numb
     if (way < 0) steps += count - 1;
     for (int start = 0, end = 1; start + 1 < count; start = end++) {
         km_stability stability = stability_between(steps[way * start].stability, steps[way * end].stability);
-        while (end + 1 < count && goes_on(&steps[way * start], &steps[way * end], &steps[way * (end + 1)], stability)) end++;
+        while (end + 1 < count &&
+               goes_on(&steps[way * start], &steps[way * end], &steps[way * (end + 1)], stability))
+            end++;
         double speed = steps[way * end].parameter - steps[way * start].parameter;
         const km_steady *from = &steps[way * (speed < 0 ? end : start)],
                         *to = &steps[way * (speed < 0 ? start : end)];

@@ -111,7 +111,7 @@ static const char *outlook_of(const writer *w) {
         return km_format(w->arena, "%s The last endemic state goes at %s = %s.", margin, w->name,
                          value(w, e->eradication));
     return km_format(w->arena,
-                     "%s R0 below 1 is not enough: it is 1 at %s = %s, but endemic states last as far as %s.",
+                     "%s R0 below 1 is not enough: it passes 1 at %s = %s, but endemic states last as far as %s.",
                      margin, w->name, value(w, e->critical.at), value(w, e->eradication));
 }
 

@@ -57,8 +57,11 @@ km_section *km_add_study_assumptions(km_document *document, const km_gauge *gaug
         km_add_fact(section, "Time", "rates that change with t or by events are taken at the start");
     }
     if (a->delays.rates && !a->roles.is_closed && km_with_transit_totals(a->moving))
-        km_add_fact(section, "History", "taken to agree with the start: a compartment with a fixed stay holds just those who entered during it");
-    if (study->is_stochastic) km_add_fact(section, "Chance", "the exponent is the almost-sure growth rate of a small infection%s",
+        km_add_fact(section, "History",
+                    "taken to agree with the start: a compartment with a fixed stay holds just those who "
+                    "entered during it");
+    if (study->is_stochastic)
+        km_add_fact(section, "Chance", "the exponent is the almost-sure growth rate of a small infection%s",
                     gauge->is_simulated ? ", estimated by simulation" : "");
     return section;
 }
