@@ -157,6 +157,9 @@ static km_status follow_special(km_atlas *atlas, const km_diagram *d, const km_s
     km_extent *extents = NULL;
     track *t = new_track(atlas, kind_of(point), size, &extents);
     t->point = *point;
+    int invading = 0;
+    for (int k = 0; k < point->invaders.count; k++) invading += atlas->study->analysis.roles.is_infected[point->invaders.items[k]];
+    atlas->has_strains |= t->kind == KM_THRESHOLD_BORDER && invading < atlas->study->analysis.roles.infected.count;
     double *seed = KM_NEW(arena, double, size), square = point->frequency * point->frequency, tests[2];
     km_face_gather(point->face, point->at.state, seed);
     for (int k = 0; k < m; k++) extents[k] = d->extents[point->face->active.items[k]];

@@ -203,7 +203,8 @@ km_status km_find_diagram(km_family *family, int axis, km_detail detail, km_diag
     finder f = {
         .diagram = d, .family = family, .step = (detail == KM_FINE ? 0.012 : 0.04) * (is_costly ? 2 : 1)};
     // Exact algebra is slow on a state to a power such as 1.37.
-    bool is_power = km_is_exponent(family->arena, family->study->model, family->study->ranges.items[axis].symbol);
+    bool is_power =
+        km_is_exponent(family->arena, family->study->model, family->study->ranges.items[axis].symbol);
     int usual = n > 12 ? 6 : n > 8 || is_power ? 15 : 48;
     KM_TRY(collect_seeds(&f, detail == KM_COARSE ? 2 + usual / 6 : asked ? asked : usual));
     measure_states(&f);

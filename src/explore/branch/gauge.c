@@ -42,7 +42,8 @@ static bool moves_with(km_gauge *gauge, int axis) {
     double at[KM_MOST_AXES];
     memcpy(at, gauge->study->typical, sizeof at);
     double first = km_gauge_read(gauge, at).value;
-    at[axis] = km_range_at(&gauge->study->ranges.items[axis], 0.55);
+    const km_range *range = &gauge->study->ranges.items[axis];
+    at[axis] = km_range_at(range, at[axis] < km_range_at(range, 0.5) ? 0.6 : 0.4);
     return fabs(km_gauge_read(gauge, at).value - first) > 1e-11 * first;
 }
 

@@ -50,7 +50,8 @@ bool km_is_exponent(km_arena *arena, const km_model *model, km_expr *symbol) {
     for (int i = 0; i < model->params.count; i++) KM_PUSH(arena, roots, model->params.items[i].definition);
     km_exprs nodes = km_nodes(arena, roots.items, roots.count, KM_USES(KM_PARAM));
     for (int i = 0; i < nodes.count; i++) {
-        if (nodes.items[i]->op == KM_POWER && km_contains(arena, nodes.items[i]->args[1], symbol)) return true;
+        if (nodes.items[i]->op == KM_POWER && km_contains(arena, nodes.items[i]->args[1], symbol))
+            return true;
     }
     return false;
 }
@@ -129,7 +130,9 @@ km_status km_study_open(km_study *study, const char *option) {
         const km_range *range = &study->ranges.items[k];
         KM_TRY(check_range(study, range));
         study->present[k] = study->model->param_values.items[range->symbol->index];
-        study->typical[k] = sample(range, 2 + k, 6);
+        double beside = study->present[k] * (1 + offset / (10 + 3 * k));
+        bool is_inside = beside != 0 && beside > range->lower && beside < range->upper;
+        study->typical[k] = is_inside ? rounded(beside, fabs(beside) / 10) : sample(range, 2 + k, 6);
     }
     study->is_stochastic =
         km_is_stochastic(study->arena, km_study_model(study, study->arena, study->typical));

@@ -125,6 +125,17 @@ static place place_at(const segment *s, double share) {
     return (place){share, probe(s, share) ? spectrum_at(s, s->probe.u) : (km_spectrum){0}};
 }
 
+/* Stability can change with no root on the axis, as where incidence passes from sublinear to superlinear. */
+static void mark_any_leap(const segment *s, place a, place b) {
+    km_stability first = a.spectrum.stability, last = b.spectrum.stability;
+    if (first == last || first == KM_MARGINAL || last == KM_MARGINAL) return;
+    while (b.share - a.share > 1e-9) {
+        place middle = place_at(s, (a.share + b.share) / 2);
+        *(middle.spectrum.stability == first ? &a : &b) = middle;
+    }
+    if (probe(s, b.share)) KM_PUSH(s->diagram->family->arena, s->branch->steps, steady_at(s, s->probe.u, KM_MARGINAL));
+}
+
 static void survey_segment(segment *s, place a, place b) {
     km_probe first = {0, speed_of(s, s->from)}, last = {1, speed_of(s, s->to)};
     bool turns = first.value * last.value < 0 && fabs(first.value - last.value) > 1e-8;
@@ -137,7 +148,9 @@ static void survey_segment(segment *s, place a, place b) {
     }
     double share = turns ? km_find_zero(speed, s, first, last, 1e-11) : NAN;
     if (isnan(share) || !probe(s, share)) {
+        int steps = s->branch->steps.count;
         find_crossings(s, a, b);
+        if (steps == s->branch->steps.count) mark_any_leap(s, a, b);
         return;
     }
     km_special fold = new_point(s, KM_FOLD, s->probe.u, false);

@@ -3,16 +3,17 @@
 #include "simulate/prepare.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 enum { CURVE_POINTS = 11, ROUGH_CURVE_POINTS = 5 };
 
-/* The smallest of 1, 2 and 5 times a power of ten that is above x. */
-static double round_above(double x) {
-    double step = km_round_step(x);
-    return km_round_step(2.6 * step);
+/* The next whole multiple of a round step of at most half of x. */
+static double round_above(km_arena *arena, double x) {
+    double step = km_round_step(x / 2);
+    return strtod(km_format(arena, "%.3g", step * ceil(x / step)), NULL);
 }
 
-/* An open range is cut down to what shows the threshold and the present value. */
+/* A range that was not typed is cut down to what shows the threshold and the present value. */
 static void frame_ranges(km_control_result *c) {
     km_study *framed = KM_CLONE(c->study.arena, km_study, &c->study, 1);
     c->framed_gauge = c->gauge;
@@ -23,10 +24,11 @@ static void frame_ranges(km_control_result *c) {
         const km_effort *e = &c->efforts[axis];
         double needed = fmax(e->critical.at, e->eradication);
         double reach = isnan(needed) ? 5 * e->now.at : 1.2 * fmax(needed, e->now.at);
-        if (c->sources[axis] != KM_OPEN_RANGE || !range->is_logarithmic) continue;
+        if (c->sources[axis] == KM_STATED_RANGE || c->sources[axis] == KM_SHARE_RANGE || range->lower < 0) continue;
+        if (isnan(needed) && !range->is_logarithmic) continue;
         const km_param *param = &c->study.model->params.items[range->symbol->index];
-        range->lower = fmax(0, param->lower);
-        range->upper = fmin(range->upper, reach > 0 ? round_above(reach) : 1);
+        if (range->is_logarithmic) range->lower = fmax(0, param->lower);
+        range->upper = fmin(range->upper, reach > range->lower ? round_above(framed->arena, reach) : range->lower + 1);
         range->is_logarithmic = false;
     }
 }

@@ -101,8 +101,10 @@ static km_expr *by_undoing(solver s, km_expr *left, km_expr *right) {
     case KM_PRODUCT: return by_parts(s, left, right);
     case KM_POWER:
         if (!has_symbol(s, last) && km_has_minus(last))
-            return solve(s, km_pow(pool, first, km_neg(pool, last)), km_tidy(pool, km_div(pool, km_integer(pool, 1), right)));
-        if (!has_symbol(s, last)) return solve(s, first, km_pow(pool, right, km_div(pool, km_integer(pool, 1), last)));
+            return solve(s, km_pow(pool, first, km_neg(pool, last)),
+                         km_tidy(pool, km_div(pool, km_integer(pool, 1), right)));
+        if (!has_symbol(s, last))
+            return solve(s, first, km_pow(pool, right, km_div(pool, km_integer(pool, 1), last)));
         if (has_symbol(s, first)) return NULL;
         return solve(s, last, km_div(pool, km_call(pool, KM_LOG, right), km_call(pool, KM_LOG, first)));
     case KM_CALL:

@@ -110,9 +110,10 @@ static const char *outlook_of(const writer *w) {
     if (isnan(e->critical.at))
         return km_format(w->arena, "%s The last endemic state goes at %s = %s.", margin, w->name,
                          value(w, e->eradication));
-    return km_format(w->arena,
-                     "%s R0 below 1 is not enough: it passes 1 at %s = %s, but endemic states last as far as %s.",
-                     margin, w->name, value(w, e->critical.at), value(w, e->eradication));
+    return km_format(
+        w->arena,
+        "%s R0 below 1 is not enough: it passes 1 at %s = %s, but endemic states last as far as %s.", margin,
+        w->name, value(w, e->critical.at), value(w, e->eradication));
 }
 
 static void add_formula(km_section *section, const km_control_result *c) {
@@ -232,7 +233,7 @@ static void describe_two(km_document *document, const km_control_result *c) {
 }
 
 static void add_assumptions(km_document *document, const km_control_result *c) {
-    static const char *const sources[] = {"", ", since the model holds 1 minus it",
+    static const char *const sources[] = {"", ", as declared", ", since the model takes it as a share",
                                           ", since it has no range of its own"};
     km_section *section = km_add_study_assumptions(document, &c->gauge);
     for (int axis = 0; axis < c->study.ranges.count; axis++) {
