@@ -77,7 +77,9 @@ def test_an_isola_is_found_from_any_starting_value(write, start):
     for step in loop:
         height = step["state"]["I"] - 1
         assert np.hypot(step["parameter"] - 2, height) == approx(0.3)
-        assert step["stability"] == ("marginal" if abs(height) < 1e-7 else "stable" if height > 0 else "unstable")
+        assert step["stability"] == (
+            "marginal" if abs(height) < 1e-7 else "stable" if height > 0 else "unstable"
+        )
 
 
 def test_a_parameter_acts_through_definitions_and_conserved_totals(write):
@@ -151,7 +153,9 @@ def test_subcritical_cycles_turn_stable_at_their_fold(write):
 
 def test_lyapunov_coefficient_with_quadratic_terms(write):
     """The Brusselator. The coefficient must predict how fast the cycles grow."""
-    model = write("param A = 1, B = 1\nstate X = 1, Y = 1\ninfected X\nX' = A - (B + 1)*X + X^2*Y\nY' = B*X - X^2*Y")
+    model = write(
+        "param A = 1, B = 1\nstate X = 1, Y = 1\ninfected X\nX' = A - (B + 1)*X + X^2*Y\nY' = B*X - X^2*Y"
+    )
     out = bifurcate(model, "B=1..2.1")
     (hopf,) = points(out, "hopf")
     assert (hopf["parameter"], hopf["period"]) == approx((2, 2 * np.pi))

@@ -18,22 +18,24 @@ def value_of(formula, **values):
     return eval(formula.replace("^", "**"), names, values)
 
 
-def least_protection(k, f_bar=0.344165):
-    """The dissertation's formula, with the kernel's mass that its figures imply."""
+def least_protection(k, a=0.4728437):
+    """The dissertation's formula."""
+    f_bar = a / (a + 0.2) * (1 - math.exp(-(a + 0.2)))
     r0 = 0.1 * 3 / (0.1 * (0.9 + k * (1 - f_bar)))
     return 0.1 * (r0 - 1) / (1 - 0.1 * math.exp(-0.3))
 
 
 def test_least_protection():
     out = control("protection-treatment", "alpha")
-    assert out["critical"] == out["eradication"] == approx(least_protection(0.1), rel=1e-6)
+    assert out["critical"] == out["eradication"] == approx(least_protection(0.1), rel=1e-9)
     assert (out["advice"], out["present"]) == ("raise", approx(1.61322, rel=1e-5))
 
 
 def test_combinations_of_treatment_and_protection():
     out = control("protection-treatment", "k=0..4:3,alpha")
     assert [row["at"] for row in out["curve"]] == [0, 2, 4]
-    assert [row["critical"] for row in out["curve"][:2]] == approx([least_protection(k) for k in (0, 2)], rel=1e-5)
+    assert [row["critical"] for row in out["curve"][:2]] == approx(
+        [least_protection(k) for k in (0, 2)], rel=1e-9)
     assert (out["curve"][2]["critical"], out["curve"][2]["sufficient"]) == (None, [[0, 2]])
 
 
@@ -43,12 +45,18 @@ def test_combinations_of_treatment_and_protection():
         ("I' = b*S*I/(1 + c) - (m + g)*I", "c", lambda b, c, m, g: b / (m + g) - 1),
         ("I' = b*exp(-c*m)*S*I - (m + g)*I", "c", lambda b, c, m, g: math.log(b / (m + g)) / m),
         ("I' = b*(1 - c)^2*S*I - (m + g)*I", "c", lambda b, c, m, g: 1 - math.sqrt((m + g) / b)),
-        ("I' = b*S*I/(1 + c) - (m + g + c)*I", "c", lambda b, c, m, g: max(np.roots([1, 1 + m + g, m + g - b]))),
+        (
+            "I' = b*S*I/(1 + c) - (m + g + c)*I",
+            "c",
+            lambda b, c, m, g: max(np.roots([1, 1 + m + g, m + g - b])),
+        ),
         ("I' = b*S*I/(2 + g)^c - (m + g)*I", "c", lambda b, c, m, g: math.log(b / (m + g), 2 + g)),
     ],
 )
 def test_formulas_hold_at_other_values(write, text, by, expected):
-    model = write(f"param b = 2, c = 0.1, m = 0.3, g = 0.4\nstate S = 1, I = 0.1\nS' = m*(1 - S) - b*S*I\n{text}")
+    model = write(
+        f"param b = 2, c = 0.1, m = 0.3, g = 0.4\nstate S = 1, I = 0.1\nS' = m*(1 - S) - b*S*I\n{text}"
+    )
     out = control(model, by)
     assert out["critical"] == approx(expected(2, 0.1, 0.3, 0.4), rel=1e-10)
     for b, m, g in np.random.default_rng(2).uniform([1.5, 0.1, 0.1], [3, 0.5, 0.5], (5, 3)):
@@ -71,7 +79,9 @@ def test_formula_from_the_determinant_where_r0_has_a_root(write):
 
 def test_r0_below_one_is_not_enough(write):
     out = control(write(VACCINE), "beta")
-    assert (out["critical"], out["eradication"]) == approx((vaccine_threshold(0.2), vaccine_fold(0.2)), rel=1e-9)
+    assert (out["critical"], out["eradication"]) == approx(
+        (vaccine_threshold(0.2), vaccine_fold(0.2)), rel=1e-9
+    )
     assert out["advice"] == "lower" and out["present"] < 1
     out = control(write(VACCINE), "phi")
     assert (vaccine_threshold(out["critical"]), vaccine_fold(out["eradication"])) == approx((4, 4), rel=1e-9)

@@ -222,9 +222,9 @@ static km_status follow(const km_arc_problem *p, km_stop start, const km_task *t
         bool lands = r.to_end <= length && r.to_end <= 1.05 * r.to_zero;
         double tried = lands ? r.to_end : fmin(length, 0.9 * r.to_zero);
         double turn = try_step(p, at, tried, lands ? r.ending : -1, next);
-        if (turn > sharpest_turn) {
-            length = fmin(p->step, turn > gentle_turn ? 1.7 * tried : tried);
-        } else if (tried > shortest_step) {
+        if (turn > (p->is_rough ? 0.85 : sharpest_turn)) {
+            length = fmin(p->step, turn > gentle_turn || p->is_rough ? 1.7 * tried : tried);
+        } else if (tried > (p->is_rough ? p->tolerance : shortest_step)) {
             length = tried / 2.3;
             continue;
         } else if (next.piece < MOST_CORNERS && turn_corner(p, at, next)) {

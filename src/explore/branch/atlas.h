@@ -36,7 +36,7 @@ typedef struct km_atlas {
     bool ignores_stability; /* then only the first three zones are told apart, and there are no Hopf curves */
     KM_LIST(km_border) borders;
     bool is_lost;
- bool has_strains; /* some threshold is that of only a part of the infected */
+    bool has_strains;        /* some threshold is that of only a part of the infected */
     double *zones;           /* KM_ATLAS_SIDE squared, row by row, ends included; NaN where unknown */
     double shares[KM_ZONES]; /* of the plane */
 } km_atlas;

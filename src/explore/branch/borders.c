@@ -158,8 +158,10 @@ static km_status follow_special(km_atlas *atlas, const km_diagram *d, const km_s
     track *t = new_track(atlas, kind_of(point), size, &extents);
     t->point = *point;
     int invading = 0;
-    for (int k = 0; k < point->invaders.count; k++) invading += atlas->study->analysis.roles.is_infected[point->invaders.items[k]];
-    atlas->has_strains |= t->kind == KM_THRESHOLD_BORDER && invading < atlas->study->analysis.roles.infected.count;
+    for (int k = 0; k < point->invaders.count; k++)
+        invading += atlas->study->analysis.roles.is_infected[point->invaders.items[k]];
+    atlas->has_strains |=
+        t->kind == KM_THRESHOLD_BORDER && invading < atlas->study->analysis.roles.infected.count;
     double *seed = KM_NEW(arena, double, size), square = point->frequency * point->frequency, tests[2];
     km_face_gather(point->face, point->at.state, seed);
     for (int k = 0; k < m; k++) extents[k] = d->extents[point->face->active.items[k]];
@@ -201,8 +203,9 @@ static km_status search_gauge(km_atlas *atlas, int axis, const double *at, track
             if (isfinite(extents[j].most)) extents[j].least = extents[j].most; // even steps are the fewest
         }
         t->problem.equations = gauge_equation;
-        t->problem.step = is_rough ? 0.2 : 0.04;
-        t->problem.tolerance = is_rough ? 2e-3 : 1e-7;
+        t->problem.is_rough = is_rough;
+ t->problem.step = is_rough ? 0.1 : 0.04;
+        t->problem.tolerance = is_rough ? 5e-3 : 1e-7;
         double seed[] = {at[0], at[1]};
         seed[axis] = scan.crossings.items[k].at;
         if (!km_is_leap(atlas->gauge, scan.crossings.items[k])) KM_TRY(follow(t, seed, known));

@@ -133,7 +133,8 @@ static void mark_any_leap(const segment *s, place a, place b) {
         place middle = place_at(s, (a.share + b.share) / 2);
         *(middle.spectrum.stability == first ? &a : &b) = middle;
     }
-    if (probe(s, b.share)) KM_PUSH(s->diagram->family->arena, s->branch->steps, steady_at(s, s->probe.u, KM_MARGINAL));
+    if (probe(s, b.share))
+        KM_PUSH(s->diagram->family->arena, s->branch->steps, steady_at(s, s->probe.u, KM_MARGINAL));
 }
 
 static void survey_segment(segment *s, place a, place b) {

@@ -24,11 +24,13 @@ static void frame_ranges(km_control_result *c) {
         const km_effort *e = &c->efforts[axis];
         double needed = fmax(e->critical.at, e->eradication);
         double reach = isnan(needed) ? 5 * e->now.at : 1.2 * fmax(needed, e->now.at);
-        if (c->sources[axis] == KM_STATED_RANGE || c->sources[axis] == KM_SHARE_RANGE || range->lower < 0) continue;
+        if (c->sources[axis] == KM_STATED_RANGE || c->sources[axis] == KM_SHARE_RANGE || range->lower < 0)
+            continue;
         if (isnan(needed) && !range->is_logarithmic) continue;
         const km_param *param = &c->study.model->params.items[range->symbol->index];
         if (range->is_logarithmic) range->lower = fmax(0, param->lower);
-        range->upper = fmin(range->upper, reach > range->lower ? round_above(framed->arena, reach) : range->lower + 1);
+        range->upper =
+            fmin(range->upper, reach > range->lower ? round_above(framed->arena, reach) : range->lower + 1);
         range->is_logarithmic = false;
     }
 }

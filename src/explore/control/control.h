@@ -20,7 +20,12 @@ typedef struct km_effort {
 } km_effort;
 
 /* Where a range came from. */
-typedef enum km_range_source { KM_STATED_RANGE, KM_DECLARED_RANGE, KM_SHARE_RANGE, KM_OPEN_RANGE } km_range_source;
+typedef enum km_range_source {
+    KM_STATED_RANGE,
+    KM_DECLARED_RANGE,
+    KM_SHARE_RANGE,
+    KM_OPEN_RANGE
+} km_range_source;
 
 typedef struct km_control_result {
     km_study study;

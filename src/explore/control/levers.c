@@ -31,7 +31,7 @@ static km_range_source choose_range(km_arena *arena, const km_model *model, km_r
     if (isfinite(param->lower) && isfinite(param->upper) && param->lower < param->upper) {
         range->lower = param->lower;
         range->upper = param->upper;
- return KM_DECLARED_RANGE;
+        return KM_DECLARED_RANGE;
     }
     if (value >= 0 && value <= 1 && is_share(arena, model, range->symbol)) return KM_SHARE_RANGE;
     if (value >= 0 && km_is_exponent(arena, model, range->symbol)) {

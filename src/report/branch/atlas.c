@@ -24,7 +24,7 @@ static const char *zone_key(const km_atlas *atlas, km_zone zone) {
 
 static const char *border_name(const km_atlas *atlas, km_border_kind kind) {
     if (kind == KM_THRESHOLD_BORDER && atlas->has_strains) return "R0 = 1 for one strain";
- return kind == KM_THRESHOLD_BORDER ? km_threshold_name(atlas->gauge)
+    return kind == KM_THRESHOLD_BORDER ? km_threshold_name(atlas->gauge)
            : kind == KM_HOPF_BORDER    ? "Hopf"
                                        : border_keys[kind];
 }
