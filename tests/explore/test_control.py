@@ -35,7 +35,8 @@ def test_combinations_of_treatment_and_protection():
     out = control("protection-treatment", "k=0..4:3,alpha")
     assert [row["at"] for row in out["curve"]] == [0, 2, 4]
     assert [row["critical"] for row in out["curve"][:2]] == approx(
-        [least_protection(k) for k in (0, 2)], rel=1e-9)
+        [least_protection(k) for k in (0, 2)], rel=1e-9
+    )
     assert (out["curve"][2]["critical"], out["curve"][2]["sufficient"]) == (None, [[0, 2]])
 
 

@@ -24,7 +24,7 @@ typedef struct km_arc_problem {
     double step, tolerance; /* the longest step and the accuracy, in units */
     km_equations_fn *equations;
     void *context;
- bool is_rough; /* the equations have noise in them, so sharp turns are let pass */
+    bool is_rough; /* the equations have noise in them, so sharp turns are let pass */
 } km_arc_problem;
 
 typedef struct km_stop {

@@ -204,7 +204,7 @@ static km_status search_gauge(km_atlas *atlas, int axis, const double *at, track
         }
         t->problem.equations = gauge_equation;
         t->problem.is_rough = is_rough;
- t->problem.step = is_rough ? 0.1 : 0.04;
+        t->problem.step = is_rough ? 0.1 : 0.04;
         t->problem.tolerance = is_rough ? 5e-3 : 1e-7;
         double seed[] = {at[0], at[1]};
         seed[axis] = scan.crossings.items[k].at;

@@ -146,7 +146,8 @@ bool km_study_has_equilibria(const km_study *study, const char **why_not) {
     const km_analysis *a = &study->analysis;
     *why_not = km_model_has(study->model, KM_PERIOD)
                    ? "the model is periodic, so it has no endemic equilibria"
-               : a->reference.kind == KM_ALL_SUSCEPTIBLE ? "the population is closed, so every epidemic ends when its susceptibles run low"
+               : a->reference.kind == KM_ALL_SUSCEPTIBLE
+                   ? "the population is closed, so every epidemic ends when its susceptibles run low"
                : a->system->n > KM_MOST_CONTINUED_STATES
                    ? km_format(study->arena, "the model has more than %d states", KM_MOST_CONTINUED_STATES)
                    : NULL;

@@ -29,23 +29,17 @@ static const char *border_name(const km_atlas *atlas, km_border_kind kind) {
                                        : border_keys[kind];
 }
 
-/* Only the zones that occur are in the legend. */
+/* Only the zones that occur are in the legend, and each keeps its colour. */
 static km_heat heat_of(const km_atlas *atlas) {
-    km_arena *arena = atlas->study->arena;
     const km_range *ranges = atlas->study->ranges.items;
-    double *values = KM_NEW(arena, double, KM_ATLAS_SIDE *KM_ATLAS_SIDE);
     km_heat heat = {KM_ATLAS_SIDE,
                     KM_ATLAS_SIDE,
                     {ranges[0].lower, ranges[1].lower},
                     {ranges[0].upper, ranges[1].upper},
-                    values};
-    int places[KM_ZONES];
-    for (int zone = 0; zone < KM_ZONES; zone++) {
-        places[zone] = heat.classes.count;
-        if (atlas->shares[zone] > 0) KM_PUSH(arena, heat.classes, km_zone_name(atlas, (km_zone)zone));
-    }
-    for (int i = 0; i < KM_ATLAS_SIDE * KM_ATLAS_SIDE; i++)
-        values[i] = isnan(atlas->zones[i]) ? (double)NAN : places[(int)atlas->zones[i]];
+                    atlas->zones};
+    for (int zone = 0; zone < KM_ZONES; zone++)
+        KM_PUSH(atlas->study->arena, heat.classes,
+                atlas->shares[zone] > 0 ? km_zone_name(atlas, (km_zone)zone) : NULL);
     return heat;
 }
 
