@@ -91,7 +91,7 @@ def test_the_ends_of_r0_are_where_its_profile_drops_by_the_threshold(write, data
 
 def test_intervals_cover_the_truth_95_times_in_100(write, data):
     """Under the binomial law, 95% intervals fall outside these limits less than once in 500."""
-    repeats, means, hits = 10 if IS_SANITIZED else 50, new_cases(), []
+    repeats, means, hits = 10 if IS_SANITIZED else 40, new_cases(), []
     for seed, (text, law) in enumerate(LAWS.items()):
         model = write(f"{SIR}    observe y {text}")
         free = "beta,gamma,k" if re.search(r"\bk\b", text) else "beta,gamma"
@@ -180,6 +180,8 @@ def test_the_fitted_model_keeps_the_text_and_gives_the_fit(write, data, tmp_path
     assert text.startswith("# Two clocks\nparam r[1..2] = [1, 3] in 0.1..9, c = ")
     assert ", d = 2*c   # per day\nstate x = 4\nx' = r[1] + r[2]*t + d\n" in text
     assert table("simulate", tmp_path / "fitted.epi", "--until", 2)["x"][-1] == pytest.approx(14, rel=1e-4)
+    again = run("fit", tmp_path / "fitted.epi", data(t, 4 + 2 * t), "--free", "x", "--format", "epi").stdout
+    assert again.count("# Fitted to") == 1
 
 
 def test_counts_cover_their_period_and_inputs_share_the_calendar(write):

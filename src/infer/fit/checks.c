@@ -78,7 +78,8 @@ static void check_other_optima(const km_fitting *f) {
     for (int i = 0; i < f->fit->starts; i++) {
         const km_trial *other = &f->optima[i];
         for (int j = 0;
-             j < f->problem.count && 2 * (other->misfit - f->best.misfit) < 0.9 * f->problem.threshold; j++) {
+             j < f->problem.count && 2 * (other->misfit - f->rough_misfit) < 0.9 * f->problem.threshold;
+             j++) {
             const km_unknown *u = &f->problem.unknowns[j];
             const km_estimate *e = &f->fit->estimates[j];
             double value = km_unknown_value(u, other->z[j]);

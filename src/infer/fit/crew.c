@@ -4,6 +4,7 @@
 #include "infer/fit/worker.h"
 #include "simulate/ensemble.h"
 
+#include <math.h>
 #include <omp.h>
 
 enum { MOST_THREADS = 64 };
@@ -72,8 +73,10 @@ static km_status work(void *context) {
     return KM_OK;
 }
 
-km_status km_run_jobs(km_fit_crew *crew, int count, km_fit_job *job, void *context, double done) {
-    double before = crew->done < done ? crew->done : done;
+km_status km_run_jobs(km_fit_crew *crew, int count, km_fit_job *job, void *context, double from,
+                      double done) {
+    crew->done = fmax(crew->done, from);
+    double before = crew->done;
 #pragma omp parallel num_threads(crew->threads < count ? crew->threads : count)
     {
         int thread = omp_get_thread_num();

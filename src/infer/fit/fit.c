@@ -6,6 +6,8 @@
 enum { MOST_ROUNDS = 4, CURVE_POINTS = 160, MOST_FORECAST_ROWS = 2000 };
 /* A standard error this large, on a scale of logarithms, is rounding and no information. */
 static const double flat_deviation = 30;
+/* An interval whose ends are this many times apart says as little. */
+static const double widest_ratio = 1e4;
 
 /* Returns whether a profile has come upon a better fit, which then becomes the best point. */
 static bool adopt_better(km_fitting *f, int profiles) {
@@ -15,8 +17,10 @@ static bool adopt_better(km_fitting *f, int profiles) {
         if (found->z && found->misfit < lowest->misfit) lowest = found;
     }
     if (lowest->misfit > f->best.misfit - 0.01) return false;
+    double before = f->best.misfit;
     km_trial_copy(&f->best, lowest, f->problem.count);
     km_polish(f);
+    f->rough_misfit -= before - f->best.misfit;
     return true;
 }
 
@@ -47,7 +51,9 @@ static km_estimate estimate_of(const km_fitting *f, int j) {
         e.is_on_bound |= u->is_reached[side] && f->best.z[j] == u->limits[side];
         runs_off |= is_at_end && !u->is_reached[side];
     }
-    e.is_undetermined = runs_off || (e.is_open[0] && e.is_open[1]) || profile->deviation > flat_deviation;
+    bool is_vast = u->knee == 0 && e.upper > widest_ratio * e.lower;
+    e.is_undetermined =
+        runs_off || is_vast || (e.is_open[0] && e.is_open[1]) || profile->deviation > flat_deviation;
     return e;
 }
 
@@ -131,7 +137,7 @@ km_status km_fit_model(km_arena *arena, const km_model *model, const km_measurem
     KM_TRY(find_intervals(f));
     compare_with_data(f);
     for (int j = 0; j < f->problem.count; j++) out->estimates[j] = estimate_of(f, j);
-    for (int i = 0; i < out->starts; i++) out->starts_at_best += f->optima[i].misfit < f->best.misfit + 0.05;
+    for (int i = 0; i < out->starts; i++) out->starts_at_best += f->optima[i].misfit < f->rough_misfit + 0.1;
     finish_r0(&f->profiles[f->problem.count], &out->r0);
     KM_TRY(km_predict(f, (km_prediction *[]){&out->forecast, &out->curves}));
     KM_TRY(km_crew_status(f->crew));

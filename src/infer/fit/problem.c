@@ -7,6 +7,7 @@
 
 /* How far an unknown without a range is searched from its start, and how far other starts are drawn. */
 static const double farthest = 1e10, likely_factor = 10;
+static const double fine_tolerance = 1e-8, rough_tolerance = 1e-5;
 
 double km_unknown_value(const km_unknown *unknown, double z) {
     for (int side = 0; side < 2; side++) {
@@ -112,6 +113,7 @@ static km_status make_plain_system(km_problem *p, km_model *fork, km_exprs free,
     for (int j = 0; j < p->count; j++) starts[j] = km_unknown_value(&p->unknowns[j], p->unknowns[j].start);
     p->plain.model = km_model_with_values(p->arena, fork, p->plain.inputs, starts);
     p->plain.own_params = fork->params.count;
+    p->plain.tolerance = fine_tolerance;
     return KM_OK;
 }
 
@@ -178,4 +180,15 @@ km_status km_set_problem(km_arena *arena, const km_model *model, const km_measur
     out->sensitive = km_sensitive_system(arena, &out->plain);
     survey_data(out);
     return set_threshold(out, diags);
+}
+
+const km_problem *km_rough_problem(const km_problem *problem) {
+    km_problem *rough = KM_CLONE(problem->arena, km_problem, problem, 1);
+    // Differences magnify the solver's error, so they can spare less of it.
+    rough->plain.tolerance = rough->sensitive.tolerance =
+        problem->sensitive.model ? rough_tolerance : rough_tolerance / 30;
+    rough->least_scales = KM_CLONE(problem->arena, double, problem->least_scales, problem->series);
+    for (int i = 0; i < problem->series; i++)
+        rough->least_scales[i] *= rough->plain.tolerance / fine_tolerance;
+    return rough;
 }

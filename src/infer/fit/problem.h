@@ -25,6 +25,7 @@ typedef struct km_fit_system {
     km_exprs outputs; /* the mean and the spread of each observation; then the same for each d/dz */
     int own_params;   /* those that are no sensitivities */
     int followers;    /* states that are sensitivities */
+    double tolerance; /* relative, of its solutions */
 } km_fit_system;
 
 typedef struct km_problem {
@@ -46,6 +47,9 @@ km_status km_set_problem(km_arena *arena, const km_model *model, const km_measur
 double km_unknown_value(const km_unknown *unknown, double z);
 double km_unknown_slope(const km_unknown *unknown, double z);
 double *km_values_at(km_arena *arena, const km_problem *problem, const double *z);
+
+/* The same problem solved less accurately and so faster, for finding which valley is lowest. */
+const km_problem *km_rough_problem(const km_problem *problem);
 
 /* ---- sensitivity.c ---- */
 /* For each parameter, whether it depends on an unknown, from the start or after an event. */

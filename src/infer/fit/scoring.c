@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-enum { MOST_STEPS = 200 };
+enum { MOST_STEPS = 200, STEPS_IN_LAP = 20 };
 static const double largest_radius = 2;
 
 bool km_cholesky(double *matrix, int count) {
@@ -192,7 +192,13 @@ bool km_descend(km_fit_worker *worker, km_trial *trial, const km_pull *pull, dou
     for (int i = 0; i < 3; i++) here[i].trial = km_trial_new(scratch, n);
     km_trial_copy(&here->trial, trial, n);
     feel_pull(&d, here);
+    double last_lap = INFINITY;
     for (double radius = 1; steps < MOST_STEPS && radius > 1e-10 && isfinite(merit_of(here)); steps++) {
+        if (steps % STEPS_IN_LAP == 0) {
+            // A valley that is all but level promises a little at every step, without end.
+            if (last_lap - merit_of(here) < fmax(1e-4, 30 * tolerance)) break;
+            last_lap = merit_of(here);
+        }
         double promised = step_from(&d, here, radius), length = length_of(&d);
         if (promised < 0) {
             // Holding an unknown at its limit has spoilt the step; a shorter one follows the gradient more.

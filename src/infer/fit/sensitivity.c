@@ -89,6 +89,17 @@ static void twin_params(twins *t, const km_model *model, km_expr *unknown, const
     }
 }
 
+/* A reporting rate or the spread of an error acts on the observations alone, and needs no equations. */
+static bool moves_states(const twins *t, const km_model *model) {
+    bool moves = model->events.count > 0;
+    for (int i = 0; i < model->states.count && !moves; i++)
+        moves = !km_is_zero(tangent(t, model->rates[i])) ||
+                !km_is_zero(tangent(t, model->states.items[i].initial));
+    for (int i = 0; i < model->counters.count && !moves; i++)
+        moves = !km_is_zero(tangent(t, model->counters.items[i].value));
+    return moves;
+}
+
 static void twin_states(twins *t, const km_model *model) {
     km_model *fork = t->fork;
     int first = fork->states.count;
@@ -136,23 +147,23 @@ km_fit_system km_sensitive_system(km_arena *arena, const km_fit_system *plain) {
     const bool *moves = km_moved_params(arena, plain);
     if (!allows_sensitivities(arena, plain, moves)) return (km_fit_system){0};
     int count = plain->inputs.count;
-    km_fit_system system = {NULL, plain->inputs, plain->outputs, model->params.count,
-                            model->states.count * count};
+    km_fit_system system = {NULL, plain->inputs, plain->outputs, model->params.count, 0, plain->tolerance};
     system.inputs.capacity = system.outputs.capacity = 0;
     twins t = {roomy_fork(arena, model, count)};
     t.deriver =
         km_deriver_new(t.fork->pool, KM_USES(KM_PARAM) | KM_USES(KM_STATE) | KM_USES(KM_COUNTER), false);
-    t.of[KM_STATE] = KM_NEW(arena, km_expr *, model->states.count);
-    t.of[KM_COUNTER] = KM_NEW(arena, km_expr *, model->counters.count);
     for (int j = 0; j < count; j++) {
+        t.of[KM_STATE] = KM_NEW(arena, km_expr *, model->states.count);
+        t.of[KM_COUNTER] = KM_NEW(arena, km_expr *, model->counters.count);
         t.of[KM_PARAM] = KM_NEW(arena, km_expr *, model->params.count);
         twin_params(&t, model, plain->inputs.items[j], moves);
-        twin_states(&t, model);
+        if (moves_states(&t, model)) twin_states(&t, model);
         twin_events(&t, model);
         KM_PUSH(arena, system.inputs, t.of[KM_PARAM][plain->inputs.items[j]->index]);
         for (int i = 0; i < plain->outputs.count; i++)
             KM_PUSH(arena, system.outputs, tangent(&t, plain->outputs.items[i]));
     }
+    system.followers = t.fork->states.count - model->states.count;
     system.model = km_model_with_values(arena, t.fork, (km_exprs){0}, NULL);
     return system;
 }

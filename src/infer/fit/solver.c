@@ -7,7 +7,6 @@
 
 /* A search meets values at which a solution would take for ever. They count as failures. */
 enum { MOST_STEPS = 100000, STEPS_FOR_A_ROW = 20 };
-static const double tolerance = 1e-8;
 
 struct km_fit_solver {
     km_arena *arena;
@@ -25,7 +24,7 @@ struct km_fit_solver {
 
 static km_ode *compile(km_arena *arena, const km_fit_solver *s, const km_model *model) {
     km_ode_settings settings = {.end = s->schedule.times[s->schedule.count - 1],
-                                .rtol = tolerance,
+                                .rtol = s->system->tolerance,
                                 .integrands = km_counter_rates(arena, model),
                                 .most_steps = MOST_STEPS + (long)STEPS_FOR_A_ROW * s->schedule.count,
                                 .followers = s->system->followers};

@@ -26,6 +26,7 @@ typedef struct km_fitting {
     km_problem problem;
     km_fit_crew *crew;
     km_trial best, *optima; /* the second has one for each start */
+    double rough_misfit;    /* of the best point, to the lower accuracy of `optima` */
     bool has_converged;
     km_profile *profiles; /* of each unknown, then of log R0 */
     km_fit_result *fit;

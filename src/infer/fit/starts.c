@@ -46,7 +46,7 @@ static const double *take_point(screen *s, bool wants_best) {
 static void descend_from(km_fit_worker *worker, int number, void *context) {
     km_trial *trial = &((km_trial *)context)[number];
     km_assess(worker, trial, INFINITY);
-    km_descend(worker, trial, NULL, 1e-4);
+    km_descend(worker, trial, NULL, 1e-3);
 }
 
 /* Solves once more at the model's own values, this time with the reason for the failure. */
@@ -82,7 +82,8 @@ km_status km_search_from_starts(km_fitting *f) {
     const km_problem *p = &f->problem;
     int starts = FEWEST_STARTS + 2 * p->count < MOST_STARTS ? FEWEST_STARTS + 2 * p->count : MOST_STARTS;
     screen s = hypercube(f->arena, p, SCREENED_FOR_A_START * starts);
-    KM_TRY(km_run_jobs(f->crew, s.count, judge_point, &s, 0.05));
+    km_fit_crew *scouts = km_fit_crew_new(f->arena, km_rough_problem(p), f->task);
+    KM_TRY(km_run_jobs(scouts, s.count, judge_point, &s, 0, 0.05));
     f->fit->starts = starts;
     f->optima = KM_NEW(f->arena, km_trial, starts);
     for (int i = 0; i < starts; i++) {
@@ -90,15 +91,18 @@ km_status km_search_from_starts(km_fitting *f) {
         const double *point = i > 0 ? take_point(&s, i <= starts / 2) : NULL;
         for (int j = 0; j < p->count; j++) f->optima[i].z[j] = point ? point[j] : p->unknowns[j].start;
     }
-    KM_TRY(km_run_jobs(f->crew, starts, descend_from, f->optima, 0.4));
+    KM_TRY(km_run_jobs(scouts, starts, descend_from, f->optima, 0.05, 0.4));
     // Of fits that are as good, the first is kept: the one from the user's own values.
     int best = 0;
     for (int i = 1; i < starts; i++) {
-        if (f->optima[i].misfit < f->optima[best].misfit - 1e-3) best = i;
+        if (f->optima[i].misfit < f->optima[best].misfit - 0.02) best = i;
     }
-    if (isinf(f->optima[best].misfit)) return explain_failure(f);
+    f->rough_misfit = f->optima[best].misfit;
     f->best = km_trial_new(f->arena, p->count);
     km_trial_copy(&f->best, &f->optima[best], p->count);
+    km_assess(km_own_worker(f->crew), &f->best, INFINITY);
+    KM_TRY(km_crew_status(f->crew));
+    if (isinf(f->best.misfit)) return explain_failure(f);
     km_polish(f);
     return KM_OK;
 }

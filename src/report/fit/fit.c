@@ -141,11 +141,21 @@ static km_status send_document(const km_fit_result *fit, km_destination to, km_d
     return km_send_document(&document, to, diags);
 }
 
+#define NOTE_START "\n# Fitted to "
+
+/* The note that an earlier fit left at the end would now be wrong. */
+static void drop_old_note(km_text *text) {
+    const char *note = strstr(text->bytes, NOTE_START), *line = note ? strchr(note + 1, '\n') : NULL;
+    while (line && strncmp(line, "\n#   ", 5) == 0) line = strchr(line + 1, '\n');
+    if (line && !line[1]) text->length = (size_t)(note - text->bytes);
+}
+
 static km_status write_model(km_text *out, const km_fit_result *fit, km_diags *diags) {
     double *values = KM_NEW(fit->arena, double, fit->free.count);
     for (int j = 0; j < fit->free.count; j++) values[j] = fit->estimates[j].value;
     KM_TRY(km_amend_model(out, fit->model, fit->free, values, diags));
-    km_text_printf(out, "\n# Fitted to %d rows", fit->data->rows);
+    drop_old_note(out);
+    km_text_printf(out, NOTE_START "%d rows", fit->data->rows);
     if (fit->data->has_dates) km_text_printf(out, ", with t = 0 on %s", km_fit_date(fit, 0));
     km_text_printf(out, "%s. The 95%% intervals:\n", fit->is_skeleton ? ", by the noise-free skeleton" : "");
     for (int j = 0; j < fit->free.count; j++)
