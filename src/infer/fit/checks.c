@@ -35,17 +35,28 @@ km_status km_check_possible(const km_fitting *f) {
     return KM_OK;
 }
 
+static bool is_negbin_size(const km_fitting *f, int j) {
+    for (int i = 0; i < f->problem.series; i++) {
+        const km_observation *seen = observation_of(f, i);
+        if (seen->law == KM_NEGBIN && seen->spread == f->fit->free.items[j]) return true;
+    }
+    return false;
+}
+
 static void check_undetermined(const km_fitting *f, int j) {
     const km_estimate *all = f->fit->estimates, *e = &all[j];
     km_strings others = {0};
     for (int k = 0; k < f->problem.count; k++) {
-        if (k != j && all[k].is_undetermined) KM_PUSH(f->arena, others, all[k].name);
+        if (k != j && all[k].is_undetermined && !is_negbin_size(f, k)) KM_PUSH(f->arena, others, all[k].name);
     }
     const char *hint =
         others.count > 0
             ? km_format(f->arena, "it may trade off against %s: fix one of them, or measure something more",
                         km_join(f->arena, others, 6))
             : "fix it at a known value, or measure something that depends on it";
+    if (is_negbin_size(f, j) && isinf(e->upper))
+        hint = "the counts may scatter no more than poisson(m) allows; the other intervals take that into "
+               "account";
     warn(f, f->problem.unknowns[j].span, "undetermined", e->name,
          km_format(f->arena, "the data cannot determine '%s': values from %s to %s fit about as well",
                    e->name, km_show(f->arena, e->lower, 3), km_show(f->arena, e->upper, 3)),

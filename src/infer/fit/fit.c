@@ -62,9 +62,10 @@ static void finish_r0(const km_profile *profile, km_estimate *r0) {
     r0->lower = r0->upper = r0->value;
     for (int side = 0; side < 2 && profile->aim.at; side++) {
         const km_profile_end *end = &profile->ends[side];
-        bool is_endless = end->is_endless || (end->is_open && fabs(end->aim - profile->centre) > log(1e6));
+        // So far out, it is the limit of some unknown's search that ends the interval.
+        bool is_endless = end->is_endless || fabs(end->aim - profile->centre) > log(1e6);
         *(side ? &r0->upper : &r0->lower) = is_endless ? (side ? HUGE_VAL : 0) : exp(end->aim);
-        r0->is_open[side] = end->is_open;
+        r0->is_open[side] = end->is_open || is_endless;
         r0->is_undetermined |= (is_endless && side == 1) || profile->deviation > flat_deviation;
     }
 }

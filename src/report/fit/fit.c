@@ -6,6 +6,10 @@
 
 enum { MOST_FORECAST_ROWS = 16 };
 
+static const char *counted(km_arena *arena, int count, const char *thing) {
+    return km_format(arena, "%d %s%s", count, thing, count == 1 ? "" : "s");
+}
+
 static const char *interval_of(km_arena *arena, const km_estimate *e, int digits) {
     // Enough digits to tell the ends apart.
     while (digits < 9 && e->upper - e->lower < 10 * fabs(e->value) * pow(10, 1 - digits) &&
@@ -54,7 +58,7 @@ static const char *describe_series(const km_fit_result *fit, int series) {
     static const char *const laws[] = {"normal", "Poisson", "negative binomial", "normal", "lognormal"};
     const km_observation *seen = &fit->model->observations.items[series];
     km_text text = {.arena = fit->arena};
-    km_text_printf(&text, "%d values", fit->data->series[series].count);
+    km_text_add(&text, counted(fit->arena, fit->data->series[series].count, "value"));
     if (km_is_counted(seen))
         km_text_printf(&text, ", each over the period of %s%s that ends at its row",
                        km_show(fit->arena, fit->data->period, 6),
@@ -70,8 +74,8 @@ static const char *describe_series(const km_fit_result *fit, int series) {
 
 static void add_assumptions(km_section *section, const km_fit_result *fit) {
     const km_measurements *data = fit->data;
-    km_add_fact(section, "Data", "%d rows of %s, from %s to %s", data->rows, data->name,
-                time_of(fit, data->times[0]), time_of(fit, data->times[data->rows - 1]));
+    km_add_fact(section, "Data", "%s of %s, from %s to %s", counted(fit->arena, data->rows, "row"),
+                data->name, time_of(fit, data->times[0]), time_of(fit, data->times[data->rows - 1]));
     if (data->has_dates) km_add_fact(section, "Time", "in days, with t = 0 on %s", km_fit_date(fit, 0));
     for (int i = 0; i < fit->model->observations.count && i < 12; i++) {
         if (data->series[i].count > 0)
@@ -155,7 +159,7 @@ static km_status write_model(km_text *out, const km_fit_result *fit, km_diags *d
     for (int j = 0; j < fit->free.count; j++) values[j] = fit->estimates[j].value;
     KM_TRY(km_amend_model(out, fit->model, fit->free, values, diags));
     drop_old_note(out);
-    km_text_printf(out, NOTE_START "%d rows", fit->data->rows);
+    km_text_printf(out, NOTE_START "%s", counted(fit->arena, fit->data->rows, "row"));
     if (fit->data->has_dates) km_text_printf(out, ", with t = 0 on %s", km_fit_date(fit, 0));
     km_text_printf(out, "%s. The 95%% intervals:\n", fit->is_skeleton ? ", by the noise-free skeleton" : "");
     for (int j = 0; j < fit->free.count; j++)
