@@ -35,9 +35,13 @@ bool km_is_cumulative(km_arena *arena, const km_model *model, const km_observati
         rate =
             km_add(fork->pool, rate, km_mul(fork->pool, slope.derivative, fork->rates[slope.symbol->index]));
     }
+    // What drives its own growth is a population, and no tally.
+    bool is_tally = km_uses(rate, KM_STATE) && model->events.count == 0;
+    for (int i = 0; i < slopes.count; i++)
+        is_tally &= !km_contains(fork->arena, rate, slopes.items[i].symbol);
     km_signs *signs = km_signs_new(fork);
     km_classify_states(signs);
-    bool only_rises = km_uses(rate, KM_STATE) && model->events.count == 0 && km_range_of(signs, rate).lo >= 0;
+    bool only_rises = is_tally && km_range_of(signs, rate).lo >= 0;
     km_arena_free(fork->arena);
     return only_rises;
 }

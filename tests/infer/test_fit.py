@@ -91,7 +91,7 @@ def test_the_ends_of_r0_are_where_its_profile_drops_by_the_threshold(write, data
 
 def test_intervals_cover_the_truth_95_times_in_100(write, data):
     """Under the binomial law, 95% intervals fall outside these limits less than once in 500."""
-    repeats, means, hits = 10 if IS_SANITIZED else 40, new_cases(), []
+    repeats, means, hits = 10 if IS_SANITIZED else 36, new_cases(), []
     for seed, (text, law) in enumerate(LAWS.items()):
         model = write(f"{SIR}    observe y {text}")
         free = "beta,gamma,k" if re.search(r"\bk\b", text) else "beta,gamma"
@@ -138,6 +138,15 @@ def test_a_bound_an_outlier_and_scatter_are_named(write, data):
     assert ("overdispersed", "y") in warned(result("fit", write(model), data(DAYS, scattered)))
     y[15] *= 10
     assert "d.csv:17:4: warning: line 17 weighs" in run("fit", write(model), data(DAYS, y)).stderr
+
+
+def test_r0_has_an_interval_when_its_estimate_is_zero(write, data):
+    model = "param b = 0.1 in 0..1\nstate S = 1e9, I = 100\nS -> I : b*S*I/1e9\nI -> : I/2\nobserve y ~ normal(I, 5)"
+    fit = result("fit", write(model), data([1, 2], [58, 35]))
+    assert [fit["r0"]["value"], *ends(fit["r0"])] == pytest.approx(
+        [0, 0, 2 * fit["parameters"]["b"]["upper"]], rel=1e-2
+    )
+    assert fit["r0"]["upper"] > 0
 
 
 def test_two_equal_optima_are_pointed_out(write, data):

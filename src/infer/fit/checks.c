@@ -94,7 +94,8 @@ static void check_other_optima(const km_fitting *f) {
             const km_unknown *u = &f->problem.unknowns[j];
             const km_estimate *e = &f->fit->estimates[j];
             double value = km_unknown_value(u, other->z[j]);
-            if ((value >= e->lower && value <= e->upper) || e->is_undetermined) continue;
+            bool is_apart = (value < e->lower || value > e->upper) && fabs(other->z[j] - f->best.z[j]) > 0.01;
+            if (!is_apart || e->is_undetermined) continue;
             warn(
                 f, u->span, "several-optima", e->name,
                 km_format(f->arena,

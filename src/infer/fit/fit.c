@@ -4,9 +4,8 @@
 #include <math.h>
 
 enum { MOST_ROUNDS = 4, CURVE_POINTS = 160, MOST_FORECAST_ROWS = 2000 };
-/* A standard error this large, on a scale of logarithms, is rounding and no information. */
-static const double flat_deviation = 30;
-/* An interval whose ends are this many times apart says as little. */
+
+/* An interval whose ends are this many times apart says next to nothing. */
 static const double widest_ratio = 1e4;
 
 /* Returns whether a profile has come upon a better fit, which then becomes the best point. */
@@ -53,21 +52,8 @@ static km_estimate estimate_of(const km_fitting *f, int j) {
     }
     bool is_vast = u->knee == 0 && e.upper > widest_ratio * e.lower;
     e.is_undetermined =
-        runs_off || is_vast || (e.is_open[0] && e.is_open[1]) || profile->deviation > flat_deviation;
+        runs_off || is_vast || (e.is_open[0] && e.is_open[1]) || profile->deviation > KM_FLAT_DEVIATION;
     return e;
-}
-
-static void finish_r0(const km_profile *profile, km_estimate *r0) {
-    r0->name = "R0";
-    r0->lower = r0->upper = r0->value;
-    for (int side = 0; side < 2 && profile->aim.at; side++) {
-        const km_profile_end *end = &profile->ends[side];
-        // So far out, it is the limit of some unknown's search that ends the interval.
-        bool is_endless = end->is_endless || fabs(end->aim - profile->centre) > log(1e6);
-        *(side ? &r0->upper : &r0->lower) = is_endless ? (side ? HUGE_VAL : 0) : exp(end->aim);
-        r0->is_open[side] = end->is_open || is_endless;
-        r0->is_undetermined |= (is_endless && side == 1) || profile->deviation > flat_deviation;
-    }
 }
 
 static void compare_with_data(km_fitting *f) {
@@ -139,7 +125,7 @@ km_status km_fit_model(km_arena *arena, const km_model *model, const km_measurem
     compare_with_data(f);
     for (int j = 0; j < f->problem.count; j++) out->estimates[j] = estimate_of(f, j);
     for (int i = 0; i < out->starts; i++) out->starts_at_best += f->optima[i].misfit < f->rough_misfit + 0.1;
-    finish_r0(&f->profiles[f->problem.count], &out->r0);
+    km_finish_r0(&f->profiles[f->problem.count], &out->r0);
     KM_TRY(km_predict(f, (km_prediction *[]){&out->forecast, &out->curves}));
     KM_TRY(km_crew_status(f->crew));
     km_check_fit(f);

@@ -4,6 +4,9 @@
 
 #include "infer/fit/scoring.h"
 
+/* A standard error this large, on a scale of logarithms, is rounding and no information. */
+enum { KM_FLAT_DEVIATION = 30 };
+
 /* One end of a profile interval. */
 typedef struct km_profile_end {
     double aim;
@@ -45,6 +48,8 @@ km_status km_follow_profiles(km_fitting *f, km_profile *profiles, int count, dou
 /* ---- r0.c ---- */
 /* Sets the value of R0 or the reason that there is none, and its profile if it has one. */
 km_status km_profile_r0(km_fitting *f, km_profile *profile);
+
+void km_finish_r0(const km_profile *profile, km_estimate *r0);
 
 /* ---- checks.c ---- */
 /* Fails if some value of the data is impossible at the best point. */

@@ -121,7 +121,7 @@ static const char *headline_of(const km_fit_result *fit) {
     const km_estimate *r0 = &fit->r0;
     if (isnan(r0->value)) return NULL;
     if (r0->is_undetermined) return "The data do not determine R0";
-    const char *value = km_show(fit->arena, r0->value, 3);
+    const char *value = isinf(r0->value) ? "infinite" : km_show(fit->arena, r0->value, 3);
     if (r0->lower == r0->upper)
         return km_format(fit->arena, "R0 is %s, whatever the free parameters are", value);
     return km_format(fit->arena, "R0 is %s, with a 95%% interval of %s", value,
