@@ -27,6 +27,7 @@ static bool lift_to_zero(const km_ode *ode, double *x) {
 const double *km_ode_peek(km_ode *ode, double t) {
     ode->stepper->interpolate(ode->stepper, t, ode->scratch);
     lift_to_zero(ode, ode->scratch);
+    if (ode->troughs) km_troughs_reveal(ode->troughs, ode->scratch);
     return ode->scratch;
 }
 
@@ -191,6 +192,9 @@ static km_status take_step(km_ode *ode) {
         KM_TRY(km_task_progress(ode->task, (from - start) / (end - start)));
     if (++ode->at.steps > (ode->settings.most_steps ? ode->settings.most_steps : MOST_STEPS))
         return fail(ode, KM_NOWHERE, "it needs too many steps");
+    if (ode->troughs && km_troughs_adjust(ode->troughs, ode->frontier_states) &&
+        !ode->stepper->restart(ode->stepper, from, ode->frontier_states))
+        return explain_failure(ode);
     bool is_stiff = ode->stepper->seems_stiff && end - from > STEPS_WORTH_SAVING * ode->stepper->next_size;
     if (is_stiff && !turn_stiff(ode)) return explain_failure(ode);
     double stop = km_clock_next_stop(ode->clock, from, end);
@@ -237,5 +241,6 @@ km_status km_ode_advance(km_ode *ode, double t) {
     }
     const double *now = ode->at.time == ode->at.frontier ? ode->frontier_states : km_ode_peek(ode, t);
     memcpy(ode->states, now, (size_t)ode->field->n * sizeof *now);
+    if (ode->troughs && now == ode->frontier_states) km_troughs_reveal(ode->troughs, ode->states);
     return KM_OK;
 }

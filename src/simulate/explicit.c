@@ -34,32 +34,43 @@ typedef struct dormand_prince {
     double *from, *to, *sixth, *guess, *slopes[STAGES];
     double last_error;
     int stiff_steps, calm_steps;
+    double failed_repeats; /* lately: many are a sign of stiffness through a short delay */
 } dormand_prince;
 
-static double weighted_slope(const dormand_prince *s, const double *weights, int count, int i) {
+static inline double weighted_slope(double *const *slopes, const double *weights, int count, int i) {
     double sum = 0;
-    for (int k = 0; k < count; k++) sum += weights[k] * s->slopes[k][i];
+#pragma GCC unroll 7
+    for (int k = 0; k < count; k++) sum += weights[k] * slopes[k][i];
     return sum;
 }
 
-static double allowed_error(const dormand_prince *s, int i) {
-    return s->tolerance->absolute[i] + s->tolerance->relative * fmax(fabs(s->from[i]), fabs(s->to[i]));
+/* fmax is a call, for the sake of NaN. */
+static inline double larger(double a, double b) { return a > b ? a : b; }
+
+static inline double allowed_error(const dormand_prince *s, int i) {
+    return s->tolerance->absolute[i] + s->tolerance->relative * larger(fabs(s->from[i]), fabs(s->to[i]));
 }
 
 /* Returns the largest error as a share of what is allowed; infinite if anything is not finite. */
 static double attempt(dormand_prince *s) {
+    double size = s->size, *slopes[STAGES];
+    const double *from = s->from;
+    int n = s->n;
+    memcpy((void *)slopes, (void *)s->slopes, sizeof slopes);
+#pragma GCC unroll 7
     for (int stage = 1; stage < STAGES; stage++) {
         double *point = stage == STAGES - 2 ? s->sixth : s->to;
-        for (int i = 0; i < s->n; i++)
-            point[i] = s->from[i] + s->size * weighted_slope(s, tableau[stage], stage, i);
-        memcpy(s->slopes[stage], km_field_rates(s->field, s->start + nodes[stage] * s->size, point),
-               (size_t)s->n * sizeof(double));
+#pragma omp simd
+        for (int i = 0; i < n; i++)
+            point[i] = from[i] + size * weighted_slope(slopes, tableau[stage], stage, i);
+        memcpy(slopes[stage], km_field_rates(s->field, s->start + nodes[stage] * size, point),
+               (size_t)n * sizeof(double));
     }
     double worst = 0;
-    for (int i = 0; i < s->n; i++) {
-        double error = fabs(s->size * weighted_slope(s, error_weights, STAGES, i)) / allowed_error(s, i);
+    for (int i = 0; i < n; i++) {
+        double error = fabs(size * weighted_slope(slopes, error_weights, STAGES, i)) / allowed_error(s, i);
         if (!isfinite(error) || !isfinite(s->to[i])) return INFINITY;
-        if (error > worst) worst = error;
+        worst = larger(error, worst);
     }
     return worst;
 }
@@ -81,7 +92,9 @@ static double attempt_with_memory(dormand_prince *s, km_memory *memory) {
             change = fmax(change, fabs(s->to[i] - s->guess[i]) / allowed_error(s, i));
     }
     km_record_drop_draft(km_memory_record(memory));
-    return change > 0.5 ? fmax(error, 8) : error;
+    if (change <= 0.5) return error;
+    s->failed_repeats++;
+    return fmax(error, 8);
 }
 
 /* The last two stages are at the same time, so their difference estimates the largest eigenvalue. A step
@@ -90,8 +103,8 @@ static void watch_stiffness(dormand_prince *s) {
     double change = 0, distance = 0;
     for (int i = 0; i < s->n; i++) {
         double scale = allowed_error(s, i);
-        change = fmax(change, fabs(s->slopes[STAGES - 1][i] - s->slopes[STAGES - 2][i]) / scale);
-        distance = fmax(distance, fabs(s->to[i] - s->sixth[i]) / scale);
+        change = larger(change, fabs(s->slopes[STAGES - 1][i] - s->slopes[STAGES - 2][i]) / scale);
+        distance = larger(distance, fabs(s->to[i] - s->sixth[i]) / scale);
     }
     if (s->size * change > distance) {
         s->stiff_steps++;
@@ -99,7 +112,8 @@ static void watch_stiffness(dormand_prince *s) {
     } else if (++s->calm_steps >= CALM_STEPS) {
         s->stiff_steps = 0;
     }
-    s->base.seems_stiff = s->stiff_steps >= STIFF_STEPS;
+    s->failed_repeats *= 0.99;
+    s->base.seems_stiff = s->stiff_steps >= STIFF_STEPS || s->failed_repeats >= STIFF_STEPS;
 }
 
 static void swap(double **a, double **b) {
@@ -139,7 +153,7 @@ static void interpolate(void *stepper, double t, double *x) {
     for (int i = 0; i < s->n; i++) {
         double rise = s->to[i] - s->from[i], bend = s->size * s->slopes[0][i] - rise;
         double twist = rise - s->size * s->slopes[STAGES - 1][i] - bend,
-               rest = s->size * weighted_slope(s, dense_weights, STAGES, i);
+               rest = s->size * weighted_slope(s->slopes, dense_weights, STAGES, i);
         x[i] = s->from[i] + done * (rise + left * (bend + done * (twist + left * rest)));
     }
 }
@@ -159,6 +173,7 @@ void km_explicit_forget(km_stepper *stepper) {
     stepper->next_size = 0;
     stepper->seems_stiff = false;
     s->stiff_steps = s->calm_steps = 0;
+    s->failed_repeats = 0;
 }
 
 km_stepper *km_explicit_stepper(km_field *field, const km_tolerance *tolerance, double horizon) {

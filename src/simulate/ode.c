@@ -73,6 +73,7 @@ static void begin(km_ode *ode, const double *initial) {
     // A condition that holds at the start has not turned true.
     for (int i = 0; i < ode->model->events.count; i++) ode->was_true[i] = true;
     km_tolerance_start(&ode->tolerance, ode->initial);
+    if (ode->troughs) km_troughs_clear(ode->troughs);
     ode->stepper = ode->explicit_stepper;
     km_explicit_forget(ode->stepper);
     km_field_settle(ode->field, start, ode->frontier_states, true);
@@ -103,6 +104,9 @@ km_ode *km_ode_new(km_arena *arena, const km_model *model, km_ode_settings setti
     ode->is_due = KM_NEW(arena, bool, model->events.count);
     ode->explicit_stepper =
         km_explicit_stepper(ode->field, &ode->tolerance, settings.end - model->start_time);
+    // A past cannot be lifted, and a run with few steps to spend is better off letting a decay go.
+    if (!ode->memory && settings.atol == 0 && settings.followers == 0 && settings.most_steps == 0)
+        ode->troughs = km_troughs_new(ode->field, classes);
     begin(ode, fork->initial_values);
     return ode;
 }

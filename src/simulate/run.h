@@ -6,6 +6,7 @@
 #include "simulate/delay/drains.h"
 #include "simulate/ode.h"
 #include "simulate/stepper.h"
+#include "simulate/troughs.h"
 
 /* What a restart clears. */
 typedef struct km_ode_progress {
@@ -26,6 +27,7 @@ struct km_ode {
     km_clock *clock;
     km_memory *memory; /* NULL without delays */
     km_drains drains;
+    km_troughs *troughs; /* or NULL */
     km_stepper *stepper, *explicit_stepper, *stiff_stepper;
     km_tolerance tolerance;
     bool watches_states, is_averaged;

@@ -1,7 +1,7 @@
 /* Backward differentiation by CVODES (Hindmarsh et al. 2005), with our Jacobian, factored by KLU. */
 #include "expr/derive.h"
 #include "simulate/stepper.h"
-#include "simulate/sundials.h"
+#include "simulate/vectors.h"
 
 #include <float.h>
 #include <math.h>
@@ -14,6 +14,8 @@ typedef struct bdf {
     km_field *field;
     const km_tolerance *tolerance;
     km_ints row_starts, columns;
+    km_ints delays; /* for each entry, the delay through which it acts, or -1 */
+    km_ints cells;  /* and where in the matrix it goes */
     km_frame *jacobian;
     SUNContext context;
     N_Vector states;
@@ -40,48 +42,64 @@ static int weights(N_Vector x, N_Vector weight, void *context) {
     bdf *s = context;
     const double *values = N_VGetArrayPointer(x);
     double *out = N_VGetArrayPointer(weight), relative = fmax(s->tolerance->relative / 4, 1e-13);
-    for (int i = 0; i < s->field->n; i++)
-        out[i] = 1 / (s->tolerance->absolute[i] + relative * fabs(values[i]));
+    const double *absolute = s->tolerance->absolute;
+    int n = s->field->n;
+#pragma omp simd
+    for (int i = 0; i < n; i++) out[i] = 1 / (absolute[i] + relative * fabs(values[i]));
     return 0;
 }
 
-static int jacobian(sunrealtype t, N_Vector x, N_Vector dx, SUNMatrix matrix, void *context, N_Vector work1,
-                    N_Vector work2, N_Vector work3) {
-    (void)dx, (void)work1, (void)work2, (void)work3;
+/* I - gamma J. A delay shorter than the step follows the states that are tried, and so has a share in J. */
+static int newton_matrix(sunrealtype t, N_Vector x, N_Vector dx, SUNMatrix matrix, sunbooleantype may_reuse,
+                         sunbooleantype *is_fresh, sunrealtype gamma, void *context, N_Vector work1,
+                         N_Vector work2, N_Vector work3) {
+    (void)dx, (void)may_reuse, (void)work1, (void)work2, (void)work3;
     bdf *s = context;
     km_bindings bindings = km_field_bindings(s->field, &t, N_VGetArrayPointer(x));
     km_frame_run(s->jacobian, KM_FIXED, &bindings);
     km_frame_run(s->jacobian, KM_SHARED, &bindings);
+    *is_fresh = SUNTRUE;
+    double *data = SM_DATA_S(matrix);
     for (int i = 0; i < s->row_starts.count; i++) SM_INDEXPTRS_S(matrix)[i] = s->row_starts.items[i];
     for (int k = 0; k < s->columns.count; k++) {
-        double value = km_frame_value(s->jacobian, k);
         SM_INDEXVALS_S(matrix)[k] = s->columns.items[k];
-        SM_DATA_S(matrix)[k] = isfinite(value) ? value : 0; // as for a root at zero
+        data[k] = 0;
+    }
+    for (int i = 0; i < s->field->n; i++) data[s->row_starts.items[i]] = 1;
+    for (int k = 0; k < s->cells.count; k++) {
+        double value = km_frame_value(s->jacobian, k);
+        if (s->delays.items[k] >= 0)
+            value *= km_memory_share_of_trial(s->field->memory, s->delays.items[k], t);
+        if (isfinite(value)) data[s->cells.items[k]] -= gamma * value; // not so for a root at zero
     }
     return 0;
 }
 
-/* Each row starts with its diagonal entry, which CVODES needs even where it is zero. */
+/* Each row starts with its diagonal entry. */
 static void compile_jacobian(bdf *s) {
     km_model *model = s->field->model;
-    km_deriver *deriver = km_deriver_new(model->pool, KM_USES(KM_STATE), s->field->n > MOST_STATES_EXACT);
+    int n = s->field->n, *cell_of_column = KM_NEW(model->arena, int, n);
+    km_deriver *deriver = km_deriver_new(model->pool, KM_USES(KM_STATE), n > MOST_STATES_EXACT);
     km_exprs entries = {0};
-    for (int row = 0; row < s->field->n; row++) {
+    for (int row = 0; row < n; row++) {
         km_partials slopes = km_gradient(deriver, s->field->outputs.items[row]);
-        int diagonal = entries.count;
-        KM_PUSH(model->arena, s->row_starts, diagonal);
-        KM_PUSH(model->arena, entries, km_integer(model->pool, 0));
+        int first = cell_of_column[row] = s->columns.count;
+        KM_PUSH(model->arena, s->row_starts, first);
         KM_PUSH(model->arena, s->columns, row);
         for (int k = 0; k < slopes.count; k++) {
-            if (slopes.items[k].symbol->index == row) {
-                entries.items[diagonal] = slopes.items[k].derivative;
-            } else if (slopes.items[k].symbol->index < s->field->n) { // the others stand for delays
-                KM_PUSH(model->arena, entries, slopes.items[k].derivative);
-                KM_PUSH(model->arena, s->columns, slopes.items[k].symbol->index);
+            int index = slopes.items[k].symbol->index,
+                column = index < n ? index : km_memory_delayed_state(s->field->memory, index - n);
+            if (column < 0) continue;
+            if (cell_of_column[column] < first || s->columns.items[cell_of_column[column]] != column) {
+                cell_of_column[column] = s->columns.count;
+                KM_PUSH(model->arena, s->columns, column);
             }
+            KM_PUSH(model->arena, entries, slopes.items[k].derivative);
+            KM_PUSH(model->arena, s->cells, cell_of_column[column]);
+            KM_PUSH(model->arena, s->delays, index < n ? -1 : index - n);
         }
     }
-    KM_PUSH(model->arena, s->row_starts, entries.count);
+    KM_PUSH(model->arena, s->row_starts, s->columns.count);
     km_levels levels = {.of_kind = {[KM_TIME] = KM_SHARED, [KM_STATE] = KM_SHARED}};
     s->jacobian =
         km_frame_new(model->arena, km_compile(model->pool, entries.items, entries.count, levels), NULL, 0);
@@ -131,13 +149,14 @@ static bool open_solver(bdf *s) {
     s->solver = CVodeCreate(CV_BDF, s->context);
     if (!s->states || !s->matrix || !s->solver) return false;
     km_sundials_silence(s->context, s->solver);
+    km_speed_up_vector(s->states);
     N_VConst(0, s->states);
     s->linear_solver = SUNLinSol_KLU(s->states, s->matrix, s->context);
     return s->linear_solver && CVodeInit(s->solver, rates, 0, s->states) == CV_SUCCESS &&
            CVodeSetUserData(s->solver, s) == CV_SUCCESS &&
            CVodeWFtolerances(s->solver, weights) == CV_SUCCESS &&
            CVodeSetLinearSolver(s->solver, s->linear_solver, s->matrix) == CV_SUCCESS &&
-           CVodeSetJacFn(s->solver, jacobian) == CV_SUCCESS &&
+           CVodeSetLinSysFn(s->solver, newton_matrix) == CV_SUCCESS &&
            CVodeSetMaxErrTestFails(s->solver, 40) == CV_SUCCESS &&
            CVodeSetMaxConvFails(s->solver, 40) == CV_SUCCESS;
 }

@@ -1,4 +1,4 @@
-/* Private to stiff.c: the differences between SUNDIALS 6 and 7. */
+/* Private to the stiff solver: the differences between SUNDIALS 6 and 7. */
 #ifndef KM_SIMULATE_SUNDIALS_H
 #define KM_SIMULATE_SUNDIALS_H
 

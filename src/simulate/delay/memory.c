@@ -196,6 +196,15 @@ bool km_memory_looked_ahead(km_memory *m) {
     return looked_ahead;
 }
 
+int km_memory_delayed_state(const km_memory *m, int k) {
+    return k < m->delays.list.count && m->list[k].delay->lag ? m->list[k].delay->value->index : -1;
+}
+
+double km_memory_share_of_trial(const km_memory *m, int k, double t) {
+    double step = t - km_record_end(m->record), lag = m->list[k].readers[0].lag;
+    return step > lag ? 1 - lag / step : 0;
+}
+
 double km_memory_next_stop(const km_memory *m) {
     double stop = INFINITY;
     for (int k = 0; k < m->delays.list.count; k++) {

@@ -20,6 +20,11 @@ bool km_memory_looked_ahead(km_memory *memory);
 /* For an implicit method: from now on, what lies within the step follows the states that are tried. */
 void km_memory_follow_trials(km_memory *memory);
 
+/* The state whose past is delay number k, if that is a discrete one; else -1. */
+int km_memory_delayed_state(const km_memory *memory, int k);
+/* How much such a delay moves with that state's trial value at t. */
+double km_memory_share_of_trial(const km_memory *memory, int k, double t);
+
 /* The next time at which a fixed delay meets a break. */
 double km_memory_next_stop(const km_memory *memory);
 bool km_memory_has_varying_lag(const km_memory *memory);
