@@ -31,14 +31,12 @@ static bool refuse(const km_scaled *sc, km_expr *e) {
                      km_print(sc->arena, e));
 }
 
-/* A power of one variable. A state is never a divisor. */
 static bool convert_power(km_scaled *sc, km_expr *e, int j, km_polynomial *out) {
     km_expr *exponent = km_exponent(sc->subject->pool, e);
     km_expr *units = km_mul(sc->subject->pool, exponent, km_integer(sc->subject->pool, sc->unit));
     const km_variable *v = km_variable_at(sc, j);
-    bool is_state = v->formula->op == KM_SYMBOL || v->formula->op == KM_DELAY;
     if (!v->scale || !km_is_integer(units) || fabs(exponent->value) > HIGHEST_POWER ||
-        (is_state && exponent->value < 0))
+        (v->is_zero && exponent->value < 0))
         return refuse(sc, e);
     int exponents[2 * KM_MAX_PROVED_STATES] = {0};
     exponents[j] = (int)units->value;
