@@ -40,7 +40,7 @@ static void solve(job *j) {
         glp_set_obj_coef(problem, i + 1, column.cost);
     }
     glp_load_matrix(problem, lp->entries.count, j->rows, j->columns, j->values);
-    double step_cost = lp->entries.count + 20.0 * lp->rows.count;
+    double step_cost = lp->entries.count + 0.3 * lp->rows.count * lp->rows.count + 20.0 * lp->rows.count;
     glp_smcp settings;
     glp_init_smcp(&settings);
     settings.msg_lev = GLP_MSG_OFF;

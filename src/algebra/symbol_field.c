@@ -5,7 +5,7 @@
 #include <math.h>
 
 /* FLINT's gcd takes no time limit, so its input is bounded. */
-enum { MOST_SYMBOLS = 400, MOST_TERMS = 4000, HIGHEST_DEGREE = 200 };
+enum { MOST_SYMBOLS = 400, MOST_TERMS = 4000, HIGHEST_DEGREE = 200, COST_OF_GCD = 100 };
 static const double budget = 4e7;
 
 typedef struct fraction {
@@ -44,6 +44,8 @@ static km_element *in_lowest_terms(km_exact_field *field, fraction *a) {
                          fmpz_mpoly_total_degree_si(a->top, a->context) > HIGHEST_DEGREE ||
                          fmpz_mpoly_total_degree_si(a->bottom, a->context) > HIGHEST_DEGREE;
     if (field->has_failed || fmpz_mpoly_is_one(a->bottom, a->context)) return a;
+    if (a->top->length > 1 && a->bottom->length > 1)
+        field->budget -= COST_OF_GCD * (double)(a->top->length + a->bottom->length);
     fmpz_mpoly_init(divisor, a->context);
     fmpz_mpoly_init(top, a->context);
     fmpz_mpoly_init(bottom, a->context);
@@ -143,8 +145,29 @@ static km_expr *formula(km_exact_field *field, km_element *value) {
     return km_div(field->pool, formula_of(f, a->top), formula_of(f, a->bottom));
 }
 
+static int sign_at_balls(const symbol_field *f, const fmpz_mpoly_t p) {
+    slong precision = km_balls_precision(f->balls);
+    arb_t sum, term;
+    arb_init(sum);
+    arb_init(term);
+    for (slong i = 0; i < p->length; i++) {
+        slong powers[MOST_SYMBOLS] = {0};
+        fmpz_mpoly_get_term_exp_si(powers, p, i, f->context);
+        arb_set_fmpz(term, p->coeffs + i);
+        for (int k = 0; k < f->symbols.count; k++) {
+            for (; powers[k] > 0; powers[k]--)
+                arb_mul(term, term, km_ball_of(f->balls, f->symbols.items[k]), precision);
+        }
+        arb_add(sum, sum, term, precision);
+    }
+    int sign = km_sign_of_ball(sum);
+    arb_clear(sum);
+    arb_clear(term);
+    return sign;
+}
+
 static int sign_of(const symbol_field *f, const fmpz_mpoly_t p) {
-    if (f->balls) return km_ball_sign(f->balls, formula_of(f, p));
+    if (f->balls) return sign_at_balls(f, p);
     for (slong i = 1; i < p->length; i++) {
         if (fmpz_sgn(p->coeffs + i) != fmpz_sgn(p->coeffs)) return 0;
     }

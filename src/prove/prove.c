@@ -9,7 +9,9 @@ static const double full_work = 1.5e9, quick_work = 6e6;
 /* A stronger theorem comes before a weaker one. */
 static const km_setting settings[] = {{KM_LEAVE_FREE, true, false},
                                       {KM_LEAVE_FREE, false, true},
+                                      {KM_LEAVE_FREE, false, false, true},
                                       {KM_FOLLOW_TO_PLANE, false, true},
+                                      {KM_FOLLOW_TO_PLANE, false, false, true},
                                       {KM_START_ON_PLANE, false, true}};
 
 typedef struct drafts {
@@ -93,7 +95,8 @@ static const char *obstacle(const km_search *search) {
 }
 
 static void search_stability(km_search *search) {
-    if (!search->question.all_parameters && !search->is_quick && search->analysis->roles.infected.count > 0)
+    if (!search->question.all_parameters && !search->is_quick && search->target &&
+        search->analysis->roles.infected.count > 0)
         try_refuting(search);
     if (search->accepted) return;
     search->reason = obstacle(search);

@@ -6,13 +6,45 @@
 
 static bool is_distributed(km_expr *e) { return e->op == KM_INTEGRAL && km_uses(e, KM_STATE); }
 
+static km_expr *with_parts(km_pool *pool, km_expr *integral, km_expr *body, km_expr *dummy) {
+    body = km_substitute(pool, body, integral->args[1], dummy);
+    return km_apply(pool, KM_INTEGRAL, 0, (km_expr *[]){body, dummy, integral->args[2], integral->args[3]},
+                    4);
+}
+
+/* The integral of the factors that vary with the lag alone, over `dummy`. */
+static km_expr *bare_mass(km_pool *pool, km_expr *integral, km_expr *dummy, km_expr **constant,
+                          km_expr **averaged) {
+    km_expr *varying = NULL, *kernel = km_split_factors(pool, integral->args[0], KM_USES(KM_STATE), averaged);
+    *constant = km_split_factors(pool, kernel, KM_USES(KM_DUMMY), &varying);
+    return with_parts(pool, integral, varying, dummy);
+}
+
+typedef struct lags {
+    km_pool *pool;
+    km_map dummies; /* by kernel */
+    km_expr *common;
+} lags;
+
+static km_expr *with_shared_lag(void *context, km_expr *e) {
+    lags *l = context;
+    if (!is_distributed(e) || e->args[0]->uses & KM_USES_INTEGRAL) return e;
+    km_expr *constant = NULL, *averaged = NULL,
+            *kernel = bare_mass(l->pool, e, l->common, &constant, &averaged);
+    km_map_value *dummy = km_map_put(&l->dummies, (uint64_t)kernel->id);
+    if (!dummy->pointer) dummy->pointer = e->args[1];
+    return with_parts(l->pool, e, e->args[0], dummy->pointer);
+}
+
+void km_share_lags(km_subject *s) {
+    lags l = {s->pool, {.arena = s->arena}, km_symbol(s->pool, KM_DUMMY, 1 << 24, "s")};
+    km_rewriter shared = {s->pool, {.arena = s->arena}, KM_USES_INTEGRAL, with_shared_lag, &l};
+    for (int i = 0; i < s->n; i++) s->written[i] = km_rewrite(&shared, s->written[i]);
+}
+
 km_expr *km_split_kernel(km_subject *s, km_expr *integral, km_expr **averaged) {
-    km_expr *varying = NULL, *slope = NULL;
-    km_expr *kernel = km_split_factors(s->pool, integral->args[0], KM_USES(KM_STATE), averaged);
-    km_expr *constant = km_split_factors(s->pool, kernel, KM_USES(KM_DUMMY), &varying);
-    km_expr *mass =
-        km_apply(s->pool, KM_INTEGRAL, 0,
-                 (km_expr *[]){varying, integral->args[1], integral->args[2], integral->args[3]}, 4);
+    km_expr *constant = NULL, *slope = NULL,
+            *mass = bare_mass(s->pool, integral, integral->args[1], &constant, averaged);
     if (constant->uses & (KM_USES(KM_TIME) | KM_USES_SWITCH) || km_constant_sign(s, mass) <= 0) return NULL;
     return km_mul(s->pool, constant, s->is_generic ? mass : km_closed_integral(s->pool, mass, &slope));
 }
@@ -31,10 +63,11 @@ static bool check_rate(km_subject *s, km_expr *e, km_expr *dummy, km_map *integr
     }
     if (is_distributed(e)) {
         km_map_value *known = km_map_put(integrals, (uint64_t)e->args[1]->id);
-        km_expr *averaged = NULL;
-        if (dummy || (known->pointer && known->pointer != e) || !km_split_kernel(s, e, &averaged))
+        km_expr *averaged = NULL, *constant = NULL,
+                *kernel = bare_mass(s->pool, e, e->args[1], &constant, &averaged);
+        if (dummy || (known->pointer && known->pointer != kernel) || !km_split_kernel(s, e, &averaged))
             return km_reject(s, "a distributed delay has a kernel other than c*s^n*exp(a*s)");
-        known->pointer = e;
+        known->pointer = kernel;
         return check_rate(s, averaged, e->args[1], integrals);
     }
     if (e->count == 0 || e->op == KM_INTEGRAL)

@@ -4,10 +4,22 @@
 
 #include <math.h>
 
+/* On a plane the rate of one member vanishes with the others, so the plane can take its place. That member
+ * is the pivot or, if the pivot is zero, one that is not and is in no other plane. */
+static int replaced_by(const km_subject *s, const km_total *plane) {
+    if (!km_is_zero(s->stars[plane->pivot]) || json_is_true(km_part_of(s, "reduced"))) return plane->pivot;
+    for (int i = 0; i < s->n; i++) {
+        int planes = 0;
+        for (int p = 0; p < s->planes.count; p++) planes += !km_is_zero(s->planes.items[p].weights[i]);
+        if (planes == 1 && !km_is_zero(plane->weights[i]) && !km_is_zero(s->stars[i])) return i;
+    }
+    return plane->pivot;
+}
+
 km_expr *km_equilibrium_equation(km_subject *s, int state) {
     for (int p = 0; p < s->planes.count; p++) {
         const km_total *plane = &s->planes.items[p];
-        if (plane->pivot == state) return km_sub(s->pool, plane->sum, plane->value);
+        if (replaced_by(s, plane) == state) return km_sub(s->pool, plane->sum, plane->value);
     }
     return km_rewrite(&s->steady, s->rates[state]);
 }
@@ -44,7 +56,6 @@ static bool check_defined(km_subject *s) {
     return true;
 }
 
-/* The rate of a pivot vanishes with the others, since its plane is invariant. */
 bool km_enclose_equilibrium(km_subject *s, const json_t *equilibrium) {
     if (!km_read_zeros(s, equilibrium)) return false;
     km_exprs equations = {0}, unknowns = {0};

@@ -67,6 +67,17 @@ static bool check_plane(km_subject *s, const km_total *plane) {
            km_reject(s, "solutions do not tend to the plane that is solved for %s", pivot->name);
 }
 
+/* Puts the pivots into all rates. A pivot then just follows its plane, which a rate that draws it there says
+ * in the terms of a driven state. */
+static void reduce(km_subject *s) {
+    s->rates = km_rewrite_all(&s->on_planes, s->rates, s->n);
+    for (int p = 0; p < s->planes.count; p++) {
+        int pivot = s->planes.items[p].pivot;
+        s->roles[pivot] = KM_DRIVEN;
+        s->rates[pivot] = km_sub(s->pool, km_rewrite(&s->on_planes, s->states[pivot]), s->states[pivot]);
+    }
+}
+
 bool km_read_planes(km_subject *s) {
     s->on_planes = km_rewriter_new(s->pool);
     for (size_t p = 0; p < json_array_size(km_part_of(s, "planes")); p++) {
@@ -90,6 +101,7 @@ bool km_read_planes(km_subject *s) {
     km_rewriter fixed = {
         s->pool, {.arena = s->arena}, s->planes.count > 0 ? KM_USES(KM_STATE) : 0, fixed_on_planes, s};
     s->rates = km_rewrite_all(&fixed, s->written, s->n);
+    if (json_is_true(km_part_of(s, "reduced"))) reduce(s);
     return true;
 }
 

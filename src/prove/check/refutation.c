@@ -1,4 +1,4 @@
-/* Why no equilibrium is globally stable for the starts in which the infected states are positive.
+/* Why no equilibrium is globally stable for the starts in which the listed states are positive.
  *
  * An equilibrium keeps some such start to itself if it is one, or if it is asymptotically stable. */
 #include "prove/check/theorem.h"
@@ -26,9 +26,9 @@ static bool enclose(km_theorem *t, const char *key, enclosed *out) {
 
 static bool read_infected(km_theorem *t) {
     km_subject *s = t->subject;
-    t->infected = km_read_states(s, km_part_of(s, "infected"));
-    if (!t->infected || json_array_size(km_part_of(s, "infected")) == 0)
-        return km_reject(s, "no infected state is named");
+    t->infected = km_read_states(s, km_part_of(s, "positive"));
+    if (!t->infected || json_array_size(km_part_of(s, "positive")) == 0)
+        return km_reject(s, "it does not say which states start positive");
     for (int i = 0; i < s->n; i++) {
         if (s->roles[i] == KM_DRIVEN) return km_reject(s, "a refutation sets no state aside");
     }

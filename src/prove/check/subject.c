@@ -185,6 +185,7 @@ static bool read_system(km_subject *s) {
         s->written[i] = km_rewrite(&s->constants, s->model->rates[i]);
         km_map_put_name(&s->names, s->states[i]->name)->pointer = s->states[i];
     }
+    km_share_lags(s);
     return check_autonomous(s) && read_remainders(s) && read_roles(s) && km_read_planes(s) &&
            check_roles(s) && km_read_delays(s);
 }

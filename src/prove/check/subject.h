@@ -90,6 +90,8 @@ km_ints km_free_states(km_subject *s);
 km_expr **km_jacobian_on_planes(km_subject *s, km_ints states);
 
 /* ---- delays.c ---- */
+/* Gives the distributed delays that have one kernel the same variable of integration, in `written`. */
+void km_share_lags(km_subject *s);
 /* Checks each lag and kernel, and makes `steady`, which takes the past to equal the present. */
 bool km_read_delays(km_subject *s);
 /* Splits a distributed delay into the mass of its kernel, which it returns, and what it averages. */
@@ -119,7 +121,7 @@ static inline const char *km_text_in(const json_t *object, const char *key) {
 }
 
 /* ---- equilibrium.c ---- */
-/* The rates with the past at the present, and in place of a pivot's rate its plane. */
+/* The rates with the past at the present, and each plane in place of the rate of one member. */
 km_expr *km_equilibrium_equation(km_subject *s, int state);
 /* Makes `stars` and `starred`. */
 bool km_read_zeros(km_subject *s, const json_t *equilibrium);

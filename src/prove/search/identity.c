@@ -145,6 +145,18 @@ static void submit(hunt *h) {
         h->search->reason = km_format(h->search->arena, "a Lyapunov function was found, but %s", reason);
 }
 
+/* Whether the side conditions would hold if V had a term for every state. */
+static bool can_be_bounded(km_scaled *sc) {
+    km_terms terms = {0};
+    for (int j = 0; j < sc->variables.count; j++) {
+        const km_variable *v = km_variable_at(sc, j);
+        if (v->is_linear)
+            KM_PUSH(sc->arena, terms,
+                    (km_term){v->is_zero ? KM_LINEAR : KM_VOLTERRA, j, sc->one, sc->one, sc->one});
+    }
+    return km_check_bounds(sc, terms, &(km_bounds){0});
+}
+
 static bool prepare(hunt *h, int tier) {
     km_search *search = h->search;
     km_subject *s = h->s;
@@ -153,7 +165,7 @@ static bool prepare(hunt *h, int tier) {
     km_draft_variables(search, s, h->draft, h->claimed, km_tier_has_totals(tier));
     h->exact = km_scale_system(s, s->field, NULL);
     h->rough = h->exact ? km_scale_system(s, km_approximate_field(search, s, tier), h->exact) : NULL;
-    if (!h->rough) return false;
+    if (!h->rough || (!h->claimed && !can_be_bounded(h->rough))) return false;
     h->dictionary =
         km_make_dictionary(h->rough, tier, h->claimed, search->is_quick ? MOST_QUICK_TERMS : MOST_TERMS);
     search->work -= 1000.0 * h->dictionary.count;
@@ -177,7 +189,7 @@ static void run_rounds(hunt *h) {
         if (support.count == 0 && !h->weights) return;
         if (support.count == 0) h->weights = NULL;
         if (support.count > 0 && add_solution(h, support, is_counted)) submit(h);
-        search->work -= 4 * (budget - h->exact->field->budget);
+        search->work -= 10 * (budget - h->exact->field->budget);
         if (h->exact->field->has_failed) return;
         h->exact->field->budget = budget;
     }
@@ -188,6 +200,7 @@ void km_try_identity(km_search *search, const json_t *draft, int tier) {
     km_arena *scratch = km_arena_child(search->arena);
     h.s = km_open_subject(scratch, search->model, h.draft);
     if (!h.s->reason && prepare(&h, tier)) run_rounds(&h);
-    if (h.s->reason && !search->reason) search->reason = km_copy(search->arena, h.s->reason);
+    if (h.s->reason && !search->reason && !json_object_get(draft, "reduced"))
+        search->reason = km_copy(search->arena, h.s->reason);
     km_arena_free(scratch);
 }

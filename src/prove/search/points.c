@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-enum { ELIMINATION_BUDGET = 2000000, HIGHEST_DEGREE = 24, HIGHEST_QUICK_DEGREE = 6, HIGHEST_ROOT = 12 };
+enum { ELIMINATION_BUDGET = 2000000, HIGHEST_DEGREE = 12, HIGHEST_QUICK_DEGREE = 6, HIGHEST_ROOT = 12 };
 
 double *km_extended_state(km_subject *s, const double *x) {
     double *extended = KM_NEW(s->arena, double, s->n);

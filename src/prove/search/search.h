@@ -23,6 +23,7 @@ typedef enum km_approach_choice { KM_LEAVE_FREE, KM_FOLLOW_TO_PLANE, KM_START_ON
 typedef struct km_setting {
     km_approach_choice approach;
     bool has_remainders, sets_aside;
+    bool is_reduced; /* each plane is solved for its susceptibles, which leave the system */
 } km_setting;
 
 /* ---- attempt.c ---- */

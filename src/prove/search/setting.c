@@ -202,6 +202,19 @@ static void set_aside(km_search *search, km_subject *s, json_t *draft) {
     }
 }
 
+static bool reduce(km_search *search, km_subject *s, json_t *draft) {
+    for (int p = 0; p < s->planes.count; p++) {
+        int first = 0;
+        while (first < s->n && (km_is_zero(s->planes.items[p].weights[first]) || is_infected(search, first)))
+            first++;
+        if (first == s->n) return false;
+        json_object_set_new(json_array_get(json_object_get(draft, "planes"), (size_t)p), "solved_for",
+                            json_string(s->states[first]->name));
+    }
+    json_object_set_new(draft, "reduced", json_true());
+    return s->planes.count > 0 && !s->has_delays;
+}
+
 static json_t *new_draft(km_search *search) {
     json_t *claim =
         json_pack("{s:s,s:s*}", "kind", km_claim_word(search->question.claim), "text",
@@ -231,6 +244,7 @@ json_t *km_draft_setting(km_search *search, km_setting setting) {
     s = km_open_draft(search, draft);
     if (s && setting.approach == KM_FOLLOW_TO_PLANE)
         s = add_approached_planes(search, s, draft) > 0 ? km_open_draft(search, draft) : NULL;
+    if (s && setting.is_reduced) return reduce(search, s, draft) ? draft : NULL;
     if (s && setting.sets_aside) set_aside(search, s, draft);
     return s ? draft : NULL;
 }

@@ -104,13 +104,21 @@ static double cost_of(km_subject *s, km_expr *symbol, km_element *value, int att
 static bool take_step(km_subject *s, json_t *steps, km_exprs equations, int first, int end, int attempt) {
     choice best = {INFINITY};
     km_exprs symbols = km_field_symbols(s->field);
+    // A symbol of many equations would spread its formula over all of them.
+    int *uses = KM_NEW(s->arena, int, symbols.count);
+    for (int k = first; k < equations.count; k++) {
+        km_exprs nodes = km_nodes(s->arena, &equations.items[k], 1, KM_USES(KM_PARAM) | KM_USES(KM_AUX));
+        for (int m = 0; m < nodes.count * symbols.count; m++)
+            uses[m % symbols.count] += nodes.items[m / symbols.count] == symbols.items[m % symbols.count];
+    }
     for (int k = first; k < end; k++) {
         bool is_hypothesis = !json_object_get(json_array_get(steps, (size_t)k), "equation");
         for (int v = 0; v < symbols.count; v++) {
             km_expr *symbol = symbols.items[v];
             if (symbol->op != KM_SYMBOL || (is_hypothesis && symbol->kind != KM_PARAM)) continue;
             km_element *value = km_field_solution(s->field, equations.items[k], symbol);
-            double cost = value ? cost_of(s, symbol, value, attempt) : INFINITY;
+            double cost =
+                value ? cost_of(s, symbol, value, attempt) * pow(uses[v] > 0 ? uses[v] : 3, 2) : INFINITY;
             if (cost < best.cost) best = (choice){cost, k, symbol, value};
         }
     }
@@ -159,7 +167,7 @@ bool km_draft_steps(km_search *search, json_t *draft, int attempt) {
     bool is_solved = !s->reason && km_open_symbol_field(s, equations);
     for (int k = 0; k < equations.count && is_solved; k++)
         is_solved = take_step(s, steps, equations, k, k < hypotheses ? k + 1 : equations.count,
-                              is_generic ? attempt : attempt + 1);
+                              is_generic || attempt == 0 ? attempt : attempt - 1);
     if (!is_solved) return false;
     if (!is_generic) keep_solved_parameters(s, draft, steps);
     json_object_set(draft, "equilibrium", equilibrium);
