@@ -1,4 +1,4 @@
-"""Writing models: each file must read back to the same trajectories, and SBML must pass libsbml's validator."""
+"""Writing models: each file reads back to the same trajectories, and SBML passes libsbml's validator."""
 
 import ctypes
 import ctypes.util

@@ -182,15 +182,16 @@ def test_events_at_the_start_and_on_a_concentration(simulate):
 
 def test_delays_see_initial_assignments_and_events(simulate):
     found = simulate(
-        "early,late",
-        *map(parameter, ["x", "p", "early", "late"], [0, 1, None, None]),
+        "early,late,speed",
+        *map(parameter, ["x", "p", "early", "late", "speed"], [0, 1, None, None, None]),
         initially("x", "time"),
         rate("x", 2),
         event("(geq time 1)", {"p": 5}),
         assigned("early", "(delay (times 3 x) 2)"),
         assigned("late", "(delay p 1.5)"),
+        assigned("speed", "(delay (rateOf x) 1.5)"),
     )
-    assert_allclose(found, [[-6, -3, 0, 6, 12], [1, 1, 1, 5, 5]], atol=1e-8)
+    assert_allclose(found, [[-6, -3, 0, 6, 12], [1, 1, 1, 5, 5], [1, 1, 2, 2, 2]], atol=1e-8)
 
 
 def test_a_reaction_fires_as_one_event(write):

@@ -90,7 +90,7 @@ static km_expr *apply_unary(km_sbml_reader *r, ASTNodeType_t type, km_expr *x, k
     case AST_FUNCTION_LOG:
         return km_div(pool, km_call(pool, KM_LOG, x), km_call(pool, KM_LOG, km_integer(pool, 10)));
     case AST_FUNCTION_FACTORIAL: return factorial(r, x, span);
-    case AST_FUNCTION_RATE_OF: return km_sbml_rate_of(r, x, span);
+    case AST_FUNCTION_RATE_OF: return km_sbml_rate_at_any_time(r, x, span);
     default: return NULL;
     }
 }

@@ -119,6 +119,8 @@ km_expr *km_sbml_from_meaning(km_sbml_reader *r, km_sbml_item *item, km_expr *e)
 km_expr *km_sbml_formula(km_sbml_reader *r, km_sbml_item *item);
 km_expr *km_sbml_rate(km_sbml_reader *r, km_sbml_item *item);
 km_expr *km_sbml_rate_of(km_sbml_reader *r, km_expr *e, km_span span);
+/* The same, but right before the start too, where a delay may look. */
+km_expr *km_sbml_rate_at_any_time(km_sbml_reader *r, km_expr *e, km_span span);
 km_expr *km_sbml_delay(km_sbml_reader *r, km_expr *e, km_expr *lag, km_span span);
 /* The value up to the start, over constants and the time. */
 km_expr *km_sbml_past(km_sbml_reader *r, km_sbml_item *item);

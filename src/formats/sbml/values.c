@@ -155,6 +155,13 @@ static km_expr *before_start(km_sbml_reader *r, km_expr *e) {
     return km_rewrite(&earlier, e);
 }
 
+km_expr *km_sbml_rate_at_any_time(km_sbml_reader *r, km_expr *e, km_span span) {
+    km_expr *rate = km_sbml_rate_of(r, e, span), *time = km_time(r->pool);
+    if (!r->has_delays) return rate;
+    return km_if(r->pool, km_binary(r->pool, KM_LESS, time, km_integer(r->pool, 0)),
+                 km_derivative(r->pool, before_start(r, e), time), rate);
+}
+
 static km_expr *work_out_past(km_sbml_reader *r, km_sbml_item *item) {
     if (km_sbml_has_formula(item)) return before_start(r, km_sbml_formula(r, item));
     if (item->initial_assignment.tree)
