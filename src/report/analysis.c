@@ -1,5 +1,6 @@
 /* The report of `analyze`. */
 #include "report/answer.h"
+#include "report/delays.h"
 
 #include <math.h>
 
@@ -73,7 +74,7 @@ static const char *basis_note(const km_answer *answer) {
         [KM_SIMULATED] = "Basis: simulated, at the given parameters and start.",
     };
     bool may_be_proved = verdict.basis == KM_LOCAL && !answer->stochastic && !a->roles.is_closed &&
-                         !a->varies_in_time && !a->in_proportions &&
+                         !a->varies_in_time && !a->delays.rates && !a->in_proportions &&
                          (verdict.outcome == KM_EXTINCTION || verdict.outcome == KM_PERSISTENCE);
     if (may_be_proved)
         return km_format(a->arena, "%s 'kermack prove' searches further for one.", notes[KM_LOCAL]);
@@ -82,7 +83,7 @@ static const char *basis_note(const km_answer *answer) {
         [KM_PROVED] = "Basis: proved, by Itô's formula and interval arithmetic.",
         [KM_LOCAL] = "Basis: local. It rests on linearisation at the disease-free state, and is no proof for "
                      "every start.",
-        [KM_SIMULATED] = "Basis: simulated, from the equations linearised at the disease-free state.",
+        [KM_SIMULATED] = "Basis: simulated, near the disease-free state. It is no proof for every start.",
     };
     return with_chance[verdict.basis];
 }
@@ -132,13 +133,15 @@ static km_status add_dynamics(km_document *document, const km_answer *answer, co
 }
 
 km_status km_report_answer(const km_answer *answer, km_destination to, const km_task *task) {
-    const km_analysis shown = as_written(answer), *a = &shown;
+    km_analysis shown = as_written(answer);
+    const km_analysis *a = &shown;
     if (to.format == KM_CSV) return write_equilibria_csv(a, to, task->diags);
     if (to.format == KM_JSON) {
         km_text text = {.arena = a->arena};
         km_write_json(&text, km_answer_json(answer));
         return km_send(&text, to, task->diags);
     }
+    km_name_kernels(&shown);
     bool has_figures = km_shows_figures(to.format), is_whole = has_figures || to.is_verbose;
     km_document document = {
         a->arena, a->written->title, answer->verdict.headline, answer->verdict.reason, basis_note(answer),
@@ -146,6 +149,8 @@ km_status km_report_answer(const km_answer *answer, km_destination to, const km_
     if (is_whole) add_model(&document, answer, a, to);
     if (answer->stochastic) km_add_chance_findings(&document, answer->stochastic, is_whole);
     km_add_findings(&document, a, is_whole);
+    km_add_delay_findings(&document, a, has_figures);
+    km_add_periodic_findings(&document, a, has_figures);
     km_add_major_outbreak(&document, answer);
     if (has_figures) KM_TRY(add_dynamics(&document, answer, a, task));
     km_add_assumptions(&document, a);

@@ -1,6 +1,7 @@
 /* An analysis as JSON. docs/commands.md lists the fields; none may be removed or renamed. */
 #include "expr/print.h"
 #include "report/answer.h"
+#include "report/delays.h"
 
 #include <math.h>
 
@@ -34,10 +35,14 @@ static void add_r0(const km_analysis *a, json_t *root) {
     km_json_set_or_explain(arena, fields, "value", km_json_number(r0->value), why);
     km_json_set_or_explain(arena, fields, "formula", formula_json(a, r0->formula), r0->why_no_formula);
     km_json_set_or_explain(arena, fields, "at_start", km_json_number(r0->at_start), why);
-    km_json_set_or_explain(arena, fields, "F", matrix_json(r0->f),
-                           r0->why_no_value ? why : "it is too large to list");
-    km_json_set_or_explain(arena, fields, "V", r0->growth_rate == HUGE_VAL ? NULL : matrix_json(r0->v),
-                           isfinite(r0->growth_rate) ? "it is too large to list" : why);
+    const char *why_no_matrix = a->periodic.length > 0      ? "the model is periodic"
+                                : isfinite(r0->growth_rate) ? "it is too large to list"
+                                                            : why;
+    km_json_set_or_explain(arena, fields, "F", a->periodic.length > 0 ? NULL : matrix_json(r0->f),
+                           why_no_matrix);
+    km_json_set_or_explain(arena, fields, "V",
+                           r0->growth_rate == HUGE_VAL || a->periodic.length > 0 ? NULL : matrix_json(r0->v),
+                           why_no_matrix);
     km_json_set_or_explain(arena, root, "growth_rate", km_json_number(r0->growth_rate), why);
     km_json_set_or_explain(arena, root, "doubling_time",
                            r0->growth_rate > 0 ? km_json_number(M_LN2 / r0->growth_rate) : NULL,
@@ -141,6 +146,8 @@ json_t *km_answer_json(const km_answer *answer) {
     km_json_set_or_explain(a->arena, root, "outbreak", outbreak_json(&a->outbreak),
                            a->roles.is_closed ? "its simulation did not come to an end"
                                               : "the susceptibles are replaced");
+    km_add_delay_json(a, root);
+    km_add_periodic_json(a, root);
     km_add_chance_json(answer, root);
     json_t *reports = km_json_set(root, "reports", json_object());
     for (int i = 0; i < answer->model->reports.count; i++)

@@ -96,6 +96,13 @@ static km_verdict by_negative_exponent(const judge *j, km_basis basis) {
 }
 
 static km_verdict by_positive_exponent(const judge *j, km_basis basis) {
+    if (j->a->reference.kind == KM_NEVER_SETTLES && j->averaged.outcome == KM_UNDECIDED) {
+        const char *reason = km_format(j->arena,
+                                       "%s, so the number infected grows at first. But the population has no "
+                                       "steady size, even without the disease.",
+                                       exponent_words(j));
+        return (km_verdict){KM_UNDECIDED, basis, unsure, reason, KM_ALMOST_SURE};
+    }
     if (j->a->roles.is_closed || j->averaged.outcome == KM_OUTBREAK) {
         if (j->averaged.outcome == KM_EXTINCTION && j->a->r0.at_start < j->a->r0.value) {
             const char *reason = km_format(

@@ -1,5 +1,6 @@
 #include "verdict/verdict.h"
 
+#include "verdict/periodic.h"
 #include "verdict/trials.h"
 
 #include <math.h>
@@ -240,10 +241,10 @@ km_status km_judge(const km_analysis *analysis, const km_task *task, km_verdict 
         j.endemic += e->is_endemic;
         if (e->is_endemic && e->stability == KM_STABLE && j.stable_endemic++ == 0) j.first_stable = e;
     }
-    KM_TRY(decide(&j));
+    KM_TRY(km_has_periodic_threshold(analysis) ? km_judge_periodic(analysis, task, out) : decide(&j));
     if (analysis->in_proportions)
         out->headline = km_format(arena, "%s, as a share of the population", out->headline);
-    if (analysis->varies_in_time && !analysis->roles.is_closed)
+    if (analysis->varies_in_time && !analysis->roles.is_closed && analysis->periodic.length == 0)
         out->headline = km_format(arena, "%s, at the rates of the start", out->headline);
     if (analysis->has_noise) {
         out->headline = km_format(arena, "%s, noise aside", out->headline);

@@ -123,8 +123,8 @@ static bool has_noise(const km_invasion *v) {
 
 km_status km_find_critical_noise(const km_invasion *invasion, km_estimate exponent, const km_task *task,
                                  km_critical_noise *out) {
-    *out = (km_critical_noise){NAN, .why_none = exponent.why_none};
-    if (isnan(exponent.value)) return KM_OK;
+    *out = (km_critical_noise){NAN, .why_none = exponent.why_none ? exponent.why_none : invasion->why_none};
+    if (out->why_none) return KM_OK;
     out->why_none = "no white noise or jump acts while infection is rare";
     if (!has_noise(invasion)) return KM_OK;
     finder f = {invasion, task, exponent.is_simulated};

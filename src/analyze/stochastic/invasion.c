@@ -47,15 +47,30 @@ static bool are_at_rest(const km_invasion *v, km_ints states, km_expr *const *ra
     return is_at_rest;
 }
 
-static km_expr *linearised(const km_invasion *v, km_partials slopes, km_rewriter *emptied) {
-    km_exprs terms = {0};
-    for (int k = 0; k < slopes.count; k++) {
-        km_partial slope = slopes.items[k];
-        if (!v->analysis->roles.is_infected[slope.symbol->index]) continue;
-        KM_PUSH(v->model->arena, terms,
-                km_mul(v->model->pool, km_rewrite(emptied, slope.derivative), slope.symbol));
+/* The first-order part of each infected state's rate. It is built node by node, so that a sum over many
+ * groups stays one shared node. */
+static void take_tangents(km_invasion *v, km_expr *const *rates, km_rewriter *emptied) {
+    km_arena *arena = v->model->arena;
+    km_pool *pool = v->model->pool;
+    km_exprs roots = {0};
+    for (int k = 0; k < v->infected.count; k++) KM_PUSH(arena, roots, rates[v->infected.items[k]]);
+    km_exprs nodes = km_nodes(arena, roots.items, roots.count, KM_USES(KM_STATE));
+    km_expr **tangents = KM_NEW(arena, km_expr *, km_pool_size(pool));
+    for (int i = 0; i < nodes.count; i++) {
+        km_expr *e = nodes.items[i];
+        km_exprs terms = {0};
+        if (e->op == KM_SYMBOL && v->analysis->roles.is_infected[e->index]) KM_PUSH(arena, terms, e);
+        for (int k = 0; k < e->count; k++) {
+            km_expr *inner = tangents[e->args[k]->id];
+            if (!inner || km_is_zero(inner)) continue;
+            KM_PUSH(arena, terms, km_mul(pool, km_rewrite(emptied, km_local_derivative(pool, e, k)), inner));
+        }
+        tangents[e->id] = km_sum(pool, terms.items, terms.count);
     }
-    return km_sum(v->model->pool, terms.items, terms.count);
+    for (int k = 0; k < roots.count; k++) {
+        km_expr *tangent = tangents[roots.items[k]->id];
+        v->formulas[v->infected.items[k]] = tangent ? tangent : km_integer(pool, 0);
+    }
 }
 
 /* The uninfected states that the infected ones depend on, directly or not. */
@@ -121,11 +136,7 @@ static void linearise(km_invasion *v) {
         v->why_none = "chance brings infection even when nobody is infected";
         return;
     }
-    km_deriver *deriver = km_deriver_new(model->pool, KM_USES(KM_STATE), false);
-    for (int k = 0; k < v->infected.count; k++) {
-        int i = v->infected.items[k];
-        v->formulas[i] = linearised(v, km_gradient(deriver, rates[i]), &emptied);
-    }
+    take_tangents(v, rates, &emptied);
     v->rates = km_rewrite_all(a->system->constants, v->formulas, n);
     find_background(v);
 }
@@ -154,7 +165,7 @@ static const char *obstacle(const km_analysis *a, const km_model *model) {
     if (a->roles.infected.count == 0) return "no state is infected";
     if (a->reference.kind == KM_IMPORTED) return "infection is imported, so there is no disease-free state";
     if (uses & (KM_USES_DELAY | KM_USES_INTEGRAL))
-        return "there is no method here for chance and delays together";
+        return "chance and delays together have no linearised equations here";
     return a->in_proportions ? "there is no method here for chance in proportions" : NULL;
 }
 

@@ -40,11 +40,17 @@ static km_status analyse_each_regime(const km_model *model, const km_task *task,
 static void find_closed_forms(km_stochastic *s) {
     const km_invasion *v = &s->invasion;
     km_linear linear = km_linear_of(v->model, v, v->rates, 1);
-    s->is_nonlinear =
-        v->analysis->r0.value == 0 || isinf(v->analysis->r0.growth_rate) || km_has_sublinear_noise(&linear);
+    s->is_nonlinear |= km_has_sublinear_noise(&linear);
     if (isnan(s->exponent.value) || s->exponent.is_simulated) return;
     s->exponents = km_scalar_rates(v->model->arena, &linear, 0);
     if (isfinite(s->exponent.value)) s->formula = km_exponent_formula(v);
+}
+
+/* With delays, paths of the full model stand in for the linearisation, if its rates do not change. */
+static bool has_only_paths(const km_invasion *v) {
+    const km_analysis *a = v->analysis;
+    return km_model_has(v->model, KM_DELAYS) && a->reference.is_equilibrium && isfinite(a->r0.growth_rate) &&
+           !a->varies_in_time && !a->in_proportions;
 }
 
 static bool has_endemic_state(const km_analysis *a) {
@@ -65,6 +71,8 @@ km_status km_analyse_chance(const km_analysis *averaged, const km_model *model, 
         km_invasion_of(averaged, model), .order = order,
         .fade_out = {NAN, NAN, .why_none = "the verdict does not need it; simulate gives it"}};
     KM_TRY(km_invasion_exponent(&s->invasion, 1, 1, task, &s->exponent));
+    if (has_only_paths(&s->invasion)) KM_TRY(km_exponent_by_paths(&s->invasion, task, &s->exponent));
+    s->is_nonlinear = averaged->r0.value == 0 || isinf(averaged->r0.growth_rate);
     s->moment = km_moment_exponent(&s->invasion, order);
     if (!s->invasion.why_none) find_closed_forms(s);
     KM_TRY(km_find_growth_bound(&s->invasion, task, &s->bound));

@@ -43,6 +43,9 @@ double *km_values_by_regime(const km_stochastic *s, km_expr *e);
 
 km_expr *km_infected_sum(const km_invasion *invasion);
 
+/* A fork that starts, and has always been, at the disease-free state but for a trace of infection. */
+km_model *km_with_tiny_seed(const km_invasion *invasion);
+km_status km_exponent_by_paths(const km_invasion *invasion, const km_task *task, km_estimate *out);
 km_status km_find_critical_noise(const km_invasion *invasion, km_estimate exponent, const km_task *task,
                                  km_critical_noise *out);
 km_status km_find_fade_out(const km_invasion *invasion, const km_task *task, km_fade_out *out);

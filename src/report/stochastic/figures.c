@@ -5,8 +5,8 @@
 
 enum { SAMPLE_PATHS = 8, GROWTH_PATHS = 24, ROWS = 400 };
 
-/* An infection that invades is started this small, and followed for at most this many e-folds. */
-static const double tiny_seed = 1e-100, most_growth = 150;
+/* An infection that invades is followed for at most this many e-folds. */
+static const double most_growth = 150;
 
 typedef struct paths {
     km_simulation simulation;
@@ -80,15 +80,6 @@ static void add_growth(km_section *section, const km_stochastic *s, const paths 
     km_add_figure(section, figure);
 }
 
-static km_model *with_tiny_seed(const km_invasion *v) {
-    const km_model *model = v->model;
-    km_exprs states = {0};
-    double *values = KM_CLONE(model->arena, double, v->analysis->reference.state, model->states.count);
-    for (int i = 0; i < model->states.count; i++) KM_PUSH(model->arena, states, km_state_symbol(model, i));
-    for (int k = 0; k < v->infected.count; k++) values[v->infected.items[k]] = tiny_seed;
-    return km_model_with_values(model->arena, model, states, values);
-}
-
 km_status km_add_path_figures(km_section *section, const km_stochastic *s, double horizon,
                               const km_task *task) {
     const km_invasion *v = &s->invasion;
@@ -100,7 +91,8 @@ km_status km_add_path_figures(km_section *section, const km_stochastic *s, doubl
     if (!isfinite(s->exponent.value)) return KM_OK;
     bool is_seeded = !(s->bound.value < 0) || !(km_infected_total(v->analysis, v->model->initial_values) > 0);
     double span = fmin(5 * horizon, km_round_step(most_growth / fmax(fabs(s->exponent.value), 1e-100)));
-    KM_TRY(run_paths(is_seeded ? *with_tiny_seed(v) : *v->model, v, infected, span, GROWTH_PATHS, task, &p));
+    KM_TRY(
+        run_paths(is_seeded ? *km_with_tiny_seed(v) : *v->model, v, infected, span, GROWTH_PATHS, task, &p));
     if (p.cells.count > 0) add_growth(section, s, &p, is_seeded);
     return KM_OK;
 }

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from program import refusal, result, table
-from scipy import linalg, special, stats
+from scipy import integrate, linalg, special, stats
 
 SIS = """
     param beta = 0.9, gamma = 0.4, sigma = 0.5
@@ -202,10 +202,30 @@ def test_an_integral_over_parameters_is_a_number(write):
     assert found["major_outbreak"]["chance"]["I"] == pytest.approx(5 / 9)
 
 
-def test_noise_with_a_delay_is_left_undecided(write):
-    found = result("analyze", write(SIS.replace("S*I", "S*I(t - 1)") + "    noise xi ~ white"))
-    assert "delays" in found["stochastic"]["exponent_reason"]
-    assert (found["verdict"]["outcome"], found["verdict"]["sense"]) == ("undecided", "averaged")
+def test_noise_on_a_state_that_a_delay_does_not_touch(write):
+    # Both strains are read off paths, and the one without a delay is far ahead.
+    found = result(
+        "analyze",
+        write(
+            f"{SIS}    noise xi ~ white\n    state J = 0.1\n    S -> J : 0.2*S*J(t - 1)\n    J -> S : 0.3*J"
+        ),
+    )
+    assert_holds(found["stochastic"], 0.375, 0.03)
+    assert (found["verdict"]["outcome"], found["verdict"]["basis"]) == ("persistence", "simulated")
+
+
+def test_faint_noise_leaves_the_root_of_a_delay_equation(write):
+    model = write("state I = 0.1\nnoise xi ~ white\nI' = 0.2*(1 - I)*I(t - 2) - 0.5*I + 0.01*I*xi")
+    assert_holds(stochastic(model), special.lambertw(0.4 * math.e).real / 2 - 0.5, 0.005)
+
+
+def test_a_season_is_averaged(write):
+    seasonal = SIS.replace("beta + sigma*xi", "(beta + sigma*xi)*exp(cos(2*pi*t/7))")
+    found = stochastic(write(f"{seasonal}    noise xi ~ white\n    period 7"))
+    first, second = (
+        integrate.quad(lambda x, k=k: math.exp(k * math.cos(x)), 0, math.pi)[0] / math.pi for k in (1, 2)
+    )
+    assert found["exponent"] == pytest.approx(0.9 * first - 0.4 - 0.125 * second)
 
 
 @pytest.mark.parametrize(

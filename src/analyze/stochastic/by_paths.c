@@ -1,0 +1,72 @@
+/* The exponent of a model with delays, whose linearisation has no finite state to scale back. The full model
+ * is run from a seed so small that infection stays rare, and ln I is read over the second half of the run. */
+#include "analyze/stochastic/stochastic.h"
+
+#include "simulate/simulation.h"
+
+#include <math.h>
+
+enum { PATHS = 512 };
+
+/* The run lasts this many of the model's own time scales, but for no more than so many e-folds. */
+static const double tiny_seed = 1e-100, time_scales = 300, most_growth = 120;
+static const double quantile = 2.586; /* Student's t for 99% */
+
+km_model *km_with_tiny_seed(const km_invasion *invasion) {
+    const km_model *model = invasion->model;
+    km_exprs states = {0};
+    double *values = KM_CLONE(model->arena, double, invasion->analysis->reference.state, model->states.count);
+    for (int i = 0; i < model->states.count; i++) KM_PUSH(model->arena, states, km_state_symbol(model, i));
+    for (int k = 0; k < invasion->infected.count; k++) values[invasion->infected.items[k]] = tiny_seed;
+    km_model *seeded = km_model_with_values(model->arena, model, states, values);
+    for (int i = 0; i < model->states.count; i++) seeded->states.items[i].history = NULL;
+    return seeded;
+}
+
+/* The mean rate and its standard error; NaN unless infection stays rare and above zero on every path. */
+static km_status run(const km_model *model, double span, double step, const km_task *task, km_sampled *out) {
+    km_simulation_settings settings = {.until = model->start_time + span,
+                                       .every = span / 2,
+                                       .step = step,
+                                       .paths = PATHS,
+                                       .each_path = true};
+    km_task silent = km_task_silent(task);
+    km_simulation simulation;
+    km_doubles cells = {0};
+    *out = (km_sampled){NAN, NAN};
+    km_status status = km_simulation_plan(model->arena, model, settings, NULL, &simulation);
+    if (status == KM_OK) status = km_simulation_collect(&simulation, &silent, &cells);
+    if (status != KM_OK) return status == KM_ECANCELLED ? status : KM_OK;
+    double sum = 0, squares = 0;
+    for (int path = 1; path <= PATHS; path++) {
+        // A row is the path, the time and the total infected.
+        int last = path * (cells.count / PATHS) - simulation.header.count + 2;
+        double late = cells.items[last], early = cells.items[last - simulation.header.count];
+        double rate = late < 1e-10 ? log(late / early) / (span / 2) : NAN;
+        sum += rate;
+        squares += rate * rate;
+    }
+    *out = (km_sampled){sum / PATHS, sqrt(fmax(squares - sum * sum / PATHS, 0) / PATHS / (PATHS - 1))};
+    return KM_OK;
+}
+
+/* The steps' error is of the first order, so a run with steps twice as long shows its size. */
+km_status km_exponent_by_paths(const km_invasion *invasion, const km_task *task, km_estimate *out) {
+    const km_analysis *a = invasion->analysis;
+    km_expr *infected = km_infected_sum(invasion);
+    km_model *model = km_with_tiny_seed(invasion);
+    model->columns = (km_quantities){0};
+    KM_PUSH(model->arena, model->columns, (km_quantity){"infected", KM_NOWHERE, infected});
+    double scale = fmin(km_time_scale(a->system, a->reference.state), 1 / km_largest_cell(a->r0.v));
+    double span = km_round_step(fmin(time_scales * scale, most_growth / fabs(a->r0.growth_rate)));
+    double step = km_round_step(fmin(scale, span / time_scales) / 50);
+    km_sampled fine, coarse;
+    KM_TRY(run(model, span, step, task, &fine));
+    KM_TRY(run(model, span, 2 * step, task, &coarse));
+    double margin = quantile * fine.error + fabs(fine.value - coarse.value);
+    *out = isfinite(margin)
+               ? (km_estimate){fine.value, fine.value - margin, fine.value + margin, true, NULL}
+               : km_no_estimate(
+                     "with delays it is read off paths from a tiny seed, and those failed or reached zero");
+    return KM_OK;
+}
