@@ -207,7 +207,7 @@ def test_noise_on_a_state_that_a_delay_does_not_touch(write):
     found = result(
         "analyze",
         write(
-            f"{SIS}    noise xi ~ white\n    state J = 0.1\n    S -> J : 0.2*S*J(t - 1)\n    J -> S : 0.3*J"
+            f"{SIS}    noise xi ~ white\n    state J = 0\n    S -> J : 0.2*S*J(t - 1)\n    J -> S : 0.3*J"
         ),
     )
     assert_holds(found["stochastic"], 0.375, 0.03)
