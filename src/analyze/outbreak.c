@@ -44,6 +44,13 @@ static double stated_span(const km_analysis *a) {
     return span;
 }
 
+/* A compartment that is left only after a delay keeps the solver's error for ever. */
+static bool has_ended(const km_analysis *a, double infected, double before) {
+    if (a->delays.rates)
+        return fabs(infected) <= 1e-7 * a->outbreak.peak && fabs(infected) <= 2 * fabs(before);
+    return infected <= 1e-11 * a->outbreak.peak && !(infected > before);
+}
+
 km_status km_find_outbreak(km_analysis *a, const km_task *task) {
     const km_model *model = a->moving;
     km_outbreak *outbreak = &a->outbreak;
@@ -64,7 +71,7 @@ km_status km_find_outbreak(km_analysis *a, const km_task *task) {
         double infected = km_infected_total(a, km_ode_states(ode)),
                added = km_ode_integrals(ode)[0] - outbreak->final_size;
         outbreak->final_size = km_ode_integrals(ode)[0];
-        outbreak->has_ended = infected <= 1e-11 * outbreak->peak && !(infected > before);
+        outbreak->has_ended = has_ended(a, infected, before);
         bool has_stalled = fabs(infected - before) <= 1e-9 * infected;
         outbreak->is_known = status == KM_OK && (outbreak->has_ended || has_stalled);
         if (has_stalled && added > 1e-6 * outbreak->final_size) outbreak->final_size = INFINITY;
