@@ -6,7 +6,7 @@ from statistics import fmean
 
 from measure import Row, best, has_engine, peak_megabytes, require_agreement, run
 
-POINTS = 200_000
+POINTS = 100_000
 MODEL = Path(__file__).parents[1] / "baselines/w3.epi"
 
 

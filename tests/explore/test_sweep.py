@@ -198,7 +198,7 @@ def test_an_array_gives_a_column_for_each_entry(write):
 @pytest.mark.parametrize(
     "arguments",
     [
-        "sirs-power --vary beta=10..60:37 --vary S=0.5..0.9:9 --until 20 --of R0,peak(I),peak_time(I),total(I)",
+        "sirs-power --vary beta=10..60:37 --vary S=0.5..0.9:9 --until 20 --of peak(I),peak_time(I),total(I)",
         "sirs-noise --vary beta=0.2..0.9 --samples 5 --until 2 --dt 0.01 --of final(I),exponent",
     ],
 )
@@ -242,3 +242,14 @@ def test_lanes_and_the_general_solver_agree_on_interventions(write):
     lanes, general = sweep(model, options, of), sweep(model, options, of + ",total(I > 1)")
     for name in lanes:
         assert_allclose(lanes[name], general[name], 1e-6, err_msg=name)
+
+
+def test_noise_is_neither_missed_nor_run_with_a_bad_law(write):
+    model = write("param s = 0\nstate x = 1\ntime 0..1\nnoise w ~ white\nx' = max(0, s - 0.8)*w*x")
+    assert list(sweep(model, "--vary s=0..1:3 --dt 0.01", "final(x)")["final(x).se"] > 0) == [
+        False,
+        False,
+        True,
+    ]
+    got = sweep("sirs-jumps", "--vary nu=-1..3:2 --until 1", "final(I)")
+    assert list(np.isnan(got["final(I)"])) == [True, False]

@@ -1,5 +1,6 @@
 #include "explore/sweep/plan.h"
 
+#include "explore/sweep/formulas.h"
 #include "explore/sweep/point.h"
 #include "formats/epi.h"
 #include "model/regimes.h"
@@ -80,7 +81,15 @@ static km_status check_horizon(const km_sweep_plan *plan, const double *values, 
     return km_hint(diags, "give a fixed start in the model, and the end with --until");
 }
 
-/* Noise that is off in the model as written may be on within the ranges, so a point inside them is asked. */
+/* Noise that is off at one point may be on at another. */
+static bool may_have_noise(const km_sweep_plan *plan) {
+    km_rewriter over = km_over_ranges(km_model_fork(plan->arena, plan->model), plan->design.ranges);
+    for (int i = 0; i < plan->model->states.count; i++) {
+        if (km_uses(km_rewrite(&over, plan->model->rates[i]), KM_NOISE)) return true;
+    }
+    return false;
+}
+
 static km_status plan_paths(km_sweep_plan *plan, km_diags *diags) {
     double *values = KM_NEW(plan->arena, double, plan->design.ranges.count);
     km_design_probe(&plan->design, 0, values);
@@ -91,7 +100,8 @@ static km_status plan_paths(km_sweep_plan *plan, km_diags *diags) {
     km_simulation trial;
     KM_TRY(km_simulation_plan(plan->arena, inside, settings, diags, &trial));
     plan->paths.until = trial.settings.until;
-    plan->has_random_paths = trial.settings.method != KM_ODE;
+    plan->has_random_paths =
+        trial.settings.method != KM_ODE || (settings.method == KM_ANY_METHOD && may_have_noise(plan));
     if (plan->paths.paths == 0) plan->paths.paths = DEFAULT_PATHS;
     return KM_OK;
 }

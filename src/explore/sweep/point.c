@@ -1,6 +1,8 @@
 #include "explore/sweep/point.h"
 
 #include "analyze/delay/steps.h"
+#include "model/jumps.h"
+#include "model/regimes.h"
 
 static km_status without_value(const km_point_job *job, const char *name, const char *reason) {
     return km_failure(job->task->diags, KM_NOWHERE, "there is no %s: %s", name, reason);
@@ -101,18 +103,20 @@ static km_status take_measure(const km_point_job *job, const km_measure *measure
     }
 }
 
-static km_status check_start(const km_point_job *job) {
+/* What reading the model checked, at its own values. */
+static km_status check_values(const km_point_job *job) {
     const km_model *model = km_job_model(job, job->plan->model);
     for (int i = 0; i < model->states.count; i++) {
         if (!isfinite(model->initial_values[i]))
             return km_failure(job->task->diags, KM_NOWHERE,
                               "the initial value of '%s' is not a finite number", km_state_name(model, i));
     }
-    return KM_OK;
+    KM_TRY(km_check_switches(job->arena, model, job->task->diags));
+    return km_check_jumps(job->arena, model, job->task->diags);
 }
 
 km_status km_measure_point(const km_point_job *job) {
-    bool is_tried[KM_MEASURE_KINDS] = {false}, can_start = check_start(job) == KM_OK;
+    bool is_tried[KM_MEASURE_KINDS] = {false}, can_start = check_values(job) == KM_OK;
     for (int i = 0; i < job->plan->measures.count; i++) {
         const km_measure *measure = &job->plan->measures.items[i];
         km_measure_kind kind = km_follows_path(measure->kind) ? KM_OF_PEAK : measure->kind;
@@ -140,7 +144,7 @@ km_status km_check_measure(const km_sweep_plan *plan, const km_measure *measure,
     km_design_probe(&plan->design, 0, job.row);
     km_measure_kind kind = measure->kind == KM_OF_EXPONENT ? KM_OF_EXPONENT : KM_OF_R0;
     km_threshold found;
-    km_status status = check_start(&job);
+    km_status status = check_values(&job);
     if (status == KM_OK) status = km_find_threshold(&job, kind, false, &found);
     if (status == KM_EINPUT) {
         alone.diags = task->diags;
