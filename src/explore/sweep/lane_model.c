@@ -83,7 +83,7 @@ static const km_program *compile_for_lanes(builder *b, km_exprs outputs) {
 
 static int place_in(km_arena *arena, km_exprs *list, int from, km_expr *e) {
     while (from < list->count && list->items[from] != e) from++;
-    if (from == list->count) KM_PUSH(arena, *list, e);
+    if (from >= list->count) KM_PUSH(arena, *list, e);
     return from;
 }
 
@@ -169,9 +169,11 @@ const km_lane_model *km_lane_model_new(const km_sweep_plan *plan) {
     if (!km_plan_schedule(fork, ranges, &m.schedule)) return NULL;
     builder b = {plan->arena, fork->pool, km_deriver_new(fork->pool, KM_USES(KM_STATE), false),
                  .hoisted = {.arena = plan->arena}, .has_jumps = m.schedule.moves_states};
-    for (int i = 0; i < fork->states.count; i++) {
-        KM_PUSH(b.arena, b.rates, km_rewrite(&m.schedule.at_present, fork->rates[i]));
-        KM_PUSH(b.arena, b.initial, km_rewrite(&m.schedule.at_start, fork->states.items[i].initial));
+    b.rates = (km_exprs){KM_NEW(b.arena, km_expr *, m.states), m.states, 0};
+    b.initial = (km_exprs){KM_NEW(b.arena, km_expr *, m.states), m.states, 0};
+    for (int i = 0; i < m.states; i++) {
+        b.rates.items[i] = km_rewrite(&m.schedule.at_present, fork->rates[i]);
+        b.initial.items[i] = km_rewrite(&m.schedule.at_start, fork->states.items[i].initial);
     }
     for (int k = 0; k < ranges.count; k++) {
         km_expr *symbol = ranges.items[k].symbol;

@@ -9,7 +9,8 @@ enum { MOST_CURVE_POINTS = 2000, MOST_CONDITIONS = 3, R0_CONTOUR_POINTS = 41 };
 /* The plane of the first two ranges. */
 typedef struct plane {
     const km_swept *swept;
-    const km_range *across, *up; /* `up` is NULL if there is one range */
+    const km_range *across, *up; /* the same if there is one range */
+    int rows;                    /* the points of `up`; 1 if there is one range */
     size_t beyond, held;         /* the points of the further ranges, and the one among them that is shown */
     KM_LIST(km_series) thresholds;
 } plane;
@@ -33,7 +34,8 @@ const char *km_held_text(const km_sweep_plan *plan, int from) {
 
 static plane plane_of(const km_swept *s) {
     km_ranges ranges = s->plan->design.ranges;
-    plane p = {s, &ranges.items[0], ranges.count > 1 ? &ranges.items[1] : NULL, .beyond = 1};
+    plane p = {s, &ranges.items[0], &ranges.items[ranges.count > 1],
+               ranges.count > 1 ? ranges.items[1].count : 1, .beyond = 1};
     for (int k = 2; k < ranges.count; k++) {
         p.beyond *= (size_t)ranges.items[k].count;
         p.held = p.held * (size_t)ranges.items[k].count + (size_t)ranges.items[k].count / 2;
@@ -42,7 +44,7 @@ static plane plane_of(const km_swept *s) {
 }
 
 static double cell_at(const plane *p, int x, int y, int column) {
-    size_t place = (size_t)x * (size_t)(p->up ? p->up->count : 1) + (size_t)y;
+    size_t place = (size_t)x * (size_t)p->rows + (size_t)y;
     return km_swept_cell(p->swept, place * p->beyond + p->held, column);
 }
 
@@ -58,7 +60,7 @@ static const char *threshold_label(km_arena *arena, const km_measure *measure) {
 static void add_curve(km_figure *figure, const plane *p, const km_measure *measure, int y) {
     km_arena *arena = p->swept->arena;
     km_series line = {KM_LINE, .colour = y}, band = {KM_BAND, .colour = y};
-    if (p->up)
+    if (p->rows > 1)
         line.label = km_format(arena, "%s = %s", p->up->symbol->name, km_show(arena, cell_at(p, 0, y, 1), 6));
     int count = p->across->count, shown = count < MOST_CURVE_POINTS ? count : MOST_CURVE_POINTS;
     for (int i = 0; i < shown; i++) {
@@ -84,7 +86,7 @@ static void add_curves(km_section *section, const plane *p, const km_measure *me
         name,
         measure->name,
         .has_log_x = p->across->is_logarithmic};
-    for (int y = 0; y < (p->up ? p->up->count : 1); y++) add_curve(&figure, p, measure, y);
+    for (int y = 0; y < p->rows; y++) add_curve(&figure, p, measure, y);
     if (!isnan(threshold_of(measure))) {
         km_series level = {KM_LEVEL, threshold_label(arena, measure), KM_GREY};
         KM_PUSH(arena, level.points, (km_xy){p->across->lower, threshold_of(measure)});
@@ -94,7 +96,7 @@ static void add_curves(km_section *section, const plane *p, const km_measure *me
 }
 
 static km_heat heat_of(const plane *p, const km_measure *measure, double **cells) {
-    int columns = p->across->count, rows = p->up->count;
+    int columns = p->across->count, rows = p->rows;
     double *values = KM_NEW(p->swept->arena, double, (size_t)columns *(size_t)rows);
     for (int i = 0; i < columns * rows; i++)
         values[i] = cell_at(p, i % columns, i / columns, measure->column);
@@ -208,7 +210,7 @@ static km_status add_maps(km_section *section, plane *p, const km_task *task) {
 
 km_status km_add_grid_figures(km_section *section, const km_swept *s, const km_task *task) {
     plane p = plane_of(s);
-    if (p.up && p.up->count > KM_COLOURS) return add_maps(section, &p, task);
+    if (p.rows > KM_COLOURS) return add_maps(section, &p, task);
     for (int i = 0; i < km_drawn_measures(s->plan); i++) add_curves(section, &p, &s->plan->measures.items[i]);
     return KM_OK;
 }
