@@ -40,7 +40,7 @@ typedef struct km_kernels {
     void (*exponentials)(km_streams streams, double *const out[2], int lanes);
     /* A number strictly between 0 and 1 for each lane, with 52 bits. */
     void (*uniforms)(km_streams streams, double *out, int lanes);
-    /* Whether a lane of any of the arrays has its sign bit set. */
+    /* Whether any of the first `lanes` lanes of these arrays has its sign bit set. */
     bool (*any_negative)(double *const *arrays, const int *which, int count, int lanes);
     /* Lists, rising, those of the first `count` lanes where the value is NaN or not below the limit. */
     int (*list_reached)(const double *values, const double *limits, int count, int *found);

@@ -36,6 +36,28 @@ INLINE vec splat(double x) { return x - (vec){0}; }
 INLINE vec choose(bits mask, vec yes, vec no) { return (vec)(((bits)yes & mask) | ((bits)no & ~mask)); }
 INLINE vec truth(bits mask) { return (vec)((bits)splat(1) & mask); }
 
+/* A comparison and a choice in one, which is quicker than going through a mask. `test` is the C operator. */
+#if WIDTH == 8
+#define IF_COMPARED(a, test, predicate, b, yes, no)                                                          \
+    _mm512_mask_blend_pd(_mm512_cmp_pd_mask(a, b, predicate), no, yes)
+#elif WIDTH == 4
+#define IF_COMPARED(a, test, predicate, b, yes, no) _mm256_blendv_pd(no, yes, _mm256_cmp_pd(a, b, predicate))
+#else
+#define IF_COMPARED(a, test, predicate, b, yes, no) choose((bits)((a)test(b)), yes, no)
+#endif
+
+INLINE vec if_less(vec a, vec b, vec yes, vec no) { return IF_COMPARED(a, <, _CMP_LT_OQ, b, yes, no); }
+INLINE vec if_equal(vec a, vec b, vec yes, vec no) { return IF_COMPARED(a, ==, _CMP_EQ_OQ, b, yes, no); }
+
+/* Both give b if either is NaN. */
+#if defined(NATIVE)
+INLINE vec vec_min(vec a, vec b) { return NATIVE(min)(a, b); }
+INLINE vec vec_max(vec a, vec b) { return NATIVE(max)(a, b); }
+#else
+INLINE vec vec_min(vec a, vec b) { return if_less(a, b, a, b); }
+INLINE vec vec_max(vec a, vec b) { return if_less(b, a, a, b); }
+#endif
+
 INLINE vec mul_add(vec a, vec b, vec c) {
 #if defined(NATIVE)
     return NATIVE(fmadd)(a, b, c);
@@ -54,12 +76,12 @@ INLINE vec vec_sqrt(vec x) {
 #endif
 }
 
-/* Horner's rule, highest power first. */
+/* Highest power first. Horner's rule runs over the even and the odd powers apart, which halves its chain. */
 INLINE vec polynomial(vec x, const double *coefficients, int count) {
-    vec sum = splat(coefficients[0]);
+    vec square = x * x, sums[] = {splat(coefficients[0]), splat(coefficients[1])};
 #pragma GCC unroll 16
-    for (int i = 1; i < count; i++) sum = mul_add(sum, x, splat(coefficients[i]));
-    return sum;
+    for (int i = 2; i < count; i++) sums[i % 2] = mul_add(sums[i % 2], square, splat(coefficients[i]));
+    return mul_add(sums[count % 2], x, sums[1 - count % 2]);
 }
 
 #define POLYNOMIAL(x, coefficients) polynomial(x, coefficients, (int)(sizeof(coefficients) / sizeof(double)))
@@ -67,10 +89,12 @@ INLINE vec polynomial(vec x, const double *coefficients, int count) {
 static const double ln2_high = 0x1.62e42fee00000p-1, ln2_low = 0x1.a39ef35793c76p-33;
 static const uint64_t fraction_bits = 0x000fffffffffffff, sign_bit = 0x8000000000000000;
 
-/* For a positive, normal, finite x = m*2^e, with m near 1: log m = 2 atanh((m - 1)/(m + 1)). */
+/* For a positive, normal, finite x = m*2^e, with m near 1: log m = 2 atanh((m - 1)/(m + 1)). The series here
+ * and in exp interpolate at Chebyshev points. */
 INLINE vec log_of_normal(vec x) {
-    static const double series[] = {2. / 21, 2. / 19, 2. / 17, 2. / 15, 2. / 13,
-                                    2. / 11, 2. / 9,  2. / 7,  2. / 5,  2. / 3};
+    static const double series[] = {0.14616576421644387, 0.15331711346672997, 0.18182889433757515,
+                                    0.22222211130560726, 0.28571428626001427, 0.3999999999989945,
+                                    0.666666666666667};
     const uint64_t root_half = 0x3fe6a09e667f3bcd, one = 0x3ff0000000000000;
     bits shifted = (bits)x + (one - root_half);
     vec m = (vec)((shifted & fraction_bits) + root_half);
@@ -80,24 +104,38 @@ INLINE vec log_of_normal(vec x) {
     return mul_add(e, splat(ln2_high), mul_add(s, splat(2), tail));
 }
 
-INLINE vec vec_log(vec x) {
-    vec result = choose((bits)(x < HUGE_VAL), log_of_normal(x), x);
-    result = choose((bits)(x < 0x1p-1022), splat(-HUGE_VAL), result);
-    return choose((bits)(x < 0), splat(NAN), result);
+/* `of_zero` stands for the log of all that is not above zero. */
+INLINE vec log_or(vec x, double of_zero) {
+    return if_less(x, splat(0x1p-1022), splat(of_zero), if_less(x, splat(HUGE_VAL), log_of_normal(x), x));
 }
 
-/* exp x = 2^k exp r, with r within ln(2)/2 of zero. The power of 2 is applied in halves, to reach both ends.
- */
+INLINE vec vec_log(vec x) { return if_less(x, splat(0), splat(NAN), log_or(x, -HUGE_VAL)); }
+
+/* exp x = 2^k exp r, with r within ln(2)/2 of zero. */
 INLINE vec vec_exp(vec x) {
-    static const double series[] = {
-        1. / 6227020800, 1. / 479001600, 1. / 39916800, 1. / 3628800, 1. / 362880, 1. / 40320, 1. / 5040,
-        1. / 720,        1. / 120,       1. / 24,       1. / 6,       1. / 2,      1,          1};
+    static const double series[] = {2.510038319586702e-08,
+                                    2.7620085455018414e-07,
+                                    2.7557268464831627e-06,
+                                    2.4801521302241082e-05,
+                                    0.00019841269863050506,
+                                    0.001388888891720967,
+                                    0.008333333333330063,
+                                    0.041666666666624136,
+                                    0.16666666666666669,
+                                    0.5000000000000001,
+                                    1};
     const double rounder = 0x1.8p52;
-    x = choose((bits)(x > 710), splat(710), choose((bits)(x < -750), splat(-750), x));
+    x = vec_min(splat(710), vec_max(splat(-750), x));
     vec rounded = mul_add(x, splat(M_LOG2E), splat(rounder)), k = rounded - rounder;
     vec r = mul_add(k, splat(-ln2_low), mul_add(k, splat(-ln2_high), x));
+    vec near_one = mul_add(POLYNOMIAL(r, series), r, splat(1));
+#if WIDTH == 8
+    return _mm512_scalef_pd(near_one, k);
+#else
+    // The power of 2 is applied in halves, to reach both ends of the range.
     bits twice_biased = (bits)rounded - (bits)splat(rounder) + 2046, half = twice_biased >> 1;
-    return POLYNOMIAL(r, series) * (vec)(half << 52) * (vec)((twice_biased - half) << 52);
+    return near_one * (vec)(half << 52) * (vec)((twice_biased - half) << 52);
+#endif
 }
 
 /* Adding 2^52 rounds away the fraction of what is smaller; what is larger has none. */
@@ -106,14 +144,14 @@ INLINE vec vec_floor(vec x) {
     return choose((bits)((vec)((bits)x & ~sign_bit) < 0x1p52), nearest - truth((bits)(nearest > x)), x);
 }
 
-/* Bit i is set if lane i of the mask is. */
+/* Bit i is set if the top bit of lane i is. */
 INLINE unsigned mask_bits(bits mask) {
 #if WIDTH == 8
     return _mm512_movepi64_mask((__m512i)mask);
 #elif WIDTH == 4
     return (unsigned)_mm256_movemask_pd((vec)mask);
 #else
-    return (unsigned)((mask[0] & 1) | (mask[1] & 2));
+    return (unsigned)(mask[0] >> 63 | mask[1] >> 63 << 1);
 #endif
 }
 

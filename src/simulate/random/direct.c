@@ -129,6 +129,6 @@ km_mover km_direct_mover(km_individuals *m) {
     km_assign(process, &changes, m->time, time);
     add_moves(m, d, is_within, &changes);
     d->event = km_compile_update(process, changes, KM_OWN_TIME);
-    enum { OTHER_ARRAYS = 6 };
+    enum { OTHER_ARRAYS = 2 };
     return (km_mover){d, km_lanes_for(d->event, OTHER_ARRAYS), new_work, move};
 }

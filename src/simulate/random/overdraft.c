@@ -118,15 +118,14 @@ int km_overdraft_mend(km_overdraft *work, km_batch *batch, km_frame *step, int p
     const km_overdraft_plan *plan = work->plan;
     km_ints guarded = plan->guarded;
     for (int i = 0; i < plan->variables; i++) work->after[i] = *km_frame_lanes(step, i);
-    if (!batch->kernels->any_negative(work->after, guarded.items, guarded.count, batch->lanes)) return 0;
+    if (!batch->kernels->any_negative(work->after, guarded.items, guarded.count, paths)) return 0;
     km_frame_run(batch->frames[plan->amounts->number], KM_FIXED, &batch->bindings);
     int blamed = 0;
-    for (int lane = 0; lane < batch->lanes; lane++) {
+    for (int lane = 0; lane < paths; lane++) {
         bool is_overdrawn = false, is_blamed = false;
         for (int k = 0; k < guarded.count; k++) {
             double *value = &work->after[guarded.items[k]][lane];
-            // An idle lane, or a negative zero, would bring us back here at every step.
-            if (lane >= paths || *value == 0) *value = 0;
+            if (*value == 0) *value = 0; // a negative zero would bring us back here at every step
             is_overdrawn |= *value < 0;
             is_blamed |= *value < 0 && plan->classes[guarded.items[k]] == KM_STAYS_POSITIVE;
         }

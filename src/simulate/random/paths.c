@@ -90,7 +90,7 @@ size_t km_path_cells(km_path_run run) {
 }
 
 int km_lanes_for(const km_update *update, int others) {
-    enum { MOST_LANES = 256, FEWEST_LANES = 2 * KM_GROUP, CACHE_BYTES = 28 << 10 };
+    enum { MOST_LANES = 384, FEWEST_LANES = 2 * KM_GROUP, CACHE_BYTES = 32 << 10 };
     km_ints kinds = update->program->register_kinds;
     int arrays = others, lanes = MOST_LANES;
     for (int i = 0; i < kinds.count; i++) arrays += kinds.items[i] != KM_SPREAD_REGISTER;

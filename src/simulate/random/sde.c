@@ -164,7 +164,7 @@ static void run_block(void *context, km_block *block, km_lookout *lookout) {
 }
 
 static km_path_method method(km_arena *arena, const km_schedule *schedule) {
-    enum { RANDOM_ARRAYS = 8, LANES_WITH_SHOCKS = 512, FEW_REGISTERS = 100, MEMORY_BYTES = 8 << 20 };
+    enum { RANDOM_ARRAYS = 2, LANES_WITH_SHOCKS = 768, FEW_REGISTERS = 100, MEMORY_BYTES = 8 << 20 };
     const sde *compiled = schedule->run.paths->compiled;
     plan p = {schedule, km_past_plan_new(arena, schedule)};
     int lanes = km_lanes_for(compiled->step, RANDOM_ARRAYS);
