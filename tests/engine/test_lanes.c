@@ -1,7 +1,7 @@
 /* The lanes against the plain evaluator and the C library, on every instruction set that this processor has.
  */
 #include "engine/frame.h"
-#include "support/testing.h"
+#include "testing.h"
 
 enum { LANES = 2 * KM_GROUP, STATES = 3 };
 

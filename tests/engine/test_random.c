@@ -1,7 +1,7 @@
 /* Random numbers against their laws. Each check allows 4.5 standard errors. */
 #include "engine/frame.h"
 #include "engine/random.h"
-#include "support/testing.h"
+#include "testing.h"
 
 enum { LANES = 256 };
 

@@ -1,5 +1,5 @@
 #include "simulate/summary.h"
-#include "support/testing.h"
+#include "testing.h"
 
 static void summarise(km_arena *arena, double (*value)(int), int rounds, int size,
                       double statistics[KM_STATISTICS]) {

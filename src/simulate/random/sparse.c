@@ -31,7 +31,7 @@ typedef struct sparse {
 typedef struct tree {
     int height, counts[MOST_LEVELS];
     double *levels[MOST_LEVELS];
-    int *stale;
+    int *stale, stale_count; /* leaves that have changed since the sums were made */
     double *conditions;
 } tree;
 
@@ -45,7 +45,7 @@ static void *new_work(km_arena *arena, const km_crowd *crowd) {
         t->counts[t->height] = count;
         t->levels[t->height++] = km_lanes_new(arena, count + BRANCHES);
     }
-    t->stale = km_alloc_aligned(arena, (size_t)s->rates, sizeof(int));
+    t->stale = km_alloc_aligned(arena, 2 * (size_t)s->rates, sizeof(int));
     t->conditions = km_lanes_new(arena, crowd->individuals->conditions.count);
     return t;
 }
