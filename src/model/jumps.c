@@ -61,9 +61,10 @@ void km_model_average_noise(km_model *fork) {
 }
 
 km_jump_law km_jump_law_at(km_arena *arena, km_point *point, const km_noise *noise) {
-    km_jump_law law = {noise->law, km_evaluate(point, noise->rate), {0}};
-    for (int i = 0; i < noise->arguments.count; i++)
-        KM_PUSH(arena, law.arguments, km_evaluate(point, noise->arguments.items[i]));
+    int count = noise->arguments.count;
+    km_jump_law law = {
+        noise->law, km_evaluate(point, noise->rate), {KM_NEW(arena, double, count), count, count}};
+    for (int i = 0; i < count; i++) law.arguments.items[i] = km_evaluate(point, noise->arguments.items[i]);
     if (law.kind != KM_CHOICE_SIZE) return law;
     double total = 0, *x = law.arguments.items;
     for (int i = law.arguments.count / 2; i < law.arguments.count; i++) total += fabs(x[i]);

@@ -81,8 +81,7 @@ static const char *basis_note(const km_answer *answer) {
     if (verdict.sense != KM_ALMOST_SURE) return notes[verdict.basis];
     static const char *const with_chance[] = {
         [KM_PROVED] = "Basis: proved, by Itô's formula and interval arithmetic.",
-        [KM_LOCAL] = "Basis: local. It rests on linearisation at the disease-free state, and is no proof for "
-                     "every start.",
+        [KM_LOCAL] = "Basis: local. It rests on linearisation near zero, and is no proof for every start.",
         [KM_SIMULATED] = "Basis: simulated, near the disease-free state. It is no proof for every start.",
     };
     return with_chance[verdict.basis];

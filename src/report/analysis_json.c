@@ -60,7 +60,7 @@ static json_t *equilibrium_json(const km_analysis *a, const km_equilibrium *e) {
     json_t *fields = json_pack("{sssoss}", "kind", e->is_endemic ? "endemic" : "disease-free", "state",
                                state_json(a, e->state), "stability", km_stability_name(e->stability));
     json_t *values = e->eigenvalues ? json_array() : NULL;
-    for (int i = 0; i < e->eigenvalue_count; i++)
+    for (int i = 0; e->eigenvalues && i < e->eigenvalue_count; i++)
         km_json_add(values, json_pack("[oo]", km_json_number(e->eigenvalues[i].re),
                                       km_json_number(e->eigenvalues[i].im)));
     km_json_set_or_explain(a->arena, fields, "eigenvalues", values, "the Jacobian is not finite here");
