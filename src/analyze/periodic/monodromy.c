@@ -166,7 +166,7 @@ static double by_iteration(run *r, const double *x) {
         if (!pass_period(r, states, period)) break;
         double after = km_infected_total(s->analysis, states), growth = *log_size + log(after / before);
         double change = fabs(growth - last) / (1 + fabs(growth));
-        agreements = change <= 1e-9 ? agreements + 1 : 0;
+        agreements = change <= 1e-8 ? agreements + 1 : 0;
         if (agreements == 2) return growth;
         if (!(fabs(log(after)) + fabs(growth) < 650) && s->has_delays) return change <= 1e-5 ? growth : NAN;
         last = growth;

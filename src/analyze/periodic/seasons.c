@@ -1,6 +1,7 @@
 /* Builds the linearised model. */
 #include "analyze/periodic/monodromy.h"
 
+#include "expr/expand.h"
 #include "model/kernels.h"
 
 #include <math.h>
@@ -110,6 +111,7 @@ km_seasons km_seasons_new(const km_analysis *a, const km_task *task) {
         km_replace(&l.scaled, y, km_mul(pool, l.size, y));
         km_replace(&l.emptied, y, km_integer(pool, 0));
     }
+    km_rewriter normal = km_delay_normaliser(model, (km_exprs){model->rates, n, 0});
     model->rates = KM_NEW(arena, km_expr *, n + 1);
     for (int i = 0; i < n; i++) {
         bool is_healthy = !a->roles.is_infected[i] && !a->is_tally[i];
@@ -119,9 +121,10 @@ km_seasons km_seasons_new(const km_analysis *a, const km_task *task) {
     for (int k = 0; k < infected.count; k++) {
         int i = infected.items[k];
         s.gains[k] = linear_part(&l, (s.has_delays ? a->delays.new_infections : a->roles.new_infections)[i]);
-        s.linear_rates[k] = linear_part(&l, a->moving->rates[i]);
+        s.linear_rates[k] = linear_part(&l, km_rewrite(&normal, a->moving->rates[i]));
+        km_expr *others = km_sub(pool, s.linear_rates[k], s.gains[k]);
         model->rates[i] =
-            km_add(pool, km_sub(pool, s.linear_rates[k], s.gains[k]), km_div(pool, s.gains[k], divisor));
+            km_add(pool, s.has_delays ? km_expand(pool, others) : others, km_div(pool, s.gains[k], divisor));
     }
     model->marked = NULL;
     model->flows.count = model->counters.count = model->outputs.count = model->columns.count =

@@ -67,7 +67,7 @@ static double solve_for_r0(km_seasons *s, const double *x, double guess, double 
     double u = isnormal(guess) ? log(guess) : 0, first = u, value = km_log_multiplier(s, x, exp(u));
     double stride = value > 0 ? 0.1 : -0.1;
     for (int k = 0; k < MOST_ITERATIONS && !isnan(value); k++) {
-        if (fabs(stride) <= 1e-9 || value == 0) return exp(u + (value == 0 ? 0 : stride));
+        if (fabs(stride) <= 1e-7 || value == 0) return exp(u + (value == 0 ? 0 : stride));
         if (fabs(u - first) > 20) return u > first ? HUGE_VAL : 0;
         double next = km_log_multiplier(s, x, exp(u + stride));
         if (fabs(stride) > 1e-6) *slope = (next - value) / stride;
