@@ -19,7 +19,9 @@ def timed(solve: Callable[[], float], repeats: int = 5) -> tuple[float, float]:
     return answer, least
 
 
-def by_roadrunner(kermack: Path, model: Path, end: float, species: str, is_stiff: bool) -> tuple[float, float]:
+def by_roadrunner(
+    kermack: Path, model: Path, end: float, species: str, is_stiff: bool
+) -> tuple[float, float]:
     roadrunner = importlib.import_module("roadrunner")
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run([kermack, "convert", model, "-o", f"{folder}/model.xml"], check=True)

@@ -10,7 +10,9 @@ from peers_of_solver import by_jitcdde, by_roadrunner
 MODELS = Path(__file__).resolve().parents[1] / "models"
 
 
-def solve(build: Path, model: str | Path, end: float, column: str, solves: int, *more: str) -> tuple[float, float]:
+def solve(
+    build: Path, model: str | Path, end: float, column: str, solves: int, *more: str
+) -> tuple[float, float]:
     """The answer, and the CPU seconds of one solve with its set-up. Each path of an ODE is solved anew, so the
     cost of further paths leaves out starting the program and reading the model."""
     command = [str(build / "kermack"), "simulate", str(model), "--rtol", "1e-8", "--columns", column, *more]
@@ -26,7 +28,9 @@ def beside(work: str, ours: tuple[float, float], name: str, peer: Callable[[], t
     except ImportError:
         return Row(work, f"{result}; {name} is not installed", f"faster than {name}", False)
     require_agreement(work, ours[0], answer, 1e-5 * abs(answer))
-    return Row(work, f"{result}, {seconds / ours[1]:.1f} times {name}", f"faster than {name}", ours[1] < seconds)
+    return Row(
+        work, f"{result}, {seconds / ours[1]:.1f} times {name}", f"faster than {name}", ours[1] < seconds
+    )
 
 
 def rows(build: Path) -> Iterator[Row]:
@@ -38,11 +42,21 @@ def rows(build: Path) -> Iterator[Row]:
 
     cycling = [solve(build, MODELS / "cycles.epi", end, "I", 3)[1] for end in (1000, 10000)]
     growth = cycling[1] / cycling[0]
-    yield Row("A delay model that cycles, ten times the horizon", f"{growth:.1f} times the time", "12 times", growth <= 12)
+    yield Row(
+        "A delay model that cycles, ten times the horizon",
+        f"{growth:.1f} times the time",
+        "12 times",
+        growth <= 12,
+    )
 
     peer = partial(by_roadrunner, build / "kermack")
     ages, ring = MODELS / "ages.epi", MODELS / "ring.epi"
-    yield beside("16 age groups", solve(build, ages, 1000, "I[1]", 20), "libRoadRunner", partial(peer, ages, 1000, "I_1", False))
+    yield beside(
+        "16 age groups",
+        solve(build, ages, 1000, "I[1]", 20),
+        "libRoadRunner",
+        partial(peer, ages, 1000, "I_1", False),
+    )
     small = solve(build, ring, 100, "I[1]", 2)
     yield beside("Stiff, 2,000 states", small, "libRoadRunner", partial(peer, ring, 100, "I_1", True))
     growth = solve(build, ring, 100, "I[1]", 1, "--set", "n=10000")[1] / small[1]

@@ -64,7 +64,8 @@ const km_batches *km_batches_new(km_arena *arena, km_frame *frame) {
     for (int i = 0, first = 0; i < count; i++) {
         batches.operands[i] = (operands){list[i].op.to, list[i].op.a, list[i].op.b, list[i].op.c};
         if (i + 1 < count && kind_of(&list[i + 1]) == kind_of(&list[i])) continue;
-        km_frame *others = is_arithmetic(list[i].op.opcode) ? NULL : frame_for(arena, frame, list + first, i + 1 - first);
+        km_frame *others =
+            is_arithmetic(list[i].op.opcode) ? NULL : frame_for(arena, frame, list + first, i + 1 - first);
         KM_PUSH(arena, batches.list, (batch){(km_opcode)kind_of(&list[i]), first, i + 1 - first, others});
         first = i + 1;
     }
@@ -101,7 +102,9 @@ void km_batches_run(const km_batches *batches, const km_bindings *bindings, doub
     const km_program *program = batches->frame->program;
     km_loads loads = program->stages[KM_SHARED].loads;
     double *slots = batches->frame->slots;
-    for (int i = 0; i < loads.count; i++) slots[loads.items[i].to] = bindings->scalars[loads.items[i].kind][loads.items[i].index];
-    for (int k = 0; k < batches->list.count; k++) run_batch(&batches->list.items[k], batches->operands + batches->list.items[k].first, slots, bindings);
+    for (int i = 0; i < loads.count; i++)
+        slots[loads.items[i].to] = bindings->scalars[loads.items[i].kind][loads.items[i].index];
+    for (int k = 0; k < batches->list.count; k++)
+        run_batch(&batches->list.items[k], batches->operands + batches->list.items[k].first, slots, bindings);
     for (int i = 0; i < program->output_count; i++) outputs[i] = slots[program->outputs[i]];
 }

@@ -78,6 +78,7 @@ km_field *km_field_new(const km_prepared *prepared, km_exprs watched) {
     km_levels levels = {.of_kind = {[KM_TIME] = KM_SHARED, [KM_STATE] = KM_SHARED}};
     field->frame = km_frame_new(
         arena, km_compile(model->pool, field->outputs.items, field->outputs.count, levels), NULL, 0);
+    field->batches = km_batches_new(arena, field->frame);
     field->params = KM_CLONE(arena, double, model->param_values.items, model->params.count);
     field->mode_values = KM_NEW(arena, double, field->modes.count);
     field->results = KM_NEW(arena, double, field->outputs.count);
@@ -111,8 +112,7 @@ km_point *km_field_point(km_field *field, double t, const double *x) {
 static void run(km_field *field, double t, const double *x, bool modes_changed, double *out) {
     km_bindings bindings = km_field_bindings(field, &t, x);
     if (modes_changed) km_frame_run(field->frame, KM_FIXED, &bindings);
-    km_frame_run(field->frame, KM_SHARED, &bindings);
-    for (int i = 0; i < field->outputs.count; i++) out[i] = km_frame_value(field->frame, i);
+    km_batches_run(field->batches, &bindings, out);
 }
 
 /* Blends the sides of each sliding threshold so that no gap changes. `shares` gets the weight of each

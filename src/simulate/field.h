@@ -6,7 +6,7 @@
 #ifndef KM_SIMULATE_FIELD_H
 #define KM_SIMULATE_FIELD_H
 
-#include "engine/frame.h"
+#include "engine/batches.h"
 #include "simulate/delay/memory.h"
 #include "simulate/prepare.h"
 
@@ -27,6 +27,7 @@ typedef struct km_field {
     km_ints sliding;
     double *params, *mode_values, *results, *sides, time;
     km_frame *frame;
+    const km_batches *batches;
     km_point *point;
     km_memory *memory; /* gives the delays their values; or NULL */
 } km_field;

@@ -108,6 +108,17 @@ const double *km_memory_recall(km_memory *m, double t, const double *x) {
     return m->values;
 }
 
+/* A few equal panels hide nothing narrow, and bisection finds their ends again where it needs them. */
+static void join_even_panels(km_doubles *ends) {
+    if (ends->count != 3 && ends->count != 5) return;
+    double first = ends->items[0], last = ends->items[ends->count - 1];
+    for (int k = 1; k < ends->count; k++) {
+        if (fabs(ends->items[k] - first - (last - first) * k / (ends->count - 1)) > 1e-12 * last) return;
+    }
+    ends->items[1] = last;
+    ends->count = 2;
+}
+
 static void take_up_params(km_memory *m) {
     km_model *model = m->model;
     memcpy(m->seen_params, m->params, (size_t)model->params.count * sizeof *m->params);
@@ -119,6 +130,7 @@ static void take_up_params(km_memory *m) {
         if (delay->lag) continue;
         r->readers[1].lag = km_evaluate(m->point, delay->to);
         r->panels = km_kernel_panels(model->arena, model->pool, m->point, delay, KM_FORGOTTEN_TAIL);
+        join_even_panels(&r->panels);
         r->sign = r->readers[0].lag <= r->readers[1].lag ? 1 : -1;
         if (r->panels.count == 0 && r->readers[0].lag != r->readers[1].lag) r->sign = NAN;
         for (int i = 0; i < 1 << CACHE_BITS; i++) r->weights[i].age = NAN;
