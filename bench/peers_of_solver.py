@@ -1,43 +1,33 @@
-"""The solver's workloads as its peers' manuals would have them. Each gives the answer and the CPU seconds of a
-solve, apart from compiling. A peer that is not installed raises ImportError."""
+"""The solver's workloads as its peers' manuals would have them. Each is compiled once, and then gives its
+answer at any relative tolerance. A peer that is not installed raises ImportError."""
 
 import importlib
 import math
 import subprocess
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 
-
-def timed(solve: Callable[[], float], repeats: int = 5) -> tuple[float, float]:
-    answer, least = math.nan, math.inf
-    for _ in range(repeats):
-        start = time.process_time()
-        answer = solve()
-        least = min(least, time.process_time() - start)
-    return answer, least
+Solver = Callable[[float], float]
 
 
-def by_roadrunner(
-    kermack: Path, model: Path, end: float, species: str, is_stiff: bool
-) -> tuple[float, float]:
+def by_roadrunner(kermack: Path, model: Path, end: float, species: str, is_stiff: bool) -> Solver:
     roadrunner = importlib.import_module("roadrunner")
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run([kermack, "convert", model, "-o", f"{folder}/model.xml"], check=True)
         runner = roadrunner.RoadRunner(f"{folder}/model.xml")
-    runner.integrator.relative_tolerance = 1e-8
-    runner.integrator.absolute_tolerance = 1e-11
     runner.integrator.stiff = is_stiff
 
-    def solve() -> float:
+    def solve(rtol: float) -> float:
+        runner.integrator.relative_tolerance = rtol
+        runner.integrator.absolute_tolerance = rtol / 1000
         runner.reset()
         return float(runner.simulate(0, end, 2, [species])[-1, 0])
 
-    return timed(solve, 1 if is_stiff else 5)
+    return solve
 
 
-def by_jitcdde(end: float) -> tuple[float, float]:
+def by_jitcdde(end: float) -> Solver:
     """protection-treatment. Its exponential kernel becomes one more state, which is the fastest way there."""
     module, numpy = importlib.import_module("jitcdde"), importlib.import_module("numpy")
     y, t, a = module.y, module.t, 0.4728437
@@ -57,13 +47,13 @@ def by_jitcdde(end: float) -> tuple[float, float]:
     solver = module.jitcdde(rates, max_delay=3, verbose=False)
     solver.compile_C(simplify=False)
 
-    def solve() -> float:
+    def solve(rtol: float) -> float:
         solver.purge_past()
         for when in numpy.linspace(-3, 0, 61):
             wave, slope = 0.2 * math.cos(when), -0.2 * math.sin(when)
             solver.add_past_point(when, [1 + wave, 2, 0.5 + wave, 3, 0, start], [slope, 0, slope, 0, 0, 0])
-        solver.set_integration_parameters(rtol=1e-8, atol=1e-11, min_step=1e-12)
+        solver.set_integration_parameters(rtol=rtol, atol=rtol / 1000, min_step=1e-12)
         solver.adjust_diff()
         return float(solver.integrate(end)[2])
 
-    return timed(solve)
+    return solve

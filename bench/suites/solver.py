@@ -1,63 +1,97 @@
-"""One solve at a relative tolerance of 1e-8: a delay model, 16 age groups, and large stiff models."""
+"""One solve of a delay model, of 16 age groups, and of large stiff models.
 
+Beside a peer, each side gets the loosest power of ten as its tolerance that is right to 7 digits. Our times
+include setting up the solver; the peer's leave out its compiling."""
+
+import time
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from measure import Row, best, require_agreement
-from peers_of_solver import by_jitcdde, by_roadrunner
+from measure import Row, best, run
+from peers_of_solver import Solver, by_jitcdde, by_roadrunner
 
 MODELS = Path(__file__).resolve().parents[1] / "models"
 
 
-def solve(
-    build: Path, model: str | Path, end: float, column: str, solves: int, *more: str
-) -> tuple[float, float]:
-    """The answer, and the CPU seconds of one solve with its set-up. Each path of an ODE is solved anew, so the
-    cost of further paths leaves out starting the program and reading the model."""
-    command = [str(build / "kermack"), "simulate", str(model), "--rtol", "1e-8", "--columns", column, *more]
-    command += ["--until", str(end), "--every", str(end), "--each-path", "--paths"]
-    one, many = best([*command, "1"]), best([*command, str(solves + 1)])
-    return one.last(column), (many.cpu_seconds - one.cpu_seconds) / solves
+@dataclass(frozen=True)
+class Work:
+    kermack: Path
+    model: str | Path
+    end: float
+    column: str
+    repeats: int
+    settings: tuple[str, ...] = ()
+
+    def command(self, rtol: float, paths: int) -> list[str]:
+        options = f"--rtol {rtol} --columns {self.column} --until {self.end} --every {self.end}"
+        return [
+            str(self.kermack),
+            "simulate",
+            str(self.model),
+            *options.split(),
+            *self.settings,
+            "--each-path",
+            "--paths",
+            str(paths),
+        ]
+
+    def answer(self, rtol: float) -> float:
+        return run(self.command(rtol, 1)).last(self.column)
+
+    def seconds(self, rtol: float = 1e-8) -> float:
+        """Each path of an ODE is solved anew, so further paths cost just that, without reading the model."""
+        one, many = (best(self.command(rtol, paths)).cpu_seconds for paths in (1, self.repeats + 1))
+        return (many - one) / self.repeats
 
 
-def beside(work: str, ours: tuple[float, float], name: str, peer: Callable[[], tuple[float, float]]) -> Row:
-    result = f"{1000 * ours[1]:.1f} ms"
+def tolerance_for(solve: Solver, exact: float) -> float:
+    for digits in range(6, 12):
+        if abs(solve(10.0**-digits) - exact) <= 1e-7 * abs(exact):
+            return 10.0**-digits
+    raise SystemExit(f"a solver does not agree with {exact}")
+
+
+def peer_seconds(solve: Solver, rtol: float) -> float:
+    times: list[float] = []
+    while len(times) < 10 and sum(times) < 1:
+        start = time.process_time()
+        solve(rtol)
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def beside(title: str, work: Work, name: str, compile_peer: Callable[[], Solver]) -> Row:
+    exact, target = work.answer(1e-12), f"faster than {name}"
+    ours = work.seconds(tolerance_for(work.answer, exact))
     try:
-        answer, seconds = peer()
+        peer = compile_peer()
     except ImportError:
-        return Row(work, f"{result}; {name} is not installed", f"faster than {name}", False)
-    require_agreement(work, ours[0], answer, 1e-5 * abs(answer))
-    return Row(
-        work, f"{result}, {seconds / ours[1]:.1f} times {name}", f"faster than {name}", ours[1] < seconds
-    )
+        return Row(title, f"{1000 * ours:.1f} ms; {name} is not installed", target, False)
+    theirs = peer_seconds(peer, tolerance_for(peer, exact))
+    return Row(title, f"{1000 * ours:.1f} ms, {theirs / ours:.1f} times as fast", target, ours < theirs)
+
+
+def tenfold(title: str, small: Work, large: Work) -> Row:
+    growth = large.seconds() / small.seconds()
+    return Row(title, f"{growth:.1f} times the time", "12 times", growth <= 12)
 
 
 def rows(build: Path) -> Iterator[Row]:
-    brief, lasting = (solve(build, "protection-treatment", end, "I", 20) for end in (200, 2000))
-    yield Row("`protection-treatment` to t = 200", f"{1000 * brief[1]:.1f} ms", "20 ms", brief[1] < 0.02)
-    growth = lasting[1] / brief[1]
-    yield Row("The same, ten times the horizon", f"{growth:.1f} times the time", "12 times", growth <= 12)
-    yield beside("The same, to t = 200", brief, "jitcdde", partial(by_jitcdde, 200))
+    kermack, ages, ring = build / "kermack", MODELS / "ages.epi", MODELS / "ring.epi"
+    early, brief, lasting = (Work(kermack, "protection-treatment", end, "I", 20) for end in (30, 200, 2000))
+    seconds = brief.seconds()
+    yield Row("`protection-treatment` to t = 200", f"{1000 * seconds:.1f} ms", "20 ms", seconds < 0.02)
+    yield tenfold("The same, ten times the horizon", brief, lasting)
+    yield beside("The same, to t = 30", early, "jitcdde", partial(by_jitcdde, 30))
+    brief, lasting = (Work(kermack, MODELS / "cycles.epi", end, "I", 3) for end in (1000, 10000))
+    yield tenfold("A delay model that cycles, ten times the horizon", brief, lasting)
 
-    cycling = [solve(build, MODELS / "cycles.epi", end, "I", 3)[1] for end in (1000, 10000)]
-    growth = cycling[1] / cycling[0]
-    yield Row(
-        "A delay model that cycles, ten times the horizon",
-        f"{growth:.1f} times the time",
-        "12 times",
-        growth <= 12,
-    )
-
-    peer = partial(by_roadrunner, build / "kermack")
-    ages, ring = MODELS / "ages.epi", MODELS / "ring.epi"
+    peer = partial(by_roadrunner, kermack, ages, 1000, "I_1", False)
+    yield beside("16 age groups", Work(kermack, ages, 1000, "I[1]", 20), "libRoadRunner", peer)
+    small, large = (Work(kermack, ring, 100, "I[1]", 2, ("--set", f"n={n}")) for n in (1000, 10000))
+    yield tenfold("Stiff and sparse, 20,000 states against 2,000", small, large)
     yield beside(
-        "16 age groups",
-        solve(build, ages, 1000, "I[1]", 20),
-        "libRoadRunner",
-        partial(peer, ages, 1000, "I_1", False),
+        "Stiff, 2,000 states", small, "libRoadRunner", partial(by_roadrunner, kermack, ring, 100, "I_1", True)
     )
-    small = solve(build, ring, 100, "I[1]", 2)
-    yield beside("Stiff, 2,000 states", small, "libRoadRunner", partial(peer, ring, 100, "I_1", True))
-    growth = solve(build, ring, 100, "I[1]", 1, "--set", "n=10000")[1] / small[1]
-    yield Row("Stiff, 20,000 states", f"{growth:.1f} times the time of 2,000", "12 times", growth <= 12)

@@ -121,7 +121,6 @@ typedef struct namer {
     km_rewriter constants;
     km_point *point;
     const bool *changes;
-    int written_params;
     bool has_rounded;
 } namer;
 
@@ -172,6 +171,12 @@ static km_expr *constant_for(namer *n, km_expr *integral, double value) {
     return brief && fabs(brief->value - value) <= 1e-11 * fabs(value) ? brief : km_real(pool, value);
 }
 
+/* Only a parameter that was added for it, which has no place in the file. */
+static bool is_name_of(const km_model *model, const km_param *param, km_expr *integral) {
+    return !param->span.source && param->definition->op == KM_INTEGRAL &&
+           over_age(model->pool, param->definition) == over_age(model->pool, integral);
+}
+
 static void name_integral(namer *n, km_rewriter *named, km_expr *e) {
     km_model *model = n->model;
     unsigned allowed =
@@ -183,23 +188,18 @@ static void name_integral(namer *n, km_rewriter *named, km_expr *e) {
     }
     double value = km_evaluate(n->point, e); // NaN too with the variable of an integral around it
     if (!isfinite(value)) return;
-    int index = n->written_params;
-    while (index < model->params.count &&
-           over_age(model->pool, model->params.items[index].definition) != over_age(model->pool, e))
-        index++;
-    if (index == model->params.count) km_add_param(model, name_for(model, e), e, constant_for(n, e, value));
+    km_expr *constant = constant_for(n, e, value);
+    int index = 0;
+    while (index < model->params.count && !is_name_of(model, &model->params.items[index], e)) index++;
+    if (index == model->params.count) km_add_param(model, name_for(model, e), e, constant);
     km_replace(named, e, model->params.items[index].symbol);
 }
 
 bool km_name_integrals(km_model *fork, km_exprs list) {
     km_exprs nodes = km_nodes(fork->arena, list.items, list.count, KM_USES_INTEGRAL);
     if (nodes.count == 0) return false;
-    namer n = {fork,
-               km_model_constants(fork),
-               km_model_start(fork->arena, fork),
-               km_model_changing_params(fork->arena, fork),
-               fork->params.count,
-               false};
+    namer n = {fork, km_model_constants(fork), km_model_start(fork->arena, fork),
+               km_model_changing_params(fork->arena, fork), false};
     km_rewriter named = km_rewriter_new(fork->pool);
     for (int i = 0; i < nodes.count; i++) name_integral(&n, &named, nodes.items[i]);
     for (int i = 0; i < list.count; i++) list.items[i] = km_rewrite(&named, list.items[i]);

@@ -134,8 +134,8 @@ void km_add_delay_findings(km_document *document, const km_analysis *a, bool has
     if (delays.list.count > MOST_LISTED)
         km_add_fact(section, "Others", "%d more", delays.list.count - MOST_LISTED);
     if (a->periodic.length == 0)
-        km_add_fact(section, "Stability",
-                    "and the growth rate come from the rightmost roots of the characteristic equation");
+        km_add_fact(section, "Roots",
+                    "those of the characteristic equation give the growth rate and the eigenvalues");
     if (a->delays.has_transit)
         km_add_fact(section, "History",
                     "it fixes how many are on their way through a delay, and so moves the equilibria; R0 "

@@ -10,7 +10,7 @@
 
 /* Many unrelated lags would multiply the breaks without end. Once this many lie ahead of a reader, the
  * smoother ones are left to the error control. */
-enum { MOST_BREAKS_AHEAD = 300, MOST_HISTORY_BREAKS = 1000, CACHE_BITS = 11 };
+enum { MOST_BREAKS_AHEAD = 300, MOST_HISTORY_BREAKS = 1000, CACHE_BITS = 12 };
 
 typedef struct cached {
     double age, weight;
@@ -66,9 +66,12 @@ static double weighted_past(void *context, double age) {
     km_memory *m = r->memory;
     uint64_t bits = 0;
     memcpy(&bits, &age, sizeof bits);
-    cached *known = &r->weights[(bits * 0x9e3779b97f4a7c15U) >> (64 - CACHE_BITS)];
-    if (known->age != age)
-        *known = (cached){age, km_evaluate_with(m->point, r->delay->kernel, r->delay->age, age)};
+    cached *pair = &r->weights[2 * (((bits ^ bits >> 29) * 0x9e3779b97f4a7c15U) >> (65 - CACHE_BITS))];
+    const cached *known = pair[1].age == age ? &pair[1] : &pair[0];
+    if (known->age != age) {
+        pair[1] = pair[0];
+        pair[0] = (cached){age, km_evaluate_with(m->point, r->delay->kernel, r->delay->age, age)};
+    }
     return known->weight == 0 ? 0 : known->weight * look_up(m, r->channel, m->time - age, m->time - age);
 }
 
