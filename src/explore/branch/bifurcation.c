@@ -9,7 +9,11 @@ km_status km_find_atlas(km_gauge *gauge, bool ignores_stability, km_atlas **out)
         study->analysis.reference.kind != KM_NEVER_SETTLES)
         KM_TRY(km_family_new(study, ignores_stability, &atlas->family));
     KM_TRY(km_find_borders(atlas));
-    return km_find_zones(atlas);
+    KM_TRY(km_find_zones(atlas));
+    if (km_largest(atlas->shares, KM_ZONES) > 0) return KM_OK;
+    const char *cause = km_gauge_read(gauge, study->typical).why_none;
+    return km_failure(study->task->diags, KM_NOWHERE, "there is no outcome to map: %s",
+                      cause ? cause : "the model has no threshold");
 }
 
 static km_status refuse_empty(const km_study *study) {

@@ -218,13 +218,16 @@ static const char *headline_of(const writer *w) {
 }
 
 static const char *chance_of(const writer *w, const km_bifurcation *b) {
+    const char *averaged = "The branches are those of the model with chance averaged out.";
+    km_reading middle = b->exponent.readings.items[b->exponent.readings.count / 2];
+    if (b->exponent.crossings.count == 0 && isnan(middle.value) && middle.why_none)
+        return km_format(w->arena, "%s With chance there is no exponent: %s.", averaged, middle.why_none);
     km_strings values = {0};
     for (int k = 0; k < b->exponent.crossings.count; k++)
         KM_PUSH(w->arena, values,
                 km_show(w->arena, b->exponent.crossings.items[k].at, b->gauge.is_simulated ? 3 : 6));
     return km_format(
-        w->arena,
-        "The branches are those of the model with chance averaged out. With chance, the exponent %s.",
+        w->arena, "%s With chance, the exponent %s.", averaged,
         values.count ? km_format(w->arena, "changes sign at %s = %s", w->name, km_join(w->arena, values, 6))
                      : "keeps its sign in this range");
 }

@@ -240,6 +240,9 @@ static void add_assumptions(km_document *document, const km_control_result *c) {
         writer w = writer_of(c, &c->efforts[axis], axis);
         km_add_fact(section, "Range", "%s %s%s", w.name, range_of(&w), sources[c->sources[axis]]);
     }
+    if (c->efforts[0].advice == KM_NONE_SUFFICES && c->study.ranges.count == 1 &&
+        c->sources[0] == KM_DECLARED_RANGE)
+        km_add_fact(section, "", "--by %s=A..B looks elsewhere", km_axis_name(&c->study, 0));
     if (c->why_no_diagram && !c->study.analysis.roles.is_closed)
         km_add_fact(section, "Endemic states", "none were sought, because %s", c->why_no_diagram);
     if (c->efforts[0].diagram && c->efforts[0].diagram->is_lost)
