@@ -179,7 +179,7 @@ def test_cycles_of_nonlinear_incidence_match_a_simulation():
     def turn(t, x):
         return rates(t, x)[0]
 
-    solution = solve_ivp(rates, (0, 1500), [0.11, 0.76], "DOP853", events=turn, rtol=1e-9, atol=1e-12)
+    solution = solve_ivp(rates, (0, 700), [0.11, 0.76], "DOP853", events=turn, rtol=1e-9, atol=1e-12)
     times, extremes = solution.t_events[0], solution.y_events[0][-2:, 0]
     assert step["stability"] == "stable"
     assert step["period"] == approx(times[-1] - times[-3], rel=1e-4)

@@ -62,7 +62,7 @@ km_status km_family_new(const km_study *study, bool is_steady, km_family **out) 
     *f = (km_family){.arena = study->arena,
                      .study = study,
                      .has_delays = !is_steady && km_model_has(study->model, KM_DELAYS)};
-    KM_TRY(km_study_analyse(study, f->arena, study->typical, KM_TO_R0, &f->analysis));
+    KM_TRY(km_study_analyse(study, f->arena, study->typical, KM_TO_R0_AS_WRITTEN, &f->analysis));
     f->system = f->analysis.system;
     km_doubles values = f->system->model->param_values;
     f->params = KM_CLONE(f->arena, double, values.items, values.count);

@@ -72,19 +72,40 @@ double km_study_nudge(const km_study *study, int axis, double at) {
     return at + step <= extent.upper ? at + step : at - step;
 }
 
-km_model *km_study_model(const km_study *study, km_arena *arena, const double *at) {
+static km_model *moved(const km_study *study, km_arena *arena, const km_model *base, const double *at) {
     km_expr *symbols[KM_MOST_AXES] = {0};
     for (int k = 0; k < study->ranges.count; k++) symbols[k] = study->ranges.items[k].symbol;
-    km_model *model =
-        km_model_with_values(arena, study->model, (km_exprs){symbols, study->ranges.count, 0}, at);
+    km_model *model = km_model_with_values(arena, base, (km_exprs){symbols, study->ranges.count, 0}, at);
     // Where transmission is zero they could not be inferred.
     if (study->analysis.roles.infected.count > 0) model->infected = study->analysis.roles.infected;
+    // The integrals of a steady model are further parameters, which algebra needs as numbers.
+    for (int i = study->model->params.count; i < model->params.count; i++) {
+        if (isfinite(model->param_values.items[i]))
+            model->params.items[i].constant = km_real(model->pool, model->param_values.items[i]);
+    }
+    return model;
+}
+
+km_model *km_study_model(const km_study *study, km_arena *arena, const double *at) {
+    return moved(study, arena, study->model, at);
+}
+
+/* Taking the delays out once saves most of the work at each further value. */
+static const km_model *steady_model(const km_study *study) {
+    const km_system *s = study->analysis.system;
+    if (!study->analysis.delays.rates || study->is_stochastic || km_model_has(study->model, KM_PERIOD))
+        return NULL;
+    km_model *model = km_model_fork(study->arena, s->model);
+    model->features[KM_DELAYS] = model->features[KM_INTEGRALS] = KM_NOWHERE;
+    model->states.items = KM_CLONE(study->arena, km_state, model->states.items, s->n);
+    for (int i = 0; i < s->n; i++) model->states.items[i].initial = s->initial[i];
     return model;
 }
 
 static km_status analyse(const km_study *study, km_arena *arena, const double *at, km_depth depth,
                          const km_task *task, km_analysis *out) {
-    const km_model *model = km_study_model(study, arena, at);
+    const km_model *model =
+        moved(study, arena, study->steady && depth <= KM_TO_EQUILIBRIA ? study->steady : study->model, at);
     KM_TRY(km_without_chance(arena, model, task->diags, &model));
     if (study->in_proportions) return km_analyse(arena, model, true, task, out);
     KM_TRY(km_analyse_r0(arena, model, depth == KM_TO_FORMULA, task, out));
@@ -139,6 +160,7 @@ km_status km_study_open(km_study *study, const char *option) {
     km_analysis analysis;
     KM_TRY(analyse(study, study->arena, study->typical, KM_TO_R0, study->task, &analysis));
     study->analysis = analysis;
+    study->steady = steady_model(study);
     return KM_OK;
 }
 

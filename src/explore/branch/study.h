@@ -20,6 +20,7 @@ typedef struct km_study {
     double typical[KM_MOST_AXES]; /* a place inside the ranges at which nothing special is likely */
     km_analysis analysis;         /* there, as far as R0 */
     bool is_stochastic;
+    const km_model *steady; /* the ODE with a delay model's R0 and equilibria, or NULL */
 } km_study;
 
 /* Checks the ranges, which `option` gave, and finds the model's structure. */
@@ -27,7 +28,8 @@ km_status km_study_open(km_study *study, const char *option);
 /* The model with the axes at these values. */
 km_model *km_study_model(const km_study *study, km_arena *arena, const double *at);
 
-typedef enum km_depth { KM_TO_R0, KM_TO_FORMULA, KM_TO_EQUILIBRIA } km_depth;
+/* The first two may leave the delays out, and then the growth rate has only the right sign. */
+typedef enum km_depth { KM_TO_R0, KM_TO_EQUILIBRIA, KM_TO_R0_AS_WRITTEN, KM_TO_FORMULA } km_depth;
 
 /* With any chance averaged out. It says nothing of a failure. */
 km_status km_study_analyse(const km_study *study, km_arena *arena, const double *at, km_depth depth,

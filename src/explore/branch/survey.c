@@ -167,7 +167,8 @@ static void turn_loop(km_arena *arena, km_steady_branch *branch) {
     int count = branch->steps.count - 1, first = 0;
     const km_steady *steps = KM_CLONE(arena, km_steady, branch->steps.items, count);
     while (first < count && steps[first].stability != KM_MARGINAL) first++;
-    for (int k = 0; k <= count; k++) branch->steps.items[k] = steps[(first + k) % count];
+    for (int k = 0; k < count; k++) branch->steps.items[k] = steps[(first + k) % count];
+    branch->steps.items[count] = branch->steps.items[0];
 }
 
 km_status km_survey_branch(km_diagram *diagram, km_steady_branch *branch) {

@@ -116,7 +116,8 @@ static km_status continue_equilibria(seeker *s, km_detail detail, bool is_steady
     km_family *family = NULL;
     km_points found = {0};
     KM_TRY(km_family_new(study, is_steady, &family));
-    for (int axis = 0; axis < study->ranges.count; axis++) km_family_move(family, axis, s->at[axis]);
+    km_family_move(family, 0, s->at[0]);
+    if (study->ranges.count > 1) km_family_move(family, 1, s->at[1]);
     double excess = NAN;
     KM_TRY(km_family_equilibria(family, study->arena, &found, &excess));
     for (int k = 0; k < found.count && excess <= 0; k++)

@@ -56,7 +56,7 @@ km_section *km_add_study_assumptions(km_document *document, const km_gauge *gaug
     } else if (a->varies_in_time) {
         km_add_fact(section, "Time", "rates that change with t or by events are taken at the start");
     }
-    if (a->delays.rates && !a->roles.is_closed && km_with_transit_totals(a->moving))
+    if (a->delays.rates && !a->roles.is_closed && km_with_transit_totals(km_model_fork(arena, a->moving)))
         km_add_fact(section, "History",
                     "taken to agree with the start: a compartment with a fixed stay holds just those who "
                     "entered during it");
