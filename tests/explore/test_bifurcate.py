@@ -201,6 +201,10 @@ def test_hopf_points_of_a_delay(write):
     assert out["cycles"] is None and "delays" in out["cycles_reason"]
 
 
+def test_a_range_may_not_make_a_delay_negative(write):
+    assert "model.epi:4" in refusal("bifurcate", write(HUTCHINSON), "--vary", "tau=-1..3")
+
+
 def test_immunity_of_fixed_length(write):
     """Hethcote, Stech and van den Driessche's model, checked in its characteristic equation."""
     model = write("""

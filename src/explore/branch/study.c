@@ -141,6 +141,16 @@ static km_status check_range(const km_study *study, const km_range *range) {
     return KM_OK;
 }
 
+/* A delay must look back at both ends of each range. */
+static km_status check_delays(const km_study *study) {
+    for (int end = 0; end < 2 * study->ranges.count && km_model_has(study->model, KM_DELAYS); end++) {
+        double at[] = {study->typical[0], study->typical[1]};
+        at[end / 2] = km_range_at(&study->ranges.items[end / 2], end % 2);
+        KM_TRY(km_check_delays(study->arena, km_study_model(study, study->arena, at), study->task->diags));
+    }
+    return KM_OK;
+}
+
 km_status km_study_open(km_study *study, const char *option) {
     if (study->ranges.count > KM_MOST_AXES) {
         km_error(study->task->diags, study->ranges.items[KM_MOST_AXES].span,
@@ -155,6 +165,7 @@ km_status km_study_open(km_study *study, const char *option) {
         bool is_inside = beside != 0 && beside > range->lower && beside < range->upper;
         study->typical[k] = is_inside ? rounded(beside, fabs(beside) / 10) : sample(range, 2 + k, 6);
     }
+    KM_TRY(check_delays(study));
     study->is_stochastic =
         km_is_stochastic(study->arena, km_study_model(study, study->arena, study->typical));
     km_analysis analysis;
