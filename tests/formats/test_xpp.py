@@ -75,7 +75,7 @@ def test_formulas(simulate):
         "f(3)": 3 * T + 1,
     }
     lines = [f"aux y{i}={formula}" for i, formula in enumerate(cases)]
-    found = simulate("\n".join(["x'=1", "par n=3, in=1", "f(t)=t*x+in", *lines]))
+    found = simulate("\n".join(["x'=1", "par n=3, in=1", "f(t)=t*x+in", "aux T=7", *lines]))
     for i, formula in enumerate(cases):
         assert_allclose(found[f"y{i}"], cases[formula], atol=1e-9, err_msg=formula)
 

@@ -81,7 +81,10 @@ static void read_options(km_xpp_reader *r, km_xpp_text text) {
 
 static bool split_assignment(km_xpp_reader *r, km_xpp_text text, km_xpp_setting *out) {
     size_t equals = strcspn(text.bytes, "=");
-    if (!text.bytes[equals] || equals == 0) return km_xpp_error(r, text, "expected name=formula");
+    if (!text.bytes[equals] || equals == 0) {
+        km_xpp_error(r, text, "expected name=formula");
+        return false;
+    }
     *out = (km_xpp_setting){km_xpp_part(r, text, 0, equals), rest_of(r, text, equals + 1)};
     return true;
 }
@@ -90,8 +93,10 @@ static bool split_assignment(km_xpp_reader *r, km_xpp_text text, km_xpp_setting 
 static bool split_braces(km_xpp_reader *r, km_xpp_text text, km_xpp_text *before, km_xpp_text *inside) {
     const char *open = strrchr(text.bytes, '{');
     size_t length = strlen(text.bytes), start = open ? (size_t)(open - text.bytes) : 0;
-    if (!open || text.bytes[length - 1] != '}')
-        return km_xpp_error(r, text, "expected new values in braces at the end");
+    if (!open || text.bytes[length - 1] != '}') {
+        km_xpp_error(r, text, "expected new values in braces at the end");
+        return false;
+    }
     *before = km_xpp_part(r, text, 0, start);
     *inside = km_xpp_part(r, text, start + 1, length - start - 2);
     return true;

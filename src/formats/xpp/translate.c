@@ -12,6 +12,10 @@ static bool defines_name(const km_xpp_item *item) {
     return item->kind >= KM_XPP_PARAM && item->kind <= KM_XPP_WIENER;
 }
 
+static bool is_built_in(const char *name) {
+    return strcasecmp(name, "t") == 0 || strcasecmp(name, "pi") == 0;
+}
+
 static void enter_names(km_xpp_reader *r) {
     km_xpp_item *latest[KM_XPP_WIENER + 1] = {0};
     for (int i = 0; i < r->items.count; i++) {
@@ -24,7 +28,7 @@ static void enter_names(km_xpp_reader *r) {
             km_xpp_error(r, item->written, "'%s' is defined twice", item->written.bytes);
             km_hint(r->diags, "XPP ignores case, and '%s' is on line %d", other->written.bytes,
                     km_span_line(other->line));
-        } else if (strcmp(lower, "t") == 0 || strcmp(lower, "pi") == 0) {
+        } else if (is_built_in(lower)) {
             km_xpp_error(r, item->written, "'%s' has its own meaning in XPP, and cannot be defined",
                          item->written.bytes);
         }
@@ -44,6 +48,8 @@ static void name_the_rest(km_xpp_reader *r) {
         km_xpp_item *item = r->items.items[i];
         const km_xpp_item *namesake = item->kind == KM_XPP_AUX ? km_xpp_find(r, item->written.bytes) : NULL;
         if (namesake && namesake->kind != KM_XPP_VARIABLE) item->name = namesake->name;
+        if (item->kind == KM_XPP_AUX && is_built_in(item->written.bytes))
+            item->name = km_claim_name(&r->naming, km_format(r->arena, "%s_", item->written.bytes));
         if (item->kind == KM_XPP_SET) item->name = km_claim_name(&scenarios, item->written.bytes);
         if (!item->name && (defines_name(item) || item->kind == KM_XPP_AUX))
             item->name = km_claim_name(&r->naming, item->written.bytes);
