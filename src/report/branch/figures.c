@@ -36,6 +36,17 @@ static km_xy place_of(const drawing *d, const km_steady *at) {
     return (km_xy){at->parameter, d->state < 0 ? at->infected : at->state[d->state]};
 }
 
+/* Two dashed lines along zero would merge into a solid one, so the empty population gives way. */
+static bool is_hidden(const drawing *d, const km_steady_branch *branch) {
+    if (branch->face->active.count > 0) return false;
+    for (int b = 0; b < d->diagram->branches.count; b++) {
+        const km_face *face = d->diagram->branches.items[b]->face;
+        if (face->active.count > 0 && (d->state < 0 ? !face->is_endemic : face->places[d->state] < 0))
+            return true;
+    }
+    return false;
+}
+
 static void add_branches(const drawing *d, km_figure *figure) {
     km_series stable = {KM_LINE, "stable", STABLE_COLOUR},
               unstable = {KM_DASHED_LINE, "unstable", UNSTABLE_COLOUR};
@@ -43,8 +54,9 @@ static void add_branches(const drawing *d, km_figure *figure) {
         const km_steady_branch *branch = d->diagram->branches.items[b];
         for (int k = 1; k < branch->steps.count; k++) {
             const km_steady *from = &branch->steps.items[k - 1], *to = &branch->steps.items[k];
-            add_stretch(d, is_solid(from->stability, to->stability) ? &stable : &unstable, place_of(d, from),
-                        place_of(d, to));
+            bool is_stable = is_solid(from->stability, to->stability);
+            if (is_stable || !is_hidden(d, branch))
+                add_stretch(d, is_stable ? &stable : &unstable, place_of(d, from), place_of(d, to));
         }
     }
     KM_PUSH(d->arena, figure->series, unstable);
