@@ -107,7 +107,12 @@ def test_a_delay_is_recovered(write, data):
     """By the method of steps, x' = -a x(t - tau) with a past of 1 is a finite sum."""
     t = np.arange(0.5, 8, 0.5)
     y = [sum((-0.4) ** k * max(s - (k - 1) * 1.5, 0) ** k / math.factorial(k) for k in range(9)) for s in t]
-    model = "param a = 0.2 in 0.05..1, tau = 1 in 0.5..3\nstate x = 1\nx' = -a*x(t - tau)\nobserve y ~ normal(x, 0.01)"
+    model = """
+        param a = 0.2 in 0.05..1, tau = 1 in 0.5..3
+        state x = 1
+        x' = -a*x(t - tau)
+        observe y ~ normal(x, 0.01)
+    """
     fit = result("fit", write(model), data(t, y))
     assert [p["value"] for p in fit["parameters"].values()] == pytest.approx([0.4, 1.5], rel=1e-4)
 
@@ -141,7 +146,13 @@ def test_a_bound_an_outlier_and_scatter_are_named(write, data):
 
 
 def test_r0_has_an_interval_when_its_estimate_is_zero(write, data):
-    model = "param b = 0.1 in 0..1\nstate S = 1e9, I = 100\nS -> I : b*S*I/1e9\nI -> : I/2\nobserve y ~ normal(I, 5)"
+    model = """
+        param b = 0.1 in 0..1
+        state S = 1e9, I = 100
+        S -> I : b*S*I/1e9
+        I -> : I/2
+        observe y ~ normal(I, 5)
+    """
     fit = result("fit", write(model), data([1, 2], [58, 35]))
     assert [fit["r0"]["value"], *ends(fit["r0"])] == pytest.approx(
         [0, 0, 2 * fit["parameters"]["b"]["upper"]], rel=1e-2
@@ -165,7 +176,13 @@ def test_an_impossible_row_is_named(write, data):
 
 
 def test_a_stochastic_model_says_that_its_skeleton_was_fitted(write, data):
-    chance = "    noise xi ~ white\n    regime env = a, c\n    a -> c : 1\n    c -> a : 3\n    param m[env] = [0.5, 2.5]\n"
+    chance = """
+    noise xi ~ white
+    regime env = a, c
+    a -> c : 1
+    c -> a : 3
+    param m[env] = [0.5, 2.5]
+"""
     model = write(SIR.replace("beta*S", "(m*beta + 0.1*xi)*S") + chance + "    observe y = count(infection)")
     fit = result("fit", model, data(DAYS, new_cases()))
     assert fit["skeleton"] and fit["parameters"]["beta"]["value"] == pytest.approx(0.5, rel=1e-5)
@@ -175,7 +192,7 @@ def test_a_stochastic_model_says_that_its_skeleton_was_fitted(write, data):
 def test_the_fitted_model_keeps_the_text_and_gives_the_fit(write, data, tmp_path):
     model = """
         # Two clocks
-        param r[1..2] = (2 - 1) in 0.1..9, c = 0, d = 2*c   # per day
+        param e = r[2], r[1..2] = (2 - 1) in 0.1..9, c = 0, d = 2*c   # per day
         state x = 1
         x' = r[1] + r[2]*t + d
         observe y ~ normal(x, 1)
@@ -186,7 +203,7 @@ def test_the_fitted_model_keeps_the_text_and_gives_the_fit(write, data, tmp_path
     text = re.sub(
         r"\d\.\d{5,}", lambda number: f"{float(number[0]):.4g}", (tmp_path / "fitted.epi").read_text()
     )
-    assert text.startswith("# Two clocks\nparam r[1..2] = [1, 3] in 0.1..9, c = ")
+    assert text.startswith("# Two clocks\nparam e = r[2], r[1..2] = [1, 3] in 0.1..9, c = ")
     assert ", d = 2*c   # per day\nstate x = 4\nx' = r[1] + r[2]*t + d\n" in text
     assert table("simulate", tmp_path / "fitted.epi", "--until", 2)["x"][-1] == pytest.approx(14, rel=1e-4)
     again = run("fit", tmp_path / "fitted.epi", data(t, 4 + 2 * t), "--free", "x", "--format", "epi").stdout

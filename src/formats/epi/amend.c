@@ -86,8 +86,19 @@ static void write_list(km_text *out, entry *const *list, int count, int axis, in
     km_text_add(out, "]");
 }
 
+/* An entry that another declaration uses is made early, so the model's order need not be the array's. */
+static void put_in_order(km_arena *arena, const km_model *model, const char *array, entry **own, int count) {
+    if (count < 2 || km_read_columns(arena, "", array, NULL, &model) != KM_OK) return;
+    km_map mine = {.arena = arena};
+    for (int i = 0; i < count; i++) km_map_put_name(&mine, own[i]->name)->object = own[i];
+    for (int i = 0, placed = 0; i < model->columns.count && placed < count; i++) {
+        const km_map_value *found = km_map_find_name(&mine, model->columns.items[i].name);
+        if (found) own[placed++] = found->object;
+    }
+}
+
 /* Copies the text up to the item's value, and then the new value, if it has one. */
-static void amend_item(km_text *out, const km_item *item, entries all, int *copied) {
+static void amend_item(km_text *out, const km_model *model, const km_item *item, entries all, int *copied) {
     KM_LIST(entry *) own = {0};
     bool has_changed = false;
     for (int i = 0; i < all.count; i++) {
@@ -96,6 +107,7 @@ static void amend_item(km_text *out, const km_item *item, entries all, int *copi
         has_changed |= all.items[i].has_changed;
     }
     if (!has_changed || !item->value) return;
+    put_in_order(out->arena, model, item->target->text, own.items, own.count);
     km_span old = item->value->span;
     km_text_append(out, old.source->text + *copied, (size_t)(old.start - *copied));
     write_list(out, own.items, own.count, 0, own.count > 1 ? item->target->indexes.count : 0);
@@ -139,7 +151,7 @@ km_status km_amend_model(km_text *out, const km_model *model, km_exprs symbols, 
     for (int i = 0; i < file.statements.count; i++) {
         const km_statement *s = &file.statements.items[i];
         for (int k = 0; k < s->items.count && (s->kind == KM_SAYS_PARAM || s->kind == KM_SAYS_STATE); k++)
-            amend_item(out, &s->items.items[k], all, &copied);
+            amend_item(out, model, &s->items.items[k], all, &copied);
     }
     km_text_add(out, source->text + copied);
     if (out->bytes[out->length - 1] != '\n') km_text_add(out, "\n");
