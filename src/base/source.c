@@ -79,9 +79,9 @@ static bool convert_narrow(km_text *out, const char *bytes, size_t length) {
 static void tidy(km_text *text) {
     char *to = text->bytes;
     for (const char *from = text->bytes; *from;) {
-        if ((unsigned char)*from < 0x80 && *from != '\r' && *from != '\x1A') {
-            *to++ = *from++;
-        } else if (strncmp(from, "\xEF\xBB\xBF", 3) == 0) {
+        while (*from >= ' ' && *from <= '~') *to++ = *from++;
+        if (!*from) break;
+        if (strncmp(from, "\xEF\xBB\xBF", 3) == 0) {
             from += 3;
         } else if (strncmp(from, "\xE2\x80\xA8", 3) == 0 || strncmp(from, "\xE2\x80\xA9", 3) == 0) {
             *to++ = '\n';

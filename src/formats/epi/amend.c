@@ -20,7 +20,8 @@ typedef struct entry {
 typedef KM_LIST(entry) entries;
 
 static entries entries_of(km_arena *arena, const km_model *model) {
-    entries all = {0};
+    int count = model->params.count + model->states.count;
+    entries all = {KM_NEW(arena, entry, count), 0, count};
     for (int i = 0; i < model->params.count; i++) {
         const km_param *p = &model->params.items[i];
         KM_PUSH(arena, all,

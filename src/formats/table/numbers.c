@@ -76,7 +76,7 @@ static bool read_as(const char *at, char mark, char *out) {
 }
 
 static shape shape_of(km_span cell) {
-    char simple[KM_NUMBER_SIZE], plain[KM_NUMBER_SIZE];
+    char simple[KM_NUMBER_SIZE] = "", plain[KM_NUMBER_SIZE];
     if (!simplify(cell, simple)) return NO_NUMBER;
     bool with_point = read_as(simple, '.', plain);
     if (!strpbrk(simple, ".,")) return with_point ? UNMARKED : NO_NUMBER;
@@ -91,7 +91,7 @@ static shape shape_of(km_span cell) {
 bool km_is_numeric(km_span cell) { return shape_of(cell) != NO_NUMBER; }
 
 bool km_plain_number(km_span cell, km_decimal_mark mark, char plain[KM_NUMBER_SIZE]) {
-    char simple[KM_NUMBER_SIZE];
+    char simple[KM_NUMBER_SIZE] = "";
     if (!simplify(cell, simple)) return false;
     bool is_comma = strpbrk(simple, "eE%") ? !strchr(simple, '.') : mark == KM_DECIMAL_COMMA;
     return read_as(simple, is_comma ? ',' : '.', plain) || read_as(simple, is_comma ? '.' : ',', plain);

@@ -7,19 +7,19 @@
 
 /* The first sheet with a header that is wanted. */
 static const km_sheet *choose_sheet(const km_table *table, km_strings headers, km_diags *diags) {
-    const km_sheet *chosen = NULL;
+    int chosen = -1;
     for (int i = 0; i < table->sheets.count && table->sheets.count > 1; i++) {
         const km_sheet *sheet = &table->sheets.items[i];
         if (km_row_with_headers(sheet, headers) < 0) continue;
-        if (chosen) {
-            km_warning(diags, KM_NOWHERE, "%s is read, though %s has such a column too", chosen->source->name,
-                       sheet->source->name);
+        if (chosen >= 0) {
+            km_warning(diags, KM_NOWHERE, "%s is read, though %s has such a column too",
+                       table->sheets.items[chosen].source->name, sheet->source->name);
             km_hint(diags, "to read another sheet, move it to the front");
             break;
         }
-        chosen = sheet;
+        chosen = i;
     }
-    return chosen ? chosen : &table->sheets.items[0];
+    return &table->sheets.items[chosen < 0 ? 0 : chosen];
 }
 
 static km_status select_cells(km_selection *s) {
@@ -32,7 +32,8 @@ static km_status select_cells(km_selection *s) {
     if (s->header >= 0) return km_select_down(s);
     km_error(s->diags, km_span_at(s->sheet, 0, 0), "this table has no header, so '%s' cannot be found",
              s->request->headers.items[0]);
-    return km_hint(s->diags, "add a first row that names the columns");
+    km_hint(s->diags, "add a first row that names the columns");
+    return KM_EINPUT;
 }
 
 static km_status refuse_value(const km_selection *s, km_span cell, const char *header) {
