@@ -283,7 +283,9 @@ km_status km_measure(km_arena *arena, const km_model *model, const km_table *tab
                      km_diags *diags, km_measurements *out) {
     reading r = {arena, model, settings, diags, .out = out};
     KM_TRY(make_request(&r));
-    KM_TRY(km_table_timeline(arena, table, &r.request, diags, &r.line));
+    km_timeline line;
+    KM_TRY(km_table_timeline(arena, table, &r.request, diags, &line));
+    r.line = line;
     KM_TRY(check_absent(&r, table));
     *out = (km_measurements){r.line.name, 0, r.line.times, r.line.time_cells, .has_dates = r.line.has_dates};
     out->period = settings.period > 0 ? settings.period : commonest_gap(arena, &r.line);
