@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-enum { MOST_QUICK_STATES = 30, SYMBOLIC_ATTEMPTS = 4, LAST_GENERIC_TIER = 2, LAST_QUICK_TIER = 2 };
+enum { MOST_QUICK_STATES = 30, SYMBOLIC_ATTEMPTS = 4 };
 static const double full_work = 1.5e9, quick_work = 6e6;
 
 /* A stronger theorem comes before a weaker one. */
@@ -12,10 +12,12 @@ static const km_setting settings[] = {{KM_LEAVE_FREE, true, false},
                                       {KM_LEAVE_FREE, false, false, true},
                                       {KM_FOLLOW_TO_PLANE, false, true},
                                       {KM_FOLLOW_TO_PLANE, false, false, true},
-                                      {KM_START_ON_PLANE, false, true}};
+                                      {KM_START_ON_PLANE, false, true},
+                                      {KM_START_ON_PLANE, false, false}};
 
 typedef struct drafts {
     json_t *items[KM_COUNT(settings) * SYMBOLIC_ATTEMPTS];
+    const json_t *bases[KM_COUNT(settings) * SYMBOLIC_ATTEMPTS]; /* those with the same base prove the same */
     int count;
 } drafts;
 
@@ -46,9 +48,27 @@ static void add_drafts(km_search *search, km_setting setting, drafts *d) {
         if (!km_draft_equilibrium(search, draft, attempt) || is_drafted(d, draft)) continue;
         if (follows && km_infected_total(search->analysis, search->target) > 0)
             km_draft_invasion(search, draft);
+        d->bases[d->count] = base;
         d->items[d->count++] = draft;
         if (!is_generic) return;
     }
+}
+
+static size_t length_of(const json_t *certificate) {
+    return json_dumpb(json_object_get(certificate, "terms"), NULL, 0, JSON_COMPACT);
+}
+
+/* Of the drafts that prove the same theorem, the one with the shortest formulas wins. */
+static void try_tier(km_search *search, const drafts *d, int first, int tier) {
+    json_t *best = NULL;
+    for (int i = first; i < d->count && km_goes_on(search); i++) {
+        if (best && d->bases[i] != d->bases[i - 1]) break;
+        km_try_identity(search, d->items[i], tier);
+        if (search->accepted && (!best || length_of(search->accepted) < length_of(best)))
+            best = search->accepted;
+        search->accepted = NULL;
+    }
+    if (best) search->accepted = best;
 }
 
 static void try_refuting(km_search *search) {
@@ -64,14 +84,14 @@ static void try_proving(km_search *search) {
     for (int k = 0; k < KM_COUNT(settings) && km_goes_on(search); k++) {
         int first = d.count;
         add_drafts(search, settings[k], &d);
-        for (int i = first; i < d.count && km_goes_on(search); i++) km_try_identity(search, d.items[i], 0);
+        try_tier(search, &d, first, 0);
     }
     if (d.count == 0 && !search->reason) search->reason = "the equilibrium was not found in an exact form";
-    int last = is_generic ? LAST_GENERIC_TIER : search->is_quick ? LAST_QUICK_TIER : KM_TIERS - 1;
+    int last = is_generic || search->is_quick ? KM_LAST_SMALL_TIER : KM_TIERS - 1;
     for (int i = 0; i < d.count && is_free && !is_generic && km_goes_on(search); i++)
         km_try_decay(search, d.items[i]);
     for (int tier = 1; tier <= last; tier++) {
-        for (int i = 0; i < d.count && km_goes_on(search); i++) km_try_identity(search, d.items[i], tier);
+        try_tier(search, &d, 0, tier);
         for (int i = 0; i < d.count && tier == 2 && !is_generic && !search->is_quick && km_goes_on(search);
              i++)
             km_try_planar(search, d.items[i]);
@@ -112,6 +132,11 @@ static const char *unsupported(km_arena *arena, const km_model *model) {
 static void confirm(km_search *search, km_proof *out) {
     km_arena *arena = search->arena;
     json_object_set_new(search->accepted, "model", km_standalone_model(arena, search->model));
+    json_t *infected = json_array();
+    km_ints states = search->analysis->roles.infected;
+    for (int k = 0; k < states.count; k++)
+        json_array_append_new(infected, json_string(km_state_name(search->model, states.items[k])));
+    json_object_set_new(search->accepted, "infected", infected);
     km_theorem *theorem = KM_NEW(arena, km_theorem, 1);
     out->reason = km_check_standalone(arena, search->accepted, theorem);
     if (out->reason) out->reason = km_format(arena, "a certificate was found, but %s", out->reason);
@@ -128,7 +153,8 @@ km_status km_find_proof(km_arena *arena, const km_model *model, km_proof_request
     KM_TRY(km_analyse(arena, model, false, task, analysis));
     km_search search = {arena, task, model, analysis, question, choose_target(analysis), .work = full_work};
     out->candidate = search.target;
-    out->is_infected = analysis->roles.is_infected;
+    if (search.target)
+        out->candidate_kind = km_infected_total(analysis, search.target) > 0 ? "endemic" : "disease-free";
     if (question.claim == KM_STABILITY_CLAIM)
         search_stability(&search);
     else
@@ -144,6 +170,16 @@ km_status km_find_proof(km_arena *arena, const km_model *model, km_proof_request
     return KM_OK;
 }
 
+/* Bounded, and away from zero unless the equilibrium has none of the state. */
+static bool has_positive_history(km_subject *s, int state) {
+    km_expr *history = s->model->states.items[state].history;
+    if (!history || !s->has_delays) return true;
+    km_box *box = km_box_new(s->arena);
+    km_box_bind(box, KM_TIME, &(km_interval){-INFINITY, s->model->start_time});
+    km_interval range = km_enclose(box, km_rewrite(&s->constants, history));
+    return isfinite(range.hi) && (range.lo > 0 || (range.lo == 0 && km_is_zero(s->stars[state])));
+}
+
 /* Whether the model's own start is one of those that the theorem covers. */
 static bool covers_start(const km_theorem *t) {
     km_subject *s = t->subject;
@@ -154,7 +190,7 @@ static bool covers_start(const km_theorem *t) {
         is_inside &= x[i] >= 0 && isfinite(km_evaluate(start, km_rewrite(&s->steady, s->written[i])));
         is_positive &= s->roles[i] != KM_CORE || x[i] > 0 || km_is_zero(s->stars[i]);
         is_seeded |= x[i] > 0 && t->bounds.is_seed[i];
-        is_inside &= i >= s->model->states.count || !s->model->states.items[i].history;
+        is_inside &= i >= s->model->states.count || has_positive_history(s, i);
     }
     return is_inside && (is_positive || is_seeded);
 }

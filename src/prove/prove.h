@@ -17,7 +17,7 @@ typedef struct km_proof {
     json_t *certificate;       /* the same; it stands alone */
     const char *reason;        /* why it is unknown */
     const double *candidate;   /* the equilibrium that was tried, or NULL */
-    const bool *is_infected;   /* by state of the model; NULL if the model was not analysed */
+    const char *candidate_kind;
 } km_proof;
 
 /* Fails only on bad input or when cancelled. */

@@ -62,14 +62,35 @@ static int order_in(const survey *w, km_monomial *m, int of) {
     return order;
 }
 
-static bool do_losses_shrink(const survey *w, int j, int least_order) {
-    km_polynomial rate = km_variable_at(w->sc, j)->rate;
+static bool are_losses_of_order(const survey *w, km_polynomial rate, int j, int least_order) {
     for (int k = 0; k < rate.count; k++) {
         if (km_sign(w->sc->field, rate.items[k].value) <= 0 &&
             order_in(w, rate.items[k].monomial, j) < least_order)
             return false;
     }
     return true;
+}
+
+/* On a plane a constant gain is also a gain from each member, which may outweigh a loss: 1 - p E is
+ * S + (1 - p) E where S + E = 1. */
+static bool do_losses_shrink(const survey *w, int j, int least_order) {
+    km_scaled *sc = w->sc;
+    km_polynomial rate = km_variable_at(sc, j)->rate;
+    if (are_losses_of_order(w, rate, j, least_order)) return true;
+    for (int k = 0; k < rate.count * w->s->planes.count; k++) {
+        const km_total *plane = &w->s->planes.items[k / rate.count];
+        km_summand constant = rate.items[k % rate.count];
+        km_polynomial one = {0}, shared = {0};
+        if (constant.monomial != sc->one || !km_is_all_core(w->s, plane) ||
+            km_constant_sign(w->s, plane->value) <= 0 ||
+            !km_convert_formula(sc, km_div(w->s->pool, plane->sum, plane->value), &one))
+            continue;
+        km_add_multiple(sc, &shared, km_whole_element(sc->field, 1), sc->one, rate);
+        km_add_summand(sc, &shared, (km_summand){sc->one, KM_NO_LOG, km_opposite(sc->field, constant.value)});
+        km_add_multiple(sc, &shared, constant.value, sc->one, one);
+        if (are_losses_of_order(w, shared, j, least_order)) return true;
+    }
+    return false;
 }
 
 /* x' <= c - k x, where the gains are made of bounded variables. */

@@ -39,6 +39,17 @@ static bool check_stability(km_theorem *t) {
     return !t->is_stable || km_check_approach(t);
 }
 
+static const char *kind_of(const km_theorem *t) {
+    km_subject *s = t->subject;
+    const bool *is_infected = km_read_states(s, km_part_of(s, "infected"));
+    if (!is_infected || !s->stars) return NULL;
+    for (int i = 0; i < s->n; i++) {
+        if (is_infected[i] && (t->equilibrium ? t->equilibrium[i] > 0 : !km_is_zero(s->stars[i])))
+            return "endemic";
+    }
+    return "disease-free";
+}
+
 const char *km_check_certificate(km_subject *s, km_theorem *out) {
     static bool (*const checks[KM_CLAIM_KINDS])(km_theorem *) = {
         check_stability, km_check_lyapunov_claim, km_check_dulac_claim, km_check_invariant_claim,
@@ -56,6 +67,7 @@ const char *km_check_certificate(km_subject *s, km_theorem *out) {
         return "only a Lyapunov function is checked for all parameters";
     if (!s->reason && !checks[out->claim](out)) km_reject(s, "a step of the proof fails");
     if (!s->reason && !out->equilibrium) out->equilibrium = km_star_values(s);
+    if (!s->reason) out->kind = kind_of(out);
     return s->reason;
 }
 
@@ -131,8 +143,9 @@ static const char *check_summary(const json_t *root, const km_theorem *t) {
         strcmp(km_text_in(root, "method"), km_proof_method_name(t->method)) != 0 ||
         strcmp(km_text_in(root, "claim"), km_claim_word(t->claim)) != 0)
         return "its stated result is not the one that it proves";
-    if (!shows_state(t->subject, json_object_get(json_object_get(root, "equilibrium"), "state"),
-                     t->equilibrium))
+    const json_t *equilibrium = json_object_get(root, "equilibrium");
+    if (!shows_state(t->subject, json_object_get(equilibrium, "state"), t->equilibrium) ||
+        strcmp(km_text_in(equilibrium, "kind"), t->kind ? t->kind : "") != 0)
         return "its stated equilibrium is not the one in its proof";
     if (!shows_state(t->subject, json_object_get(root, "witness"), t->witness))
         return "its stated witness is not the one in its proof";

@@ -189,6 +189,10 @@ static bool read_symbolic(km_subject *s, const json_t *equilibrium) {
         if (!value) return km_reject(s, "step %d of the equilibrium cannot be solved as it says", k + 1);
         km_field_eliminate(s->field, symbol, value);
     }
+    for (int i = 0; i < s->n; i++) {
+        if (s->roles[i] != KM_TALLY && km_sign(s->field, km_value_of(s->field, starred_equation(s, i))) != 0)
+            return km_reject(s, "there is no such equilibrium: the equation of %s fails", s->states[i]->name);
+    }
     return !s->field->has_failed || km_reject(s, "the formulas of the equilibrium grow too long");
 }
 

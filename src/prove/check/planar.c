@@ -3,7 +3,8 @@
  * Write y' = y g for the infected state. If every equilibrium with y > 0 is a sink and g > 0 at those on the
  * edge, solutions with y > 0 leave the edge (Hutson 1984) and end at sinks. Their basins are open and the
  * region is connected, so there is one. If instead all equilibria are sinks on the edge, the same holds, and
- * no multiplier is needed, since a cycle would surround an equilibrium. */
+ * no multiplier is needed, since a cycle would surround an equilibrium. Where x = 0 is invariant too, as
+ * under logistic growth, solutions with x > 0 are first shown to leave that edge in the same way. */
 #include "prove/check/theorem.h"
 
 #include "expr/derive.h"
@@ -40,7 +41,7 @@ static bool is_covered(cover *c, km_interval x, km_interval y, int depth) {
     km_balls_bind_range(c->balls, c->axes[1], y);
     if (is_settled(c)) return true;
     if (depth > DEEPEST || ++c->boxes > MOST_BOXES) return false;
-    bool cuts_y = depth % 2 && y.hi > 0;
+    bool cuts_y = x.hi == 0 || (depth % 2 && y.hi > 0);
     km_interval side = cuts_y ? y : x, low = {side.lo, side.lo / 2 + side.hi / 2}, high = {low.hi, side.hi};
     return is_covered(c, cuts_y ? x : low, cuts_y ? low : y, depth + 1) &&
            is_covered(c, cuts_y ? x : high, cuts_y ? high : y, depth + 1);
@@ -78,6 +79,14 @@ static bool check_equilibria(km_subject *s, int x, int y, bool has_edge) {
     km_expr *f = km_rewrite(&s->on_planes, s->rates[x]), *g = km_rewrite(&s->on_planes, s->rates[y]);
     if (has_edge && !km_is_identically_zero(s, km_substitute(pool, g, s->states[y], km_integer(pool, 0))))
         return km_reject(s, "%s does not stay at zero", s->states[y]->name);
+    if (km_is_identically_zero(s, km_substitute(pool, f, s->states[x], km_integer(pool, 0)))) {
+        f = km_expand(pool, km_div(pool, f, s->states[x]));
+        c.vanishing = pair(s->arena, g, NULL);
+        c.positive = pair(s->arena, f, NULL);
+        if (km_is_zero(s->stars[x]) || !is_covered(&c, km_exactly(0), up, 0))
+            return km_reject(s, "%s is not shown to persist", s->states[x]->name);
+        c.positive.count = 0;
+    }
     if (has_edge) g = km_expand(pool, km_div(pool, g, s->states[y]));
     km_expr **j = km_jacobian_on_planes(s, (km_ints){(int[]){x, y}, 2, 2});
     bool is_free = has_edge && km_is_zero(s->stars[y]);

@@ -42,6 +42,7 @@ typedef struct km_theorem {
     bool is_stable;                /* it shows the equilibrium to be globally asymptotically stable */
     double *equilibrium, *witness; /* by state; each may be NULL */
     double *second_witness;
+    const char *kind; /* of the equilibrium, by the states that the certificate calls infected; or NULL */
     bool attracts[2]; /* of rivals, the equilibrium and the witness: whether each is shown to be stable */
     bool *infected;   /* by state, where the method names them */
 

@@ -31,12 +31,24 @@ km_subject *km_open_draft(km_search *search, json_t *draft) {
     return s->reason ? NULL : s;
 }
 
+static json_t *without_empty_parts(json_t *certificate) {
+    const char *key = NULL;
+    json_t *part = NULL;
+    void *next = NULL;
+    json_object_foreach_safe(certificate, next, key, part) {
+        if ((json_is_array(part) || json_is_object(part)) &&
+            json_array_size(part) + json_object_size(part) == 0)
+            json_object_del(certificate, key);
+    }
+    return certificate;
+}
+
 const char *km_attempt(km_search *search, json_t *draft) {
     km_arena *scratch = km_arena_child(search->arena);
     km_theorem theorem;
     const char *reason = km_check_certificate(open_in(search, scratch, draft), &theorem);
     if (reason) reason = km_copy(search->arena, reason);
-    if (!reason) search->accepted = km_owned_json(search->arena, json_deep_copy(draft));
+    if (!reason) search->accepted = without_empty_parts(km_owned_json(search->arena, json_deep_copy(draft)));
     km_arena_free(scratch);
     return reason;
 }

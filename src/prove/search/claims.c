@@ -66,7 +66,7 @@ static void try_lyapunov(km_search *search, json_t *whole) {
             point_with_sign(search, s, km_sub(s->pool, km_rewrite(&s->starred, function), function), 1));
     for (int tier = 0; tier < KM_TIERS && km_goes_on(search); tier++) {
         km_try_identity(search, whole, tier);
-        if (tier == 2 && km_goes_on(search))
+        if (tier == KM_LAST_SMALL_TIER && km_goes_on(search))
             attempt_with(search, capped, KM_BY_SIGNS, "sample", point_with_sign(search, s, change, -1));
     }
 }

@@ -5,13 +5,14 @@
 typedef KM_LIST(km_monomial *) monomials;
 
 typedef struct tier {
-    bool has_totals, has_pairs; /* the atoms m0 g(m/m0) */
+    bool has_totals;
+    int pairs;   /* the atoms m0 g(m/m0): 1 for m0 of degree 1, and 2 for any */
     int squares; /* 1: of single variables; 2: of pairs too, over any variable; 3: more ratios, and in V too
                   */
 } tier;
 
-static const tier tiers[KM_TIERS] = {
-    {false, false, 0}, {true, false, 1}, {false, true, 0}, {true, true, 2}, {true, true, 3}};
+static const tier tiers[KM_TIERS] = {{false, 0, 0}, {true, 0, 1}, {false, 1, 0},
+                                     {false, 2, 0}, {true, 2, 2}, {true, 2, 3}};
 
 enum { FARTHEST_PAIR = 4, LARGEST_MULTIPLIER = 3, MANY_MONOMIALS = 150 };
 
@@ -58,6 +59,13 @@ static km_monomial *restricted(const km_scaled *sc, km_monomial *m, int base, km
     return km_monomial_of(sc, exponents);
 }
 
+static bool is_last_factor(const km_scaled *sc, km_monomial *m, int j) {
+    for (int later = j + 1; later < sc->variables.count; later++) {
+        if (m[later] != 0) return false;
+    }
+    return true;
+}
+
 static void note_rising(builder *b, km_monomial *m) {
     for (int k = 0; k < b->rising.count; k++) {
         if (b->rising.items[k] == m) return;
@@ -76,7 +84,11 @@ static void add_for_monomial(builder *b, km_monomial *m) {
         km_monomial *part = v->base >= 0 ? restricted(sc, m, v->base, NULL) : NULL,
                     *u = part ? km_lone(sc, v->base) : NULL;
         if (part == u) continue;
-        add(b, (km_term){KM_RISING_INTEGRAL, -1, .first = part});
+        // For x/(1 + a x) the integral is Volterra's function again.
+        bool is_volterra =
+            km_is_lifted_sum(sc, j) && v->is_linear && part == km_combined(sc, u, km_lone(sc, j), -1);
+        if (!is_volterra && is_last_factor(sc, part, j))
+            add(b, (km_term){KM_RISING_INTEGRAL, -1, .first = part});
         note_rising(b, part);
         note_rising(b, u);
         note_rising(b, km_combined(sc, u, part, -1));
@@ -142,7 +154,7 @@ static void add_monotone(builder *b) {
             for (int d = 0; d < 3; d++) {
                 km_monomial *times = km_combined(sc, sc->one, divisors[d], -1);
                 add(b, (km_term){KM_MONOTONE, -1, times, first, second});
-                for (int j = 0; j < sc->subject->n && b->tier.has_pairs; j++)
+                for (int j = 0; j < sc->subject->n && b->tier.pairs > 0; j++)
                     add(b,
                         (km_term){KM_MONOTONE, -1, km_combined(sc, times, km_lone(sc, j), 1), first, second});
             }
@@ -218,11 +230,11 @@ static void add_relations(builder *b) {
 static void add_pairs(builder *b, int own, int known) {
     km_scaled *sc = b->sc;
     int bases = known < MANY_MONOMIALS ? known : own;
-    for (int apart = 1; apart <= FARTHEST_PAIR; apart++) {
+    for (int apart = 1; apart <= (b->tier.pairs > 1 ? FARTHEST_PAIR : FARTHEST_PAIR / 2); apart++) {
         int before = b->dictionary.count;
         for (int k = 0; k < bases * known && !is_full(b); k++) {
             km_monomial *base = b->seen.items[k / known], *m = b->seen.items[k % known];
-            if (distance(sc, base, m) == apart)
+            if ((b->tier.pairs > 1 || distance(sc, base, sc->one) <= 1) && distance(sc, base, m) == apart)
                 add(b, (km_term){KM_GAP, -1, base, km_combined(sc, m, base, -1)});
         }
         if (!is_full(b)) continue;
@@ -251,6 +263,6 @@ km_dictionary km_make_dictionary(km_scaled *sc, int number, km_expr *claimed, in
             km_has_zero_state(sc, m) ? (km_term){KM_VANISHING, -1, m} : (km_term){KM_GAP, -1, .first = m});
     }
     if (is_full(&b)) return (km_dictionary){0};
-    if (b.tier.has_pairs) add_pairs(&b, own, known);
+    if (b.tier.pairs > 0) add_pairs(&b, own, known);
     return b.dictionary;
 }

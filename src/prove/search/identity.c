@@ -4,7 +4,15 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { MOST_TERMS = 9000, MOST_QUICK_TERMS = 700, ROUNDS = 6, QUICK_ROUNDS = 2, FIRST_SLOPE_ROW = -2 };
+enum {
+    MOST_TERMS = 9000,
+    MOST_QUICK_TERMS = 700,
+    ROUNDS = 6,
+    QUICK_ROUNDS = 2,
+    POLISHES = 12,
+    FIRST_SLOPE_ROW = -2
+};
+static const double polishing_work = 6e7;
 
 typedef struct hunt {
     km_search *search;
@@ -178,6 +186,24 @@ static bool prepare(hunt *h, int tier) {
     return h->dictionary.count > 0 && !s->reason;
 }
 
+static int length_of(const hunt *h, km_ints support) {
+    int length = 0;
+    for (int k = 0; k < support.count; k++)
+        length += !km_is_relation(h->dictionary.items[support.items[k]].term.kind);
+    return length;
+}
+
+/* The least cost is not the fewest terms, so other costs are tried while that is cheap. */
+static km_ints shortened(hunt *h, km_ints support, const bool *is_counted, double cost) {
+    double left = fmin(polishing_work, h->search->work / 4);
+    for (int round = ROUNDS;
+         round < ROUNDS + POLISHES && left > 2 * cost && length_of(h, support) > 2 * h->s->n; round++) {
+        km_ints other = km_find_support(h->s->arena, h->dictionary, costs_for(h, round), is_counted, &left);
+        if (other.count > 0 && length_of(h, other) < length_of(h, support)) support = other;
+    }
+    return support;
+}
+
 static void run_rounds(hunt *h) {
     km_search *search = h->search;
     double budget = h->exact->field->budget;
@@ -187,9 +213,13 @@ static void run_rounds(hunt *h) {
         km_ints support = km_find_support(h->s->arena, h->dictionary, costs_for(h, round), is_counted, &left);
         search->work -= allowed - left;
         if (support.count == 0 && !h->weights) return;
+        if (round == 0 && !search->is_quick) support = shortened(h, support, is_counted, allowed - left);
         if (support.count == 0) h->weights = NULL;
         if (support.count > 0 && add_solution(h, support, is_counted)) submit(h);
         search->work -= 10 * (budget - h->exact->field->budget);
+        if (h->exact->field->has_failed && !search->accepted)
+            search->reason =
+                "a Lyapunov function was found in floating point, but its exact weights grow too long";
         if (h->exact->field->has_failed) return;
         h->exact->field->budget = budget;
     }

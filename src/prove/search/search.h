@@ -72,7 +72,7 @@ void km_sample_region(const km_search *search, const km_subject *s, int number, 
 json_t *km_exact_point(km_subject *s, const double *x);
 
 /* ---- The methods. Each stops when the checker accepts. ---- */
-enum { KM_TIERS = 5 };
+enum { KM_TIERS = 6, KM_LAST_SMALL_TIER = 3 };
 /* `draft` has its equilibrium. */
 void km_try_identity(km_search *search, const json_t *draft, int tier);
 void km_try_decay(km_search *search, const json_t *draft);

@@ -117,11 +117,12 @@ static const char *unused_name(km_subject *s, const json_t *taken, const char *s
 
 /* The name of the model's own `let` for it, or a new one. */
 static const char *name_for(km_subject *s, const json_t *taken, km_expr *e, const char *stem) {
+    int number = strcmp(stem, "N") != 0;
     for (int k = 0; k < s->model->lets.count; k++) {
         if (km_rewrite(&s->constants, s->model->lets.items[k].value) == e)
-            stem = s->model->lets.items[k].name;
+            return unused_name(s, taken, s->model->lets.items[k].name, 0);
     }
-    return unused_name(s, taken, stem, 0);
+    return unused_name(s, taken, stem, number);
 }
 
 /* A factor such as 1 - I or N - I - R, beside other states, that is not negative at the start. */

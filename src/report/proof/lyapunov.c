@@ -103,20 +103,15 @@ static void add_terms(writer *w, bool generators) {
         if (km_is_relation(t->kind) || km_is_generator(t->kind) != generators) continue;
         km_element *weight =
             t->kind == KM_QUADRATIC ? km_over(field, t->weight, km_whole_element(field, 2)) : t->weight;
-        const char *lead = generators ? (count == 0 ? "V = " : "  + ") : (count == 0 ? "V ' = - " : "    - ");
         km_expr *shown = km_shown_value(page, weight), *shape = shape_of(w, t);
-        if (count++ == 0 && !generators) {
-            km_add_relation(page, km_page_symbol(page, "V"), "' = - ", NULL);
-            lead = "";
-        } else {
-            km_add_part(page->section, KM_FORMULA, 1);
-        }
-        km_document_part *line = page->section->parts.items[page->section->parts.count - 1];
-        bool is_apart = shown->op != KM_NUMBER && shown->op != KM_SUM && shown->size > 4;
-        km_add_piece(page->section, line, lead, is_apart ? shown : km_mul(w->pool, shown, shape));
+        bool is_apart = shown->op != KM_NUMBER && shown->op != KM_SUM && shown->size > 4,
+             is_first = count++ == 0;
+        const char *signs = generators ? (is_first ? " = " : "  + ") : (is_first ? "' = - " : "    - ");
+        km_document_part *line = km_add_relation(page, is_first ? km_page_symbol(page, "@V") : NULL, signs,
+                                                 is_apart ? shown : km_mul(w->pool, shown, shape));
         if (is_apart) km_add_piece(page->section, line, " · ", shape);
     }
-    if (count == 0) km_add_relation(page, km_page_symbol(page, "V"), generators ? " = 0" : "' = 0", NULL);
+    if (count == 0) km_add_relation(page, km_page_symbol(page, "@V"), generators ? " = 0" : "' = 0", NULL);
 }
 
 static bool has_kind(const km_theorem *t, km_term_kind kind) {
@@ -133,12 +128,12 @@ static void add_legend(writer *w) {
         const km_variable *v = km_variable_at(w->sc, j);
         has_average |= w->is_used[j] && km_uses(v->formula, KM_DUMMY);
         if (v->formula->op == KM_DELAY || !w->is_used[j]) continue;
-        if (!has_lead) km_add_paragraph(page->section, "Here");
+        if (!has_lead) km_add_prose(page, "Here");
         has_lead = true;
         km_add_relation(page, w->now[j], " = ", km_rewrite(&page->shown, v->formula));
     }
-    km_add_paragraph(
-        page->section, "No term of V is negative and none of V' is positive%s.%s%s",
+    km_add_prose(
+        page, "No term of @V is negative and none of @V' is positive%s.%s%s",
         has_kind(page->theorem, KM_MONOTONE)
             ? "; the two brackets of a product rise with the same state and vanish together"
             : "",
@@ -163,8 +158,10 @@ static void add_deduction(writer *w, km_document_part *table, km_deduction d) {
         sides[0] = w->now[last];
         sides[1] = d.ratio ? w->at_rest[last] : km_integer(w->pool, 0);
     }
-    km_add_piece(w->page->section, table, NULL, km_binary(w->pool, KM_EQUAL, sides[0], sides[1]));
-    km_add_piece(w->page->section, table, d.because ? d.because : "a term of V'", NULL);
+    km_add_piece(w->page->section, table, NULL, sides[0]);
+    km_add_piece(w->page->section, table, NULL, sides[1]);
+    km_add_piece(w->page->section, table, d.because ? d.because : km_with_letters(w->page, "a term of @V'"),
+                 NULL);
 }
 
 static void add_lasalle(writer *w) {
@@ -172,19 +169,20 @@ static void add_lasalle(writer *w) {
     const km_theorem *t = page->theorem;
     bool *is_away = KM_CLONE(page->arena, bool, t->bounds.is_away, page->subject->n);
     const char *away = km_marked_states(page, is_away);
-    km_add_paragraph(
-        page->section,
-        "Since V cannot rise, the signs of the rates keep each solution non-negative and bounded%s%s%s. "
-        "By LaSalle's principle it tends to a whole solution on which V' = 0. There, in turn:",
+    km_add_prose(
+        page,
+        "Since @V cannot rise, the signs of the rates keep each solution non-negative and bounded%s%s%s. "
+        "By LaSalle's principle it tends to a whole solution on which @V' = 0. There, in turn:",
         *away ? ", and " : "", away, *away ? " away from zero" : "");
-    km_document_part *table = km_add_part(page->section, KM_TABLE, 2);
-    km_add_piece(page->section, table, "it holds that", NULL);
+    km_document_part *table = km_add_part(page->section, KM_TABLE, 3);
+    km_add_piece(page->section, table, "this", NULL);
+    km_add_piece(page->section, table, "equals", NULL);
     km_add_piece(page->section, table, "by", NULL);
     for (int k = 0; k < t->deductions.count && k < MOST_DEDUCTIONS_SHOWN; k++)
         add_deduction(w, table, t->deductions.items[k]);
-    km_add_paragraph(page->section, "%sSo that solution is the equilibrium.",
-                     t->deductions.count > MOST_DEDUCTIONS_SHOWN ? "The other states follow in the same way. "
-                                                                 : "");
+    km_add_prose(page, "%sSo that solution is the equilibrium.",
+                 t->deductions.count > MOST_DEDUCTIONS_SHOWN ? "The other states follow in the same way. "
+                                                             : "");
 }
 
 void km_add_lyapunov_proof(km_proof_page *page) {
@@ -196,7 +194,7 @@ void km_add_lyapunov_proof(km_proof_page *page) {
                 KM_NEW(page->arena, km_expr *, count),
                 KM_NEW(page->arena, km_expr *, count),
                 km_symbol(page->pool, KM_STATE, 1 << 20, "g"),
-                .dummy = km_symbol(page->pool, KM_DUMMY, 1 << 20, "r"),
+                .dummy = km_symbol(page->pool, KM_DUMMY, 1 << 20, km_with_letters(page, "@r")),
                 .is_used = KM_NEW(page->arena, bool, count)};
     for (int j = 0; j < count; j++) {
         const km_variable *v = km_variable_at(sc, j);
@@ -205,12 +203,12 @@ void km_add_lyapunov_proof(km_proof_page *page) {
         w.at_rest[j] = is_state ? km_rewrite(&page->shown, km_star_symbol(page->subject, v->present))
                                 : km_page_symbol(page, km_format(page->arena, "%s_eq", v->name));
     }
-    km_add_paragraph(page->section,
-                     "Let g(z) = z - 1 - ln z, which is positive except at z = 1, and mark values at the "
-                     "equilibrium with 'eq'. %s",
-                     page->theorem->claim == KM_STABILITY_CLAIM ? "Take" : "Up to a constant,");
+    km_add_prose(page,
+                 "Let g(z) = z - 1 - ln z, which is positive except at z = 1, and mark values at the "
+                 "equilibrium with 'eq'. %s",
+                 page->theorem->claim == KM_STABILITY_CLAIM ? "Take" : "Up to a constant,");
     add_terms(&w, true);
-    km_add_paragraph(page->section, "Along solutions, by the equations of the equilibrium,");
+    km_add_prose(page, "Along solutions, by the equations of the equilibrium,");
     add_terms(&w, false);
     add_legend(&w);
     if (page->theorem->is_stable) add_lasalle(&w);

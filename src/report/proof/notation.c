@@ -2,12 +2,32 @@
 #include "report/proof/page.h"
 
 #include "algebra/tidy.h"
+#include "expr/expand.h"
 #include "expr/print.h"
 
 enum { FIRST_SYMBOL = 8 << 20, LONGEST_EXACT = 9, DIGITS = 6 };
 
+const char *km_with_letters(const km_proof_page *page, const char *text) {
+    km_text result = {.arena = page->arena};
+    for (const char *mark; (mark = strchr(text, '@')) && mark[1]; text = mark + 2) {
+        const char *name = km_copy_part(page->arena, mark + 1, 1);
+        while (km_map_find_name(&page->subject->names, name)) name = km_format(page->arena, "%s0", name);
+        km_text_append(&result, text, (size_t)(mark - text));
+        km_text_add(&result, name);
+    }
+    km_text_add(&result, text);
+    return km_text_string(&result);
+}
+
+void km_add_prose(km_proof_page *page, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    km_add_paragraph(page->section, "%s", km_with_letters(page, km_vformat(page->arena, format, arguments)));
+    va_end(arguments);
+}
+
 km_expr *km_page_symbol(km_proof_page *page, const char *name) {
-    return km_symbol(page->pool, KM_AUX, FIRST_SYMBOL + page->symbols++, name);
+    return km_symbol(page->pool, KM_AUX, FIRST_SYMBOL + page->symbols++, km_with_letters(page, name));
 }
 
 km_proof_page km_proof_page_new(km_document *document, const km_theorem *theorem) {
@@ -29,7 +49,11 @@ km_proof_page km_proof_page_new(km_document *document, const km_theorem *theorem
 }
 
 km_expr *km_shown_formula(km_proof_page *page, km_expr *e) {
-    return km_tidy(page->pool, km_rewrite(&page->shown, e));
+    e = km_rewrite(&page->shown, e);
+    km_expr *tidy = km_tidy(page->pool, e), *expanded = km_expand(page->pool, e);
+    // Factoring decimals brings out common factors that mean nothing, so it must save more than a little.
+    int allowance = page->subject->is_generic ? 0 : km_formula_length(tidy) / 3;
+    return km_formula_length(expanded) <= km_formula_length(tidy) + allowance ? expanded : tidy;
 }
 
 km_expr *km_shown_value(km_proof_page *page, km_element *value) {
@@ -46,7 +70,7 @@ km_expr *km_shown_value(km_proof_page *page, km_element *value) {
 km_document_part *km_add_relation(km_proof_page *page, km_expr *left, const char *signs, km_expr *right) {
     km_document_part *line = km_add_part(page->section, KM_FORMULA, 1);
     if (left) km_add_piece(page->section, line, NULL, left);
-    km_add_piece(page->section, line, signs, right);
+    km_add_piece(page->section, line, km_with_letters(page, signs), right);
     return line;
 }
 

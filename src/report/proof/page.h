@@ -19,6 +19,9 @@ typedef struct km_proof_page {
 
 /* ---- notation.c ---- */
 km_proof_page km_proof_page_new(km_document *document, const km_theorem *theorem);
+/* In the text that these take, "@V" stands for V or, if the model has a V, for V0. */
+const char *km_with_letters(const km_proof_page *page, const char *text);
+void km_add_prose(km_proof_page *page, const char *format, ...) KM_PRINTF(2);
 km_expr *km_page_symbol(km_proof_page *page, const char *name);
 /* A formula of the subject, tidied. */
 km_expr *km_shown_formula(km_proof_page *page, km_expr *e);
@@ -32,7 +35,7 @@ const char *km_marked_states(const km_proof_page *page, const bool *is_marked);
 void km_add_points(km_proof_page *page, const char *const titles[2], const double *const points[2]);
 
 /* ---- statement.c ---- */
-const char *km_proof_headline(const km_theorem *theorem, const char *kind);
+const char *km_proof_headline(const km_theorem *theorem);
 /* The claim that holds or fails, with its region and hypotheses. */
 void km_add_statement(km_proof_page *page);
 

@@ -13,16 +13,6 @@ static json_t *state_json(const km_model *model, const double *x) {
     return state;
 }
 
-/* NULL if the equilibrium or the infected states are not known. */
-static const char *kind_of(const km_proof *proof) {
-    const km_theorem *t = proof->theorem;
-    const double *x = t && !t->subject->is_generic ? t->equilibrium : proof->candidate;
-    bool is_endemic = false;
-    for (int i = 0; i < proof->model->states.count && x && proof->is_infected; i++)
-        is_endemic |= proof->is_infected[i] && x[i] > 0;
-    return !x || !proof->is_infected ? NULL : is_endemic ? "endemic" : "disease-free";
-}
-
 static json_t *proof_json(km_arena *arena, const char *command, const km_proof *proof) {
     const km_theorem *t = proof->theorem;
     json_t *root = km_json_result(arena, command), *equilibrium = NULL;
@@ -32,9 +22,10 @@ static json_t *proof_json(km_arena *arena, const char *command, const km_proof *
     km_json_set(root, "claim", json_string(km_claim_word(proof->question.claim)));
     km_json_set_or_explain(arena, root, "method", t ? json_string(km_proof_method_name(t->method)) : NULL,
                            "the result is unknown");
-    if (x || (t && t->subject->is_generic)) {
+    const char *kind = t ? t->kind : proof->candidate_kind;
+    if (kind) {
         equilibrium = json_object();
-        if (kind_of(proof)) km_json_set(equilibrium, "kind", json_string(kind_of(proof)));
+        km_json_set(equilibrium, "kind", json_string(kind));
         km_json_set_or_explain(arena, equilibrium, "state", state_json(proof->model, x),
                                "the theorem is for all parameters");
     }
@@ -73,7 +64,7 @@ km_status km_report_proof(km_arena *arena, const km_proof *proof, km_destination
     if (to.format == KM_JSON) return send_json(arena, proof_json(arena, "prove", proof), to, diags);
     km_document document = {arena, proof->model->title, "Unknown: neither proved nor refuted"};
     if (proof->theorem) {
-        document.headline = km_proof_headline(proof->theorem, kind_of(proof));
+        document.headline = km_proof_headline(proof->theorem);
         document.footnote = "Checked in exact and ball arithmetic. '-o proof.json' saves the certificate for "
                             "'kermack verify'.";
         add_theorem(&document, proof->theorem, KM_ALWAYS);
@@ -87,7 +78,7 @@ km_status km_report_verified(km_arena *arena, const km_theorem *theorem, km_dest
     KM_TRY(refuse_table(to, diags));
     km_proof proof = {{theorem->claim}, theorem->subject->model, theorem};
     if (to.format == KM_JSON) return send_json(arena, proof_json(arena, "verify", &proof), to, diags);
-    km_document document = {arena, proof.model->title, km_proof_headline(theorem, NULL),
+    km_document document = {arena, proof.model->title, km_proof_headline(theorem),
                             "The certificate is valid."};
     add_theorem(&document, theorem, KM_ON_A_PAGE);
     return km_send_document(&document, to, diags);

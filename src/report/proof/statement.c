@@ -3,7 +3,7 @@
 
 #include "expr/print.h"
 
-const char *km_proof_headline(const km_theorem *t, const char *kind) {
+const char *km_proof_headline(const km_theorem *t) {
     static const char *const claims[KM_CLAIM_KINDS][2] = {
         {NULL, "Refuted: no equilibrium is globally stable"},
         {"Proved: this is a Lyapunov function", "Refuted: this is no Lyapunov function"},
@@ -12,8 +12,8 @@ const char *km_proof_headline(const km_theorem *t, const char *kind) {
         {"Proved: the bound of Li and Muldowney holds", "Refuted: the bound of Li and Muldowney fails"}};
     const char *headline = claims[t->claim][km_refutes(t->method)];
     if (headline) return headline;
-    return km_format(t->subject->arena, "Proved: the %s%sequilibrium is globally stable%s", kind ? kind : "",
-                     kind ? " " : "", t->subject->is_generic ? ", for all parameters" : "");
+    return km_format(t->subject->arena, "Proved: the %s equilibrium is globally stable%s", t->kind,
+                     t->subject->is_generic ? ", for all parameters" : "");
 }
 
 static bool *marks(const km_proof_page *page) { return KM_NEW(page->arena, bool, page->subject->n); }
@@ -36,9 +36,8 @@ static void add_parameters(km_proof_page *page) {
         is_zero[i] = !is_positive[i] && s->roles[i] != KM_TALLY;
         has_zero |= is_zero[i];
     }
-    km_add_paragraph(
-        page->section,
-        "Take any positive values of %s%s%s for which there is an equilibrium with %s positive%s%s%s%s",
+    km_add_prose(
+        page, "Take any positive values of %s%s%s for which there is an equilibrium with %s positive%s%s%s%s",
         names.count > 0 ? km_join(page->arena, names, 40) : "no parameter", held.count > 0 ? ", with " : "",
         held.count > 0 ? km_format(page->arena, "%s,", km_join(page->arena, held, 40)) : "",
         km_marked_states(page, is_positive), has_zero ? " and " : "",
@@ -58,8 +57,7 @@ static void add_region(km_proof_page *page, bool is_about_starts) {
         const km_total *total = is_plane ? &s->planes.items[p] : &s->caps.items[p - s->planes.count];
         if (total->is_approached && is_about_starts) continue;
         if (!has_lead)
-            km_add_paragraph(page->section,
-                             "The region, which no solution leaves, is that of non-negative states with");
+            km_add_prose(page, "The region, which no solution leaves, is that of non-negative states with");
         has_lead = true;
         if (is_plane && s->remainders[total->pivot]) {
             km_add_piece(page->section,
@@ -96,12 +94,11 @@ static void add_stability(km_proof_page *page) {
     km_subject *s = page->subject;
     bool *is_tally = marks(page), has_tally = false;
     for (int i = 0; i < s->n; i++) has_tally |= is_tally[i] = s->roles[i] == KM_TALLY;
-    km_add_paragraph(
-        page->section, "%s equilibrium is stable, and every solution that starts %s tends to it.%s",
-        s->is_generic ? "Then that" : "The", starts_of(page),
-        has_tally ? km_format(page->arena, " Nothing is claimed of %s, on which no rate depends.",
-                              km_marked_states(page, is_tally))
-                  : "");
+    km_add_prose(page, "%s equilibrium is stable, and every solution that starts %s tends to it.%s",
+                 s->is_generic ? "Then that" : "The", starts_of(page),
+                 has_tally ? km_format(page->arena, " Nothing is claimed of %s, on which no rate depends.",
+                                       km_marked_states(page, is_tally))
+                           : "");
 }
 
 static void add_claim(km_proof_page *page) {
@@ -109,25 +106,24 @@ static void add_claim(km_proof_page *page) {
     const char *verb = km_refutes(t->method) ? "It is false that" : "It is true that";
     km_expr *given = km_rewrite(&page->shown, page->subject->model->columns.items[0].value);
     if (t->claim == KM_LYAPUNOV_CLAIM) {
-        km_add_paragraph(
-            page->section,
+        km_add_prose(
+            page,
             "%s this function is least at the equilibrium, and never rises along a positive solution:", verb);
-        km_add_relation(page, NULL, "V = ", given);
+        km_add_relation(page, NULL, "@V = ", given);
     } else if (t->claim == KM_DULAC_CLAIM) {
-        km_add_paragraph(
-            page->section,
-            "%s the divergence of B times the rates keeps one sign at positive states, which rules out "
+        km_add_prose(
+            page,
+            "%s the divergence of @B times the rates keeps one sign at positive states, which rules out "
             "cycles among them, for",
             verb);
-        km_add_relation(page, NULL, "B = ", given);
+        km_add_relation(page, NULL, "@B = ", given);
     } else if (t->claim == KM_INVARIANT_CLAIM) {
-        km_add_paragraph(page->section,
-                         "%s a solution with positive states which starts in this set stays in it:", verb);
+        km_add_prose(page, "%s a solution with positive states which starts in this set stays in it:", verb);
         km_add_relation(page, given, "", NULL);
     } else {
-        km_add_paragraph(
-            page->section,
-            "%s a Lozinskii measure of B = P'/P + P J2 P^-1 has a negative time average on every solution "
+        km_add_prose(
+            page,
+            "%s a Lozinskii measure of @B = P'/P + P J2 P^-1 has a negative time average on every solution "
             "that keeps away from the boundary, where J2 is the second additive compound of the Jacobian and "
             "P is diagonal, with",
             verb);
@@ -144,13 +140,12 @@ void km_add_statement(km_proof_page *page) {
     if (page->subject->is_generic) add_parameters(page);
     if (is_own) add_claim(page);
     if (!is_own && is_refuted)
-        km_add_paragraph(
-            page->section,
+        km_add_prose(
+            page,
             "No equilibrium is both stable and the limit of every solution that starts with %s positive.",
             km_marked_states(page, t->infected));
     if (t->is_stable) add_stability(page);
-    if (t->open_step)
-        km_add_paragraph(page->section, "That alone does not show global stability: %s.", t->open_step);
+    if (t->open_step) km_add_prose(page, "That alone does not show global stability: %s.", t->open_step);
     add_region(page, !is_own);
     if (t->equilibrium && (is_own || !is_refuted))
         km_add_points(page, (const char *[]){"equilibrium", NULL}, (const double *[]){t->equilibrium, NULL});

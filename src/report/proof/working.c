@@ -9,11 +9,11 @@ static void add_caps(km_proof_page *page) {
     km_subject *s = page->subject;
     for (int k = 0; k < s->caps.count; k++) {
         const km_total *cap = &s->caps.items[k];
-        km_add_paragraph(page->section,
-                         "The sum %s changes by at most %s times its distance below %s, so in a finite time "
-                         "every solution comes to stay where",
-                         km_print(page->arena, cap->sum), km_print(page->arena, cap->rate),
-                         km_print(page->arena, cap->limit));
+        km_add_prose(page,
+                     "The sum %s rises no faster than %s times (%s minus itself), so in a finite time "
+                     "every solution comes to stay where",
+                     km_print(page->arena, cap->sum), km_print(page->arena, cap->rate),
+                     km_print(page->arena, cap->limit));
         km_add_relation(page, cap->sum, " <= ", cap->value);
     }
 }
@@ -22,23 +22,22 @@ static void add_decay(km_proof_page *page) {
     const km_theorem *t = page->theorem;
     bool is_corrected = !km_is_zero(t->correction);
     add_caps(page);
-    km_add_paragraph(page->section, "Take");
-    km_add_relation(page, NULL, "W = ", t->function);
-    if (is_corrected) km_add_relation(page, NULL, "U = ", t->correction);
-    km_add_paragraph(page->section, "On the whole region, W' + %s%s W is not positive, %s. It equals",
-                     is_corrected ? "W U' + " : "", km_print(page->arena, t->rate), by_signs);
+    km_add_prose(page, "Take");
+    km_add_relation(page, NULL, "@W = ", t->function);
+    if (is_corrected) km_add_relation(page, NULL, "@U = ", t->correction);
+    km_add_prose(page, "On the whole region, @W' + %s%s @W is not positive, %s. It equals",
+                 is_corrected ? "@W @U' + " : "", km_print(page->arena, t->rate), by_signs);
     km_add_relation(page, km_shown_formula(page, t->tested), " <= 0", NULL);
-    km_add_paragraph(page->section,
-                     "So %s decays exponentially, and %s with it. Without these the system is linear and "
-                     "stable, so the other states follow.",
-                     is_corrected ? "W exp(U)" : "W", km_marked_states(page, t->infected));
+    km_add_prose(page,
+                 "So %s decays exponentially, and %s with it. Without these the system is linear and "
+                 "stable, so the other states follow.",
+                 is_corrected ? "@W exp(@U)" : "@W", km_marked_states(page, t->infected));
 }
 
 static void add_divergence(km_proof_page *page) {
     km_ints plane = km_free_states(page->subject);
-    km_add_paragraph(page->section, "In the plane of %s and %s, the divergence of B times the rates is",
-                     page->subject->states[plane.items[0]]->name,
-                     page->subject->states[plane.items[1]]->name);
+    km_add_prose(page, "In the plane of %s and %s, the divergence of @B times the rates is",
+                 page->subject->states[plane.items[0]]->name, page->subject->states[plane.items[1]]->name);
     km_add_relation(page, km_shown_formula(page, page->theorem->tested), "", NULL);
 }
 
@@ -46,21 +45,21 @@ static void add_planar(km_proof_page *page) {
     const km_theorem *t = page->theorem;
     add_caps(page);
     if (!t->function) {
-        km_add_paragraph(page->section, "The system is planar. Balls that cover the region show that every "
-                                        "equilibrium in it is free of infection "
-                                        "and a sink. A cycle would surround another one, so by Poincaré and "
-                                        "Bendixson every solution tends to a sink, and there is only one.");
+        km_add_prose(page, "The system is planar. Balls that cover the region show that every "
+                           "equilibrium in it is free of infection "
+                           "and a sink. A cycle would surround another one, so by Poincaré and "
+                           "Bendixson every solution tends to a sink, and there is only one.");
         return;
     }
-    km_add_relation(page, NULL, "B = ", t->function);
+    km_add_relation(page, NULL, "@B = ", t->function);
     add_divergence(page);
-    km_add_paragraph(page->section,
-                     "That is not positive, %s, so by Dulac's criterion there is no cycle. Balls that cover "
-                     "the region show that every "
-                     "equilibrium with infection is a sink, and that infection grows near the others. By "
-                     "Poincaré and Bendixson every solution "
-                     "with infection tends to a sink, and since their basins are open there is only one.",
-                     by_signs);
+    km_add_prose(page,
+                 "That is not positive, %s, so by Dulac's criterion there is no cycle. Balls that cover "
+                 "the region show that every "
+                 "equilibrium with infection is a sink, and that infection grows near the others. By "
+                 "Poincaré and Bendixson every solution "
+                 "with infection tends to a sink, and since their basins are open there is only one.",
+                 by_signs);
 }
 
 static void add_equilibria(km_proof_page *page) {
@@ -68,14 +67,14 @@ static void add_equilibria(km_proof_page *page) {
     const char *titles[2];
     for (int k = 0; k < 2; k++) titles[k] = t->attracts[k] ? "stable" : "with infection";
     if (t->method == KM_BY_INSTABILITY) {
-        km_add_paragraph(page->section, "This equilibrium is itself such a start, so no other attracts them "
-                                        "all. But it is unstable, by Routh's table "
-                                        "on a ball that encloses it.");
+        km_add_prose(page, "This equilibrium is itself such a start, so no other attracts them "
+                           "all. But it is unstable, by Routh's table "
+                           "on a ball that encloses it.");
         km_add_points(page, (const char *[]){"unstable", NULL}, (const double *[]){t->witness, NULL});
         return;
     }
-    km_add_paragraph(
-        page->section,
+    km_add_prose(
+        page,
         "There are two equilibria, each enclosed by the interval Newton method, and each keeps some of these "
         "starts to "
         "itself: it is one of them, or it is asymptotically stable, by Routh's table on its enclosure.");
@@ -84,7 +83,7 @@ static void add_equilibria(km_proof_page *page) {
 
 static void add_matrix(km_proof_page *page, const char *name, km_expr *const *cells) {
     km_document_part *matrix = km_add_part(page->section, KM_MATRIX, 3);
-    km_add_piece(page->section, matrix, name, NULL);
+    km_add_piece(page->section, matrix, km_with_letters(page, name), NULL);
     for (int k = 0; k < 9; k++) km_add_piece(page->section, matrix, NULL, km_shown_formula(page, cells[k]));
 }
 
@@ -94,17 +93,16 @@ static void add_compound(km_proof_page *page) {
                                                           "max(|z1|, |z2|, |z3|)"};
     const km_theorem *t = page->theorem;
     add_matrix(page, "J2", t->compound);
-    add_matrix(page, "B", t->transformed);
+    add_matrix(page, "@B", t->transformed);
     if (km_refutes(t->method)) {
-        km_add_paragraph(page->section,
-                         "At the equilibrium, where a time average is the value itself, the bound is "
-                         "positive in each of these norms: %s, "
-                         "and %s with its like. Another norm or another P may still do.",
-                         km_format(page->arena, "%s, %s", norms[3], norms[4]), norms[0]);
+        km_add_prose(page,
+                     "At the equilibrium, where a time average is the value itself, the bound is "
+                     "positive in each of these norms: %s, "
+                     "and %s with its like. Another norm or another P may still do.",
+                     km_format(page->arena, "%s, %s", norms[3], norms[4]), norms[0]);
         return;
     }
-    km_add_paragraph(page->section, "In the norm %s, the measure of B is at most the greatest of",
-                     norms[t->norm]);
+    km_add_prose(page, "In the norm %s, the measure of @B is at most the greatest of", norms[t->norm]);
     for (int k = 0; k < t->measure.count; k++) {
         km_measure_bound bound = t->measure.items[k];
         km_document_part *line = km_add_relation(page, NULL, km_format(page->arena, "g%d = ", k + 1),
@@ -113,12 +111,12 @@ static void add_compound(km_proof_page *page) {
             km_add_piece(page->section, line, " + ",
                          km_call(page->pool, KM_ABS, km_shown_formula(page, bound.others.items[i])));
     }
-    km_add_paragraph(page->section, "Each is at most Q'/Q - %s, %s, and Q'/Q averages to zero, for",
-                     km_print(page->arena, t->rate), by_signs);
-    km_add_relation(page, NULL, "Q = ", t->correction);
-    km_add_paragraph(page->section, "Global stability follows if, besides, the disease persists uniformly "
-                                    "and the endemic equilibrium is unique. "
-                                    "Neither is checked here; 'prove' without a claim settles all of it.");
+    km_add_prose(page, "Each is at most @Q'/@Q - %s, %s, and @Q'/@Q averages to zero, for",
+                 km_print(page->arena, t->rate), by_signs);
+    km_add_relation(page, NULL, "@Q = ", t->correction);
+    km_add_prose(page, "Global stability follows if, besides, the disease persists uniformly "
+                       "and the endemic equilibrium is unique. "
+                       "Neither is checked here; 'prove' without a claim settles all of it.");
 }
 
 static void add_invariance(km_proof_page *page) {
@@ -127,18 +125,17 @@ static void add_invariance(km_proof_page *page) {
     bool is_refuted = km_refutes(t->method);
     for (int k = 0; k < t->claimed.count; k++) {
         if (is_refuted && t->claimed.items[k] != t->correction) continue;
-        km_add_paragraph(page->section, "In the set h is not negative, where");
-        km_add_relation(page, NULL, "h = ", km_rewrite(&page->shown, t->claimed.items[k]));
-        km_add_relation(page, km_page_symbol(page, "h"),
+        km_add_prose(page, "In the set @h is not negative, where");
+        km_add_relation(page, NULL, "@h = ", km_rewrite(&page->shown, t->claimed.items[k]));
+        km_add_relation(page, km_page_symbol(page, "@h"),
                         "' = ", km_shown_formula(page, km_along(s, s->rates, t->claimed.items[k])));
     }
     if (is_refuted)
-        km_add_paragraph(page->section, "At this point of the set h = 0 and h' = %s, so the solution leaves.",
-                         km_show(page->arena, t->tested_values[0], 4));
+        km_add_prose(page, "At this point of the set @h = 0 and @h' = %s, so the solution leaves.",
+                     km_show(page->arena, t->tested_values[0], 4));
     else
-        km_add_paragraph(page->section,
-                         "Where h = 0, h' is not negative, %s. By Nagumo's theorem no solution leaves.",
-                         by_signs);
+        km_add_prose(page, "Where @h = 0, @h' is not negative, %s. By Nagumo's theorem no solution leaves.",
+                     by_signs);
 }
 
 static void add_claim_steps(km_proof_page *page) {
@@ -152,21 +149,20 @@ static void add_claim_steps(km_proof_page *page) {
     } else if (t->claim == KM_DULAC_CLAIM) {
         add_divergence(page);
         if (is_refuted)
-            km_add_paragraph(page->section, "It is %s at the first of these points and %s at the second.",
-                             values[0], values[1]);
+            km_add_prose(page, "It is %s at the first of these points and %s at the second.", values[0],
+                         values[1]);
         else
-            km_add_paragraph(page->section, "It is never %s, %s, and not zero throughout.",
-                             t->tested_values[0] < 0 ? "positive" : "negative", by_signs);
+            km_add_prose(page, "It is never %s, %s, and not zero throughout.",
+                         t->tested_values[0] < 0 ? "positive" : "negative", by_signs);
     } else if (is_refuted && is_below) {
-        km_add_paragraph(page->section, "At this point V is less than at the equilibrium, by %s.", values[0]);
+        km_add_prose(page, "At this point @V is less than at the equilibrium, by %s.", values[0]);
     } else {
-        km_add_relation(page, km_page_symbol(page, "V"), "' = ", km_shown_formula(page, t->tested));
+        km_add_relation(page, km_page_symbol(page, "@V"), "' = ", km_shown_formula(page, t->tested));
         if (is_refuted)
-            km_add_paragraph(page->section, "At this point V' = %s, which is positive.", values[0]);
+            km_add_prose(page, "At this point @V' = %s, which is positive.", values[0]);
         else
-            km_add_paragraph(page->section,
-                             "On the region V' is not positive and V is least at the equilibrium, as the "
-                             "signs of their Bernstein coefficients show.");
+            km_add_prose(page, "On the region @V' is not positive and @V is least at the equilibrium, as the "
+                               "signs of their Bernstein coefficients show.");
     }
     if (is_refuted)
         km_add_points(page, (const char *[]){"witness", "second witness"},
@@ -176,19 +172,20 @@ static void add_claim_steps(km_proof_page *page) {
 static void add_outer_steps(km_proof_page *page) {
     km_subject *s = page->subject;
     bool *is_driven = KM_NEW(page->arena, bool, s->n), has_driven = false, is_approached = false;
-    for (int i = 0; i < s->n; i++) has_driven |= is_driven[i] = s->roles[i] == KM_DRIVEN;
+    bool is_reduced = json_is_true(km_part_of(s, "reduced"));
+    for (int i = 0; i < s->n; i++)
+        has_driven |= is_driven[i] = s->roles[i] == KM_DRIVEN && !(is_reduced && km_is_pivot(s, i));
     for (int p = 0; p < s->planes.count; p++) is_approached |= s->planes.items[p].is_approached;
     if (has_driven)
-        km_add_paragraph(page->section,
-                         "The rest (%s) feeds nothing back and is linear and stable, so it follows.",
-                         km_marked_states(page, is_driven));
+        km_add_prose(page, "The rest (%s) feeds nothing back and is linear and stable, so it follows.",
+                     km_marked_states(page, is_driven));
     if (is_approached)
-        km_add_paragraph(page->section,
-                         "Any solution has its limit set on the plane, so it tends to the equilibrium too%s.",
-                         page->theorem->bounds.needs_no_seed
-                             ? ""
-                             : ", unless that set is the disease-free state. That cannot be, since near it a "
-                               "weighted sum of the infected grows");
+        km_add_prose(page,
+                     "Any solution has its limit set on the plane, so it tends to the equilibrium too%s.",
+                     page->theorem->bounds.needs_no_seed
+                         ? ""
+                         : ", unless that set is the disease-free state. That cannot be, since near it a "
+                           "weighted sum of the infected grows");
 }
 
 void km_add_proof_steps(km_proof_page *page) {
@@ -197,10 +194,14 @@ void km_add_proof_steps(km_proof_page *page) {
     page->section = km_add_section(page->document, km_refutes(t->method) ? "Refutation" : "Proof", KM_ALWAYS);
     for (int p = 0; p < s->planes.count && t->claim == KM_STABILITY_CLAIM; p++) {
         if (!s->planes.items[p].is_approached) continue;
-        km_add_paragraph(page->section,
-                         "Solutions tend exponentially to this plane, so first take one on it:");
+        km_add_prose(page, "Solutions tend exponentially to this plane, so first take one on it:");
         km_add_relation(page, s->planes.items[p].sum, " = ",
                         km_shown_formula(page, s->planes.items[p].value));
+    }
+    for (int p = 0; p < s->planes.count && json_is_true(km_part_of(s, "reduced")); p++) {
+        if (p == 0) km_add_prose(page, "Put into the other equations");
+        km_expr *pivot = s->states[s->planes.items[p].pivot];
+        km_add_relation(page, pivot, " = ", km_rewrite(&page->shown, km_rewrite(&s->on_planes, pivot)));
     }
     if (t->method == KM_BY_IDENTITY)
         km_add_lyapunov_proof(page);
