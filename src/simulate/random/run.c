@@ -94,7 +94,7 @@ static km_status explain_failure(const km_simulation *s, km_path_failure failure
     } else if (failure.kind == KM_BAD_RATE) {
         km_failure(diags, KM_NOWHERE,
                    "the simulation failed at t = %s: a rate is infinite or undefined on a path", time);
-        km_hint(diags, "look for a division by a compartment that can be empty, or the log of one");
+        km_hint(diags, "look for growth without bound, or a log or root that fails when few are left");
     } else if (failure.kind == KM_EXPLOSION) {
         km_failure(diags, KM_NOWHERE,
                    "the simulation failed at t = %s: a path has too many events to follow one by one", time);

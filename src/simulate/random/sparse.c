@@ -8,7 +8,8 @@
 enum {
     FEWEST_FLOWS = 100, /* below this, all the rates over the lanes cost less than a few in scalar code */
     MOST_DIRECT_FLOWS = 1000,
-    MOST_LISTED = 20000000, /* instructions, over all states; the rest run the whole program */
+    MOST_LISTED = 4000000, /* instructions, over all states; after that a large cone is the whole program */
+    LARGE_CONE = 200,
     BRANCHES = 8,
     MOST_LEVELS = 11,
     EVENTS_IN_A_MOVE = 1 << 16
@@ -50,9 +51,10 @@ static void *new_work(km_arena *arena, const km_crowd *crowd) {
     return t;
 }
 
-/* Sums are made afresh from their parts, so no rounding error builds up. The stale leaves are in rising
- * order. */
-static void add_up(tree *t, int stale) {
+/* Sums are made afresh from their parts, so no rounding error builds up. */
+static void add_up(tree *t) {
+    int stale = t->stale_count;
+    t->stale_count = 0;
     for (int level = 1; level < t->height; level++) {
         int parents = 0;
         for (int k = 0; k < stale; k++) {
@@ -89,8 +91,8 @@ static int find_leaf(const tree *t, double point) {
 
 /* Returns whether a condition has changed. */
 static bool take_outputs(const sparse *s, tree *t, const km_frame *frame, km_ints outputs) {
-    int stale = 0;
     bool has_changed = false;
+    if (t->stale_count > s->rates) add_up(t);
     for (int k = 0; k < outputs.count; k++) {
         int output = outputs.items[k];
         double value = km_frame_value(frame, output);
@@ -98,10 +100,9 @@ static bool take_outputs(const sparse *s, tree *t, const km_frame *frame, km_int
             has_changed |= value != t->conditions[output - s->rates];
         } else {
             t->levels[0][output] = value;
-            t->stale[stale++] = output;
+            t->stale[t->stale_count++] = output;
         }
     }
-    add_up(t, stale);
     return has_changed;
 }
 
@@ -111,7 +112,7 @@ static km_frame *load_lane(km_crowd *crowd, const sparse *s, tree *t, int lane) 
         t->levels[0][i] = km_frame_value(frame, i);
         t->stale[i] = i;
     }
-    add_up(t, s->rates);
+    t->stale_count = s->rates;
     for (int i = s->rates; i < frame->program->output_count; i++)
         t->conditions[i - s->rates] = km_frame_value(frame, i);
     crowd->effort += frame->program->slot_count;
@@ -145,7 +146,8 @@ static bool fire(km_crowd *crowd, km_frame *frame, const km_transition *transiti
 static bool next_event(km_crowd *crowd, km_frame *frame, km_stream *stream, int lane) {
     const km_individuals *m = crowd->individuals;
     const sparse *s = m->mover.plan;
-    const tree *t = crowd->work;
+    tree *t = crowd->work;
+    add_up(t);
     double *time = km_lanes_of(crowd->batch, m->time) + lane,
            limit = km_lanes_of(crowd->batch, m->limit)[lane];
     double total = t->levels[t->height - 1][0];
@@ -215,9 +217,11 @@ static int rising(const void *a, const void *b) { return *(const int *)a - *(con
 
 static cone trace(tracer *t, int start) {
     cone c = {start};
-    if (t->listed > MOST_LISTED) return (cone){start, t->everything.instructions, t->everything.outputs};
     for (int done = -1; done < c.instructions.count; done++) {
         int slot = done < 0 ? start : t->code->instructions.items[c.instructions.items[done]].to;
+        if (t->listed > MOST_LISTED && c.instructions.count + t->readers[slot].count > LARGE_CONE)
+            return (cone){start, t->everything.instructions, t->everything.outputs};
+
         for (int k = 0; k < t->outputs[slot].count; k++)
             KM_PUSH(t->arena, c.outputs, t->outputs[slot].items[k]);
         for (int k = 0; k < t->readers[slot].count; k++) {
@@ -245,7 +249,8 @@ static double trace_all(km_process *process, sparse *s) {
         if (load.kind != KM_STATE) continue;
         s->cones[load.index] = trace(&t, load.to);
         km_ints outputs = s->cones[load.index].outputs;
-        for (int k = 0; k < outputs.count; k++) reached += outputs.items[k] < s->rates;
+        while (outputs.count > 0 && outputs.items[outputs.count - 1] >= s->rates) outputs.count--;
+        reached += outputs.count;
         states++;
     }
     return reached / fmax(states, 1) / s->rates;

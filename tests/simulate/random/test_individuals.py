@@ -111,7 +111,8 @@ def test_a_reaction_fires_as_one_event_and_takes_no_more_than_there_is(write, me
 @BOTH
 def test_equations_are_read_as_flows_and_shown(write, method):
     model = write(
-        "param b = 0.02\nstate S = 99, I = 1, R = 0, C = 0\nS' = -b*S*I\nI' = b*S*I - I\nR' = I\nC' = b*S*I\ntime 0..2"
+        "param b = 0.02\nstate S = 99, I = 1, R = 0, C = 0\n"
+        "S' = -b*S*I\nI' = b*S*I - I\nR' = I\nC' = b*S*I\ntime 0..2"
     )
     assert result("simulate", model, *method)["flows"] == ["S -> I + C : b*S*I", "I -> R : I"]
     assert "I -> R : I" in run("simulate", model, *method).stderr

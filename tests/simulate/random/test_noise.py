@@ -30,8 +30,18 @@ def order(model, measure, *options):
 
 # Each model carries its Brownian motions and counts of jumps as states, which every scheme gets exactly.
 SOLVED = {
-    "ito": "noise w ~ white\nstate X = 1, W = 0\nX' = 0.2*X + 0.8*X*w\nW' = w\nlet exact = exp(-0.12*t + 0.8*W)",
-    "stratonovich": "noise w ~ white(stratonovich)\nstate X = 1, W = 0\nX' = 0.8*X*w\nW' = w\nlet exact = exp(0.8*W)",
+    "ito": """
+        noise w ~ white
+        state X = 1, W = 0
+        X' = 0.2*X + 0.8*X*w
+        W' = w
+        let exact = exp(-0.12*t + 0.8*W)""",
+    "stratonovich": """
+        noise w ~ white(stratonovich)
+        state X = 1, W = 0
+        X' = 0.8*X*w
+        W' = w
+        let exact = exp(0.8*W)""",
     "two noises": """
         noise v ~ white
         noise w ~ white
