@@ -145,7 +145,7 @@ typedef KM_LIST(group) groups;
 static groups group_terms(lowering *l, km_expr *sum) {
     km_level top = level_of(l, sum);
     km_map places = {.arena = l->arena};
-    groups found = {0};
+    groups found = {KM_NEW(l->arena, group, sum->count), 0, sum->count};
     for (int i = 0; i < sum->count; i++) {
         km_expr *sides[2] = {km_integer(l->pool, 1), km_integer(l->pool, 1)};
         for (int k = 0; k < km_part_count(sum->args[i], KM_PRODUCT); k++) {
@@ -155,7 +155,7 @@ static groups group_terms(lowering *l, km_expr *sum) {
         }
         km_map_value *place = km_map_put(&places, (uint64_t)sides[1]->id);
         if (place->index == 0) {
-            KM_PUSH(l->arena, found, (group){.rest = sides[1]});
+            found.items[found.count++].rest = sides[1];
             place->index = found.count;
         }
         KM_PUSH(l->arena, found.items[place->index - 1].weights, sides[0]);
