@@ -5,7 +5,7 @@
 enum { MOST_VERTICES = 200, MOST_TERMS = 60000, BUDGET = 4000000, HIGHEST_DEGREE = 24 };
 
 typedef struct layout {
-    fmpz_mpoly_ctx_t context;
+    fmpz_mpoly_ctx_struct *context;
     km_simplices simplices;
     int vertices, simplex_of[MOST_VERTICES],
         vertex_of[MOST_VERTICES]; /* the latter by variable of the ring */
@@ -46,6 +46,7 @@ static const layout *lay_out(km_arena *arena, km_simplices simplices, km_exprs v
         }
     }
     if (placed != variables.count) return NULL;
+    l->context = KM_NEW(arena, fmpz_mpoly_ctx_struct, 1);
     fmpz_mpoly_ctx_init(l->context, FLINT_MAX(l->vertices, 1), ORD_LEX);
     km_arena_defer(arena, clear_layout, l);
     return l;

@@ -15,7 +15,7 @@ typedef struct fraction {
 
 typedef struct symbol_field {
     km_exact_field field;
-    fmpz_mpoly_ctx_t context;
+    fmpz_mpoly_ctx_struct *context;
     km_exprs symbols, eliminated;
     km_balls *balls;
 } symbol_field;
@@ -197,6 +197,7 @@ km_exact_field *km_symbol_field(km_pool *pool, km_exprs expressions, km_balls *b
     km_map seen = {.arena = arena};
     for (int i = 0; i < expressions.count; i++) find_symbols(f, expressions.items[i], &seen);
     if (f->symbols.count > MOST_SYMBOLS) return NULL;
+    f->context = KM_NEW(arena, fmpz_mpoly_ctx_struct, 1);
     fmpz_mpoly_ctx_init(f->context, FLINT_MAX(f->symbols.count, 1), ORD_LEX);
     km_arena_defer(arena, clear_context, f);
     return &f->field;

@@ -7,8 +7,8 @@ enum { MOST_QUICK_STATES = 30, SYMBOLIC_ATTEMPTS = 4 };
 static const double full_work = 1.5e9, quick_work = 6e6;
 
 /* A stronger theorem comes before a weaker one. */
-static const km_setting settings[] = {{KM_LEAVE_FREE, true, false},
-                                      {KM_LEAVE_FREE, false, true},
+static const km_setting settings[] = {{KM_LEAVE_FREE, false, true},
+                                      {KM_LEAVE_FREE, true, false},
                                       {KM_LEAVE_FREE, false, false, true},
                                       {KM_FOLLOW_TO_PLANE, false, true},
                                       {KM_FOLLOW_TO_PLANE, false, false, true},
@@ -72,7 +72,7 @@ static void try_tier(km_search *search, const drafts *d, int first, int tier) {
 }
 
 static void try_refuting(km_search *search) {
-    json_t *draft = km_draft_setting(search, settings[0]);
+    json_t *draft = km_draft_setting(search, (km_setting){.has_remainders = true});
     if (!draft) draft = km_draft_setting(search, (km_setting){0});
     if (draft) km_try_refutation(search, draft);
 }

@@ -1,4 +1,4 @@
-"""Whatever is proved is attacked by SciPy's integrator and root finder, which share nothing with the prover."""
+"""Whatever is proved is attacked by the integrator and the root finder of SciPy."""
 
 from decimal import Decimal
 
@@ -13,7 +13,7 @@ FAMILIES = {
     "seir": {"S": "a - 4*b*S*I - c*S", "E": "4*b*S*I - (c + d)*E", "I": "d*E - (c + e)*I"},
     "treatment": {"S": "a - b*S*I - 0.1*S", "I": "b*S*I - (0.1 + c)*I - 6*d*I/(1 + 9*e*I)"},
     "quadratic": {"S": "a - 2*b*S*I^2/(1 + c*I^2) - 0.2*S", "I": "2*b*S*I^2/(1 + c*I^2) - (0.2 + 3*d)*I"},
-    "logistic": {"S": "S*(1 - a*S) - 2*S*I/(b + S)", "I": "2*S*I/(b + S) - (0.6 + c)*I"},
+    "logistic": {"S": "S*(1 - a*S) - 2*S*I/(0.6 + b + S)", "I": "2*S*I/(0.6 + b + S) - (0.6 + c)*I"},
     "vaccine": {
         "S": "0.05 - 9*a*S*I - (0.05 + b)*S + I + 0.05*c*V",
         "V": "b*S - 3*d*a*V*I - (0.05 + 0.05*c)*V",

@@ -1,7 +1,9 @@
 /* V, its derivative as a sum of terms that are plainly not positive, and the steps from there. */
 #include "report/proof/page.h"
 
-enum { MOST_DEDUCTIONS_SHOWN = 40 };
+#include "expr/print.h"
+
+enum { MOST_DEDUCTIONS_SHOWN = 40, LINE_WIDTH = 88 };
 
 typedef struct writer {
     km_proof_page *page;
@@ -98,17 +100,27 @@ static void add_terms(writer *w, bool generators) {
     km_proof_page *page = w->page;
     km_exact_field *field = w->sc->field;
     int count = 0;
+    size_t used = 0;
+    km_document_part *line = NULL;
     for (int k = 0; k < page->theorem->terms.count; k++) {
         const km_term *t = &page->theorem->terms.items[k];
         if (km_is_relation(t->kind) || km_is_generator(t->kind) != generators) continue;
         km_element *weight =
             t->kind == KM_QUADRATIC ? km_over(field, t->weight, km_whole_element(field, 2)) : t->weight;
         km_expr *shown = km_shown_value(page, weight), *shape = shape_of(w, t);
-        bool is_apart = shown->op != KM_NUMBER && shown->op != KM_SUM && shown->size > 4,
-             is_first = count++ == 0;
-        const char *signs = generators ? (is_first ? " = " : "  + ") : (is_first ? "' = - " : "    - ");
-        km_document_part *line = km_add_relation(page, is_first ? km_page_symbol(page, "@V") : NULL, signs,
-                                                 is_apart ? shown : km_mul(w->pool, shown, shape));
+        bool is_apart = shown->op != KM_NUMBER && shown->op != KM_SUM && shown->size > 4;
+        km_expr *whole = km_mul(w->pool, shown, shape);
+        size_t width = strlen(km_print(page->arena, whole)) + 3;
+        if (count++ == 0) {
+            line = km_add_relation(page, km_page_symbol(page, "@V"), generators ? " = " : "' = - ",
+                                   is_apart ? shown : whole);
+        } else if (used + width <= LINE_WIDTH) {
+            km_add_piece(page->section, line, generators ? " + " : " - ", is_apart ? shown : whole);
+        } else {
+            line = km_add_relation(page, NULL, generators ? "  + " : "   - ", is_apart ? shown : whole);
+            used = 0;
+        }
+        used += width;
         if (is_apart) km_add_piece(page->section, line, " · ", shape);
     }
     if (count == 0) km_add_relation(page, km_page_symbol(page, "@V"), generators ? " = 0" : "' = 0", NULL);
