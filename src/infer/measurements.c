@@ -215,7 +215,7 @@ static bool sounds_cumulative(const char *header) {
 static void check_trend(const reading *r, int which) {
     km_timeline_column column = r->line.columns[which];
     const km_observation *observation = &r->model->observations.items[which];
-    const char *header = r->request.headers.items[which];
+    const char *header = r->out->series[which].header;
     int falls = 0, steps = 0, first = 0, before = 0;
     for (int i = 0, last = -1; i < r->line.count; i++) {
         if (isnan(column.values[i])) continue;
@@ -254,10 +254,9 @@ static km_status keep_measured_rows(const reading *r) {
     km_measurements *m = r->out;
     const km_timeline *line = &r->line;
     int wanted = r->request.headers.count;
-    m->series = KM_NEW(r->arena, km_measured, wanted);
     for (int k = 0; k < wanted; k++) {
         km_timeline_column column = line->columns[k];
-        m->series[k] = (km_measured){r->request.headers.items[k],
+        m->series[k] = (km_measured){m->series[k].header,
                                      column.values ? column.values : KM_NEW(r->arena, double, line->count),
                                      column.values ? column.cells : KM_NEW(r->arena, km_span, line->count)};
     }
@@ -289,6 +288,8 @@ km_status km_measure(km_arena *arena, const km_model *model, const km_table *tab
     KM_TRY(check_absent(&r, table));
     *out = (km_measurements){r.line.name, 0, r.line.times, r.line.time_cells, .has_dates = r.line.has_dates};
     out->period = settings.period > 0 ? settings.period : commonest_gap(arena, &r.line);
+    out->series = KM_NEW(arena, km_measured, r.request.headers.count);
+    for (int i = 0; i < r.request.headers.count; i++) out->series[i].header = r.request.headers.items[i];
     KM_TRY(find_origin(&r, &out->origin));
     for (int i = 0; i < model->observations.count; i++) {
         if (!r.line.columns[i].values) continue;
