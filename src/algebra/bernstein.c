@@ -161,9 +161,9 @@ bool km_patch_is_non_negative(km_patch *patch) {
 bool km_patch_mark_negative(km_patch *patch, bool *is_marked) {
     const layout *l = patch->layout;
     for (slong i = 0; i < patch->terms->length; i++) {
-        if (fmpz_sgn(patch->terms->coeffs + i) > 0) continue;
         slong powers[MOST_VERTICES] = {0};
         fmpz_mpoly_get_term_exp_si(powers, patch->terms, i, l->context);
+        if (fmpz_sgn(patch->terms->coeffs + i) > 0) continue;
         bool is_corner = true;
         for (int v = 0, last = -1; v < l->vertices; v++) {
             if (powers[v] == 0) continue;

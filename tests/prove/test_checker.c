@@ -155,6 +155,15 @@ TEST(an_identity_alone_is_no_proof) {
          "is not invariant"},
         {"state x = 1, y = 1\\nx' = x - x^2*y\\ny' = 0",
          AT("\"values\": {\"x\": \"1\"}") "\"tallies\": [\"y\"], " LOGISTIC_TERMS, "cannot be set aside"},
+        {"state x = 1, y = 1, z = 1\\nx' = x - x^2\\ny' = 1 - y\\nz' = y - 1",
+         AT("\"values\": {\"x\": \"1\", \"y\": \"1\", \"z\": \"1\"}") "\"planes\": [{\"sum\": \"y\", "
+                                                                      "\"value\": \"1\", \"solved_for\": "
+                                                                      "\"y\", "
+                                                                      "\"approached\": true}, {\"sum\": "
+                                                                      "\"z\", \"value\": \"1\", "
+                                                                      "\"solved_for\": "
+                                                                      "\"z\"}], " LOGISTIC_TERMS,
+         "is not invariant"},
         {"noise xi ~ white\\nstate x = 1\\nx' = x - x^2 + 2*x*xi",
          AT("\"values\": {\"x\": \"1\"}") LOGISTIC_TERMS, "noise"},
         {"state x = 1\\nx' = x - x^2\\nat 5 : x = 0", AT("\"values\": {\"x\": \"1\"}") LOGISTIC_TERMS,

@@ -55,8 +55,13 @@ static bool check_plane(km_subject *s, const km_total *plane) {
             return km_reject(s, "%s is solved for, and is in two planes", pivot->name);
     }
     if (!plane->is_approached) {
-        change = km_expand(s->pool, change);
-        return km_is_identically_zero(s, km_rewrite(&s->on_planes, change)) ||
+        // It must be invariant off the planes that are only approached, too.
+        km_rewriter held = km_rewriter_new(s->pool);
+        for (int p = 0; p < s->planes.count; p++) {
+            km_expr *state = s->states[s->planes.items[p].pivot];
+            if (!s->planes.items[p].is_approached) km_replace(&held, state, km_rewrite(&s->on_planes, state));
+        }
+        return km_is_identically_zero(s, km_rewrite(&held, km_expand(s->pool, change))) ||
                km_reject(s, "the plane that is solved for %s is not invariant", pivot->name);
     }
     km_expr *slope = km_derivative(s->pool, km_expand(s->pool, change), pivot);

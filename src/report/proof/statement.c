@@ -123,7 +123,8 @@ static void add_claim(km_proof_page *page) {
     } else {
         km_add_prose(
             page,
-            "%s a Lozinskii measure of @B = P'/P + P J2 P^-1 has a negative time average on every solution "
+            "%s a Lozinskii measure of @B = P'/P + P J2 P^-1 has a negative time average on every bounded "
+            "solution "
             "that keeps away from the boundary, where J2 is the second additive compound of the Jacobian and "
             "P is diagonal, with",
             verb);
