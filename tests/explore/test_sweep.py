@@ -253,3 +253,12 @@ def test_noise_is_neither_missed_nor_run_with_a_bad_law(write):
     ]
     got = sweep("sirs-jumps", "--vary nu=-1..3:2 --until 1", "final(I)")
     assert list(np.isnan(got["final(I)"])) == [True, False]
+
+
+@pytest.mark.parametrize("rtol", [1e-4, 1e-7, 1e-11])
+def test_both_orders_keep_their_tolerance(rtol, write):
+    model = write("param r = 1\nstate x = 0.01\nx' = r*x*(1 - x)*(1 + cos(t))")
+    rows = table("sweep", model, "--vary", "r=0.1..1:70", "--of", "final(x)", "--until", 6, "--rtol", rtol)
+    assert rows["final(x)"] == pytest.approx(
+        1 / (1 + 99 * np.exp(-rows["r"] * (6 + np.sin(6)))), rel=20 * rtol
+    )

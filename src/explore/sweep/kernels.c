@@ -1,10 +1,11 @@
 /* Compiled once for each instruction set, with KM_ISA set to its name. */
 #include "explore/sweep/kernels.h"
 
+#include "base/arena.h"
 #include "engine/vector.h"
 #include "explore/sweep/peak.h"
 
-enum { VECTORS = KM_STEP_LANES / WIDTH, LAST = KM_DP_STAGES - 1 };
+enum { VECTORS = KM_STEP_LANES / WIDTH };
 
 #define VECTORS_OF(row) ((vec *)(row).at)
 #define EACH_VECTOR(v) _Pragma("GCC unroll 8") for (int v = 0; (v) < VECTORS; (v)++)
@@ -12,38 +13,44 @@ enum { VECTORS = KM_STEP_LANES / WIDTH, LAST = KM_DP_STAGES - 1 };
 /* The sum of weights[k]*slopes[k], which the compiler unrolls for a row of the tableau. */
 INLINE vec combined(km_lane_row *const *slopes, const double *weights, int count, int i, int v) {
     vec sum = VECTORS_OF(slopes[0][i])[v] * weights[0];
-#pragma GCC unroll 7
+#pragma GCC unroll 13
     for (int k = 1; k < count; k++) {
         if (weights[k] != 0) sum = mul_add(VECTORS_OF(slopes[k][i])[v], splat(weights[k]), sum);
     }
     return sum;
 }
 
-/* The local copies tell the compiler that no store changes them. */
-INLINE void move_to_stage(const km_lane_steps *s, int stage) {
-    km_lane_row *const slopes[] = {s->slopes[0], s->slopes[1], s->slopes[2],
-                                   s->slopes[3], s->slopes[4], s->slopes[5]};
-    km_lane_row *from = s->from, *to = s->to;
+/* Local copies tell the compiler that no store changes them. */
+INLINE void copy_slopes(const km_lane_steps *s, int count, km_lane_row **slopes) {
+#pragma GCC unroll 13
+    for (int k = 0; k < count; k++) slopes[k] = s->slopes[k];
+}
+
+INLINE void move_to_stage(const km_lane_steps *s, int stage, const double *weights) {
+    km_lane_row *from = s->from, *to = s->to, *slopes[KM_DP8_STAGES];
+    copy_slopes(s, stage, slopes);
     vec size[VECTORS];
     EACH_VECTOR(v) size[v] = VECTORS_OF(s->size)[v];
-    const bool *is_read = s->is_read;
+    const bool *is_read = s->is_read, is_last = stage == s->stages - 1;
     for (int i = 0, n = s->n; i < n; i++) {
-        if (stage < LAST && !is_read[i]) continue;
+        if (!is_last && !is_read[i]) continue;
         EACH_VECTOR(v) {
-            vec slope = combined(slopes, km_dp_tableau[stage], stage, i, v);
+            vec slope = combined(slopes, weights, stage, i, v);
             VECTORS_OF(to[i])[v] = mul_add(slope, size[v], VECTORS_OF(from[i])[v]);
         }
     }
 }
 
+/* Unrolled, each stage gets a loop of its own, with its weights built in. */
 static void stage(km_lane_steps *s, int number) {
-    switch (number) {
-    case 1: move_to_stage(s, 1); break;
-    case 2: move_to_stage(s, 2); break;
-    case 3: move_to_stage(s, 3); break;
-    case 4: move_to_stage(s, 4); break;
-    case 5: move_to_stage(s, 5); break;
-    default: move_to_stage(s, LAST);
+#pragma GCC unroll 13
+    for (int k = 1; k < KM_DP8_STAGES; k++) {
+        if (k != number) continue;
+        if (s->stages == KM_DP8_STAGES) {
+            move_to_stage(s, k, km_dp8_tableau[k]);
+        } else if (k < KM_DP_STAGES) {
+            move_to_stage(s, k, km_dp_tableau[k]);
+        }
     }
 }
 
@@ -66,24 +73,42 @@ static const double log_unit = 0x1p40;
 INLINE vec rough_log(vec x) { return (vec)((bits)x >> 12 | (bits)splat(0x1p52)); }
 INLINE vec rough_power_of_two(vec x) { return (vec)((bits)((x + 1023) * log_unit + 0x1p52) << 12); }
 
-static void judge(km_lane_steps *s) {
-    km_lane_row *const slopes[] = {s->slopes[0], s->slopes[1], s->slopes[2], s->slopes[3],
-                                   s->slopes[4], s->slopes[5], s->slopes[6]};
-    const km_lane_row *from = s->from, *to = s->to, *floors = s->floors;
-    vec rtol = splat(s->rtol), worst[VECTORS];
-    EACH_VECTOR(v) worst[v] = splat(-HUGE_VAL);
-    for (int i = 0, n = s->n; i < n; i++) {
-        EACH_VECTOR(v) {
-            vec error = VECTORS_OF(s->size)[v] * combined(slopes, km_dp_error_weights, KM_DP_STAGES, i, v);
-            vec reached = VECTORS_OF(to[i])[v];
-            vec scale = at_least(magnitude(reached), magnitude(VECTORS_OF(from[i])[v]));
+/* Roughly log2 of the worst state's error over what is allowed, by each of `count` estimates. */
+INLINE void find_excess(const km_lane_steps *s, const double *const *weights, int count, int stages, int v,
+                        vec *worst) {
+    km_lane_row *slopes[KM_DP8_STAGES];
+    copy_slopes(s, stages, slopes);
+    worst[0] = worst[1] = splat(-HUGE_VAL);
+    for (int i = 0; i < s->n; i++) {
+        vec reached = VECTORS_OF(s->to[i])[v];
+        vec scale = at_least(magnitude(reached), magnitude(VECTORS_OF(s->from[i])[v]));
+        vec allowed = at_most(mul_add(scale, splat(s->rtol), VECTORS_OF(s->floors[i])[v]), splat(1e300));
+#pragma GCC unroll 2
+        for (int k = 0; k < count; k++) {
             // A state that is not finite makes the error NaN, whose rough logarithm is above all others.
-            error = mul_add(reached, splat(0), error);
-            vec allowed = at_most(mul_add(scale, rtol, VECTORS_OF(floors[i])[v]), splat(1e300));
-            worst[v] = at_least(rough_log(magnitude(error)) - rough_log(allowed), worst[v]);
+            vec error = mul_add(reached, splat(0),
+                                VECTORS_OF(s->size)[v] * combined(slopes, weights[k], stages, i, v));
+            worst[k] =
+                at_least((rough_log(magnitude(error)) - rough_log(allowed)) * (1 / log_unit), worst[k]);
         }
     }
-    EACH_VECTOR(v) VECTORS_OF(s->excess)[v] = worst[v] * (1 / log_unit);
+}
+
+static void judge(km_lane_steps *s) {
+    static const double *const fifth[] = {km_dp_error_weights}, *const eighth[] = {km_dp8_fine_error,
+                                                                                   km_dp8_coarse_error};
+    for (int v = 0; v < VECTORS; v++) {
+        vec worst[2];
+        if (s->stages == KM_DP_STAGES) {
+            find_excess(s, fifth, KM_COUNT(fifth), KM_DP_STAGES, v, worst);
+        } else {
+            find_excess(s, eighth, KM_COUNT(eighth), KM_DP8_STAGES, v, worst);
+            // The error is fine^2/hypot(fine, coarse/10); in logarithms, the larger side stands for the
+            // hypot.
+            worst[0] = 2 * worst[0] - at_least(worst[1] - M_LN10 / M_LN2, worst[0]);
+        }
+        VECTORS_OF(s->excess)[v] = worst[0];
+    }
 }
 
 INLINE km_lane_set lanes_where(bits mask, int v) { return (km_lane_set)mask_bits(mask) << (v * WIDTH); }
@@ -113,7 +138,7 @@ static km_lane_set watch(const km_lane_steps *s, km_lane_peak *peak, const doubl
 static void take_steps(const km_lane_steps *s) {
     const double bottom = 1e-300;
     km_lane_row *from = s->from, *to = s->to, *floors = s->floors, *first = s->slopes[0],
-                *last = s->slopes[LAST];
+                *last = s->slopes[s->stages - 1];
     vec excess[VECTORS], rtol = splat(s->rtol);
     EACH_VECTOR(v) excess[v] = VECTORS_OF(s->excess)[v];
     for (int i = 0, n = s->n; i < n; i++) {
@@ -131,6 +156,7 @@ static void take_steps(const km_lane_steps *s) {
 
 static km_lane_set advance(km_lane_steps *s) {
     const double safety = -0.2, least_change = -3.3, most_change = 2.3; // as powers of two
+    const double per_order = s->stages == KM_DP_STAGES ? 1. / 5 : 1. / 8;
     take_steps(s);
     vec first_size = splat(1e-4 * s->horizon), tries_per_time = splat(KM_TRIES_IN_HORIZON / s->horizon);
     km_lane_set ended = 0;
@@ -138,7 +164,7 @@ static km_lane_set advance(km_lane_steps *s) {
         vec excess = VECTORS_OF(s->excess)[v], size = VECTORS_OF(s->size)[v], left = VECTORS_OF(s->left)[v];
         vec tries = VECTORS_OF(s->tries)[v] -= 1;
         VECTORS_OF(s->left)[v] = left = choose((bits)(excess <= 0), left - size, left);
-        vec change = at_most(at_least(safety - excess * 0.2, splat(least_change)), splat(most_change));
+        vec change = at_most(at_least(safety - excess * per_order, splat(least_change)), splat(most_change));
         size = choose((bits)(size == 0), first_size, size * rough_power_of_two(change));
         VECTORS_OF(s->size)[v] = at_most(size, left);
         bits is_slow = (bits)(tries < left * tries_per_time);

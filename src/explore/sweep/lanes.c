@@ -4,7 +4,7 @@
 #include "explore/sweep/peak.h"
 #include "simulate/ode.h"
 
-enum { LAST = KM_DP_STAGES - 1, STEPS_BETWEEN_POLLS = 256 };
+enum { STEPS_BETWEEN_POLLS = 256 };
 
 struct km_lane_solver {
     km_lane_steps steps;
@@ -68,12 +68,17 @@ static void allocate_steps(km_arena *arena, const km_lane_model *m, km_lane_step
     s->horizon = settings.until - m->plan->model->start_time;
     s->is_read = states_read_by(arena, m->rates, m->n);
     s->stays_positive = stays_positive;
-    s->from = new_rows(arena, (3 + LAST) * m->n);
+    // Order 8 takes far fewer steps, but only order 5 gives the path within a step for nothing, as peaks
+    // need.
+    s->stages = m->peaks.count == 0 && s->rtol <= 1e-6 ? KM_DP8_STAGES : KM_DP_STAGES;
+    // A slope takes the rows of one that has no weight from then on, which keeps more in the first cache.
+    static const int fifth[KM_DP_STAGES] = {0, 1, 2, 3, 4, 5, 1},
+                     eighth[KM_DP8_STAGES] = {0, 1, 2, 3, 4, 1, 2, 5, 6, 7, 8, 9, 3};
+    const int *places = s->stages == KM_DP_STAGES ? fifth : eighth;
+    s->from = new_rows(arena, (4 + places[s->stages - 2]) * m->n);
     s->to = s->from + m->n;
     s->floors = s->to + m->n;
-    for (int stage = 0; stage < LAST; stage++)
-        s->slopes[stage] = (stage > 0 ? s->slopes[stage - 1] : s->floors) + m->n;
-    s->slopes[LAST] = s->slopes[1]; // which has no weight once the last is found
+    for (int stage = 0; stage < s->stages; stage++) s->slopes[stage] = s->floors + (1 + places[stage]) * m->n;
 }
 
 km_lane_solver *km_lane_solver_new(km_arena *arena, const km_lane_model *model) {
@@ -250,9 +255,10 @@ static void watch_peaks(km_lane_solver *solver, km_lane_set busy) {
     km_ints peaks = solver->model->peaks;
     km_frame_run(solver->rises, KM_LANE, &solver->bindings);
     for (int k = 0; k < peaks.count; k++) {
-        km_lane_set turned = busy & solver->kernels->watch(&solver->steps, &solver->peaks[k],
-                                                           solver->steps.slopes[LAST][peaks.items[k]].at,
-                                                           *km_frame_lanes(solver->rises, k));
+        km_lane_set turned =
+            busy & solver->kernels->watch(&solver->steps, &solver->peaks[k],
+                                          solver->steps.slopes[KM_DP_STAGES - 1][peaks.items[k]].at,
+                                          *km_frame_lanes(solver->rises, k));
         for (; turned; turned &= turned - 1) search_step(solver, __builtin_ctzll(turned), k);
     }
 }
@@ -260,7 +266,7 @@ static void watch_peaks(km_lane_solver *solver, km_lane_set busy) {
 /* Returns the lanes that have stopped. */
 static km_lane_set try_step(km_lane_solver *solver, km_lane_set busy) {
     km_lane_steps *s = &solver->steps;
-    for (int stage = 1; stage < KM_DP_STAGES; stage++) {
+    for (int stage = 1; stage < s->stages; stage++) {
         solver->kernels->stage(s, stage);
         for (int i = 0; i < s->n; i++) *km_frame_lanes(solver->rates, i) = s->slopes[stage][i].at;
         km_frame_run(solver->rates, KM_LANE, &solver->bindings);
