@@ -59,11 +59,11 @@ static void move(km_crowd *crowd) {
 
 /* The sums of the first one, two and so on, and of all. */
 static km_exprs running_sums(km_process *process, km_exprs rates) {
-    km_exprs sums = {0};
+    km_exprs sums = {KM_NEW(process->arena, km_expr *, rates.count), rates.count, rates.count};
     km_expr *sum = km_integer(process->pool, 0);
     for (int k = 0; k < rates.count; k++) {
         sum = km_whole(process->pool, km_add(process->pool, sum, rates.items[k]));
-        KM_PUSH(process->arena, sums, sum);
+        sums.items[k] = sum;
     }
     return sums;
 }

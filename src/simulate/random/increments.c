@@ -25,9 +25,9 @@ static km_expr *milstein_increment(km_pool *pool, km_milstein_term term, km_stri
 
 km_exprs km_increments(const km_diffusion *diffusion, km_stride stride) {
     km_pool *pool = diffusion->process->pool;
-    km_exprs increments = {0};
-    for (int i = 0; i < diffusion->rates.count; i++)
-        KM_PUSH(diffusion->process->arena, increments, over_step(pool, diffusion->rates.items[i], stride));
+    int count = diffusion->rates.count;
+    km_exprs increments = {KM_NEW(diffusion->process->arena, km_expr *, count), count, count};
+    for (int i = 0; i < count; i++) increments.items[i] = over_step(pool, diffusion->rates.items[i], stride);
     for (int k = 0; k < diffusion->terms.count; k++) {
         km_expr **increment = &increments.items[diffusion->terms.items[k].variable];
         *increment = km_add(pool, *increment, milstein_increment(pool, diffusion->terms.items[k], stride));

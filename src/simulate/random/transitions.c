@@ -19,9 +19,9 @@ static km_status drop_white_noise(km_process *process, const char *who, km_diags
     km_exprs live = km_nodes(fork->arena, km_rewrite_all(&constants, fork->rates, fork->states.count),
                              fork->states.count, KM_USES(KM_NOISE));
     for (int i = 0; i < live.count; i++) {
-        const km_noise *noise =
-            live.items[i]->op == KM_SYMBOL ? &fork->noises.items[live.items[i]->index] : NULL;
-        if (!noise || km_is_jumps(noise)) continue;
+        if (live.items[i]->op != KM_SYMBOL) continue;
+        const km_noise *noise = &fork->noises.items[live.items[i]->index];
+        if (km_is_jumps(noise)) continue;
         km_error(diags, noise->span, "%s cannot run a model with white noise", who);
         return km_hint(
             diags, "white noise is unbounded in both directions, so a rate with it is no chance of moving; "
