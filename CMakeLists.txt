@@ -9,7 +9,7 @@ option(KERMACK_FUZZ "Instrument for libFuzzer; it needs clang" OFF)
 option(KERMACK_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
-    set(CMAKE_BUILD_TYPE RelWithDebInfo)
+    add_compile_options(-O2 -g1) # line numbers for backtraces; full debug information slows the build by a third
 endif()
 set(CMAKE_C_STANDARD 11)
 set(CMAKE_C_EXTENSIONS OFF)

@@ -97,6 +97,7 @@ INLINE void find_excess(const km_lane_steps *s, const double *const *weights, in
 static void judge(km_lane_steps *s) {
     static const double *const fifth[] = {km_dp_error_weights}, *const eighth[] = {km_dp8_fine_error,
                                                                                    km_dp8_coarse_error};
+    double log_rtol = ilogb(s->rtol);
     for (int v = 0; v < VECTORS; v++) {
         vec worst[2];
         if (s->stages == KM_DP_STAGES) {
@@ -106,6 +107,10 @@ static void judge(km_lane_steps *s) {
             // The error is fine^2/hypot(fine, coarse/10); in logarithms, the larger side stands for the
             // hypot.
             worst[0] = 2 * worst[0] - at_least(worst[1] - M_LN10 / M_LN2, worst[0]);
+            // The fine estimate passes through zero now and then, and would let a bad step by. The square of
+            // the coarse one is of order 8 too, and for exponential growth or decay the true error is under
+            // 2^-7 of it.
+            worst[0] = at_least(2 * worst[1] + log_rtol - 7, worst[0]);
         }
         VECTORS_OF(s->excess)[v] = worst[0];
     }
