@@ -71,6 +71,7 @@ static km_status find_threshold(km_analysis *a, const km_task *task) {
     if (km_model_has(model, KM_DELAYS) || km_model_has(model, KM_INTEGRALS))
         KM_TRY(km_take_out_delays(a, task->diags));
     a->roles = km_find_roles(a->moving);
+    if (a->delays.rates) km_pass_infections_on(a);
     KM_TRY(make_system(a, task->diags));
     if (a->delays.rates) km_put_back_delays(a);
     KM_TRY(km_check_period(a, task->diags));

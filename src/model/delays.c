@@ -222,6 +222,14 @@ km_status km_check_delays(km_arena *arena, const km_model *model, km_diags *diag
     km_status status = KM_OK;
     for (int i = 0; i < delays.list.count && status == KM_OK; i++)
         status = check_delay(fork->pool, point, &delays.list.items[i], diags);
+    for (int i = 0; i < delays.others.count && status == KM_OK; i++) {
+        km_expr *e = delays.others.items[i];
+        bool varies = e->uses & (KM_USES(KM_STATE) | KM_USES(KM_TIME) | KM_USES(KM_REGIME) |
+                                 KM_USES(KM_NOISE) | KM_USES_MEAN);
+        if (!varies && !isfinite(km_evaluate(point, e)))
+            status =
+                km_error(diags, km_span_of_delay(model, scratch, e), "this integral has no finite value");
+    }
     km_arena_free(scratch);
     return status;
 }

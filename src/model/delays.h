@@ -35,7 +35,7 @@ km_delays km_lower_delays(km_model *fork, km_exprs *extras, km_staging staging);
 km_expr *km_along_history(const km_model *fork, km_expr *e);
 /* Where a delay or integral node is written; else where the model's first delay is. */
 km_span km_span_of_delay(const km_model *model, km_arena *arena, km_expr *node);
-/* Errors for a negative delay, and for a kernel that has no finite integral. */
+/* Errors for a negative delay, and for a kernel or a constant in the rates that has no finite integral. */
 km_status km_check_delays(km_arena *arena, const km_model *model, km_diags *diags);
 
 /* Brings the delays in `roots` to their normal form: each is of one state, except in

@@ -22,7 +22,9 @@ static km_expr *guard_power(void *context, km_expr *e) {
 
 km_prepared km_prepare(km_model *fork, km_exprs extra_rates) {
     guard g = {fork->pool, km_signs_new(fork)};
-    km_prepared prepared = {fork, km_classify_states(g.signs), {0}};
+    int count = fork->states.count + extra_rates.count;
+    km_prepared prepared = {
+        fork, km_classify_states(g.signs), {KM_NEW(fork->arena, km_expr *, count), 0, count}};
     km_rewriter guarded = km_rewriter_new(fork->pool);
     guarded.touches = KM_USES(KM_STATE);
     guarded.rule = guard_power;

@@ -46,6 +46,24 @@ def test_a_latent_period(write):
     assert out["delays"][0]["mean"] == 4
 
 
+@pytest.mark.parametrize("declared", ["", "infected I", "infected E, I"])
+@pytest.mark.parametrize("mu", [0.05, 0])
+def test_r0_is_the_same_whether_or_not_the_exposed_are_counted(write, declared, mu):
+    text = f"""
+    param b = 0.5, g = 0.2, tau = 4, mu = {mu}
+    state S = 0.99, E = 0, I = 0.01, R = 0
+    history I = 0
+    {declared}
+    S' = mu - b*S*I - mu*S
+    E' = b*S*I - b*exp(-mu*tau)*S(t - tau)*I(t - tau) - mu*E
+    I' = b*exp(-mu*tau)*S(t - tau)*I(t - tau) - (g + mu)*I
+    R' = g*I - mu*R
+    """
+    out, gain, loss = result("analyze", write(text)), 0.5 * np.exp(-4 * mu), 0.2 + mu
+    assert out["r0"]["value"] == pytest.approx(gain / loss)
+    assert out["growth_rate"] == pytest.approx(lambertw(4 * gain * np.exp(4 * loss)).real / 4 - loss)
+
+
 @pytest.mark.parametrize("tau", [1e-6, 0.2, 1.5, 1.65, 9, 40])
 def test_the_roots_of_the_delayed_logistic_equation_are_branches_of_w(write, tau):
     model = write(f"state I = 0.5\ninfected I\nI' = new(2*I) - I - I*I(t - {tau})")
@@ -148,6 +166,7 @@ def test_outputs_read_the_past(write):
         ("integral(x(t - s), s, -1, 1)", "negative"),
         ("integral(x(t + s), s, 0, 1)", "negative"),
         ("x(t + 1)", "negative"),
+        ("x*integral(1/s, s, 0, 1)", "no finite value"),
     ],
 )
 def test_bad_delays_are_errors_at_their_place(write, command, rate, words):

@@ -126,6 +126,25 @@ static km_expr *share_in(const ledger *l, const transit *t, km_sparse_row total)
     return km_expand(pool, sum);
 }
 
+/* Whether the total only holds infections on their way to the state that caused them, and is not declared
+ * infected. R0 is then right without it. */
+static bool is_waiting_room(const ledger *l, const transit *t, km_sparse_row total) {
+    const km_model *model = l->model;
+    for (int k = 0; k < total.count; k++) {
+        if (km_contains(model->arena, t->steady, l->states[total.items[k].column])) return false;
+        for (int j = 0; j < model->infected.count; j++) {
+            if (model->infected.items[j] == total.items[k].column) return false;
+        }
+    }
+    bool returns = false;
+    for (int k = 0; k < t->shape.shares.count; k++) {
+        km_share share = t->shape.shares.items[k];
+        returns |=
+            !km_has_minus(share.coefficient) && km_contains(model->arena, t->steady, l->states[share.state]);
+    }
+    return returns;
+}
+
 /* Writes each delayed loss of the total as a share of the total. False unless it has only such transits. */
 static bool replace_by_stay(ledger *l, km_sparse_row total) {
     km_pool *pool = l->model->pool;
@@ -142,6 +161,7 @@ static bool replace_by_stay(ledger *l, km_sparse_row total) {
     bool has_replaced = false;
     for (int j = 0; j < l->transits.count && !km_is_zero(held); j++) {
         const transit *t = &l->transits.items[j];
+        if (is_waiting_room(l, t, total)) continue;
         km_expr *rate = km_factored(pool, km_div(pool, t->steady, held));
         if (km_is_zero(share_in(l, t, total)) || km_uses(rate, KM_STATE) ||
             !isfinite(km_evaluate(start, rate)))

@@ -6,6 +6,9 @@
 
 /* Gives `moving` its steady rates, from which the roles and the system are made. */
 km_status km_take_out_delays(km_analysis *a, km_diags *diags);
+/* A delayed transfer between infected states, such as the end of a fixed latent period, is in the steady
+ * rates a share of the new infections. If these are marked, they are counted where they arrive. */
+void km_pass_infections_on(km_analysis *a);
 /* Whether some delay changes with time. */
 bool km_delays_vary(const km_analysis *a);
 void km_put_back_delays(km_analysis *a);
