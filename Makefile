@@ -4,7 +4,7 @@ VENV ?= .venv
 CMAKE_FLAGS ?=
 export BUILD VENV
 
-.PHONY: all demo test test-build sanitize races fuzz lint format bench install deb wheel clean
+.PHONY: all demo test test-build test-aarch64 sanitize races fuzz lint format bench install deb wheel clean
 
 all:
 	@scripts/install-packages build
@@ -63,11 +63,18 @@ format: $(VENV)/installed
 	find include src tests bench -name '*.[ch]' | xargs clang-format -i
 	$(VENV)/bin/ruff format --quiet .
 
-# ONLY=name runs one file of bench/suites.
+# ONLY="name..." runs those files of bench/suites, and keeps the other rows. A peer that will not install is
+# listed as missing.
 bench: all $(VENV)/installed
 	@scripts/install-packages bench
+	-@scripts/install-packages peers
 	@cmake --build $(BUILD) --target baselines
 	@$(VENV)/bin/python bench/run.py $(BUILD) $(ONLY)
+
+# The engine's tests, cross-compiled and run under qemu.
+test-aarch64:
+	@scripts/install-packages aarch64
+	@scripts/test-aarch64
 
 # PREFIX=folder installs elsewhere than /usr/local.
 install: all
