@@ -216,7 +216,7 @@ static void run_rounds(hunt *h) {
         if (round == 0 && !search->is_quick) support = shortened(h, support, is_counted, allowed - left);
         if (support.count == 0) h->weights = NULL;
         if (support.count > 0 && add_solution(h, support, is_counted)) submit(h);
-        search->work -= 10 * (budget - h->exact->field->budget);
+        search->work -= KM_COST_OF_EXACT_WORK * (budget - h->exact->field->budget);
         if (h->exact->field->has_failed && !search->accepted)
             search->reason =
                 "a Lyapunov function was found in floating point, but its exact weights grow too long";

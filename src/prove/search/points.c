@@ -5,7 +5,13 @@
 
 #include <math.h>
 
-enum { ELIMINATION_BUDGET = 2000000, HIGHEST_DEGREE = 12, HIGHEST_QUICK_DEGREE = 6, HIGHEST_ROOT = 12 };
+enum {
+    ELIMINATION_BUDGET = 2000000,
+    HIGHEST_DEGREE = 12,
+    HIGHEST_QUICK_DEGREE = 6,
+    HIGHEST_ROOT = 12,
+    COST_OF_ENCLOSING = 5000
+};
 
 double *km_extended_state(km_subject *s, const double *x) {
     double *extended = KM_NEW(s->arena, double, s->n);
@@ -175,7 +181,9 @@ static json_t *algebraic_equilibrium(km_search *search, km_subject *s) {
 
 bool km_draft_equilibrium(km_search *search, json_t *draft, int attempt) {
     km_subject *s = km_open_draft(search, draft);
-    json_t *found = s && !s->is_generic ? algebraic_equilibrium(search, s) : NULL;
+    json_t *found = s && !s->is_generic && attempt == 0 ? algebraic_equilibrium(search, s) : NULL;
     if (found) json_object_set_new(draft, "equilibrium", found);
-    return found ? attempt == 0 : s && km_draft_steps(search, draft, attempt);
+    if (found || !s) return found;
+    search->work -= COST_OF_ENCLOSING * pow(s->n, 3);
+    return search->work > 0 && km_draft_steps(search, draft, attempt);
 }

@@ -74,7 +74,8 @@ static void linear_part(km_subject *s, km_expr *change, km_expr **inflow, km_exp
                 slopes[shape->index] ? km_add(s->pool, slopes[shape->index], factor) : factor;
     }
     for (int i = 0; i < s->n; i++) {
-        double size = slopes[i] ? fabs(km_ball_middle(s->balls, slopes[i])) : 0;
+        if (!slopes[i]) continue;
+        double size = fabs(km_ball_middle(s->balls, slopes[i]));
         if (!(size > 0) || (*rate && (*rate)->value <= size)) continue;
         *rate = slopes[i]->op == KM_NUMBER ? km_call(s->pool, KM_ABS, slopes[i])
                                            : km_short_number(s->pool, size * (1 - 2e-9), 1e-9);

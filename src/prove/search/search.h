@@ -17,6 +17,9 @@ typedef struct km_search {
     json_t *accepted;
 } km_search;
 
+/* What a unit of a field's budget takes from the search's. */
+enum { KM_COST_OF_EXACT_WORK = 10 };
+
 /* What to do with a population whose size tends to a constant. */
 typedef enum km_approach_choice { KM_LEAVE_FREE, KM_FOLLOW_TO_PLANE, KM_START_ON_PLANE } km_approach_choice;
 

@@ -165,9 +165,11 @@ bool km_draft_steps(km_search *search, json_t *draft, int attempt) {
     for (size_t k = 0; k < json_array_size(steps) && !s->reason; k++)
         KM_PUSH(s->arena, equations, km_step_equation(s, json_array_get(steps, k), (int)k));
     bool is_solved = !s->reason && km_open_symbol_field(s, equations);
+    double budget = is_solved ? s->field->budget : 0;
     for (int k = 0; k < equations.count && is_solved; k++)
         is_solved = take_step(s, steps, equations, k, k < hypotheses ? k + 1 : equations.count,
                               is_generic || attempt == 0 ? attempt : attempt - 1);
+    if (s->field) search->work -= KM_COST_OF_EXACT_WORK * (budget - s->field->budget);
     if (!is_solved) return false;
     if (!is_generic) keep_solved_parameters(s, draft, steps);
     json_object_set(draft, "equilibrium", equilibrium);
