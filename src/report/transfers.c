@@ -1,4 +1,5 @@
 /* The transfer diagram. In a large model each array is one box. */
+#include "algebra/tidy.h"
 #include "model/terms.h"
 #include "render/typeset.h"
 #include "report/parts.h"
@@ -61,6 +62,8 @@ void km_add_transfer_diagram(km_section *section, const km_analysis *a) {
     for (int k = 0; k < found.count; k++) {
         arrow next = found.items[k];
         km_expr *rate = km_rewrite(&naming, next.rate);
+        if (has_equations && rate->size <= LARGEST_LABEL)
+            rate = km_shorter(rate, km_tidy(a->moving->pool, rate));
         KM_PUSH(a->arena, figure.edges,
                 (km_edge){next.from, next.to, rate->size > LARGEST_LABEL ? "…" : km_compact(a->arena, rate)});
         if (next.from >= 0 && next.to >= 0) km_graph_link(&links, next.from, next.to);

@@ -11,7 +11,6 @@ enum { PHASES = 2048 };
 
 /* A normal size can be anything. A jump to zero or below that is rarer than this is left out. */
 static const double negligible_chance = 1e-6;
-static const double quick_effort = 0.1;
 
 bool km_is_stochastic(km_arena *arena, const km_model *model) {
     return model->regimes.count > 0 || km_has_live_noise(arena, model);
@@ -162,22 +161,6 @@ km_status km_invasion_exponent(const km_invasion *invasion, double scale, double
     km_linear linear = km_linear_of(fork, invasion, invasion->rates, scale);
     km_status status =
         find_directly(&linear, out) ? KM_OK : km_simulate_exponent(fork, invasion, scale, effort, task, out);
-    km_arena_free(scratch);
-    return status;
-}
-
-km_status km_stochastic_exponent(km_arena *arena, const km_model *model, const km_task *task,
-                                 km_estimate *out) {
-    km_arena *scratch = km_arena_child(arena);
-    const km_model *averaged = NULL;
-    km_analysis analysis;
-    km_status status = km_without_chance(scratch, model, task->diags, &averaged);
-    if (status == KM_OK) status = km_analyse_r0(scratch, averaged, false, task, &analysis);
-    if (status == KM_OK) {
-        km_invasion invasion = km_invasion_of(&analysis, model);
-
-        status = km_invasion_exponent(&invasion, 1, quick_effort, task, out);
-    }
     km_arena_free(scratch);
     return status;
 }

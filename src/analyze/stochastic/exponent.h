@@ -21,11 +21,6 @@ bool km_is_stochastic(km_arena *arena, const km_model *model);
 /* Checks the chains, and gives the model whose R0 and equilibria stand for those of `model`. */
 km_status km_without_chance(km_arena *arena, const km_model *model, km_diags *diags, const km_model **out);
 
-/* The exponent alone, for many calls. A simulated one is from a short run with a fixed seed, so it changes
- * little from one value of a parameter to the next. */
-km_status km_stochastic_exponent(km_arena *arena, const km_model *model, const km_task *task,
-                                 km_estimate *out);
-
 /* With every noise multiplied by `scale`. `effort` is 1 for a simulation of full length; the interval of a
  * shorter one leaves out the error of its steps. */
 km_status km_invasion_exponent(const km_invasion *invasion, double scale, double effort, const km_task *task,
