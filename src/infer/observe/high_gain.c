@@ -12,6 +12,9 @@ enum { MOST_STEPS = 5000000, STEPS_FOR_A_TRIAL = 100000, GAINS = 7, FORECASTS = 
 /* The share of the output's error that one step corrects, and the most that it moves a state for its size. */
 static const double step_share = 0.2;
 
+/* Errors of forecast, as shares of an output's largest value: what is as good as none, and what is poor. */
+static const double negligible_miss = 1e-4, poor_miss = 0.05;
+
 typedef struct observer {
     km_tracker *tracker;
     bool keeps_region;
@@ -181,12 +184,13 @@ static void record(const observer *o, int row) {
     }
 }
 
-/* With `miss`, this is a trial: it gets the squared error of the model's forecasts from a few of the
+/* With `miss`, this is a trial: it gets the root mean square error of the model's forecasts from a few of the
  * estimates. The observer's own error would not do, since a high gain makes that small by following noise. */
 static km_status follow(observer *o, double *miss) {
     km_tracker *t = o->tracker;
     km_doubles times = t->track->times;
     int stride = times.count / FORECASTS + 1, first = 2 * stride < times.count - 1 ? 2 * stride : 0;
+    double squares = 0, errors = 0;
     km_ode_mark_copy(t->ode, &o->estimate, &t->start);
     for (int row = 0; row < times.count; row++) {
         KM_TRY(km_task_progress(t->task, (double)row / times.count));
@@ -195,10 +199,13 @@ static km_status follow(observer *o, double *miss) {
         if (miss && row > first) KM_TRY(km_ode_move_mark(t->ode, &o->forecast, times.items[row]));
         for (int i = o->first_output; miss && row > first && i < o->system.outputs.count; i++) {
             double error = error_of(o, i, &o->forecast) / t->samples[o->series[i]].largest;
-            if (!isnan(error)) *miss += error * error + 1e-10;
+            if (isnan(error)) continue;
+            squares += error * error;
+            errors++;
         }
         if (row % stride == 0) km_ode_mark_copy(t->ode, &o->forecast, &o->estimate);
     }
+    if (miss) *miss = fmax(negligible_miss, errors > 0 ? sqrt(squares / errors) : 0);
     return KM_OK;
 }
 
@@ -208,7 +215,7 @@ static km_status try_gains(observer *o, double gain, double *least) {
     double length = times.items[times.count - 1] - o->tracker->fork->start_time;
     double lowest = length > 0 ? 8 / length : 1, best = gain > 0 ? gain : lowest;
     *least = HUGE_VAL;
-    for (int k = 0; k < (gain > 0 ? 1 : GAINS); k++) {
+    for (int k = 0; k < (gain > 0 ? 1 : GAINS) && *least > negligible_miss; k++) {
         o->gain = gain > 0 ? gain : ldexp(lowest, k);
         if (k > 0 && (o->gain * length > 4 * times.count || steps_over(o, length) > STEPS_FOR_A_TRIAL)) break;
         if (steps_over(o, length) > MOST_STEPS) {
@@ -220,7 +227,7 @@ static km_status try_gains(observer *o, double gain, double *least) {
         double miss = 0;
         km_status status = follow(o, &miss);
         if (status == KM_ECANCELLED) return status;
-        if (status != KM_OK || !(miss < 0.8 * *least)) continue;
+        if (status != KM_OK || !(miss < 0.9 * *least)) continue;
         *least = miss;
         best = o->gain;
     }
@@ -229,13 +236,19 @@ static km_status try_gains(observer *o, double gain, double *least) {
 }
 
 km_status km_run_high_gain(km_tracker *t, double gain) {
-    observer inside, outside, *chosen = &inside;
+    observer inside = {0}, outside = {0}, *chosen = &inside;
     double miss_inside = 0, miss_outside = HUGE_VAL;
     KM_TRY(observer_new(t, true, &inside));
     if (t->track->has_region) KM_TRY(observer_new(t, false, &outside));
     KM_TRY(try_gains(&inside, gain, &miss_inside));
-    if (t->track->has_region) KM_TRY(try_gains(&outside, gain, &miss_outside));
-    if (miss_outside < miss_inside / 4) chosen = &outside;
+    if (t->track->has_region && miss_inside > 2 * negligible_miss)
+        KM_TRY(try_gains(&outside, gain, &miss_outside));
+    if (miss_outside < miss_inside / 2) chosen = &outside;
+    double miss = chosen == &inside ? miss_inside : miss_outside;
+    if (miss > poor_miss)
+        KM_PUSH(t->arena, t->track->warnings,
+                "forecasts from the observer's estimates miss the data, so it may not have converged; try "
+                "--filter kalman, or check the parameters with fit");
     t->track->gain = chosen->gain;
     t->track->keeps_region = chosen->keeps_region;
     t->trial = *t->task;

@@ -8,7 +8,7 @@
 
 #include <math.h>
 
-enum { MOST_ENTRIES = 400, STRETCHES = 200, MOST_STRETCHES_IN_GAP = 8, REFINEMENTS = 6 };
+enum { MOST_ENTRIES = 400, STRETCHES = 80, MOST_STRETCHES_IN_GAP = 8, REFINEMENTS = 6 };
 
 static const double nudge = 1e-4;
 

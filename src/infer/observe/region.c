@@ -76,6 +76,32 @@ km_status km_find_walls(km_tracker *t) {
     return find_caps(t);
 }
 
+static double ceiling_under(const km_tracker *t, km_walls walls, int state) {
+    double least = HUGE_VAL;
+    for (int k = 0; k < walls.count; k++) {
+        const double *weights = walls.items[k].weights;
+        bool is_bound = weights[state] > 0;
+        for (int i = 0; i < t->n; i++)
+            is_bound &= weights[i] == 0 || (weights[i] > 0 && t->is_non_negative[i]);
+        if (is_bound) least = fmin(least, walls.items[k].value / weights[state]);
+    }
+    return least;
+}
+
+double km_ceiling(const km_tracker *t, int state) {
+    return fmin(ceiling_under(t, t->totals, state), ceiling_under(t, t->caps, state));
+}
+
+bool km_is_outside(const km_tracker *t, const double *x) {
+    for (int k = 0; k < t->totals.count + t->caps.count; k++) {
+        bool is_total = k < t->totals.count;
+        km_wall wall = is_total ? t->totals.items[k] : t->caps.items[k - t->totals.count];
+        double excess = km_dot(wall.weights, x, t->n) - wall.value;
+        if ((is_total ? fabs(excess) : excess) > 0.01 * fabs(wall.value)) return true;
+    }
+    return false;
+}
+
 /* The belief may have entries after the states. */
 static void press(const km_tracker *t, km_wall wall, km_belief *belief, double *weights) {
     memset(weights, 0, (size_t)belief->size * sizeof *weights);

@@ -18,31 +18,31 @@ static km_expr *lie_derivative(km_pool *pool, km_partials gradient, km_exprs rat
     return sum;
 }
 
-/* Row by row, over the observable states. */
-static km_exprs gradients(const km_observability *o, km_watched system, km_ints columns) {
+/* Row by row, over the observable states, which are as many as the rank. */
+static km_expr **gradients(const km_observability *o, km_watched system, km_ints columns) {
     km_pool *pool = o->fork->pool;
     km_deriver *deriver = km_deriver_new(pool, KM_USES(KM_STATE) | KM_USES(KM_TIME), false);
-    km_exprs cells = {0};
+    km_expr **cells = KM_NEW(o->arena, km_expr *, columns.count * columns.count), **next = cells;
     for (int i = 0; i < system.outputs.count; i++) {
         km_expr *y = system.outputs.items[i];
         for (int k = 0; k < o->states.orders[i]; k++) {
             if (k > 0) y = lie_derivative(pool, km_gradient(deriver, y), system.rates);
             for (int j = 0; j < columns.count; j++)
-                KM_PUSH(o->arena, cells, km_derivative(pool, y, km_state_symbol(o->fork, columns.items[j])));
+                *next++ = km_derivative(pool, y, km_state_symbol(o->fork, columns.items[j]));
         }
     }
     return cells;
 }
 
 /* Laplace's expansion, with one minor of the first rows for each set of columns. */
-static km_expr *determinant(km_pool *pool, km_exprs cells, int size) {
+static km_expr *determinant(km_pool *pool, km_expr *const *cells, int size) {
     km_expr *minors[1 << MOST_ROWS] = {km_integer(pool, 1)};
     for (unsigned set = 1; set < 1U << size; set++) {
         int row = __builtin_popcount(set) - 1, place = 0;
         minors[set] = km_integer(pool, 0);
         for (int j = 0; j < size; j++) {
             if (!(set & 1U << j)) continue;
-            km_expr *term = km_mul(pool, cells.items[row * size + j], minors[set & ~(1U << j)]);
+            km_expr *term = km_mul(pool, cells[row * size + j], minors[set & ~(1U << j)]);
             minors[set] =
                 (place++ + row) % 2 ? km_sub(pool, minors[set], term) : km_add(pool, minors[set], term);
         }

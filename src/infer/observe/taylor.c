@@ -96,7 +96,7 @@ static int chosen_argument(km_point *point, km_expr *e) {
     return chosen;
 }
 
-/* What a node that is not smooth equals on the branch; NULL for any other. */
+/* What a node that is not smooth equals on the branch; any other is itself. */
 static km_expr *on_branch(const km_taylor *t, km_expr *e) {
     if (e->op == KM_MARK) return e->args[0];
     if (e->op == KM_IF) return e->args[km_evaluate(t->branch, e->args[0]) != 0 ? 1 : 2];
@@ -105,12 +105,12 @@ static km_expr *on_branch(const km_taylor *t, km_expr *e) {
         return km_evaluate(t->branch, e->args[0]) < 0 ? km_neg(t->pool, e->args[0]) : e->args[0];
     if (e->op == KM_CURVE && e->kind == KM_CURVE_VALUE) return input_line(t, e);
     bool is_smooth = e->op <= KM_POWER || (e->op == KM_CALL && e->kind != KM_FLOOR);
-    return is_smooth ? NULL : held_value(t, km_evaluate(t->branch, e));
+    return is_smooth ? e : held_value(t, km_evaluate(t->branch, e));
 }
 
 static int compile_anew(km_taylor *t, km_expr *e) {
     km_expr *smooth = on_branch(t, e);
-    if (smooth) return compile(t, smooth);
+    if (smooth != e) return compile(t, smooth);
     if (e->op == KM_POWER) return compile_power(t, e);
     if (e->op == KM_CALL) return compile_call(t, e);
     if (e->count == 0) return add_step(t, (step){LEAF, .varies = e->uses & VARYING, .leaf = e});

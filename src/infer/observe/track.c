@@ -97,7 +97,7 @@ static km_status add_warnings(const km_tracker *t) {
                 km_format(t->arena,
                           "the data do not determine %s, whose estimates rest on the initial values",
                           km_join(t->arena, track->unobservable, 8)));
-    if (!track->keeps_region)
+    if (!track->keeps_region && km_is_outside(t, &KM_AT(track->values, track->times.count - 1, 0)))
         KM_PUSH(t->arena, track->warnings,
                 "the data contradict the population that the initial values allow, so its size was estimated "
                 "too");

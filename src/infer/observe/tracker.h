@@ -64,6 +64,11 @@ void km_hold_totals(const km_tracker *t, km_belief *belief);
 void km_confine(const km_tracker *t, bool keeps_region, const double *before, km_belief *belief,
                 double *scratch);
 
+/* The most that a state can be inside the region; it may be infinite. */
+double km_ceiling(const km_tracker *t, int state);
+/* Whether x breaks a total or a cap by more than a percent. */
+bool km_is_outside(const km_tracker *t, const double *x);
+
 /* ---- reproduction.c ---- */
 void km_prepare_generations(km_tracker *t);
 /* NaN where there is none. */

@@ -98,12 +98,13 @@ static void add_bands(const km_tracker *t) {
     km_track *track = t->track;
     track->lower = km_matrix_new(t->arena, track->values.rows, t->n + 1);
     track->upper = km_matrix_new(t->arena, track->values.rows, t->n + 1);
-    for (int row = 0; row < track->values.rows; row++) {
-        for (int i = 0; i <= t->n; i++) {
+    for (int i = 0; i <= t->n; i++) {
+        double ceiling = i < t->n && track->keeps_region ? km_ceiling(t, i) : HUGE_VAL;
+        for (int row = 0; row < track->values.rows; row++) {
             double value = KM_AT(track->values, row, i), reach = normal_95 * KM_AT(track->deviations, row, i);
             bool is_cut = (i == t->n || t->is_non_negative[i]) && value < reach;
             KM_AT(track->lower, row, i) = is_cut ? 0 : value - reach;
-            KM_AT(track->upper, row, i) = value + reach;
+            KM_AT(track->upper, row, i) = value + reach > ceiling ? fmax(value, ceiling) : value + reach;
         }
     }
 }
