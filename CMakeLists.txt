@@ -57,7 +57,10 @@ function(km_add_kernels isa)
     target_include_directories(km_${isa} PRIVATE include src)
     target_compile_definitions(km_${isa} PRIVATE KM_ISA=${isa})
     target_compile_options(km_${isa} PRIVATE ${ARGN})
-    if(KERMACK_SANITIZE)
+    if(KERMACK_FUZZ)
+        # They read no input, and clang takes many minutes to instrument them.
+        target_compile_options(km_${isa} PRIVATE -fno-sanitize=all)
+    elseif(KERMACK_SANITIZE)
         # Every access to memory is still checked. These would keep the loops' locals out of registers, at twenty times the cost.
         target_compile_options(km_${isa} PRIVATE -O2 -fno-sanitize-address-use-after-scope
                                -fno-sanitize=alignment,null,pointer-overflow,object-size)
