@@ -23,7 +23,7 @@ $(VENV)/installed: scripts/requirements.txt
 	@touch $@
 
 test-build: $(VENV)/installed
-	@scripts/install-packages build test deb
+	@scripts/install-packages build cluster test deb
 	@cmake -S . -B $(BUILD) -G Ninja --log-level=WARNING -DKERMACK_TESTS=ON $(CMAKE_FLAGS)
 	@cmake --build $(BUILD)
 

@@ -11,7 +11,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from program import PROGRAM, ROOT
+from program import IS_SANITIZED, PROGRAM, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+) *(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -37,6 +37,9 @@ def check_command(command, shown, folder):
         assert found, f"{command}\ndoes not print\n{line}\nbut\n{done.stdout[:4000]}"
 
 
+@pytest.mark.skipif(
+    IS_SANITIZED, reason="this checks the text; other tests run the same code at smaller sizes"
+)
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if "```console" in p.read_text()], ids=lambda page: page.name
 )
