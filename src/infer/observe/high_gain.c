@@ -236,7 +236,7 @@ static km_status try_gains(observer *o, double gain, double *least) {
 }
 
 km_status km_run_high_gain(km_tracker *t, double gain) {
-    observer inside = {0}, outside = {0}, *chosen = &inside;
+    observer inside, outside = {t}, *chosen = &inside;
     double miss_inside = 0, miss_outside = HUGE_VAL;
     KM_TRY(observer_new(t, true, &inside));
     if (t->track->has_region) KM_TRY(observer_new(t, false, &outside));
