@@ -23,8 +23,8 @@ static inline double combined(double slopes[][STATES], const double *weights, in
 static inline double larger(double a, double b) { return a > b ? a : b; }
 
 /* Returns the error as a share of what is allowed. */
-static inline double attempt(double contact, const double *x, double size, double slopes[][STATES],
-                             double *next) {
+static inline double attempt(double contact, double rtol, const double *x, double size,
+                             double slopes[][STATES], double *next) {
 #pragma GCC unroll 6
     for (int stage = 1; stage < KM_DP_STAGES; stage++) {
 #pragma GCC unroll 4
@@ -36,18 +36,18 @@ static inline double attempt(double contact, const double *x, double size, doubl
 #pragma GCC unroll 4
     for (int i = 0; i < STATES; i++) {
         double error = fabs(size * combined(slopes, km_dp_error_weights, KM_DP_STAGES, i));
-        worst = larger(worst, error / (atol_of_all + rtol * larger(fabs(x[i]), fabs(next[i]))));
+        worst = larger(worst, error / (rtol * (atol_over_rtol + larger(fabs(x[i]), fabs(next[i])))));
     }
     return worst;
 }
 
-static double final_size(double beta) {
+static double final_size(double beta, double rtol) {
     double x[STATES], next[STATES], slopes[KM_DP_STAGES][STATES], size = 1e-4 * horizon;
     for (int i = 0; i < STATES; i++) x[i] = initial[i];
     rates(beta / population, x, slopes[0]);
     for (double left = horizon; left > 0;) {
         if (size > left) size = left;
-        double error = attempt(beta / population, x, size, slopes, next);
+        double error = attempt(beta / population, rtol, x, size, slopes, next);
         if (error <= 1) {
             left -= size;
             for (int i = 0; i < STATES; i++) {
@@ -61,9 +61,8 @@ static double final_size(double beta) {
     return x[RECOVERED];
 }
 
-int main(int count, char **words) {
-    long points = points_asked(count, words);
-    double sum = 0;
-    for (long point = 0; point < points; point++) sum += final_size(beta_at(point, points));
-    return print_mean(sum, points);
+static void sweep(long points, double rtol, double *sizes) {
+    for (long point = 0; point < points; point++) sizes[point] = final_size(beta_at(point, points), rtol);
 }
+
+int main(int count, char **words) { return print_sample(count, words, sweep); }

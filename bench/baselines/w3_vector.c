@@ -38,7 +38,7 @@ INLINE vec smaller_of(vec a, vec b) { return choose((bits)(a < b), a, b); }
 #endif
 INLINE vec scaled_log(vec x) { return (vec)((bits)x >> 12 | (bits)splat(0x1p52)); }
 
-INLINE void step(solves *s) {
+INLINE void step(solves *s, double rtol) {
     vec slopes[KM_DP_STAGES][STATES], next[STATES], worst = splat(-HUGE_VAL);
 #pragma GCC unroll 4
     for (int i = 0; i < STATES; i++) slopes[0][i] = s->slope[i];
@@ -52,7 +52,7 @@ INLINE void step(solves *s) {
 #pragma GCC unroll 4
     for (int i = 0; i < STATES; i++) {
         vec error = size_of(s->size * combined(slopes, km_dp_error_weights, KM_DP_STAGES, i));
-        vec allowed = atol_of_all + rtol * larger_of(size_of(s->x[i]), size_of(next[i]));
+        vec allowed = atol_over_rtol * rtol + rtol * larger_of(size_of(s->x[i]), size_of(next[i]));
         worst = larger_of(worst, scaled_log(error) - scaled_log(allowed));
     }
     bits holds = (bits)(worst <= 0);
@@ -75,11 +75,11 @@ static void begin(solves *s, long first, long points) {
 }
 
 /* Neighbouring points take nearly the same steps, so lanes need no refilling. */
-static void solve(solves all[VECTORS]) {
+static void solve(solves all[VECTORS], double rtol) {
     for (uint64_t is_busy = 1; is_busy;) {
         bits left = {0};
         for (int v = 0; v < VECTORS; v++) {
-            step(&all[v]);
+            step(&all[v], rtol);
             left |= (bits)all[v].left;
         }
         is_busy = 0;
@@ -87,15 +87,14 @@ static void solve(solves all[VECTORS]) {
     }
 }
 
-int main(int count, char **words) {
-    long points = points_asked(count, words);
-    double sum = 0;
+static void sweep(long points, double rtol, double *sizes) {
     for (long first = 0; first < points; first += (long)VECTORS * WIDTH) {
         solves all[VECTORS];
         for (int v = 0; v < VECTORS; v++) begin(&all[v], first + (long)v * WIDTH, points);
-        solve(all);
+        solve(all, rtol);
         for (int i = 0; i < VECTORS * WIDTH && first + i < points; i++)
-            sum += all[i / WIDTH].x[RECOVERED][i % WIDTH];
+            sizes[first + i] = all[i / WIDTH].x[RECOVERED][i % WIDTH];
     }
-    return print_mean(sum, points);
 }
+
+int main(int count, char **words) { return print_sample(count, words, sweep); }

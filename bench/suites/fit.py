@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import Path
 
-from measure import Row, best
+from measure import Row, best, time_row
 
 SIR = """param beta = 1 in 0.1..5, gamma = 0.3 in 0.05..2
 state S = 999, I = 1, R = 0
@@ -28,17 +28,10 @@ def rows(build: Path) -> Iterator[Row]:
         (folder / "sir.epi").write_text(SIR)
         (folder / "ill.csv").write_text("day,ill\n" + "".join(f"{i + 1},{n}\n" for i, n in enumerate(ILL)))
         fit = best([kermack, "fit", str(folder / "sir.epi"), str(folder / "ill.csv")], repeats=10)
-        yield Row(
-            "`fit` of an SIR model, 2 parameters and R0 with intervals",
-            f"{1000 * fit.seconds:.0f} ms",
-            "100 ms",
-            fit.seconds < 0.1,
-        )
+        yield time_row("`fit` of an SIR model, 2 parameters and R0 with intervals", fit.seconds, 0.1)
 
         (folder / "long.epi").write_text(LONG)
         lines = (f"{date(1000, 1, 1) + timedelta(i)},{i % 997},{i % 991 / 8}\n" for i in range(1_000_000))
         (folder / "long.csv").write_text("date,cases,rate\n" + "".join(lines))
         read = best([kermack, "simulate", str(folder / "long.epi"), "--until", "1"])
-        yield Row(
-            "Reading a million rows with dates", f"{read.seconds:.2f} s", "about 1 s", read.seconds < 1.5
-        )
+        yield time_row("Reading a million rows with dates", read.seconds, 1.5)
