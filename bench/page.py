@@ -9,7 +9,7 @@ from string import Template
 
 import chart
 from measure import Row, duration, engines, figure, processor_field
-from peers.launch import MOST_SECONDS
+from peers.worker import MOST_SECONDS, STAGE_SECONDS
 from race import ENGINE_NAMES, Race
 from results import Results
 from trial import Entry
@@ -83,6 +83,7 @@ def write(docs: Path, build: Path, suites: Sequence[Results]) -> None:
         races=race_table(races),
         targets=target_table(rows),
         hardware=hardware(build, suites),
+        stage_seconds=STAGE_SECONDS,
         most_seconds=MOST_SECONDS,
     )
     (docs / "performance.svg").write_text(chart.draw(races))

@@ -84,14 +84,14 @@ class Sweep(Work):
 
     def ours(self, build: Path, engine: str) -> Method:
         return Method(
-            "Dormand-Prince", lambda n, rtol: run(self.command(build, n, rtol), engine).column("final(R)")
+            "Dormand-Prince 8", lambda n, rtol: run(self.command(build, n, rtol), engine).column("final(R)")
         )
 
     def baseline(self, program: Path) -> Method:
         def solve(points: int, rtol: float) -> list[float]:
             return [float(word) for word in run([str(program), str(points), str(rtol)]).output.split()]
 
-        return Method("Dormand-Prince", solve)
+        return Method("Dormand-Prince 8" if program.name.endswith("vector") else "Dormand-Prince 5(4)", solve)
 
 
 @dataclass(frozen=True, kw_only=True)

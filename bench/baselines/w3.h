@@ -2,8 +2,6 @@
 #ifndef BASELINES_W3_H
 #define BASELINES_W3_H
 
-#include "../../src/simulate/dormand_prince.h"
-
 #include <stdio.h>
 #include <stdlib.h>
 

@@ -1,4 +1,5 @@
 /* W3 in plain C, one solve at a time: the textbook Dormand-Prince 5(4), unrolled, with the model inlined. */
+#include "simulate/dormand_prince.h"
 #include "w3.h"
 
 #include <math.h>

@@ -1,8 +1,9 @@
-/* The limit for W3: a vector kernel for this one model, with a step size for each lane and a whole step in
- * registers. Like kermack, it takes logarithms from a double's bits, and so neither divides nor calls pow. */
+/* The limit for W3: a vector kernel for this one model, by Dormand and Prince's method of order 8, with a
+ * step size for each lane. Like kermack, it takes logarithms from a double's bits, and so neither divides nor
+ * calls pow. */
+#include "engine/vector.h"
+#include "explore/sweep/eighth_order.h"
 #include "w3.h"
-
-#include "../../src/engine/vector.h"
 
 /* Independent vectors that are stepped in turn, to hide the latency of each one's chain. */
 enum { VECTORS = 4 };
@@ -21,7 +22,7 @@ INLINE void rates(vec contact, const vec *x, vec *out) {
 
 INLINE vec combined(vec slopes[][STATES], const double *weights, int count, int i) {
     vec sum = weights[0] * slopes[0][i];
-#pragma GCC unroll 7
+#pragma GCC unroll 13
     for (int k = 1; k < count; k++) {
         if (weights[k] != 0) sum += weights[k] * slopes[k][i];
     }
@@ -39,30 +40,37 @@ INLINE vec smaller_of(vec a, vec b) { return choose((bits)(a < b), a, b); }
 INLINE vec scaled_log(vec x) { return (vec)((bits)x >> 12 | (bits)splat(0x1p52)); }
 
 INLINE void step(solves *s, double rtol) {
-    vec slopes[KM_DP_STAGES][STATES], next[STATES], worst = splat(-HUGE_VAL);
+    vec slopes[KM_DP8_STAGES][STATES], next[STATES], fine = splat(-HUGE_VAL), coarse = fine;
 #pragma GCC unroll 4
     for (int i = 0; i < STATES; i++) slopes[0][i] = s->slope[i];
-#pragma GCC unroll 6
-    for (int stage = 1; stage < KM_DP_STAGES; stage++) {
+#pragma GCC unroll 12
+    for (int stage = 1; stage < KM_DP8_STAGES; stage++) {
 #pragma GCC unroll 4
         for (int i = 0; i < STATES; i++)
-            next[i] = s->x[i] + s->size * combined(slopes, km_dp_tableau[stage], stage, i);
+            next[i] = s->x[i] + s->size * combined(slopes, km_dp8_tableau[stage], stage, i);
         rates(s->contact, next, slopes[stage]);
     }
 #pragma GCC unroll 4
     for (int i = 0; i < STATES; i++) {
-        vec error = size_of(s->size * combined(slopes, km_dp_error_weights, KM_DP_STAGES, i));
-        vec allowed = atol_over_rtol * rtol + rtol * larger_of(size_of(s->x[i]), size_of(next[i]));
-        worst = larger_of(worst, scaled_log(error) - scaled_log(allowed));
+        vec allowed =
+            scaled_log(atol_over_rtol * rtol + rtol * larger_of(size_of(s->x[i]), size_of(next[i])));
+        fine = larger_of(
+            fine,
+            scaled_log(size_of(s->size * combined(slopes, km_dp8_fine_error, KM_DP8_STAGES, i))) - allowed);
+        coarse = larger_of(
+            coarse,
+            scaled_log(size_of(s->size * combined(slopes, km_dp8_coarse_error, KM_DP8_STAGES, i))) - allowed);
     }
+    // The error is fine^2/hypot(fine, coarse/10); in logarithms, the larger side stands for the hypot.
+    vec worst = 2 * fine - larger_of(fine, coarse - 3.32 * 0x1p40);
     bits holds = (bits)(worst <= 0);
 #pragma GCC unroll 4
     for (int i = 0; i < STATES; i++) {
         s->x[i] = choose(holds, next[i], s->x[i]);
-        s->slope[i] = choose(holds, slopes[KM_DP_STAGES - 1][i], s->slope[i]);
+        s->slope[i] = choose(holds, slopes[KM_DP8_STAGES - 1][i], s->slope[i]);
     }
     s->left = choose(holds, s->left - s->size, s->left);
-    vec change = smaller_of(larger_of(-0.2 - worst * (0.2 / 0x1p40), splat(-3.3)), splat(2.3));
+    vec change = smaller_of(larger_of(-0.2 - worst * (0.125 / 0x1p40), splat(-3.3)), splat(2.3));
     s->size = smaller_of(s->size * (vec)((bits)((change + 1023) * 0x1p40 + 0x1p52) << 12), s->left);
 }
 

@@ -48,7 +48,7 @@ def w3(_: Path) -> Iterator[Method]:
 
 
 def ages(_: Path) -> Iterator[Method]:
-    return methods("ages", "lsoda", "adams", "ode45")
+    return methods("ages", "lsoda", "ode45", "rk78dp")
 
 
 def ring(_: Path) -> Iterator[Method]:

@@ -7,6 +7,7 @@ from typing import Any
 import diffrax
 import jax
 import jax.numpy as jnp
+import lineax
 import numpy as np
 from trial import Method
 
@@ -16,7 +17,7 @@ from peers.models import NOISE_HORIZON, STEP, STEPS, W1, W2
 
 jax.config.update("jax_enable_x64", True)
 
-BATCH = 256
+BATCH, PATHS = 256, 1024
 MOST_CHANGES = 160  # of regime in a path; 69 are expected
 Field = Callable[[Array, Array, Array], Array]
 
@@ -25,54 +26,65 @@ class CutEuler(diffrax.Euler):  # type: ignore[misc]
     """Gives back the infections that overdrew S, as the other programs do."""
 
     def step(self, *arguments: Any, **options: Any) -> Any:
-        y, *rest = super().step(*arguments, **options)
-        return y + jnp.minimum(y[0], 0) * jnp.array([-1, 1, 0]), *rest
+        (s, i, r), *rest = super().step(*arguments, **options)
+        return (jnp.maximum(s, 0), i + jnp.minimum(s, 0), r), *rest
 
 
 def final_infected(
-    solver: Any, drift: Field, noise: Field, start: Array, key: Array, args: Array = None
+    solver: Any, drift: Field, spread: Field, start: Array, key: Array, args: Array = None
 ) -> Array:
-    motion = diffrax.UnsafeBrownianPath(shape=(), key=key)
-    terms = diffrax.MultiTerm(diffrax.ODETerm(drift), diffrax.ControlTerm(noise, motion))
+    """The paths are one system, which draws its noise much faster than paths under vmap do."""
+    shape = jax.ShapeDtypeStruct((PATHS,), float)
+
+    def noise(t: Array, y: Array, args: Array) -> Any:
+        size = spread(t, y, args)
+        return lineax.FunctionLinearOperator(lambda dw: (-size * dw, size * dw, 0 * dw), shape)
+
+    terms = diffrax.MultiTerm(
+        diffrax.ODETerm(drift), diffrax.ControlTerm(noise, diffrax.UnsafeBrownianPath(shape, key))
+    )
+    states = tuple(jnp.full(PATHS, value) for value in start)
     solution = diffrax.diffeqsolve(
-        terms, solver, 0, NOISE_HORIZON, STEP, jnp.array(start), args, adjoint=diffrax.ForwardMode()
+        terms, solver, 0, NOISE_HORIZON, STEP, states, args, adjoint=diffrax.ForwardMode()
     )
-    return solution.ys[0, 1]
+    return solution.ys[1][0]
 
 
-def ensemble(path: Callable[[Array], Array]) -> Method:
-    batch = (
-        jax.jit(lambda seed: jax.vmap(path)(jax.random.split(jax.random.key(seed), BATCH))).lower(0).compile()
-    )
+def ensemble(finals: Callable[[Array], Array]) -> Method:
+    batch = jax.jit(lambda seed: finals(jax.random.key(seed))).lower(0).compile()
 
     def solve(paths: int, _: float) -> list[float]:
-        return [final for seed in range(0, paths, BATCH) for final in batch(seed).tolist()]
+        return [final for seed in range(0, paths, PATHS) for final in batch(seed).tolist()]
 
-    return Method("Euler-Maruyama", solve, has_tolerance=False, batch=BATCH)
+    return Method("Euler-Maruyama", solve, has_tolerance=False, batch=PATHS)
 
 
 def w1(_: Path) -> Iterator[Method]:
     b, mu, c, alpha, gamma, beta, a, sigma = W1
 
     def contacts(y: Array) -> Array:
-        return y[0] * y[1] ** 2 / (1 + a * y[1] ** 2) * jnp.array([-1, 1, 0])
+        return y[0] * y[1] ** 2 / (1 + a * y[1] ** 2)
 
     def drift(t: Array, y: Array, args: Array) -> Array:
-        s, i, r = y
-        others = [b - mu * s + gamma * r, -(mu + c + alpha) * i, alpha * i - (mu + gamma) * r]
-        return beta * contacts(y) + jnp.stack(others)
+        (s, i, r), infections = y, beta * contacts(y)
+        return (
+            b - mu * s + gamma * r - infections,
+            infections - (mu + c + alpha) * i,
+            alpha * i - (mu + gamma) * r,
+        )
 
-    def noise(t: Array, y: Array, args: Array) -> Array:
+    def spread(t: Array, y: Array, args: Array) -> Array:
         return sigma * contacts(y)
 
-    yield ensemble(lambda key: final_infected(diffrax.Euler(), drift, noise, models.W1_START, key))
+    yield ensemble(lambda key: final_infected(diffrax.Euler(), drift, spread, models.W1_START, key))
 
 
 def regime_of_each_step(key: Array) -> Array:
     """diffrax has no Markov chains, so the changes are drawn first, and moved to the nearest step."""
     leaving = jnp.tile(jnp.array([regime.leaving for regime in W2]), MOST_CHANGES // 2)
     changes = jnp.cumsum(jax.random.exponential(key, (MOST_CHANGES,)) / leaving)
-    return jnp.cumsum(jnp.zeros(STEPS, int).at[jnp.round(changes / STEP).astype(int)].add(1, mode="drop")) % 2
+    steps = jnp.round(changes / STEP).astype(int)
+    return jnp.cumsum(jnp.zeros(STEPS, jnp.uint8).at[steps].add(1, mode="drop"), dtype=jnp.uint8) % 2
 
 
 def w2(_: Path) -> Iterator[Method]:
@@ -83,28 +95,27 @@ def w2(_: Path) -> Iterator[Method]:
         )
 
     def contacts(y: Array, now: models.Regime) -> Array:
-        return jnp.exp(now.rho * jnp.log(y[0]) + now.zeta * jnp.log(y[1])) * jnp.array([-1, 1, 0])
+        return jnp.exp(now.rho * jnp.log(y[0]) + now.zeta * jnp.log(y[1]))
 
     def drift(t: Array, y: Array, regimes: Array) -> Array:
         (s, i, r), now = y, regime(t, regimes)
-        others = [
-            now.mu * (1 - s) + now.eta * r,
-            -(now.mu + now.delta) * i,
-            now.delta * i - (now.mu + now.eta) * r,
-        ]
-        return now.beta * contacts(y, now) + jnp.stack(others)
+        infections, recoveries, losses = now.beta * contacts(y, now), now.delta * i, now.eta * r
+        return (
+            now.mu * (1 - s) + losses - infections,
+            infections - recoveries - now.mu * i,
+            recoveries - losses - now.mu * r,
+        )
 
-    def noise(t: Array, y: Array, regimes: Array) -> Array:
+    def spread(t: Array, y: Array, regimes: Array) -> Array:
         now = regime(t, regimes)
         return now.sigma * contacts(y, now)
 
-    def path(key: Array) -> Array:
+    def finals(key: Array) -> Array:
         for_noise, for_regimes = jax.random.split(key)
-        return final_infected(
-            CutEuler(), drift, noise, models.W2_START, for_noise, regime_of_each_step(for_regimes)
-        )
+        regimes = jax.vmap(regime_of_each_step, out_axes=1)(jax.random.split(for_regimes, PATHS))
+        return final_infected(CutEuler(), drift, spread, models.W2_START, for_noise, regimes)
 
-    yield ensemble(path)
+    yield ensemble(finals)
 
 
 def states_at(times: list[float], solver: str, rates: Field, start: Array, rtol: Array, atol: Array) -> Array:

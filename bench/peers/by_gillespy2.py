@@ -33,7 +33,7 @@ def compiled(network: Network, batch: int) -> Method:
 
 
 def w4(_: Path) -> Iterator[Method]:
-    yield compiled(sir_network(), batch=256)
+    yield compiled(sir_network(), batch=64)
 
 
 def towns(_: Path) -> Iterator[Method]:

@@ -65,7 +65,6 @@ def exact(sbml: Path, network: models.Network) -> Iterator[Method]:
     runner = loaded(sbml, network.recovered)
     runner.setIntegrator("gillespie")
     runner.integrator.variable_step_size = False
-    runner.integrator.maximum_num_steps = 10**9
 
     def recovered() -> float:
         runner.reset()

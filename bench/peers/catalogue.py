@@ -49,7 +49,14 @@ def install(name: str) -> str:
             )
         if packages and not stamp.exists():
             print(f"Installing {' '.join(packages)} into {FOLDER}", flush=True)
-            command = [str(PROGRAMS / "pip"), "install", "--quiet", "--disable-pip-version-check", *packages]
+            command = [
+                str(PROGRAMS / "pip"),
+                "install",
+                "--quiet",
+                "--compile",
+                "--disable-pip-version-check",
+                *packages,
+            ]
             subprocess.run(command, check=True, capture_output=True, text=True)
             stamp.touch()
     except subprocess.CalledProcessError as error:

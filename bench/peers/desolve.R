@@ -1,18 +1,20 @@
 # Serves by_desolve.py. A request is a line: a name from `requests`, then its method, count and tolerance.
-options(error = function() quit(status = 1))
+options(error = function() quit(status = 1), showErrorCalls = FALSE)
 library(deSolve)
 
-# A function of the start, the times, the parameters and the tolerances. lsoda can look its symbols up once.
+# A function of the start, the times, the parameters and the tolerances.
 solver <- function(model, method) {
   setup <- paste0(model, "_setup")
   rates <- paste0(model, "_rates")
   if (model == "delays") {
     function(...) dede(..., func = rates, dllname = "rates", initfunc = setup, method = method)
   } else if (method == "lsoda") {
-    symbols <- checkDLL(rates, NULL, "rates", setup, FALSE, 0, NULL, JT = 2)
-    function(...) lsoda(..., func = symbols, dllname = "rates", initfunc = setup)
+    function(...) lsoda(..., func = rates, dllname = "rates", initfunc = setup)
   } else if (method == "lsodes") {
     function(...) lsodes(..., func = rates, dllname = "rates", initfunc = setup, lrw = 200000)
+  } else if (method %in% rkMethod()) {
+    scheme <- rkMethod(method)
+    function(...) rk(..., func = rates, dllname = "rates", initfunc = setup, method = scheme)
   } else {
     function(...) ode(..., func = rates, dllname = "rates", initfunc = setup, method = method)
   }

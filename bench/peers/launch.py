@@ -14,7 +14,6 @@ from trial import Entry, Law, Values, fastest
 from works import Work
 
 from peers.catalogue import PEERS, PROGRAMS, install, last_line
-from peers.worker import MOST_SECONDS as MOST_SECONDS
 from peers.worker import Job
 
 ONE_THREAD = {
@@ -27,9 +26,11 @@ ONE_THREAD = {
 
 
 def environment() -> dict[str, str]:
-    """GillesPy2 looks for SCons on the path. A compiler cache would hide the cost of compiling."""
+    """GillesPy2 looks for SCons on the path. A compiler cache would hide the cost of compiling, and
+    imports without stored bytecode would add to start-up."""
     path, bench = f"{PROGRAMS}:{os.environ['PATH']}", str(Path(__file__).resolve().parents[1])
-    return {**os.environ, **ONE_THREAD, "PATH": path, "PYTHONPATH": bench, "CCACHE_DISABLE": "1"}
+    caches = {"CCACHE_DISABLE": "1", "PYTHONDONTWRITEBYTECODE": ""}
+    return {**os.environ, **ONE_THREAD, **caches, "PATH": path, "PYTHONPATH": bench}
 
 
 def conclusion(title: str, notes: list[Entry], ended: subprocess.CompletedProcess[bytes]) -> Entry:

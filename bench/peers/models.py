@@ -80,7 +80,7 @@ def sir_network() -> Network:
 
 
 def towns_network(towns: int = 50) -> Network:
-    network = Network({}, [], 30)
+    network = Network({}, [], 10)
     for town in range(1, towns + 1):
         s, i, r, onward = f"S_{town}", f"I_{town}", f"R_{town}", f"I_{town % towns + 1}"
         network.start.update({s: 1000, i: 5, r: 0})

@@ -2,6 +2,7 @@
 
 import importlib
 import json
+import math
 import os
 import resource
 import time
@@ -15,7 +16,8 @@ from trial import Entry, Judge, Law, Values
 
 from peers.catalogue import PEERS
 
-MOST_SECONDS = 20
+# Of processor time: for compiling a method or trying one tolerance, and for the whole work.
+STAGE_SECONDS, MOST_SECONDS = 12, 30
 
 
 @dataclass(frozen=True)
@@ -31,9 +33,18 @@ class Job:
         with self.notes.open("a") as notes:
             print(json.dumps(asdict(entry)), file=notes)
 
-    def note_solve(self, entry: Entry, rtol: float) -> None:
-        left = MOST_SECONDS - time.process_time()
-        self.note(replace(entry, problem=f"too slow: unfinished after {left:.0f} s at rtol {rtol:.0e}"))
+    def begin_stage(self, entry: Entry, stage: str) -> None:
+        now = time.process_time()
+        deadline = min(math.ceil(now) + STAGE_SECONDS, MOST_SECONDS)
+        self.note(replace(entry, problem=f"timed out: stopped after {deadline - now:.0f} s of {stage}"))
+        limit_seconds(deadline)
+
+    def begin_solve(self, entry: Entry, rtol: float) -> None:
+        self.begin_stage(entry, "solving" if math.isnan(rtol) else f"solving at rtol {rtol:.0e}")
+
+
+def limit_seconds(seconds: int) -> None:
+    resource.setrlimit(resource.RLIMIT_CPU, (seconds, 2 * MOST_SECONDS))
 
 
 def processor_seconds() -> float:
@@ -43,7 +54,7 @@ def processor_seconds() -> float:
 
 def confine() -> None:
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    resource.setrlimit(resource.RLIMIT_CPU, (MOST_SECONDS, 2 * MOST_SECONDS))
+    limit_seconds(MOST_SECONDS)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 
 
@@ -54,7 +65,7 @@ def work_on(job: Job) -> None:
     clock = getattr(module, "clock", processor_seconds)
     start_up = clock()
     name = f"{peer.title} {version(peer.packages[0]) if peer.packages else module.VERSION}"
-    job.note(Entry(name, start_up=start_up, problem=f"too slow: still compiling after {MOST_SECONDS} s"))
+    job.begin_stage(Entry(name, start_up=start_up), "compiling")
 
     judge, began = Judge(job.check, job.least, clock), clock()
     first_compiling = 0.0
@@ -63,6 +74,7 @@ def work_on(job: Job) -> None:
         compiling = max(clock() - began, first_compiling)
         first_compiling = first_compiling or compiling
         ready = Entry(name, method.name, start_up=start_up, compiling=compiling)
-        entry = judge.measure(name, method, partial(job.note_solve, ready))
+        entry = judge.measure(name, method, partial(job.begin_solve, ready))
         job.note(replace(entry, start_up=start_up, compiling=compiling))
+        limit_seconds(MOST_SECONDS)
         began = clock()

@@ -13,7 +13,7 @@ W4 = Ensemble(
     model="sir",
     options="--method exact --every 300",
     quantity="R",
-    paths=8192,
+    paths=4096,
     scheme="direct method",
     unit="event",
     units_in_one=18800,
@@ -24,9 +24,9 @@ TOWNS = Ensemble(
     key="towns",
     title="Exact events, 200 flows",
     model=MODELS / "towns.epi",
-    options="--method exact --every 30",
+    options="--method exact --every 10",
     quantity="sum(R)",
-    paths=256,
+    paths=512,
     scheme="direct method",
     unit="path",
     peers=W4.peers,
@@ -35,8 +35,8 @@ WORKS = [W4, TOWNS]
 
 
 def event_seconds(build: Path, towns: int) -> float:
-    """The horizon is long, so that reading the model counts for little."""
-    work = replace(TOWNS, options="--method exact --until 300 --every 300", quantity="count(move)")
+    """Both sizes have the same number of events, some two million."""
+    work = replace(TOWNS, options="--method exact --until 50 --every 50", quantity="count(move)")
     paths = 1000 // towns
     result = best(work.command(build, paths, f"--set n={towns}"), repeats=2)
     return result.cpu_seconds / paths / result.last("count(move).mean")
