@@ -206,9 +206,7 @@ def test_noise_on_a_state_that_a_delay_does_not_touch(write):
     # Both strains are read off paths, and the one without a delay is far ahead.
     found = result(
         "analyze",
-        write(
-            f"{SIS}    noise xi ~ white\n    state J = 0\n    S -> J : 0.2*S*J(t - 1)\n    J -> S : 0.3*J"
-        ),
+        write(f"{SIS}    noise xi ~ white\n    state J = 0\n    S -> J : 0.2*S*J(t - 1)\n    J -> S : 0.3*J"),
     )
     assert_holds(found["stochastic"], 0.375, 0.03)
     assert (found["verdict"]["outcome"], found["verdict"]["basis"]) == ("persistence", "simulated")
