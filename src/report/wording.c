@@ -86,7 +86,7 @@ void km_describe_model(km_section *section, const km_model *written, const km_mo
     for (int i = 0, listed = 0; i < written->lets.count && listed < MOST_EQUATIONS; i++) {
         km_expr *value = written->lets.items[i].value,
                 *name = is_worth_naming(value) ? km_rewrite(&naming, value) : NULL;
-        for (int k = 0; k < used.count; k++) {
+        for (int k = 0; k < used.count && name; k++) {
             if (used.items[k] != name || strcmp(name->name, written->lets.items[i].name) != 0) continue;
             add_definition(section, name, " = ", value);
             listed++;

@@ -1,28 +1,12 @@
 /* The 5(4) pair of Dormand and Prince (1980), with the dense output, step control and test for stiffness
  * that Hairer, Nørsett and Wanner give for it. */
+#include "simulate/dormand_prince.h"
 #include "simulate/stepper.h"
 
 #include <float.h>
 #include <math.h>
 
-enum { STAGES = 7, STIFF_STEPS = 15, CALM_STEPS = 6, MOST_REPEATS = 6 };
-
-static const double nodes[STAGES] = {0, 1. / 5, 3. / 10, 4. / 5, 8. / 9, 1, 1};
-static const double tableau[STAGES][STAGES] = {
-    {0},
-    {1. / 5},
-    {3. / 40, 9. / 40},
-    {44. / 45, -56. / 15, 32. / 9},
-    {19372. / 6561, -25360. / 2187, 64448. / 6561, -212. / 729},
-    {9017. / 3168, -355. / 33, 46732. / 5247, 49. / 176, -5103. / 18656},
-    {35. / 384, 0, 500. / 1113, 125. / 192, -2187. / 6784, 11. / 84},
-};
-static const double error_weights[STAGES] = {71. / 57600,      0,         -71. / 16695, 71. / 1920,
-                                             -17253. / 339200, 22. / 525, -1. / 40};
-static const double dense_weights[STAGES] = {-12715105075. / 11282082432,  0,
-                                             87487479700. / 32700410799,   -10690763975. / 1880347072,
-                                             701980252875. / 199316789632, -1453857185. / 822651844,
-                                             69997945. / 29380423};
+enum { STAGES = KM_DP_STAGES, STIFF_STEPS = 15, CALM_STEPS = 6, MOST_REPEATS = 6 };
 
 typedef struct dormand_prince {
     km_stepper base;
@@ -62,13 +46,13 @@ static double attempt(dormand_prince *s) {
         double *point = stage == STAGES - 2 ? s->sixth : s->to;
 #pragma omp simd
         for (int i = 0; i < n; i++)
-            point[i] = from[i] + size * weighted_slope(slopes, tableau[stage], stage, i);
-        memcpy(slopes[stage], km_field_rates(s->field, s->start + nodes[stage] * size, point),
+            point[i] = from[i] + size * weighted_slope(slopes, km_dp_tableau[stage], stage, i);
+        memcpy(slopes[stage], km_field_rates(s->field, s->start + km_dp_nodes[stage] * size, point),
                (size_t)n * sizeof(double));
     }
     double worst = 0;
     for (int i = 0; i < n; i++) {
-        double error = fabs(size * weighted_slope(slopes, error_weights, STAGES, i)) / allowed_error(s, i);
+        double error = fabs(size * weighted_slope(slopes, km_dp_error_weights, STAGES, i)) / allowed_error(s, i);
         if (!isfinite(error) || !isfinite(s->to[i])) return INFINITY;
         worst = larger(error, worst);
     }
@@ -153,7 +137,7 @@ static void interpolate(void *stepper, double t, double *x) {
     for (int i = 0; i < s->n; i++) {
         double rise = s->to[i] - s->from[i], bend = s->size * s->slopes[0][i] - rise;
         double twist = rise - s->size * s->slopes[STAGES - 1][i] - bend,
-               rest = s->size * weighted_slope(s->slopes, dense_weights, STAGES, i);
+               rest = s->size * weighted_slope(s->slopes, km_dp_dense_weights, STAGES, i);
         x[i] = s->from[i] + done * (rise + left * (bend + done * (twist + left * rest)));
     }
 }

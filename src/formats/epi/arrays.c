@@ -112,7 +112,7 @@ static bool add_entries(km_scope *scope, const km_binding *bindings, void *conte
     gathering *found = context;
     km_declaration *declaration = found->declaration;
     km_span span = found->item->target->span;
-    block entries;
+    block entries = {0};
     if (!read_block(scope, declaration, found->item->target, bindings, &entries)) return false;
     double expected = found->entries.count == 0 ? entries.size * scope->repeats : entries.size;
     if (!check_size(scope, declaration, declaration->entries.count + expected, span)) return false;
@@ -148,7 +148,7 @@ bool km_select_entries(km_scope *scope, km_declaration *declaration, km_syntax *
                  declaration->rank == 1 ? "index" : "indexes", target->indexes.count);
         return false;
     }
-    block entries;
+    block entries = {0};
     if (!read_block(scope, declaration, target, bindings, &entries)) return false;
     for (int i = 0; i < entries.size && i <= declaration->entries.count; i++) {
         int index[KM_MAX_DIMENSIONS] = {0};
