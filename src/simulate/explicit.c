@@ -52,7 +52,8 @@ static double attempt(dormand_prince *s) {
     }
     double worst = 0;
     for (int i = 0; i < n; i++) {
-        double error = fabs(size * weighted_slope(slopes, km_dp_error_weights, STAGES, i)) / allowed_error(s, i);
+        double error =
+            fabs(size * weighted_slope(slopes, km_dp_error_weights, STAGES, i)) / allowed_error(s, i);
         if (!isfinite(error) || !isfinite(s->to[i])) return INFINITY;
         worst = larger(error, worst);
     }
