@@ -47,7 +47,7 @@ endfunction()
 
 km_require(cvodes/cvodes.h sundials_cvodes sundials_sunlinsolklu sundials_sunmatrixsparse)
 km_link_if_present(sundials_core sundials_core) # SUNDIALS 7
-km_require(klu.h)
+km_require(klu.h klu)
 km_link_if_present(arb flint-arb arb) # FLINT 2
 km_require(flint/flint.h flint)
 km_require(gmp.h gmp)

@@ -128,6 +128,10 @@ static int by_falling_real_part(const void *a, const void *b) {
     return (x->im < y->im) - (x->im > y->im);
 }
 
+void km_sort_eigenvalues(km_complex *values, int count) {
+    qsort(values, (size_t)count, sizeof *values, by_falling_real_part);
+}
+
 /* Works on the diagonal blocks of the block-triangular form. That is faster, and a chain of equal stages
  * gets its repeated eigenvalue exactly, where rounding would scatter it. */
 km_complex *km_eigenvalues(km_arena *arena, km_matrix a) {
@@ -148,8 +152,26 @@ km_complex *km_eigenvalues(km_arena *arena, km_matrix a) {
                                values + filled);
     }
     km_arena_free(scratch);
-    qsort(values, (size_t)a.rows, sizeof *values, by_falling_real_part);
+    km_sort_eigenvalues(values, a.rows);
     return ok ? values : NULL;
+}
+
+bool km_complex_eigenvalues(km_arena *arena, km_matrix re, km_matrix im, km_complex *values, double *tails) {
+    int n = re.rows, work_size = 64 * n;
+    if (n == 0) return true;
+    if (!km_is_finite(re) || !km_is_finite(im)) return false;
+    km_arena *scratch = km_arena_child(arena);
+    lapack_complex_double *found = KM_NEW(scratch, lapack_complex_double, n), unused = 0,
+                          *vectors = KM_NEW(scratch, lapack_complex_double, cell_count(re));
+    bool ok = LAPACKE_zgeev_work(LAPACK_COL_MAJOR, 'N', 'V', n, complex_columns(scratch, re, im), n, found,
+                                 &unused, 1, vectors, n, KM_NEW(scratch, lapack_complex_double, work_size),
+                                 work_size, KM_NEW(scratch, double, 2 * n)) == 0;
+    for (int k = 0; k < n; k++) {
+        values[k] = (km_complex){creal(found[k]), cimag(found[k])};
+        tails[k] = cabs(vectors[(k + 1) * n - 1]);
+    }
+    km_arena_free(scratch);
+    return ok;
 }
 
 /* Inverse iteration. */

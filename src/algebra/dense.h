@@ -36,6 +36,9 @@ bool km_solve_complex(km_arena *arena, km_matrix re, km_matrix im, double *b_re,
 km_complex km_determinant(km_arena *arena, km_matrix re, km_matrix im, double *log_size);
 /* By falling real part. NULL if a is not finite or the iteration fails. */
 km_complex *km_eigenvalues(km_arena *arena, km_matrix a);
+void km_sort_eigenvalues(km_complex *values, int count);
+/* Those of re + i im, in no order. `tails` gets the modulus of the last entry of each unit eigenvector. */
+bool km_complex_eigenvalues(km_arena *arena, km_matrix re, km_matrix im, km_complex *values, double *tails);
 /* The eigenvector of a simple real eigenvalue, with largest entry 1; NULL on failure. */
 double *km_eigenvector(km_arena *arena, km_matrix a, double eigenvalue);
 

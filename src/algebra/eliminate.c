@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-enum { MOST_BRANCHES = 600, MOST_STEPS = 20000, DEEPEST = 600 };
+enum { MOST_BRANCHES = 600, MOST_STEPS = 20000, DEEPEST = 600, SCANS_PER_PRODUCT = 4 };
 
 typedef struct solver {
     km_arena *arena;
@@ -14,6 +14,7 @@ typedef struct solver {
     bool *is_solvable;
     km_elimination result;
     int steps, depth;
+    double scanned; /* variables looked at, which the ring's budget does not count */
 } solver;
 
 static void solve(solver *s, km_branch branch);
@@ -40,8 +41,14 @@ static bool holds(km_polys list, km_poly *p) {
     return false;
 }
 
+static const int *degrees_of(solver *s, km_poly *p) {
+    s->scanned += s->variables.count;
+    if (s->scanned > SCANS_PER_PRODUCT * s->plan.budget) s->result.is_complete = false;
+    return km_poly_degrees(p);
+}
+
 static bool has_unknown(solver *s, km_poly *p) {
-    const int *degrees = km_poly_degrees(p);
+    const int *degrees = degrees_of(s, p);
     for (int v = 0; v < s->variables.count; v++) {
         if (degrees[v] > 0 && km_uses(s->variables.items[v], KM_STATE)) return true;
     }
@@ -51,7 +58,7 @@ static bool has_unknown(solver *s, km_poly *p) {
 /* Whether it has one sign because its terms all have: the variables in it are states or, like exp(x),
  * cannot be negative. Generic parameters count as positive. */
 static bool is_definite(solver *s, km_poly *p) {
-    const int *degrees = km_poly_degrees(p);
+    const int *degrees = degrees_of(s, p);
     for (int v = 0; v < s->variables.count; v++) {
         km_expr *variable = s->variables.items[v];
         bool is_root = variable->op == KM_POWER && variable->args[1]->op == KM_NUMBER &&
@@ -177,7 +184,7 @@ static move best_move_on(solver *s, const km_branch *branch, int place) {
     km_poly *p = branch->equations.items[place];
     if (km_poly_factors(p, NULL).count > 1) return (move){SPLIT, km_poly_length(p), place, 0};
     move best = {NO_MOVE, 0, 0, 0};
-    const int *degrees = km_poly_degrees(p);
+    const int *degrees = degrees_of(s, p);
     for (int v = 0; v < s->variables.count; v++) {
         if (degrees[v] != 1 || !s->is_solvable[v]) continue;
         km_poly *leading = km_poly_coefficient(p, v, 1);
@@ -193,7 +200,7 @@ static move best_move_on(solver *s, const km_branch *branch, int place) {
 
 /* The first solvable variable in p, taking those to be kept last; or -1. */
 static int main_variable(solver *s, km_poly *p) {
-    const int *degrees = km_poly_degrees(p);
+    const int *degrees = degrees_of(s, p);
     int found = -1;
     for (int v = 0; v < s->variables.count; v++) {
         if (degrees[v] <= 0 || !s->is_solvable[v]) continue;
@@ -265,7 +272,7 @@ static void find_solvable(solver *s) {
 
 km_elimination km_eliminate(km_arena *arena, km_exprs equations, km_elimination_plan plan) {
     km_ring *ring = km_ring_new(arena, equations.items, equations.count, plan.budget);
-    solver s = {arena, ring, plan, km_ring_variables(ring), NULL, {.ring = ring, .is_complete = true}, 0, 0};
+    solver s = {arena, ring, plan, km_ring_variables(ring), NULL, {.ring = ring, .is_complete = true}, 0, 0, 0};
     find_solvable(&s);
     km_branch whole = {0};
     for (int i = 0; i < equations.count; i++) {

@@ -2,7 +2,7 @@
 
 #include "algebra/ring.h"
 
-enum { BUDGET = 60000, MOST_GROUPED_TERMS = 40, MOST_SEARCHED_TERMS = 5, LONGEST_COUNTED = 20000 };
+enum { BUDGET = 60000, MOST_GROUPED_TERMS = 40, MOST_SEARCHED_TERMS = 5, LONGEST_COUNTED = 20000, MOST_VARIABLES = 64 };
 
 static km_expr *factored_poly(km_pool *pool, km_ring *ring, km_poly *p);
 
@@ -115,6 +115,10 @@ km_expr *km_factored(km_pool *pool, km_expr *e) {
     if (e->count == 0 || e->size > LONGEST_COUNTED) return e;
     km_arena *scratch = km_arena_child(km_pool_arena(pool));
     km_ring *ring = km_ring_new(scratch, &e, 1, BUDGET);
+    if (km_ring_variables(ring).count > MOST_VARIABLES) {
+        km_arena_free(scratch);
+        return e;
+    }
     km_ratio ratio = km_to_ratio(ring, e);
     km_expr *top = factored_poly(pool, ring, ratio.numerator),
             *bottom = factored_poly(pool, ring, ratio.denominator);

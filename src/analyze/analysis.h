@@ -51,7 +51,7 @@ typedef struct km_reproduction {
     const char *why_no_value, *why_no_formula;
     km_expr *formula;
     km_partials *new_slopes; /* the gradient of each state's new infections */
-    km_matrix f, v;
+    km_matrix f, v; /* empty where many states are infected */
     km_expr **f_formulas, **v_formulas; /* row by row; NULL if not found */
     bool is_irregular;                  /* F or V has signs that the method does not allow */
     KM_LIST(km_elasticity) elasticities;
@@ -76,6 +76,7 @@ typedef struct km_equilibrium {
     km_matrix jacobian;      /* over the free states */
     km_complex *eigenvalues; /* NULL where the Jacobian is infinite */
     int eigenvalue_count;
+    bool has_only_rightmost; /* of its eigenvalues */
     km_criteria *criteria;   /* or NULL */
     km_expr **formulas;      /* or NULL; they may use `root` and the symbol R0 */
     km_expr *root, *root_of; /* a state, and the polynomial of which it is a root; or NULL */
@@ -153,8 +154,21 @@ void km_find_region(km_analysis *a);
 km_status km_find_reference(km_analysis *a, const km_task *task);
 void km_find_r0(km_analysis *a);
 void km_find_r0_formula(km_analysis *a);
-/* `left` and `right` are the eigenvectors of R0: left.(F - R0 V) = 0 and (F - R0 V).right = 0. */
-void km_find_elasticities(km_analysis *a, const double *left, const double *right);
+
+/* The eigenvectors of R0: left.(F - R0 V) = 0 and (F - R0 V).right = 0. */
+typedef struct km_r0_vectors {
+    const double *left, *right; /* NULL if not found */
+    double overlap;             /* left.V right */
+} km_r0_vectors;
+
+typedef struct km_large_r0 {
+    double value, growth_rate;
+    km_r0_vectors vectors;
+} km_large_r0;
+
+/* By sparse methods, at x. False unless F and V are finite, and have the signs that the method needs. */
+bool km_find_large_r0(const km_analysis *a, const double *x, bool wants_vectors, km_large_r0 *out);
+void km_find_elasticities(km_analysis *a, km_r0_vectors vectors);
 km_status km_find_equilibria(km_analysis *a, const km_task *task);
 void km_find_stability(const km_analysis *a, km_equilibrium *e);
 km_criteria *km_find_criteria(km_arena *arena, km_matrix jacobian, const km_complex *eigenvalues);

@@ -110,6 +110,7 @@ static void match_any(const km_system *s, const km_elimination *split, km_equili
 }
 
 km_expr **km_solution_formulas(const km_system *system, km_exprs equations, const double *x) {
+    if (km_is_large(system)) return NULL;
     km_arena *scratch = km_arena_child(system->arena);
     km_elimination split = eliminate(scratch, system, equations, NULL);
     km_equilibrium found = {.state = (double *)x};

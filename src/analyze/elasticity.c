@@ -11,18 +11,61 @@ typedef struct weighted {
     km_doubles weights;
 } weighted;
 
-static void add_entries(const km_analysis *a, const km_partials *rows, const double *left,
-                        const double *right, double scale, weighted *sum) {
+static void add_row(const km_system *s, km_partials row, double weight, const double *right, weighted *sum) {
+    for (int j = 0; j < row.count; j++) {
+        KM_PUSH(s->arena, sum->terms, row.items[j].derivative);
+        KM_PUSH(s->arena, sum->weights, weight * right[km_slope_column(s, row.items[j])]);
+    }
+}
+
+/* Hands a row's weight on to the rows of the shared sums in it. */
+static void pass_weight(const km_system *s, km_cells row, double weight, double *weights) {
+    for (int k = 0; k < row.count; k++) {
+        if (row.items[k].column >= s->n) weights[row.items[k].column] += weight * row.items[k].value;
+    }
+}
+
+/* The terms of scale*left.rows right. Both vectors go on through the shared sums, by the chain rule. */
+static void add_entries(const km_analysis *a, const km_partials *rows, km_r0_vectors vectors, double scale,
+                        weighted *sum) {
+    const km_system *s = a->system;
     km_ints infected = a->roles.infected;
-    double *by_state = KM_NEW(a->arena, double, a->system->n);
-    for (int k = 0; k < infected.count; k++) by_state[infected.items[k]] = right[k];
-    for (int k = 0; k < infected.count; k++) {
-        km_partials row = rows[infected.items[k]];
-        for (int j = 0; j < row.count; j++) {
-            KM_PUSH(a->arena, sum->terms, row.items[j].derivative);
-            KM_PUSH(a->arena, sum->weights, scale * left[k] * by_state[row.items[j].symbol->index]);
+    km_arena *scratch = km_arena_child(a->arena);
+    km_sparse slopes = km_sparse_slopes_at(scratch, s, rows, a->reference.state);
+    double *left = KM_NEW(scratch, double, slopes.size), *right = KM_NEW(scratch, double, slopes.size);
+    for (int k = 0; k < infected.count; k++) right[infected.items[k]] = vectors.right[k];
+    for (int i = s->n; i < slopes.size; i++) {
+        for (int k = 0; k < slopes.rows[i].count; k++) {
+            km_cell cell = slopes.rows[i].items[k];
+            if (cell.column != i) right[i] += cell.value * right[cell.column];
         }
     }
+    for (int k = 0; k < infected.count; k++) {
+        add_row(s, rows[infected.items[k]], scale * vectors.left[k], right, sum);
+        pass_weight(s, slopes.rows[infected.items[k]], scale * vectors.left[k], left);
+    }
+    for (int i = slopes.size - 1; i >= s->n; i--) {
+        if (left[i] != 0) add_row(s, s->shared->slopes.items[i - s->n], left[i], right, sum);
+        pass_weight(s, slopes.rows[i], left[i], left);
+    }
+    km_arena_free(scratch);
+}
+
+/* Overwrites b with the solution of the transposed system among these states. */
+static bool solve_adjoint(const km_analysis *a, const km_partials *rows, km_ints states, double *b) {
+    const km_system *s = a->system;
+    if (!km_is_large(s)) {
+        km_matrix slopes = km_submatrix(a->arena, km_slopes_at(a->arena, s, rows, s->n, a->reference.state),
+                                        states.items, states.count);
+        return km_solve(a->arena, km_transposed(a->arena, slopes), km_column(b, states.count));
+    }
+    km_sparse slopes = km_slopes_among(a->arena, s, km_sparse_slopes_at(a->arena, s, rows, a->reference.state), states);
+    km_factors *factors = km_factors_new(a->arena, slopes);
+    double *all = KM_NEW(a->arena, double, slopes.size);
+    for (int k = 0; k < states.count; k++) all[k] = b[k];
+    bool is_solved = km_factor(factors, 0) && km_back_solve_transposed(factors, all);
+    for (int k = 0; k < states.count; k++) b[k] = all[k];
+    return is_solved;
 }
 
 /* With G(x, p) = 0 defining the state, adds -slope_x G_x^-1 G_p to the parameters' slopes. */
@@ -30,48 +73,63 @@ static bool add_motion_of_state(const km_analysis *a, const double *state_slopes
     const km_system *s = a->system;
     km_ints present = {0};
     km_partials *rows = KM_NEW(a->arena, km_partials, s->n);
-    km_deriver *deriver = km_deriver_new(s->pool, KM_USES(KM_STATE), false);
     weighted sum = {0};
     for (int i = 0; i < s->n; i++) {
         if (!a->roles.is_present[i]) continue;
-        rows[i] = km_gradient(deriver, a->reference.conditions.items[i]);
+        rows[i] = km_system_gradient(s, a->reference.conditions.items[i]);
         KM_PUSH(a->arena, present, i);
         KM_PUSH(a->arena, sum.terms, a->reference.conditions.items[i]);
         KM_PUSH(a->arena, sum.weights, -state_slopes[i]);
     }
-    km_matrix slopes = km_submatrix(a->arena, km_slopes_at(a->arena, s, rows, s->n, a->reference.state),
-                                    present.items, present.count);
-    if (!km_solve(a->arena, km_transposed(a->arena, slopes), km_column(sum.weights.items, present.count)))
-        return false;
+    if (!solve_adjoint(a, rows, present, sum.weights.items)) return false;
     km_add_slopes(s->pool, km_system_at(s, a->reference.state), sum.terms, sum.weights.items,
                   (double *[KM_SYMBOL_KINDS]){[KM_PARAM] = param_slopes});
     return true;
 }
 
-void km_find_elasticities(km_analysis *a, const double *left, const double *right) {
+/* For each node under the definitions, by its id: one more than the number of its last parameter. */
+static int *parameters_needed(const km_system *s, km_arena *arena, km_expr *const *definitions) {
+    int *needed = KM_NEW(arena, int, km_pool_size(s->pool));
+    km_exprs nodes = km_nodes(arena, definitions, s->model->params.count, KM_USES(KM_PARAM));
+    for (int i = 0; i < nodes.count; i++) {
+        km_expr *e = nodes.items[i];
+        needed[e->id] = e->op == KM_SYMBOL ? e->index + 1 : 0;
+        for (int k = 0; k < e->count; k++)
+            needed[e->id] = needed[e->args[k]->id] > needed[e->id] ? needed[e->args[k]->id] : needed[e->id];
+    }
+    return needed;
+}
+
+/* A parameter acts through those defined from it too, as it does under --set. Those that do not depend on
+ * each other, as the entries of an array, are passed back together. */
+static void pass_through_definitions(const km_system *s, double *slopes) {
+    km_arena *scratch = km_arena_child(s->arena);
+    int count = s->model->params.count;
+    km_expr **definitions = KM_NEW(scratch, km_expr *, count);
+    for (int p = 0; p < count; p++) definitions[p] = s->model->params.items[p].definition;
+    const int *needed = parameters_needed(s, scratch, definitions);
+    for (int end = count, first = end; end > 0; end = first) {
+        for (int lowest = 0; first > lowest; first--)
+            lowest = needed[definitions[first - 1]->id] > lowest ? needed[definitions[first - 1]->id] : lowest;
+        km_add_slopes(s->pool, s->point, (km_exprs){definitions + first, end - first, 0}, slopes + first,
+                      (double *[KM_SYMBOL_KINDS]){[KM_PARAM] = slopes});
+    }
+    km_arena_free(scratch);
+}
+
+void km_find_elasticities(km_analysis *a, km_r0_vectors vectors) {
     const km_system *s = a->system;
     const km_model *model = s->model;
     km_reproduction *r0 = &a->r0;
-    double norm = 0;
-    for (int i = 0; i < r0->v.rows; i++) {
-        for (int j = 0; j < r0->v.rows; j++) norm += left[i] * KM_AT(r0->v, i, j) * right[j];
-    }
     weighted sum = {0};
-    add_entries(a, r0->new_slopes, left, right, (1 - r0->value) / norm, &sum);
-    add_entries(a, s->jacobian, left, right, r0->value / norm, &sum);
+    add_entries(a, r0->new_slopes, vectors, (1 - r0->value) / vectors.overlap, &sum);
+    add_entries(a, s->jacobian, vectors, r0->value / vectors.overlap, &sum);
     double *by_param = KM_NEW(a->arena, double, model->params.count),
            *by_state = KM_NEW(a->arena, double, s->n);
     km_add_slopes(s->pool, km_system_at(s, a->reference.state), sum.terms, sum.weights.items,
                   (double *[KM_SYMBOL_KINDS]){[KM_PARAM] = by_param, [KM_STATE] = by_state});
     if (!add_motion_of_state(a, by_state, by_param)) return;
-
-    // A parameter acts through those defined from it too, as it does under --set.
-    for (int p = model->params.count - 1; p >= 0; p--) {
-        km_expr *definition = model->params.items[p].definition;
-        if (!km_uses(definition, KM_PARAM) || by_param[p] == 0) continue;
-        km_add_slopes(s->pool, s->point, (km_exprs){&definition, 1, 0}, &by_param[p],
-                      (double *[KM_SYMBOL_KINDS]){[KM_PARAM] = by_param});
-    }
+    pass_through_definitions(s, by_param);
     for (int p = 0; p < a->written->params.count; p++) {
         double value = by_param[p] * model->param_values.items[p] / r0->value;
         if (isfinite(value) && !model->params.items[p].is_size)

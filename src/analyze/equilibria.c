@@ -157,11 +157,17 @@ static double *random_start(const hunt *h, int number) {
 
 static bool is_singular(const km_system *s, const double *x) {
     km_arena *scratch = km_arena_child(s->arena);
-    km_matrix jacobian = km_reduced_jacobian(scratch, s, x);
-    const km_complex *values = km_eigenvalues(scratch, jacobian);
     bool found = false;
-    for (int i = 0; values && i < jacobian.rows; i++)
-        found |= hypot(values[i].re, values[i].im) <= 1e-11 * km_largest_cell(jacobian);
+    if (km_is_large(s)) {
+        km_sparse jacobian = km_sparse_jacobian(scratch, s, x);
+        double scale = km_sparse_largest(jacobian);
+        found = !isnan(scale) && km_is_nearly_singular(scratch, jacobian, 1e-11 * scale);
+    } else {
+        km_matrix jacobian = km_reduced_jacobian(scratch, s, x);
+        const km_complex *values = km_eigenvalues(scratch, jacobian);
+        double scale = km_largest_cell(jacobian);
+        for (int i = 0; values && i < jacobian.rows; i++) found |= hypot(values[i].re, values[i].im) <= 1e-11 * scale;
+    }
     km_arena_free(scratch);
     return found;
 }
@@ -173,7 +179,9 @@ static void record_found(hunt *h, double *x) {
     bool is_endemic = km_infected_total(h->a, x) > 0;
     int before = found->list.count;
     if (is_endemic || !found->has_continuum) record(h, x);
-    if (found->list.count == before || !is_singular(h->s, x)) return;
+    bool has_like = false;
+    for (int k = 0; k < before; k++) has_like |= found->list.items[k].is_endemic == is_endemic;
+    if (found->list.count == before || !has_like || !is_singular(h->s, x)) return;
     for (int k = 0; k < before; k++) {
         if (found->list.items[k].is_endemic != is_endemic || !is_singular(h->s, found->list.items[k].state))
             continue;

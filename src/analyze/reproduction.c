@@ -9,6 +9,7 @@ typedef struct generation {
     km_matrix stays;   /* V^-1, for the columns of those rows */
     km_matrix next;    /* entries*stays: F V^-1 on the states where infections begin */
     double radius, growth_rate;
+    km_r0_vectors vectors;
 } generation;
 
 static km_matrix infected_slopes(const km_analysis *a, const km_partials *rows, const double *x) {
@@ -60,6 +61,9 @@ static double radius_without_removal(km_arena *arena, const generation *g) {
 static generation next_generation(const km_analysis *a, const double *x) {
     km_arena *arena = a->arena;
     int m = a->roles.infected.count;
+    km_large_r0 large;
+    if (m > KM_LARGEST_DENSE && km_find_large_r0(a, x, !a->is_brief && x == a->reference.state, &large))
+        return (generation){.radius = large.value, .growth_rate = large.growth_rate, .vectors = large.vectors};
     km_matrix jacobian = infected_slopes(a, a->system->jacobian, x);
     generation g = {infected_slopes(a, a->r0.new_slopes, x), km_matrix_new(arena, m, m), .radius = INFINITY,
                     .growth_rate = INFINITY};
@@ -100,7 +104,7 @@ static bool is_irregular(const generation *g) {
     return false;
 }
 
-static void find_sensitivity(km_analysis *a, const generation *g) {
+static void find_vectors(const km_analysis *a, generation *g) {
     km_arena *arena = a->arena;
     int size = g->next.rows;
     double *right = km_eigenvector(arena, g->next, g->radius),
@@ -108,8 +112,11 @@ static void find_sensitivity(km_analysis *a, const generation *g) {
     if (!right || !left) return;
     km_matrix whole_left = km_matrix_product(arena, km_transposed(arena, g->entries), km_column(left, size));
     if (!km_solve(arena, km_transposed(arena, g->v), whole_left)) return;
-    km_find_elasticities(a, whole_left.cells,
-                         km_matrix_product(arena, g->stays, km_column(right, size)).cells);
+    km_r0_vectors vectors = {whole_left.cells, km_matrix_product(arena, g->stays, km_column(right, size)).cells, 0};
+    for (int i = 0; i < g->v.rows; i++) {
+        for (int j = 0; j < g->v.rows; j++) vectors.overlap += vectors.left[i] * KM_AT(g->v, i, j) * vectors.right[j];
+    }
+    g->vectors = vectors;
 }
 
 void km_find_r0(km_analysis *a) {
@@ -121,10 +128,9 @@ void km_find_r0(km_analysis *a) {
     r0->why_no_formula = r0->why_no_value;
     if (r0->why_no_value) return;
 
-    km_deriver *deriver = km_deriver_new(a->system->pool, KM_USES(KM_STATE), false);
     r0->new_slopes = KM_NEW(a->arena, km_partials, a->system->n);
     for (int i = 0; i < a->system->n; i++)
-        r0->new_slopes[i] = km_gradient(deriver, km_frozen(a, a->roles.new_infections[i]));
+        r0->new_slopes[i] = km_system_gradient(a->system, km_frozen(a, a->roles.new_infections[i]));
     generation g = next_generation(a, a->reference.state);
     r0->value = r0->at_start = g.radius;
     r0->growth_rate = g.growth_rate;
@@ -138,5 +144,6 @@ void km_find_r0(km_analysis *a) {
     if (g.radius > 1) r0->herd_immunity = 1 - 1 / g.radius;
     if (a->is_brief) return;
     km_find_r0_formula(a);
-    if (g.radius > 0 && g.next.rows > 0) find_sensitivity(a, &g);
+    if (g.radius > 0 && g.next.rows > 0) find_vectors(a, &g);
+    if (g.vectors.left) km_find_elasticities(a, g.vectors);
 }

@@ -41,6 +41,20 @@ static bool project(const km_system *system, double *x) {
     return is_inside;
 }
 
+/* Overwrites the rates of the free states with the step that they ask for. */
+static bool solve_for_step(km_arena *arena, const km_system *system, const double *x, double *step) {
+    km_ints free = system->free;
+    if (!km_is_large(system))
+        return km_solve(arena, km_reduced_jacobian(arena, system, x), km_column(step, free.count));
+    km_sparse jacobian = km_sparse_jacobian(arena, system, x);
+    km_factors *factors = km_factors_new(arena, jacobian);
+    double *all = KM_NEW(arena, double, jacobian.size);
+    for (int k = 0; k < free.count; k++) all[free.items[k]] = step[k];
+    bool is_solved = km_factor(factors, 0) && km_back_solve(factors, all);
+    for (int k = 0; k < free.count; k++) step[k] = all[free.items[k]];
+    return is_solved;
+}
+
 /* Returns the step's largest share of the state that it moves, or NaN on failure. */
 static double newton_step(const km_system *system, double *x) {
     km_arena *scratch = km_arena_child(system->arena);
@@ -48,7 +62,7 @@ static double newton_step(const km_system *system, double *x) {
     double *step = KM_NEW(scratch, double, free.count), largest = 0;
     km_point *point = km_system_at(system, x);
     for (int k = 0; k < free.count; k++) step[k] = km_evaluate(point, system->model->rates[free.items[k]]);
-    bool is_solved = km_solve(scratch, km_reduced_jacobian(scratch, system, x), km_column(step, free.count));
+    bool is_solved = solve_for_step(scratch, system, x, step);
     double negligible = 1e-15 * km_largest(x, system->n);
     for (int k = 0; k < free.count && is_solved; k++) {
         double *value = &x[free.items[k]], next = *value - step[k];
@@ -77,7 +91,7 @@ double km_time_scale(const km_system *system, const double *x) {
     double fastest = 0;
     for (int i = 0; i < system->n; i++) {
         for (int k = 0; k < system->jacobian[i].count; k++) {
-            double slope = system->jacobian[i].items[k].symbol->index == i
+            double slope = system->jacobian[i].items[k].symbol == system->states[i]
                                ? km_evaluate(point, system->jacobian[i].items[k].derivative)
                                : 0;
             if (isfinite(slope)) fastest = fmax(fastest, fabs(slope));

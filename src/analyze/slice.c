@@ -4,7 +4,7 @@
 
 static bool depends_on_itself(const km_system *s, int state) {
     for (int k = 0; k < s->jacobian[state].count; k++) {
-        if (s->jacobian[state].items[k].symbol->index == state) return true;
+        if (s->jacobian[state].items[k].symbol == s->states[state]) return true;
     }
     return false;
 }
@@ -23,13 +23,12 @@ km_slice km_slice_new(const km_system *system, int across, int up) {
             break;
         }
     }
-    km_deriver *deriver = km_deriver_new(system->pool, KM_USES(KM_STATE), false);
     slice.slopes = KM_NEW(system->arena, km_partials, system->n);
     for (int i = 0; i < system->n; i++) {
         if (!chosen[i] && i != across && i != up && depends_on_itself(system, i))
             chosen[i] = system->model->rates[i];
         if (!chosen[i]) continue;
-        slice.slopes[i] = km_gradient(deriver, chosen[i]);
+        slice.slopes[i] = km_system_gradient(system, chosen[i]);
         KM_PUSH(system->arena, slice.others, i);
         KM_PUSH(system->arena, slice.equations, chosen[i]);
     }

@@ -68,11 +68,13 @@ km_system *km_system_new(const km_model *fork, km_expr **rates, km_expr **initia
     s->model->rates = rates;
     s->model->events.count = s->model->counters.count = 0;
     s->model->initial_values = KM_NEW(arena, double, n);
-    km_deriver *deriver = km_deriver_new(s->pool, KM_USES(KM_STATE), false);
+    km_shared_sums shared = {km_deriver_new(s->pool, KM_USES(KM_STATE), false), .numbers = {.arena = arena}};
+    s->shared = KM_CLONE(arena, km_shared_sums, &shared, 1);
+    if (km_is_large(s)) km_stop_at_wide_sums(shared.deriver);
     for (int i = 0; i < n; i++) {
         s->states[i] = km_state_symbol(fork, i);
         s->model->initial_values[i] = km_evaluate(s->point, km_rewrite(s->constants, initial[i]));
-        s->jacobian[i] = km_gradient(deriver, rates[i]);
+        s->jacobian[i] = km_system_gradient(s, rates[i]);
     }
     find_planes(s, populations);
     return s;
@@ -102,40 +104,4 @@ km_exprs km_system_equations(const km_system *system) {
             km_sub(system->pool, km_weighted_sum(system->pool, plane->weights, system->states), plane->total);
     }
     return equations;
-}
-
-static void fill_slopes(km_point *point, const km_partials *rows, km_matrix slopes, bool only_undefined) {
-    for (int i = 0; i < slopes.rows; i++) {
-        for (int k = 0; k < rows[i].count; k++) {
-            double *cell = &KM_AT(slopes, i, rows[i].items[k].symbol->index);
-            if (only_undefined && !isnan(*cell)) continue;
-            *cell = km_evaluate(point, rows[i].items[k].derivative);
-            if (only_undefined)
-                *cell = fabs(*cell) < 1e-20 ? 0 : fabs(*cell) > 1e20 ? *cell * HUGE_VAL : *cell;
-        }
-    }
-}
-
-km_matrix km_slopes_at(km_arena *arena, const km_system *system, const km_partials *rows, int count,
-                       const double *x) {
-    km_matrix slopes = km_matrix_new(arena, count, system->n);
-    fill_slopes(km_system_at(system, x), rows, slopes, false);
-    if (km_is_finite(slopes)) return slopes;
-    double *nearby = KM_NEW(arena, double, system->n);
-    for (int i = 0; i < system->n; i++) nearby[i] = x[i] == 0 ? 1e-100 : x[i];
-    fill_slopes(km_system_at(system, nearby), rows, slopes, true);
-    return slopes;
-}
-
-km_matrix km_reduced_jacobian(km_arena *arena, const km_system *system, const double *x) {
-    km_matrix full = km_slopes_at(arena, system, system->jacobian, system->n, x);
-    for (int p = 0; p < system->planes.count; p++) {
-        const km_plane *plane = &system->planes.items[p];
-        for (int k = 0; k < plane->weights.count - 1; k++) {
-            km_nonzero weight = plane->weights.items[k];
-            for (int i = 0; i < system->n; i++)
-                KM_AT(full, i, weight.column) -= KM_AT(full, i, plane->pivot) * weight.value->value;
-        }
-    }
-    return km_submatrix(arena, full, system->free.items, system->free.count);
 }

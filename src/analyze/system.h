@@ -2,7 +2,7 @@
 #ifndef KM_ANALYZE_SYSTEM_H
 #define KM_ANALYZE_SYSTEM_H
 
-#include "algebra/dense.h"
+#include "algebra/spectrum.h"
 #include "base/graph.h"
 #include "base/task.h"
 #include "expr/derive.h"
@@ -17,6 +17,14 @@ typedef struct km_plane {
     bool is_conserved; /* otherwise the sum keeps its value only on the plane */
 } km_plane;
 
+/* In a large system, derivatives stop at each wide sum, which gets a row and a column after the states'.
+ * A force of infection that n rates share then costs 2 n derivatives, and not n^2. */
+typedef struct km_shared_sums {
+    km_deriver *deriver;
+    KM_LIST(km_partials) slopes; /* of each sum; those inside it come before it */
+    km_map numbers;              /* by node */
+} km_shared_sums;
+
 typedef struct km_system {
     km_arena *arena;
     km_pool *pool;
@@ -24,12 +32,15 @@ typedef struct km_system {
     int n;
     km_expr **states, **initial;
     km_rewriter *constants, *definitions;
-    km_partials *jacobian; /* by row */
+    km_partials *jacobian; /* by row, from km_system_gradient */
     KM_LIST(km_plane) planes;
     km_ints free; /* the states that are no plane's pivot */
     km_point *point;
     const km_model *followed; /* if not NULL, what simulations follow: the model with its delays or seasons */
+    km_shared_sums *shared;
 } km_system;
+
+static inline bool km_is_large(const km_system *system) { return system->n > KM_LARGEST_DENSE; }
 
 /* Shares the fork's pool. The sum over each of `populations` is tried as a plane; it may be NULL. */
 km_system *km_system_new(const km_model *fork, km_expr **rates, km_expr **initial,
@@ -39,11 +50,24 @@ km_system *km_system_new(const km_model *fork, km_expr **rates, km_expr **initia
 km_point *km_system_at(const km_system *system, const double *x);
 /* Zero at an equilibrium, one for each state: its rate or, for a pivot, its plane. */
 km_exprs km_system_equations(const km_system *system);
+
+/* By the states and the shared sums. */
+km_partials km_system_gradient(const km_system *system, km_expr *e);
+int km_slope_column(const km_system *system, km_partial slope);
 /* Rows of gradients as a dense matrix. An entry that is 0/0 at x is taken as a limit from above. */
 km_matrix km_slopes_at(km_arena *arena, const km_system *system, const km_partials *rows, int count,
                        const double *x);
 /* The Jacobian within the planes, over the free states. */
 km_matrix km_reduced_jacobian(km_arena *arena, const km_system *system, const double *x);
+/* The row of each shared sum. */
+km_cells *km_sum_slopes_at(km_arena *arena, const km_system *system, const double *x);
+/* A row for each state, and a tied one for each shared sum. */
+km_sparse km_sparse_slopes_at(km_arena *arena, const km_system *system, const km_partials *rows,
+                              const double *x);
+/* The part of those that is of these states, which rise, and of the sums. */
+km_sparse km_slopes_among(km_arena *arena, const km_system *system, km_sparse slopes, km_ints states);
+/* It stands for the reduced Jacobian: each pivot is tied by its plane. */
+km_sparse km_sparse_jacobian(km_arena *arena, const km_system *system, const double *x);
 
 /* Whether the rates at x are zero to within rounding. */
 bool km_is_equilibrium(const km_system *system, const double *x);

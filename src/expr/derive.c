@@ -12,6 +12,7 @@ struct km_deriver {
     unsigned uses;
     bool skip_wide;
     km_expr *only; /* the one symbol wanted, or NULL for all */
+    bool stops_at_wide;
 };
 
 static km_expr *call_derivative(km_pool *pool, km_expr *e) {
@@ -173,7 +174,9 @@ static km_partials shares_of(km_deriver *deriver, km_expr *e) {
     }
     for (int i = 0; i < e->count; i++) {
         if (deriver->skip_wide && km_is_wide(e->args[i])) continue;
-        km_partials inner = km_gradient(deriver, e->args[i]);
+        bool is_whole = deriver->stops_at_wide && km_is_wide(e->args[i]) && (e->args[i]->uses & deriver->uses);
+        km_partial whole = {e->args[i], is_whole ? km_integer(pool, 1) : NULL};
+        km_partials inner = is_whole ? (km_partials){&whole, 1, 1} : km_gradient(deriver, e->args[i]);
         km_expr *outer = inner.count > 0 && !is_choice(e) ? km_local_derivative(pool, e, i) : NULL;
         for (int k = 0; k < inner.count; k++) {
             km_partial share = inner.items[k];
@@ -196,12 +199,14 @@ km_partials km_gradient(km_deriver *deriver, km_expr *e) {
 }
 
 km_deriver *km_deriver_new(km_pool *pool, unsigned uses, bool skip_wide) {
-    km_deriver deriver = {pool, {.arena = km_pool_arena(pool)}, uses, skip_wide, NULL};
+    km_deriver deriver = {pool, {.arena = km_pool_arena(pool)}, uses, skip_wide, NULL, false};
     return KM_CLONE(km_pool_arena(pool), km_deriver, &deriver, 1);
 }
 
+void km_stop_at_wide_sums(km_deriver *deriver) { deriver->stops_at_wide = true; }
+
 km_expr *km_derivative(km_pool *pool, km_expr *e, km_expr *symbol) {
-    km_deriver deriver = {pool, {.arena = km_arena_child(km_pool_arena(pool))}, symbol->uses, false, symbol};
+    km_deriver deriver = {pool, {.arena = km_arena_child(km_pool_arena(pool))}, symbol->uses, false, symbol, false};
     km_partials gradient = km_gradient(&deriver, e);
     km_expr *derivative = gradient.count > 0 ? gradient.items[0].derivative : km_integer(pool, 0);
     km_arena_free(deriver.known.arena);

@@ -16,6 +16,8 @@ typedef struct km_deriver km_deriver;
 /* Differentiates by the symbols whose kinds are in `uses`. With `skip_wide`, wide sums below the top
  * count as constants: that keeps a large model's Jacobian sparse, at the price of being approximate. */
 km_deriver *km_deriver_new(km_pool *pool, unsigned uses, bool skip_wide);
+/* Makes it take each wide sum below the top as a symbol: the `symbol` of a partial may then be such a sum. */
+void km_stop_at_wide_sums(km_deriver *deriver);
 /* The derivatives that are not zero, in the order in which their symbols were made. */
 km_partials km_gradient(km_deriver *deriver, km_expr *e);
 

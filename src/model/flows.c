@@ -25,12 +25,11 @@ typedef struct matcher {
  * parameters stays too, so that the -p*beta of (1 - p)*beta is not taken for a loss. */
 static bool keeps_bracket(km_expr *sum, km_expr *product) {
     if (!km_uses(sum, KM_STATE)) return !km_uses(sum, KM_NOISE);
-    if (!km_is_remainder(sum)) return false;
-    for (int i = 0; i < km_part_count(product, KM_PRODUCT); i++) {
-        km_expr *factor = km_part(product, KM_PRODUCT, i);
-        if (km_base(factor) != sum && km_uses(factor, KM_STATE)) return true;
-    }
-    return false;
+    return km_is_remainder(sum) && km_is_times_state(sum, product);
+}
+
+static bool keeps_wide_too(km_expr *sum, km_expr *product) {
+    return keeps_bracket(sum, product) || km_is_wide_contact(sum, product);
 }
 
 static void add_flow(matcher *m, int from, int to, km_expr *coefficient) {
@@ -161,8 +160,9 @@ km_flows km_recover_flows(km_model *fork, km_expr *const *rates) {
     for (int i = 0; i < read.count; i++) {
         if (read.items[i]->op == KM_SYMBOL) m.is_read[read.items[i]->index] = true;
     }
+    km_keep_fn *keep = km_wide_contacts_balance(fork->pool, rates, n) ? keeps_wide_too : keeps_bracket;
     km_shapes shapes =
-        km_collect_shapes(fork->pool, rates, n, KM_USES(KM_STATE) | KM_USES(KM_NOISE), keeps_bracket);
+        km_collect_shapes(fork->pool, rates, n, KM_USES(KM_STATE) | KM_USES(KM_NOISE), keep);
     for (int i = 0; i < shapes.count; i++) match_shape(&m, &shapes.items[i]);
     return m.flows;
 }

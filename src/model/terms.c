@@ -33,6 +33,47 @@ km_shapes km_collect_shapes(km_pool *pool, km_expr *const *rates, int count, uns
     return shapes;
 }
 
+bool km_is_times_state(km_expr *sum, km_expr *product) {
+    for (int i = 0; i < km_part_count(product, KM_PRODUCT); i++) {
+        km_expr *factor = km_part(product, KM_PRODUCT, i);
+        if (km_base(factor) != sum && km_uses(factor, KM_STATE)) return true;
+    }
+    return false;
+}
+
+bool km_is_wide_contact(km_expr *sum, km_expr *product) {
+    if (!km_is_wide(sum) || !km_uses(sum, KM_STATE) || km_uses(sum, KM_NOISE)) return false;
+    for (int i = 0; i < sum->count; i++) {
+        if (km_has_minus(sum->args[i]) || !km_uses(sum->args[i], KM_STATE)) return false;
+    }
+    return km_is_times_state(sum, product);
+}
+
+static bool has_wide_contact(km_expr *product) {
+    for (int i = 0; i < km_part_count(product, KM_PRODUCT); i++) {
+        if (km_is_wide_contact(km_part(product, KM_PRODUCT, i), product)) return true;
+    }
+    return false;
+}
+
+static bool stays_closed(km_expr *sum, km_expr *product) {
+    return km_is_wide_contact(sum, product) || (km_is_wide(sum) && !km_uses(sum, KM_STATE));
+}
+
+bool km_wide_contacts_balance(km_pool *pool, km_expr *const *rates, int count) {
+    if (count <= KM_WIDE) return false;
+    km_shapes shapes = km_collect_shapes(pool, rates, count, KM_USES(KM_STATE), stays_closed);
+    bool any = false;
+    for (const km_shape *s = shapes.items; s < shapes.items + shapes.count; s++) {
+        if (!has_wide_contact(s->shape)) continue;
+        km_expr *net = km_integer(pool, 0);
+        for (int k = 0; k < s->shares.count; k++) net = km_add(pool, net, s->shares.items[k].coefficient);
+        if (!km_is_zero(net)) return false;
+        any = true;
+    }
+    return any;
+}
+
 bool km_is_remainder(km_expr *sum) {
     if (sum->op != KM_SUM) return false;
     int wholes = 0, parts = 0;

@@ -23,6 +23,14 @@ typedef KM_LIST(km_shape) km_shapes;
 km_shapes km_collect_shapes(km_pool *pool, km_expr *const *rates, int count, unsigned varying,
                             km_keep_fn *keep);
 
+/* A km_keep_fn for a wide sum that a state multiplies, as a force of infection is. Opening it in the rate of
+ * each of n groups makes n^2 terms. */
+bool km_is_wide_contact(km_expr *sum, km_expr *product);
+/* Whether there are such sums, and all can stay closed: what one rate loses with each, others gain. */
+bool km_wide_contacts_balance(km_pool *pool, km_expr *const *rates, int count);
+
+/* Whether a factor of the product other than the sum depends on a state. */
+bool km_is_times_state(km_expr *sum, km_expr *product);
 /* Whether a sum is what is left of something, as 1 - x and N - I - R are. */
 bool km_is_remainder(km_expr *sum);
 

@@ -1,13 +1,17 @@
 #include "model/totals.h"
 
-#include "expr/expand.h"
+#include "model/terms.h"
 
 km_sparse_rows km_conserved_totals(km_pool *pool, km_expr *const *rates, int count) {
     km_arena *arena = km_pool_arena(pool);
     km_sparse_rows rows = {0};
     km_map places = {.arena = arena};
+    km_keep_fn *keep = km_wide_contacts_balance(pool, rates, count) ? km_is_wide_contact : NULL;
+    km_exprs terms = {0};
     for (int state = 0; state < count; state++) {
-        km_expr *sum = km_expand(pool, rates[state]);
+        terms.count = 0;
+        km_expand_into(pool, rates[state], keep, &terms);
+        km_expr *sum = km_sum(pool, terms.items, terms.count);
         for (int i = 0; i < km_part_count(sum, KM_SUM) && !km_is_zero(sum); i++) {
             km_expr *term = NULL;
             km_expr *coefficient = km_coefficient(pool, km_part(sum, KM_SUM, i), &term);

@@ -29,21 +29,29 @@ static const char *add_event(const lister *l, int owner, double rate, const km_c
     return NULL;
 }
 
+/* `e` is a flow's rate, or in a large model a wide sum by which that has the slope `outer`. */
+static const char *add_slopes(const lister *l, km_expr *e, double outer, const km_change *changes, int count) {
+    km_partials slopes = km_gradient(l->deriver, e);
+    const char *fault = NULL;
+    for (int k = 0; k < slopes.count && !fault; k++) {
+        km_expr *by = slopes.items[k].symbol;
+        if (by->op == KM_SYMBOL && !l->places[by->index]) continue;
+        double slope = outer * km_evaluate(l->point, slopes.items[k].derivative);
+        if (isnan(slope)) slope = outer * km_evaluate(l->nearby, slopes.items[k].derivative);
+        if (fabs(slope) < 1e-50) continue;
+        if (by->op != KM_SYMBOL) {
+            fault = add_slopes(l, by, slope, changes, count);
+        } else {
+            fault = slope > 0 && isfinite(slope) ? add_event(l, by->index, slope, changes, count) : irregular;
+        }
+    }
+    return fault;
+}
+
 static const char *add_flow(const lister *l, km_expr *rate, const km_change *changes, int count) {
     bool matters = false;
     for (int k = 0; k < count; k++) matters |= l->places[changes[k].state] > 0;
-    km_partials slopes = matters ? km_gradient(l->deriver, rate) : (km_partials){0};
-    for (int k = 0; k < slopes.count; k++) {
-        int owner = slopes.items[k].symbol->index;
-        if (!l->places[owner]) continue;
-        double slope = km_evaluate(l->point, slopes.items[k].derivative);
-        if (isnan(slope)) slope = km_evaluate(l->nearby, slopes.items[k].derivative);
-        if (fabs(slope) < 1e-50) continue;
-        const char *fault =
-            slope > 0 && isfinite(slope) ? add_event(l, owner, slope, changes, count) : irregular;
-        if (fault) return fault;
-    }
-    return NULL;
+    return matters ? add_slopes(l, rate, 1, changes, count) : NULL;
 }
 
 /* The declared flows tell births from deaths even where their rates would cancel in an equation. */
@@ -63,6 +71,7 @@ const char *km_find_life_events(const km_analysis *analysis, const double *x, km
                 km_model_start(a->arena, a->system->model),
                 KM_NEW(a->arena, int, a->system->n),
                 out};
+    if (km_is_large(a->system)) km_stop_at_wide_sums(l.deriver);
     double *nearby = KM_NEW(a->arena, double, a->system->n);
     for (int i = 0; i < a->system->n; i++) nearby[i] = x[i] == 0 ? 1e-100 : x[i];
     km_point_bind(l.point, KM_STATE, x);
