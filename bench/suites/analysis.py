@@ -5,7 +5,34 @@ from pathlib import Path
 
 from measure import Row, best
 
+MODELS = Path(__file__).resolve().parents[1] / "models"
+
+# Each has about 2,000 states.
+LARGE = {
+    "a ring of patches": "large/ring.epi",
+    "a ring without births": "large/closed.epi",
+    "a ring with fast travel": "ring.epi",
+    "a grid with travel": "large/grid.epi",
+    "patches that all mix": "large/mixing.epi",
+    "a chain of stages": "large/stages.epi",
+    "500 age groups with a full contact matrix": "large/contacts.epi",
+}
+
+
+def timed(work: str, command: list[str], limit: float) -> Row:
+    seconds = best(command, repeats=10 if limit < 1 else 1).seconds
+    if limit < 1:
+        return Row(work, f"{1000 * seconds:.0f} ms", f"{1000 * limit:.0f} ms", seconds < limit)
+    return Row(work, f"{seconds:.1f} s", f"{limit:.0f} s", seconds < limit)
+
 
 def rows(build: Path) -> Iterator[Row]:
-    milliseconds = 1000 * best([str(build / "kermack"), "analyze", "seir"], repeats=10).seconds
-    yield Row("`analyze seir`", f"{milliseconds:.0f} ms", "50 ms", milliseconds < 50)
+    program = str(build / "kermack")
+    yield timed("`--version`", [program, "--version"], 0.02)
+    for name in ("seir", "sirs", "host-vector", "sveir"):
+        yield timed(f"`analyze {name}`", [program, "analyze", name], 0.05)
+    for shape, path in LARGE.items():
+        yield timed(f"`analyze`, 2,000 states: {shape}", [program, "analyze", str(MODELS / path)], 5)
+    yield timed(
+        "`analyze`, 2,000 states: degree classes", [program, "analyze", "network", "--set", "n=1000"], 5
+    )

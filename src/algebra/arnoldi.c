@@ -11,28 +11,39 @@
 
 #include <complex.h>
 #include <math.h>
+#include <stdlib.h>
 
 enum {
     STEPS = 36,
+    STRAYS = 2,
     SURVEY_RATIO = 8,
     MOST_SURVEYS = 24,
-    ENOUGH_PROBES = 24, /* once the sign is settled */
+    ENOUGH_PROBES = 24, /* once the real part is known to three digits */
     MOST_PROBES = 120
 };
 
+/* Of the parts that two probes answer for, so that nothing is lost between them. */
+static const double overlap = 1.5;
+
 typedef struct lead {
     double complex value; /* not below the real axis */
-    double error;
+    double error, blur;
 } lead;
 
 typedef KM_LIST(lead) leads;
+
+typedef struct viewpoint {
+    double complex shift;
+    double gap; /* from the spectrum, a few stray eigenvalues aside */
+} viewpoint;
 
 typedef struct search {
     km_arena *arena;
     km_sparse matrix;
     km_factors *factors;
     double complex *basis; /* STEPS + 1 vectors, which are zero where unknowns are tied */
-    double rounding;
+    double radius, rounding;
+    KM_LIST(viewpoint) viewpoints;
     leads open;
     double complex best;
 } search;
@@ -109,11 +120,12 @@ static int expand(const search *s, double complex hessenberg[STEPS][STEPS + 1]) 
     return STEPS;
 }
 
-/* The Ritz values at a shift; none on failure. */
+/* The Ritz values at a shift, with their distance from it as the blur; none on failure. */
 static leads probe(const search *s, double complex shift) {
     double complex hessenberg[STEPS][STEPS + 1] = {{0}};
     leads found = {0};
-    int steps = km_factor_complex(s->factors, (km_complex){creal(shift), cimag(shift)}) ? expand(s, hessenberg) : 0;
+    int steps =
+        km_factor_complex(s->factors, (km_complex){creal(shift), cimag(shift)}) ? expand(s, hessenberg) : 0;
     km_matrix re = km_matrix_new(s->arena, steps, steps), im = km_matrix_new(s->arena, steps, steps);
     for (int i = 0; i < steps * steps; i++) {
         re.cells[i] = creal(hessenberg[i % steps][i / steps]);
@@ -127,19 +139,56 @@ static leads probe(const search *s, double complex shift) {
         double complex inverse = values[k].re + I * values[k].im, value = shift + 1 / inverse;
         double residual = creal(hessenberg[steps - 1][steps]) * tails[k] + rounding,
                error = residual / (cabs(inverse) * cabs(inverse));
-        if (isfinite(error)) KM_PUSH(s->arena, found, (lead){cimag(value) < 0 ? conj(value) : value, error});
+        if (isfinite(error))
+            KM_PUSH(s->arena, found,
+                    (lead){cimag(value) < 0 ? conj(value) : value, error, cabs(1 / inverse)});
     }
     return found;
 }
 
 static double reach(lead l) { return creal(l.value) + l.error; }
 
-static void note(search *s, lead l) {
-    if (l.error > 1e-10 * cabs(l.value) + s->rounding) {
-        KM_PUSH(s->arena, s->open, l);
-    } else if (creal(l.value) > creal(s->best)) {
-        s->best = l.value;
+/* Up to a factor, the spacing of a probe's Ritz values near z. */
+static double blur_from(viewpoint v, double complex z) { return pow(cabs(z - v.shift), 2) / v.gap; }
+
+static int by_blur(const void *a, const void *b) {
+    const lead *x = a, *y = b;
+    return (x->blur > y->blur) - (x->blur < y->blur);
+}
+
+static void note(search *s, viewpoint v, lead l) {
+    if (l.error <= 1e-10 * cabs(l.value) + s->rounding) {
+        if (creal(l.value) > creal(s->best)) s->best = l.value;
+        return;
     }
+    l.blur = blur_from(v, l.value);
+    l.error = fmin(l.error, l.blur / 4);
+    for (int k = 0; k < s->viewpoints.count; k++) {
+        if (overlap * blur_from(s->viewpoints.items[k], l.value) < l.blur) return;
+    }
+    KM_PUSH(s->arena, s->open, l);
+}
+
+/* Each part of the plane has its leads from the probes that see it best. Returns the least modulus of a Ritz
+ * value, or NaN on failure. */
+static double look_from(search *s, double complex shift) {
+    leads found = probe(s, shift);
+    if (found.count == 0) return NAN;
+    qsort(found.items, (size_t)found.count, sizeof *found.items, by_blur);
+    viewpoint v = {shift, found.items[found.count > STRAYS ? STRAYS : 0].blur};
+    int kept = 0;
+    for (int i = 0; i < s->open.count; i++) {
+        lead l = s->open.items[i];
+        if (l.blur <= overlap * blur_from(v, l.value)) s->open.items[kept++] = l;
+    }
+    s->open.count = kept;
+    double least = INFINITY;
+    for (int i = 0; i < found.count; i++) {
+        least = fmin(least, cabs(found.items[i].value));
+        if (cabs(found.items[i].value) < 2 * s->radius) note(s, v, found.items[i]);
+    }
+    KM_PUSH(s->arena, s->viewpoints, v);
+    return least;
 }
 
 /* A bound on the eigenvalues: the largest sum of a row, with each tied unknown as large as it can be. */
@@ -150,7 +199,8 @@ static double radius_bound(km_arena *arena, km_sparse a) {
         for (int i = 0; i < a.size; i++) {
             double own = 0, others = 0;
             for (const km_cell *c = a.rows[i].items; c < a.rows[i].items + a.rows[i].count; c++)
-                *(c->column == i ? &own : &others) += fabs(c->value) * (c->column == i ? 1 : sizes[c->column]);
+                *(c->column == i ? &own : &others) +=
+                    fabs(c->value) * (c->column == i ? 1 : sizes[c->column]);
             if (a.is_tied[i]) sizes[i] = others / own;
             if (!a.is_tied[i]) bound = fmax(bound, own + others);
         }
@@ -158,57 +208,39 @@ static double radius_bound(km_arena *arena, km_sparse a) {
     return bound;
 }
 
-/* Each survey answers for the eigenvalues of about the size of its shift, and the last for all below. */
-static bool survey(search *s, double radius) {
-    double shift = radius / 2.3; // no round number, which might be an eigenvalue
-    for (int k = 0; k < MOST_SURVEYS; k++, shift /= SURVEY_RATIO) {
-        leads found = probe(s, shift);
-        bool is_last = true;
-        for (int i = 0; i < found.count; i++)
-            is_last &= cabs(found.items[i].value) > shift / 2 || shift < s->rounding;
-        for (int i = 0; i < found.count; i++) {
-            double size = cabs(found.items[i].value);
-            if (size < 4 * shift && (is_last || size > shift / 4)) note(s, found.items[i]);
-        }
-        if (is_last) return found.count > 0;
+static bool survey(search *s) {
+    double shift = s->radius / 2.3; // no round number, which might be an eigenvalue
+    for (int k = 0; k < MOST_SURVEYS; k++) {
+        double least = look_from(s, shift);
+        if (isnan(least)) return false;
+        if (least > shift / 2 || shift < 1e3 * s->rounding) return true;
+        shift /= SURVEY_RATIO;
     }
     return false;
 }
 
-/* Replaces the leads round this one by what a closer look shows. */
-static bool follow(search *s, lead l) {
-    double offset = fmax(l.error, 1e-8 * cabs(l.value)), range = 3 * offset;
-    leads found = probe(s, l.value + offset);
-    int kept = 0;
-    for (int i = 0; i < s->open.count; i++) {
-        if (cabs(s->open.items[i].value - l.value) > range) s->open.items[kept++] = s->open.items[i];
+static lead take_furthest_lead(search *s) {
+    if (s->open.count == 0) return (lead){-HUGE_VAL, 0, 0};
+    lead *furthest = s->open.items;
+    for (int i = 1; i < s->open.count; i++) {
+        if (reach(s->open.items[i]) > reach(*furthest)) furthest = &s->open.items[i];
     }
-    s->open.count = kept;
-    double nearest = INFINITY;
-    for (int i = 0; i < found.count; i++) nearest = fmin(nearest, cabs(found.items[i].value - l.value));
-    for (int i = 0; i < found.count; i++) {
-        if (cabs(found.items[i].value - l.value) <= 1.5 * fmax(range, nearest)) note(s, found.items[i]);
-    }
-    return found.count > 0;
+    lead taken = *furthest;
+    *furthest = s->open.items[--s->open.count];
+    return taken;
 }
 
-static lead furthest_lead(const search *s) {
-    lead furthest = {-HUGE_VAL, 0};
-    for (int i = 0; i < s->open.count; i++) {
-        if (reach(s->open.items[i]) > reach(furthest)) furthest = s->open.items[i];
-    }
-    return furthest;
-}
-
-/* False if the leads run on, and leave the sign of the rightmost eigenvalue open. */
+/* False if the leads run on. No slack is wide enough to change the sign of the result. */
 static bool follow_leads(search *s) {
-    for (int probes = 0; probes < MOST_PROBES; probes++) {
-        lead l = furthest_lead(s);
-        bool has_best = isfinite(creal(s->best));
-        if (reach(l) <= creal(s->best) + (has_best ? 1e-8 * fabs(creal(s->best)) : 0)) return has_best;
-        bool is_close = has_best && reach(l) - creal(s->best) < 1e-3 * fabs(creal(s->best));
-        if (is_close && probes >= ENOUGH_PROBES) return true;
-        if (!follow(s, l)) return false;
+    for (int probes = 0; probes <= MOST_PROBES; probes++) {
+        lead l = take_furthest_lead(s);
+        double slack = probes < ENOUGH_PROBES ? 1e-8
+                       : probes < MOST_PROBES ? 1e-3
+                                              : 0.05,
+               best = creal(s->best);
+        if (isfinite(best) && reach(l) <= best + slack * fabs(best)) return true;
+        if (!isfinite(reach(l)) || isnan(look_from(s, l.value + fmax(l.error, 1e-8 * cabs(l.value)))))
+            return false;
     }
     return false;
 }
@@ -220,9 +252,10 @@ bool km_arnoldi_rightmost(km_arena *arena, km_sparse block, km_complex *rightmos
                 block,
                 km_factors_new(arena, block),
                 KM_NEW(arena, double complex, (STEPS + 1) * block.size),
+                radius,
                 1e-15 * radius,
                 .best = -HUGE_VAL};
-    if (!isnormal(radius) || !survey(&s, radius) || !follow_leads(&s)) return false;
+    if (!isnormal(radius) || !survey(&s) || !follow_leads(&s)) return false;
     bool is_real = cimag(s.best) <= 1e-8 * cabs(s.best) + s.rounding;
     *rightmost = (km_complex){creal(s.best), is_real ? 0 : cimag(s.best)};
     return true;

@@ -272,7 +272,8 @@ static void find_solvable(solver *s) {
 
 km_elimination km_eliminate(km_arena *arena, km_exprs equations, km_elimination_plan plan) {
     km_ring *ring = km_ring_new(arena, equations.items, equations.count, plan.budget);
-    solver s = {arena, ring, plan, km_ring_variables(ring), NULL, {.ring = ring, .is_complete = true}, 0, 0, 0};
+    solver s = {arena, ring, plan, km_ring_variables(ring), NULL, {.ring = ring, .is_complete = true},
+                0,     0,    0};
     find_solvable(&s);
     km_branch whole = {0};
     for (int i = 0; i < equations.count; i++) {

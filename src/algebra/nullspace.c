@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+enum { SHORT_ROUNDS = 3 };
+
 /* a + factor*b */
 static km_sparse_row add_multiple(km_pool *pool, km_sparse_row a, km_expr *factor, km_sparse_row b) {
     km_sparse_row sum = {0};
@@ -33,17 +35,30 @@ static km_sparse_row reduce(km_pool *pool, km_sparse_row row, const km_sparse_ro
     return row;
 }
 
+/* Makes a pivot of each row that reduces to at most `longest` entries. Returns the longer ones. */
+static km_sparse_rows take_pivots(km_pool *pool, km_sparse_rows rows, int longest, km_sparse_row *pivots,
+                                  int *unsettled) {
+    km_sparse_rows left = {0};
+    for (int i = 0; i<rows.count && * unsettled> 0; i++) {
+        km_sparse_row row = reduce(pool, rows.items[i], pivots, 0);
+        if (row.count > longest) KM_PUSH(km_pool_arena(pool), left, row);
+        if (row.count == 0 || row.count > longest) continue;
+        pivots[row.items[0].column] = row;
+        --*unsettled;
+    }
+    return left;
+}
+
 /* Gauss-Jordan elimination. Short rows go first: those of plain flows cause no fill. */
 km_sparse_rows km_nullspace(km_pool *pool, km_sparse_rows rows, int columns) {
     km_arena *arena = km_pool_arena(pool);
     km_sparse_row *pivots = KM_NEW(arena, km_sparse_row, columns),
                   *vectors = KM_NEW(arena, km_sparse_row, columns);
     if (rows.count > 1) qsort(rows.items, (size_t)rows.count, sizeof *rows.items, by_length);
-    for (int i = 0, rank = 0; i < rows.count && rank < columns; i++) {
-        km_sparse_row row = reduce(pool, rows.items[i], pivots, 0);
-        if (row.count > 0) pivots[row.items[0].column] = row;
-        rank += row.count > 0;
-    }
+    int unsettled = columns;
+    take_pivots(pool, km_rows_implied_by_averages(pool, rows, columns), 2, pivots, &unsettled);
+    for (int round = 0; round < SHORT_ROUNDS; round++) rows = take_pivots(pool, rows, 2, pivots, &unsettled);
+    take_pivots(pool, rows, columns, pivots, &unsettled);
     for (int column = columns - 1; column >= 0; column--)
         pivots[column] = reduce(pool, pivots[column], pivots, 1);
 

@@ -73,6 +73,14 @@ static bool spend(km_ring *ring, double work) {
 
 static double words_of(km_poly *p) { return 1 + fabs((double)fmpz_mpoly_max_bits(p->terms)) / 256; }
 
+static int variables_in(km_poly *p) {
+    slong degrees[MOST_VARIABLES] = {0};
+    fmpz_mpoly_degrees_si(degrees, p->terms, p->ring->context);
+    int count = 0;
+    for (int i = 0; i < p->ring->variables.count; i++) count += degrees[i] > 0;
+    return count;
+}
+
 /* Pays for a gcd or a factorisation. */
 static bool spend_on_hard_step(km_poly *p) {
     double length = km_poly_length(p),
@@ -156,11 +164,25 @@ bool km_poly_has_one_sign(km_poly *p) {
     return true;
 }
 
+/* FLINT first shrinks the exponents' lattice, at a cost that grows as a high power of the variables. A linear
+ * polynomial needs none of that. */
+static bool find_factors(km_poly *p, fmpz_mpoly_factor_t found) {
+    enum { FEW_VARIABLES = 12 };
+    km_ring *ring = p->ring;
+    if (!spend_on_hard_step(p)) return false;
+    int variables = variables_in(p);
+    if (variables <= FEW_VARIABLES) return fmpz_mpoly_factor(found, p->terms, ring->context);
+    if (fmpz_mpoly_total_degree_si(p->terms, ring->context) == 1)
+        return fmpz_mpoly_factor_content(found, p->terms, ring->context);
+    return spend(ring, km_poly_length(p) * pow(variables - FEW_VARIABLES, 3) / 8) &&
+           fmpz_mpoly_factor(found, p->terms, ring->context);
+}
+
 static void factorise(struct km_poly_data *p) {
     km_ring *ring = p->ring;
     fmpz_mpoly_factor_t found;
     fmpz_mpoly_factor_init(found, ring->context);
-    if (spend_on_hard_step(p) && !fmpz_mpoly_factor(found, p->terms, ring->context)) ring->budget = -1;
+    if (!find_factors(p, found)) ring->budget = -1;
     int count = km_ring_is_spent(ring) ? 0 : (int)found->num;
     p->powers = KM_NEW(ring->arena, int, count);
     for (int i = 0; i < count; i++) {

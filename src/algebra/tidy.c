@@ -2,7 +2,13 @@
 
 #include "algebra/ring.h"
 
-enum { BUDGET = 60000, MOST_GROUPED_TERMS = 40, MOST_SEARCHED_TERMS = 5, LONGEST_COUNTED = 20000, MOST_VARIABLES = 64 };
+enum {
+    BUDGET = 60000,
+    MOST_GROUPED_TERMS = 40,
+    MOST_SEARCHED_TERMS = 5,
+    LONGEST_COUNTED = 20000,
+    MOST_VARIABLES = 64
+};
 
 static km_expr *factored_poly(km_pool *pool, km_ring *ring, km_poly *p);
 

@@ -50,8 +50,8 @@ typedef struct km_reproduction {
     double herd_immunity; /* the share of new infections to prevent, in every population alike, for R0 = 1 */
     const char *why_no_value, *why_no_formula;
     km_expr *formula;
-    km_partials *new_slopes; /* the gradient of each state's new infections */
-    km_matrix f, v; /* empty where many states are infected */
+    km_partials *new_slopes;            /* the gradient of each state's new infections */
+    km_matrix f, v;                     /* empty where many states are infected */
     km_expr **f_formulas, **v_formulas; /* row by row; NULL if not found */
     bool is_irregular;                  /* F or V has signs that the method does not allow */
     KM_LIST(km_elasticity) elasticities;

@@ -59,7 +59,8 @@ static bool solve_adjoint(const km_analysis *a, const km_partials *rows, km_ints
                                         states.items, states.count);
         return km_solve(a->arena, km_transposed(a->arena, slopes), km_column(b, states.count));
     }
-    km_sparse slopes = km_slopes_among(a->arena, s, km_sparse_slopes_at(a->arena, s, rows, a->reference.state), states);
+    km_sparse slopes =
+        km_slopes_among(a->arena, s, km_sparse_slopes_at(a->arena, s, rows, a->reference.state), states);
     km_factors *factors = km_factors_new(a->arena, slopes);
     double *all = KM_NEW(a->arena, double, slopes.size);
     for (int k = 0; k < states.count; k++) all[k] = b[k];
@@ -110,7 +111,8 @@ static void pass_through_definitions(const km_system *s, double *slopes) {
     const int *needed = parameters_needed(s, scratch, definitions);
     for (int end = count, first = end; end > 0; end = first) {
         for (int lowest = 0; first > lowest; first--)
-            lowest = needed[definitions[first - 1]->id] > lowest ? needed[definitions[first - 1]->id] : lowest;
+            lowest =
+                needed[definitions[first - 1]->id] > lowest ? needed[definitions[first - 1]->id] : lowest;
         km_add_slopes(s->pool, s->point, (km_exprs){definitions + first, end - first, 0}, slopes + first,
                       (double *[KM_SYMBOL_KINDS]){[KM_PARAM] = slopes});
     }

@@ -166,7 +166,8 @@ static bool is_singular(const km_system *s, const double *x) {
         km_matrix jacobian = km_reduced_jacobian(scratch, s, x);
         const km_complex *values = km_eigenvalues(scratch, jacobian);
         double scale = km_largest_cell(jacobian);
-        for (int i = 0; values && i < jacobian.rows; i++) found |= hypot(values[i].re, values[i].im) <= 1e-11 * scale;
+        for (int i = 0; values && i < jacobian.rows; i++)
+            found |= hypot(values[i].re, values[i].im) <= 1e-11 * scale;
     }
     km_arena_free(scratch);
     return found;

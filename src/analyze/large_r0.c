@@ -10,7 +10,8 @@ typedef struct linearised {
 
 static km_sparse infected_slopes(km_arena *arena, const km_analysis *a, const km_partials *rows,
                                  const double *x) {
-    return km_slopes_among(arena, a->system, km_sparse_slopes_at(arena, a->system, rows, x), a->roles.infected);
+    return km_slopes_among(arena, a->system, km_sparse_slopes_at(arena, a->system, rows, x),
+                           a->roles.infected);
 }
 
 /* The same with the sums put in, for when F and the Jacobian do not hold the same ones. */

@@ -251,8 +251,9 @@ static km_point *other_parameters(km_arena *arena, const km_model *model) {
 
 void km_find_r0_formula(km_analysis *a) {
     km_reproduction *r0 = &a->r0;
-    r0->why_no_formula = a->reference.formulas || km_is_large(a->system) ? "the model is too large for one"
-                                               : "the disease-free state has no short formula";
+    r0->why_no_formula = a->reference.formulas || km_is_large(a->system)
+                             ? "the model is too large for one"
+                             : "the disease-free state has no short formula";
     if (!a->reference.formulas || a->roles.infected.count > MOST_INFECTED) return;
     builder b = {a->arena, a->system->pool, a, other_parameters(a->arena, a->system->model)};
     square f = new_square(&b, a->roles.infected.count), v = new_square(&b, a->roles.infected.count);

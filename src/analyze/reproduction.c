@@ -63,7 +63,8 @@ static generation next_generation(const km_analysis *a, const double *x) {
     int m = a->roles.infected.count;
     km_large_r0 large;
     if (m > KM_LARGEST_DENSE && km_find_large_r0(a, x, !a->is_brief && x == a->reference.state, &large))
-        return (generation){.radius = large.value, .growth_rate = large.growth_rate, .vectors = large.vectors};
+        return (generation){
+            .radius = large.value, .growth_rate = large.growth_rate, .vectors = large.vectors};
     km_matrix jacobian = infected_slopes(a, a->system->jacobian, x);
     generation g = {infected_slopes(a, a->r0.new_slopes, x), km_matrix_new(arena, m, m), .radius = INFINITY,
                     .growth_rate = INFINITY};
@@ -112,9 +113,11 @@ static void find_vectors(const km_analysis *a, generation *g) {
     if (!right || !left) return;
     km_matrix whole_left = km_matrix_product(arena, km_transposed(arena, g->entries), km_column(left, size));
     if (!km_solve(arena, km_transposed(arena, g->v), whole_left)) return;
-    km_r0_vectors vectors = {whole_left.cells, km_matrix_product(arena, g->stays, km_column(right, size)).cells, 0};
+    km_r0_vectors vectors = {whole_left.cells,
+                             km_matrix_product(arena, g->stays, km_column(right, size)).cells, 0};
     for (int i = 0; i < g->v.rows; i++) {
-        for (int j = 0; j < g->v.rows; j++) vectors.overlap += vectors.left[i] * KM_AT(g->v, i, j) * vectors.right[j];
+        for (int j = 0; j < g->v.rows; j++)
+            vectors.overlap += vectors.left[i] * KM_AT(g->v, i, j) * vectors.right[j];
     }
     g->vectors = vectors;
 }

@@ -115,8 +115,9 @@ km_status km_relax(const km_system *system, const km_task *task, double *x, bool
     km_model model = km_starting_at(system, KM_CLONE(scratch, double, x, system->n));
     km_task silent = km_task_silent(task);
     double span = 10 * km_time_scale(system, x), start = model.start_time;
-    km_ode_settings settings = {
-        .end = start + span * pow(5, RELAX_ROUNDS), .rtol = 1e-6, .most_steps = RELAX_STEPS};
+    km_ode_settings settings = {.end = start + span * pow(5, RELAX_ROUNDS),
+                                .rtol = km_is_large(system) ? 1e-4 : 1e-6,
+                                .most_steps = RELAX_STEPS};
     km_ode *ode = km_ode_new(scratch, &model, settings, &silent);
     km_status status = KM_OK;
     for (int round = 0; round < RELAX_ROUNDS && status == KM_OK && !*has_settled; round++) {

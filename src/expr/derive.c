@@ -174,7 +174,8 @@ static km_partials shares_of(km_deriver *deriver, km_expr *e) {
     }
     for (int i = 0; i < e->count; i++) {
         if (deriver->skip_wide && km_is_wide(e->args[i])) continue;
-        bool is_whole = deriver->stops_at_wide && km_is_wide(e->args[i]) && (e->args[i]->uses & deriver->uses);
+        bool is_whole =
+            deriver->stops_at_wide && km_is_wide(e->args[i]) && (e->args[i]->uses & deriver->uses);
         km_partial whole = {e->args[i], is_whole ? km_integer(pool, 1) : NULL};
         km_partials inner = is_whole ? (km_partials){&whole, 1, 1} : km_gradient(deriver, e->args[i]);
         km_expr *outer = inner.count > 0 && !is_choice(e) ? km_local_derivative(pool, e, i) : NULL;
@@ -206,7 +207,8 @@ km_deriver *km_deriver_new(km_pool *pool, unsigned uses, bool skip_wide) {
 void km_stop_at_wide_sums(km_deriver *deriver) { deriver->stops_at_wide = true; }
 
 km_expr *km_derivative(km_pool *pool, km_expr *e, km_expr *symbol) {
-    km_deriver deriver = {pool, {.arena = km_arena_child(km_pool_arena(pool))}, symbol->uses, false, symbol, false};
+    km_deriver deriver = {pool, {.arena = km_arena_child(km_pool_arena(pool))}, symbol->uses, false, symbol,
+                          false};
     km_partials gradient = km_gradient(&deriver, e);
     km_expr *derivative = gradient.count > 0 ? gradient.items[0].derivative : km_integer(pool, 0);
     km_arena_free(deriver.known.arena);

@@ -16,14 +16,23 @@ static void add_support(km_arena *arena, km_expr *e, km_map *seen, km_ints *stat
     }
 }
 
-static void find_needs(km_arena *arena, km_point *empty, km_expr *shape, km_feed *feed) {
+/* `known` remembers it, since many flows may share one wide factor. */
+static km_ints support_of(km_map *known, km_expr *factor) {
+    km_map_value *kept = km_map_put(known, (uint64_t)factor->id);
+    if (!kept->object) {
+        kept->object = KM_NEW(known->arena, km_ints, 1);
+        add_support(known->arena, factor, &(km_map){.arena = known->arena}, kept->object);
+    }
+    return *(km_ints *)kept->object;
+}
+
+static void find_needs(km_map *supports, km_point *empty, km_expr *shape, km_feed *feed) {
     for (int i = 0; i < km_part_count(shape, KM_PRODUCT); i++) {
         km_expr *factor = km_part(shape, KM_PRODUCT, i);
         double when_empty = km_evaluate(empty, factor);
         if (when_empty > 0 || when_empty < 0) continue;
-        km_ints states = {0};
-        add_support(arena, factor, &(km_map){.arena = arena}, &states);
-        if (states.count > 0) KM_PUSH(arena, feed->needs, states);
+        km_ints states = support_of(supports, factor);
+        if (states.count > 0) KM_PUSH(supports->arena, feed->needs, states);
     }
 }
 
@@ -47,7 +56,7 @@ km_feeds km_find_feeds(km_model *fork, km_flows flows) {
     km_point *empty = km_model_start(arena, fork);
     km_point_bind(empty, KM_STATE, KM_NEW(arena, double, feeds.states));
     km_expr **shapes = KM_NEW(arena, km_expr *, flows.count);
-    km_map losses = {.arena = arena};
+    km_map losses = {.arena = arena}, supports = {.arena = arena};
     for (int i = 0; i < flows.count; i++) {
         km_split_factors(fork->pool, flows.items[i].rate, KM_USES(KM_STATE), &shapes[i]);
         km_map_put(&losses, km_hash((uint64_t)shapes[i]->id << 32, (uint64_t)flows.items[i].from));
@@ -56,7 +65,7 @@ km_feeds km_find_feeds(km_model *fork, km_flows flows) {
         if (flows.items[i].to == KM_OUTSIDE) continue;
         km_feed feed = {
             .flow = &flows.items[i], .source = flows.items[i].from, .is_nonlinear = shapes[i]->count > 0};
-        find_needs(arena, empty, shapes[i], &feed);
+        find_needs(&supports, empty, shapes[i], &feed);
         find_source(&feed, shapes[i], &losses);
         for (int k = 0; k < feed.needs.count; k++) {
             for (int j = 0; j < feed.needs.items[k].count; j++)

@@ -161,8 +161,7 @@ km_flows km_recover_flows(km_model *fork, km_expr *const *rates) {
         if (read.items[i]->op == KM_SYMBOL) m.is_read[read.items[i]->index] = true;
     }
     km_keep_fn *keep = km_wide_contacts_balance(fork->pool, rates, n) ? keeps_wide_too : keeps_bracket;
-    km_shapes shapes =
-        km_collect_shapes(fork->pool, rates, n, KM_USES(KM_STATE) | KM_USES(KM_NOISE), keep);
+    km_shapes shapes = km_collect_shapes(fork->pool, rates, n, KM_USES(KM_STATE) | KM_USES(KM_NOISE), keep);
     for (int i = 0; i < shapes.count; i++) match_shape(&m, &shapes.items[i]);
     return m.flows;
 }

@@ -64,7 +64,8 @@ static json_t *equilibrium_json(const km_analysis *a, const km_equilibrium *e) {
         km_json_add(values, json_pack("[oo]", km_json_number(e->eigenvalues[i].re),
                                       km_json_number(e->eigenvalues[i].im)));
     km_json_set_or_explain(a->arena, fields, "eigenvalues", values, "the Jacobian is not finite here");
-    km_json_set(fields, "eigenvalues_complete", json_boolean(values && !e->has_only_rightmost && !a->delays.rates));
+    km_json_set(fields, "eigenvalues_complete",
+                json_boolean(values && !e->has_only_rightmost && !a->delays.rates));
     json_t *formulas = km_json_set(fields, "formulas", json_object());
     for (int i = 0; e->formulas && i < a->system->n; i++) {
         if (e->formulas[i] && !a->is_tally[i])

@@ -160,7 +160,9 @@ static void add_equilibria(km_section *section, const km_analysis *a, bool is_wh
     if (a->periodic.length == 0) km_add_paragraph(section, "%s", completeness(a));
     bool is_partial = false;
     for (int k = 0; k < shown; k++) is_partial |= a->equilibria.list.items[k].has_only_rightmost;
-    if (is_partial) km_add_paragraph(section, "The model is large, so an iteration sought only the rightmost eigenvalues.");
+    if (is_partial)
+        km_add_paragraph(section,
+                         "The model is large, so an iteration sought only the rightmost eigenvalues.");
     for (int k = 0; k < shown && (is_whole || a->system->n * shown <= 3 * BRIEF_STATES); k++) {
         const km_equilibrium *e = &a->equilibria.list.items[k];
         if (k == 0 || !e->root_of || e->root_of != e[-1].root_of) add_closed_form(section, a, k);

@@ -22,7 +22,8 @@ static void add_matrix(km_section *section, const char *name, km_matrix numbers,
 }
 
 static void add_next_generation(km_section *section, const km_analysis *a) {
-    if (!isfinite(a->r0.growth_rate) || a->roles.infected.count > LARGEST_MATRIX || a->periodic.length > 0) return;
+    if (!isfinite(a->r0.growth_rate) || a->roles.infected.count > LARGEST_MATRIX || a->periodic.length > 0)
+        return;
     km_add_paragraph(
         section,
         "R0 is the spectral radius of F V⁻¹, where F holds the new infections and V all other movement (van "
@@ -97,7 +98,11 @@ static void add_stability(km_section *section, const km_analysis *a, const km_eq
                               : km_format(a->arena, "%s ± %si", km_show(a->arena, z.re, 5),
                                           km_show(a->arena, z.im, 5)));
     }
-    km_add_fact(section, a->delays.rates ? "Rightmost roots" : e->has_only_rightmost ? "Rightmost eigenvalues" : "Eigenvalues", "%s",
+    km_add_fact(section,
+                a->delays.rates         ? "Rightmost roots"
+                : e->has_only_rightmost ? "Rightmost eigenvalues"
+                                        : "Eigenvalues",
+                "%s",
                 values.count > 0 ? km_join(a->arena, values, MOST_EIGENVALUES)
                 : e->eigenvalues ? "none: nothing moves"
                                  : "none: the Jacobian is not finite here");

@@ -30,7 +30,8 @@ static const char *add_event(const lister *l, int owner, double rate, const km_c
 }
 
 /* `e` is a flow's rate, or in a large model a wide sum by which that has the slope `outer`. */
-static const char *add_slopes(const lister *l, km_expr *e, double outer, const km_change *changes, int count) {
+static const char *add_slopes(const lister *l, km_expr *e, double outer, const km_change *changes,
+                              int count) {
     km_partials slopes = km_gradient(l->deriver, e);
     const char *fault = NULL;
     for (int k = 0; k < slopes.count && !fault; k++) {
