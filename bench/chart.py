@@ -45,8 +45,8 @@ def bar(axis: Axis, y: float, entry: Entry, ratio: float | None) -> Iterator[str
         yield text(axis.x(1) + 6, y, entry.problem.partition(":")[0], 'font-style="italic"', FAINT)
         return
     start, end = sorted([axis.x(1), axis.x(ratio)])
-    colour = FASTER if ratio < 1 else SLOWER
-    yield f'<rect x="{start:.1f}" y="{y - 11}" width="{max(end - start, 1):.1f}" height="13" fill="{colour}"/>'
+    colour, width = FASTER if ratio < 1 else SLOWER, max(end - start, 1)
+    yield f'<rect x="{start:.1f}" y="{y - 11}" width="{width:.1f}" height="13" fill="{colour}"/>'
     yield text(end + 6, y, f"{figure(ratio)}×")
 
 

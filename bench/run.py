@@ -1,6 +1,6 @@
 """Runs the files of suites/, and writes docs/performance.md once every one of them has results.
 
-A suite has `WORKS`, a list of works to race at, or `rows(build)`, which measures targets of its own, or both."""
+A suite has `WORKS`, a list of works to race at, or `rows(build)` for targets of its own, or both."""
 
 import argparse
 import importlib

@@ -113,7 +113,7 @@ class Judge:
         return min([first, *(self._attempt(method, count, rtol)[0] for _ in range(2 if first < 1.5 else 0))])
 
     def _time(self, method: Method, rtol: float, seconds: float) -> tuple[float, float, str]:
-        """Gives the cost of a unit, the fixed cost of a call, and any fault in the answers that were timed."""
+        """Gives the cost of a unit, the fixed cost of a call, and any fault in the timed answers."""
         fixed = self._best(method, self.least, rtol, seconds) if self.is_program else 0
         count, stride = self.least, max(self.least - 1, 1)
         while seconds - fixed < max(SHORTEST_TIMING, fixed) or (self.is_program and count == self.least):

@@ -162,11 +162,11 @@ def one_solve(ode: Ode, solver: str) -> Method:
 
 
 def w3(_: Path) -> Iterator[Method]:
-    return (sweep(solver) for solver in ("Tsit5", "Dopri8"))
+    yield sweep("Dopri8")
 
 
 def ages(_: Path) -> Iterator[Method]:
-    return (one_solve(age_groups(jnp), solver) for solver in ("Tsit5", "Dopri8"))
+    yield one_solve(age_groups(jnp), "Dopri8")
 
 
 def ring(_: Path) -> Iterator[Method]:

@@ -5,6 +5,11 @@ enum { AGES = 16, PATCHES = 1000 };
 
 typedef void take_parameters(int *count, double *values);
 typedef void past_states(double time, int *which, int count, double *values);
+typedef void model_setup(take_parameters *take);
+typedef void model_rates(const int *count, const double *t, const double *y, double *rate);
+
+model_setup w3_setup, ages_setup, ring_setup, delays_setup;
+model_rates w3_rates, ages_rates, ring_rates, delays_rates;
 
 /* From R's Rdynload.h, so that the linters need no R. */
 void *(*R_GetCCallable(const char *package, const char *name))(void);

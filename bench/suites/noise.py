@@ -39,7 +39,9 @@ def memory_rows(build: Path) -> Iterator[Row]:
     fewer, more = (peak_megabytes(brief.command(build, paths, threads=2)) for paths in (10**6, 10**7))
     yield memory_row("Memory for ten million paths of 11 rows", more)
     growth = more / fewer
-    yield Row("The same, over that for one million", f"{growth:.2f} times", "at most 1.1", growth <= 1.1)
+    yield Row(
+        "Memory for ten million paths over one million", f"{growth:.2f} times", "at most 1.1", growth <= 1.1
+    )
 
 
 def rows(build: Path) -> Iterator[Row]:

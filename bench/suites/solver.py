@@ -37,7 +37,7 @@ def horizon_row(title: str, build: Path, work: Solution, repeats: int) -> Row:
 def rows(build: Path) -> Iterator[Row]:
     seconds = best(DELAYS.command(build, 20, TOLERANCE)).cpu_seconds / 20
     yield time_row("`protection-treatment` to t = 200 at rtol 1e-8", seconds, 0.02)
-    yield horizon_row("The same", build, DELAYS, 20)
+    yield horizon_row(DELAYS.title, build, DELAYS, 20)
     yield horizon_row("A delay model that cycles", build, CYCLES, 5)
     small, large = (RING.command(build, 1, f"{TOLERANCE} --set n={n}") for n in (1000, 10000))
     yield tenfold_row("Stiff, ten times the states, with reading the model", build, small, large)
