@@ -9,3 +9,6 @@ foreach(source IN LISTS baseline_sources)
     target_link_libraries(${name} PRIVATE m)
     add_dependencies(baselines ${name})
 endforeach()
+
+# peers/by_desolve.py compiles this itself, to time that. The target gives the linters its compile command.
+add_library(desolve_rates OBJECT EXCLUDE_FROM_ALL peers/desolve_rates.c)
