@@ -164,18 +164,46 @@ bool km_poly_has_one_sign(km_poly *p) {
     return true;
 }
 
-/* FLINT first shrinks the exponents' lattice, at a cost that grows as a high power of the variables. A linear
- * polynomial needs none of that. */
+/* Whether p, which no variable divides, is a x + b with a single term for a or b, and so has no factors. */
+static bool is_plainly_irreducible(const fmpz_mpoly_t p, const km_ring *ring) {
+    slong powers[MOST_VARIABLES] = {0}, degrees[MOST_VARIABLES] = {0}, terms_with[MOST_VARIABLES] = {0};
+    fmpz_mpoly_degrees_si(degrees, p, ring->context);
+    for (slong i = 0; i < p->length; i++) {
+        fmpz_mpoly_get_term_exp_si(powers, p, i, ring->context);
+        for (int v = 0; v < ring->variables.count; v++) terms_with[v] += powers[v] > 0;
+    }
+    for (int v = 0; v < ring->variables.count; v++) {
+        if (degrees[v] == 1 && (terms_with[v] == 1 || terms_with[v] == p->length - 1)) return true;
+    }
+    return p->length == 1;
+}
+
+/* Most polynomials of a model are a monomial times such a one, which FLINT takes far longer to see. */
+static bool find_plain_factors(km_poly *p, fmpz_mpoly_factor_t found) {
+    const km_ring *ring = p->ring;
+    struct km_poly_data *common = new_poly(p->ring), *rest = new_poly(p->ring);
+    fmpz_mpoly_term_content(common->terms, p->terms, ring->context);
+    if (km_poly_length(p) == 0 || !fmpz_mpoly_divides(rest->terms, p->terms, common->terms, ring->context) ||
+        !is_plainly_irreducible(rest->terms, ring))
+        return false;
+    const int *powers = km_poly_degrees(common);
+    for (int v = 0; v < ring->variables.count; v++) {
+        if (powers[v] > 0)
+            fmpz_mpoly_factor_append_ui(found, km_poly_variable(p->ring, v)->terms, (ulong)powers[v],
+                                        ring->context);
+    }
+    if (km_poly_length(rest) > 1) fmpz_mpoly_factor_append_ui(found, rest->terms, 1, ring->context);
+    return true;
+}
+
+/* FLINT first shrinks the exponents' lattice, at a cost that grows as a high power of the variables. */
 static bool find_factors(km_poly *p, fmpz_mpoly_factor_t found) {
-    enum { FEW_VARIABLES = 12 };
-    km_ring *ring = p->ring;
+    enum { FEW_VARIABLES = 10 };
     if (!spend_on_hard_step(p)) return false;
-    int variables = variables_in(p);
-    if (variables <= FEW_VARIABLES) return fmpz_mpoly_factor(found, p->terms, ring->context);
-    if (fmpz_mpoly_total_degree_si(p->terms, ring->context) == 1)
-        return fmpz_mpoly_factor_content(found, p->terms, ring->context);
-    return spend(ring, km_poly_length(p) * pow(variables - FEW_VARIABLES, 3) / 8) &&
-           fmpz_mpoly_factor(found, p->terms, ring->context);
+    if (find_plain_factors(p, found)) return true;
+    double excess = fmax(0, variables_in(p) - FEW_VARIABLES);
+    if (excess > 0 && !spend(p->ring, km_poly_length(p) * pow(excess, 3))) return false;
+    return fmpz_mpoly_factor(found, p->terms, p->ring->context);
 }
 
 static void factorise(struct km_poly_data *p) {

@@ -43,6 +43,19 @@ static km_expr *settle(void *context, km_expr *e) {
     return km_pow(a->system->pool, e->args[0], km_rewrite(a->system->constants, e->args[1]));
 }
 
+/* Where there is much to tidy, F stays as it is, and what it cancels in V is told by its value. */
+static void tidy_entries(builder *b, square f, square v) {
+    enum { MOST_TIDIED = 2000 };
+    double size = 0;
+    for (int i = 0; i < f.size * f.size; i++) size += km_is_zero(f.cells[i]) ? 0 : f.cells[i]->size;
+    for (int i = 0; i < f.size * f.size; i++) {
+        bool cancels = size > MOST_TIDIED && fabs(km_evaluate(b->elsewhere, v.cells[i])) <
+                                                 1e-14 * fabs(km_evaluate(b->elsewhere, f.cells[i]));
+        if (size <= MOST_TIDIED) f.cells[i] = km_tidy(b->pool, f.cells[i]);
+        v.cells[i] = cancels ? km_integer(b->pool, 0) : km_tidy(b->pool, v.cells[i]);
+    }
+}
+
 static void find_matrices(builder *b, square *f, square *v) {
     const km_analysis *a = b->analysis;
     const km_system *s = a->system;
@@ -64,10 +77,16 @@ static void find_matrices(builder *b, square *f, square *v) {
         for (int j = 0; j < slopes.count; j++) {
             int column = slopes.items[j].symbol->index;
             if (a->roles.is_infected[column])
-                CELL(k % 2 ? *v : *f, row, place[column]) =
-                    km_tidy(b->pool, km_rewrite(&placed, slopes.items[j].derivative));
+                CELL(k % 2 ? *v : *f, row, place[column]) = km_rewrite(&placed, slopes.items[j].derivative);
         }
     }
+    tidy_entries(b, *f, *v);
+}
+
+static bool has_many_entries(const km_analysis *a) {
+    int entries = 0;
+    for (int i = 0; i < a->r0.f.rows; i++) entries += km_largest(&KM_AT(a->r0.f, i, 0), a->r0.f.columns) > 0;
+    return entries > LARGEST_BLOCK;
 }
 
 static km_groups cycles_of(builder *b, square m) {
@@ -254,7 +273,7 @@ void km_find_r0_formula(km_analysis *a) {
     r0->why_no_formula = a->reference.formulas || km_is_large(a->system)
                              ? "the model is too large for one"
                              : "the disease-free state has no short formula";
-    if (!a->reference.formulas || a->roles.infected.count > MOST_INFECTED) return;
+    if (!a->reference.formulas || a->roles.infected.count > MOST_INFECTED || has_many_entries(a)) return;
     builder b = {a->arena, a->system->pool, a, other_parameters(a->arena, a->system->model)};
     square f = new_square(&b, a->roles.infected.count), v = new_square(&b, a->roles.infected.count);
     find_matrices(&b, &f, &v);

@@ -13,7 +13,7 @@ static void add_term(km_pool *pool, km_shape *shape, int state, km_expr *coeffic
 km_shapes km_collect_shapes(km_pool *pool, km_expr *const *rates, int count, unsigned varying,
                             km_keep_fn *keep) {
     km_arena *arena = km_pool_arena(pool);
-    km_shapes shapes = {0};
+    km_shapes shapes = {KM_NEW(arena, km_shape, count), 0, count};
     km_map places = {.arena = arena};
     km_exprs terms = {0};
     for (int state = 0; state < count; state++) {

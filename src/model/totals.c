@@ -4,7 +4,7 @@
 
 km_sparse_rows km_conserved_totals(km_pool *pool, km_expr *const *rates, int count) {
     km_arena *arena = km_pool_arena(pool);
-    km_sparse_rows rows = {0};
+    km_sparse_rows rows = {KM_NEW(arena, km_sparse_row, count), 0, count};
     km_map places = {.arena = arena};
     km_keep_fn *keep = km_wide_contacts_balance(pool, rates, count) ? km_is_wide_contact : NULL;
     km_exprs terms = {0};
