@@ -71,6 +71,7 @@ static bool find_balance(finder *f, km_ints members, balance *out) {
         km_map_put(&places, (uint64_t)s->states[members.items[k]]->id)->index = k;
     }
     km_expr *change = km_sum(s->pool, rates, members.count);
+    if (km_is_large(s)) change = km_expand_balance(s->pool, change);
     km_shapes shapes = km_collect_shapes(s->pool, &change, 1, KM_USES(KM_STATE), NULL);
     for (int i = 0; i < shapes.count; i++) {
         if (shapes.items[i].shares.count == 0) continue;

@@ -108,6 +108,12 @@ static bool is_near(const double *a, const double *b, int n) {
     return true;
 }
 
+static double distance(const double *a, const double *b, int n) {
+    double largest = 0;
+    for (int i = 0; i < n; i++) largest = fmax(largest, fabs(a[i] - b[i]));
+    return largest;
+}
+
 km_status km_relax(const km_system *system, const km_task *task, double *x, bool *has_settled) {
     *has_settled = km_is_equilibrium(system, x);
     if (*has_settled) return KM_OK;
@@ -120,10 +126,18 @@ km_status km_relax(const km_system *system, const km_task *task, double *x, bool
                                 .most_steps = RELAX_STEPS};
     km_ode *ode = km_ode_new(scratch, &model, settings, &silent);
     km_status status = KM_OK;
+    double gap = 0; // from the equilibrium in x, if there is one
     for (int round = 0; round < RELAX_ROUNDS && status == KM_OK && !*has_settled; round++) {
         status = km_ode_advance(ode, start + span * pow(5, round));
-        memcpy(x, km_ode_states(ode), (size_t)system->n * sizeof *x);
-        *has_settled = status == KM_OK && km_newton(system, x) && is_near(km_ode_states(ode), x, system->n);
+        const double *now = km_ode_states(ode);
+        // Newton's method is costly in a large system, so its last result stands while the system nears it.
+        bool is_root = km_is_large(system) && distance(now, x, system->n) < gap / 2;
+        if (!is_root) {
+            memcpy(x, now, (size_t)system->n * sizeof *x);
+            is_root = status == KM_OK && km_newton(system, x);
+        }
+        gap = is_root ? distance(now, x, system->n) : 0;
+        *has_settled = status == KM_OK && is_root && is_near(now, x, system->n);
     }
     km_arena_free(scratch);
     return status == KM_ECANCELLED ? status : KM_OK;

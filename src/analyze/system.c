@@ -1,7 +1,7 @@
 #include "analyze/system.h"
 
 #include "algebra/tidy.h"
-#include "expr/expand.h"
+#include "model/terms.h"
 
 #include <math.h>
 
@@ -20,7 +20,7 @@ static bool is_invariant(km_system *s, km_sparse_row weights) {
     km_expr *pivot = s->states[weights.items[weights.count - 1].column];
     km_expr *gap =
         km_sub(pool, km_weighted_sum(pool, weights, s->initial), km_weighted_sum(pool, weights, s->states));
-    km_expr *change = km_expand(pool, km_weighted_sum(pool, weights, s->model->rates));
+    km_expr *change = km_expand_balance(pool, km_weighted_sum(pool, weights, s->model->rates));
     change = km_rewrite(s->definitions, km_substitute(pool, change, pivot, km_add(pool, pivot, gap)));
     return km_is_zero(km_factored(pool, change));
 }

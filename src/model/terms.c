@@ -74,6 +74,12 @@ bool km_wide_contacts_balance(km_pool *pool, km_expr *const *rates, int count) {
     return any;
 }
 
+km_expr *km_expand_balance(km_pool *pool, km_expr *e) {
+    km_exprs terms = {0};
+    km_expand_into(pool, e, km_is_wide_contact, &terms);
+    return km_expand(pool, km_sum(pool, terms.items, terms.count));
+}
+
 bool km_is_remainder(km_expr *sum) {
     if (sum->op != KM_SUM) return false;
     int wholes = 0, parts = 0;

@@ -29,6 +29,9 @@ bool km_is_wide_contact(km_expr *sum, km_expr *product);
 /* Whether there are such sums, and all can stay closed: what one rate loses with each, others gain. */
 bool km_wide_contacts_balance(km_pool *pool, km_expr *const *rates, int count);
 
+/* Multiplied out, with such sums left closed until they have had their chance to cancel. */
+km_expr *km_expand_balance(km_pool *pool, km_expr *e);
+
 /* Whether a factor of the product other than the sum depends on a state. */
 bool km_is_times_state(km_expr *sum, km_expr *product);
 /* Whether a sum is what is left of something, as 1 - x and N - I - R are. */

@@ -1,6 +1,6 @@
 /* What an analysis took for granted, so that the user can see and change it. */
 #include "algebra/tidy.h"
-#include "expr/expand.h"
+#include "model/terms.h"
 #include "report/parts.h"
 
 enum { BRIEF_LIST = 6, LONGEST_CAP = 12 };
@@ -61,7 +61,7 @@ static void add_populations(const km_analysis *a, bool *is_stated, km_strings *p
             size += s->model->initial_values[members.items[k]];
         }
         if (ones.count < 2 ||
-            !km_is_zero(km_expand(s->pool, km_weighted_sum(s->pool, ones, s->model->rates))))
+            !km_is_zero(km_expand_balance(s->pool, km_weighted_sum(s->pool, ones, s->model->rates))))
             continue;
         for (int k = 0; k < members.count; k++) is_stated[members.items[k]] = true;
         KM_PUSH(a->arena, *planes,
