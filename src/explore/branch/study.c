@@ -32,7 +32,8 @@ km_doubles km_study_samples(const km_study *study, int axis, int count) {
     km_extent extent = km_study_extent(study, axis);
     km_doubles values = {0};
     for (int k = 0; k < count; k++) KM_PUSH(study->arena, values, sample(range, k, count));
-    double ratio = count < 16 ? 9 : 2, present = study->present[axis], value = values.items[0] / ratio;
+    double ratio = count < 16 ? 9 : 2, present = study->present[axis],
+           value = sample(range, 0, count) / ratio;
     for (int k = 0; k < count && !range->is_logarithmic && value > fmax(range->lower, extent.least / 4);
          k++) {
         KM_PUSH(study->arena, values, rounded(value, value));
