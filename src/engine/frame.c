@@ -4,8 +4,20 @@
 
 #include <math.h>
 
+/* Many lanes are run a strip at a time, so that what lies between inputs and outputs stays in the first
+ * cache. */
+enum { STRIP = 6 * KM_GROUP };
+
 double *km_lanes_new(km_arena *arena, int lanes) {
     return km_alloc_aligned(arena, (size_t)lanes, sizeof(double));
+}
+
+static km_ints whole_registers(km_arena *arena, const km_program *program) {
+    km_ints whole = {0};
+    km_loads inputs = program->stages[KM_LANE].loads;
+    for (int i = 0; i < inputs.count; i++) KM_PUSH(arena, whole, inputs.items[i].to);
+    for (int i = 0; i < program->output_count; i++) KM_PUSH(arena, whole, program->outputs[i]);
+    return whole;
 }
 
 km_frame *km_frame_new(km_arena *arena, const km_program *program, const km_kernels *kernels, int lanes) {
@@ -19,6 +31,11 @@ km_frame *km_frame_new(km_arena *arena, const km_program *program, const km_kern
         frame.registers[i].stride = is_spread ? 0 : KM_GROUP;
         if (kinds.items[i] != KM_INPUT_REGISTER)
             frame.registers[i].data = km_lanes_new(arena, is_spread ? KM_GROUP : lanes);
+    }
+    if (lanes > 2 * STRIP) {
+        frame.in_strip = km_alloc_aligned(arena, (size_t)kinds.count, sizeof(km_register));
+        memcpy(frame.in_strip, frame.registers, (size_t)kinds.count * sizeof(km_register));
+        frame.whole = whole_registers(arena, program);
     }
     return KM_CLONE(arena, km_frame, &frame, 1);
 }
@@ -86,6 +103,16 @@ static void run_scalars(km_frame *frame, const km_stage_code *stage, const km_bi
     }
 }
 
+static void run_in_strips(km_frame *frame, const km_stage_code *stage) {
+    for (int first = 0; first < frame->lanes; first += STRIP) {
+        for (int k = 0; k < frame->whole.count; k++)
+            frame->in_strip[frame->whole.items[k]].data =
+                frame->registers[frame->whole.items[k]].data + first;
+        frame->kernels->run(stage->instructions.items, stage->instructions.count, frame->in_strip,
+                            frame->lanes - first < STRIP ? frame->lanes - first : STRIP);
+    }
+}
+
 void km_frame_run(km_frame *frame, km_level level, const km_bindings *bindings) {
     const km_stage_code *stage = &frame->program->stages[level];
     if (level != KM_LANE) {
@@ -96,5 +123,10 @@ void km_frame_run(km_frame *frame, km_level level, const km_bindings *bindings) 
         const km_load *load = &stage->loads.items[i];
         frame->registers[load->to].data = bindings->lanes[load->kind][load->index];
     }
-    frame->kernels->run(stage->instructions.items, stage->instructions.count, frame->registers, frame->lanes);
+    if (frame->in_strip) {
+        run_in_strips(frame, stage);
+    } else {
+        frame->kernels->run(stage->instructions.items, stage->instructions.count, frame->registers,
+                            frame->lanes);
+    }
 }

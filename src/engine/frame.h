@@ -16,6 +16,8 @@ typedef struct km_frame {
     int lanes; /* may be lowered, by whole groups, to run the first lanes alone */
     double *slots;
     km_register *registers;
+    km_register *in_strip; /* the same, moved on to the lanes in hand */
+    km_ints whole;         /* the registers that hold every lane: inputs and outputs */
 } km_frame;
 
 /* `lanes` is a multiple of KM_GROUP; for a program with no lane level it is 0 and `kernels` is NULL. */
