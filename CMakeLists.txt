@@ -57,6 +57,8 @@ function(km_add_kernels isa)
     target_include_directories(km_${isa} PRIVATE include src)
     target_compile_definitions(km_${isa} PRIVATE KM_ISA=${isa})
     target_compile_options(km_${isa} PRIVATE ${ARGN})
+    # Interleaves the long chains of log and exp, which GCC does not do by itself on x86.
+    target_compile_options(km_${isa} PRIVATE $<$<C_COMPILER_ID:GNU>:-fschedule-insns -fsched-pressure>)
     if(KERMACK_FUZZ)
         # They read no input, and clang takes many minutes to instrument them.
         target_compile_options(km_${isa} PRIVATE -fno-sanitize=all)

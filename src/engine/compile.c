@@ -45,19 +45,36 @@ static void place_leaf(allocator *a, int number) {
             (km_load){value.leaf->kind, value.leaf->index, a->place[number], value.leaf->value});
 }
 
-static void place_operation(allocator *a, int number) {
+static void place_instruction(allocator *a, int number) {
     km_value value = a->values.items[number];
     km_instruction op = value.operation;
-    int *operands[] = {&op.a, &op.b, &op.c, &op.d};
-    if (op.opcode != KM_DO_DOT) op.d = op.a;
-    for (int k = 0; k < KM_COUNT(operands); k++) {
-        int operand = *operands[k];
-        *operands[k] = value.level == KM_LANE ? lane_operand(a, operand) : a->place[operand];
+    op.a = a->place[op.a];
+    op.b = a->place[op.b];
+    op.c = a->place[op.c];
+    op.to = a->place[number] = a->program->slot_count++;
+    KM_PUSH(a->arena, a->program->stages[value.level].instructions, op);
+}
+
+static void place_pass(allocator *a, int number) {
+    km_pass pass = a->values.items[number].pass;
+    for (int k = 0; k < pass.count; k++) {
+        int operand = pass.in[k];
+        pass.shared |= (unsigned)(a->values.items[operand].level != KM_LANE) << k;
+        pass.in[k] = lane_operand(a, operand);
         release(a, operand, number);
     }
-    op.to = a->place[number] =
-        value.level == KM_LANE ? new_register(a, KM_OWN_REGISTER) : a->program->slot_count++;
-    KM_PUSH(a->arena, a->program->stages[value.level].instructions, op);
+    pass.to = a->place[number] = new_register(a, KM_OWN_REGISTER);
+    KM_PUSH(a->arena, a->program->passes, pass);
+}
+
+static int *last_uses(km_arena *arena, km_values values, const int *results, int count) {
+    int *last_use = KM_NEW(arena, int, values.count);
+    for (int i = 0; i < values.count; i++) {
+        const km_value *value = &values.items[i];
+        for (int k = 0; k < value->pass.count && !value->is_fused; k++) last_use[value->pass.in[k]] = i;
+    }
+    for (int i = 0; i < count; i++) last_use[results[i]] = values.count;
+    return last_use;
 }
 
 const km_program *km_compile(km_pool *pool, km_expr *const *outputs, int count, km_levels levels) {
@@ -66,23 +83,20 @@ const km_program *km_compile(km_pool *pool, km_expr *const *outputs, int count, 
     program->output_count = count;
     program->outputs = KM_NEW(arena, int, count);
     km_values values = km_lower(scratch, pool, outputs, count, levels, program->outputs);
-    km_fuse(scratch, values, program->outputs, count);
+    km_fuse(scratch, &values, program->outputs, count);
     allocator a = {arena,
                    program,
                    values,
                    KM_NEW(scratch, int, values.count),
                    KM_NEW(scratch, int, values.count),
-                   KM_NEW(scratch, int, values.count),
+                   last_uses(scratch, values, program->outputs, count),
                    {0}};
     for (int i = 0; i < values.count; i++) {
-        km_instruction op = values.items[i].operation;
-        if (values.items[i].leaf || values.items[i].is_fused) continue;
-        a.last_use[op.a] = a.last_use[op.b] = a.last_use[op.c] = i;
-        if (op.opcode == KM_DO_DOT) a.last_use[op.d] = i;
+        if (values.items[i].leaf) place_leaf(&a, i);
     }
-    for (int i = 0; i < count; i++) a.last_use[program->outputs[i]] = values.count;
     for (int i = 0; i < values.count; i++) {
-        if (!values.items[i].is_fused) (values.items[i].leaf ? place_leaf : place_operation)(&a, i);
+        if (values.items[i].leaf || values.items[i].is_fused) continue;
+        (values.items[i].level == KM_LANE ? place_pass : place_instruction)(&a, i);
     }
     for (int i = 0; i < count; i++) program->outputs[i] = a.place[program->outputs[i]];
     km_arena_free(scratch);

@@ -87,32 +87,48 @@ INLINE bits next_bits(generator *g) {
     return result;
 }
 
-/* Box and Muller (1958). A radius takes 31 bits of one word and 8 of another, whose other bits give an angle
- * in one quadrant and two signs. The halves are separate loops because each is a long chain, of which the
- * processor overlaps only so much. */
-static inline void normals(km_streams streams, double *const out[4], int lanes) {
+/* Box and Muller (1958), in two passes that each leave their work in two arrays. A radius takes 31 bits of
+ * one word and 8 of another, whose other bits give an angle in one quadrant and two signs. */
+INLINE void draw_radii(km_streams streams, int lane, pairs *half_squares, words *others) {
+    pairs x[TOGETHER];
+    UNROLLED for (int i = 0; i < TOGETHER; i++) {
+        generator g = load_generator(streams, lane + i * WIDTH);
+        words coarse = (words)next_bits(&g), other = (words)next_bits(&g);
+        store_generator(streams, lane + i * WIDTH, &g);
+        others[i] = other;
+        x[i] = pairs_mul_add(to_pairs((other & 0x1fe) | 1), splat_pairs(0x1p-9F), to_pairs(coarse >> 1));
+    }
+    UNROLLED for (int i = 0; i < TOGETHER; i++) x[i] = minus_log_of_share(x[i]);
+    UNROLLED for (int i = 0; i < TOGETHER; i++) half_squares[i] = x[i];
+}
+
+INLINE void turn_radii(const pairs *half_squares, const words *others, pairs *xs, pairs *ys) {
     static const float odd[] = {-4.602149213e-03F, 7.968021765e-02F, -6.459634777e-01F, 1.570796322e+00F};
     static const float even[] = {-2.040815839e-02F, 2.535985713e-01F, -1.233697007e+00F, 9.999999723e-01F};
     const uint32_t one_and_half_a_step = 0x3f800001, sign = 0x80000000;
-    double *first = out[0], *second = out[1], *third = out[2], *fourth = out[3];
-    for (int lane = 0; lane < lanes; lane += WIDTH) {
-        generator g = load_generator(streams, lane);
-        words coarse = (words)next_bits(&g), other = (words)next_bits(&g);
-        store_generator(streams, lane, &g);
-        pairs x = pairs_mul_add(to_pairs((other & 0x1fe) | 1), splat_pairs(0x1p-9F), to_pairs(coarse >> 1));
-        *(pairs *)(first + lane) = minus_log_of_share(x);
-        *(words *)(second + lane) = other;
-    }
-    for (int lane = 0; lane < lanes; lane += WIDTH) {
-        words other = *(words *)(second + lane);
-        pairs radius = pairs_sqrt(*(pairs *)(first + lane));
+    UNROLLED for (int i = 0; i < TOGETHER; i++) {
+        words other = others[i];
+        pairs radius = pairs_sqrt(half_squares[i]);
         pairs quarters = (pairs)(other >> 9 | one_and_half_a_step) - 1.5F, square = quarters * quarters;
         pairs sine = quarters * pairs_polynomial(square, odd, KM_COUNT(odd));
         pairs cosine = pairs_polynomial(square, even, KM_COUNT(even));
         // Turning by pi/4 supplies the factor sqrt(2) that the radius lacks.
-        store_pairs((pairs)((words)(radius * (cosine - sine)) ^ (other << 31)), first + lane, third + lane);
-        store_pairs((pairs)((words)(radius * (cosine + sine)) ^ (other << 22 & sign)), second + lane,
-                    fourth + lane);
+        xs[i] = (pairs)((words)(radius * (cosine - sine)) ^ (other << 31));
+        ys[i] = (pairs)((words)(radius * (cosine + sine)) ^ (other << 22 & sign));
+    }
+}
+
+static inline void normals(km_streams streams, double *const out[4], int lanes) {
+    double *first = out[0], *second = out[1], *third = out[2], *fourth = out[3];
+    for (int lane = 0; lane < lanes; lane += TOGETHER * WIDTH)
+        draw_radii(streams, lane, (pairs *)(first + lane), (words *)(second + lane));
+    for (int lane = 0; lane < lanes; lane += TOGETHER * WIDTH) {
+        pairs xs[TOGETHER], ys[TOGETHER];
+        turn_radii((pairs *)(first + lane), (words *)(second + lane), xs, ys);
+        UNROLLED for (int i = 0, at = lane; i < TOGETHER; i++, at += WIDTH) {
+            store_pairs(xs[i], first + at, third + at);
+            store_pairs(ys[i], second + at, fourth + at);
+        }
     }
 }
 

@@ -6,37 +6,46 @@
 
 /* Many lanes are run a strip at a time, so that what lies between inputs and outputs stays in the first
  * cache. */
-enum { STRIP = 6 * KM_GROUP };
+enum { STRIP = 8 * KM_GROUP };
 
 double *km_lanes_new(km_arena *arena, int lanes) {
     return km_alloc_aligned(arena, (size_t)lanes, sizeof(double));
 }
 
-static km_ints whole_registers(km_arena *arena, const km_program *program) {
-    km_ints whole = {0};
+km_register km_all_lanes(km_arena *arena, double value) {
+    km_register all = {km_lanes_new(arena, KM_GROUP), 0};
+    for (int lane = 0; lane < KM_GROUP; lane++) all.data[lane] = value;
+    return all;
+}
+
+/* Inputs and outputs hold every lane; the rest need hold only a strip. */
+static void prepare_strips(km_arena *arena, km_frame *frame) {
+    const km_program *program = frame->program;
     km_loads inputs = program->stages[KM_LANE].loads;
-    for (int i = 0; i < inputs.count; i++) KM_PUSH(arena, whole, inputs.items[i].to);
-    for (int i = 0; i < program->output_count; i++) KM_PUSH(arena, whole, program->outputs[i]);
-    return whole;
+    size_t count = (size_t)program->register_kinds.count;
+    frame->in_strip = km_alloc_aligned(arena, count, sizeof(km_register));
+    memcpy(frame->in_strip, frame->registers, count * sizeof(km_register));
+    for (int i = 0; i < inputs.count; i++) KM_PUSH(arena, frame->whole, inputs.items[i].to);
+    for (int i = 0; i < program->output_count; i++) {
+        KM_PUSH(arena, frame->whole, program->outputs[i]);
+        *km_frame_lanes(frame, i) = km_lanes_new(arena, frame->lanes);
+    }
 }
 
 km_frame *km_frame_new(km_arena *arena, const km_program *program, const km_kernels *kernels, int lanes) {
     km_ints kinds = program->register_kinds;
     km_frame frame = {program, kernels, lanes, km_lanes_new(arena, program->slot_count), NULL};
+    bool has_strips = lanes > 2 * STRIP && program->passes.count > 0;
     frame.registers = km_alloc_aligned(arena, (size_t)kinds.count, sizeof(km_register));
     for (int i = 0; i < program->numbers.count; i++)
         frame.slots[program->numbers.items[i].to] = program->numbers.items[i].value;
     for (int i = 0; i < kinds.count; i++) {
-        bool is_spread = kinds.items[i] == KM_SPREAD_REGISTER;
-        frame.registers[i].stride = is_spread ? 0 : KM_GROUP;
-        if (kinds.items[i] != KM_INPUT_REGISTER)
-            frame.registers[i].data = km_lanes_new(arena, is_spread ? KM_GROUP : lanes);
+        frame.registers[i] = km_each_lane(NULL);
+        if (kinds.items[i] == KM_SPREAD_REGISTER) frame.registers[i] = km_all_lanes(arena, 0);
+        if (kinds.items[i] == KM_OWN_REGISTER)
+            frame.registers[i].data = km_lanes_new(arena, has_strips ? STRIP : lanes);
     }
-    if (lanes > 2 * STRIP) {
-        frame.in_strip = km_alloc_aligned(arena, (size_t)kinds.count, sizeof(km_register));
-        memcpy(frame.in_strip, frame.registers, (size_t)kinds.count * sizeof(km_register));
-        frame.whole = whole_registers(arena, program);
-    }
+    if (has_strips) prepare_strips(arena, &frame);
     return KM_CLONE(arena, km_frame, &frame, 1);
 }
 
@@ -103,12 +112,12 @@ static void run_scalars(km_frame *frame, const km_stage_code *stage, const km_bi
     }
 }
 
-static void run_in_strips(km_frame *frame, const km_stage_code *stage) {
+static void run_in_strips(km_frame *frame) {
     for (int first = 0; first < frame->lanes; first += STRIP) {
         for (int k = 0; k < frame->whole.count; k++)
             frame->in_strip[frame->whole.items[k]].data =
                 frame->registers[frame->whole.items[k]].data + first;
-        frame->kernels->run(stage->instructions.items, stage->instructions.count, frame->in_strip,
+        frame->kernels->run(frame->program->passes.items, frame->program->passes.count, frame->in_strip,
                             frame->lanes - first < STRIP ? frame->lanes - first : STRIP);
     }
 }
@@ -124,9 +133,9 @@ void km_frame_run(km_frame *frame, km_level level, const km_bindings *bindings) 
         frame->registers[load->to].data = bindings->lanes[load->kind][load->index];
     }
     if (frame->in_strip) {
-        run_in_strips(frame, stage);
+        run_in_strips(frame);
     } else {
-        frame->kernels->run(stage->instructions.items, stage->instructions.count, frame->registers,
+        frame->kernels->run(frame->program->passes.items, frame->program->passes.count, frame->registers,
                             frame->lanes);
     }
 }

@@ -20,9 +20,12 @@ typedef struct km_frame {
     km_ints whole;         /* the registers that hold every lane: inputs and outputs */
 } km_frame;
 
-/* `lanes` is a multiple of KM_GROUP; for a program with no lane level it is 0 and `kernels` is NULL. */
+/* `lanes` is a multiple of KM_GROUP; for a program with no lane level it is 0 and `kernels` is NULL. Any
+ * other has km_levels.lane_outputs. */
 km_frame *km_frame_new(km_arena *arena, const km_program *program, const km_kernels *kernels, int lanes);
 double *km_lanes_new(km_arena *arena, int lanes);
+/* A register with the same value in all lanes. */
+km_register km_all_lanes(km_arena *arena, double value);
 
 /* Loads one level's symbols and runs its code. The lower levels must be up to date. */
 void km_frame_run(km_frame *frame, km_level level, const km_bindings *bindings);

@@ -5,40 +5,46 @@
 
 enum { VECTORS_IN_GROUP = KM_GROUP / WIDTH };
 
-/* Computes `result` for every lane, from the vectors a, b, c and d. The operands whose bits are set in
- * `shared` are the same in all lanes, and stay in the processor's registers: loads are what most loops wait
- * for. */
+/* Computes `result` for every lane, from the vectors a to h. The operands whose bits are set in `shared` are
+ * the same in all lanes, and stay in the processor's registers: loads are what most loops wait for. */
 #define EACH_VECTOR(shared, result)                                                                          \
     do {                                                                                                     \
-        km_register in[] = {registers[op->a], registers[op->b], registers[op->c], registers[op->d]};         \
-        vec first[] = {*(vec *)in[0].data, *(vec *)in[1].data, *(vec *)in[2].data, *(vec *)in[3].data};      \
+        km_register in[KM_MOST_OPERANDS];                                                                    \
+        vec first[KM_MOST_OPERANDS], results[TOGETHER];                                                      \
+        UNROLLED for (int k = 0; k < KM_MOST_OPERANDS; k++) {                                                \
+            in[k] = registers[op->in[k]];                                                                    \
+            first[k] = *(vec *)in[k].data;                                                                   \
+        }                                                                                                    \
         for (double *to = registers[op->to].data, *end = to + lanes; to < end; to += KM_GROUP) {             \
-            _Pragma("GCC unroll 8") for (int i = 0; i < VECTORS_IN_GROUP; i++) {                             \
-                __attribute__((unused)) vec a = OPERAND(shared, 0), b = OPERAND(shared, 1),                  \
-                                            c = OPERAND(shared, 2), d = OPERAND(shared, 3);                  \
-                ((vec *)to)[i] = result;                                                                     \
+            _Pragma("GCC unroll 2") for (int at = 0; at < VECTORS_IN_GROUP; at += TOGETHER) {                \
+                UNROLLED for (int i = at; i < at + TOGETHER; i++) {                                          \
+                    __attribute__((unused)) vec a = OPERAND(shared, 0), b = OPERAND(shared, 1),              \
+                                                c = OPERAND(shared, 2), d = OPERAND(shared, 3),              \
+                                                e = OPERAND(shared, 4), f = OPERAND(shared, 5),              \
+                                                g = OPERAND(shared, 6), h = OPERAND(shared, 7);              \
+                    results[i - at] = result;                                                                \
+                }                                                                                            \
+                UNROLLED for (int i = 0; i < TOGETHER; i++)((vec *)to)[at + i] = results[i];                 \
             }                                                                                                \
-            _Pragma("GCC unroll 4") for (int k = 0; k < KM_COUNT(in); k++) in[k].data += in[k].stride;       \
+            UNROLLED for (int k = 0; k < KM_MOST_OPERANDS; k++) in[k].data += in[k].stride;                  \
         }                                                                                                    \
     } while (0)
 #define OPERAND(shared, k) ((shared) >> (k)&1 ? first[k] : ((vec *)in[k].data)[i])
 
-enum { NONE = 0, A = 1, B = 2, C = 4 };
+enum { NONE = 0, A = 1, B = 2, C = 4, D = 8, E = 16, F = 32, G = 64, H = 128, CHOICES = B | C | D | F | G };
 
-INLINE bool are_shared(unsigned which, const km_instruction *op, const km_register *registers) {
-    return which != NONE &&
-           !(((which & A) && registers[op->a].stride) || ((which & B) && registers[op->b].stride) ||
-             ((which & C) && registers[op->c].stride));
+INLINE bool are_shared(unsigned which, const km_pass *op) {
+    return which != NONE && (op->shared & which) == which;
 }
 
-typedef void operation(const km_instruction *op, const km_register *registers, int lanes);
+typedef void operation(const km_pass *op, const km_register *registers, int lanes);
 
 /* An operation has a general loop, and one for each of two sets of operands that are often shared. */
 #define OPERATION(name, likeliest, likely, result)                                                           \
-    static void name(const km_instruction *op, const km_register *registers, int lanes) {                    \
-        if (are_shared(likeliest, op, registers)) {                                                          \
+    static void name(const km_pass *op, const km_register *registers, int lanes) {                           \
+        if (are_shared(likeliest, op)) {                                                                     \
             EACH_VECTOR(likeliest, result);                                                                  \
-        } else if (are_shared(likely, op, registers)) {                                                      \
+        } else if (are_shared(likely, op)) {                                                                 \
             EACH_VECTOR(likely, result);                                                                     \
         } else {                                                                                             \
             EACH_VECTOR(NONE, result);                                                                       \
@@ -50,7 +56,7 @@ static vec call_each(km_function function, vec x) {
     return x;
 }
 
-static vec look_up(const km_instruction *op, vec row, vec x) {
+static vec look_up(const km_pass *op, vec row, vec x) {
     for (int lane = 0; lane < WIDTH; lane++)
         x[lane] = km_curve_value(op->curve, (km_curve_part)op->function, row[lane], x[lane]);
     return x;
@@ -70,50 +76,72 @@ INLINE vec lesser(vec a, vec b) { return if_equal(a, a, vec_min(a, b), a); }
 INLINE vec greater(vec a, vec b) { return if_equal(a, a, vec_max(a, b), a); }
 
 // clang-format off
-OPERATION(do_copy,        NONE,  NONE, a)
-OPERATION(do_add,         NONE,  NONE, a + b)
-OPERATION(do_sub,         NONE,  NONE, a - b)
-OPERATION(do_mul,         NONE,  NONE, a * b)
-OPERATION(do_div,         NONE,  NONE, a / b)
-OPERATION(do_mul_add,     A | C, A,    mul_add(a, b, c))
-OPERATION(do_mul_sub,     A | C, A,    mul_add(-a, b, c))
-OPERATION(do_mul_mul,     A,     NONE, a * b * c)
-OPERATION(do_mul_div,     NONE,  NONE, a * b / c)
-OPERATION(do_dot,         A | C, A,    mul_add(a, b, c * d))
-OPERATION(do_sqrt,        NONE,  NONE, vec_sqrt(a))
-OPERATION(do_pow,         NONE,  NONE, power(a, b))
-OPERATION(do_min,         NONE,  NONE, lesser(a, b))
-OPERATION(do_max,         NONE,  NONE, greater(a, b))
-OPERATION(do_less,        NONE,  NONE, truth((bits)(a < b)))
-OPERATION(do_at_most,     NONE,  NONE, truth((bits)(a <= b)))
-OPERATION(do_equal,       NONE,  NONE, truth((bits)(a == b)))
-OPERATION(do_select,      B | C, NONE, if_equal(a, splat(0), c, b))
-OPERATION(do_curve,       NONE,  NONE, look_up(op, a, b))
-OPERATION(do_log_of_base, NONE,  NONE, log_or(a, -1e300)) // finite, so that 0^0 comes out as exp(0)
-OPERATION(do_exp,         NONE,  NONE, vec_exp(a))
-OPERATION(do_log,         NONE,  NONE, vec_log(a))
-OPERATION(do_abs,         NONE,  NONE, (vec)((bits)a & ~sign_bit))
-OPERATION(do_floor,       NONE,  NONE, vec_floor(a))
-OPERATION(do_function,    NONE,  NONE, call_each((km_function)op->function, a))
+OPERATION(do_copy,        NONE,          NONE,      a)
+OPERATION(do_add,         A,             NONE,      a + b)
+OPERATION(do_sub,         A,             NONE,      a - b)
+OPERATION(do_mul,         A,             NONE,      a * b)
+OPERATION(do_div,         NONE,          NONE,      a / b)
+OPERATION(do_mul_add,     A | C,         A,         mul_add(a, b, c))
+OPERATION(do_mul_sub,     A | C,         A,         mul_add(-a, b, c))
+OPERATION(do_mul_mul,     A,             NONE,      a * b * c)
+OPERATION(do_dot,         A | C,         A,         mul_add(a, b, c * d))
+OPERATION(do_dot_add,     A | C | E,     A | C,     mul_add(a, b, mul_add(c, d, e)))
+OPERATION(do_line_mul,    A | C,         NONE,      mul_add(a, b, c) * (d * e))
+OPERATION(do_ratio,       A | C | F | H, NONE,      mul_add(a, b, c) * (d * e) / mul_add(f, g, h))
+OPERATION(do_choose,      B | C | D,     B,         if_equal(a, b, c, d))
+OPERATION(do_choose_add,  B | C | D | F, B | C | D, mul_add(if_equal(a, b, c, d), e, f))
+OPERATION(do_choose_dot,  CHOICES,       NONE,      mul_add(if_equal(a, b, c, d), e, if_equal(a, b, f, g) * h))
+OPERATION(do_clamp,       C,             NONE,      lesser(a, greater(b, c)))
+OPERATION(do_sqrt,        NONE,          NONE,      vec_sqrt(a))
+OPERATION(do_pow,         NONE,          NONE,      power(a, b))
+OPERATION(do_min,         NONE,          NONE,      lesser(a, b))
+OPERATION(do_max,         B,             NONE,      greater(a, b))
+OPERATION(do_less,        NONE,          NONE,      truth((bits)(a < b)))
+OPERATION(do_at_most,     NONE,          NONE,      truth((bits)(a <= b)))
+OPERATION(do_equal,       NONE,          NONE,      truth((bits)(a == b)))
+OPERATION(do_curve,       NONE,          NONE,      look_up(op, a, b))
+OPERATION(do_log_of_base, NONE,          NONE,      log_or(a, -1e300)) // finite, so that 0^0 is exp(0)
+OPERATION(do_exp,         NONE,          NONE,      vec_exp(a))
+OPERATION(do_log,         NONE,          NONE,      vec_log(a))
+OPERATION(do_abs,         NONE,          NONE,      (vec)((bits)a & ~sign_bit))
+OPERATION(do_floor,       NONE,          NONE,      vec_floor(a))
+OPERATION(do_function,    NONE,          NONE,      call_each((km_function)op->function, a))
 // clang-format on
 
-static void do_call(const km_instruction *op, const km_register *registers, int lanes) {
+static void do_call(const km_pass *op, const km_register *registers, int lanes) {
     static operation *const own[KM_FUNCTIONS] = {
         [KM_EXP] = do_exp, [KM_LOG] = do_log, [KM_ABS] = do_abs, [KM_FLOOR] = do_floor};
     (own[op->function] ? own[op->function] : do_function)(op, registers, lanes);
 }
 
-static void run(const km_instruction *code, int count, const km_register *registers, int lanes) {
-    static operation *const operations[] = {
-        [KM_DO_COPY] = do_copy,       [KM_DO_ADD] = do_add,         [KM_DO_SUB] = do_sub,
-        [KM_DO_MUL] = do_mul,         [KM_DO_DIV] = do_div,         [KM_DO_MUL_ADD] = do_mul_add,
-        [KM_DO_MUL_SUB] = do_mul_sub, [KM_DO_SQRT] = do_sqrt,       [KM_DO_POW] = do_pow,
-        [KM_DO_CALL] = do_call,       [KM_DO_MIN] = do_min,         [KM_DO_MAX] = do_max,
-        [KM_DO_LESS] = do_less,       [KM_DO_AT_MOST] = do_at_most, [KM_DO_EQUAL] = do_equal,
-        [KM_DO_SELECT] = do_select,   [KM_DO_CURVE] = do_curve,     [KM_DO_LOG_OF_BASE] = do_log_of_base,
-        [KM_DO_MUL_MUL] = do_mul_mul, [KM_DO_MUL_DIV] = do_mul_div, [KM_DO_DOT] = do_dot};
-    for (const km_instruction *op = code; op < code + count; op++)
-        operations[op->opcode](op, registers, lanes);
+static void run(const km_pass *code, int count, const km_register *registers, int lanes) {
+    static operation *const operations[] = {[KM_DO_COPY] = do_copy,
+                                            [KM_DO_ADD] = do_add,
+                                            [KM_DO_SUB] = do_sub,
+                                            [KM_DO_MUL] = do_mul,
+                                            [KM_DO_DIV] = do_div,
+                                            [KM_DO_MUL_ADD] = do_mul_add,
+                                            [KM_DO_MUL_SUB] = do_mul_sub,
+                                            [KM_DO_SQRT] = do_sqrt,
+                                            [KM_DO_POW] = do_pow,
+                                            [KM_DO_CALL] = do_call,
+                                            [KM_DO_MIN] = do_min,
+                                            [KM_DO_MAX] = do_max,
+                                            [KM_DO_LESS] = do_less,
+                                            [KM_DO_AT_MOST] = do_at_most,
+                                            [KM_DO_EQUAL] = do_equal,
+                                            [KM_DO_CHOOSE] = do_choose,
+                                            [KM_DO_CURVE] = do_curve,
+                                            [KM_DO_LOG_OF_BASE] = do_log_of_base,
+                                            [KM_DO_MUL_MUL] = do_mul_mul,
+                                            [KM_DO_RATIO] = do_ratio,
+                                            [KM_DO_DOT] = do_dot,
+                                            [KM_DO_DOT_ADD] = do_dot_add,
+                                            [KM_DO_LINE_MUL] = do_line_mul,
+                                            [KM_DO_CHOOSE_ADD] = do_choose_add,
+                                            [KM_DO_CHOOSE_DOT] = do_choose_dot,
+                                            [KM_DO_CLAMP] = do_clamp};
+    for (const km_pass *op = code; op < code + count; op++) operations[op->opcode](op, registers, lanes);
 }
 
 static bool any_negative(double *const *arrays, const int *which, int count, int lanes) {
@@ -132,17 +160,17 @@ static bool any_negative(double *const *arrays, const int *which, int count, int
     return mask_bits(seen[0] | seen[1]) | (mask_bits(in_last) & ((1U << (lanes - whole_vectors)) - 1));
 }
 
-static int list_reached(const double *values, const double *limits, int count, int *found) {
+static int list_reached(km_register values, km_register limits, int count, int *found) {
     int listed = 0;
     for (int first = 0; first < count; first += KM_GROUP) {
         uint32_t below = 0;
 #pragma GCC unroll 16
-        for (int i = 0; i < KM_GROUP; i += WIDTH)
-            below |=
-                mask_bits((bits)(*(const vec *)(values + first + i) < *(const vec *)(limits + first + i)))
-                << i;
+        for (int i = 0; i < VECTORS_IN_GROUP; i++)
+            below |= lanes_below(((const vec *)values.data)[i], ((const vec *)limits.data)[i]) << i * WIDTH;
+        values.data += values.stride;
+        limits.data += limits.stride;
         uint32_t reached = count - first < KM_GROUP ? ~below & ((1U << (count - first)) - 1) : ~below;
-        for (; reached; reached &= reached - 1) found[listed++] = first + __builtin_ctz(reached);
+        listed += list_set_bits(reached, first, found + listed);
     }
     return listed;
 }

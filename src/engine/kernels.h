@@ -13,6 +13,8 @@ typedef struct km_register {
     size_t stride; /* from one group to the next: KM_GROUP or 0 */
 } km_register;
 
+static inline km_register km_each_lane(double *array) { return (km_register){array, KM_GROUP}; }
+
 /* One xoshiro256++ generator (Blackman and Vigna 2021) for each lane. */
 typedef struct km_streams {
     uint64_t *words[4];
@@ -33,7 +35,7 @@ typedef struct km_streams {
 
 typedef struct km_kernels {
     const char *name;
-    void (*run)(const km_instruction *code, int count, const km_register *registers, int lanes);
+    void (*run)(const km_pass *passes, int count, const km_register *registers, int lanes);
     /* Four independent standard normals for each lane, with 24 significant bits and tails to 7.4. */
     void (*normals)(km_streams streams, double *const out[4], int lanes);
     /* Two positive numbers for each lane from the exponential law of mean 1, likewise with 24 bits. */
@@ -42,8 +44,9 @@ typedef struct km_kernels {
     void (*uniforms)(km_streams streams, double *out, int lanes);
     /* Whether any of the first `lanes` lanes of these arrays has its sign bit set. */
     bool (*any_negative)(double *const *arrays, const int *which, int count, int lanes);
-    /* Lists, rising, those of the first `count` lanes where the value is NaN or not below the limit. */
-    int (*list_reached)(const double *values, const double *limits, int count, int *found);
+    /* Lists, rising, those of the first `count` lanes where the value is not below the limit, or either is
+     * NaN. `found` has room for whole groups. */
+    int (*list_reached)(km_register values, km_register limits, int count, int *found);
 } km_kernels;
 
 extern const km_kernels km_kernels_portable, km_kernels_avx2, km_kernels_avx512;

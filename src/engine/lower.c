@@ -166,7 +166,8 @@ static groups group_terms(lowering *l, km_expr *sum) {
 /* total + weight*rest, where the weight is of a lower level. */
 static int accumulate(lowering *l, int total, km_expr *weight, km_expr *rest) {
     if (total == NONE) return lower(l, km_mul(l->pool, weight, rest));
-    bool is_negative = km_has_minus(weight);
+    // A lone weight keeps its sign, so that a linear sum is all of one operation.
+    bool is_negative = km_has_minus(weight) && (rest->op == KM_PRODUCT || weight->op == KM_NUMBER);
     if (is_negative) weight = km_neg(l->pool, weight);
     km_expr *term = km_mul(l->pool, weight, rest);
     km_expr *last = km_part(rest, KM_PRODUCT, km_part_count(rest, KM_PRODUCT) - 1);

@@ -9,7 +9,8 @@ typedef struct km_value {
     km_level level;
     km_expr *leaf;
     km_instruction operation;
-    bool is_fused; /* into its one user, which now does its work */
+    km_pass pass;  /* at the lane level, once km_fuse has run */
+    bool is_fused; /* into its users, which now do its work */
 } km_value;
 
 typedef KM_LIST(km_value) km_values;
@@ -18,7 +19,8 @@ typedef KM_LIST(km_value) km_values;
 km_values km_lower(km_arena *arena, km_pool *pool, km_expr *const *outputs, int count, km_levels levels,
                    int *results);
 
-/* Joins pairs of lane instructions into one, which saves a pass over memory and changes no bit. */
-void km_fuse(km_arena *arena, km_values values, const int *results, int count);
+/* Turns the lanes' operations into passes, several to a pass where it can, and changes no bit. It may add
+ * leaves at the end. */
+void km_fuse(km_arena *arena, km_values *values, const int *results, int count);
 
 #endif

@@ -35,18 +35,34 @@ typedef enum km_opcode {
     /* These are for the lanes alone. */
     KM_DO_LOG_OF_BASE, /* log a, but finite: hugely negative unless a is above zero */
     KM_DO_MUL_MUL,     /* a*b*c */
-    KM_DO_MUL_DIV,     /* a*b/c */
-    KM_DO_DOT          /* a*b + c*d */
+    KM_DO_DOT,         /* a*b + c*d */
+    KM_DO_DOT_ADD,     /* a*b + (c*d + e) */
+    KM_DO_LINE_MUL,    /* (a*b + c)*(d*e) */
+    KM_DO_RATIO,       /* (a*b + c)*(d*e)/(f*g + h) */
+    KM_DO_CHOOSE,      /* a == b ? c : d */
+    KM_DO_CHOOSE_ADD,  /* (a == b ? c : d)*e + f */
+    KM_DO_CHOOSE_DOT,  /* (a == b ? c : d)*e + (a == b ? f : g)*h */
+    KM_DO_CLAMP        /* min(a, max(b, c)) */
 } km_opcode;
 
-/* Operands are scalar slots below the lane level, and registers at it. Unused ones repeat `a`. */
+/* An operation on scalar slots. Unused operands repeat `a`. */
 typedef struct km_instruction {
     km_opcode opcode;
     int function; /* of a call; the part of a curve */
     int to, a, b, c;
     const km_curve *curve;
-    int d; /* of KM_DO_DOT alone */
 } km_instruction;
+
+enum { KM_MOST_OPERANDS = 8 };
+
+/* An operation on registers, in one pass over the lanes. */
+typedef struct km_pass {
+    km_opcode opcode;
+    int count, in[KM_MOST_OPERANDS], to;
+    unsigned shared; /* bit k is set if operand k is the same in all lanes */
+    int function;
+    const km_curve *curve;
+} km_pass;
 
 /* A symbol, or a number, and where it goes. */
 typedef struct km_load {
@@ -58,13 +74,14 @@ typedef KM_LIST(km_load) km_loads;
 
 typedef struct km_stage_code {
     km_loads loads;
-    KM_LIST(km_instruction) instructions;
-    km_loads spreads; /* scalars (`index`) that lane instructions read (through register `to`) */
+    KM_LIST(km_instruction) instructions; /* none at the lane level, which has passes */
+    km_loads spreads;                     /* scalars (`index`) that passes read (through register `to`) */
 } km_stage_code;
 
 typedef struct km_program {
     km_loads numbers;
     km_stage_code stages[KM_LEVELS];
+    KM_LIST(km_pass) passes;
     int slot_count;
     km_ints register_kinds; /* a km_register_kind for each */
     int output_count, *outputs;

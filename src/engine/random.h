@@ -18,7 +18,10 @@ static inline km_stream km_get_stream(km_streams streams, int lane) {
 }
 
 static inline void km_put_stream(km_streams streams, int lane, km_stream stream) {
-    for (int k = 0; k < 4; k++) streams.words[k][lane] = stream.words[k];
+    streams.words[0][lane] = stream.words[0];
+    streams.words[1][lane] = stream.words[1];
+    streams.words[2][lane] = stream.words[2];
+    streams.words[3][lane] = stream.words[3];
 }
 
 /* Strictly between 0 and 1. */

@@ -27,6 +27,12 @@
 
 #define INLINE static inline __attribute__((always_inline))
 
+#define UNROLLED _Pragma("GCC unroll 8")
+
+/* So many vectors are worked out before any is stored, so that their long chains of operations can overlap.
+ */
+enum { TOGETHER = 4 };
+
 typedef double vec __attribute__((vector_size(8 * WIDTH), may_alias));
 typedef uint64_t bits __attribute__((vector_size(8 * WIDTH), may_alias));
 
@@ -153,6 +159,33 @@ INLINE unsigned mask_bits(bits mask) {
 #else
     return (unsigned)(mask[0] >> 63 | mask[1] >> 63 << 1);
 #endif
+}
+
+/* Bit i is set if lane i of a is below that of b. */
+INLINE unsigned lanes_below(vec a, vec b) {
+#if WIDTH == 8
+    return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ);
+#else
+    return mask_bits((bits)(a < b));
+#endif
+}
+
+/* Writes `first` plus the place of each set bit, and returns their count. There must be room for 32. */
+INLINE int list_set_bits(uint32_t set, int first, int *list) {
+    int count = 0;
+#if WIDTH == 8
+    // No branch here depends on the bits, which are random.
+    __m512i places = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+    for (int half = 0; half < 32; half += 16) {
+        __mmask16 those = (__mmask16)(set >> half);
+        __m512i numbers = _mm512_add_epi32(places, _mm512_set1_epi32(first + half));
+        _mm512_storeu_si512(list + count, _mm512_mask_compress_epi32(numbers, those, numbers));
+        count += __builtin_popcount(those);
+    }
+#else
+    for (; set; set &= set - 1) list[count++] = first + __builtin_ctz(set);
+#endif
+    return count;
 }
 
 #endif

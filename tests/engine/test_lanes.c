@@ -19,7 +19,7 @@ static km_expr *random_expression(km_pool *pool, uint64_t *seed, int depth) {
     km_expr *a = random_expression(pool, seed, depth - 1), *b = random_expression(pool, seed, depth - 1);
     km_expr *positive = km_add(pool, km_call(pool, KM_ABS, b), km_fraction(pool, 1, 2));
     km_expr *leaf = random_leaf(pool, seed), *guarded = km_binary(pool, KM_MAX, a, km_integer(pool, 0));
-    switch (random_below(seed, 14)) {
+    switch (random_below(seed, 16)) {
     case 0: return km_sub(pool, a, b);
     case 1: return km_div(pool, a, positive);
     case 2: return km_pow(pool, positive, leaf);
@@ -33,7 +33,13 @@ static km_expr *random_expression(km_pool *pool, uint64_t *seed, int depth) {
     case 8: return km_if(pool, km_binary(pool, KM_LESS, leaf, km_fraction(pool, 8, 7)), a, b);
     case 9: return km_add(pool, a, km_call(pool, KM_FLOOR, km_sub(pool, leaf, km_fraction(pool, 8, 7))));
     case 10:
-    case 11: return km_mul(pool, a, b);
+        return km_mul(pool, a,
+                      km_if(pool,
+                            km_binary(pool, KM_EQUAL, km_call(pool, KM_FLOOR, leaf), km_integer(pool, 1)),
+                            random_leaf(pool, seed), b));
+    case 11: return km_div(pool, a, km_add(pool, km_mul(pool, leaf, positive), km_integer(pool, 1)));
+    case 12:
+    case 13: return km_mul(pool, a, b);
     default: return km_add(pool, a, b);
     }
 }
@@ -73,7 +79,7 @@ static void check_against_evaluator(km_pool *pool, km_expr *e, double **states, 
 
 TEST(random_expressions_agree_with_the_evaluator_and_between_instruction_sets) {
     uint64_t seed = 1;
-    for (int trial = 0; trial < 300; trial++) {
+    for (int trial = 0; trial < 600; trial++) {
         km_arena *scratch = km_arena_child(arena);
         km_pool *pool = km_pool_new(scratch, NULL);
         km_expr *e = random_expression(pool, &seed, 1 + trial % 4);
@@ -87,6 +93,35 @@ TEST(random_expressions_agree_with_the_evaluator_and_between_instruction_sets) {
                       km_kernels_available(rank)->name);
         }
         km_arena_free(scratch);
+    }
+}
+
+TEST(choices_by_one_comparison_are_fused_and_wide_blocks_run_in_strips) {
+    enum { MANY = 37 * KM_GROUP };
+    km_pool *pool = km_pool_new(arena, NULL);
+    km_expr *k = km_symbol(pool, KM_STATE, 0, "k"), *x = km_symbol(pool, KM_STATE, 1, "x");
+    km_expr *is_one = km_binary(pool, KM_EQUAL, k, km_integer(pool, 1));
+    km_expr *first = km_if(pool, is_one, km_integer(pool, 2), km_integer(pool, 3)),
+            *second = km_if(pool, is_one, km_integer(pool, 5), km_integer(pool, 7));
+    km_expr *sum = km_add(pool, km_mul(pool, first, x), km_mul(pool, second, km_call(pool, KM_ABS, k)));
+    km_expr *e = km_binary(pool, KM_MIN, sum, km_binary(pool, KM_MAX, x, km_integer(pool, 100)));
+    const km_program *program =
+        km_compile(pool, &e, 1, (km_levels){{[KM_STATE] = KM_LANE}, .lane_outputs = true});
+    CHECK(program->passes.count == 3, "%d passes", program->passes.count);
+    double *states[] = {km_lanes_new(arena, MANY), km_lanes_new(arena, MANY)};
+    for (int lane = 0; lane < MANY; lane++) {
+        states[0][lane] = lane % 3;
+        states[1][lane] = lane % 301 - 50;
+    }
+    for (int rank = 0; km_kernels_available(rank); rank++) {
+        km_frame *frame = km_frame_new(arena, program, km_kernels_available(rank), MANY);
+        km_bindings bindings = {.lanes[KM_STATE] = states};
+        for (km_level level = KM_FIXED; level < KM_LEVELS; level++) km_frame_run(frame, level, &bindings);
+        for (int lane = 0; lane < MANY; lane++) {
+            double a = states[0][lane], b = states[1][lane];
+            double wanted = fmin(a == 1 ? 2 * b + 5 * a : 3 * b + 7 * a, fmax(b, 100));
+            CHECK((*km_frame_lanes(frame, 0))[lane] == wanted, "lane %d", lane);
+        }
     }
 }
 
@@ -155,9 +190,9 @@ TEST(edges_are_as_in_the_c_library) {
 }
 
 TEST(searches_stop_at_the_last_lane_asked_for) {
-    double *values = km_lanes_new(arena, LANES), *limits = km_lanes_new(arena, LANES);
+    double *values = km_lanes_new(arena, LANES);
+    km_register limits = km_all_lanes(arena, 1);
     int found[LANES], first = 0;
-    for (int lane = 0; lane < LANES; lane++) limits[lane] = 1;
     values[3] = NAN;
     values[31] = 1;
     values[37] = -1;
@@ -166,9 +201,9 @@ TEST(searches_stop_at_the_last_lane_asked_for) {
         const km_kernels *kernels = km_kernels_available(rank);
         CHECK(!kernels->any_negative(&values, &first, 1, 37) && kernels->any_negative(&values, &first, 1, 38),
               "%s", kernels->name);
-        CHECK(kernels->list_reached(values, limits, 41, found) == 2, "%s", kernels->name);
-        CHECK(kernels->list_reached(values, limits, 42, found) == 3 && found[0] == 3 && found[1] == 31 &&
-                  found[2] == 41,
+        CHECK(kernels->list_reached(km_each_lane(values), limits, 41, found) == 2, "%s", kernels->name);
+        CHECK(kernels->list_reached(km_each_lane(values), limits, 42, found) == 3 && found[0] == 3 &&
+                  found[1] == 31 && found[2] == 41,
               "%s", kernels->name);
     }
 }

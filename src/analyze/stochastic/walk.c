@@ -182,7 +182,7 @@ void km_walk_double_steps(km_walk *walk) {
 }
 
 double km_walk_cost(const km_walk *walk) {
-    return 4.0 * walk->frame->program->stages[KM_LANE].instructions.count + 20.0 * walk->moving.count +
+    return 4.0 * walk->frame->program->passes.count + 20.0 * walk->moving.count +
            20.0 * walk->model->noises.count + 20;
 }
 

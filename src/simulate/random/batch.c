@@ -110,13 +110,24 @@ km_frame *km_batch_try_lane(km_batch *batch, const km_update *update, int lane) 
 }
 
 void km_batch_copy(km_batch *to, const int *to_lanes, const km_batch *from, const int *from_lanes, int count,
-                   int stream) {
-    for (int k = 0; k < from->carried.count; k++) {
-        double *target = km_lanes_of(to, from->carried.items[k]);
-        const double *source = km_lanes_of(from, from->carried.items[k]);
-        for (int i = 0; target && i < count; i++) target[to_lanes[i]] = source[from_lanes[i]];
+                   km_exprs symbols) {
+    // Three arrays share each reading of the lanes' numbers. A short last set repeats an array.
+    for (int k = 0; k < symbols.count; k += 3) {
+        km_expr *a = symbols.items[k], *b = symbols.items[k + (k + 1 < symbols.count)],
+                *c = symbols.items[k + (k + 2 < symbols.count ? 2 : 0)];
+        double *targets[] = {km_lanes_of(to, a), km_lanes_of(to, b), km_lanes_of(to, c)};
+        const double *sources[] = {km_lanes_of(from, a), km_lanes_of(from, b), km_lanes_of(from, c)};
+        for (int i = 0; i < count; i++) {
+            int target = to_lanes[i], source = from_lanes[i];
+            targets[0][target] = sources[0][source];
+            targets[1][target] = sources[1][source];
+            targets[2][target] = sources[2][source];
+        }
     }
-    for (int i = 0; i < count; i++)
-        km_put_stream(to->randoms[stream].streams, to_lanes[i],
-                      km_get_stream(from->randoms[stream].streams, from_lanes[i]));
+}
+
+void km_batch_move(km_batch *batch, int to, int from) {
+    km_batch_copy(batch, &to, batch, &from, 1, batch->carried);
+    for (int k = 0; k < KM_STREAM_KINDS; k++)
+        km_put_stream(batch->randoms[k].streams, to, km_get_stream(batch->randoms[k].streams, from));
 }

@@ -16,7 +16,7 @@ typedef struct km_batch {
     double time, shared[KM_SHARED_NUMBERS];
     km_random randoms[KM_STREAM_KINDS];
     double **arrays[KM_SYMBOL_KINDS]; /* by kind and index; NULL for what the lanes share */
-    km_exprs carried;
+    km_exprs carried;                 /* when a path moves to another lane */
     km_bindings bindings;
     km_frame **frames; /* of each update */
 } km_batch;
@@ -52,9 +52,11 @@ void km_batch_apply(km_batch *batch, const km_update *update);
 /* The values of a KM_ONE_LANE update. */
 km_frame *km_batch_try_lane(km_batch *batch, const km_update *update, int lane);
 
-/* Copies paths, with one of their streams, from some lanes to others; in one batch, no later one is
- * overwritten before it is read. */
+/* Copies the values of some symbols from some lanes to others; in one batch, no later lane is overwritten
+ * before it is read. */
 void km_batch_copy(km_batch *to, const int *to_lanes, const km_batch *from, const int *from_lanes, int count,
-                   int stream);
+                   km_exprs symbols);
+/* Copies a whole path, with its streams. */
+void km_batch_move(km_batch *batch, int to, int from);
 
 #endif

@@ -2,11 +2,11 @@
 
 #include "simulate/random/shocks.h"
 
-enum { MOST_SHOCKS_IN_A_STEP = 1000000 };
+enum { MOST_SHOCKS_IN_A_STEP = 1000000, SHOCKS_TO_JUDGE_BY = 1000 };
 
 struct km_detour_plan {
     km_shocks shocks;
-    km_expr *hazard, *threshold;
+    km_expr *hazard; /* what is left before the next shock */
     km_expr *time,
         *length; /* of the part of the step in hand; the white noises' symbols are its increments */
     km_exprs whites, bridges;
@@ -18,7 +18,11 @@ struct km_detour {
     const km_detour_plan *plan;
     km_batch *main, *side;
     km_overdraft *part_overdraft, *jump_overdraft;
+    km_exprs lasting, outgoing; /* what a path brings back, and that with the step's noises */
+    km_stream *streams;         /* of the main batch's shocks, with each path's words together */
+    km_register zero;
     double *unused;
+    int shocks;                           /* that each path still away has had in this step */
     int count, *homes, *found, *in_order; /* the paths in the side batch, and their lanes in the main one */
 };
 
@@ -29,8 +33,9 @@ km_assignments km_step_changes(const km_diffusion *diffusion, const km_detour_pl
     for (int i = 0; i < results.count; i++)
         KM_PUSH(process->arena, changes, (km_assignment){process->variables.items[i], results.items[i]});
     if (!plan) return changes;
-    km_expr *hazard =
-        km_add(process->pool, plan->hazard, km_mul(process->pool, plan->shocks.rate, stride.length));
+    km_rewriter folder = km_regime_folder(process, KM_USES(KM_PARAM) | KM_USES(KM_DUMMY));
+    km_expr *change = km_neg(process->pool, km_mul(process->pool, plan->shocks.rate, stride.length));
+    km_expr *hazard = km_add(process->pool, plan->hazard, km_rewrite(&folder, change));
     KM_PUSH(process->arena, changes, (km_assignment){plan->hazard, hazard});
     return changes;
 }
@@ -38,8 +43,7 @@ km_assignments km_step_changes(const km_diffusion *diffusion, const km_detour_pl
 /* Cuts the part in hand at the shock. `afterwards` gets what brings the remainder in hand. */
 static const km_update *compile_split(km_process *process, km_detour_plan *plan, km_assignments *afterwards) {
     km_pool *pool = process->pool;
-    km_expr *wait =
-        km_div(pool, km_sub(pool, plan->threshold, plan->hazard), km_whole(pool, plan->shocks.rate));
+    km_expr *wait = km_div(pool, plan->hazard, km_whole(pool, plan->shocks.rate));
     km_expr *before = km_binary(pool, KM_MIN, km_at_least_zero(pool, wait), plan->length);
     km_expr *after = km_sub(pool, plan->length, before), *left = km_scratch_unknown(process, "time left");
     km_expr *share = km_whole(pool, km_div(pool, before, plan->length)),
@@ -74,7 +78,6 @@ static const km_update *compile_strike(const km_diffusion *diffusion, const km_d
     for (int i = 0; i < plan->shocks.switches.count; i++)
         KM_PUSH(process->arena, changes, plan->shocks.switches.items[i]);
     for (int i = 0; i < afterwards.count; i++) KM_PUSH(process->arena, changes, afterwards.items[i]);
-    km_assign(process, &changes, plan->hazard, km_integer(process->pool, 0));
     return km_compile_update(process, changes, KM_OWN_TIME);
 }
 
@@ -84,7 +87,6 @@ const km_detour_plan *km_detour_plan_new(const km_diffusion *diffusion) {
     plan->shocks = km_find_shocks(process);
     if (!plan->shocks.rate) return NULL;
     plan->hazard = km_carried_unknown(process, "hazard", 0);
-    plan->threshold = km_carried_unknown(process, "threshold", 0);
     plan->length = km_carried_unknown(process, "length", 0);
     plan->time = km_time(process->pool);
     plan->whites = diffusion->whites;
@@ -102,6 +104,15 @@ const km_detour_plan *km_detour_plan_new(const km_diffusion *diffusion) {
     return plan;
 }
 
+static void list_luggage(km_arena *arena, km_detour *d) {
+    for (int i = 0; i < d->main->carried.count; i++) {
+        km_expr *symbol = d->main->carried.items[i];
+        if (symbol == d->plan->length) continue;
+        KM_PUSH(arena, d->outgoing, symbol);
+        if (symbol->kind != KM_NOISE) KM_PUSH(arena, d->lasting, symbol);
+    }
+}
+
 km_detour *km_detour_new(km_arena *arena, const km_detour_plan *plan, km_batch *main) {
     int lanes = main->lanes;
     km_detour *d = km_alloc_aligned(arena, 1, sizeof *d);
@@ -110,38 +121,58 @@ km_detour *km_detour_new(km_arena *arena, const km_detour_plan *plan, km_batch *
                      km_batch_new(arena, main->process, main->kernels, lanes, KM_OWN_TIME),
                      km_overdraft_new(arena, plan->part_overdraft),
                      plan->jump_overdraft ? km_overdraft_new(arena, plan->jump_overdraft) : NULL,
-                     km_lanes_new(arena, lanes),
-                     0,
-                     KM_NEW(arena, int, lanes),
-                     KM_NEW(arena, int, lanes),
-                     KM_NEW(arena, int, lanes)};
+                     .streams = km_alloc_aligned(arena, (size_t)lanes, sizeof(km_stream)),
+                     .zero = km_all_lanes(arena, 0),
+                     .unused = km_lanes_new(arena, lanes),
+                     .homes = KM_NEW(arena, int, lanes),
+                     .found = KM_NEW(arena, int, lanes),
+                     .in_order = KM_NEW(arena, int, lanes)};
     for (int lane = 0; lane < lanes; lane++) d->in_order[lane] = lane;
+    list_luggage(arena, d);
     return d;
 }
 
-static void draw_thresholds(km_detour *d, km_batch *batch) {
-    double *const arrays[] = {km_lanes_of(batch, d->plan->threshold), d->unused};
-    batch->kernels->exponentials(batch->randoms[KM_SHOCK_STREAM].streams, arrays, batch->lanes);
+static km_streams shock_streams(const km_batch *batch) { return batch->randoms[KM_SHOCK_STREAM].streams; }
+
+static void draw_hazards(km_detour *d, km_batch *batch) {
+    double *const arrays[] = {km_lanes_of(batch, d->plan->hazard), d->unused};
+    batch->kernels->exponentials(shock_streams(batch), arrays, batch->lanes);
 }
 
-void km_detour_start(km_detour *detour) { draw_thresholds(detour, detour->main); }
+void km_detour_start(km_detour *d) {
+    draw_hazards(d, d->main);
+    for (int lane = 0; lane < d->main->lanes; lane++)
+        d->streams[lane] = km_get_stream(shock_streams(d->main), lane);
+}
 
-static int list_struck(const km_detour *d, const km_batch *batch, km_frame *step, int paths, int *found) {
-    return batch->kernels->list_reached(*km_frame_lanes(step, batch->process->variables.count),
-                                        km_lanes_of(batch, d->plan->threshold), paths, found);
+static void take_streams(km_detour *d) {
+    km_streams streams = shock_streams(d->side);
+    for (int lane = 0; lane < d->count; lane++) km_put_stream(streams, lane, d->streams[d->homes[lane]]);
+}
+
+static void return_streams(km_detour *d) {
+    km_streams streams = shock_streams(d->side);
+    for (int lane = 0; lane < d->count; lane++) d->streams[d->homes[lane]] = km_get_stream(streams, lane);
+}
+
+static int list_struck(const km_detour *d, km_frame *step, int paths, int *found) {
+    km_register hazards = km_each_lane(*km_frame_lanes(step, d->main->process->variables.count));
+    return d->main->kernels->list_reached(d->zero, hazards, paths, found);
 }
 
 void km_detour_leave(km_detour *d, km_frame *step, int paths) {
     const km_detour_plan *plan = d->plan;
-    d->count = list_struck(d, d->main, step, paths, d->homes);
+    d->count = list_struck(d, step, paths, d->homes);
+    d->shocks = 0;
     if (d->count == 0) return;
-    km_batch_copy(d->side, d->in_order, d->main, d->homes, d->count, KM_SHOCK_STREAM);
-    double *times = km_lanes_of(d->side, plan->time), *lengths = km_lanes_of(d->side, plan->length);
-    for (int lane = 0; lane < d->count; lane++) {
-        times[lane] = d->main->time;
-        lengths[lane] = d->main->shared[KM_STEP];
-        for (int j = 0; j < plan->whites.count; j++)
-            km_lanes_of(d->side, plan->whites.items[j])[lane] *= d->main->shared[KM_ROOT_OF_STEP];
+    km_batch_use(d->side, d->count);
+    km_batch_copy(d->side, d->in_order, d->main, d->homes, d->count, d->outgoing);
+    km_batch_fill(d->side, plan->time, d->main->time);
+    km_batch_fill(d->side, plan->length, d->main->shared[KM_STEP]);
+    double root = d->main->shared[KM_ROOT_OF_STEP];
+    for (int j = 0; j < plan->whites.count; j++) {
+        double *noise = km_lanes_of(d->side, plan->whites.items[j]);
+        for (int lane = 0; lane < d->count; lane++) noise[lane] *= root;
     }
 }
 
@@ -150,6 +181,7 @@ static void go_through_shock(km_detour *d, double *repairs) {
     const km_detour_plan *plan = d->plan;
     km_batch *side = d->side;
     km_random *random = &side->randoms[KM_SHOCK_STREAM];
+    take_streams(d);
     for (int k = 0; k < plan->shocks.draws.count; k++)
         side->kernels->uniforms(random->streams, km_lanes_of(side, plan->shocks.draws.items[k]), side->lanes);
     random->normals_left = 0;
@@ -161,25 +193,34 @@ static void go_through_shock(km_detour *d, double *repairs) {
     km_frame *struck = km_batch_try(side, plan->strike);
     if (d->jump_overdraft) km_overdraft_mend(d->jump_overdraft, side, struck, d->count);
     km_batch_swap(side, plan->strike);
-    draw_thresholds(d, side);
+    draw_hazards(d, side);
+    return_streams(d);
 }
 
-bool km_detour_return(km_detour *d, double *repairs) {
+int km_detour_lanes(const km_detour *d) { return d->count > 0 ? d->side->lanes : 0; }
+
+/* Judged by how far the first path has come. A rate that is NaN fails this too. */
+static bool is_end_in_sight(const km_detour *d) {
+    if (d->count == 0 || d->shocks < SHOCKS_TO_JUDGE_BY) return true;
+    double done = 1 - km_lanes_of(d->side, d->plan->length)[0] / d->main->shared[KM_STEP];
+    return done * MOST_SHOCKS_IN_A_STEP >= d->shocks;
+}
+
+bool km_detour_go_on(km_detour *d, double *repairs) {
     const km_detour_plan *plan = d->plan;
     km_batch *side = d->side;
-    for (int round = 0; d->count > 0 && round < MOST_SHOCKS_IN_A_STEP; round++) {
-        km_batch_use(side, d->count);
-        go_through_shock(d, repairs);
-        km_frame *remainder = km_batch_try(side, plan->part);
-        *repairs += km_overdraft_mend(d->part_overdraft, side, remainder, d->count);
-        int again = list_struck(d, side, remainder, d->count, d->found);
-        km_batch_swap(side, plan->part);
-        km_batch_copy(d->main, d->homes, side, d->in_order, d->count, KM_SHOCK_STREAM);
-        // Those that are struck again go back to their last shock.
-        km_batch_swap(side, plan->part);
-        if (again > 0) km_batch_copy(side, d->in_order, side, d->found, again, KM_SHOCK_STREAM);
-        for (int i = 0; i < again; i++) d->homes[i] = d->homes[d->found[i]];
-        d->count = again;
-    }
-    return d->count == 0;
+    go_through_shock(d, repairs);
+    km_frame *remainder = km_batch_try(side, plan->part);
+    *repairs += km_overdraft_mend(d->part_overdraft, side, remainder, d->count);
+    int again = list_struck(d, remainder, d->count, d->found);
+    km_batch_swap(side, plan->part);
+    km_batch_copy(d->main, d->homes, side, d->in_order, d->count, d->lasting);
+    // Those that are struck again go back to their last shock.
+    km_batch_swap(side, plan->part);
+    if (again > 0) km_batch_copy(side, d->in_order, side, d->found, again, side->carried);
+    for (int i = 0; i < again; i++) d->homes[i] = d->homes[d->found[i]];
+    d->count = again;
+    d->shocks++;
+    km_batch_use(side, again);
+    return is_end_in_sight(d);
 }

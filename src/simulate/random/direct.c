@@ -5,12 +5,18 @@
 
 typedef struct direct {
     km_expr *wait, *next_wait, *pick; /* exponential numbers come in pairs */
-    km_expr *is_struck, *half;
+    km_expr *is_struck;
     const km_update *event; /* its first output is the time */
 } direct;
 
+typedef struct work {
+    km_register half;
+    int *struck;
+} work;
+
 static void *new_work(km_arena *arena, const km_crowd *crowd) {
-    return KM_NEW(arena, int, crowd->batch->lanes);
+    work w = {km_all_lanes(arena, 0.5), KM_NEW(arena, int, crowd->batch->lanes)};
+    return KM_CLONE(arena, work, &w, 1);
 }
 
 static void draw(const km_crowd *crowd, const direct *d) {
@@ -44,17 +50,17 @@ static void move(km_crowd *crowd) {
     km_batch *batch = crowd->batch;
     draw(crowd, d);
     km_frame *frame = km_batch_try(batch, d->event);
-    crowd->arrivals =
-        batch->kernels->list_reached(*km_frame_lanes(frame, 0), km_lanes_of(batch, crowd->individuals->limit),
-                                     crowd->active, crowd->arrived);
+    crowd->arrivals = batch->kernels->list_reached(
+        km_each_lane(*km_frame_lanes(frame, 0)), km_each_lane(km_lanes_of(batch, crowd->individuals->limit)),
+        crowd->active, crowd->arrived);
     for (int k = 0; k < crowd->arrivals; k++) hold_back(crowd, d, frame, crowd->arrived[k]);
     km_batch_swap(batch, d->event);
-    crowd->effort += (long)batch->lanes * d->event->program->stages[KM_LANE].instructions.count;
+    crowd->effort += (long)batch->lanes * d->event->program->passes.count;
     if (!d->is_struck) return;
-    int *struck = crowd->work;
-    int count = batch->kernels->list_reached(km_lanes_of(batch, d->is_struck), km_lanes_of(batch, d->half),
-                                             crowd->active, struck);
-    for (int k = 0; k < count; k++) km_strike(crowd, struck[k]);
+    const work *w = crowd->work;
+    int count = batch->kernels->list_reached(km_each_lane(km_lanes_of(batch, d->is_struck)), w->half,
+                                             crowd->active, w->struck);
+    for (int k = 0; k < count; k++) km_strike(crowd, w->struck[k]);
 }
 
 /* The sums of the first one, two and so on, and of all. */
@@ -99,10 +105,7 @@ km_mover km_direct_mover(km_individuals *m) {
     direct *d = KM_NEW(process->arena, direct, 1);
     *d = (direct){km_carried_unknown(process, "wait", 0), km_carried_unknown(process, "next wait", 0),
                   km_scratch_unknown(process, "pick")};
-    if (m->shocks.rate) {
-        d->is_struck = km_scratch_unknown(process, "is struck");
-        d->half = km_carried_unknown(process, "half", 0.5);
-    }
+    if (m->shocks.rate) d->is_struck = km_scratch_unknown(process, "is struck");
     km_exprs bounds = m->bounds.rates, rates = {0};
     bounds.capacity = 0;
     if (m->shocks.rate || bounds.count == 0)

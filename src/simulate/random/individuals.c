@@ -133,9 +133,7 @@ static void finish(worker *w, int lane) {
     km_crowd *c = &w->crowd;
     km_expr *extinct_at = c->run->paths->events.extinct_at;
     if (extinct_at) write_cell(w, lane, km_path_cells(*c->run) - 1, lanes_of(w, extinct_at)[lane]);
-    int last = --c->active;
-    for (int stream = 0; stream < KM_STREAM_KINDS; stream++)
-        km_batch_copy(c->batch, &lane, c->batch, &last, 1, stream);
+    km_batch_move(c->batch, lane, --c->active);
 }
 
 /* NULL if the lane is not there yet. */

@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-enum { STEPS_BETWEEN_CHECKS = 256, WORK_BETWEEN_POLLS = 20000 };
+enum { STEPS_BETWEEN_CHECKS = 256, WORK_BETWEEN_POLLS = 500000 };
 
 typedef struct sde {
     km_exprs whites;
@@ -28,7 +28,8 @@ typedef struct worker {
     km_detour *detour;
     km_trail *trail;
     km_block *block;
-    long work;
+    km_lookout *lookout;
+    long work; /* in values moved, since the last poll */
 } worker;
 
 static void *new_worker(const void *context, km_arena *arena, int lanes) {
@@ -60,6 +61,25 @@ static void draw_noises(worker *w) {
     }
 }
 
+/* Returns false if the run has been cancelled. */
+static bool count_work(worker *w, int lanes) {
+    w->work += (long)lanes * w->batch->process->variables.count;
+    if (w->work < WORK_BETWEEN_POLLS) return true;
+    w->work = 0;
+    km_grid grid = w->schedule->run.grid;
+    return km_lookout_poll(w->lookout, (w->batch->time - grid.start) / (grid.end - grid.start));
+}
+
+static bool finish_detours(worker *w) {
+    while (km_detour_lanes(w->detour) > 0) {
+        if (!count_work(w, km_detour_lanes(w->detour))) return false;
+        if (km_detour_go_on(w->detour, &w->block->repairs)) continue;
+        w->block->failure = (km_path_failure){KM_ENDLESS_SHOCKS, 0, w->batch->time};
+        return false;
+    }
+    return true;
+}
+
 static bool take_step(worker *w) {
     km_block *block = w->block;
     draw_noises(w);
@@ -67,9 +87,7 @@ static bool take_step(worker *w) {
     if (w->detour) km_detour_leave(w->detour, step, block->paths);
     block->repairs += km_overdraft_mend(w->overdraft, w->batch, step, block->paths);
     km_batch_swap(w->batch, w->sde->step);
-    if (!w->detour || km_detour_return(w->detour, &block->repairs)) return true;
-    block->failure = (km_path_failure){KM_ENDLESS_SHOCKS, 0, w->batch->time};
-    return false;
+    return (!w->detour || finish_detours(w)) && count_work(w, w->batch->lanes);
 }
 
 static bool is_sound(const worker *w) {
@@ -90,7 +108,7 @@ static void settle(worker *w) {
     if (w->events->watch && km_fire_conditions(w->batch, w->events) && w->trail) km_trail_extend(w->trail);
 }
 
-static bool advance(worker *w, double to, km_lookout *lookout) {
+static bool advance(worker *w, double to) {
     const km_path_run *run = &w->schedule->run;
     km_batch *batch = w->batch;
     double from = batch->time;
@@ -102,11 +120,6 @@ static bool advance(worker *w, double to, km_lookout *lookout) {
         batch->time = done == steps ? to : from + (double)done * batch->shared[KM_STEP];
         settle(w);
         if (done % STEPS_BETWEEN_CHECKS == 0 && !is_sound(w)) return false;
-        w->work += batch->process->variables.count;
-        if (w->work < WORK_BETWEEN_POLLS) continue;
-        w->work = 0;
-        if (!km_lookout_poll(lookout, (batch->time - run->grid.start) / (run->grid.end - run->grid.start)))
-            return false;
     }
     w->block->steps += (double)steps * w->block->paths;
     return true;
@@ -151,10 +164,11 @@ static void start_block(worker *w, km_block *block) {
 
 static void run_block(void *context, km_block *block, km_lookout *lookout) {
     worker *w = context;
+    w->lookout = lookout;
     start_block(w, block);
     for (int k = 0; k < w->schedule->stops.count; k++) {
         km_stop next = w->schedule->stops.items[k];
-        if (!advance(w, next.time, lookout)) return;
+        if (!advance(w, next.time)) return;
         if (next.has_events) fire_timed_events(w);
         if (!is_sound(w)) return;
         if (next.row >= 0) write_row(w, next.row);
@@ -163,14 +177,21 @@ static void run_block(void *context, km_block *block, km_lookout *lookout) {
         write_cell(w, km_path_cells(w->schedule->run) - 1, km_lanes_of(w->batch, w->events->extinct_at));
 }
 
+/* A detour costs about the same for one path as for many, so a block takes all that the second cache holds.
+ */
+static int lanes_with_shocks(const km_process *process, int fewest) {
+    enum { MOST_LANES = 4096, OTHER_ARRAYS = 16, CACHE_BYTES = 768 << 10 };
+    int arrays = 2 * (process->variables.count + process->model->noises.count) + OTHER_ARRAYS;
+    int lanes = CACHE_BYTES / (int)sizeof(double) / arrays / KM_GROUP * KM_GROUP;
+    return lanes > MOST_LANES ? MOST_LANES : lanes < fewest ? fewest : lanes;
+}
+
 static km_path_method method(km_arena *arena, const km_schedule *schedule) {
-    enum { RANDOM_ARRAYS = 2, LANES_WITH_SHOCKS = 768, FEW_REGISTERS = 100, MEMORY_BYTES = 8 << 20 };
+    enum { RANDOM_ARRAYS = 2, MEMORY_BYTES = 8 << 20 };
     const sde *compiled = schedule->run.paths->compiled;
     plan p = {schedule, km_past_plan_new(arena, schedule)};
     int lanes = km_lanes_for(compiled->step, RANDOM_ARRAYS);
-    // A detour costs about the same for one path as for a group, so it is best shared by many.
-    if (compiled->detour && compiled->step->program->register_kinds.count < FEW_REGISTERS)
-        lanes = LANES_WITH_SHOCKS;
+    if (compiled->detour) lanes = lanes_with_shocks(schedule->run.paths->process, lanes);
     while (p.past && lanes > KM_GROUP && km_past_bytes_per_lane(p.past) * lanes > MEMORY_BYTES)
         lanes -= KM_GROUP;
     return (km_path_method){KM_CLONE(arena, plan, &p, 1), lanes, lanes, new_worker, run_block};
