@@ -15,7 +15,8 @@ static uint64_t hash_name(const char *name) {
 }
 
 static slot *probe(const km_map *map, uint64_t key, const char *name) {
-    for (size_t i = km_hash(0, key);; i++) {
+    // Keys that are neighbours, as the numbers of nodes are, stay neighbours in memory.
+    for (size_t i = km_hash(0, key >> 3) + (key & 7);; i++) {
         slot *at = &map->slots[i & (map->capacity - 1)];
         if (!at->name || (at->key == key && (at->name == name || strcmp(at->name, name) == 0))) return at;
     }

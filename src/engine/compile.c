@@ -63,6 +63,7 @@ static void place_pass(allocator *a, int number) {
         pass.in[k] = lane_operand(a, operand);
         release(a, operand, number);
     }
+    for (int k = pass.count; k < KM_MOST_OPERANDS; k++) pass.in[k] = pass.in[0];
     pass.to = a->place[number] = new_register(a, KM_OWN_REGISTER);
     KM_PUSH(a->arena, a->program->passes, pass);
 }

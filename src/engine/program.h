@@ -55,7 +55,7 @@ typedef struct km_instruction {
 
 enum { KM_MOST_OPERANDS = 8 };
 
-/* An operation on registers, in one pass over the lanes. */
+/* An operation on registers, in one pass over the lanes. Unused operands repeat the first. */
 typedef struct km_pass {
     km_opcode opcode;
     int count, in[KM_MOST_OPERANDS], to;

@@ -8,10 +8,16 @@
 
 enum { SMALLEST_CACHED = -2, CACHED_INTEGERS = 8, LARGEST_SIZE = 1 << 29 };
 
+/* The hash stands beside the node, so that a search need not fetch the nodes that it passes. */
+typedef struct entry {
+    uint64_t hash;
+    km_expr *node;
+} entry;
+
 struct km_pool {
     km_arena *arena;
     const km_pool *parent;
-    km_expr **table; /* open addressing */
+    entry *table; /* open addressing */
     size_t capacity, filled;
     int next_id;
     km_expr *small[CACHED_INTEGERS];
@@ -24,7 +30,7 @@ km_pool *km_pool_new(km_arena *arena, const km_pool *parent) {
     km_pool *pool = KM_NEW(arena, km_pool, 1);
     *pool =
         (km_pool){.arena = arena, .parent = parent, .capacity = 256, .next_id = parent ? parent->next_id : 0};
-    pool->table = KM_NEW(arena, km_expr *, pool->capacity);
+    pool->table = KM_NEW(arena, entry, pool->capacity);
     mpq_init(pool->scratch);
     km_arena_defer(arena, clear_rational, pool->scratch);
     for (int i = 0; i < CACHED_INTEGERS; i++) pool->small[i] = km_fraction(pool, SMALLEST_CACHED + i, 1);
@@ -36,7 +42,7 @@ int km_pool_size(const km_pool *pool) { return pool->next_id; }
 mpq_ptr km_pool_scratch(km_pool *pool) { return pool->scratch; }
 
 static bool matches(km_expr *node, km_expr *key, km_expr *const *args) {
-    if (node->hash != key->hash || node->op != key->op || node->kind != key->kind) return false;
+    if (node->op != key->op || node->kind != key->kind) return false;
     if (node->index != key->index || node->count != key->count) return false;
     if (key->op == KM_NUMBER) return mpq_equal(node->exact, key->exact);
     for (int i = 0; i < key->count; i++) {
@@ -48,33 +54,34 @@ static bool matches(km_expr *node, km_expr *key, km_expr *const *args) {
 static km_expr *find(const km_pool *pool, km_expr *key, km_expr *const *args) {
     for (; pool; pool = pool->parent) {
         size_t mask = pool->capacity - 1;
-        for (size_t i = key->hash & mask; pool->table[i]; i = (i + 1) & mask) {
-            if (matches(pool->table[i], key, args)) return pool->table[i];
+        for (size_t i = key->hash & mask; pool->table[i].node; i = (i + 1) & mask) {
+            entry at = pool->table[i];
+            if (at.hash == key->hash && matches(at.node, key, args)) return at.node;
         }
     }
     return NULL;
 }
 
-static void place(km_expr **table, size_t capacity, km_expr *node) {
-    size_t i = node->hash & (capacity - 1);
-    while (table[i]) i = (i + 1) & (capacity - 1);
-    table[i] = node;
+static void place(entry *table, size_t capacity, entry added) {
+    size_t i = added.hash & (capacity - 1);
+    while (table[i].node) i = (i + 1) & (capacity - 1);
+    table[i] = added;
 }
 
 static struct km_node *insert(km_pool *pool, km_expr *key) {
     if (2 * ++pool->filled > pool->capacity) {
-        km_expr **larger = KM_NEW(pool->arena, km_expr *, 4 * pool->capacity);
+        entry *larger = KM_NEW(pool->arena, entry, 2 * pool->capacity);
         for (size_t i = 0; i < pool->capacity; i++) {
-            if (pool->table[i]) place(larger, 4 * pool->capacity, pool->table[i]);
+            if (pool->table[i].node) place(larger, 2 * pool->capacity, pool->table[i]);
         }
         pool->table = larger;
-        pool->capacity *= 4;
+        pool->capacity *= 2;
     }
     struct km_node *node = km_alloc(pool->arena, 1, sizeof *node + (size_t)key->count * sizeof(km_expr *));
     memcpy(node, key, sizeof *node);
     node->id = pool->next_id++;
     node->depth = node->size = 1;
-    place(pool->table, pool->capacity, node);
+    place(pool->table, pool->capacity, (entry){node->hash, node});
     return node;
 }
 
