@@ -141,15 +141,21 @@ static bool is_factor_of(km_expr *factor, km_expr *term) {
     return false;
 }
 
-/* The sum of the terms, with the factors that they all have outside the bracket. */
-static km_expr *with_common_factor(km_pool *pool, km_expr **terms, int count) {
+km_expr *km_common_factor(km_pool *pool, km_expr *const *list, int count) {
     km_expr *common = km_integer(pool, 1);
-    for (int i = 0; i < km_part_count(terms[0], KM_PRODUCT); i++) {
-        km_expr *factor = km_part(terms[0], KM_PRODUCT, i);
+    while (count > 1 && km_is_zero(list[0])) list++, count--;
+    for (int i = 0; i < km_part_count(list[0], KM_PRODUCT); i++) {
+        km_expr *factor = km_part(list[0], KM_PRODUCT, i);
         bool is_common = !km_is_zero(factor);
-        for (int k = 1; k < count; k++) is_common &= is_factor_of(factor, terms[k]);
+        for (int k = 1; k < count; k++) is_common &= km_is_zero(list[k]) || is_factor_of(factor, list[k]);
         if (is_common) common = km_mul(pool, common, factor);
     }
+    return common;
+}
+
+/* The sum of the terms, with the factors that they all have outside the bracket. */
+static km_expr *with_common_factor(km_pool *pool, km_expr **terms, int count) {
+    km_expr *common = km_common_factor(pool, terms, count);
     for (int k = 0; k < count; k++) terms[k] = km_div(pool, terms[k], common);
     return km_mul(pool, common, km_sum(pool, terms, count));
 }
@@ -177,4 +183,24 @@ km_expr *km_tidy_root(km_pool *pool, km_expr *product, int degree, km_point *poi
         }
     }
     return km_mul(pool, outside, km_pow(pool, inside, share));
+}
+
+static km_expr *with_positive_base(km_pool *pool, km_expr *factor, km_point *point) {
+    km_expr *base = km_base(factor), *exponent = km_exponent(pool, factor);
+    if (base->op != KM_SUM) return factor;
+    base = km_with_positive_brackets(pool, base, point);
+    if (base->op != KM_SUM || !km_is_integer(exponent) || !(km_evaluate(point, base) < 0))
+        return km_pow(pool, base, exponent);
+    return km_mul(pool, km_pow(pool, km_integer(pool, -1), exponent),
+                  km_pow(pool, with_signs_turned(pool, base), exponent));
+}
+
+km_expr *km_with_positive_brackets(km_pool *pool, km_expr *e, km_point *point) {
+    if (e->count == 0 || e->size > LONGEST_COUNTED) return e;
+    if (e->op == KM_POWER) return with_positive_base(pool, e, point);
+    if (e->op != KM_SUM && e->op != KM_PRODUCT) return e;
+    km_expr **args = KM_NEW(km_pool_arena(pool), km_expr *, e->count);
+    for (int i = 0; i < e->count; i++)
+        args[i] = (e->op == KM_SUM ? km_with_positive_brackets : with_positive_base)(pool, e->args[i], point);
+    return km_apply(pool, e->op, e->kind, args, e->count);
 }

@@ -57,6 +57,11 @@ typedef struct km_reproduction {
     KM_LIST(km_elasticity) elasticities;
 } km_reproduction;
 
+/* Why `at_start` differs from the value. */
+static inline const char *km_start_note(const km_reproduction *r0) {
+    return r0->at_start < r0->value ? "with those who start immune" : "before the population settles";
+}
+
 typedef enum km_stability { KM_STABLE, KM_UNSTABLE, KM_MARGINAL } km_stability;
 
 /* The classical tests, for a small Jacobian. */

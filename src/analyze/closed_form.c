@@ -120,9 +120,10 @@ km_expr **km_solution_formulas(const km_system *system, km_exprs equations, cons
 }
 
 /* The shortest way to write it with or without R0, as in mu*(R0 - 1)/beta. */
-static km_expr *in_terms_of_r0(km_pool *pool, km_expr *formula, km_expr *r0) {
-    km_expr *name = km_symbol(pool, KM_AUX, 0, "R0"), *one = km_integer(pool, 1), *best = formula;
-    if (!r0 || km_formula_length(r0) < 2 || km_uses(formula, KM_STATE) || formula->count == 0) return formula;
+static km_expr *in_terms_of_r0(km_pool *pool, km_expr *formula, km_expr *r0, km_point *point) {
+    km_expr *name = km_symbol(pool, KM_AUX, 0, "R0"), *one = km_integer(pool, 1),
+            *best = km_with_positive_brackets(pool, formula, point);
+    if (!r0 || km_formula_length(r0) < 2 || km_uses(formula, KM_STATE) || formula->count == 0) return best;
     if (r0->op == KM_POWER && r0->args[1] == km_fraction(pool, 1, 2)) {
         r0 = r0->args[0];
         name = km_pow(pool, name, km_integer(pool, 2));
@@ -134,7 +135,9 @@ static km_expr *in_terms_of_r0(km_pool *pool, km_expr *formula, km_expr *r0) {
             value = km_div(pool, value, r0);
             written = km_div(pool, written, name);
         }
-        best = km_shorter(best, km_mul(pool, km_factored(pool, km_div(pool, formula, value)), written));
+        km_expr *rest =
+            km_with_positive_brackets(pool, km_factored(pool, km_div(pool, formula, value)), point);
+        best = km_shorter(best, km_mul(pool, rest, written));
     }
     return best;
 }
@@ -142,7 +145,9 @@ static km_expr *in_terms_of_r0(km_pool *pool, km_expr *formula, km_expr *r0) {
 static void keep_if_short(const km_analysis *a, km_equilibrium *e) {
     bool is_short = !e->root_of || km_formula_length(e->root_of) <= LONGEST_POLYNOMIAL;
     for (int i = 0; e->formulas && i < a->system->n; i++) {
-        if (e->is_endemic) e->formulas[i] = in_terms_of_r0(a->system->pool, e->formulas[i], a->r0.formula);
+        if (e->is_endemic)
+            e->formulas[i] = in_terms_of_r0(a->system->pool, e->formulas[i], a->r0.formula,
+                                            km_system_at(a->system, e->state));
         if (km_formula_length(e->formulas[i]) > LONGEST_SHOWN || e->formulas[i] == e->root ||
             (!is_short && km_uses(e->formulas[i], KM_STATE)))
             e->formulas[i] = NULL;

@@ -226,23 +226,25 @@ static km_expr *radius_of_periodic(builder *b, square m, int period, const int *
     return inner ? km_tidy_root(b->pool, inner, period, b->analysis->system->point) : NULL;
 }
 
+static km_expr *radius_of_two(builder *b, square m) {
+    km_pool *pool = b->pool;
+    km_expr *common = km_common_factor(pool, m.cells, 4), *two = km_integer(pool, 2), *k[4];
+    if (!(km_evaluate(b->analysis->system->point, common) > 0)) common = km_integer(pool, 1);
+    for (int i = 0; i < 4; i++) k[i] = km_div(pool, m.cells[i], common);
+    km_expr *crossed = km_tidy(pool, km_product(pool, (km_expr *[]){two, two, k[1], k[2]}, 4));
+    km_expr *spread = km_sqrt(pool, km_add(pool, km_pow(pool, km_sub(pool, k[0], k[3]), two), crossed));
+    return km_mul(pool, km_div(pool, common, two), km_sum(pool, (km_expr *[]){k[0], k[3], spread}, 3));
+}
+
 static km_expr *radius_of_irreducible(builder *b, square m) {
     km_pool *pool = b->pool;
-    km_expr *trace = km_integer(pool, 0), *two = km_integer(pool, 2);
+    km_expr *trace = km_integer(pool, 0);
     for (int i = 0; i < m.size; i++) trace = km_add(pool, trace, CELL(m, i, i));
     if (m.size == 1 || has_rank_one(b, m)) return km_tidy(pool, trace);
     int *levels = KM_NEW(b->arena, int, m.size), period = period_of(b, m, levels);
     for (int i = 0; i < m.size * m.size; i++) m.cells[i] = km_tidy(pool, m.cells[i]);
     if (period > 1) return radius_of_periodic(b, m, period, levels);
-    if (m.size > 2) return NULL;
-    km_expr *crossed =
-        km_tidy(pool, km_product(pool, (km_expr *[]){km_integer(pool, 4), CELL(m, 0, 1), CELL(m, 1, 0)}, 3));
-    km_expr *gap = km_pow(pool, km_sub(pool, CELL(m, 0, 0), CELL(m, 1, 1)), two);
-    return km_div(
-        pool,
-        km_sum(pool, (km_expr *[]){CELL(m, 0, 0), CELL(m, 1, 1), km_sqrt(pool, km_add(pool, gap, crossed))},
-               3),
-        two);
+    return m.size == 2 ? radius_of_two(b, m) : NULL;
 }
 
 static km_expr *radius_of(builder *b, square m) {
@@ -268,6 +270,22 @@ static km_point *other_parameters(km_arena *arena, const km_model *model) {
     return point;
 }
 
+/* Where people go back and forth between infected states, papers keep each total rate of leaving in its
+ * bracket. NULL if there is no such state, or no formula. */
+static km_expr *radius_with_whole_exits(builder *b, square f, square v) {
+    km_groups cycles = cycles_of(b, v);
+    bool has_any = false;
+    v.cells = KM_CLONE(b->arena, km_expr *, v.cells, v.size * v.size);
+    for (int i = 0; i < v.size; i++) {
+        if (cycles.members[cycles.of[i]].count == 1 || CELL(v, i, i)->op != KM_SUM) continue;
+        CELL(v, i, i) = km_unary(b->pool, KM_MARK, CELL(v, i, i));
+        has_any = true;
+    }
+    km_expr *radius = has_any ? radius_of(b, next_generation(b, f, v)) : NULL;
+    km_rewriter opened = km_unmarker(b->pool);
+    return radius ? km_rewrite(&opened, radius) : NULL;
+}
+
 void km_find_r0_formula(km_analysis *a) {
     km_reproduction *r0 = &a->r0;
     r0->why_no_formula = a->reference.formulas || km_is_large(a->system)
@@ -281,7 +299,11 @@ void km_find_r0_formula(km_analysis *a) {
     r0->v_formulas = v.cells;
     square next = next_generation(&b, f, v);
     if (next.size < 0) return;
-    km_expr *formula = radius_of(&b, next);
+    km_expr *formula = radius_of(&b, next), *bracketed = radius_with_whole_exits(&b, f, v);
+    // Opening those brackets hides the routes, so it must save more than a little.
+    if (formula && bracketed && 3 * km_formula_length(bracketed) <= 4 * km_formula_length(formula))
+        formula = bracketed;
+    if (formula) formula = km_with_positive_brackets(b.pool, formula, a->system->point);
     if (formula && km_formula_length(formula) > LONGEST_FORMULA) return;
     bool agrees = formula && fabs(km_evaluate(a->system->point, formula) - r0->value) <= 1e-8 * r0->value;
     r0->formula = agrees ? formula : NULL;

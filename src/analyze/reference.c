@@ -1,6 +1,8 @@
 /* The disease-free state: where the population settles from its start if everyone begins susceptible. */
 #include "analyze/analysis.h"
 
+#include <math.h>
+
 /* The start with people moved to their population's susceptible states, in proportion to those: the
  * infected only, or everyone. Where there are no such states, those who would be moved are dropped. */
 static km_expr **made_susceptible(const km_analysis *a, bool only_infected) {
@@ -80,6 +82,15 @@ static bool is_imported(const km_analysis *a, const double *x) {
     return false;
 }
 
+/* Where nobody starts immune, this is the reference state itself, however that has settled. */
+static double *with_the_immune(const km_analysis *a, const double *all_susceptible) {
+    double *x = values_of(a->system, made_susceptible(a, true));
+    for (int i = 0; i < a->system->n; i++) {
+        if (fabs(x[i] - all_susceptible[i]) > 1e-12 * fabs(x[i])) return x;
+    }
+    return a->reference.state;
+}
+
 km_status km_find_reference(km_analysis *a, const km_task *task) {
     const km_system *s = a->system;
     km_reference *r = &a->reference;
@@ -103,6 +114,6 @@ km_status km_find_reference(km_analysis *a, const km_task *task) {
     }
     if (is_imported(a, r->state)) r->kind = KM_IMPORTED;
     r->is_equilibrium = km_is_equilibrium(s, r->state);
-    if (a->roles.is_closed) r->at_start = values_of(s, made_susceptible(a, true));
+    if (a->roles.is_closed) r->at_start = with_the_immune(a, healthy->model->initial_values);
     return KM_OK;
 }

@@ -80,3 +80,15 @@ bool km_contains(km_arena *arena, km_expr *e, km_expr *symbol) {
     km_arena_free(scratch);
     return found;
 }
+
+static km_expr *unmark(void *context, km_expr *e) {
+    (void)context;
+    return e->op == KM_MARK ? e->args[0] : e;
+}
+
+km_rewriter km_unmarker(km_pool *pool) {
+    km_rewriter rewriter = km_rewriter_new(pool);
+    rewriter.touches = KM_USES_MARK;
+    rewriter.rule = unmark;
+    return rewriter;
+}

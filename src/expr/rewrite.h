@@ -15,6 +15,8 @@ typedef struct km_rewriter {
 } km_rewriter;
 
 km_rewriter km_rewriter_new(km_pool *pool);
+/* One that puts its argument in place of each KM_MARK. */
+km_rewriter km_unmarker(km_pool *pool);
 /* All replacements are made at once: `to` is not rewritten in turn. Set them before rewriting. */
 void km_replace(km_rewriter *rewriter, km_expr *from, km_expr *to);
 km_expr *km_rewrite(km_rewriter *rewriter, km_expr *e);

@@ -7,17 +7,12 @@
 
 #include <math.h>
 
-static km_expr *keep_marked(void *context, km_expr *e) {
-    (void)context;
-    return e->op == KM_MARK ? e->args[0] : e;
-}
-
 static km_expr *drop_marked(void *pool, km_expr *e) { return e->op == KM_MARK ? km_integer(pool, 0) : e; }
 
-static km_rewriter mark_rewriter(km_pool *pool, km_expr *(*rule)(void *, km_expr *)) {
+static km_rewriter mark_dropper(km_pool *pool) {
     km_rewriter rewriter = km_rewriter_new(pool);
     rewriter.touches = KM_USES_MARK;
-    rewriter.rule = rule;
+    rewriter.rule = drop_marked;
     rewriter.context = pool;
     return rewriter;
 }
@@ -69,7 +64,7 @@ static km_status check_rates(km_model *model, km_diags *diags) {
 static void add_up_rates(km_model *model) {
     km_pool *pool = model->pool;
     int n = model->states.count;
-    km_rewriter keep = mark_rewriter(pool, keep_marked), drop = mark_rewriter(pool, drop_marked);
+    km_rewriter keep = km_unmarker(pool), drop = mark_dropper(pool);
     km_exprs *terms = KM_NEW(model->arena, km_exprs, n);
     for (int i = 0; i < model->flows.count; i++) {
         km_flow *flow = &model->flows.items[i];

@@ -63,7 +63,7 @@ static void add_r0(km_section *section, const km_analysis *a, bool is_whole) {
         km_add_fact(section, "Caution",
                     "F or V has signs that the next-generation method does not allow; go by the growth rate");
     if (fabs(r0->at_start - r0->value) > 1e-9 * r0->value)
-        km_add_fact(section, "At the start", "%s, with those who start immune", show(a, r0->at_start));
+        km_add_fact(section, "At the start", "%s, %s", show(a, r0->at_start), km_start_note(r0));
     if (isfinite(r0->growth_rate))
         km_add_fact(section, "Growth rate", "%s per unit of time", show(a, r0->growth_rate));
     if (isnormal(r0->growth_rate))

@@ -160,8 +160,8 @@ static km_status judge_closed(const judge *j) {
     const km_outbreak *o = &j->a->outbreak;
     double at_start = j->a->r0.at_start, initial = km_infected_total(j->a, j->a->moving->initial_values);
     bool differs = fabs(at_start - j->a->r0.value) > 1e-9 * at_start;
-    const char *r0 = differs ? km_format(j->a->arena, "%s (%s with those who start immune)", j->r0,
-                                         show_threshold(j, at_start))
+    const char *r0 = differs ? km_format(j->a->arena, "%s (%s %s)", j->r0, show_threshold(j, at_start),
+                                         km_start_note(&j->a->r0))
                              : j->r0;
     if (initial == 0 && o->peak == 0) {
         return rule(j, at_start > 1 ? KM_OUTBREAK : KM_EXTINCTION, KM_LOCAL,

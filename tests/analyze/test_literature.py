@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 import sympy
-from program import ROOT, result, table
+from program import ROOT, result, run, table
 
 MODELS = sorted((ROOT / "tests/literature").glob("*.epi"))
 INFECTED = {
@@ -70,3 +70,48 @@ def test_elasticities_are_those_of_the_formula():
     for name, symbol in symbols.items():
         wanted = (symbol * sympy.diff(r0, symbol) / r0).subs({s: values[n] for n, s in symbols.items()})
         assert found["elasticities"][name] == pytest.approx(float(wanted), abs=1e-10)
+
+
+def test_a_formula_keeps_each_rate_of_leaving_whole(write):
+    model = write("""
+        param beta = 0.8, mu = 0.01, phi = 1, rho = 0.1, alpha = 0.3, omega = 0.09, d = 1, eta = 1.3
+        state S = 1, I = 0.01, C = 0, A = 0
+        S' = mu - beta*(I + eta*A)*S - mu*S
+        I' = beta*(I + eta*A)*S - (rho + phi + mu)*I + alpha*A + omega*C
+        C' = phi*I - (omega + mu)*C
+        A' = rho*I - (alpha + mu + d)*A""")
+    r0 = result("analyze", model)["r0"]
+    assert r0["value"] == pytest.approx(0.8 * (1 + 1.3 * 0.1 / 1.31) / (1.11 - 0.09 / 0.1 - 0.03 / 1.31))
+    assert all(f"({exit})" in r0["formula"] for exit in ["mu + phi + rho", "mu + omega", "mu + alpha + d"])
+
+
+@pytest.mark.parametrize("name", ["virus", "strains", "vertical"])
+def test_no_bracket_of_an_endemic_state_is_negative(name, write):
+    model = ROOT / f"tests/literature/{name}.epi"
+    found = result("analyze", model)
+    formulas = [text for e in found["equilibria"][1:] for text in e["formulas"].values() if text]
+    brackets = [inner for text in formulas for inner in re.findall(r"\(([^()]*)\)", text)]
+    lines = [f"report b{k} = {b.replace('R0', str(found['r0']['value']))}" for k, b in enumerate(brackets)]
+    values = result("analyze", write("\n".join([model.read_text(), *lines])))["reports"]
+    assert brackets and all(values[f"b{k}"] > 0 for k in range(len(brackets)))
+
+
+def test_no_cap_rests_on_one_that_a_delay_breaks(write):
+    model = write("""
+        state x = 100, y = 1, v = 1
+        x' = 10 - 0.1*x - 0.01*x*v
+        y' = 0.01*x(t - 1)*v(t - 1) - 0.5*y
+        v' = 10*y - 3*v""")
+    assert "all states >= 0 and x <= 100\n" in run("analyze", model).stdout
+
+
+def test_r0_at_the_start_differs_only_through_immunity(write):
+    model = write("""
+        state S1 = 90, I1 = 1, R1 = 0, S2 = 9
+        S1 -> I1 : 0.01*S1*I1
+        I1 -> R1 : 0.25*I1
+        S1 -> S2 : 0.1*S1
+        S2 -> S1 : 0.1*S2
+        S2 -> I1 : 0.005*S2*I1""")
+    r0 = result("analyze", model)["r0"]
+    assert r0["at_start"] == r0["value"] == pytest.approx((0.01 + 0.005) * 50 / 0.25)

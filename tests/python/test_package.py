@@ -8,6 +8,7 @@ import threading
 
 import kermack
 import numpy as np
+import pandas as pd
 import pytest
 import sympy
 from kermack import Formula, Model
@@ -95,3 +96,39 @@ def test_formulas_become_sympy():
 
 def test_the_catalogue_is_listed():
     assert kermack.models() == sorted(path.stem for path in (ROOT / "models").glob("*.epi"))
+
+
+def test_a_fit_takes_a_data_frame_with_dates():
+    model = Model.parse("param k = 1\nstate x = 100\nx' = -k*x\nobserve cases ~ poisson(x)")
+    days = np.arange(8)
+    frame = pd.DataFrame(
+        {"Seen": np.round(100 * np.exp(-0.3 * days))}, pd.date_range("2021-03-01", periods=8)
+    )
+    frame.iloc[3, 0] = np.nan
+    fit = model.fit(frame, free=["k"], column={"cases": "Seen"})
+    assert fit.rows == 7 and fit.parameters.k.value == pytest.approx(0.3, rel=0.02)
+    assert fit.parameters.k.lower < 0.3 < fit.parameters.k.upper
+
+
+def test_hidden_states_come_from_a_data_frame():
+    model = Model.parse("state a = 2, b = 0\na -> b : 0.5*a\nb -> : 0.2*b\nobserve y = b")
+    t = np.linspace(0, 6, 61)
+    frame = pd.DataFrame({"t": t, "y": 5 * (np.exp(-0.2 * t) - np.exp(-0.5 * t))})
+    assert model.observe().observable
+    with pytest.warns(kermack.ModelWarning, match="contradict the population"):
+        hidden = model.observe(frame)
+    assert hidden["a"][-1] == pytest.approx(3 * math.exp(-3), rel=0.05)
+
+
+def test_a_saved_proof_is_verified(tmp_path):
+    proof = Model.load("sirs").prove()
+    proof.save(tmp_path / "proof.json")
+    assert proof.result == kermack.verify(tmp_path / "proof.json").result == "proved"
+
+
+def test_sweeps_control_and_branches_find_one_threshold():
+    model = Model.parse("param b = 1, g = 0.4\nstate S = 0.9, I = 0.1\nS -> I : b*S*I\nI -> S : g*I")
+    rows = model.sweep(vary={"b": (0.2, 1, 5)}, of=["R0"])
+    assert rows["R0"] == pytest.approx(rows["b"] / 0.4)
+    assert model.control(by="b").critical == pytest.approx(0.4)
+    assert model.bifurcate(vary={"b": (0.1, 1)}).points[0].parameter == pytest.approx(0.4)

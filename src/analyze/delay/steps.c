@@ -164,13 +164,19 @@ static void correct_region(km_analysis *a) {
     km_delays delays;
     const km_sign_class *classes = km_prepare_delayed(fork, (km_exprs){0}, &delays).classes;
     for (int i = 0; i < a->system->n; i++) a->region.is_non_negative[i] = classes[i] != KM_ANY_SIGN;
+    bool *is_uncapped = KM_NEW(a->arena, bool, a->system->n);
     int kept = 0;
     for (int c = 0; c < a->region.caps.count; c++) {
         km_cap cap = a->region.caps.items[c];
         km_expr *change = km_integer(a->moving->pool, 0);
         for (int k = 0; k < cap.members.count; k++)
             change = km_add(a->moving->pool, change, a->delays.rates[cap.members.items[k]]);
-        if (!(change->uses & KM_USES_DELAY)) a->region.caps.items[kept++] = cap;
+        // A cap may rest on an earlier one.
+        bool holds = !(change->uses & KM_USES_DELAY);
+        km_ints read = km_symbols(a->arena, change, KM_STATE);
+        for (int k = 0; k < read.count; k++) holds &= !is_uncapped[read.items[k]];
+        for (int k = 0; k < cap.members.count; k++) is_uncapped[cap.members.items[k]] = !holds;
+        if (holds) a->region.caps.items[kept++] = cap;
     }
     a->region.caps.count = kept;
 }

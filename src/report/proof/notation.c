@@ -51,8 +51,9 @@ km_proof_page km_proof_page_new(km_document *document, const km_theorem *theorem
 km_expr *km_shown_formula(km_proof_page *page, km_expr *e) {
     e = km_rewrite(&page->shown, e);
     km_expr *tidy = km_tidy(page->pool, e), *expanded = km_expand(page->pool, e);
+    if (page->subject->is_generic) return km_shorter(expanded, tidy);
     // Factoring decimals brings out common factors that mean nothing, so it must save more than a little.
-    int allowance = page->subject->is_generic ? 0 : km_formula_length(tidy) / 3;
+    int allowance = km_formula_length(tidy) / 3;
     return km_formula_length(expanded) <= km_formula_length(tidy) + allowance ? expanded : tidy;
 }
 
