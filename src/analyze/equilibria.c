@@ -11,7 +11,8 @@ enum { MOST_ELIMINATED = 200, HIGHEST_ROOT = 100, ELIMINATION_BUDGET = 3000000, 
 typedef struct hunt {
     km_analysis *a;
     const km_system *s;
-    int *roots; /* each state's symbol stands for this root of it, which makes S^1.5 a polynomial */
+    int *roots; /* each state's symbol stands for this root of it, which makes S^1.5 a polynomial; or for
+                 * its opposite, if it is below zero */
     km_interval *bounds;
 } hunt;
 
@@ -22,8 +23,8 @@ static void record(hunt *h, double *x) {
         const double *other = found->list.items[k].state;
         bool is_same = true;
         for (int i = 0; i < h->s->n; i++)
-            is_same &=
-                (x[i] == 0) == (other[i] == 0) && fabs(x[i] - other[i]) <= tolerance * x[i] + 1e-15 * scale;
+            is_same &= (x[i] == 0) == (other[i] == 0) &&
+                       fabs(x[i] - other[i]) <= tolerance * fabs(x[i]) + 1e-15 * scale;
         if (is_same) return;
     }
     double infected = km_infected_total(h->a, x);
@@ -57,10 +58,13 @@ static km_exprs lifted_equations(hunt *h) {
     lifted.rule = flatten_power;
     lifted.context = s->pool;
     for (int i = 0; i < s->n; i++) {
+        if (s->is_below_zero[i]) km_replace(&lifted, s->states[i], km_neg(s->pool, s->states[i]));
+        if (s->is_below_zero[i]) h->roots[i] = 1;
         if (h->roots[i] > 1)
             km_replace(&lifted, s->states[i],
                        km_pow(s->pool, s->states[i], km_integer(s->pool, h->roots[i])));
         h->bounds[i] = (km_interval){0, pow(h->a->region.bounds[i].hi, 1.0 / h->roots[i]) * (1 + 1e-9)};
+        if (s->is_below_zero[i]) h->bounds[i].hi = INFINITY;
     }
     equations.items = km_rewrite_all(&lifted, equations.items, equations.count);
     return equations;
@@ -68,7 +72,7 @@ static km_exprs lifted_equations(hunt *h) {
 
 static double *lowered(hunt *h, const double *point) {
     double *x = KM_NEW(h->s->arena, double, h->s->n);
-    for (int i = 0; i < h->s->n; i++) x[i] = pow(point[i], h->roots[i]);
+    for (int i = 0; i < h->s->n; i++) x[i] = h->s->is_below_zero[i] ? -point[i] : pow(point[i], h->roots[i]);
     return x;
 }
 

@@ -44,6 +44,41 @@ static double *values_of(const km_system *s, km_expr *const *formulas) {
     return values;
 }
 
+/* Whether an infected state's rate divides by an uninfected one that the start has and x lacks. */
+static bool lacks_divisor(const km_analysis *a, const double *x) {
+    const km_system *s = a->system;
+    km_exprs nodes = km_nodes(a->arena, a->roles.new_infections, s->n, KM_USES(KM_STATE));
+    for (int k = 0; k < nodes.count; k++) {
+        km_expr *e = nodes.items[k];
+        if (e->op != KM_POWER || !km_is_symbol(e->args[0], KM_STATE) || !km_has_minus(e->args[1])) continue;
+        int i = e->args[0]->index;
+        if (!a->roles.is_infected[i] && x[i] == 0 && s->model->initial_values[i] > 0) return true;
+    }
+    return false;
+}
+
+/* For states that are no compartments of people, such as the pairs of a network: what the infected hold of
+ * each conserved total goes to its largest uninfected member. */
+static km_expr **cured_within_totals(const km_analysis *a) {
+    const km_system *s = a->system;
+    km_expr **cured = KM_CLONE(a->arena, km_expr *, s->initial, s->n);
+    for (int k = 0; k < a->roles.infected.count; k++)
+        cured[a->roles.infected.items[k]] = km_integer(s->pool, 0);
+    for (int p = 0; p < s->planes.count; p++) {
+        km_sparse_row weights = s->planes.items[p].weights;
+        const km_nonzero *heir = NULL;
+        for (const km_nonzero *w = weights.items; w < weights.items + weights.count; w++) {
+            const double *start = s->model->initial_values;
+            if (!a->roles.is_infected[w->column] && (!heir || start[w->column] > start[heir->column]))
+                heir = w;
+        }
+        if (!heir) continue;
+        km_expr *lost = km_sub(s->pool, s->planes.items[p].total, km_weighted_sum(s->pool, weights, cured));
+        cured[heir->column] = km_add(s->pool, cured[heir->column], km_div(s->pool, lost, heir->value));
+    }
+    return cured;
+}
+
 /* The system in which every state that only infection fills is held at zero. */
 static km_system *without_infection(const km_analysis *a, km_expr **start) {
     const km_system *s = a->system;
@@ -95,6 +130,10 @@ km_status km_find_reference(km_analysis *a, const km_task *task) {
     const km_system *s = a->system;
     km_reference *r = &a->reference;
     km_expr **start = made_susceptible(a, false);
+    if (lacks_divisor(a, values_of(s, start))) {
+        start = cured_within_totals(a);
+        for (int i = 0; i < s->n; i++) a->roles.is_present[i] = !a->roles.is_infected[i];
+    }
     km_system *healthy = without_infection(a, start);
     bool has_settled = false;
     r->state = KM_CLONE(a->arena, double, healthy->model->initial_values, s->n);

@@ -67,9 +67,10 @@ static double newton_step(const km_system *system, double *x) {
     for (int k = 0; k < free.count && is_solved; k++) {
         double *value = &x[free.items[k]], next = *value - step[k];
         // A step that overshoots zero goes most of the way there, so a root on the boundary is reached too.
-        if (next < -negligible) next = *value / 100;
-        if (next < negligible) next = 0;
-        if (next != *value) largest = fmax(largest, fabs(next - *value) / fmax(next, *value));
+        bool is_signed = system->is_below_zero[free.items[k]];
+        if (next < -negligible && !is_signed) next = *value / 100;
+        if (next < negligible && !is_signed) next = 0;
+        if (next != *value) largest = fmax(largest, fabs(next - *value) / fmax(fabs(next), fabs(*value)));
         *value = next;
     }
     km_arena_free(scratch);
@@ -103,7 +104,7 @@ double km_time_scale(const km_system *system, const double *x) {
 static bool is_near(const double *a, const double *b, int n) {
     double scale = km_largest(a, n);
     for (int i = 0; i < n; i++) {
-        if (fabs(a[i] - b[i]) > 0.01 * b[i] + 1e-6 * scale) return false;
+        if (fabs(a[i] - b[i]) > 0.01 * fabs(b[i]) + 1e-6 * scale) return false;
     }
     return true;
 }

@@ -48,6 +48,17 @@ static void find_planes(km_system *s, const km_groups *populations) {
     }
 }
 
+/* The value a/b at which a state with x' = a - b x settles by itself; NULL for any other. */
+static km_expr *own_level(const km_system *s, int i) {
+    km_partials slopes = s->jacobian[i];
+    if (slopes.count != 1 || slopes.items[0].symbol != s->states[i] ||
+        km_uses(slopes.items[0].derivative, KM_STATE) ||
+        !(km_evaluate(s->point, slopes.items[0].derivative) < 0))
+        return NULL;
+    km_expr *at_zero = km_substitute(s->pool, s->model->rates[i], s->states[i], km_integer(s->pool, 0));
+    return km_neg(s->pool, km_div(s->pool, at_zero, slopes.items[0].derivative));
+}
+
 km_system *km_system_new(const km_model *fork, km_expr **rates, km_expr **initial,
                          const km_groups *populations) {
     km_arena *arena = fork->arena;
@@ -64,6 +75,7 @@ km_system *km_system_new(const km_model *fork, km_expr **rates, km_expr **initia
                      &kept[0],
                      &kept[1],
                      KM_NEW(arena, km_partials, n),
+                     .is_below_zero = KM_NEW(arena, bool, n),
                      .point = km_model_start(arena, fork)};
     s->model->rates = rates;
     s->model->events.count = s->model->counters.count = 0;
@@ -75,6 +87,8 @@ km_system *km_system_new(const km_model *fork, km_expr **rates, km_expr **initia
         s->states[i] = km_state_symbol(fork, i);
         s->model->initial_values[i] = km_evaluate(s->point, km_rewrite(s->constants, initial[i]));
         s->jacobian[i] = km_system_gradient(s, rates[i]);
+        km_expr *level = s->model->initial_values[i] <= 0 ? own_level(s, i) : NULL;
+        s->is_below_zero[i] = level && km_evaluate(s->point, level) < 0;
     }
     find_planes(s, populations);
     return s;
@@ -95,6 +109,24 @@ km_model km_starting_at(const km_system *system, double *x) {
     return model;
 }
 
+/* Elimination cannot reach inside a function, so a state that settles by itself is put there at its level. */
+static void settle_inside_calls(const km_system *s, km_exprs equations) {
+    km_arena *scratch = km_arena_child(s->arena);
+    km_exprs nodes = km_nodes(scratch, equations.items, equations.count, KM_USES(KM_STATE));
+    km_rewriter calls = km_rewriter_new(s->pool);
+    for (int k = 0; k < nodes.count; k++) {
+        km_ints read =
+            nodes.items[k]->op == KM_CALL ? km_symbols(scratch, nodes.items[k], KM_STATE) : (km_ints){0};
+        km_expr *level = read.count == 1 ? own_level(s, read.items[0]) : NULL;
+        if (level)
+            km_replace(&calls, nodes.items[k],
+                       km_substitute(s->pool, nodes.items[k], s->states[read.items[0]], level));
+    }
+    for (int i = 0; i < equations.count && calls.done.count > 0; i++)
+        equations.items[i] = km_rewrite(&calls, equations.items[i]);
+    km_arena_free(scratch);
+}
+
 km_exprs km_system_equations(const km_system *system) {
     km_exprs equations = {KM_CLONE(system->arena, km_expr *, system->model->rates, system->n), system->n,
                           system->n};
@@ -103,5 +135,6 @@ km_exprs km_system_equations(const km_system *system) {
         equations.items[plane->pivot] =
             km_sub(system->pool, km_weighted_sum(system->pool, plane->weights, system->states), plane->total);
     }
+    if (!km_is_large(system)) settle_inside_calls(system, equations);
     return equations;
 }

@@ -35,6 +35,8 @@ typedef struct km_system {
     km_partials *jacobian; /* by row, from km_system_gradient */
     KM_LIST(km_plane) planes;
     km_ints free; /* the states that are no plane's pivot */
+    bool *
+        is_below_zero; /* no compartment, but a quantity such as ln(beta) that settles below zero by itself */
     km_point *point;
     const km_model *followed; /* if not NULL, what simulations follow: the model with its delays or seasons */
     km_shared_sums *shared;

@@ -115,3 +115,18 @@ def test_r0_at_the_start_differs_only_through_immunity(write):
         S2 -> I1 : 0.005*S2*I1""")
     r0 = result("analyze", model)["r0"]
     assert r0["at_start"] == r0["value"] == pytest.approx((0.01 + 0.005) * 50 / 0.25)
+
+
+def test_a_pair_approximation_starts_from_its_conserved_totals(write):
+    model = write("""
+        param tau = 0.5, g = 1, n = 5
+        state S = 990, I = 10, SI = 49.5, SS = 4900.5, II = 0.5
+        let k = (n - 1)/n
+        S' = g*I - tau*SI
+        I' = tau*SI - g*I
+        SI' = g*(II - SI) + tau*(k*SS*SI/S - k*SI*SI/S - SI)
+        SS' = 2*g*SI - 2*tau*k*SS*SI/S
+        II' = -2*g*II + 2*tau*(k*SI*SI/S + SI)""")
+    found = result("analyze", model)
+    assert found["growth_rate"] == pytest.approx(max(np.linalg.eigvals([[0.5 * 3 - 1, 1], [1, -2]])))
+    assert 1 < found["r0"]["value"] < 3

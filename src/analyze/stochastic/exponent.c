@@ -83,7 +83,7 @@ static double rate_at(km_arena *arena, const km_linear *linear, km_point *point,
 /* With several infected states, the drifts may differ from one matrix by multiples of the identity. */
 double *km_scalar_rates(km_arena *arena, const km_linear *linear, double order) {
     const km_invasion *v = linear->invasion;
-    if (v->background.count > 0) return NULL;
+    if (v->background.count > 0 && !(v->background_averages_out && order == 0)) return NULL;
     km_matrix base = {0};
     double top = 0, *rates = KM_NEW(arena, double, v->regimes);
     if (v->infected.count > 1) {

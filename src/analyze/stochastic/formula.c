@@ -90,16 +90,44 @@ static km_expr *rate_in_regime(const km_linear *linear, int regime) {
     return rate;
 }
 
+static bool is_term_of(km_expr *term, km_expr *sum) {
+    for (int i = 0; i < km_part_count(sum, KM_SUM); i++) {
+        if (km_part(sum, KM_SUM, i) == term) return true;
+    }
+    return false;
+}
+
+/* The terms that every regime has, which need no weight. */
+static km_expr *common_terms(km_pool *pool, km_expr *const *rates, int count) {
+    km_expr *common = km_integer(pool, 0);
+    for (int i = 0; i < km_part_count(rates[0], KM_SUM); i++) {
+        km_expr *term = km_part(rates[0], KM_SUM, i);
+        bool is_common = true;
+        for (int j = 1; j < count; j++) is_common &= is_term_of(term, rates[j]);
+        if (is_common) common = km_add(pool, common, term);
+    }
+    return common;
+}
+
+static km_expr *without_terms(km_pool *pool, km_expr *sum, km_expr *common) {
+    km_expr *rest = km_integer(pool, 0);
+    for (int i = 0; i < km_part_count(sum, KM_SUM); i++) {
+        if (!is_term_of(km_part(sum, KM_SUM, i), common)) rest = km_add(pool, rest, km_part(sum, KM_SUM, i));
+    }
+    return rest;
+}
+
 static km_expr *average_rate(const km_linear *linear) {
     const km_invasion *v = linear->invasion;
     km_model *model = v->model;
-    km_expr *sum = km_integer(model->pool, 0), *first = NULL;
-    bool differs = false;
+    km_expr **rates = KM_NEW(model->arena, km_expr *, v->regimes);
     for (int j = 0; j < v->regimes; j++) {
-        km_expr *term = rate_in_regime(linear, j);
-        if (!term) return NULL;
-        if (j == 0) first = term;
-        differs |= term != first;
+        rates[j] = rate_in_regime(linear, j);
+        if (!rates[j]) return NULL;
+    }
+    km_expr *common = common_terms(model->pool, rates, v->regimes), *sum = common;
+    for (int j = 0; j < v->regimes; j++) {
+        km_expr *term = without_terms(model->pool, rates[j], common);
         const double *values = km_regime_values(model->arena, model, j);
         for (int c = 0; c < model->regimes.count; c++) {
             km_expr *share = km_chain_law_formulas(model, c)[(int)values[c] - 1];
@@ -107,13 +135,14 @@ static km_expr *average_rate(const km_linear *linear) {
         }
         sum = km_add(model->pool, sum, term);
     }
-    return differs ? sum : first;
+    return sum;
 }
 
 km_expr *km_exponent_formula(const km_invasion *invasion) {
     const km_invasion *v = invasion;
-    if (v->why_none || v->infected.count != 1 || v->background.count > 0 || v->period > 0 ||
-        v->regimes > MOST_REGIMES || km_model_has(v->model, KM_INTEGRALS) || !v->analysis->reference.formulas)
+    if (v->why_none || v->infected.count != 1 || (v->background.count > 0 && !v->background_averages_out) ||
+        v->period > 0 || v->regimes > MOST_REGIMES || km_model_has(v->model, KM_INTEGRALS) ||
+        !v->analysis->reference.formulas)
         return NULL;
     km_linear linear = km_linear_of(v->model, v, v->formulas, 1);
     km_expr *formula = average_rate(&linear);

@@ -97,8 +97,13 @@ static km_ints find_needed(const km_invasion *v) {
 static void find_signs(km_invasion *v) {
     const km_sign_class *classes = km_classify_states(km_signs_new(v->analysis->system->model));
     v->is_non_negative = KM_NEW(v->model->arena, bool, v->model->states.count);
-    for (int k = 0; k < v->background.count; k++)
-        v->is_non_negative[v->background.items[k]] = classes[v->background.items[k]] != KM_ANY_SIGN;
+    for (int k = 0; k < v->background.count; k++) {
+        int i = v->background.items[k];
+        km_pool *pool = v->model->pool;
+        km_expr *at_zero =
+            km_substitute(pool, v->rates[i], km_state_symbol(v->model, i), km_integer(pool, 0));
+        v->is_non_negative[i] = classes[i] != KM_ANY_SIGN && !km_uses(at_zero, KM_NOISE);
+    }
 }
 
 static void find_background(km_invasion *v) {
@@ -184,6 +189,7 @@ km_invasion km_invasion_of(const km_analysis *averaged, const km_model *model) {
     v.why_none = obstacle(averaged, v.model);
     if (!v.why_none) linearise(&v);
     if (!v.why_none) v.rates = without_integrals(v.model, v.rates);
+    v.background_averages_out = !v.why_none && km_background_averages_out(&v);
     return v;
 }
 

@@ -11,11 +11,12 @@ typedef struct km_invasion {
     int regimes;
     const double *stationary;
     km_ints infected;
-    km_ints background;    /* the moving states that the coefficients depend on; often none */
-    bool *is_non_negative; /* for each state of the background */
-    double period;         /* of the coefficients; 0 if they are constant, or taken at the start */
-    km_expr **formulas;    /* the rate of each infected or background state; zero for the others */
-    km_expr **rates;       /* the same with the parameters' values put in */
+    km_ints background;           /* the moving states that the coefficients depend on; often none */
+    bool *is_non_negative;        /* for each state of the background */
+    bool background_averages_out; /* the exponent is that of the background held at its mean */
+    double period;                /* of the coefficients; 0 if they are constant, or taken at the start */
+    km_expr **formulas;           /* the rate of each infected or background state; zero for the others */
+    km_expr **rates;              /* the same with the parameters' values put in */
     const char *why_none;
 } km_invasion;
 
@@ -23,6 +24,10 @@ typedef struct km_invasion {
 km_invasion km_invasion_of(const km_analysis *averaged, const km_model *model);
 /* The disease-free state at the start time, in one regime. */
 km_point *km_invasion_point(km_arena *arena, const km_invasion *invasion, int regime);
+
+/* Whether a background obeys stable linear equations, whose mean is the disease-free state, and the growth of
+ * the one infected state is linear in it. */
+bool km_background_averages_out(const km_invasion *invasion);
 
 /* A sparse matrix of formulas over the infected states, which are numbered by their places among them. */
 typedef struct km_linear_cell {

@@ -99,6 +99,10 @@ static double choose_step(km_model *fork, const km_invasion *v, km_expr *const *
     if (v->period > 0) step = fmin(step, v->period / 50);
     for (int round = 0; round < 6 && fork->noises.count > 0; round++)
         step = fmin(step, stride / fastest_rate(&g, 1 / sqrt(step)));
+    // Noise that is held over a step takes a third of the stride off the variance of the background.
+    for (int k = 0; k < v->background.count && calm > 0; k++) {
+        if (km_uses(rates[v->background.items[k]], KM_NOISE)) step = fmin(step, stride / 6 / calm);
+    }
     return step;
 }
 
@@ -171,7 +175,11 @@ km_status km_simulate_exponent(km_model *fork, const km_invasion *invasion, doub
         walk = km_walk_new(fork, invasion, &split, rates, step);
         km_walk_double_steps(walk);
         KM_TRY(run(walk, stretch, task, &coarse));
-        bias += isfinite(coarse.value) ? fabs(coarse.value - out->value) : HUGE_VAL;
+        double gap = isfinite(coarse.value) ? out->value - coarse.value : HUGE_VAL;
+        bias += fabs(gap);
+        // Without switches and jumps, both runs meet the same noise, and Richardson's correction is sharp.
+        if (isfinite(gap) && fork->regimes.count == 0 && !km_model_has(fork, KM_JUMP_NOISE))
+            *out = (km_estimate){out->value + gap, out->lower + gap, out->upper + gap, true, NULL};
     }
     out->lower -= bias;
     out->upper += bias;

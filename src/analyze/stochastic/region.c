@@ -1,6 +1,7 @@
 /* The region of the averaged model is only a guess here: a regime or a noise may lead out of it. */
 #include "analyze/stochastic/bound.h"
 
+#include "expr/derive.h"
 #include "expr/expand.h"
 #include "model/jumps.h"
 #include "model/signs.h"
@@ -71,6 +72,37 @@ static bool add_limit(const km_invasion *v, const km_settled_regime *regimes, km
     return true;
 }
 
+static bool is_barrier(const km_invasion *v, const km_settled_regime *regimes, const km_domain *domain,
+                       int state, km_expr *level) {
+    bool holds = level->op == KM_NUMBER && level->value > 0 &&
+                 level->value >= v->model->initial_values[state] && !km_model_has(v->model, KM_JUMP_NOISE);
+    for (int j = 0; j < v->regimes && holds; j++) {
+        const km_model *fork = regimes[j].fork;
+        km_expr *there = km_substitute(fork->pool, fork->rates[state], km_state_symbol(fork, state), level);
+        holds = !km_uses(there, KM_NOISE) && range_of(fork, domain, there).hi <= 0;
+    }
+    return holds;
+}
+
+/* With S written as N - I, the noise vanishes at I = N and the drift points down, so I stays below. */
+static void add_barrier(const km_invasion *v, const km_settled_regime *regimes, int state,
+                        km_domain *domain) {
+    const km_model *fork = regimes[0].fork;
+    km_expr *x = km_state_symbol(fork, state);
+    km_exprs nodes = km_nodes(fork->arena, &fork->rates[state], 1, KM_USES(KM_STATE));
+    for (int k = 0; k < nodes.count; k++) {
+        km_expr *slope = nodes.items[k]->op == KM_SUM ? km_derivative(fork->pool, nodes.items[k], x) : x;
+        if (slope->op != KM_NUMBER || km_is_zero(slope)) continue;
+        km_expr *level =
+            km_expand(fork->pool, km_sub(fork->pool, x, km_div(fork->pool, nodes.items[k], slope)));
+        if (!is_barrier(v, regimes, domain, state, level)) continue;
+        km_sum_limit limit = {{KM_CLONE(fork->arena, int, &state, 1), 1, 1},
+                              {0, range_of(fork, domain, level).hi}};
+        KM_PUSH(fork->arena, domain->limits, limit);
+        return;
+    }
+}
+
 /* A second round limits what is fed by a population limited in the first, as pathogen in water is. Where
  * noise moves a population's total, its single states may still have limits. */
 static void add_limits(const km_invasion *v, const km_settled_regime *regimes, km_domain *domain) {
@@ -86,8 +118,10 @@ static void add_limits(const km_invasion *v, const km_settled_regime *regimes, k
         if (!is_limited[p] && members.count > 0) is_limited[p] = add_limit(v, regimes, members, domain);
     }
     for (int i = 0; i < domain->states; i++) {
-        if (!is_limited[populations.of[i]] && !a->is_tally[i] && !a->roles.is_infected[i])
-            add_limit(v, regimes, (km_ints){KM_CLONE(a->arena, int, &i, 1), 1, 1}, domain);
+        if (is_limited[populations.of[i]] || a->is_tally[i]) continue;
+        if (a->roles.is_infected[i] ||
+            !add_limit(v, regimes, (km_ints){KM_CLONE(a->arena, int, &i, 1), 1, 1}, domain))
+            add_barrier(v, regimes, i, domain);
     }
 }
 

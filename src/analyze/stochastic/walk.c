@@ -2,6 +2,7 @@
 
 #include "engine/frame.h"
 #include "engine/random.h"
+#include "expr/derive.h"
 #include "model/jumps.h"
 #include "model/regimes.h"
 
@@ -98,7 +99,27 @@ static double **rows_of_lanes(km_arena *arena, int count) {
     return rows;
 }
 
-/* The white noise in the rate of ln |y|, where y is the vector of the infected states. */
+/* With one infected state: what each push to the background adds to ln I by the time that it has faded. */
+static km_expr *luck_of_background(const km_walk *w, km_expr *growth) {
+    const km_model *model = w->model;
+    km_point *at_rest = km_invasion_point(model->arena, w->invasion, 0);
+    km_exprs terms = {0};
+    for (int k = 0; k < model->noises.count; k++) {
+        for (int l = 0; l < w->split->moved[k].count && !km_is_jumps(&model->noises.items[k]); l++) {
+            int i = w->split->moved[k].items[l];
+            km_expr *x = km_state_symbol(model, i);
+            double fading = -km_evaluate(at_rest, km_derivative(model->pool, w->split->drift[i], x));
+            if (i == w->moving.items[0] || !(fading > 1e-100 && fading < 1e100)) continue;
+            double effect = km_evaluate(at_rest, km_derivative(model->pool, growth, x)) / fading;
+            km_expr *factors[] = {km_real(model->pool, isfinite(effect) ? effect : 0),
+                                  w->split->coefficients[k].items[l], model->noises.items[k].symbol};
+            KM_PUSH(model->arena, terms, km_product(model->pool, factors, 3));
+        }
+    }
+    return km_sum(model->pool, terms.items, terms.count);
+}
+
+/* With several: the white noise in the rate of ln |y|, where y is the vector of the infected states. */
 static km_expr *luck_of(const km_walk *w) {
     const km_model *model = w->model;
     km_exprs terms = {0}, squares = {0};
@@ -106,7 +127,7 @@ static km_expr *luck_of(const km_walk *w) {
         km_expr *y = km_state_symbol(model, w->moving.items[k]);
         KM_PUSH(model->arena, squares, km_mul(model->pool, y, y));
     }
-    for (int k = 0; k < model->noises.count && squares.count > 1; k++) {
+    for (int k = 0; k < model->noises.count; k++) {
         for (int l = 0; l < w->split->moved[k].count && !km_is_jumps(&model->noises.items[k]); l++) {
             int i = w->split->moved[k].items[l];
             km_expr *factors[] = {km_state_symbol(model, i), w->split->coefficients[k].items[l],
@@ -123,7 +144,9 @@ static void compile(km_walk *w, km_expr *const *rates) {
     km_arena *arena = w->model->arena;
     km_exprs outputs = {0};
     for (int k = 0; k < w->moving.count; k++) KM_PUSH(arena, outputs, rates[w->moving.items[k]]);
-    KM_PUSH(arena, outputs, luck_of(w));
+    km_expr *luck =
+        w->invasion->infected.count == 1 ? luck_of_background(w, rates[w->moving.items[0]]) : luck_of(w);
+    KM_PUSH(arena, outputs, luck);
     km_levels levels = {
         .of_kind = {[KM_REGIME] = KM_LANE, [KM_TIME] = KM_LANE, [KM_NOISE] = KM_LANE, [KM_STATE] = KM_LANE},
         .lane_outputs = true};

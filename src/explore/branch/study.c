@@ -185,5 +185,12 @@ bool km_study_has_equilibria(const km_study *study, const char **why_not) {
                : a->system->n > KM_MOST_CONTINUED_STATES
                    ? km_format(study->arena, "the model has more than %d states", KM_MOST_CONTINUED_STATES)
                    : NULL;
+    for (int i = 0; i < a->system->n && !*why_not; i++) {
+        if (a->system->is_below_zero[i])
+            *why_not =
+                km_format(study->arena,
+                          "'%s' settles below zero, and branches are followed only among non-negative states",
+                          a->system->states[i]->name);
+    }
     return !*why_not;
 }

@@ -165,9 +165,10 @@ void km_add_chance_assumptions(km_section *section, const km_stochastic *s) {
     const km_invasion *v = &s->invasion;
     if (v->background.count > 0)
         km_add_fact(
-            section, "Background",
-            "%s: moved by chance or season even without infection, and simulated along with it",
-            km_join(section->arena, km_state_names(section->arena, v->model, v->background), MOST_LISTED));
+            section, "Background", "%s: moved by chance or season even without infection, and %s",
+            km_join(section->arena, km_state_names(section->arena, v->model, v->background), MOST_LISTED),
+            v->background_averages_out ? "taken at the mean, since the growth of infection is linear there"
+                                       : "simulated along with it");
     if (isnan(s->bound.value)) return;
     km_strings limits = {0};
     KM_PUSH(section->arena, limits, "all states >= 0");

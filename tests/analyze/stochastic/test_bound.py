@@ -94,3 +94,15 @@ def test_several_infected_states_get_the_growth_rate_at_best(write):
     rate = max(np.linalg.eigvals([[-0.6, 0.2], [0.5, -0.4]]))
     assert found["stochastic"]["exponent"] < rate <= found["stochastic"]["bound"] < rate + 1e-4
     assert found["verdict"]["basis"] == "proved"
+
+
+@pytest.mark.parametrize("sigma, top", [(0.035, 5 - 3.5**2 / 2), (0.08, 0.5**2 / (2 * 0.08**2) - 45)])
+def test_both_conditions_of_gray_and_others_prove_extinction(write, sigma, top):
+    model = write(f"""
+        param beta = 0.5, N = 100
+        state I = 90
+        noise B ~ white
+        I' = I*(beta*N - 45 - beta*I) + {sigma}*I*(N - I)*B""")
+    found = result("analyze", model)
+    assert found["stochastic"]["bound"] == pytest.approx(top, abs=1e-4)
+    assert found["verdict"]["outcome"] == "extinction" and found["verdict"]["basis"] == "proved"

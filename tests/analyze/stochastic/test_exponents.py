@@ -263,3 +263,35 @@ def test_a_chain_with_two_traps_is_refused(write):
         "analyze", write(SWITCHED_SEIR.replace("dry : 0.5", "dry : 0").replace("wet : 1", "wet : 0"))
     )
     assert "model.epi:1:8: error: 'env' has no single stationary law" in said
+
+
+WANDERING_CONTACTS = """
+    param theta = 0.5, xi = 0.6, centre = {centre}
+    state S = 9, I = 1, x = centre
+    noise W ~ white
+    S' = 1 - {scale}*exp(x)*S*I - 0.1*S
+    I' = {scale}*exp(x)*S*I - 0.4*I
+    x' = theta*(centre - x) + xi*W
+"""
+
+
+@pytest.mark.parametrize("centre, scale", [(0, 0.035), (-3, 0.7), (1, 0.01)])
+def test_a_contact_rate_whose_logarithm_wanders_has_its_lognormal_mean(write, centre, scale):
+    found = result("analyze", write(WANDERING_CONTACTS.format(centre=centre, scale=scale)))
+    assert found["r0"]["value"] == pytest.approx(scale * math.exp(centre) * 10 / 0.4)
+    assert found["equilibria_complete"] and found["equilibria"][0]["state"]["x"] == pytest.approx(centre)
+    wanted = scale * math.exp(centre + 0.6**2 / (4 * 0.5)) * 10 - 0.4
+    assert found["stochastic"]["exponent"] == pytest.approx(wanted, abs=0.002)
+
+
+@pytest.mark.parametrize("noise, mean", [("white", 10), ("white(stratonovich)", 1 / (0.1 - 0.1**2 / 2))])
+def test_hosts_with_linear_noise_count_at_their_mean(write, noise, mean):
+    model = write(f"""
+        param beta = 0.05, s = 0.5
+        state S = 9, I = 1
+        noise u ~ {noise}
+        noise v ~ white
+        S' = 1 - beta*S*I - 0.1*S + 0.1*S*u
+        I' = beta*S*I - 0.4*I + s*I*v""")
+    found = result("analyze", model)["stochastic"]
+    assert found["exponent"] == pytest.approx(0.05 * mean - 0.4 - 0.125, abs=1e-12 if mean == 10 else 0.004)

@@ -1,0 +1,70 @@
+/* When a moving background can be replaced by its mean. A stable linear equation with noise of mean zero is
+ * ergodic, and the time average of its solution is the equilibrium of its drift. */
+#include "analyze/stochastic/invasion.h"
+
+#include "analyze/stochastic/split.h"
+#include "model/jumps.h"
+
+enum { MOST_STATES = 200 };
+
+static const unsigned moving = KM_USES(KM_STATE) | KM_USES(KM_TIME);
+
+static bool is_affine(km_deriver *deriver, km_expr *e) {
+    km_partials slopes = km_gradient(deriver, e);
+    bool holds = !(e->uses & (KM_USES(KM_TIME) | KM_USES_SWITCH));
+    for (int k = 0; k < slopes.count; k++) holds &= !(slopes.items[k].derivative->uses & moving);
+    return holds;
+}
+
+/* A state of either sign may have no mean under noise that grows with it. */
+static bool has_mild_noise(const km_invasion *v, km_deriver *deriver, const km_split *split, int k) {
+    const km_noise *noise = &v->model->noises.items[k];
+    bool is_mild = !km_is_jumps(noise) || !(noise->rate->uses & moving);
+    for (int l = 0; l < split->moved[k].count; l++) {
+        int i = split->moved[k].items[l];
+        km_expr *g = split->coefficients[k].items[l];
+        if (v->analysis->roles.is_infected[i]) {
+            is_mild &= is_affine(deriver, g);
+        } else if (km_uses(g, KM_STATE)) {
+            is_mild &= is_affine(deriver, g) && v->is_non_negative[i] && noise->kind != KM_STRATONOVICH &&
+                       noise->kind != KM_RAW_JUMPS;
+        } else {
+            is_mild &= noise->kind != KM_RAW_JUMPS;
+        }
+    }
+    return is_mild;
+}
+
+static bool is_stable_and_linear(const km_invasion *v, km_model *fork, km_deriver *deriver) {
+    km_ints states = v->background;
+    km_rewriter quiet = km_rewriter_new(fork->pool);
+    for (int k = 0; k < fork->noises.count; k++)
+        km_replace(&quiet, fork->noises.items[k].symbol, km_integer(fork->pool, 0));
+    km_point *point = km_invasion_point(fork->arena, v, 0);
+    km_matrix slopes = km_matrix_new(fork->arena, states.count, states.count);
+    for (int row = 0; row < states.count; row++) {
+        km_expr *drift = km_rewrite(&quiet, v->rates[states.items[row]]);
+        if (km_uses(drift, KM_REGIME) || !is_affine(deriver, drift)) return false;
+        for (int column = 0; column < states.count; column++)
+            KM_AT(slopes, row, column) = km_evaluate(
+                point, km_derivative(fork->pool, drift, km_state_symbol(fork, states.items[column])));
+    }
+    const km_complex *values = km_eigenvalues(fork->arena, slopes);
+    return values && values[0].re < -1e-9 * km_largest_cell(slopes);
+}
+
+bool km_background_averages_out(const km_invasion *v) {
+    if (v->infected.count != 1 || v->background.count == 0 || v->background.count > MOST_STATES ||
+        v->period > 0 || v->analysis->reference.kind != KM_AT_EQUILIBRIUM)
+        return false;
+    km_arena *scratch = km_arena_child(v->model->arena);
+    km_model *fork = km_model_fork(scratch, v->model);
+    km_deriver *deriver = km_deriver_new(fork->pool, KM_USES(KM_STATE), false);
+    km_split split = km_split_rates(fork, v->rates, 1, KM_ITO);
+    km_linear_cells growth = km_linear_of(fork, v, v->rates, 1).drift;
+    bool holds = growth.count == 1 && is_affine(deriver, growth.items[0].value) &&
+                 is_stable_and_linear(v, fork, deriver);
+    for (int k = 0; k < fork->noises.count && holds; k++) holds = has_mild_noise(v, deriver, &split, k);
+    km_arena_free(scratch);
+    return holds;
+}
