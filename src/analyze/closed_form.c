@@ -18,12 +18,13 @@ static bool is_close(double value, double wanted, double scale) {
     return fabs(value - wanted) <= 1e-7 * fabs(wanted) + 1e-12 * scale;
 }
 
-/* The polynomial by falling powers of one variable, with each coefficient factored. */
+/* The polynomial by powers of one variable, with each coefficient factored and the first positive. */
 static km_expr *by_powers(const km_system *s, km_poly *p, int variable, km_expr *state) {
-    km_expr *sum = km_integer(s->pool, 0);
+    km_expr *sum = km_integer(s->pool, 0), *sign = NULL;
     for (int power = km_poly_degree(p, variable); power >= 0; power--) {
-        km_expr *coefficient =
-            km_factored(s->pool, km_from_poly(s->pool, km_poly_coefficient(p, variable, power)));
+        km_expr *coefficient = km_from_poly(s->pool, km_poly_coefficient(p, variable, power));
+        if (!sign) sign = km_integer(s->pool, km_evaluate(s->point, coefficient) < 0 ? -1 : 1);
+        coefficient = km_factored(s->pool, km_mul(s->pool, sign, coefficient));
         sum = km_add(s->pool, sum,
                      km_mul(s->pool, coefficient, km_pow(s->pool, state, km_integer(s->pool, power))));
     }

@@ -131,7 +131,35 @@ static void add_equilibrium_table(km_section *section, const km_analysis *a, int
 static void add_equation(km_section *section, km_expr *left, km_expr *right) {
     km_document_part *line = km_add_part(section, KM_FORMULA, 0);
     km_add_piece(section, line, NULL, left);
-    km_add_piece(section, line, right ? " = " : " = 0", right);
+    km_add_piece(section, line, " = ", right);
+}
+
+static int power_in(km_pool *pool, km_expr *term, km_expr *variable) {
+    for (int i = 0; i < km_part_count(term, KM_PRODUCT); i++) {
+        km_expr *factor = km_part(term, KM_PRODUCT, i);
+        if (km_base(factor) == variable && km_is_integer(km_exponent(pool, factor)))
+            return (int)fmax(0, km_exponent(pool, factor)->value);
+    }
+    return 0;
+}
+
+/* By falling powers, which is not the order in which a sum keeps its terms. */
+static void add_polynomial_equation(km_section *section, km_pool *pool, km_expr *sum, km_expr *variable) {
+    km_document_part *line = km_add_part(section, KM_FORMULA, 0);
+    int count = km_part_count(sum, KM_SUM), degree = 0, written = 0;
+    for (int i = 0; i < count; i++)
+        degree = (int)fmax(degree, power_in(pool, km_part(sum, KM_SUM, i), variable));
+    for (int k = 0; k < (degree + 1) * count; k++) {
+        km_expr *term = km_part(sum, KM_SUM, k % count);
+        if (power_in(pool, term, variable) != degree - k / count) continue;
+        bool is_subtracted = written > 0 && km_has_minus(term);
+        const char *sign = written++ == 0 ? NULL : is_subtracted ? " - " : " + ";
+        km_expr *size = is_subtracted ? km_neg(pool, term) : term;
+        // A bare sum would lose its bracket after the minus.
+        km_add_piece(section, line, size->op == KM_SUM ? " - (" : sign, size);
+        if (size->op == KM_SUM) km_add_piece(section, line, ")", NULL);
+    }
+    km_add_piece(section, line, " = 0", NULL);
 }
 
 static void add_closed_form(km_section *section, const km_analysis *a, int number) {
@@ -143,7 +171,7 @@ static void add_closed_form(km_section *section, const km_analysis *a, int numbe
     if (e->root) {
         km_add_paragraph(section, "At %s state, %s is a root of the first equation:",
                          e->is_endemic ? "an endemic" : "a disease-free", e->root->name);
-        add_equation(section, e->root_of, NULL);
+        add_polynomial_equation(section, a->system->pool, e->root_of, e->root);
     } else if (shown.count > 0) {
         km_add_paragraph(section, "At %s:", km_equilibrium_phrase(a, number));
     }

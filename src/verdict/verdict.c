@@ -111,11 +111,39 @@ static km_status judge_stable(const judge *j) {
                 "%s is below 1, so a small introduction fades, and %s.", j->r0, others);
 }
 
+static bool has_stable_free_state(const km_equilibria *equilibria) {
+    for (int k = 0; k < equilibria->list.count; k++) {
+        if (!equilibria->list.items[k].is_endemic && equilibria->list.items[k].stability == KM_STABLE)
+            return true;
+    }
+    return false;
+}
+
+/* The disease invades one disease-free state, but not another, such as that with no hosts under an Allee
+ * effect. */
+static km_status judge_beside_refuge(const judge *j, const char *invades) {
+    km_trials trials;
+    KM_TRY(km_run_trials(j->a, j->stable_endemic == 0, j->task, &trials));
+    if (j->first_stable || trials.counts[KM_OSCILLATES] + trials.counts[KM_SETTLES] > 0)
+        return rule(j, KM_DEPENDS_ON_START, j->first_stable ? KM_LOCAL : KM_SIMULATED,
+                    "The outcome depends on the start",
+                    "%s and can stay, but another disease-free state is stable.%s", invades,
+                    own_fate(trials.own));
+    if (trials.own == KM_DIES_OUT)
+        return rule(
+            j, KM_OUTBREAK, KM_SIMULATED, "There is one outbreak",
+            "%s. But another disease-free state is stable, and in simulations the infection dies out.",
+            invades);
+    return rule(j, KM_UNDECIDED, KM_LOCAL, "The outcome is not decided",
+                "%s, but another disease-free state is stable, and the simulations did not settle.", invades);
+}
+
 static km_status judge_unstable(const judge *j) {
     const char *headline = "The disease persists",
                *invades = km_format(
                    j->a->arena, isinf(j->a->r0.value) ? "%s, so it invades" : "%s is above 1, so it invades",
                    j->r0);
+    if (has_stable_free_state(&j->a->equilibria)) return judge_beside_refuge(j, invades);
     if (j->stable_endemic > 1)
         return rule(j, KM_PERSISTENCE, KM_LOCAL, headline,
                     "%s. There are %d stable endemic states, and the start decides among them.", invades,

@@ -130,3 +130,20 @@ def test_a_pair_approximation_starts_from_its_conserved_totals(write):
     found = result("analyze", model)
     assert found["growth_rate"] == pytest.approx(max(np.linalg.eigvals([[0.5 * 3 - 1, 1], [1, -2]])))
     assert 1 < found["r0"]["value"] < 3
+
+
+@pytest.mark.parametrize("g, outcome", [(0.5, "outbreak"), (0.8, "depends-on-start")])
+def test_hosts_with_an_allee_effect_can_take_the_disease_with_them(write, g, outcome):
+    model = write(f"state S = 9, I = 0.1\nS' = 0.5*S*(1 - S/10)*(S/2 - 1) - 0.1*S*I\nI' = 0.1*S*I - {g}*I")
+    assert result("analyze", model)["verdict"]["outcome"] == outcome
+    assert (table("simulate", model, "--until", 500)["I"][-1] > 1) == (outcome != "outbreak")
+
+
+def test_the_endemic_equation_is_written_by_falling_powers(write):
+    model = write("""
+        param A = 16, d = 0.1, beta = 0.005, r = 2, al = 2
+        state S = 150, I = 20
+        S' = A - d*S - beta*S*I
+        I' = beta*S*I - d*I - r*I/(1 + al*I)""")
+    assert re.search(r"\n  d\*beta\*al\*I\^2 [-+] .*\*I [-+] .* = 0\n", run("analyze", model).stdout)
+    assert re.search(r"\n  .*beta2(.|\n    )* = 0\n", run("analyze", "two-stage-power").stdout)
