@@ -216,6 +216,16 @@ static km_status search(hunt *h, const km_task *task) {
     return KM_OK;
 }
 
+/* Elimination may give a corner of the continuum as a branch of its own. */
+static void drop_points_of_continuum(const km_system *s, km_equilibria *found, int first) {
+    int kept = first;
+    for (int k = first; k < found->list.count; k++) {
+        km_equilibrium e = found->list.items[k];
+        if (e.is_endemic || !is_singular(s, e.state)) found->list.items[kept++] = e;
+    }
+    found->list.count = kept;
+}
+
 static int by_infected(const void *a, const void *b) {
     const km_equilibrium *x = a, *y = b;
     return (x->infected > y->infected) - (x->infected < y->infected);
@@ -231,6 +241,7 @@ km_status km_find_equilibria(km_analysis *a, const km_task *task) {
         found->has_continuum |= a->roles.is_closed;
         KM_TRY(search(&h, task));
     }
+    if (found->has_continuum && fixed > 0) drop_points_of_continuum(s, found, fixed);
     if (found->list.count > fixed)
         qsort(found->list.items + fixed, (size_t)(found->list.count - fixed), sizeof *found->list.items,
               by_infected);

@@ -91,10 +91,17 @@ static void match_source(matcher *m, side *source, sides sinks) {
     }
 }
 
+/* A gain of several times the loss is something produced, such as virus by a cell, and no move. */
+static bool is_production(km_pool *pool, const side *source, const side *sink) {
+    km_expr *ratio = km_is_zero(source->opened) ? source->opened : km_div(pool, sink->opened, source->opened);
+    return ratio->op == KM_NUMBER && ratio->value >= 2;
+}
+
 static void match_in_part(matcher *m, side *source, sides sinks) {
     for (int i = 0; i < sinks.count; i++) {
         km_expr *common = overlap(m->model->pool, source->opened, sinks.items[i].opened);
-        if (sinks.items[i].state != source->state && !km_is_zero(common))
+        if (sinks.items[i].state != source->state && !km_is_zero(common) &&
+            !is_production(m->model->pool, source, &sinks.items[i]))
             transfer(m, source, &sinks.items[i], common, common);
     }
 }

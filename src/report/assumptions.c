@@ -3,6 +3,8 @@
 #include "model/terms.h"
 #include "report/parts.h"
 
+#include <math.h>
+
 enum { BRIEF_LIST = 6, LONGEST_CAP = 12 };
 
 static const char *listed(const km_analysis *a, km_ints states) {
@@ -70,6 +72,17 @@ static void add_populations(const km_analysis *a, bool *is_stated, km_strings *p
     }
 }
 
+/* A weight that comes from the values of several parameters is a fraction of dozens of digits. */
+static km_expr *shown_total(const km_system *s, km_sparse_row weights) {
+    enum { LONGEST_WEIGHT = 12, DIGITS = 6 };
+    weights.items = KM_CLONE(s->arena, km_nonzero, weights.items, weights.count);
+    for (km_nonzero *w = weights.items; w < weights.items + weights.count; w++) {
+        if (strlen(km_brief(s->arena, w->value)) > LONGEST_WEIGHT && isnormal(w->value->value))
+            w->value = km_decimal(s->pool, km_format(s->arena, "%.*g", DIGITS, w->value->value));
+    }
+    return km_weighted_sum(s->pool, weights, s->states);
+}
+
 static void add_planes(km_section *section, const km_analysis *a, bool conserved) {
     const km_system *s = a->system;
     km_strings planes = {0};
@@ -80,8 +93,7 @@ static void add_planes(km_section *section, const km_analysis *a, bool conserved
         if (plane->is_conserved != conserved || a->is_tally[plane->pivot] || is_stated[plane->pivot])
             continue;
         KM_PUSH(a->arena, planes,
-                km_format(a->arena, "%s = %s",
-                          km_brief(a->arena, km_weighted_sum(s->pool, plane->weights, s->states)),
+                km_format(a->arena, "%s = %s", km_brief(a->arena, shown_total(s, plane->weights)),
                           km_show(a->arena, plane->value, 7)));
     }
     if (planes.count > 0)

@@ -187,7 +187,7 @@ static km_status judge_threshold(const judge *j) {
 static km_status judge_closed(const judge *j) {
     const km_outbreak *o = &j->a->outbreak;
     double at_start = j->a->r0.at_start, initial = km_infected_total(j->a, j->a->moving->initial_values);
-    bool differs = fabs(at_start - j->a->r0.value) > 1e-9 * at_start;
+    bool differs = strcmp(show_threshold(j, at_start), show_threshold(j, j->a->r0.value)) != 0;
     const char *r0 = differs ? km_format(j->a->arena, "%s (%s %s)", j->r0, show_threshold(j, at_start),
                                          km_start_note(&j->a->r0))
                              : j->r0;
@@ -219,6 +219,22 @@ static km_status judge_closed(const judge *j) {
                 r0, show(j, o->peak_time), show(j, o->peak), show(j, o->final_size));
 }
 
+static km_status judge_unsteady(const judge *j) {
+    km_trials trials = {KM_UNCLEAR};
+    if (j->first_stable) KM_TRY(km_run_trials(j->a, false, j->task, &trials));
+    if (j->first_stable && km_persists(trials.own))
+        return rule(j, KM_PERSISTENCE, KM_LOCAL, "The disease persists",
+                    "Without it the population has no steady size, but it holds that in check: the endemic "
+                    "state with %s is stable.",
+                    infected_at(j, j->first_stable));
+    return rule(j, KM_UNDECIDED, KM_LOCAL, "The outcome is not decided",
+                "The population has no steady size even without the disease; at its starting size %s.%s",
+                j->r0,
+                j->a->in_proportions
+                    ? ""
+                    : " If it grows or shrinks, --proportions asks whether the infected share persists.");
+}
+
 static km_status decide(const judge *j) {
     const km_analysis *a = j->a;
     const char *undecided = "The outcome is not decided";
@@ -239,14 +255,7 @@ static km_status decide(const judge *j) {
     if (isnan(a->r0.growth_rate))
         return rule(j, KM_UNDECIDED, KM_LOCAL, undecided,
                     "The rates have no derivative at the disease-free state.");
-    if (a->reference.kind == KM_NEVER_SETTLES) {
-        return rule(j, KM_UNDECIDED, KM_LOCAL, undecided,
-                    "The population has no steady size even without the disease; at its starting size %s.%s",
-                    j->r0,
-                    a->in_proportions
-                        ? ""
-                        : " If it grows or shrinks, --proportions asks whether the infected share persists.");
-    }
+    if (a->reference.kind == KM_NEVER_SETTLES) return judge_unsteady(j);
     if (a->r0.is_irregular && (a->r0.growth_rate > 0) != (a->r0.value > 1)) {
         return rule(j, a->r0.growth_rate > 0 ? KM_PERSISTENCE : KM_UNDECIDED, KM_LOCAL,
                     a->r0.growth_rate > 0 ? "The disease invades" : undecided,

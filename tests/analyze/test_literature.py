@@ -147,3 +147,19 @@ def test_the_endemic_equation_is_written_by_falling_powers(write):
         I' = beta*S*I - d*I - r*I/(1 + al*I)""")
     assert re.search(r"\n  d\*beta\*al\*I\^2 [-+] .*\*I [-+] .* = 0\n", run("analyze", model).stdout)
     assert re.search(r"\n  .*beta2(.|\n    )* = 0\n", run("analyze", "two-stage-power").stdout)
+
+
+def test_parasites_that_regulate_their_hosts_persist(write):
+    model = write("""
+        param r = 2, al = 0.5, lam = 6, H0 = 10, loss = 1.6, k = 2
+        state H = 5, P = 10
+        H' = r*H - al*P
+        P' = lam*P*H/(H0 + H) - loss*P - al*(k + 1)/k*P^2/H""")
+    found = result("analyze", model)
+    assert found["verdict"]["outcome"] == "persistence"
+    assert found["equilibria"][0]["state"]["H"] == pytest.approx(10 * 4.6 / (6 - 4.6))
+
+
+def test_one_point_stands_for_a_continuum(write):
+    model = write("state T = 100, I = 0, V = 1\nT' = -0.01*T*V\nI' = 0.01*T*V - I\nV' = 5*I - 3*V")
+    assert [e["state"]["T"] for e in result("analyze", model)["equilibria"]] == [100]
