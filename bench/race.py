@@ -1,7 +1,8 @@
 """One work done by kermack, the baselines and the peers, and the targets that follow from their times."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from measure import Row, children_seconds, engines, figure, start_up
@@ -10,6 +11,7 @@ from trial import Entry, Judge, Method, fastest
 from works import Work
 
 ENGINE_NAMES = {"avx512": "AVX-512", "avx2": "AVX2", "portable": "portable"}
+ROUNDS = 5
 SCALAR, VECTOR = "scalar C", "hand-written kernel"
 
 
@@ -18,6 +20,15 @@ class Race:
     title: str
     unit: str
     entries: list[Entry]  # kermack's is the first
+
+
+def in_turns(contenders: list[Callable[[], Entry]]) -> list[Entry]:
+    """The median entry of each over several rounds, so that a change in the machine's load hits all alike."""
+    rounds = [[enter() for enter in contenders] for _ in range(ROUNDS if len(contenders) > 1 else 1)]
+    return [
+        sorted(entries, key=lambda entry: entry.each or 0)[len(entries) // 2]
+        for entries in zip(*rounds, strict=True)
+    ]
 
 
 def run_race(build: Path, work: Work, peers: Collection[str]) -> tuple[Race, list[Row]]:
@@ -33,15 +44,19 @@ def run_race(build: Path, work: Work, peers: Collection[str]) -> tuple[Race, lis
         return replace(entry, start_up=entry.compiling, compiling=None)
 
     chosen, *others = engines()
-    ours = {chosen: enter_engine("kermack", chosen)}
-    for engine in others:
-        if engine in work.engine_targets:
-            ours[engine] = enter_engine(f"kermack, {ENGINE_NAMES[engine]}", engine)
-    baselines = [
-        enter_baseline(name, work.baseline(build / f"bench/{work.key}_{kind}"))
+    names = {chosen: "kermack"} | {
+        engine: f"kermack, {ENGINE_NAMES[engine]}" for engine in others if engine in work.engine_targets
+    }
+    contenders: list[Callable[[], Entry]] = [
+        partial(enter_engine, name, engine) for engine, name in names.items()
+    ]
+    contenders += [
+        partial(enter_baseline, name, work.baseline(build / f"bench/{work.key}_{kind}"))
         for name, kind in [(VECTOR, "vector"), (SCALAR, "scalar")]
         if work.engine_targets
     ]
+    inside = in_turns(contenders)
+    ours, baselines = dict(zip(names, inside, strict=False)), inside[len(names) :]
     outside = [enter_peer(build, peer, work, check) for peer in work.peers if peer in peers]
 
     rows = list(baseline_rows(work, ours, *baselines)) if baselines else []

@@ -3,9 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from measure import Row, best
-
-MODELS = Path(__file__).resolve().parents[1] / "models"
+from measure import MODELS, Row, best, time_row
 
 # Each has about 2,000 states.
 LARGE = {
@@ -20,10 +18,7 @@ LARGE = {
 
 
 def timed(work: str, command: list[str], limit: float) -> Row:
-    seconds = best(command, repeats=10 if limit < 1 else 1).seconds
-    if limit < 1:
-        return Row(work, f"{1000 * seconds:.0f} ms", f"{1000 * limit:.0f} ms", seconds < limit)
-    return Row(work, f"{seconds:.1f} s", f"{limit:.0f} s", seconds < limit)
+    return time_row(work, best(command, repeats=10 if limit < 1 else 1).seconds, limit)
 
 
 def rows(build: Path) -> Iterator[Row]:

@@ -5,6 +5,7 @@ typedef struct fuser {
     km_value *values;
     int *users;          /* of each value; an output has one more */
     int one, minus_zero; /* x*1 + -0 is x to the bit, so these fill the places that a pass has to spare */
+    int minus_one;
 } fuser;
 
 static int add_number(km_arena *arena, km_values *values, double number) {
@@ -39,7 +40,7 @@ static bool take(fuser *f, int number, km_opcode opcode, int *operands) {
     return true;
 }
 
-/* Writes the value as a*b. Like the next two, it returns whether that saves a pass. */
+/* Writes the value as a*b. Like the next three, it returns whether that saves a pass. */
 static bool as_pair(fuser *f, int number, int *operands) {
     operands[0] = number;
     operands[1] = f->one;
@@ -50,6 +51,15 @@ static bool as_pair(fuser *f, int number, int *operands) {
 static bool as_line(fuser *f, int number, int *operands) {
     operands[2] = f->minus_zero;
     return take(f, number, KM_DO_MUL_ADD, operands) || as_pair(f, number, operands);
+}
+
+/* The same, where a sum or difference is a line too. */
+static bool as_any_line(fuser *f, int number, int *operands) {
+    int terms[2];
+    bool is_sum = take(f, number, KM_DO_ADD, terms);
+    if (!is_sum && !take(f, number, KM_DO_SUB, terms)) return as_line(f, number, operands);
+    memcpy(operands, (int[]){is_sum ? f->one : f->minus_one, terms[1], terms[0]}, 3 * sizeof(int));
+    return true;
 }
 
 /* As (a*b + c)*(d*e). */
@@ -97,12 +107,19 @@ static bool fuse_choice(fuser *f, const int *factors, int addend, km_pass *pass)
     return false;
 }
 
+/* Such a value saves more by taking in its own choices. */
+static bool has_choice(const fuser *f, int number) {
+    const km_pass *pass = &f->values[number].pass;
+    return pass->count > 1 &&
+           (can_take(f, pass->in[0], KM_DO_CHOOSE) || can_take(f, pass->in[1], KM_DO_CHOOSE));
+}
+
 static km_pass fuse_product(fuser *f, km_pass plain) {
     km_pass pass;
     if (fuse_choice(f, plain.in, f->minus_zero, &pass)) return pass;
     for (int k = 0; k < 2; k++) {
         pass = (km_pass){KM_DO_LINE_MUL, 5};
-        if (!take(f, plain.in[k], KM_DO_MUL_ADD, pass.in)) continue;
+        if (has_choice(f, plain.in[k]) || !take(f, plain.in[k], KM_DO_MUL_ADD, pass.in)) continue;
         as_pair(f, plain.in[1 - k], pass.in + 3);
         return pass;
     }
@@ -119,7 +136,9 @@ static km_pass fuse_sum(fuser *f, km_pass plain) {
     pass = (km_pass){KM_DO_DOT, 4, {plain.in[0], plain.in[1]}};
     if (take(f, plain.in[2], KM_DO_MUL, pass.in + 2)) return pass;
     pass = (km_pass){KM_DO_DOT_ADD, 5, {plain.in[0], plain.in[1]}};
-    return take(f, plain.in[2], KM_DO_MUL_ADD, pass.in + 2) ? pass : plain;
+    if (!as_any_line(f, plain.in[2], pass.in + 2)) return plain;
+    km_pass triple = {KM_DO_TRIPLE_ADD, 7, {pass.in[0], pass.in[1], pass.in[2], pass.in[3]}};
+    return as_any_line(f, pass.in[4], triple.in + 4) ? triple : pass;
 }
 
 static km_pass fuse_addition(fuser *f, km_pass plain) {
@@ -152,6 +171,7 @@ static km_pass fused(fuser *f, km_pass plain) {
 void km_fuse(km_arena *arena, km_values *values, const int *results, int count) {
     fuser f = {.one = add_number(arena, values, 1)};
     f.minus_zero = add_number(arena, values, -0.0);
+    f.minus_one = add_number(arena, values, -1);
     f.values = values->items;
     f.users = KM_NEW(arena, int, values->count);
     for (int i = 0; i < count; i++) f.users[results[i]]++;

@@ -86,6 +86,7 @@ OPERATION(do_mul_sub,     A | C,         A,         mul_add(-a, b, c))
 OPERATION(do_mul_mul,     A,             NONE,      a * b * c)
 OPERATION(do_dot,         A | C,         A,         mul_add(a, b, c * d))
 OPERATION(do_dot_add,     A | C | E,     A | C,     mul_add(a, b, mul_add(c, d, e)))
+OPERATION(do_triple_add,  A | C | E | G, A | C | E, mul_add(a, b, mul_add(c, d, mul_add(e, f, g))))
 OPERATION(do_line_mul,    A | C,         NONE,      mul_add(a, b, c) * (d * e))
 OPERATION(do_ratio,       A | C | F | H, NONE,      mul_add(a, b, c) * (d * e) / mul_add(f, g, h))
 OPERATION(do_choose,      B | C | D,     B,         if_equal(a, b, c, d))
@@ -139,6 +140,7 @@ static void run(const km_pass *code, int count, const km_register *registers, in
                                             [KM_DO_DOT_ADD] = do_dot_add,
                                             [KM_DO_LINE_MUL] = do_line_mul,
                                             [KM_DO_CHOOSE_ADD] = do_choose_add,
+                                            [KM_DO_TRIPLE_ADD] = do_triple_add,
                                             [KM_DO_CHOOSE_DOT] = do_choose_dot,
                                             [KM_DO_CLAMP] = do_clamp};
     for (const km_pass *op = code; op < code + count; op++) operations[op->opcode](op, registers, lanes);

@@ -37,6 +37,7 @@ typedef enum km_opcode {
     KM_DO_MUL_MUL,     /* a*b*c */
     KM_DO_DOT,         /* a*b + c*d */
     KM_DO_DOT_ADD,     /* a*b + (c*d + e) */
+    KM_DO_TRIPLE_ADD,  /* a*b + (c*d + (e*f + g)) */
     KM_DO_LINE_MUL,    /* (a*b + c)*(d*e) */
     KM_DO_RATIO,       /* (a*b + c)*(d*e)/(f*g + h) */
     KM_DO_CHOOSE,      /* a == b ? c : d */

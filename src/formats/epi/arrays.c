@@ -44,7 +44,7 @@ static bool read_block(km_scope *scope, km_declaration *declaration, km_syntax *
 
 /* The last axis runs fastest. */
 static void index_in_block(const block *entries, int rank, int number, int *index) {
-    for (int axis = rank - 1; axis >= 0; axis--) {
+    for (int axis = rank - 1; axis >= 0 && entries->axes[axis].count > 0; axis--) {
         index[axis] = km_member(&entries->axes[axis], number % entries->axes[axis].count);
         number /= entries->axes[axis].count;
     }
