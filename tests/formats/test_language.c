@@ -93,6 +93,15 @@ TEST(several_mistakes_are_reported_at_once) {
           said);
 }
 
+TEST(functions_that_swell_are_refused_where_they_are_called) {
+    km_text text = {.arena = arena};
+    km_text_add(&text, "state x = 1\nx' = f60(x)\nlet f0(y) = y*y\n");
+    for (int i = 1; i <= 60; i++)
+        km_text_printf(&text, "let f%d(y) = f%d(y + 1) + f%d(2*y)\n", i, i - 1, i - 1);
+    const char *said = diagnostics_of_text(arena, km_text_string(&text));
+    CHECK(strstr(said, "2:6: error: the model expands to more than the limit"), "%s", said);
+}
+
 TEST(deep_nesting_is_refused) {
     static const char *const openings[] = {"(", "-", "exp(", "2^", "[", "not "};
     for (int i = 0; i < KM_COUNT(openings); i++) {

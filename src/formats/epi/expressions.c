@@ -220,6 +220,7 @@ static km_expr *read_node(km_scope *scope, km_syntax *syntax, const km_binding *
 
 km_expr *km_read_expression(km_scope *scope, km_syntax *syntax, const km_binding *bindings) {
     if (scope->work > KM_MAX_WORK) return NULL;
+    if (scope->depth == 0 && km_will_be_too_much(scope, syntax)) scope->work = KM_MAX_WORK;
     if (++scope->work > KM_MAX_WORK) {
         km_error(scope->diags, syntax->span, "the model expands to more than the limit of %d operations",
                  KM_MAX_WORK);

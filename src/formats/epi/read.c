@@ -239,7 +239,8 @@ km_status km_read_epi(km_arena *arena, const km_recipe *recipe, km_diags *diags,
     km_arena *scratch = km_arena_child(arena);
     km_map empty = {.arena = scratch};
     km_scope scope = {.arena = scratch, .model = model, .pool = model->pool, .diags = diags, .repeats = 1};
-    scope.names = scope.labels = scope.lost = scope.numbers = scope.tables = scope.counted = empty;
+    scope.names = scope.labels = scope.lost = scope.numbers = scope.forecasts = scope.tables = scope.counted =
+        empty;
     scope.constants = (km_rewriter){.pool = model->pool, .done = empty};
     scope.point = km_point_new(scratch);
     bool ok = build(&scope, recipe);

@@ -77,12 +77,13 @@ typedef struct km_scope {
     km_model *model;
     km_pool *pool;
     km_diags *diags;
-    km_map names;   /* to declarations */
-    km_map labels;  /* to the declaration of the first set that has the member */
-    km_map lost;    /* names whose declarations did not parse */
-    km_map numbers; /* literals, by the address of their syntax */
-    km_map tables;  /* files read, by path */
-    km_map counted; /* flow names, to counters */
+    km_map names;     /* to declarations */
+    km_map labels;    /* to the declaration of the first set that has the member */
+    km_map lost;      /* names whose declarations did not parse */
+    km_map numbers;   /* literals, by the address of their syntax */
+    km_map forecasts; /* of work, likewise */
+    km_map tables;    /* files read, by path */
+    km_map counted;   /* flow names, to counters */
     KM_LIST(km_declaration *) declarations;
     KM_LIST(km_override) overrides;
     km_rewriter constants;
@@ -100,6 +101,9 @@ km_declaration *km_find_declaration(const km_scope *scope, const char *name);
 /* `kinds` has a bit for each km_statement_kind that would do; `what` names them, as in "compartment". */
 void km_report_unknown(km_scope *scope, km_syntax *name, unsigned kinds, const char *what);
 const char *km_kind_word(km_statement_kind kind);
+
+/* ---- forecast.c ---- */
+bool km_will_be_too_much(km_scope *scope, km_syntax *syntax);
 
 /* ---- sets.c ---- */
 typedef bool km_visit_fn(km_scope *scope, const km_binding *bindings, void *context);

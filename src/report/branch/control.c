@@ -26,7 +26,10 @@ static const char *range_of(const writer *w) {
 }
 
 static const char *goal_of(const km_control_result *c) {
-    return c->study.analysis.roles.is_closed ? "prevents an outbreak" : "ends the disease";
+    const km_analysis *a = &c->study.analysis;
+    if (a->roles.is_closed) return "prevents an outbreak";
+    return a->reference.kind == KM_NEVER_SETTLES ? "stops its spread at the population's starting size"
+                                                 : "ends the disease";
 }
 
 /* "above 0.2", "between 1 and 2, or above 5". */
