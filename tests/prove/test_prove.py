@@ -187,6 +187,22 @@ def test_a_damaged_certificate_is_rejected_with_the_reason(change, reason, write
     assert reason in run("verify", write(change(text), "proof.json"), status=1).stderr
 
 
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        ({"floor": "5/3"}, "between zero and its limit"),
+        ({"rate": "0"}, "positive rate"),
+        ({"limit": "2"}, "not shown to rise"),
+        ({"rate": "1/2"}, "not shown to rise"),
+        ({"floor": "1/100"}, "not shown to decay"),
+    ],
+)
+def test_a_floor_is_checked(change, reason, write):
+    proof = json.loads((STORED[0].parent / "floor.json").read_text())
+    proof["certificate"]["caps"][0]["below"] |= change
+    assert reason in run("verify", write(json.dumps(proof), "proof.json"), status=1).stderr
+
+
 def test_bad_usage(tmp_path):
     assert "different questions" in refusal("prove", "seir", "--dulac", "1", "--all-parameters")
     assert "needs a condition" in refusal("prove", "seir", "--invariant", "S")

@@ -106,3 +106,17 @@ def test_a_delay_that_destabilises_is_not_ignored(write):
 @pytest.mark.parametrize("name", ["sirs-saturated", "sirs-power"])
 def test_no_theorem_for_all_parameters_where_some_are_bistable(name):
     assert result("prove", name, "--set", "beta=0.003", "--all-parameters")["result"] == "unknown"
+
+
+@pytest.mark.parametrize("a, outcome", [(0.02, "proved"), (0.14, "refuted")])
+def test_vectors_on_dying_hosts_are_proved_harmless_only_when_they_are(a, outcome, write):
+    rates = {
+        "S": "1 - a*S*Y/(S + I) - 0.1*S",
+        "I": "a*S*Y/(S + I) - 0.6*I",
+        "X": "10 - X*I/(S + I) - 0.5*X",
+        "Y": "X*I/(S + I) - 0.5*Y",
+    }
+    answer = result("prove", write(model_text(rates, {"a": a})))
+    assert answer["result"] == outcome
+    if outcome == "proved":
+        attack(field_of(rates, {"a": a}), [10, 0, 20, 0], np.random.default_rng(1))

@@ -23,6 +23,15 @@ static void add_simplex(frame *f, km_simplex_kind kind, km_expr *symbol) {
     KM_PUSH(f->arena, f->simplices, (km_simplex){kind, {KM_CLONE(f->arena, km_expr *, &symbol, 1), 1, 1}});
 }
 
+/* Above a floor, the states are their shares of the sum times a level that runs from the floor to the cap. */
+static km_expr *level_of(frame *f, const km_total *total) {
+    if (!total->floor) return total->value;
+    km_pool *pool = f->s->pool;
+    km_expr *z = km_fresh_symbol(f->s, f->atoms++), *low = total->floor->value;
+    add_simplex(f, KM_SOLID, z);
+    return km_add(pool, low, km_mul(pool, km_sub(pool, total->value, low), z));
+}
+
 /* A total that is no simplex, or overlaps an earlier one, is left out, which only widens the region. */
 static void place_total(frame *f, const km_total *total, km_simplex_kind kind) {
     km_subject *s = f->s;
@@ -31,13 +40,15 @@ static void place_total(frame *f, const km_total *total, km_simplex_kind kind) {
     for (int i = 0; i < s->n; i++) {
         if (km_has_minus(total->weights[i]) || (!km_is_zero(total->weights[i]) && f->is_placed[i])) return;
     }
-    km_simplex simplex = {kind, {0}};
+    km_simplex simplex = {total->floor ? KM_FACE : kind, {0}};
+    km_expr *level = level_of(f, total);
     for (int i = 0; i < s->n; i++) {
         if (km_is_zero(total->weights[i])) continue;
         km_expr *most = km_div(s->pool, total->value, total->weights[i]);
         f->is_placed[i] = true;
         KM_PUSH(f->arena, simplex.symbols, s->states[i]);
-        km_replace(&f->scaled, s->states[i], km_mul(s->pool, most, s->states[i]));
+        km_replace(&f->scaled, s->states[i],
+                   km_mul(s->pool, km_div(s->pool, level, total->weights[i]), s->states[i]));
         km_balls_bind(f->ranges, s->states[i], km_integer(s->pool, 0), most);
     }
     KM_PUSH(f->arena, f->simplices, simplex);
@@ -185,6 +196,32 @@ bool km_read_caps(km_subject *s) {
     }
     s->caps = caps;
     return true;
+}
+
+static const km_total *read_floor(km_subject *s, const json_t *given, const km_total *cap) {
+    km_total floor = {cap->sum, km_read_number(s, json_object_get(given, "floor")),
+                      .limit = km_read_number(s, json_object_get(given, "limit")),
+                      .rate = km_read_number(s, json_object_get(given, "rate"))};
+    if (s->reason) return NULL;
+    bool is_sound = mpq_sgn(floor.rate->exact) > 0 && mpq_sgn(floor.value->exact) > 0 &&
+                    mpq_cmp(floor.value->exact, floor.limit->exact) < 0 &&
+                    mpq_cmp(floor.value->exact, cap->value->exact) < 0;
+    km_expr *least = km_mul(s->pool, floor.rate, km_sub(s->pool, floor.limit, floor.sum));
+    if (!is_sound) {
+        km_reject(s, "a floor needs a positive rate, and must lie between zero and its limit");
+    } else if (!km_is_non_negative(s, km_sub(s->pool, km_along(s, s->rates, floor.sum), least), NULL)) {
+        km_reject(s, "%s is not shown to rise below its limit", km_print(s->arena, floor.sum));
+    }
+    return s->reason ? NULL : KM_CLONE(s->arena, km_total, &floor, 1);
+}
+
+/* Each is checked within the caps, and the floors before it. */
+bool km_read_floors(km_subject *s) {
+    for (int k = 0; k < s->caps.count && !s->reason; k++) {
+        const json_t *given = json_object_get(json_array_get(km_part_of(s, "caps"), (size_t)k), "below");
+        if (given) s->caps.items[k].floor = read_floor(s, given, &s->caps.items[k]);
+    }
+    return !s->reason;
 }
 
 km_expr **km_read_point(km_subject *s, const json_t *point) {

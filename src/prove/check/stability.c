@@ -69,7 +69,7 @@ bool km_check_decay(km_theorem *t) {
     km_subject *s = t->subject;
     km_pool *pool = s->pool;
     const json_t *given = km_part_of(s, "decay");
-    if (!km_check_region(t)) return false;
+    if (!km_check_region(t) || !km_read_floors(s)) return false;
     t->function = km_read_weighted_sum(s, json_object_get(given, "infected"), &t->infected);
     t->correction = km_read_weighted_sum(s, json_object_get(given, "correction"), NULL);
     t->rate = km_read_number(s, json_object_get(given, "rate"));

@@ -21,10 +21,11 @@ typedef enum km_state_role {
 /* A weighted sum of states that equals `value` (a plane) or comes to stay below it (a cap). */
 typedef struct km_total {
     km_expr *sum, *value;
-    km_expr **weights;     /* numbers, by state */
-    int pivot;             /* of a plane: the state that it is solved for */
-    bool is_approached;    /* a plane that solutions tend to, where otherwise they start on it */
-    km_expr *limit, *rate; /* of a cap: sum' <= rate*(limit - sum) */
+    km_expr **weights;            /* numbers, by state */
+    int pivot;                    /* of a plane: the state that it is solved for */
+    bool is_approached;           /* a plane that solutions tend to, where otherwise they start on it */
+    km_expr *limit, *rate;        /* of a cap: sum' <= rate*(limit - sum) */
+    const struct km_total *floor; /* of a cap, or NULL: the same sum's limit from below */
 } km_total;
 
 typedef KM_LIST(km_total) km_totals;
@@ -137,6 +138,8 @@ km_expr *km_step_equation(km_subject *s, const json_t *step, int number);
 /* ---- signs.c ---- */
 /* Checks that each cap is invariant and attracts. */
 bool km_read_caps(km_subject *s);
+/* The same for their floors, which then narrow the region. */
+bool km_read_floors(km_subject *s);
 /* Whether e >= 0 where the states are positive, on the planes, within the caps, and on `face` (or NULL).
  * It rejects nothing by itself. */
 bool km_is_non_negative(km_subject *s, km_expr *e, const km_total *face);

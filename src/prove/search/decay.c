@@ -87,17 +87,25 @@ static void try_with_samples(km_search *search, km_subject *s, json_t *draft, in
     if (weights[1]) submit(search, s, draft, states, weights, weights[1][states[1].count] / 10);
 }
 
+static void try_on_region(km_search *search, km_subject *s, json_t *draft) {
+    try_with_samples(search, s, draft, search->is_quick ? QUICK_SAMPLES : FIRST_SAMPLES);
+    if (!search->is_quick && km_goes_on(search)) try_with_samples(search, s, draft, MORE_SAMPLES);
+}
+
 void km_try_decay(km_search *search, const json_t *given) {
     json_t *draft = km_draft_from(search, given, KM_BY_DECAY);
     double gap = 1 - search->analysis->r0.value;
-    km_draft_caps(search, draft, gap > 0 && gap <= 1 ? pow(10, floor(log10(gap / 50))) : 1e-3);
+    double margin = gap > 0 && gap <= 1 ? pow(10, floor(log10(gap / 50))) : 1e-3;
+    km_draft_caps(search, draft, margin);
     km_subject *s = km_open_draft(search, draft);
     if (!s || s->has_delays || !km_read_equilibrium(s) || !km_read_caps(s) ||
         infected_in(search, s).count == 0)
         return;
     km_draft_variables(search, s, draft, NULL, false);
-    try_with_samples(search, s, draft, search->is_quick ? QUICK_SAMPLES : FIRST_SAMPLES);
-    if (!search->is_quick && km_goes_on(search)) try_with_samples(search, s, draft, MORE_SAMPLES);
+    try_on_region(search, s, draft);
+    // Bites shared among ever fewer hosts have no bound, unless the hosts have a floor.
+    if (km_goes_on(search) && km_draft_floors(s, draft, margin) && km_read_floors(s))
+        try_on_region(search, s, draft);
 }
 
 /* The left eigenvector of the infected subsystem at the disease-free state. */

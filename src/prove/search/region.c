@@ -18,6 +18,8 @@ static void sample_total(const km_subject *s, const km_total *total, bool is_pla
     static const double spreads[] = {1, 2, 1, 5, 3, 12, 30};
     double spread = spreads[number % KM_COUNT(spreads)], sum = 0,
            value = km_ball_middle(s->balls, total->value);
+    if (total->floor) value -= (value - total->floor->value->value) * (number % 3) / 2;
+    is_plane |= total->floor != NULL;
     for (int i = 0; i < s->n; i++) {
         if (km_has_minus(total->weights[i]) || (is_set[i] && !km_is_zero(total->weights[i]))) return;
     }
@@ -61,8 +63,9 @@ json_t *km_exact_point(km_subject *s, const double *x) {
     return point;
 }
 
-/* The constant of the sum's derivative, and its slowest linear loss or, failing one, its slowest gain. */
-static void linear_part(km_subject *s, km_expr *change, km_expr **inflow, km_expr **rate) {
+/* The constant of the sum's derivative, and its slowest linear loss or, failing one, its slowest gain.
+ * `side` is 1 for that, and -1 for the fastest, as a floor needs. */
+static void linear_part(km_subject *s, km_expr *change, int side, km_expr **inflow, km_expr **rate) {
     *inflow = km_integer(s->pool, 0);
     km_expr **slopes = KM_NEW(s->arena, km_expr *, s->n);
     for (int k = 0; k < km_part_count(change, KM_SUM); k++) {
@@ -76,12 +79,12 @@ static void linear_part(km_subject *s, km_expr *change, km_expr **inflow, km_exp
     for (int i = 0; i < s->n; i++) {
         if (!slopes[i]) continue;
         double size = fabs(km_ball_middle(s->balls, slopes[i]));
-        if (!(size > 0) || (*rate && (*rate)->value <= size)) continue;
+        if (!(size > 0) || (*rate && side * (*rate)->value <= side * size)) continue;
         *rate = slopes[i]->op == KM_NUMBER ? km_call(s->pool, KM_ABS, slopes[i])
-                                           : km_short_number(s->pool, size * (1 - 2e-9), 1e-9);
+                                           : km_short_number(s->pool, size * (1 - side * 2e-9), 1e-9);
     }
     if ((*inflow)->op != KM_NUMBER)
-        *inflow = km_short_number(s->pool, km_ball_middle(s->balls, *inflow) * (1 + 2e-9), 1e-9);
+        *inflow = km_short_number(s->pool, km_ball_middle(s->balls, *inflow) * (1 + side * 2e-9), 1e-9);
 }
 
 /* For growth that limits itself: a little above the most that sum'/rate + sum comes to on samples. */
@@ -119,7 +122,7 @@ void km_draft_caps(km_search *search, json_t *draft, double margin) {
         km_expr *sum = km_weighted_sum(s->pool, populations.items[p], s->states), *inflow = NULL,
                 *rate = NULL;
         km_expr *change = km_expand(s->pool, km_along(s, s->rates, sum));
-        linear_part(s, change, &inflow, &rate);
+        linear_part(s, change, 1, &inflow, &rate);
         if (!rate ||
             try_cap(search, draft, s, (km_expr *[]){sum, km_div(s->pool, inflow, rate), rate}, margin))
             continue;
@@ -127,4 +130,37 @@ void km_draft_caps(km_search *search, json_t *draft, double margin) {
             try_cap(search, draft, s, (km_expr *[]){sum, sampled_limit(search, s, sum, change, rate), rate},
                     margin);
     }
+}
+
+static json_t *floor_for(km_subject *s, const km_total *cap, double margin) {
+    km_expr *inflow = NULL, *rate = NULL;
+    linear_part(s, km_expand(s->pool, km_along(s, s->rates, cap->sum)), -1, &inflow, &rate);
+    if (!rate || !(inflow->value > 0)) return NULL;
+    km_expr *limit = km_div(s->pool, inflow, rate);
+    return json_pack(
+        "{s:o,s:o,s:o}", "limit", km_write_formula(s->arena, limit), "rate", km_write_formula(s->arena, rate),
+        "floor",
+        km_write_formula(s->arena, km_short_number(s->pool, limit->value * (1 - margin), margin / 2)));
+}
+
+static bool divides_rates(km_subject *s, const km_total *cap) {
+    km_exprs nodes = km_nodes(s->arena, s->rates, s->n, KM_USES(KM_STATE));
+    for (int k = 0; k < nodes.count; k++) {
+        km_expr *e = nodes.items[k];
+        if (e->op != KM_POWER || !km_has_minus(e->args[1])) continue;
+        km_ints read = km_symbols(s->arena, e, KM_STATE);
+        if (!km_is_zero(cap->weights[read.items[0]])) return true;
+    }
+    return false;
+}
+
+bool km_draft_floors(km_subject *s, json_t *draft, double margin) {
+    bool has_any = false;
+    for (int k = 0; k < s->caps.count; k++) {
+        json_t *floor = divides_rates(s, &s->caps.items[k]) ? floor_for(s, &s->caps.items[k], margin) : NULL;
+        if (floor)
+            json_object_set_new(json_array_get(json_object_get(draft, "caps"), (size_t)k), "below", floor);
+        has_any |= floor != NULL;
+    }
+    return has_any;
 }

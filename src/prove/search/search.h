@@ -67,6 +67,9 @@ bool km_draft_steps(km_search *search, json_t *draft, int attempt);
 /* ---- region.c ---- */
 /* Adds the caps that the checker accepts, each a share `margin` above its limit. */
 void km_draft_caps(km_search *search, json_t *draft, double margin);
+/* Proposes a floor, that share below its limit, for each of the subject's caps by which a rate divides.
+ * Returns whether there is one. */
+bool km_draft_floors(km_subject *s, json_t *draft, double margin);
 /* A point with the parameters and stars bound, whose states are read from x. */
 km_point *km_point_for(km_subject *s, const double *x);
 /* Sample number `number` of the region, which also comes close to its faces and corners. */

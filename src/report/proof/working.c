@@ -15,6 +15,10 @@ static void add_caps(km_proof_page *page) {
                      km_print(page->arena, cap->sum), km_print(page->arena, cap->rate),
                      km_print(page->arena, cap->limit));
         km_add_relation(page, cap->sum, " <= ", cap->value);
+        if (!cap->floor) continue;
+        km_add_prose(page, "It rises no slower than %s times (%s minus itself), so likewise",
+                     km_print(page->arena, cap->floor->rate), km_print(page->arena, cap->floor->limit));
+        km_add_relation(page, cap->sum, " >= ", cap->floor->value);
     }
 }
 
