@@ -9,12 +9,23 @@ enum { BAR_WIDTH = 40 };
 
 static volatile sig_atomic_t interruption;
 
-static void note_signal(int number) { interruption = number; }
-
 static double now(void) {
     struct timespec time;
     clock_gettime(CLOCK_MONOTONIC, &time);
     return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
+}
+
+/* Work that cannot be cancelled, inside LAPACK or at a full pipe, is ended by a second signal. One that
+ * follows the first at once is the same request: `timeout` signals both the process and its group. */
+static void note_signal(int number) {
+    static double first_at;
+    if (!interruption) {
+        first_at = now();
+    } else if (now() > first_at + 1) {
+        (void)signal(number, SIG_DFL);
+        (void)raise(number);
+    }
+    interruption = number;
 }
 
 progress_bar progress_start(void) {

@@ -31,11 +31,19 @@ static void write_math_piece(km_text *out, km_piece piece) {
     if (piece.formula) write_mathml(out, piece.formula);
 }
 
+static bool starts_term(km_piece piece) {
+    return piece.text && (strncmp(piece.text, " + ", 3) == 0 || strncmp(piece.text, " - ", 3) == 0);
+}
+
 static void write_formula(km_text *out, const km_document_part *part) {
     bool is_matrix = part->kind == KM_MATRIX;
     km_text_add(out, "<div class=\"scroll formula\"><math displaystyle=\"true\">");
-    for (int i = 0; i < (is_matrix ? 1 : part->pieces.count); i++)
+    for (int i = 0; i < (is_matrix ? 1 : part->pieces.count); i++) {
+        // Browsers wrap between formulas and never inside one. The empty row keeps the sign binary.
+        if (i > 0 && starts_term(part->pieces.items[i]))
+            km_text_add(out, "</math><wbr><math displaystyle=\"true\"><mrow><mi></mi></mrow>");
         write_math_piece(out, part->pieces.items[i]);
+    }
     if (is_matrix) km_text_add(out, "<mo>=</mo><mrow><mo>[</mo><mtable>");
     for (int i = 0; is_matrix && i < part->pieces.count - 1; i++) {
         km_text_add(out, i % part->columns == 0 ? "<mtr><mtd>" : "<mtd>");

@@ -51,6 +51,15 @@ def test_an_interrupted_run_leaves_the_earlier_file(stop, write, tmp_path):
     assert os.listdir(tmp_path) == ["out.csv"] and target.read_text() == "earlier"
 
 
+def test_a_second_signal_ends_a_run_that_is_stuck(tmp_path):
+    os.mkfifo(tmp_path / "pipe.csv")
+    command = [PROGRAM, "simulate", "sir", "--until", "1000", "--every", "0.01", "-o", tmp_path / "pipe.csv"]
+    with subprocess.Popen(command) as process, open(tmp_path / "pipe.csv", "rb", buffering=0) as unread:
+        unread.read(1)
+        wait_for(lambda: process.terminate() or process.poll() is not None)
+    assert process.returncode == -signal.SIGTERM
+
+
 def test_a_write_that_fails_leaves_the_earlier_file(write, tmp_path):
     target = write("earlier", "out.csv")
     done = run(
