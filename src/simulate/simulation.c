@@ -133,11 +133,8 @@ static double *begin_row(const writer *w, uint64_t path, int row) {
     return next + 1;
 }
 
-static km_status write_ode_path(const writer *w, km_arena *arena, uint64_t path) {
+static km_status write_ode_path(const writer *w, km_ode *ode, int counters, uint64_t path) {
     km_simulation *s = w->simulation;
-    km_ode_settings settings = {s->grid.end, s->settings.rtol, s->settings.atol,
-                                .integrands = km_counter_rates(arena, s->model)};
-    km_ode *ode = km_ode_new(arena, s->model, settings, w->task);
     for (int row = 0; row < s->grid.count; row++) {
         if (row % 1024 == 1023) KM_TRY(km_task_progress(w->task, (double)row / s->grid.count));
         KM_TRY(km_ode_advance(ode, km_grid_time(s->grid, row)));
@@ -148,7 +145,7 @@ static km_status write_ode_path(const writer *w, km_arena *arena, uint64_t path)
             for (int k = 0; k < (s->layout == KM_SUMMARISED ? KM_STATISTICS : 1); k++)
                 *next++ = k == KM_SD_OF ? 0 : value;
         }
-        memset(km_ode_integrals(ode), 0, (size_t)settings.integrands.count * sizeof(double));
+        memset(km_ode_integrals(ode), 0, (size_t)counters * sizeof(double));
         KM_TRY(w->take(w->context, w->row));
     }
     s->method = km_copy(s->arena, km_ode_method(ode));
@@ -157,11 +154,21 @@ static km_status write_ode_path(const writer *w, km_arena *arena, uint64_t path)
 
 static km_status run_ode(const writer *w) {
     km_simulation *s = w->simulation;
+    km_ode_settings settings = {s->grid.end, s->settings.rtol, s->settings.atol,
+                                .integrands = km_counter_rates(s->arena, s->model)};
+    km_arena *scratch = NULL;
+    km_ode *ode = NULL;
     for (uint64_t path = 0; path < (s->layout == KM_EACH_PATH ? s->settings.paths : 1); path++) {
-        km_arena *scratch = km_arena_child(s->arena);
-        KM_TRY(write_ode_path(w, scratch, path));
-        km_arena_free(scratch);
+        if (ode && km_ode_can_restart(ode)) {
+            km_ode_restart(ode, s->model->param_values.items, s->model->initial_values);
+        } else {
+            km_arena_free(scratch);
+            scratch = km_arena_child(s->arena);
+            ode = km_ode_new(scratch, s->model, settings, w->task);
+        }
+        KM_TRY(write_ode_path(w, ode, settings.integrands.count, path));
     }
+    km_arena_free(scratch);
     return KM_OK;
 }
 

@@ -262,3 +262,11 @@ def test_a_delay_may_depend_on_the_regime(write):
     last = finals(model, 6, 50, "--dt", 0.1)
     assert set(last["env"]) == {1, 2}
     assert np.allclose(last["Y"], np.where(last["env"] == 1, 5, 3.5))
+
+
+def test_paths_without_noise_each_start_afresh(write):
+    """The first path changes a parameter and turns stiff, and the second must not inherit either."""
+    model = write("param k = 1\nstate x = 1, y = 1\nx' = -k*x\ny' = 1e6*(x - y)\nat 1 : k = 2\n")
+    rows = table("simulate", model, "--until", 2, "--every", 1, "--paths", 2, "--each-path")
+    assert rows["x"] == pytest.approx(np.exp([0, -1, -3] * 2), rel=1e-6)
+    assert list(rows["y"][:3]) == list(rows["y"][3:])
