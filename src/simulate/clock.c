@@ -1,5 +1,6 @@
 #include "simulate/clock.h"
 
+#include "expr/derive.h"
 #include "expr/interval.h"
 
 #include <math.h>
@@ -8,8 +9,10 @@ enum { MOST_ENCLOSURES = 4000, MOST_PROBES = 120, SAMPLES = 4 };
 
 struct km_clock {
     const km_model *model;
-    km_exprs switches; /* inner ones first */
-    km_exprs forcings; /* the functions and powers of time in the rates */
+    km_exprs switches;           /* inner ones first */
+    km_exprs forcings;           /* the functions and powers of time in the rates, but for waves */
+    km_exprs waves, frequencies; /* sines and cosines of a steady phase */
+    double highest_frequency;
     const double *params;
     km_interval *param_ranges, span;
     double time, *event_times;
@@ -25,6 +28,10 @@ void km_clock_reset(km_clock *clock) {
     km_point_bind(clock->point, KM_PARAM, clock->params);
     km_box_bind(clock->box, KM_PARAM, clock->param_ranges);
     clock->next_stop = NAN;
+    clock->highest_frequency = 0;
+    for (int i = 0; i < clock->frequencies.count; i++)
+        clock->highest_frequency =
+            fmax(clock->highest_frequency, fabs(km_evaluate(clock->point, clock->frequencies.items[i])));
 }
 
 void km_clock_retime(km_clock *clock) {
@@ -48,6 +55,18 @@ static double *event_times_of(km_model *fork) {
     return times;
 }
 
+static void add_forcing(km_clock *clock, km_pool *pool, km_expr *e) {
+    km_arena *arena = clock->model->arena;
+    bool is_wave = e->op == KM_CALL && (e->kind == KM_SIN || e->kind == KM_COS);
+    km_expr *frequency = is_wave ? km_derivative(pool, e->args[0], km_time(pool)) : NULL;
+    if (frequency && !km_uses(frequency, KM_TIME)) {
+        KM_PUSH(arena, clock->waves, e);
+        KM_PUSH(arena, clock->frequencies, frequency);
+    } else {
+        KM_PUSH(arena, clock->forcings, e);
+    }
+}
+
 km_clock *km_clock_new(km_model *fork, km_exprs rates, const double *params) {
     km_arena *arena = fork->arena;
     km_clock *clock = KM_NEW(arena, km_clock, 1);
@@ -68,7 +87,7 @@ km_clock *km_clock_new(km_model *fork, km_exprs rates, const double *params) {
         if (km_is_switch(e)) {
             KM_PUSH(arena, clock->switches, e);
         } else if (e->op >= KM_POWER && e->op <= KM_MAX) {
-            KM_PUSH(arena, clock->forcings, e);
+            add_forcing(clock, fork->pool, e);
         }
     }
     km_clock_reset(clock);
@@ -142,10 +161,16 @@ static bool hides_pulse(km_clock *clock, km_expr *e, double from, double to) {
                         MOST_PROBES / 3);
 }
 
-double km_clock_safe_until(km_clock *clock, double t, double until) {
-    for (int i = 0; i < clock->forcings.count; i++) {
-        while (until - t > 1e-10 * fabs(until) && hides_pulse(clock, clock->forcings.items[i], t, until))
+static double short_of_pulses(km_clock *clock, km_exprs forcings, double t, double until) {
+    for (int i = 0; i < forcings.count; i++) {
+        while (until - t > 1e-10 * fabs(until) && hides_pulse(clock, forcings.items[i], t, until))
             until = t + (until - t) / 2;
     }
     return until;
+}
+
+/* Within two radians, a wave can hide nothing between the samples. */
+double km_clock_safe_until(km_clock *clock, double t, double until) {
+    if (clock->highest_frequency * (until - t) > 2) until = short_of_pulses(clock, clock->waves, t, until);
+    return short_of_pulses(clock, clock->forcings, t, until);
 }
