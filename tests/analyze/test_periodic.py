@@ -108,6 +108,33 @@ def test_many_identical_groups_act_as_one(write):
     assert result("analyze", write(text))["r0"]["value"] == pytest.approx(2, rel=1e-7)
 
 
+def test_a_season_that_travels_round_a_ring_matches_scipy(write):
+    """Every patch grows alike, so the leading multipliers are close and iteration does not part them."""
+    text = """
+    param n = 26
+    state S[1..n] = 0.99, I[1..n] = 0.01
+    period 1
+    let beta[i] = (1.5 + 0.01*sin(i))*(1 + 0.5*cos(2*pi*(t - i/n))) for i in 1..n
+    let force[i] = beta[i]*I[i] + 0.01*I[mod(i, n) + 1] for i in 1..n
+    S[i]' = 0.1 - force[i]*S[i] - 0.1*S[i] for i in 1..n
+    I[i]' = force[i]*S[i] - I[i] for i in 1..n
+    """
+    patches = np.arange(1, 27)
+
+    def log_factor(divisor):
+        def rates(t, y):
+            beta = (1.5 + 0.01 * np.sin(patches)) * (1 + 0.5 * np.cos(2 * np.pi * (t - patches / 26)))
+            infections = np.diag(beta) + 0.01 * np.roll(np.eye(26), 1, axis=1)
+            return ((infections / divisor - np.eye(26)) @ y.reshape(26, 26)).ravel()
+
+        end = solve_ivp(rates, (0, 1), np.eye(26).ravel(), "DOP853", rtol=1e-11, atol=1e-13).y[:, -1]
+        return np.log(max(abs(np.linalg.eigvals(end.reshape(26, 26)))))
+
+    out = result("analyze", write(text))
+    assert out["growth_rate"] == pytest.approx(log_factor(1), rel=1e-6)
+    assert out["r0"]["value"] == pytest.approx(brentq(log_factor, 1, 2), rel=1e-6)
+
+
 def test_a_wrong_period_is_an_error_at_its_place(write):
     said = refusal("analyze", write(SEIR.replace("period 5", "period 7")))
     assert "model.epi:3:" in said

@@ -5,7 +5,8 @@
 #include <math.h>
 
 enum {
-    LARGEST_MONODROMY = 24,
+    SMALL_MONODROMY = 24,
+    LARGEST_MONODROMY = 1000,
     LARGEST_SHOOTING = 200,
     LARGEST_AVERAGED = 24,
     PLAIN_PERIODS = 3,
@@ -158,10 +159,10 @@ static double by_monodromy(run *r, const double *x) {
 }
 
 /* The infection takes the shape of the leading solution, and then grows by the same factor each period. */
-static double by_iteration(run *r, const double *x) {
+static double by_iteration(run *r, const double *x, int most_periods) {
     km_seasons *s = r->seasons;
     double *states = seeded(r->arena, s, x, -1), last = NAN, *log_size = &states[width_of(s) - 1];
-    for (int period = 1, agreements = 0; period < MOST_PERIODS; period++) {
+    for (int period = 1, agreements = 0; period < most_periods; period++) {
         double before = km_infected_total(s->analysis, states);
         if (!pass_period(r, states, period)) break;
         double after = km_infected_total(s->analysis, states), growth = *log_size + log(after / before);
@@ -178,8 +179,13 @@ static double by_iteration(run *r, const double *x) {
 double km_log_multiplier(km_seasons *s, const double *x, double divisor) {
     run r = open_run(s);
     s->params[s->divisor] = divisor;
-    bool is_small = !s->has_delays && s->analysis->roles.infected.count <= LARGEST_MONODROMY;
-    double value = is_small ? by_monodromy(&r, x) : by_iteration(&r, x);
+    // Iteration is slow where two multipliers are close. It gets as many periods as the matrix would take.
+    int infected = s->analysis->roles.infected.count;
+    s->needs_matrix |= !s->has_delays && infected <= SMALL_MONODROMY;
+    bool has_matrix = !s->has_delays && infected <= LARGEST_MONODROMY;
+    double value = s->needs_matrix ? NAN : by_iteration(&r, x, has_matrix ? infected : MOST_PERIODS);
+    s->needs_matrix |= has_matrix && isnan(value);
+    if (s->needs_matrix) value = by_monodromy(&r, x);
     s->params[s->divisor] = 1;
     km_arena_free(r.arena);
     return value;
