@@ -176,16 +176,23 @@ static double by_iteration(run *r, const double *x, int most_periods) {
     return NAN;
 }
 
+/* Iteration is slow where two multipliers are close. It gets as many periods as the matrix would take. */
+static double by_quickest_method(run *r, const double *x) {
+    km_seasons *s = r->seasons;
+    int infected = s->analysis->roles.infected.count;
+    if (s->has_delays || infected > LARGEST_MONODROMY) return by_iteration(r, x, MOST_PERIODS);
+    if (infected > SMALL_MONODROMY && !s->has_iteration_failed) {
+        double value = by_iteration(r, x, infected);
+        if (!isnan(value)) return value;
+        s->has_iteration_failed = true;
+    }
+    return by_monodromy(r, x);
+}
+
 double km_log_multiplier(km_seasons *s, const double *x, double divisor) {
     run r = open_run(s);
     s->params[s->divisor] = divisor;
-    // Iteration is slow where two multipliers are close. It gets as many periods as the matrix would take.
-    int infected = s->analysis->roles.infected.count;
-    s->needs_matrix |= !s->has_delays && infected <= SMALL_MONODROMY;
-    bool has_matrix = !s->has_delays && infected <= LARGEST_MONODROMY;
-    double value = s->needs_matrix ? NAN : by_iteration(&r, x, has_matrix ? infected : MOST_PERIODS);
-    s->needs_matrix |= has_matrix && isnan(value);
-    if (s->needs_matrix) value = by_monodromy(&r, x);
+    double value = by_quickest_method(&r, x);
     s->params[s->divisor] = 1;
     km_arena_free(r.arena);
     return value;

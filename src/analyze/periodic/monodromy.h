@@ -15,8 +15,8 @@ typedef struct km_seasons {
     int divisor;                     /* the parameter's index */
     double *params, period;
     bool has_delays;
-    km_status status;  /* KM_ECANCELLED once the caller has asked to stop */
-    bool needs_matrix; /* the whole monodromy is quicker than iteration */
+    km_status status;          /* KM_ECANCELLED once the caller has asked to stop */
+    bool has_iteration_failed; /* so later calls go straight to the whole monodromy */
 } km_seasons;
 
 km_seasons km_seasons_new(const km_analysis *a, const km_task *task);
