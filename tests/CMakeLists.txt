@@ -7,6 +7,13 @@ set_source_files_properties(fuzz/test_findings.c PROPERTIES COMPILE_DEFINITIONS 
 target_include_directories(km_tests PRIVATE ../src support)
 target_link_libraries(km_tests PRIVATE km km_dependencies "${KM_LIBRARY_cmocka}")
 
+# Every internal header must compile beside every other, so that no name means two things.
+file(GLOB_RECURSE headers CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}/src" "${PROJECT_SOURCE_DIR}/src/*.h")
+list(TRANSFORM headers REPLACE ".+" "#include \"\\0\"")
+list(JOIN headers "\n" includes)
+file(CONFIGURE OUTPUT all_headers.c CONTENT "${includes}\n")
+target_sources(km_tests PRIVATE "${CMAKE_CURRENT_BINARY_DIR}/all_headers.c")
+
 foreach(file IN LISTS test_files)
     add_test(NAME "${file}" COMMAND km_tests "${file}")
 endforeach()

@@ -3,41 +3,41 @@
 #define KM_ANALYZE_ANALYSIS_H
 
 #include "analyze/delay/linear.h"
-#include "analyze/system.h"
+#include "analyze/system/system.h"
 #include "expr/interval.h"
 #include "model/roles.h"
 
 enum { KM_MAX_ANALYSED_STATES = 3000 };
 
-/* sum of `members` <= cap, which holds for ever once it holds. */
-typedef struct km_cap {
+/* sum of `members` <= bound, which holds for ever once it holds. */
+typedef struct km_upper_bound {
     km_ints members;
-    km_expr *cap;
+    km_expr *bound;
     double value;
-} km_cap;
+} km_upper_bound;
 
 typedef struct km_region {
     bool *is_non_negative;
-    KM_LIST(km_cap) caps;
+    KM_LIST(km_upper_bound) upper_bounds;
     km_interval *bounds; /* that hold every non-negative equilibrium */
 } km_region;
 
-typedef enum km_reference_kind {
+typedef enum km_disease_free_kind {
     KM_AT_EQUILIBRIUM,
     KM_ALL_SUSCEPTIBLE, /* in a closed population, whether or not that is an equilibrium */
     KM_NEVER_SETTLES,   /* the population grows, shrinks or cycles, so the start stands in */
     KM_IMPORTED         /* infection arrives even when nobody is infected */
-} km_reference_kind;
+} km_disease_free_kind;
 
 /* The state without infection at which R0 is taken. */
-typedef struct km_reference {
-    km_reference_kind kind;
+typedef struct km_disease_free {
+    km_disease_free_kind kind;
     double *state;
     bool is_equilibrium;
     km_expr **formulas;  /* over free parameters; NULL if not found */
     km_exprs conditions; /* one for each state, zero there: how it moves with the parameters */
     double *at_start;    /* in a closed population, the start with its infected made susceptible; else NULL */
-} km_reference;
+} km_disease_free;
 
 typedef struct km_elasticity {
     int param;
@@ -45,34 +45,34 @@ typedef struct km_elasticity {
 } km_elasticity;
 
 /* Numbers that do not exist are NaN. */
-typedef struct km_reproduction {
+typedef struct km_next_generation {
     double value, at_start, growth_rate;
     double herd_immunity; /* the share of new infections to prevent, in every population alike, for R0 = 1 */
     const char *why_no_value, *why_no_formula;
     km_expr *formula;
-    km_partials *new_slopes;            /* the gradient of each state's new infections */
+    km_partials *new_gradients;         /* the gradient of each state's new infections */
     km_matrix f, v;                     /* empty where many states are infected */
     km_expr **f_formulas, **v_formulas; /* row by row; NULL if not found */
     bool is_irregular;                  /* F or V has signs that the method does not allow */
     KM_LIST(km_elasticity) elasticities;
-} km_reproduction;
+} km_next_generation;
 
 /* Why `at_start` differs from the value. */
-static inline const char *km_start_note(const km_reproduction *r0) {
+static inline const char *km_start_note(const km_next_generation *r0) {
     return r0->at_start < r0->value ? "with those who start immune" : "before the population settles";
 }
 
 typedef enum km_stability { KM_STABLE, KM_UNSTABLE, KM_MARGINAL } km_stability;
 
 /* The classical tests, for a small Jacobian. */
-typedef struct km_criteria {
+typedef struct km_routh_hurwitz {
     double *polynomial; /* from the leading 1 down */
     km_matrix routh;    /* it ends early at a zero in the first column */
     int routh_changes;  /* the roots to the right of the axis, if the table is whole */
     int descartes_changes;
     km_matrix compound; /* the second additive one; empty if the system is too large or too small */
     double *row_radii, *column_radii;
-} km_criteria;
+} km_routh_hurwitz;
 
 typedef struct km_equilibrium {
     double *state, infected;
@@ -81,10 +81,10 @@ typedef struct km_equilibrium {
     km_matrix jacobian;      /* over the free states */
     km_complex *eigenvalues; /* NULL where the Jacobian is infinite */
     int eigenvalue_count;
-    bool has_only_rightmost; /* of its eigenvalues */
-    km_criteria *criteria;   /* or NULL */
-    km_expr **formulas;      /* or NULL; they may use `root` and the symbol R0 */
-    km_expr *root, *root_of; /* a state, and the polynomial of which it is a root; or NULL */
+    bool has_only_rightmost;         /* of its eigenvalues */
+    km_routh_hurwitz *routh_hurwitz; /* or NULL */
+    km_expr **formulas;              /* or NULL; they may use `root` and the symbol R0 */
+    km_expr *root, *root_of;         /* a state, and the polynomial of which it is a root; or NULL */
 } km_equilibrium;
 
 typedef enum km_root_method { KM_BY_ALGEBRA, KM_BY_INTERVALS, KM_BY_SEARCH } km_root_method;
@@ -126,11 +126,11 @@ typedef struct km_analysis {
     km_expr **shown_rates;
     bool in_proportions, has_noise, varies_in_time;
     km_roles roles;
-    bool *is_tally; /* it only adds up what has happened, and has no equilibrium value */
+    bool *is_accumulator; /* it only adds up what has happened, and has no equilibrium value */
     km_system *system;
     km_region region;
-    km_reference reference;
-    km_reproduction r0;
+    km_disease_free disease_free;
+    km_next_generation r0;
     km_equilibria equilibria;
     km_outbreak outbreak;
     double *report_values;
@@ -141,8 +141,8 @@ typedef struct km_analysis {
 
 km_status km_analyse(km_arena *arena, const km_model *model, bool in_proportions, const km_task *task,
                      km_analysis *out);
-/* Only `roles`, `system`, `reference` and the numbers of `r0`. The caller may go on with km_find_region and
- * km_find_equilibria or, with `wants_formula`, find r0.formula and the elasticities filled in too. */
+/* Only `roles`, `system`, `disease_free` and the numbers of `r0`. The caller may go on with km_find_region
+ * and km_find_equilibria or, with `wants_formula`, find r0.formula and the elasticities filled in too. */
 km_status km_analyse_r0(km_arena *arena, const km_model *model, bool wants_formula, const km_task *task,
                         km_analysis *out);
 double km_infected_total(const km_analysis *a, const double *x);
@@ -156,7 +156,7 @@ static inline bool km_equilibria_complete(const km_equilibria *e) {
 /* The parts, in the order in which they run. */
 km_status km_turn_to_proportions(km_analysis *a, km_expr **initial, km_diags *diags);
 void km_find_region(km_analysis *a);
-km_status km_find_reference(km_analysis *a, const km_task *task);
+km_status km_find_disease_free(km_analysis *a, const km_task *task);
 void km_find_r0(km_analysis *a);
 void km_find_r0_formula(km_analysis *a);
 
@@ -175,8 +175,9 @@ typedef struct km_large_r0 {
 bool km_find_large_r0(const km_analysis *a, const double *x, bool wants_vectors, km_large_r0 *out);
 void km_find_elasticities(km_analysis *a, km_r0_vectors vectors);
 km_status km_find_equilibria(km_analysis *a, const km_task *task);
+km_status km_find_stabilities(km_analysis *a, const km_task *task);
 void km_find_stability(const km_analysis *a, km_equilibrium *e);
-km_criteria *km_find_criteria(km_arena *arena, km_matrix jacobian, const km_complex *eigenvalues);
+km_routh_hurwitz *km_find_routh_hurwitz(km_arena *arena, km_matrix jacobian, const km_complex *eigenvalues);
 void km_find_closed_forms(km_analysis *a);
 /* Formulas over the free parameters for the solution x of the equations, or NULL. */
 km_expr **km_solution_formulas(const km_system *system, km_exprs equations, const double *x);

@@ -2,7 +2,7 @@
 #include "api/internal.h"
 #include "base/embedded.h"
 #include "base/source.h"
-#include "formats/exchange.h"
+#include "formats/exchange/exchange.h"
 
 #include <errno.h>
 #include <sys/stat.h>

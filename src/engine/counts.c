@@ -28,11 +28,11 @@ static double log_poisson(double k, double mean) {
 
 /* The first k at which the chances add up to u, where each chance is the last times (top - fall*k)/(k + 1).
  */
-static double invert(double u, double chance_of_none, double top, double fall, double most) {
-    double k = 0, chance = chance_of_none;
-    while (u > chance && chance > 0 && k < most) {
-        u -= chance;
-        chance *= (top - fall * k) / (k + 1);
+static double invert(double u, double probability_of_none, double top, double fall, double most) {
+    double k = 0, probability = probability_of_none;
+    while (u > probability && probability > 0 && k < most) {
+        u -= probability;
+        probability *= (top - fall * k) / (k + 1);
         k++;
     }
     return k;
@@ -60,22 +60,23 @@ static double log_binomial(double k, double count, double mean) {
     return log_poisson(k, mean) + log_poisson(count - k, count - mean);
 }
 
-double km_draw_binomial(km_stream *stream, double count, double chance) {
-    if (chance > 0.5) return count - km_draw_binomial(stream, count, 1 - chance);
-    double mean = count * chance;
+double km_draw_binomial(km_stream *stream, double count, double probability) {
+    if (probability > 0.5) return count - km_draw_binomial(stream, count, 1 - probability);
+    double mean = count * probability;
     if (!(mean > 0) || isinf(mean)) return mean;
     if (mean < largest_inverted_mean) {
-        double u = km_draw_uniform(stream), odds = chance / (1 - chance);
-        return u < 1 - mean ? 0 : invert(u, exp(count * log1p(-chance)), count * odds, odds, count);
+        double u = km_draw_uniform(stream), odds = probability / (1 - probability);
+        return u < 1 - mean ? 0 : invert(u, exp(count * log1p(-probability)), count * odds, odds, count);
     }
-    double spread = sqrt(mean * (1 - chance)), b = 1.15 + 2.53 * spread;
-    double a = -0.0873 + 0.0248 * b + 0.01 * chance;
+    double spread = sqrt(mean * (1 - probability)), b = 1.15 + 2.53 * spread;
+    double a = -0.0873 + 0.0248 * b + 0.01 * probability;
     for (;;) {
         double u = km_draw_uniform(stream) - 0.5, v = km_draw_uniform(stream), edge = 0.5 - fabs(u);
         double k = floor((2 * a / edge + b) * u + mean + 0.5);
         if (k < 0 || k > count) continue;
         if (edge >= 0.07 && v <= 0.92 - 4.2 / b) return k;
-        double hat = (2.83 + 5.1 / b) * spread / (a / (edge * edge) + b), mode = floor((count + 1) * chance);
+        double hat = (2.83 + 5.1 / b) * spread / (a / (edge * edge) + b),
+               mode = floor((count + 1) * probability);
         if (log(v * hat) <= log_binomial(k, count, mean) - log_binomial(mode, count, mean)) return k;
     }
 }

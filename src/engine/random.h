@@ -31,8 +31,8 @@ static inline double km_draw_uniform(km_stream *stream) {
     return ((double)(int64_t)(random >> 12) + 0.5) * 0x1p-52;
 }
 
-/* Whole numbers, as doubles. `count` is whole and not negative, and `chance` is within [0, 1]. */
-double km_draw_binomial(km_stream *stream, double count, double chance);
+/* Whole numbers, as doubles. `count` is whole and not negative, and `probability` is within [0, 1]. */
+double km_draw_binomial(km_stream *stream, double count, double probability);
 double km_draw_poisson(km_stream *stream, double mean);
 
 /* The streams of a block of lanes. Normals are made in fours, and handed out one array at a time. */

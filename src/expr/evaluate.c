@@ -142,8 +142,8 @@ double km_evaluate(km_point *point, km_expr *e) {
     return known->value;
 }
 
-void km_add_slopes(km_pool *pool, km_point *point, km_exprs roots, const double *weights,
-                   double *const slopes[KM_SYMBOL_KINDS]) {
+void km_add_gradient(km_pool *pool, km_point *point, km_exprs roots, const double *weights,
+                     double *const slopes[KM_SYMBOL_KINDS]) {
     unsigned uses = 0;
     for (int kind = 0; kind < KM_SYMBOL_KINDS; kind++) uses |= slopes[kind] ? KM_USES(kind) : 0;
     km_arena *scratch = km_arena_child(km_pool_arena(pool));

@@ -27,7 +27,7 @@ double km_binary_value(km_op op, double a, double b);
 
 /* Adds the derivatives of sum(weights[i]*roots[i]) at the point to slopes[kind][index], for each kind
  * whose array is not NULL. Reverse mode: the cost does not grow with the number of symbols. */
-void km_add_slopes(km_pool *pool, km_point *point, km_exprs roots, const double *weights,
-                   double *const slopes[KM_SYMBOL_KINDS]);
+void km_add_gradient(km_pool *pool, km_point *point, km_exprs roots, const double *weights,
+                     double *const slopes[KM_SYMBOL_KINDS]);
 
 #endif

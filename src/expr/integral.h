@@ -3,7 +3,7 @@
 #define KM_EXPR_INTEGRAL_H
 
 #include "expr/evaluate.h"
-#include "expr/quadrature.h"
+#include "numerics/quadrature.h"
 
 /* To about 12 digits; not finite if it does not converge. `take`, unless NULL, sees the panels. */
 double km_integral_value(km_point *point, km_expr *integral, km_panel_fn *take, void *context);

@@ -19,7 +19,7 @@ typedef struct averager {
     const km_model *model;
     km_expr ***laws; /* for each chain, found when first needed */
     km_map done;
-    int lawless; /* a chain that was needed and has no single law, or -1 */
+    int lawless; /* a chain that was needed and has no single distribution, or -1 */
 } averager;
 
 static averager averager_new(const km_model *fork) {
@@ -32,7 +32,7 @@ static km_expr *average_over_a_chain(averager *a, km_expr *e) {
     km_pool *pool = a->model->pool;
     int chain = km_symbols(a->model->arena, e, KM_REGIME).items[0];
     const km_regime *regime = &a->model->regimes.items[chain];
-    if (!a->laws[chain]) a->laws[chain] = km_chain_law_formulas(a->model, chain);
+    if (!a->laws[chain]) a->laws[chain] = km_chain_distribution_formulas(a->model, chain);
     if (!a->laws[chain]) {
         a->lawless = chain;
         return km_unary(pool, KM_MEAN, e);
@@ -143,7 +143,7 @@ static km_status work_out_params(km_model *model, km_diags *diags) {
     return KM_OK;
 }
 
-km_status km_finish_chance(km_model *model, km_diags *diags) {
+km_status km_finish_stochastic(km_model *model, km_diags *diags) {
     if (model->regimes.count > 0) {
         KM_TRY(check_switches_are_free(model, diags));
         KM_TRY(km_check_switches(model->arena, model, diags));

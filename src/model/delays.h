@@ -19,8 +19,8 @@ typedef struct km_delays {
     km_exprs others;       /* integrals that vary and have no such form; they stay in the rates */
 } km_delays;
 
-/* A sum of exponential and whole-shaped gamma kernels on an unbounded range can become a chain of stages
- * (MacDonald 1978), which are appended to the fork's states. */
+/* A sum of exponential and whole-shaped gamma kernels on an unbounded range can become, by the linear chain
+ * trick, a chain of stages (MacDonald 1978), which are appended to the fork's states. */
 typedef enum km_staging {
     KM_NO_STAGES,
     KM_WITH_STAGES,

@@ -56,7 +56,7 @@ static void change_states(const changer *c, km_model *model) {
     }
 }
 
-static void change_chance(const changer *c, km_model *model) {
+static void change_noise(const changer *c, km_model *model) {
     OWN(c, model->regimes);
     for (int i = 0; i < model->regimes.count; i++) change_flows(c, &model->regimes.items[i].switches);
     OWN(c, model->noises);
@@ -87,7 +87,7 @@ void km_change_everywhere(km_model *fork, km_change_fn *change, void *context) {
     for (int i = 0; i < fork->params.count; i++) apply(c, &fork->params.items[i].definition);
     change_flows(c, &fork->flows);
     change_states(c, fork);
-    change_chance(c, fork);
+    change_noise(c, fork);
     change_events(c, fork);
     km_quantities *lists[] = {&fork->counters, &fork->lets, &fork->outputs, &fork->reports, &fork->columns};
     for (int i = 0; i < KM_COUNT(lists); i++) change_quantities(c, lists[i]);

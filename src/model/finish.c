@@ -136,7 +136,7 @@ static void warn_of_stale_params(km_model *model, km_diags *diags) {
 }
 
 km_status km_model_finish(km_model *model, km_diags *diags) {
-    KM_TRY(km_finish_chance(model, diags));
+    KM_TRY(km_finish_stochastic(model, diags));
     km_status status = check_rates(model, diags);
     KM_TRY(compute_initial_values(model, diags));
     KM_TRY(status);

@@ -126,7 +126,8 @@ static km_expr *one_side(matcher *m, km_expr *coefficient, bool losses) {
     return total;
 }
 
-/* The likelier ends come first: a source that is a factor of the shape, a sink that is no mere tally. */
+/* The likelier ends come first: a source that is a factor of the shape, a sink that is no mere accumulator.
+ */
 static sides list_sides(matcher *m, const km_shape *shape, bool losses) {
     sides found = {0};
     for (int likely = 1; likely >= 0; likely--) {

@@ -60,9 +60,9 @@ void km_model_average_noise(km_model *fork) {
     fork->features[KM_JUMP_NOISE] = KM_NOWHERE;
 }
 
-km_jump_law km_jump_law_at(km_arena *arena, km_point *point, const km_noise *noise) {
+km_jump_distribution km_jump_distribution_at(km_arena *arena, km_point *point, const km_noise *noise) {
     int count = noise->arguments.count;
-    km_jump_law law = {
+    km_jump_distribution law = {
         noise->law, km_evaluate(point, noise->rate), {KM_NEW(arena, double, count), count, count}};
     for (int i = 0; i < count; i++) law.arguments.items[i] = km_evaluate(point, noise->arguments.items[i]);
     if (law.kind != KM_CHOICE_SIZE) return law;
@@ -72,7 +72,7 @@ km_jump_law km_jump_law_at(km_arena *arena, km_point *point, const km_noise *noi
     return law;
 }
 
-km_interval km_size_range(const km_jump_law *law) {
+km_interval km_size_range(const km_jump_distribution *law) {
     const double *x = law->arguments.items;
     km_interval range = {INFINITY, -INFINITY};
     int choices = law->arguments.count / 2;
@@ -95,9 +95,9 @@ static void add_node(km_arena *arena, km_size_rule *rule, double size, double we
     KM_PUSH(arena, rule->weights, weight);
 }
 
-/* The tanh-sinh rule (Takahasi and Mori 1974) on the quantiles. A uniform law stops short of where its sizes
- * would round to their ends. */
-static void add_quantile_nodes(km_arena *arena, const km_jump_law *law, km_size_rule *rule) {
+/* The tanh-sinh rule (Takahasi and Mori 1974) on the quantiles. A uniform distribution stops short of where
+ * its sizes would round to their ends. */
+static void add_quantile_nodes(km_arena *arena, const km_jump_distribution *law, km_size_rule *rule) {
     const double step = 1.0 / 12, pi = acos(-1), *x = law->arguments.items;
     bool is_uniform = law->kind == KM_UNIFORM_SIZE;
     for (int k = -37; k <= (is_uniform ? 37 : 54); k++) {
@@ -107,7 +107,7 @@ static void add_quantile_nodes(km_arena *arena, const km_jump_law *law, km_size_
     }
 }
 
-km_size_rule km_size_rule_of(km_arena *arena, const km_jump_law *law) {
+km_size_rule km_size_rule_of(km_arena *arena, const km_jump_distribution *law) {
     const double *x = law->arguments.items;
     km_size_rule rule = {0};
     km_interval range = km_size_range(law);
@@ -126,8 +126,8 @@ km_size_rule km_size_rule_of(km_arena *arena, const km_jump_law *law) {
     return rule;
 }
 
-/* What is wrong with a law, or NULL. */
-static const char *fault_of(const km_jump_law *law) {
+/* What is wrong with a distribution, or NULL. */
+static const char *fault_of(const km_jump_distribution *law) {
     const double *x = law->arguments.items;
     int count = law->arguments.count;
     if (!isfinite(law->rate)) return "their rate is not a finite number";
@@ -155,13 +155,13 @@ static km_status check_law(km_arena *arena, const km_model *model, const km_nois
     km_point *point = km_model_start(arena, model);
     for (int joint = 0; joint < (varies ? km_regime_count(model) : 1); joint++) {
         km_point_bind(point, KM_REGIME, km_regime_values(arena, model, joint));
-        km_jump_law law = km_jump_law_at(arena, point, noise);
+        km_jump_distribution law = km_jump_distribution_at(arena, point, noise);
         const char *fault = fault_of(&law);
         if (!fault) continue;
         const char *where =
             varies ? km_format(arena, " in the regime %s", km_regime_name(arena, model, joint)) : "";
-        return km_error(diags, noise->span, "the jumps '%s' have no law%s: %s", noise->symbol->name, where,
-                        fault);
+        return km_error(diags, noise->span, "the jumps '%s' have no distribution%s: %s", noise->symbol->name,
+                        where, fault);
     }
     return KM_OK;
 }

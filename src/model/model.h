@@ -54,21 +54,21 @@ typedef struct km_flow {
 typedef KM_LIST(km_flow) km_flows;
 
 typedef enum km_noise_kind { KM_ITO, KM_STRATONOVICH, KM_JUMPS, KM_RAW_JUMPS } km_noise_kind;
-typedef enum km_size_law {
+typedef enum km_size_distribution {
     KM_FIXED_SIZE,
     KM_UNIFORM_SIZE,
     KM_NORMAL_SIZE,
     KM_EXPONENTIAL_SIZE,
     KM_CHOICE_SIZE
-} km_size_law;
+} km_size_distribution;
 
 typedef struct km_noise {
     km_expr *symbol;
     km_span span;
     km_noise_kind kind;
     km_expr *rate; /* this and what follows are for jumps */
-    km_size_law law;
-    km_exprs arguments; /* of the law; for a choice, the values and then as many weights */
+    km_size_distribution law;
+    km_exprs arguments; /* of the distribution; for a choice, the values and then as many weights */
 } km_noise;
 
 typedef struct km_regime {
@@ -103,12 +103,18 @@ typedef struct km_quantity {
 
 typedef KM_LIST(km_quantity) km_quantities;
 
-typedef enum km_error_law { KM_UNKNOWN_ERROR, KM_POISSON, KM_NEGBIN, KM_NORMAL, KM_LOGNORMAL } km_error_law;
+typedef enum km_observation_model {
+    KM_UNKNOWN_ERROR,
+    KM_POISSON,
+    KM_NEGBIN,
+    KM_NORMAL,
+    KM_LOGNORMAL
+} km_observation_model;
 
 typedef struct km_observation {
     km_quantity mean;
-    km_error_law law;
-    km_expr *spread; /* the law's second argument, or NULL */
+    km_observation_model law;
+    km_expr *spread; /* the distribution's second argument, or NULL */
 } km_observation;
 
 /* What a model was made from, so that a command can make it again with its own columns or infected states. */

@@ -1,4 +1,4 @@
-/* Generators and stationary laws. */
+/* Generators and stationary distributions. */
 #include "model/regimes.h"
 
 #include "base/graph.h"
@@ -145,7 +145,7 @@ static void weigh_by_reduction(km_pool *pool, km_expr **q, int n, int trap, km_e
     }
 }
 
-km_expr **km_chain_law_formulas(const km_model *fork, int chain) {
+km_expr **km_chain_distribution_formulas(const km_model *fork, int chain) {
     km_pool *pool = fork->pool;
     int n = size_of(fork, chain);
     km_ints traps = traps_of(fork->arena, km_chain_generator(fork->arena, fork, chain));
@@ -162,10 +162,10 @@ km_expr **km_chain_law_formulas(const km_model *fork, int chain) {
     return law;
 }
 
-double *km_chain_law(km_arena *arena, const km_model *model, int chain) {
+double *km_chain_distribution(km_arena *arena, const km_model *model, int chain) {
     double *law = KM_NEW(arena, double, size_of(model, chain));
     km_arena *scratch = km_arena_child(arena);
-    km_expr **formulas = km_chain_law_formulas(km_model_fork(scratch, model), chain);
+    km_expr **formulas = km_chain_distribution_formulas(km_model_fork(scratch, model), chain);
     km_point *point = km_model_start(scratch, model);
     for (int i = 0; formulas && i < size_of(model, chain); i++) law[i] = km_evaluate(point, formulas[i]);
     if (!formulas) law = NULL;
@@ -173,12 +173,12 @@ double *km_chain_law(km_arena *arena, const km_model *model, int chain) {
     return law;
 }
 
-double *km_stationary_law(km_arena *arena, const km_model *model) {
+double *km_stationary_distribution(km_arena *arena, const km_model *model) {
     int count = km_regime_count(model), stride = count;
     double *joint = KM_NEW(arena, double, count);
     for (int j = 0; j < count; j++) joint[j] = 1;
     for (int c = 0; c < model->regimes.count; c++) {
-        const double *law = km_chain_law(arena, model, c);
+        const double *law = km_chain_distribution(arena, model, c);
         if (!law) return NULL;
         stride /= size_of(model, c);
         for (int j = 0; j < count; j++) joint[j] *= law[j / stride % size_of(model, c)];
@@ -207,7 +207,7 @@ km_status km_check_chain(km_arena *arena, const km_model *model, int chain, km_d
     if (traps.count < 2) return KM_OK;
     const char *first = regime->values.items[traps.items[0]], *second = regime->values.items[traps.items[1]];
     km_error(diags, regime->span,
-             "'%s' has no single stationary law: it can never get from %s to %s, nor back",
+             "'%s' has no single stationary distribution: it can never get from %s to %s, nor back",
              regime->symbol->name, first, second);
     return km_hint(diags, "give it a positive rate between them, as in '%s -> %s : 1'", first, second);
 }

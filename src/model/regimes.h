@@ -3,8 +3,8 @@
 #ifndef KM_MODEL_REGIMES_H
 #define KM_MODEL_REGIMES_H
 
-#include "algebra/dense.h"
 #include "model/model.h"
+#include "numerics/dense.h"
 
 enum { KM_MAX_JOINT_REGIMES = 1024 };
 
@@ -19,14 +19,15 @@ const char *km_regime_name(km_arena *arena, const km_model *model, int joint);
 km_matrix km_chain_generator(km_arena *arena, const km_model *model, int chain);
 km_matrix km_joint_generator(km_arena *arena, const km_model *model);
 
-/* The stationary law as formulas over the parameters, one for each value; NULL if there is no single one. */
-km_expr **km_chain_law_formulas(const km_model *fork, int chain);
+/* The stationary distribution as formulas over the parameters, one for each value; NULL if there is no single
+ * one. */
+km_expr **km_chain_distribution_formulas(const km_model *fork, int chain);
 /* The same as numbers, for one chain and for the joint regimes. */
-double *km_chain_law(km_arena *arena, const km_model *model, int chain);
-double *km_stationary_law(km_arena *arena, const km_model *model);
+double *km_chain_distribution(km_arena *arena, const km_model *model, int chain);
+double *km_stationary_distribution(km_arena *arena, const km_model *model);
 
 /* Fails, with the place and the cause, unless each rate is finite and not negative and each chain has a
- * single stationary law. Whatever averages over the regimes calls this first. */
+ * single stationary distribution. Whatever averages over the regimes calls this first. */
 km_status km_check_stationary(km_arena *arena, const km_model *model, km_diags *diags);
 /* Its two parts. */
 km_status km_check_switches(km_arena *arena, const km_model *model, km_diags *diags);
@@ -34,16 +35,17 @@ km_status km_check_chain(km_arena *arena, const km_model *model, int chain, km_d
 
 /* Fixes the chains at a joint regime. */
 km_rewriter km_regime_rewriter(const km_model *fork, int joint);
-/* The average of `e` over the stationary law. */
+/* The average of `e` over the stationary distribution. */
 km_expr *km_regime_mean(const km_model *fork, km_expr *e);
 
 /* A fork with no regimes that stays in one of them. Its noises stay. */
 km_model *km_model_in_regime(km_arena *arena, const km_model *model, int joint);
-/* A fork with no chance left in it: each noise is replaced by its mean, and then each rate, output and
+/* A fork with no noise left in it: each noise is replaced by its mean, and then each rate, output and
  * report by its average over the regimes. This is the limit of fast switching and weak noise. */
 km_model *km_model_averaged(km_arena *arena, const km_model *model);
 
-/* The first step of km_model_finish: replaces every mean(), and checks the chains and the laws of jumps. */
-km_status km_finish_chance(km_model *model, km_diags *diags);
+/* The first step of km_model_finish: replaces every mean(), and checks the chains and the distributions of
+ * jumps. */
+km_status km_finish_stochastic(km_model *model, km_diags *diags);
 
 #endif

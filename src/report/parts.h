@@ -19,7 +19,7 @@ const char *km_array_name(km_arena *arena, const char *name);
 /* A formula cut short, for a place where it need not be whole. */
 const char *km_brief(km_arena *arena, km_expr *e);
 /* Puts the names of the model's `let`s back for the sums that they stand for. */
-km_rewriter km_naming(const km_model *fork);
+km_rewriter km_let_namer(const km_model *fork);
 /* The states' equations, with `rates` as their right-hand sides, and the parameters. */
 void km_describe_model(km_section *section, const km_model *written, const km_model *fork,
                        km_expr *const *rates);

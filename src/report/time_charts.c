@@ -1,6 +1,6 @@
 /* A simulation's rows as charts over time. */
 #include "report/parts.h"
-#include "simulate/summary.h"
+#include "simulate/ensemble/summary.h"
 
 enum { MOST_CHARTS = 12, MOST_LINES = 2 * KM_COLOURS, MOST_PATHS = 40 };
 

@@ -28,7 +28,7 @@ static bool is_worth_naming(km_expr *e) {
     return e->count > 0 && e->op != KM_PRODUCT && e->op != KM_POWER && e->uses;
 }
 
-km_rewriter km_naming(const km_model *fork) {
+km_rewriter km_let_namer(const km_model *fork) {
     km_rewriter naming = km_rewriter_new(fork->pool);
     // A method's own symbols have small numbers, and R0 is one of them.
     int first = 1 << 24;
@@ -79,7 +79,7 @@ static void add_parameters(km_section *section, const km_model *model) {
 void km_describe_model(km_section *section, const km_model *written, const km_model *fork,
                        km_expr *const *rates) {
     int shown = written->states.count < MOST_EQUATIONS ? written->states.count : MOST_EQUATIONS;
-    km_rewriter naming = km_naming(fork);
+    km_rewriter naming = km_let_namer(fork);
     km_expr **named = km_rewrite_all(&naming, rates, shown);
     for (int i = 0; i < shown; i++) add_definition(section, km_state_symbol(written, i), "' = ", named[i]);
     km_exprs used = km_nodes(section->arena, named, shown, KM_USES(KM_AUX));

@@ -1,9 +1,9 @@
 #include "simulate/simulation.h"
 
 #include "model/regimes.h"
-#include "simulate/ode.h"
-#include "simulate/random/run.h"
-#include "simulate/summary.h"
+#include "simulate/ensemble/summary.h"
+#include "simulate/ode/ode.h"
+#include "simulate/random_run.h"
 
 #include <math.h>
 
@@ -198,8 +198,8 @@ static km_status write_summary(const writer *w, const km_summary *summary) {
         for (int i = 0; i < s->quantities.count; i++, next += KM_STATISTICS)
             km_summary_get(summary, cell++, next);
         if (s->settings.tabulates_extinction) {
-            next[0] = s->answers->extinction.chances[row].value;
-            next[1] = s->answers->extinction.chances[row].error;
+            next[0] = s->estimates->extinction.probabilities[row].value;
+            next[1] = s->estimates->extinction.probabilities[row].error;
         }
         KM_TRY(w->take(w->context, w->row));
     }

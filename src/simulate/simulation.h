@@ -3,8 +3,8 @@
 #define KM_SIMULATE_SIMULATION_H
 
 #include "base/task.h"
-#include "simulate/prepare.h"
-#include "simulate/random/answers.h"
+#include "simulate/common/prepare.h"
+#include "simulate/ensemble/estimates.h"
 
 typedef enum km_method { KM_ANY_METHOD, KM_ODE, KM_SDE, KM_EXACT, KM_TAU } km_method;
 
@@ -15,7 +15,7 @@ typedef struct km_simulation_settings {
     km_method method;
     bool each_path, is_milstein;
     km_questions questions;    /* about a summarised ensemble */
-    bool tabulates_extinction; /* its chance and that chance's error are the last two columns */
+    bool tabulates_extinction; /* its probability and that probability's error are the last two columns */
 } km_simulation_settings;
 
 typedef enum km_layout {
@@ -33,9 +33,9 @@ typedef struct km_simulation {
     km_quantities quantities;
     km_strings header;
     /* Once it has run: */
-    const char *method;        /* in words */
-    km_strings flows;          /* that moved individuals, in words */
-    const km_answers *answers; /* NULL unless they were asked for */
+    const char *method;                     /* in words */
+    km_strings flows;                       /* that moved individuals, in words */
+    const km_ensemble_estimates *estimates; /* NULL unless they were asked for */
 } km_simulation;
 
 typedef km_status km_row_fn(void *context, const double *row);

@@ -1,6 +1,6 @@
 #include "verdict/answer.h"
 
-#include "prove/prove.h"
+#include "prove/search/prove.h"
 
 /* A verdict that the cheap proofs bear out becomes proved. */
 static void try_to_prove(const km_analysis *a, const km_task *task, km_verdict *verdict) {
@@ -16,13 +16,13 @@ km_status km_find_answer(km_arena *arena, const km_model *model, km_question que
                          km_answer *out) {
     *out = (km_answer){.model = model};
     const km_model *averaged = NULL;
-    KM_TRY(km_without_chance(arena, model, task->diags, &averaged));
+    KM_TRY(km_deterministic_skeleton(arena, model, task->diags, &averaged));
     KM_TRY(km_analyse(arena, averaged, question.in_proportions, task, &out->analysis));
     KM_TRY(km_judge(&out->analysis, task, &out->verdict));
     if (km_is_stochastic(arena, model)) {
         out->stochastic = KM_NEW(arena, km_stochastic, 1);
-        KM_TRY(km_analyse_chance(&out->analysis, model, question.moment, task, out->stochastic));
-        km_judge_chance(out->stochastic, &out->verdict);
+        KM_TRY(km_analyse_stochastic(&out->analysis, model, question.moment, task, out->stochastic));
+        km_judge_stochastic(out->stochastic, &out->verdict);
     } else {
         try_to_prove(&out->analysis, task, &out->verdict);
     }

@@ -12,8 +12,8 @@ typedef struct km_question {
 
 typedef struct km_answer {
     const km_model *model;
-    km_analysis analysis;      /* of the model with its chance averaged out */
-    km_stochastic *stochastic; /* NULL for a model without chance */
+    km_analysis analysis;      /* of the model with its noise averaged out */
+    km_stochastic *stochastic; /* NULL for a deterministic model */
     km_major_outbreak major_outbreak;
     km_verdict verdict;
 } km_answer;
@@ -23,6 +23,6 @@ km_status km_find_answer(km_arena *arena, const km_model *model, km_question que
                          km_answer *out);
 
 /* Turns the verdict on the averaged model into that on the stochastic one. */
-void km_judge_chance(const km_stochastic *stochastic, km_verdict *verdict);
+void km_judge_stochastic(const km_stochastic *stochastic, km_verdict *verdict);
 
 #endif

@@ -1,15 +1,15 @@
 #include "verdict/periodic.h"
 
-#include "analyze/periodic/monodromy.h"
-#include "simulate/ode.h"
+#include "analyze/threshold/monodromy.h"
+#include "simulate/ode/ode.h"
 
 #include <math.h>
 
 enum { PERIODS = 120, MOST_STEPS = 200000 };
 
 bool km_has_periodic_threshold(const km_analysis *a) {
-    return a->periodic.length > 0 && a->reference.kind == KM_AT_EQUILIBRIUM && isfinite(a->r0.growth_rate) &&
-           !isnan(a->r0.value);
+    return a->periodic.length > 0 && a->disease_free.kind == KM_AT_EQUILIBRIUM &&
+           isfinite(a->r0.growth_rate) && !isnan(a->r0.value);
 }
 
 /* As long as the repeating events last. */
@@ -52,7 +52,7 @@ static km_status holds_on(const km_analysis *a, double *start, const km_task *ta
 
 /* The disease-free state with half of each susceptible state moved to where its infections go. */
 static double *heavily_infected(const km_analysis *a) {
-    double *x = KM_CLONE(a->arena, double, a->reference.state, a->system->n);
+    double *x = KM_CLONE(a->arena, double, a->disease_free.state, a->system->n);
     for (int k = 0; k < a->roles.flows.count; k++) {
         const km_flow *flow = &a->roles.flows.items[k];
         bool infects = flow->from != KM_OUTSIDE && flow->to != KM_OUTSIDE && a->roles.is_infected[flow->to];

@@ -1,6 +1,6 @@
 #include "verdict/trials.h"
 
-#include "simulate/ode.h"
+#include "simulate/ode/ode.h"
 
 #include <math.h>
 
@@ -71,11 +71,12 @@ static double *between(const km_analysis *a, const double *from, const double *t
 
 /* The disease-free state with a share of each susceptible state moved to where its infections go. */
 static double *heavily_infected(const km_analysis *a, double share) {
-    double *x = KM_CLONE(a->arena, double, a->reference.state, a->system->n);
+    double *x = KM_CLONE(a->arena, double, a->disease_free.state, a->system->n);
     for (int k = 0; k < a->roles.flows.count; k++) {
         const km_flow *flow = &a->roles.flows.items[k];
         if (flow->from == KM_OUTSIDE || flow->to == KM_OUTSIDE || !a->roles.is_infected[flow->to]) continue;
-        if (x[flow->from] != a->reference.state[flow->from] || !a->roles.is_susceptible[flow->from]) continue;
+        if (x[flow->from] != a->disease_free.state[flow->from] || !a->roles.is_susceptible[flow->from])
+            continue;
         x[flow->to] += share * x[flow->from];
         x[flow->from] *= 1 - share;
     }
@@ -89,7 +90,7 @@ km_status km_run_trials(const km_analysis *a, bool widely, const km_task *task, 
     for (int k = 0; widely && k < a->equilibria.list.count && k <= MOST_NEIGHBOURHOODS; k++) {
         const km_equilibrium *e = &a->equilibria.list.items[k];
         for (int side = -1; side <= 1 && e->is_endemic; side += 2)
-            KM_PUSH(a->arena, starts, between(a, e->state, a->reference.state, 0.01 * side));
+            KM_PUSH(a->arena, starts, between(a, e->state, a->disease_free.state, 0.01 * side));
     }
     *out = (km_trials){0};
     for (int k = 0; k < starts.count; k++) {

@@ -243,8 +243,8 @@ static km_status decide(const judge *j) {
                     "No state feeds itself by infecting others. If some are infected all the same, name them "
                     "with --infected.");
     }
-    if (a->roles.is_closed && a->reference.kind != KM_IMPORTED) return judge_closed(j);
-    if (a->reference.kind == KM_IMPORTED) {
+    if (a->roles.is_closed && a->disease_free.kind != KM_IMPORTED) return judge_closed(j);
+    if (a->disease_free.kind == KM_IMPORTED) {
         if (a->roles.is_closed && a->outbreak.has_ended)
             return rule(j, KM_OUTBREAK, KM_SIMULATED, "There is one outbreak",
                         "Infection is imported until the susceptibles are used up.");
@@ -255,7 +255,7 @@ static km_status decide(const judge *j) {
     if (isnan(a->r0.growth_rate))
         return rule(j, KM_UNDECIDED, KM_LOCAL, undecided,
                     "The rates have no derivative at the disease-free state.");
-    if (a->reference.kind == KM_NEVER_SETTLES) return judge_unsteady(j);
+    if (a->disease_free.kind == KM_NEVER_SETTLES) return judge_unsteady(j);
     if (a->r0.is_irregular && (a->r0.growth_rate > 0) != (a->r0.value > 1)) {
         return rule(j, a->r0.growth_rate > 0 ? KM_PERSISTENCE : KM_UNDECIDED, KM_LOCAL,
                     a->r0.growth_rate > 0 ? "The disease invades" : undecided,

@@ -15,9 +15,9 @@ typedef enum km_basis { KM_PROVED, KM_LOCAL, KM_SIMULATED } km_basis;
 /* What the outcome is a statement about. */
 typedef enum km_sense {
     KM_DETERMINISTIC,
-    KM_ALMOST_SURE, /* all paths, in the long run, but for a set with no chance */
+    KM_ALMOST_SURE, /* all paths, in the long run, but for a set of probability zero */
     KM_BY_HORIZON,  /* nearly all simulated paths from the model's start, at its horizon */
-    KM_AVERAGED     /* only the model with its chance averaged out */
+    KM_AVERAGED     /* only the model with its noise averaged out */
 } km_sense;
 
 typedef struct km_verdict {

@@ -5,9 +5,9 @@
 
 enum { LANES = 256 };
 
-static void check_share(double count, double draws, double chance, const char *label, double at) {
-    CHECK(fabs(count - draws * chance) <= 4.5 * sqrt(draws * chance * (1 - chance)) + 1,
-          "%s at %g: %g, not %g", label, at, count, draws * chance);
+static void check_share(double count, double draws, double probability, const char *label, double at) {
+    CHECK(fabs(count - draws * probability) <= 4.5 * sqrt(draws * probability * (1 - probability)) + 1,
+          "%s at %g: %g, not %g", label, at, count, draws * probability);
 }
 
 TEST(normals_have_their_moments_and_tails_and_are_independent) {
@@ -84,7 +84,7 @@ TEST(a_path_has_the_same_numbers_in_any_lane_and_on_any_instruction_set) {
 }
 
 /* A count of zero stands for the Poisson law. */
-static double chance_of(double k, double count, double mean) {
+static double probability_of(double k, double count, double mean) {
     if (count == 0) return exp(k * log(mean) - mean - lgamma(k + 1));
     return exp(lgamma(count + 1) - lgamma(k + 1) - lgamma(count - k + 1) + k * log(mean / count) +
                (count - k) * log1p(-mean / count));
@@ -109,7 +109,7 @@ TEST(binomial_and_poisson_numbers_follow_their_laws) {
         }
         for (int k = 0; k < LARGEST && (count == 0 || k < count); k++) {
             so_far += seen[k];
-            chance_so_far = fmin(chance_so_far + chance_of(k, count, mean), 1);
+            chance_so_far = fmin(chance_so_far + probability_of(k, count, mean), 1);
             check_share(so_far, DRAWS, chance_so_far, km_format(arena, "case %d", i), k);
         }
     }

@@ -1,6 +1,6 @@
 #include "expr/curve.h"
 #include "expr/derive.h"
-#include "simulate/ode.h"
+#include "simulate/ode/ode.h"
 #include "testing.h"
 
 static const double times[] = {1, 2, 4}, values[] = {10, 20, 0};

@@ -56,8 +56,8 @@ TEST(derivatives_of_integrals_match_differences) {
         km_pool *pool = km_model_fork(arena, model)->pool;
         km_point *point = km_model_start(arena, model);
         double slopes[2] = {0};
-        km_add_slopes(pool, point, (km_exprs){&e, 1, 0}, &(double){1},
-                      (double *[KM_SYMBOL_KINDS]){[KM_PARAM] = slopes});
+        km_add_gradient(pool, point, (km_exprs){&e, 1, 0}, &(double){1},
+                        (double *[KM_SYMBOL_KINDS]){[KM_PARAM] = slopes});
         for (int p = 0; p < 2; p++) {
             double difference = 0;
             for (int side = -1; side <= 1; side += 2) {

@@ -19,8 +19,8 @@ TEST(derivatives_match_differences) {
         double x[RANDOM_STATES], reverse[RANDOM_STATES] = {0}, sides[2];
         km_point *point = random_point(arena, &seed, x);
         double exact = km_evaluate(point, km_derivative(pool, e, km_symbol(pool, KM_STATE, 0, "x")));
-        km_add_slopes(pool, point, (km_exprs){&e, 1, 0}, (double[]){1},
-                      (double *[KM_SYMBOL_KINDS]){[KM_STATE] = reverse});
+        km_add_gradient(pool, point, (km_exprs){&e, 1, 0}, (double[]){1},
+                        (double *[KM_SYMBOL_KINDS]){[KM_STATE] = reverse});
         for (int side = 0; side < 2; side++) {
             x[0] += side == 0 ? 1e-6 : -2e-6;
             km_point_bind(point, KM_STATE, x);

@@ -1,5 +1,5 @@
 #include "base/source.h"
-#include "formats/exchange.h"
+#include "formats/exchange/exchange.h"
 #include "formats/exchange/naming.h"
 #include "testing.h"
 

@@ -1,5 +1,5 @@
-#include "formats/epi.h"
-#include "infer/fit/worker.h"
+#include "formats/epi/epi.h"
+#include "infer/likelihood/worker.h"
 #include "testing.h"
 
 TEST(quantiles_match_the_tables) {
@@ -7,11 +7,11 @@ TEST(quantiles_match_the_tables) {
     CHECK_NEAR(km_student_95(2), 4.30265273, 1e-7, "t with 2");
     CHECK_NEAR(km_student_95(13), 2.16036866, 1e-7, "t with 13");
     CHECK_NEAR(km_student_95(5000), 1.96043855, 1e-6, "t with 5000");
-    CHECK_NEAR(km_law_quantile(KM_POISSON, 10, 0, 1.96), 17, 0, "Poisson");
-    CHECK_NEAR(km_law_quantile(KM_POISSON, 1000, 0, -1.96), 938, 2e-3, "a large Poisson");
+    CHECK_NEAR(km_observation_quantile(KM_POISSON, 10, 0, 1.96), 17, 0, "Poisson");
+    CHECK_NEAR(km_observation_quantile(KM_POISSON, 1000, 0, -1.96), 938, 2e-3, "a large Poisson");
     // With k = 1 the law is geometric, and the quantile is ceil(log(0.025)/log(m/(1 + m))) - 1.
-    CHECK_NEAR(km_law_quantile(KM_NEGBIN, 20, 1, 1.96), 75, 0, "geometric");
-    CHECK_NEAR(km_law_quantile(KM_NEGBIN, 2000, 1, 1.96), 7379, 0.01, "a large geometric");
+    CHECK_NEAR(km_observation_quantile(KM_NEGBIN, 20, 1, 1.96), 75, 0, "geometric");
+    CHECK_NEAR(km_observation_quantile(KM_NEGBIN, 2000, 1, 1.96), 7379, 0.01, "a large geometric");
 }
 
 TEST(the_laws_of_counts_add_up_to_one_with_the_stated_variance) {
@@ -38,7 +38,7 @@ static km_problem problem_of(km_arena *arena, const char *text, const char *free
     km_exprs unknowns = {0};
     km_problem problem;
     CHECK_OK(km_table_parse(arena, "d.csv", data, strlen(data), NULL, &table));
-    CHECK_OK(km_measure(arena, model, table, (km_data_settings){.period = 3}, NULL, measured));
+    CHECK_OK(km_read_measurements(arena, model, table, (km_data_settings){.period = 3}, NULL, measured));
     CHECK_OK(km_read_variables(arena, model, "--free", free, NULL, &unknowns));
     CHECK_OK(km_set_problem(arena, model, measured, unknowns, NULL, &problem));
     return problem;

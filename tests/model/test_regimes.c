@@ -24,7 +24,7 @@ TEST(the_stationary_law_is_left_as_it_is_by_the_generator) {
         const char *text = km_format(arena, "%s%sstate X = 1\n", first, second);
         const km_model *model = model_from_text(arena, text, NULL);
         km_matrix q = km_joint_generator(arena, model);
-        const double *law = km_stationary_law(arena, model);
+        const double *law = km_stationary_distribution(arena, model);
         double total = 0;
         for (int j = 0; j < q.rows; j++) {
             double change = 0;
@@ -41,7 +41,7 @@ TEST(a_regime_that_is_left_for_good_has_no_share) {
         arena,
         "regime r = a, b, c, d, e\na -> b : 1\nb -> c : 1\nc -> d : 1\nd -> e : 1\ne -> d : 3\nstate X = 1\n",
         NULL);
-    const double *law = km_stationary_law(arena, model), wanted[] = {0, 0, 0, 0.75, 0.25};
+    const double *law = km_stationary_distribution(arena, model), wanted[] = {0, 0, 0, 0.75, 0.25};
     for (int j = 0; j < KM_COUNT(wanted); j++) CHECK_NEAR(law[j], wanted[j], 1e-14, "share");
 }
 
@@ -87,7 +87,7 @@ TEST(moments_and_rules_of_sizes_match_closed_forms) {
         const char *text = km_format(arena, "noise J ~ jumps(1, %s)\nstate X = 1\nX' = J\n", cases[i].law);
         km_model *model = km_model_fork(arena, model_from_text(arena, text, NULL));
         km_point *point = km_model_start(arena, model);
-        km_jump_law law = km_jump_law_at(arena, point, &model->noises.items[0]);
+        km_jump_distribution law = km_jump_distribution_at(arena, point, &model->noises.items[0]);
         km_size_rule rule = km_size_rule_of(arena, &law);
         double mean = 0;
         for (int k = 0; k < rule.sizes.count; k++) mean += rule.weights.items[k] * cos(rule.sizes.items[k]);
@@ -103,7 +103,7 @@ TEST(bad_chains_and_laws_are_named) {
     } cases[] = {
         {"a -> b : -1", "cannot be negative"},
         {"a -> b : 1/0", "not a finite number"},
-        {"report m = mean(p)", "'r' has no single stationary law: it can never get from a to b"},
+        {"report m = mean(p)", "'r' has no single stationary distribution: it can never get from a to b"},
         {"a -> b : mean(p)", "cannot depend on mean()"},
         {"noise J ~ jumps(1, uniform(2, 1))", "lower end first"},
         {"noise J ~ jumps(-p, 1)", "in the regime a: their rate cannot be negative"},

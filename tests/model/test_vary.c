@@ -1,4 +1,4 @@
-#include "formats/epi.h"
+#include "formats/epi/epi.h"
 #include "testing.h"
 
 static const char *const text =

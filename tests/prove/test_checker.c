@@ -1,5 +1,5 @@
 /* No change to a certificate gets past the checker. */
-#include "prove/prove.h"
+#include "prove/search/prove.h"
 #include "testing.h"
 
 static const km_proof *proof_of(km_arena *arena, const char *name, const char *settings,
@@ -94,9 +94,9 @@ TEST(a_proof_of_decay_needs_all_its_parts) {
     CHECK(!is_accepted_with(arena, certificate, decay, "correction", NULL), "without its correction");
     CHECK(!is_accepted_with(arena, certificate, decay, "rate", json_string("0")), "with no rate");
     CHECK(!is_accepted_with(arena, certificate, decay, "rate", json_string("1")), "with too high a rate");
-    json_t *cap = json_array_get(json_object_get(certificate, "caps"), 0);
-    CHECK(!is_accepted_with(arena, certificate, cap, "limit", json_string("9")), "with a limit below b/mu");
-    CHECK(!is_accepted_with(arena, certificate, cap, "cap", json_string("10")),
+    json_t *bound = json_array_get(json_object_get(certificate, "caps"), 0);
+    CHECK(!is_accepted_with(arena, certificate, bound, "limit", json_string("9")), "with a limit below b/mu");
+    CHECK(!is_accepted_with(arena, certificate, bound, "cap", json_string("10")),
           "with a cap that is never reached");
     // Two endemic states appear at beta = 0.07.
     CHECK(!is_accepted_with(arena, certificate, json_object_get(certificate, "model"), "settings",

@@ -2,7 +2,7 @@
 #ifndef TESTS_SIMULATE_SOLVING_H
 #define TESTS_SIMULATE_SOLVING_H
 
-#include "simulate/ode.h"
+#include "simulate/ode/ode.h"
 #include "testing.h"
 
 typedef struct solution {

@@ -1,4 +1,4 @@
-#include "simulate/summary.h"
+#include "simulate/ensemble/summary.h"
 #include "testing.h"
 
 static void summarise(km_arena *arena, double (*value)(int), int rounds, int size,

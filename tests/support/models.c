@@ -1,7 +1,7 @@
 /* Models, diagnostics and random numbers for tests. */
 #include "base/embedded.h"
 #include "base/source.h"
-#include "formats/epi.h"
+#include "formats/epi/epi.h"
 #include "testing.h"
 
 static void free_diags(void *diags) { km_diags_free(diags); }

@@ -1,9 +1,9 @@
 #include "analyze/delay/linear.h"
 
 #include "analyze/delay/steady.h"
-#include "analyze/system.h"
-#include "expr/quadrature.h"
+#include "analyze/system/system.h"
 #include "model/kernels.h"
+#include "numerics/quadrature.h"
 
 #include <math.h>
 
@@ -11,7 +11,7 @@
 enum { FEWEST_PANELS = 16 };
 
 struct km_linearisation {
-    km_system system; /* only what km_slopes_at needs */
+    km_system system; /* only what km_jacobian_at needs */
     km_delays delays;
     int written; /* states, without the stages */
     km_ints kept;
@@ -34,8 +34,8 @@ static int count_totals(const km_model *fork, km_ints kept) {
     for (int k = 0; k < kept.count; k++) KM_PUSH(fork->arena, rates, fork->rates[kept.items[k]]);
     km_make_steady(steady, rates);
     km_rewriter constants = km_model_constants(steady);
-    return km_conserved_totals(steady->pool, km_rewrite_all(&constants, rates.items, rates.count),
-                               rates.count)
+    return km_conservation_laws(steady->pool, km_rewrite_all(&constants, rates.items, rates.count),
+                                rates.count)
         .count;
 }
 
@@ -114,7 +114,7 @@ km_linear_delays km_linear_at(km_arena *arena, km_linearisation *l, const double
     for (int j = 0; j < l->delays.list.count; j++)
         KM_PUSH(arena, linear.feedbacks, feedback_of(arena, l, &l->delays.list.items[j], all));
 
-    km_matrix slopes = km_slopes_at(arena, &l->system, l->rows, n + l->delays.list.count, all);
+    km_matrix slopes = km_jacobian_at(arena, &l->system, l->rows, n + l->delays.list.count, all);
     for (int k = 0; k < n; k++) {
         for (int i = 0; i < n; i++) KM_AT(linear.present, i, k) = KM_AT(slopes, i, l->kept.items[k]);
         for (int j = 0; j < linear.feedbacks.count; j++) {

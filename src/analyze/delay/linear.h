@@ -2,8 +2,8 @@
 #ifndef KM_ANALYZE_DELAY_LINEAR_H
 #define KM_ANALYZE_DELAY_LINEAR_H
 
-#include "algebra/dense.h"
 #include "model/delays.h"
+#include "numerics/dense.h"
 
 /* One delay: x' gains effect * sum of weights[k] * (reading . x(t - ages[k])). */
 typedef struct km_feedback {

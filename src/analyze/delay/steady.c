@@ -2,9 +2,9 @@
 
 #include "algebra/tidy.h"
 #include "expr/integral.h"
+#include "model/conservation_laws.h"
 #include "model/kernels.h"
 #include "model/terms.h"
-#include "model/totals.h"
 
 #include <math.h>
 
@@ -103,7 +103,7 @@ static ledger open_ledger(km_model *fork, km_expr **rates) {
     km_exprs steady = {KM_CLONE(fork->arena, km_expr *, l.rates, n), n, 0};
     km_make_steady(fork, steady);
     km_rewriter constants = km_model_constants(fork);
-    l.totals = km_conserved_totals(fork->pool, km_rewrite_all(&constants, steady.items, n), n);
+    l.totals = km_conservation_laws(fork->pool, km_rewrite_all(&constants, steady.items, n), n);
     if (l.totals.count > 0) l.shapes = km_collect_shapes(fork->pool, l.rates, n, KM_USES(KM_STATE), NULL);
     for (int k = 0; k < l.shapes.count; k++) {
         transit found;

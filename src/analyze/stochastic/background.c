@@ -55,7 +55,7 @@ static bool is_stable_and_linear(const km_invasion *v, km_model *fork, km_derive
 
 bool km_background_averages_out(const km_invasion *v) {
     if (v->infected.count != 1 || v->background.count == 0 || v->background.count > MOST_STATES ||
-        v->period > 0 || v->analysis->reference.kind != KM_AT_EQUILIBRIUM)
+        v->period > 0 || v->analysis->disease_free.kind != KM_AT_EQUILIBRIUM)
         return false;
     km_arena *scratch = km_arena_child(v->model->arena);
     km_model *fork = km_model_fork(scratch, v->model);

@@ -150,7 +150,7 @@ static km_interval share_of(km_model *fork, int regime) {
     const double *values = km_regime_values(fork->arena, fork, regime);
     km_expr *share = km_integer(fork->pool, 1);
     for (int c = 0; c < fork->regimes.count; c++)
-        share = km_mul(fork->pool, share, km_chain_law_formulas(fork, c)[(int)values[c] - 1]);
+        share = km_mul(fork->pool, share, km_chain_distribution_formulas(fork, c)[(int)values[c] - 1]);
     return km_enclose(km_box_new(fork->arena), km_rewrite(&constants, share));
 }
 

@@ -16,7 +16,7 @@ typedef struct km_growth_bound {
 
 km_status km_find_growth_bound(const km_invasion *invasion, const km_task *task, km_growth_bound *out);
 
-/* The model in one regime, with the parameters' values put into its rates and its laws. */
+/* The model in one regime, with the parameters' values put into its rates and its distributions. */
 typedef struct km_settled_regime {
     km_model *fork;
     km_split split; /* in Itô's reading */
@@ -31,7 +31,7 @@ const char *km_find_noisy_region(const km_invasion *invasion, const km_settled_r
 km_expr *km_tightened(km_pool *pool, const km_domain *region, km_expr *e);
 /* drift - sum(g^2)/2 with the squares completed where the drift has a term like g. */
 km_expr *km_with_squares_completed(km_pool *pool, km_expr *drift, km_exprs g);
-/* No less than E ln(1 + h Z), and equal to it for a discrete law. NULL for a normal one. */
+/* No less than E ln(1 + h Z), and equal to it for a discrete distribution. NULL for a normal one. */
 km_expr *km_above_mean_log(km_pool *pool, const km_noise *noise, km_expr *h);
 
 #endif

@@ -1,4 +1,4 @@
-/* The chance u that an individual's line never ends is the largest root of gain(u) = loss(u) u.
+/* The probability u that an individual's line never ends is the largest root of gain(u) = loss(u) u.
  *
  * All individuals share a regime, so with regimes u depends on the environment to come. It follows
  * u' = gain - loss u backwards in time, and is averaged along one long path of the reversed chain. */
@@ -51,7 +51,7 @@ static double *solve(km_arena *arena, km_life_events events, balance *b) {
     return change < 1e-9 ? u : NULL;
 }
 
-static double chance_from_start(const km_analysis *a, const double *u) {
+static double probability_from_start(const km_analysis *a, const double *u) {
     double logarithm = 0;
     for (int l = 0; l < a->roles.infected.count; l++) {
         double count = a->written->initial_values[a->roles.infected.items[l]];
@@ -100,7 +100,7 @@ static double follow(reversed_path *p, long steps, double *sums) {
             sums[l] += h * p->half[l];
         }
         if (p->regime == 0) {
-            p->from_start += h * chance_from_start(p->stochastic->invasion.analysis, p->half);
+            p->from_start += h * probability_from_start(p->stochastic->invasion.analysis, p->half);
             p->time_in_first += h;
         }
         p->wait -= h;
@@ -109,8 +109,8 @@ static double follow(reversed_path *p, long steps, double *sums) {
     return time;
 }
 
-/* The error is that of the means of batches. A first batch is thrown away, and a chance that cannot be told
- * from zero is taken as zero. */
+/* The error is that of the means of batches. A first batch is thrown away, and a probability that cannot be
+ * told from zero is taken as zero. */
 static km_status average_along(reversed_path *p, long steps, const km_task *task, km_major_outbreak *out) {
     km_arena *arena = p->stochastic->invasion.model->arena;
     int m = p->balance.size;
@@ -122,17 +122,18 @@ static km_status average_along(reversed_path *p, long steps, const km_task *task
         KM_TRY(km_task_progress(task, 0));
         time += times[k] = follow(p, steps / BATCHES, &KM_AT(sums, k, 0));
     }
-    out->chances = KM_NEW(arena, double, m);
+    out->probabilities = KM_NEW(arena, double, m);
     out->from_start = p->from_start / p->time_in_first;
     for (int l = 0; l < m; l++) {
         double squares = 0;
-        for (int k = 0; k < BATCHES; k++) out->chances[l] += KM_AT(sums, k, l) / time;
-        for (int k = 0; k < BATCHES; k++) squares += pow(KM_AT(sums, k, l) - out->chances[l] * times[k], 2);
+        for (int k = 0; k < BATCHES; k++) out->probabilities[l] += KM_AT(sums, k, l) / time;
+        for (int k = 0; k < BATCHES; k++)
+            squares += pow(KM_AT(sums, k, l) - out->probabilities[l] * times[k], 2);
         double error = sqrt(squares * BATCHES / (BATCHES - 1)) / time;
         out->error = fmax(out->error, error);
-        if (out->chances[l] < 3 * error + 1e-12) out->chances[l] = 0;
+        if (out->probabilities[l] < 3 * error + 1e-12) out->probabilities[l] = 0;
     }
-    if (km_largest(out->chances, m) == 0 && out->from_start > 0) out->from_start = 0;
+    if (km_largest(out->probabilities, m) == 0 && out->from_start > 0) out->from_start = 0;
     return KM_OK;
 }
 
@@ -141,7 +142,7 @@ static km_status among_regimes(const km_stochastic *s, const double *x, balance 
     const km_invasion *v = &s->invasion;
     km_arena *arena = v->model->arena;
     if (!s->by_regime) out->why_none = "there are too many regimes";
-    if (v->background.count > 0) out->why_none = "the disease-free state moves with chance";
+    if (v->background.count > 0) out->why_none = "the disease-free state moves with noise";
     reversed_path p = {s,
                        KM_NEW(arena, km_life_events, v->regimes),
                        km_joint_generator(arena, v->model),
@@ -178,15 +179,15 @@ km_status km_find_major_outbreak(const km_analysis *analysis, const km_stochasti
                                .why_none = obstacle(a, stochastic ? stochastic->invasion.model : a->written)};
     if (out->why_none) return KM_OK;
     int m = a->roles.infected.count;
-    const double *x = a->reference.at_start ? a->reference.at_start : a->reference.state;
+    const double *x = a->disease_free.at_start ? a->disease_free.at_start : a->disease_free.state;
     balance b = {m, KM_NEW(a->arena, double, m), KM_NEW(a->arena, double, m)};
     if (stochastic && stochastic->invasion.regimes > 1) return among_regimes(stochastic, x, b, task, out);
     km_life_events events = {0};
     out->why_none = km_find_life_events(a, x, &events);
     if (out->why_none) return KM_OK;
-    out->chances = a->r0.growth_rate <= 0 ? KM_NEW(a->arena, double, m) : solve(a->arena, events, &b);
-    if (out->chances)
-        out->from_start = chance_from_start(a, out->chances);
+    out->probabilities = a->r0.growth_rate <= 0 ? KM_NEW(a->arena, double, m) : solve(a->arena, events, &b);
+    if (out->probabilities)
+        out->from_start = probability_from_start(a, out->probabilities);
     else
         out->why_none = "its equations did not converge";
     return KM_OK;

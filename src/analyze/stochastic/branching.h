@@ -1,4 +1,4 @@
-/* The chance that one introduction starts a major outbreak. While they are few, the infected act
+/* The probability that one introduction starts a major outbreak. While they are few, the infected act
  * independently, and form a branching process with the rates of the flows (Whittle 1955; Allen and van den
  * Driessche 2013). */
 #ifndef KM_ANALYZE_STOCHASTIC_BRANCHING_H
@@ -7,13 +7,14 @@
 #include "analyze/stochastic/stochastic.h"
 
 typedef struct km_major_outbreak {
-    double *chances; /* for one individual in each infected state, at a random time; NULL if there are none */
-    double from_start; /* for those infected at the start; NaN unless they are whole individuals */
-    double error;      /* the largest standard error of a chance; 0 without regimes */
+    double *probabilities; /* for one individual in each infected state, at a random time; NULL if there are
+                              none */
+    double from_start;     /* for those infected at the start; NaN unless they are whole individuals */
+    double error;          /* the largest standard error of a chance; 0 without regimes */
     const char *why_none;
 } km_major_outbreak;
 
-/* `stochastic` is NULL for a model without chance. White noise and jumps are replaced by their means. */
+/* `stochastic` is NULL for a deterministic model. White noise and jumps are replaced by their means. */
 km_status km_find_major_outbreak(const km_analysis *analysis, const km_stochastic *stochastic,
                                  const km_task *task, km_major_outbreak *out);
 

@@ -15,7 +15,8 @@ static const double quantile = 2.586; /* Student's t for 99% */
 km_model *km_with_tiny_seed(const km_invasion *invasion) {
     const km_model *model = invasion->model;
     km_exprs states = {0};
-    double *values = KM_CLONE(model->arena, double, invasion->analysis->reference.state, model->states.count);
+    double *values =
+        KM_CLONE(model->arena, double, invasion->analysis->disease_free.state, model->states.count);
     for (int i = 0; i < model->states.count; i++) KM_PUSH(model->arena, states, km_state_symbol(model, i));
     for (int k = 0; k < invasion->infected.count; k++) values[invasion->infected.items[k]] = tiny_seed;
     km_model *seeded = km_model_with_values(model->arena, model, states, values);
@@ -57,7 +58,7 @@ km_status km_exponent_by_paths(const km_invasion *invasion, const km_task *task,
     km_model *model = km_with_tiny_seed(invasion);
     model->columns = (km_quantities){0};
     KM_PUSH(model->arena, model->columns, (km_quantity){"infected", KM_NOWHERE, infected});
-    double scale = fmin(km_time_scale(a->system, a->reference.state), 1 / km_largest_cell(a->r0.v));
+    double scale = fmin(km_time_scale(a->system, a->disease_free.state), 1 / km_largest_cell(a->r0.v));
     double span = km_round_step(fmin(time_scales * scale, most_growth / fabs(a->r0.growth_rate)));
     double step = km_round_step(fmin(scale, span / time_scales) / 50);
     km_sampled fine, coarse;

@@ -10,13 +10,14 @@
 enum { PHASES = 2048 };
 
 /* A normal size can be anything. A jump to zero or below that is rarer than this is left out. */
-static const double negligible_chance = 1e-6;
+static const double negligible_probability = 1e-6;
 
 bool km_is_stochastic(km_arena *arena, const km_model *model) {
     return model->regimes.count > 0 || km_has_live_noise(arena, model);
 }
 
-km_status km_without_chance(km_arena *arena, const km_model *model, km_diags *diags, const km_model **out) {
+km_status km_deterministic_skeleton(km_arena *arena, const km_model *model, km_diags *diags,
+                                    const km_model **out) {
     if (km_regime_count(model) > KM_MAX_JOINT_REGIMES) {
         return km_error(diags, model->features[KM_REGIMES],
                         "the regimes combine in more than the limit of %d ways", KM_MAX_JOINT_REGIMES);
@@ -44,7 +45,7 @@ static double as_scalar(km_linear_cells cells, int size, km_point *point, km_mat
 }
 
 /* What jumps of h Z times the state add to the growth rate of ln I, or of I^order. */
-static double jump_rate(km_arena *arena, km_jump_law law, double h, double order) {
+static double jump_rate(km_arena *arena, km_jump_distribution law, double h, double order) {
     if (h == 0 || law.rate == 0) return 0;
     km_size_rule rule = km_size_rule_of(arena, &law);
     double sum = 0, fatal = 0;
@@ -58,7 +59,8 @@ static double jump_rate(km_arena *arena, km_jump_law law, double h, double order
             fatal += weight;
         }
     }
-    return fatal > (law.kind == KM_NORMAL_SIZE || law.kind == KM_EXPONENTIAL_SIZE ? negligible_chance : 1e-13)
+    return fatal > (law.kind == KM_NORMAL_SIZE || law.kind == KM_EXPONENTIAL_SIZE ? negligible_probability
+                                                                                  : 1e-13)
                ? -HUGE_VAL
                : law.rate * sum;
 }
@@ -72,7 +74,7 @@ static double rate_at(km_arena *arena, const km_linear *linear, km_point *point,
         const km_noise *noise = &linear->fork->noises.items[k];
         double g = as_scalar(linear->noises[k], size, point, (km_matrix){0});
         if (km_is_jumps(noise) && !isnan(g)) {
-            rate += jump_rate(arena, km_jump_law_at(arena, point, noise), g, order);
+            rate += jump_rate(arena, km_jump_distribution_at(arena, point, noise), g, order);
         } else {
             rate += (order > 0 ? order * (order - 1) : -1) * g * g / 2;
         }

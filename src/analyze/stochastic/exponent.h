@@ -19,7 +19,8 @@ static inline km_estimate km_no_estimate(const char *why) {
 /* Whether the model has regimes, or noise whose coefficient is not zero. */
 bool km_is_stochastic(km_arena *arena, const km_model *model);
 /* Checks the chains, and gives the model whose R0 and equilibria stand for those of `model`. */
-km_status km_without_chance(km_arena *arena, const km_model *model, km_diags *diags, const km_model **out);
+km_status km_deterministic_skeleton(km_arena *arena, const km_model *model, km_diags *diags,
+                                    const km_model **out);
 
 /* With every noise multiplied by `scale`. `effort` is 1 for a simulation of full length; the interval of a
  * shorter one leaves out the error of its steps. */
@@ -30,7 +31,7 @@ km_expr *km_exponent_formula(const km_invasion *invasion);
 
 /* Whether some noise falls more slowly than the number infected, so that it has no linearisation. */
 bool km_has_sublinear_noise(const km_linear *linear);
-/* Where chance acts on all infected states alike, the growth rate in each regime of ln I (`order` 0), or of
+/* Where noise acts on all infected states alike, the growth rate in each regime of ln I (`order` 0), or of
  * the moment of that order. Otherwise NULL. */
 double *km_scalar_rates(km_arena *arena, const km_linear *linear, double order);
 km_status km_simulate_exponent(km_model *fork, const km_invasion *invasion, double scale, double effort,

@@ -20,8 +20,8 @@ km_status km_find_fade_out(const km_invasion *invasion, const km_task *task, km_
     km_status status = km_simulation_plan(arena, &model, settings, NULL, &simulation);
     if (status == KM_OK) status = km_simulation_collect(&simulation, &silent, &cells);
     out->why_none = "the paths could not be simulated; 'kermack simulate' says why";
-    if (status != KM_OK || !simulation.answers) return status == KM_ECANCELLED ? status : KM_OK;
-    km_sampled lost = simulation.answers->extinction.chances[simulation.grid.count - 1];
+    if (status != KM_OK || !simulation.estimates) return status == KM_ECANCELLED ? status : KM_OK;
+    km_sampled lost = simulation.estimates->extinction.probabilities[simulation.grid.count - 1];
     *out = (km_fade_out){lost.value, lost.error, simulation.grid.end, simulation.settings.questions.level,
                          PATHS,      NULL};
     return KM_OK;

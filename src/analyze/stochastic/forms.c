@@ -109,7 +109,8 @@ static km_expr *weighted_log(km_pool *pool, km_expr *weight, km_expr *h, km_expr
                   km_call(pool, KM_LOG, km_add(pool, km_integer(pool, 1), km_mul(pool, h, size))));
 }
 
-/* An exponential law forgets: each cell has the same share of what is left, and its mean at the same place.
+/* An exponential distribution forgets: each cell has the same share of what is left, and its mean at the same
+ * place.
  */
 static void add_exponential_cells(km_pool *pool, km_expr *mean, km_expr *h, km_exprs *terms) {
     km_expr *one = km_integer(pool, 1), *width = km_fraction(pool, 1, CELLS_PER_MEAN);
@@ -125,8 +126,8 @@ static void add_exponential_cells(km_pool *pool, km_expr *mean, km_expr *h, km_e
     }
 }
 
-/* The logarithm is concave, so moving each cell of a continuous law to its own mean can only raise the
- * expectation (Jensen's inequality). */
+/* The logarithm is concave, so moving each cell of a continuous distribution to its own mean can only raise
+ * the expectation (Jensen's inequality). */
 km_expr *km_above_mean_log(km_pool *pool, const km_noise *noise, km_expr *h) {
     km_arena *arena = km_pool_arena(pool);
     km_expr **x = noise->arguments.items;

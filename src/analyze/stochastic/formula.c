@@ -72,7 +72,7 @@ static km_expr *rate_in_regime(const km_linear *linear, int regime) {
     w.settled.rule = settle;
     w.settled.context = &w;
     for (int i = 0; i < model->states.count; i++)
-        km_replace(&w.placed, km_state_symbol(model, i), v->analysis->reference.formulas[i]);
+        km_replace(&w.placed, km_state_symbol(model, i), v->analysis->disease_free.formulas[i]);
     km_expr *rate = only_cell(&w, linear->drift);
     rate = km_shorter(km_expand(pool, rate), rate);
     for (int k = 0; k < model->noises.count; k++) {
@@ -130,7 +130,7 @@ static km_expr *average_rate(const km_linear *linear) {
         km_expr *term = without_terms(model->pool, rates[j], common);
         const double *values = km_regime_values(model->arena, model, j);
         for (int c = 0; c < model->regimes.count; c++) {
-            km_expr *share = km_chain_law_formulas(model, c)[(int)values[c] - 1];
+            km_expr *share = km_chain_distribution_formulas(model, c)[(int)values[c] - 1];
             term = km_mul(model->pool, term, km_rewrite(v->analysis->system->definitions, share));
         }
         sum = km_add(model->pool, sum, term);
@@ -142,11 +142,11 @@ km_expr *km_exponent_formula(const km_invasion *invasion) {
     const km_invasion *v = invasion;
     if (v->why_none || v->infected.count != 1 || (v->background.count > 0 && !v->background_averages_out) ||
         v->period > 0 || v->regimes > MOST_REGIMES || km_model_has(v->model, KM_INTEGRALS) ||
-        !v->analysis->reference.formulas)
+        !v->analysis->disease_free.formulas)
         return NULL;
     km_linear linear = km_linear_of(v->model, v, v->formulas, 1);
     km_expr *formula = average_rate(&linear);
-    // As with a uniform law whose ends meet, a formula may be undefined at the present values.
+    // As with a uniform distribution whose ends meet, a formula may be undefined at the present values.
     bool is_usable = formula && formula->size <= LONGEST_FORMULA &&
                      isfinite(km_evaluate(km_model_start(v->model->arena, v->model), formula));
     return is_usable ? formula : NULL;

@@ -10,7 +10,7 @@ enum { PROBES = 3 };
 
 km_point *km_invasion_point(km_arena *arena, const km_invasion *invasion, int regime) {
     km_point *point = km_model_start(arena, invasion->model);
-    km_point_bind(point, KM_STATE, invasion->analysis->reference.state);
+    km_point_bind(point, KM_STATE, invasion->analysis->disease_free.state);
     km_point_bind(point, KM_REGIME, km_regime_values(arena, invasion->model, regime));
     return point;
 }
@@ -26,12 +26,12 @@ static km_point *probe(km_arena *arena, const km_invasion *v, int regime, int nu
     return point;
 }
 
-/* Whether the rates of these states vanish at the disease-free state, whatever chance does. Rounding is
+/* Whether the rates of these states vanish at the disease-free state, whatever noise does. Rounding is
  * told from a true rate by what a small move of the state does. */
 static bool are_at_rest(const km_invasion *v, km_ints states, km_expr *const *rates) {
     km_arena *scratch = km_arena_child(v->model->arena);
     int n = v->model->states.count;
-    double *moved = KM_CLONE(scratch, double, v->analysis->reference.state, n);
+    double *moved = KM_CLONE(scratch, double, v->analysis->disease_free.state, n);
     for (int i = 0; i < n; i++) moved[i] *= 1 + 1e-6 * (0.5 + km_hash_unit(PROBES, (uint64_t)i));
     bool is_at_rest = true;
     for (int trial = 0; trial < v->regimes * PROBES && is_at_rest; trial++) {
@@ -107,13 +107,13 @@ static void find_signs(km_invasion *v) {
 }
 
 static void find_background(km_invasion *v) {
-    const km_reference *reference = &v->analysis->reference;
+    const km_disease_free *disease_free = &v->analysis->disease_free;
     km_ints needed = find_needed(v);
     // A closed population that dwindles is taken as it is at the start, as it is for R0.
-    bool is_held = reference->kind == KM_ALL_SUSCEPTIBLE && !reference->is_equilibrium;
+    bool is_held = disease_free->kind == KM_ALL_SUSCEPTIBLE && !disease_free->is_equilibrium;
     if (!is_held && !are_at_rest(v, needed, v->rates)) v->background = needed;
     if (v->background.count > 0) find_signs(v);
-    if (v->background.count > 0 && reference->kind == KM_NEVER_SETTLES && v->period == 0)
+    if (v->background.count > 0 && disease_free->kind == KM_NEVER_SETTLES && v->period == 0)
         v->why_none = "the population has no steady size, even without the disease";
     bool *is_kept = KM_CLONE(v->model->arena, bool, v->analysis->roles.is_infected, v->model->states.count);
     for (int k = 0; k < v->background.count; k++) is_kept[v->background.items[k]] = true;
@@ -138,7 +138,7 @@ static void linearise(km_invasion *v) {
     for (int i = 0; i < n; i++) rates[i] = v->period > 0 ? model->rates[i] : km_frozen(a, model->rates[i]);
     v->formulas = km_rewrite_all(&emptied, rates, n);
     if (!are_at_rest(v, v->infected, v->formulas)) {
-        v->why_none = "chance brings infection even when nobody is infected";
+        v->why_none = "noise brings infection even when nobody is infected";
         return;
     }
     take_tangents(v, rates, &emptied);
@@ -168,10 +168,11 @@ static const char *obstacle(const km_analysis *a, const km_model *model) {
     unsigned uses = 0;
     for (int i = 0; i < model->states.count; i++) uses |= model->rates[i]->uses;
     if (a->roles.infected.count == 0) return "no state is infected";
-    if (a->reference.kind == KM_IMPORTED) return "infection is imported, so there is no disease-free state";
+    if (a->disease_free.kind == KM_IMPORTED)
+        return "infection is imported, so there is no disease-free state";
     if (uses & (KM_USES_DELAY | KM_USES_INTEGRAL))
-        return "chance and delays together have no linearised equations here";
-    return a->in_proportions ? "there is no method here for chance in proportions" : NULL;
+        return "noise and delays together have no linearised equations here";
+    return a->in_proportions ? "there is no method here for noise in proportions" : NULL;
 }
 
 km_invasion km_invasion_of(const km_analysis *averaged, const km_model *model) {
@@ -179,7 +180,7 @@ km_invasion km_invasion_of(const km_analysis *averaged, const km_model *model) {
     km_invasion v = {averaged,
                      KM_CLONE(arena, km_model, model, 1),
                      km_regime_count(model),
-                     km_stationary_law(arena, model),
+                     km_stationary_distribution(arena, model),
                      averaged->roles.infected,
                      .why_none = NULL};
     v.model->arena = arena;

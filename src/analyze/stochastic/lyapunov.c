@@ -2,7 +2,7 @@
  */
 #include "analyze/stochastic/exponent.h"
 
-#include "analyze/stochastic/walk.h"
+#include "analyze/stochastic/linear_paths.h"
 #include "model/jumps.h"
 
 #include <math.h>
@@ -15,7 +15,7 @@ static const double most_work = 6e6;
 static const double stride = 0.2;
 /* What one such step may be off by, without white noise. */
 static const double smooth_error = 3e-6;
-/* Student's t for 99%, with KM_WALKERS - 2 degrees of freedom. */
+/* Student's t for 99%, with KM_LINEAR_LANES - 2 degrees of freedom. */
 static const double quantile = 2.615;
 
 static km_expr **with_white_noise(km_model *fork, const km_split *split) {
@@ -108,31 +108,32 @@ static double choose_step(km_model *fork, const km_invasion *v, km_expr *const *
 
 /* A ratio of sums over the lanes, and its standard error by the delta method. What the lanes' luck explains
  * is taken out by regression, as with any control variate. */
-static double rate_between(const km_walked *from, const km_walked *to, double *error) {
-    double growth[KM_WALKERS], time[KM_WALKERS], luck[KM_WALKERS], all_growth = 0, all_time = 0, all_luck = 0;
-    for (int lane = 0; lane < KM_WALKERS; lane++) {
+static double rate_between(const km_linear_growth *from, const km_linear_growth *to, double *error) {
+    double growth[KM_LINEAR_LANES], time[KM_LINEAR_LANES], luck[KM_LINEAR_LANES], all_growth = 0,
+                                                                                  all_time = 0, all_luck = 0;
+    for (int lane = 0; lane < KM_LINEAR_LANES; lane++) {
         all_growth += growth[lane] = to->growth[lane] - from->growth[lane];
         all_time += time[lane] = to->time[lane] - from->time[lane];
         all_luck += luck[lane] = to->luck[lane] - from->luck[lane];
     }
     double products = 0, luck_squares = 0, squares = 0;
-    for (int lane = 0; lane < KM_WALKERS; lane++) {
+    for (int lane = 0; lane < KM_LINEAR_LANES; lane++) {
         growth[lane] -= all_growth / all_time * time[lane];
         luck[lane] -= all_luck / all_time * time[lane];
         products += growth[lane] * luck[lane];
         luck_squares += luck[lane] * luck[lane];
     }
     double weight = luck_squares > 0 ? products / luck_squares : 0;
-    for (int lane = 0; lane < KM_WALKERS; lane++) squares += pow(growth[lane] - weight * luck[lane], 2);
-    *error = sqrt(squares * KM_WALKERS / (KM_WALKERS - 2)) / all_time;
+    for (int lane = 0; lane < KM_LINEAR_LANES; lane++) squares += pow(growth[lane] - weight * luck[lane], 2);
+    *error = sqrt(squares * KM_LINEAR_LANES / (KM_LINEAR_LANES - 2)) / all_time;
     return (all_growth - weight * all_luck) / all_time;
 }
 
 /* The first stretch is the warm-up. If the halves of the rest disagree, the paths have not forgotten their
  * start, and the interval grows by the difference. */
-static km_estimate estimate_from(const km_walked *marks) {
-    const km_walked *last = &marks[STRETCHES - 1];
-    for (int lane = 0; lane < KM_WALKERS; lane++) {
+static km_estimate estimate_from(const km_linear_growth *marks) {
+    const km_linear_growth *last = &marks[STRETCHES - 1];
+    for (int lane = 0; lane < KM_LINEAR_LANES; lane++) {
         if (last->growth[lane] == -HUGE_VAL)
             return (km_estimate){-HUGE_VAL, -HUGE_VAL, -HUGE_VAL, true, NULL};
     }
@@ -144,11 +145,11 @@ static km_estimate estimate_from(const km_walked *marks) {
     return (km_estimate){value, value - margin, value + margin, true, NULL};
 }
 
-static km_status run(km_walk *walk, int stretch, const km_task *task, km_estimate *out) {
-    km_walked marks[STRETCHES];
+static km_status run(km_linear_paths *walk, int stretch, const km_task *task, km_estimate *out) {
+    km_linear_growth marks[STRETCHES];
     for (int k = 0; k < STRETCHES; k++) {
         KM_TRY(km_task_progress(task, 0));
-        marks[k] = *km_walk_on(walk, stretch);
+        marks[k] = *km_linear_paths_advance(walk, stretch);
     }
     *out = estimate_from(marks);
     return KM_OK;
@@ -163,17 +164,18 @@ km_status km_simulate_exponent(km_model *fork, const km_invasion *invasion, doub
     if (invasion->infected.count == 1)
         rates[invasion->infected.items[0]] = rate_of_logarithm(fork, invasion, scale);
     double step = choose_step(fork, invasion, rates);
-    km_walk *walk = km_walk_new(fork, invasion, &split, rates, step);
+    km_linear_paths *walk = km_linear_paths_new(fork, invasion, &split, rates, step);
     int stretch =
-        (int)(fmax(effort * fmin(MOST_STEPS, most_work / km_walk_cost(walk)), FEWEST_STEPS) / STRETCHES / 2);
+        (int)(fmax(effort * fmin(MOST_STEPS, most_work / km_linear_paths_cost(walk)), FEWEST_STEPS) /
+              STRETCHES / 2);
     KM_TRY(run(walk, 2 * stretch, task, out));
     if (!isfinite(out->value)) return KM_OK;
     double bias = smooth_error / step;
     // With white noise the steps' error is of the first order, so doubling them adds as much again.
     if (effort >= 1 && km_nodes(fork->arena, rates, fork->states.count, KM_USES(KM_NOISE)).count > 0) {
         km_estimate coarse;
-        walk = km_walk_new(fork, invasion, &split, rates, step);
-        km_walk_double_steps(walk);
+        walk = km_linear_paths_new(fork, invasion, &split, rates, step);
+        km_linear_paths_double_steps(walk);
         KM_TRY(run(walk, stretch, task, &coarse));
         double gap = isfinite(coarse.value) ? out->value - coarse.value : HUGE_VAL;
         bias += fabs(gap);

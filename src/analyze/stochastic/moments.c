@@ -76,7 +76,7 @@ static bool add_regime(km_matrix all, const km_linear *linear, int regime, int o
         double weights[HIGHEST_ORDER + 1] = {[2] = 1};
         km_interval range = {-INFINITY, INFINITY};
         if (km_is_jumps(noise)) {
-            km_jump_law law = km_jump_law_at(fork->arena, point, noise);
+            km_jump_distribution law = km_jump_distribution_at(fork->arena, point, noise);
             range = km_size_range(&law);
             for (int r = 1; r <= order; r++)
                 weights[r] = law.rate * km_evaluate(point, km_size_moment(fork->pool, noise, r));

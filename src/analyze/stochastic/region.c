@@ -36,7 +36,7 @@ static bool keeps_total(const km_model *fork, km_ints members, km_expr *total) {
 }
 
 /* A total with N' <= a - m N ends up below anything above a/m, and one with N' <= 0 stays below its start. */
-static double cap_of(const km_model *fork, const km_domain *domain, km_ints members, double start) {
+static double upper_bound_of(const km_model *fork, const km_domain *domain, km_ints members, double start) {
     km_expr *change = total_rate(fork, members);
     km_interval inflow = {0, 0}, *losses = KM_NEW(fork->arena, km_interval, fork->states.count);
     bool *is_member = KM_NEW(fork->arena, bool, fork->states.count);
@@ -62,13 +62,13 @@ static bool add_limit(const km_invasion *v, const km_settled_regime *regimes, km
     km_expr *total = starting_total(v, members);
     km_interval start = range_of(v->model, domain, total);
     bool is_kept = true;
-    double cap = 0;
+    double bound = 0;
     for (int j = 0; j < v->regimes && is_kept; j++) is_kept = keeps_total(regimes[j].fork, members, total);
     for (int j = 0; j < v->regimes && !is_kept; j++)
-        cap = fmax(cap, cap_of(regimes[j].fork, domain, members, start.hi));
-    if (isinf(cap) || !(start.lo >= 0 && isfinite(start.hi))) return false;
+        bound = fmax(bound, upper_bound_of(regimes[j].fork, domain, members, start.hi));
+    if (isinf(bound) || !(start.lo >= 0 && isfinite(start.hi))) return false;
     KM_PUSH(v->model->arena, domain->limits,
-            (km_sum_limit){members, is_kept ? start : (km_interval){0, cap}, is_kept ? total : NULL});
+            (km_sum_limit){members, is_kept ? start : (km_interval){0, bound}, is_kept ? total : NULL});
     return true;
 }
 
@@ -113,12 +113,12 @@ static void add_limits(const km_invasion *v, const km_settled_regime *regimes, k
         int p = step % populations.count;
         km_ints all = populations.members[p], members = {0};
         for (int k = 0; k < all.count; k++) {
-            if (!a->is_tally[all.items[k]]) KM_PUSH(a->arena, members, all.items[k]);
+            if (!a->is_accumulator[all.items[k]]) KM_PUSH(a->arena, members, all.items[k]);
         }
         if (!is_limited[p] && members.count > 0) is_limited[p] = add_limit(v, regimes, members, domain);
     }
     for (int i = 0; i < domain->states; i++) {
-        if (is_limited[populations.of[i]] || a->is_tally[i]) continue;
+        if (is_limited[populations.of[i]] || a->is_accumulator[i]) continue;
         if (a->roles.is_infected[i] ||
             !add_limit(v, regimes, (km_ints){KM_CLONE(a->arena, int, &i, 1), 1, 1}, domain))
             add_barrier(v, regimes, i, domain);
@@ -148,7 +148,7 @@ static int overdrawn_by_jumps(const km_invasion *v, const km_settled_regime *reg
                 km_div(fork->pool, regime->split.coefficients[k].items[l], km_state_symbol(fork, i));
             km_interval range =
                 range_of(fork, domain, km_tightened(fork->pool, domain, km_expand(fork->pool, share)));
-            if (!v->analysis->is_tally[i] &&
+            if (!v->analysis->is_accumulator[i] &&
                 km_interval_mul(range, enclose_sizes(fork, &fork->noises.items[k])).lo < -1)
                 return i;
         }
@@ -163,7 +163,7 @@ const char *km_find_noisy_region(const km_invasion *invasion, const km_settled_r
     for (int j = 0; j < invasion->regimes; j++) {
         const km_sign_class *classes = km_classify_states(km_signs_new(regimes[j].fork));
         for (int i = 0; i < out->states; i++) {
-            if (classes[i] == KM_ANY_SIGN && !a->is_tally[i])
+            if (classes[i] == KM_ANY_SIGN && !a->is_accumulator[i])
                 return km_format(a->arena, "'%s' is not shown to stay non-negative under the noise",
                                  km_state_name(a->written, i));
         }

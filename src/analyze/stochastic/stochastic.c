@@ -49,8 +49,8 @@ static void find_closed_forms(km_stochastic *s) {
 /* With delays, paths of the full model stand in for the linearisation, if its rates do not change. */
 static bool has_only_paths(const km_invasion *v) {
     const km_analysis *a = v->analysis;
-    return km_model_has(v->model, KM_DELAYS) && a->reference.is_equilibrium && isfinite(a->r0.growth_rate) &&
-           !a->varies_in_time && !a->in_proportions;
+    return km_model_has(v->model, KM_DELAYS) && a->disease_free.is_equilibrium &&
+           isfinite(a->r0.growth_rate) && !a->varies_in_time && !a->in_proportions;
 }
 
 static bool has_endemic_state(const km_analysis *a) {
@@ -64,8 +64,8 @@ static bool needs_paths(const km_stochastic *s) {
     return s->is_nonlinear || (a->r0.growth_rate < 0 && has_endemic_state(a));
 }
 
-km_status km_analyse_chance(const km_analysis *averaged, const km_model *model, double order,
-                            const km_task *task, km_stochastic *out) {
+km_status km_analyse_stochastic(const km_analysis *averaged, const km_model *model, double order,
+                                const km_task *task, km_stochastic *out) {
     km_stochastic *s = out;
     *s = (km_stochastic){
         km_invasion_of(averaged, model), .order = order,

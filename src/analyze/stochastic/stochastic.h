@@ -16,8 +16,8 @@ typedef struct km_critical_noise {
 
 /* How many paths of the full model, from its own start, have lost the infection by the horizon. */
 typedef struct km_fade_out {
-    double chance, error;  /* NaN if it was not simulated; the second is the standard error */
-    double horizon, level; /* the infection is lost once the total infected has fallen to `level` */
+    double probability, error; /* NaN if it was not simulated; the second is the standard error */
+    double horizon, level;     /* the infection is lost once the total infected has fallen to `level` */
     int paths;
     const char *why_none;
 } km_fade_out;
@@ -35,9 +35,9 @@ typedef struct km_stochastic {
     km_analysis *by_regime; /* without noise; NULL if there is one regime, or too many */
 } km_stochastic;
 
-/* `averaged` is the analysis of km_without_chance(model). */
-km_status km_analyse_chance(const km_analysis *averaged, const km_model *model, double order,
-                            const km_task *task, km_stochastic *out);
+/* `averaged` is the analysis of km_deterministic_skeleton(model). */
+km_status km_analyse_stochastic(const km_analysis *averaged, const km_model *model, double order,
+                                const km_task *task, km_stochastic *out);
 /* A `report` in each regime. */
 double *km_values_by_regime(const km_stochastic *s, km_expr *e);
 

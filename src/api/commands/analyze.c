@@ -1,6 +1,6 @@
-#include "api/command.h"
-#include "formats/epi.h"
-#include "report/answer.h"
+#include "api/commands/command.h"
+#include "formats/epi/epi.h"
+#include "report/analyze/answer.h"
 
 static const km_option options[] = {
     {"proportions", KM_FLAG_OPTION, NULL, "analyse the shares of a population that grows or shrinks"},

@@ -1,6 +1,6 @@
-#include "api/command.h"
-#include "formats/epi.h"
-#include "report/branch/branch.h"
+#include "api/commands/command.h"
+#include "formats/epi/epi.h"
+#include "report/continuation/continuation.h"
 
 static const km_option options[] = {
     {"vary", KM_LIST_OPTION, "NAME=A..B", "the parameter and its range; give two for a map"},

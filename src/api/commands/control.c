@@ -1,6 +1,6 @@
-#include "api/command.h"
-#include "formats/epi.h"
-#include "report/branch/branch.h"
+#include "api/commands/command.h"
+#include "formats/epi/epi.h"
+#include "report/continuation/continuation.h"
 
 static const km_option options[] = {
     {"by", KM_LIST_OPTION, "NAME[=A..B]",
@@ -18,7 +18,7 @@ static km_status run(km_invocation *call) {
                                            .model = call->model,
                                            .in_proportions = km_has_option(call->options, "proportions"),
                                            .task = &call->task}};
-    KM_TRY(km_read_levers(&control, km_list_option(call->options, "by")));
+    KM_TRY(km_read_control_parameters(&control, km_list_option(call->options, "by")));
     KM_TRY(km_find_control(&control, km_shows_figures(call->to.format)));
     return km_report_control(&control, call->to);
 }

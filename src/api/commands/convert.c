@@ -1,7 +1,7 @@
-#include "api/command.h"
+#include "api/commands/command.h"
 #include "base/output.h"
 #include "formats/epi/amend.h"
-#include "formats/exchange.h"
+#include "formats/exchange/exchange.h"
 
 static const km_option options[] = {{0}};
 

@@ -1,6 +1,6 @@
 #include "api/commands/data_options.h"
 
-#include "formats/epi.h"
+#include "formats/epi/epi.h"
 
 static km_status share_calendar(km_invocation *call, const km_measurements *data) {
     km_recipe recipe = call->model->recipe;
@@ -26,6 +26,6 @@ km_status km_read_data(km_invocation *call, km_measurements *out) {
     };
     const km_table *table = NULL;
     KM_TRY(km_table_read(call->arena, path, KM_NOWHERE, call->task.diags, &table));
-    KM_TRY(km_measure(call->arena, call->model, table, settings, call->task.diags, out));
+    KM_TRY(km_read_measurements(call->arena, call->model, table, settings, call->task.diags, out));
     return share_calendar(call, out);
 }

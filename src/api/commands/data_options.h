@@ -2,8 +2,8 @@
 #ifndef KM_API_COMMANDS_DATA_OPTIONS_H
 #define KM_API_COMMANDS_DATA_OPTIONS_H
 
-#include "api/command.h"
-#include "infer/measurements.h"
+#include "api/commands/command.h"
+#include "infer/likelihood/measurements.h"
 
 /* Rows for a command's table. The choices are in the order of km_date_order and km_decimal_mark. */
 // clang-format off

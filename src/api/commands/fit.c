@@ -1,6 +1,6 @@
 #include "report/fit/fit.h"
 #include "api/commands/data_options.h"
-#include "formats/epi.h"
+#include "formats/epi/epi.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,4 +1,4 @@
-#include "api/command.h"
+#include "api/commands/command.h"
 
 static const km_option options[] = {{0}};
 

@@ -1,5 +1,5 @@
-#include "api/command.h"
-#include "formats/epi.h"
+#include "api/commands/command.h"
+#include "formats/epi/epi.h"
 #include "report/proof/proof.h"
 
 /* The claims come first, in the order of km_claim_kind. */

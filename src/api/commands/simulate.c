@@ -1,5 +1,5 @@
-#include "api/command.h"
-#include "formats/epi.h"
+#include "api/commands/command.h"
+#include "formats/epi/epi.h"
 
 #include <math.h>
 
@@ -20,8 +20,8 @@ static const km_option options[] = {
     {"dt", KM_NUMBER_OPTION, "H", "the step with noise (default: found by a pilot run)", KM_ABOVE_ZERO,
      KM_ANY_SIZE},
     {"scheme", KM_CHOICE_OPTION, "euler|milstein", "for white noise (default: euler)"},
-    {"extinct-below", KM_NUMBER_OPTION, "X", "adds the chance that the total infected has fallen to X", 0,
-     KM_ANY_SIZE},
+    {"extinct-below", KM_NUMBER_OPTION, "X", "adds the probability that the total infected has fallen to X",
+     0, KM_ANY_SIZE},
     {"burn-in", KM_NUMBER_OPTION, "T", "when time averages and histograms begin (default: half way)",
      -KM_ANY_SIZE, KM_ANY_SIZE},
     {0},

@@ -1,5 +1,5 @@
 #include "report/sweep/sweep.h"
-#include "api/command.h"
+#include "api/commands/command.h"
 
 #include <math.h>
 

@@ -1,4 +1,4 @@
-#include "api/command.h"
+#include "api/commands/command.h"
 #include "base/source.h"
 #include "report/proof/proof.h"
 

@@ -1,7 +1,7 @@
 #include "formats/epi/amend.h"
 
 #include "expr/print.h"
-#include "formats/epi.h"
+#include "formats/epi/epi.h"
 #include "formats/epi/syntax.h"
 
 #include <math.h>

@@ -1,6 +1,6 @@
 /* The passes from a model's text to the model, in order. */
 #include "base/source.h"
-#include "formats/epi.h"
+#include "formats/epi/epi.h"
 #include "formats/epi/scope.h"
 
 /* The text of an option, as a source that diagnostics can point into. */

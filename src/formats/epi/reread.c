@@ -1,5 +1,5 @@
 /* Expressions in options are read in the model's own scope, by building it again with them. */
-#include "formats/epi.h"
+#include "formats/epi/epi.h"
 
 km_status km_reread(km_arena *arena, km_recipe recipe, km_diags *diags, const km_model **out) {
     km_model *model = NULL;

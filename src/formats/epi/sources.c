@@ -1,7 +1,7 @@
 /* Values that come from outside the equations: noises, inputs and files. */
 #include "expr/curve.h"
 #include "formats/epi/scope.h"
-#include "formats/table.h"
+#include "formats/table/table.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -21,8 +21,8 @@ static bool read_flag(km_scope *scope, km_syntax *call, int place, const char *w
 static km_expr *read_law_argument(km_scope *scope, km_syntax *syntax, const km_binding *bindings,
                                   bool is_non_negative) {
     km_expr *e = km_read_expression(scope, syntax, bindings);
-    if (!e ||
-        !km_check_uses(scope, e, KM_FIXED_USES | KM_USES(KM_REGIME), syntax->span, "the law of a noise"))
+    if (!e || !km_check_uses(scope, e, KM_FIXED_USES | KM_USES(KM_REGIME), syntax->span,
+                             "the distribution of a noise"))
         return NULL;
     if (!is_non_negative || !(km_evaluate(scope->point, km_rewrite(&scope->constants, e)) < 0)) return e;
     km_error(scope->diags, syntax->span, "a rate, spread or weight cannot be negative");
@@ -54,7 +54,7 @@ static bool read_choice(km_scope *scope, km_syntax *call, const km_binding *bind
 static bool read_size(km_scope *scope, km_syntax *size, const km_binding *bindings, km_noise *noise) {
     static const struct {
         const char *name;
-        km_size_law law;
+        km_size_distribution law;
         int arguments, first_non_negative;
     } laws[] = {{"uniform", KM_UNIFORM_SIZE, 2, 2},
                 {"normal", KM_NORMAL_SIZE, 2, 1},

@@ -225,10 +225,10 @@ static bool read_observation(km_scope *scope, const km_item *item, const km_bind
     km_syntax *mean = item->value;
     if (item->is_law) {
         for (int law = KM_POISSON; law < KM_COUNT(laws) && mean->kind == KM_SYNTAX_CALL; law++) {
-            if (strcmp(mean->text, laws[law]) == 0) seen.law = (km_error_law)law;
+            if (strcmp(mean->text, laws[law]) == 0) seen.law = (km_observation_model)law;
         }
         if (seen.law == KM_UNKNOWN_ERROR) {
-            km_error(scope->diags, mean->span, "unknown error law");
+            km_error(scope->diags, mean->span, "unknown observation model");
             km_hint(scope->diags, "write poisson(m), negbin(m, k), normal(m, s) or lognormal(m, s)");
             return false;
         }

@@ -5,24 +5,24 @@
 
 #include <math.h>
 
-static void write_value(km_mathml *m, km_expr *e);
+static void write_value(km_mathml_writer *m, km_expr *e);
 
-static void put(km_mathml *m, const char *text) { km_text_add(m->out, text); }
+static void put(km_mathml_writer *m, const char *text) { km_text_add(m->out, text); }
 
-static void put_symbol(km_mathml *m, const char *name) {
+static void put_symbol(km_mathml_writer *m, const char *name) {
     km_text_printf(
         m->out,
         "<csymbol encoding=\"text\" definitionURL=\"http://www.sbml.org/sbml/symbols/%s\">%s</csymbol>", name,
         name);
 }
 
-static void write_operation(km_mathml *m, const char *name, km_expr *const *args, int count) {
+static void write_operation(km_mathml_writer *m, const char *name, km_expr *const *args, int count) {
     km_text_printf(m->out, "<apply><%s/>", name);
     for (int i = 0; i < count; i++) write_value(m, args[i]);
     put(m, "</apply>");
 }
 
-static void write_chain(km_mathml *m, const char *name, km_exprs parts) {
+static void write_chain(km_mathml_writer *m, const char *name, km_exprs parts) {
     if (parts.count > 1) {
         write_operation(m, name, parts.items, parts.count);
     } else {
@@ -30,7 +30,7 @@ static void write_chain(km_mathml *m, const char *name, km_exprs parts) {
     }
 }
 
-static void write_number(km_mathml *m, km_expr *e) {
+static void write_number(km_mathml_writer *m, km_expr *e) {
     const char *text = km_print(m->x->arena, e), *slash = strchr(text, '/');
     bool is_small = mpz_fits_sint_p(mpq_numref(e->exact)) && mpz_fits_sint_p(mpq_denref(e->exact));
     if (slash && is_small) {
@@ -48,7 +48,7 @@ static void write_number(km_mathml *m, km_expr *e) {
     }
 }
 
-static void write_symbol(km_mathml *m, km_expr *e) {
+static void write_symbol(km_mathml_writer *m, km_expr *e) {
     double start = m->x->model->start_time;
     if (e->kind == KM_CONSTANT) {
         put(m, isinf(e->value) ? "<infinity/>" : "<pi/>");
@@ -65,7 +65,7 @@ static void write_symbol(km_mathml *m, km_expr *e) {
     }
 }
 
-static void write_sum(km_mathml *m, km_expr *e) {
+static void write_sum(km_mathml_writer *m, km_expr *e) {
     km_exprs gains = {0}, losses = {0};
     for (int i = 0; i < e->count; i++) {
         bool is_loss = km_has_minus(e->args[i]);
@@ -81,7 +81,7 @@ static void write_sum(km_mathml *m, km_expr *e) {
 
 static bool is_divisor(km_expr *e) { return e->op == KM_POWER && km_has_minus(e->args[1]); }
 
-static void write_product(km_mathml *m, km_expr *e) {
+static void write_product(km_mathml_writer *m, km_expr *e) {
     km_pool *pool = m->x->pool;
     km_exprs above = {0}, below = {0};
     for (int i = 0; i < km_part_count(e, KM_PRODUCT); i++) {
@@ -97,7 +97,7 @@ static void write_product(km_mathml *m, km_expr *e) {
     put(m, "</apply>");
 }
 
-static void write_condition(km_mathml *m, km_expr *e) {
+static void write_condition(km_mathml_writer *m, km_expr *e) {
     static const char *const names[] = {[KM_LESS] = "lt", [KM_AT_MOST] = "leq", [KM_EQUAL] = "eq",
                                         [KM_AND] = "and", [KM_OR] = "or",       [KM_NOT] = "not"};
     if (!km_is_condition(e)) {
@@ -111,23 +111,23 @@ static void write_condition(km_mathml *m, km_expr *e) {
     }
 }
 
-static void open_choice(km_mathml *m, km_expr *condition, km_expr *then) {
+static void open_choice(km_mathml_writer *m, km_expr *condition, km_expr *then) {
     put(m, "<piecewise><piece>");
     write_value(m, then);
     write_condition(m, condition);
     put(m, "</piece><otherwise>");
 }
 
-static void close_choice(km_mathml *m) { put(m, "</otherwise></piecewise>"); }
+static void close_choice(km_mathml_writer *m) { put(m, "</otherwise></piecewise>"); }
 
-static void write_choice(km_mathml *m, km_expr *condition, km_expr *then, km_expr *otherwise) {
+static void write_choice(km_mathml_writer *m, km_expr *condition, km_expr *then, km_expr *otherwise) {
     open_choice(m, condition, then);
     write_value(m, otherwise);
     close_choice(m);
 }
 
 /* SBML has no history apart from the initial value, so each delay carries its own. */
-static void write_delay(km_mathml *m, km_expr *e) {
+static void write_delay(km_mathml_writer *m, km_expr *e) {
     km_pool *pool = m->x->pool;
     const km_model *model = m->x->model;
     km_expr *history = model->states.items[e->args[0]->index].history, *time = e->args[1];
@@ -142,14 +142,14 @@ static void write_delay(km_mathml *m, km_expr *e) {
     if (history) close_choice(m);
 }
 
-static void write_call(km_mathml *m, km_expr *e) {
+static void write_call(km_mathml_writer *m, km_expr *e) {
     const char *name = km_function_name((km_function)e->kind);
     if (e->kind == KM_LOG) name = "ln";
     if (name[0] == 'a' && e->kind != KM_ABS) name = km_format(m->x->arena, "arc%s", name + 1);
     write_operation(m, name, e->args, 1);
 }
 
-static void write_value(km_mathml *m, km_expr *e) {
+static void write_value(km_mathml_writer *m, km_expr *e) {
     enum { MOST_BYTES = 256 << 20 };
     if (m->out->length > MOST_BYTES && m->status == KM_OK)
         m->status = km_error(m->diags, m->span, "this model is too large to be written as SBML");
@@ -175,7 +175,7 @@ static void write_value(km_mathml *m, km_expr *e) {
     }
 }
 
-void km_write_mathml(km_mathml *m, km_expr *e, bool is_condition) {
+void km_write_mathml(km_mathml_writer *m, km_expr *e, bool is_condition) {
     m->named.count = 0;
     put(m, "<math xmlns=\"http://www.w3.org/1998/Math/MathML\">");
     (is_condition ? write_condition : write_value)(m, km_export_plain(m->x, e));

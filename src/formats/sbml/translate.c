@@ -1,6 +1,6 @@
 /* From an SBML document to .epi text. */
 #include "expr/print.h"
-#include "formats/exchange.h"
+#include "formats/exchange/exchange.h"
 #include "formats/sbml/reader.h"
 
 #include <ctype.h>

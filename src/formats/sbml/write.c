@@ -1,6 +1,6 @@
 /* A model as SBML level 3 version 2. States are amounts of species in one compartment of size 1, flows are
  * reactions, and equations are rate rules. */
-#include "formats/exchange.h"
+#include "formats/exchange/exchange.h"
 #include "formats/sbml/annotation.h"
 #include "formats/sbml/mathml.h"
 
@@ -11,7 +11,7 @@ typedef enum list { SPECIES, PARAMETERS, INITIAL_ASSIGNMENTS, RULES, REACTIONS, 
 
 typedef struct writer {
     km_export x;
-    km_mathml math;
+    km_mathml_writer math;
     km_text lists[LISTS];
     const char *compartment;
 } writer;

@@ -143,7 +143,7 @@ static const km_sheet *with_columns(km_arena *arena, const km_sheet *sheet, km_i
     narrow->rows = KM_NEW(arena, km_grid_row, sheet->count);
     narrow->count = 0;
     for (int i = 0; i < sheet->count; i++) {
-        km_grid_row row = {KM_NEW(arena, km_cell, kept.count), 0, sheet->rows[i].is_comment};
+        km_grid_row row = {KM_NEW(arena, km_table_cell, kept.count), 0, sheet->rows[i].is_comment};
         for (int k = 0; k < kept.count; k++) {
             row.cells[k] = km_cell_at(sheet->rows[i], kept.items[k]);
             if (row.cells[k].length > 0) row.count = k + 1;

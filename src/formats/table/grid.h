@@ -2,16 +2,16 @@
 #ifndef KM_FORMATS_TABLE_GRID_H
 #define KM_FORMATS_TABLE_GRID_H
 
-#include "formats/table.h"
+#include "formats/table/table.h"
 
 /* A stretch of the source, without its quotes and outer blanks. */
-typedef struct km_cell {
+typedef struct km_table_cell {
     int start, length;
-} km_cell;
+} km_table_cell;
 
 /* Empty rows, and empty cells at the end of a row, are left out. */
 typedef struct km_grid_row {
-    km_cell *cells;
+    km_table_cell *cells;
     int count;
     bool is_comment; /* it began with '#', and can serve only as a header */
     bool is_aligned; /* it is short, but its cells were placed by where they stand on the line */
@@ -36,11 +36,11 @@ struct km_table {
 /* How far down a header may be, and how many rows are looked at to tell what a column holds. */
 enum { KM_SAMPLE_ROWS = 200 };
 
-static inline km_cell km_cell_at(km_grid_row row, int column) {
-    km_cell last = row.cells[row.count - 1];
-    return column < row.count ? row.cells[column] : (km_cell){last.start + last.length, 0};
+static inline km_table_cell km_cell_at(km_grid_row row, int column) {
+    km_table_cell last = row.cells[row.count - 1];
+    return column < row.count ? row.cells[column] : (km_table_cell){last.start + last.length, 0};
 }
-static inline km_span km_cell_span(const km_sheet *sheet, km_cell cell) {
+static inline km_span km_cell_span(const km_sheet *sheet, km_table_cell cell) {
     return (km_span){sheet->source, cell.start, cell.length};
 }
 static inline km_span km_span_at(const km_sheet *sheet, int row, int column) {

@@ -19,7 +19,7 @@ static bool ends_cell(const cutter *c, const char *at) {
     return *at == '\t' || (*at == ' ' && (c->separator == KM_SPACES || at[1] == ' '));
 }
 
-static km_cell trimmed(const cutter *c, const char *start, const char *end) {
+static km_table_cell trimmed(const cutter *c, const char *start, const char *end) {
     while (start < end && (*start == '\n' || km_blank_size(start)))
         start += *start == '\n' ? 1 : km_blank_size(start);
     while (end > start) {
@@ -28,7 +28,7 @@ static km_cell trimmed(const cutter *c, const char *start, const char *end) {
         if (*last != '\n' && !km_blank_size(last)) break;
         end = last;
     }
-    return (km_cell){(int)(start - c->source->text), end > start ? (int)(end - start) : 0};
+    return (km_table_cell){(int)(start - c->source->text), end > start ? (int)(end - start) : 0};
 }
 
 /* The closing quote of the cell that opens at `at`; NULL if the quote is just a character. */
@@ -56,7 +56,7 @@ static const char *end_of_date(const cutter *c, const char *start, const char *e
     return end;
 }
 
-static km_cell read_cell(cutter *c) {
+static km_table_cell read_cell(cutter *c) {
     const char *start = past_blanks(c->at, c->is_spaced ? '\n' : c->separator);
     // Spreadsheets are told to keep a cell as text by ="...".
     const char *opening = start + (start[0] == '=' && start[1] == '"');
@@ -81,7 +81,7 @@ static bool is_comment(const char *line) {
            !(length >= 3 && (line[length + 1] == '!' || line[length + 1] == '?'));
 }
 
-static km_grid_row read_row(cutter *c, km_cell *room) {
+static km_grid_row read_row(cutter *c, km_table_cell *room) {
     km_grid_row row = {room, 0, is_comment(c->at)};
     if (is_rule(c->at)) c->at += strcspn(c->at, "\n");
     c->at += row.is_comment;
@@ -100,29 +100,29 @@ static int characters_between(const char *from, const char *to) {
 }
 
 /* Where each cell begins and ends on its line, as a start and a length in characters. */
-static km_cell *places_on_line(km_arena *arena, const km_source *source, km_grid_row row) {
+static km_table_cell *places_on_line(km_arena *arena, const km_source *source, km_grid_row row) {
     const char *text = source->text, *at = text + row.cells[0].start;
     while (at > text && at[-1] != '\n') at--;
-    km_cell *places = KM_NEW(arena, km_cell, row.count);
+    km_table_cell *places = KM_NEW(arena, km_table_cell, row.count);
     for (int i = 0, column = 0; i < row.count; i++) {
         const char *start = text + row.cells[i].start;
         column += characters_between(at, start);
-        places[i] = (km_cell){column, characters_between(start, start + row.cells[i].length)};
+        places[i] = (km_table_cell){column, characters_between(start, start + row.cells[i].length)};
         at = start;
     }
     return places;
 }
 
 /* Puts each cell of a short row under the one column that it touches, if every cell has such a column. */
-static void align_row(km_arena *arena, const km_source *source, const km_cell *columns, int width,
+static void align_row(km_arena *arena, const km_source *source, const km_table_cell *columns, int width,
                       km_grid_row *row) {
-    const km_cell *places = places_on_line(arena, source, *row);
-    km_cell *cells = KM_NEW(arena, km_cell, width);
+    const km_table_cell *places = places_on_line(arena, source, *row);
+    km_table_cell *cells = KM_NEW(arena, km_table_cell, width);
     int next = 0;
     for (int i = 0; i < row->count; i++) {
         int start = places[i].start, end = start + places[i].length;
         while (next < width && columns[next].start + columns[next].length <= start)
-            cells[next++] = (km_cell){row->cells[i].start, 0};
+            cells[next++] = (km_table_cell){row->cells[i].start, 0};
         if (next == width || columns[next].start >= end) return;
         if (next + 1 < width && columns[next + 1].start < end) return;
         cells[next++] = row->cells[i];
@@ -130,7 +130,7 @@ static void align_row(km_arena *arena, const km_source *source, const km_cell *c
     *row = (km_grid_row){cells, next, row->is_comment, true};
 }
 
-static bool lines_up(km_arena *arena, const km_sheet *sheet, km_grid_row full, const km_cell *columns) {
+static bool lines_up(km_arena *arena, const km_sheet *sheet, km_grid_row full, const km_table_cell *columns) {
     for (int i = 0; i < sheet->count && i < KM_SAMPLE_ROWS; i++) {
         km_grid_row row = sheet->rows[i];
         if (row.count != full.count || row.cells <= full.cells ||
@@ -159,7 +159,7 @@ static void align_rows(km_arena *arena, km_sheet *sheet) {
         }
     }
     if (full.count < 2 || full.count > MOST_COLUMNS) return;
-    const km_cell *columns = places_on_line(arena, sheet->source, full);
+    const km_table_cell *columns = places_on_line(arena, sheet->source, full);
     if (!lines_up(arena, sheet, full, columns)) return;
     for (int i = 0; i < sheet->count; i++) {
         if (sheet->rows[i].count < full.count && sheet->rows[i].count > 1)
@@ -185,7 +185,7 @@ static extent measure(const km_source *source, char separator) {
 
 static km_sheet cut(km_arena *arena, const km_source *source, char separator, extent most) {
     cutter c = {source, source->text, separator, separator == KM_SPACES || separator == KM_WIDE_SPACES};
-    km_cell *room = KM_NEW(arena, km_cell, most.cells);
+    km_table_cell *room = KM_NEW(arena, km_table_cell, most.cells);
     km_sheet sheet = {source, separator, KM_NEW(arena, km_grid_row, most.rows), 0, c.is_spaced};
     while (*c.at && sheet.count < most.rows) {
         km_grid_row row = read_row(&c, room);

@@ -1,6 +1,6 @@
 /* From an XPP file to .epi text, line by line, with its comments. */
 #include "expr/print.h"
-#include "formats/exchange.h"
+#include "formats/exchange/exchange.h"
 #include "formats/xpp/parser.h"
 
 #include <ctype.h>

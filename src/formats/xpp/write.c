@@ -1,6 +1,6 @@
 /* A model as an XPP file. */
-#include "formats/exchange.h"
 #include "formats/exchange/draft.h"
+#include "formats/exchange/exchange.h"
 #include "formats/xpp/spell.h"
 
 #include <math.h>

@@ -44,7 +44,7 @@ static bool is_negbin_size(const km_fitting *f, int j) {
 }
 
 static void check_undetermined(const km_fitting *f, int j) {
-    const km_estimate *all = f->fit->estimates, *e = &all[j];
+    const km_fit_estimate *all = f->fit->estimates, *e = &all[j];
     km_strings others = {0};
     for (int k = 0; k < f->problem.count; k++) {
         if (k != j && all[k].is_undetermined && !is_negbin_size(f, k)) KM_PUSH(f->arena, others, all[k].name);
@@ -64,8 +64,8 @@ static void check_undetermined(const km_fitting *f, int j) {
 }
 
 static void check_estimate(const km_fitting *f, int j) {
-    const km_estimate *e = &f->fit->estimates[j];
-    const km_unknown *u = &f->problem.unknowns[j];
+    const km_fit_estimate *e = &f->fit->estimates[j];
+    const km_fit_unknown *u = &f->problem.unknowns[j];
     const char *remedy = u->is_state
                              ? "to give it a range, set the initial value from a parameter"
                              : "if values beyond it make sense, widen the range, as in 'in LOW..HIGH'";
@@ -91,8 +91,8 @@ static void check_other_optima(const km_fitting *f) {
         for (int j = 0;
              j < f->problem.count && 2 * (other->misfit - f->rough_misfit) < 0.9 * f->problem.threshold;
              j++) {
-            const km_unknown *u = &f->problem.unknowns[j];
-            const km_estimate *e = &f->fit->estimates[j];
+            const km_fit_unknown *u = &f->problem.unknowns[j];
+            const km_fit_estimate *e = &f->fit->estimates[j];
             double value = km_unknown_value(u, other->z[j]);
             bool is_apart = (value < e->lower || value > e->upper) && fabs(other->z[j] - f->best.z[j]) > 0.01;
             if (!is_apart || e->is_undetermined) continue;
@@ -107,7 +107,7 @@ static void check_other_optima(const km_fitting *f) {
     }
 }
 
-/* The worst value is an outlier if it is far out both in its law and among the others. */
+/* The worst value is an outlier if it is far out both in its distribution and among the others. */
 static const km_fitted *find_outlier(const km_fitting *f, int series, double *others) {
     enum { FEWEST_VALUES = 6 };
     const km_fitted *worst = NULL;
@@ -150,19 +150,19 @@ static void check_series(const km_fitting *f, int series) {
     if (seen->law == KM_UNKNOWN_ERROR || count == 0 || dispersion < fmax(2, 1 + 5 * sqrt(2.0 / count)))
         return;
     if (seen->law != KM_POISSON && f->problem.freedom > 0) return;
-    warn(
-        f, seen->mean.span, "overdispersed", seen->mean.name,
-        km_format(f->arena,
-                  "'%s' scatters %s times as widely as its error law allows, so the intervals are too narrow",
-                  seen->mean.name, km_show(f->arena, sqrt(dispersion), 2)),
-        seen->law == KM_POISSON ? "use negbin(m, k) and free k, or see whether the model misses something"
-                                : "make the law's second argument a free parameter");
+    warn(f, seen->mean.span, "overdispersed", seen->mean.name,
+         km_format(f->arena,
+                   "'%s' scatters %s times as widely as its observation model allows, so the intervals are "
+                   "too narrow",
+                   seen->mean.name, km_show(f->arena, sqrt(dispersion), 2)),
+         seen->law == KM_POISSON ? "use negbin(m, k) and free k, or see whether the model misses something"
+                                 : "make the distribution's second argument a free parameter");
 }
 
 static void check_convergence(const km_fitting *f) {
     km_strings unsure = {0};
     for (int j = 0; j <= f->problem.count; j++) {
-        const km_estimate *e = j < f->problem.count ? &f->fit->estimates[j] : &f->fit->r0;
+        const km_fit_estimate *e = j < f->problem.count ? &f->fit->estimates[j] : &f->fit->r0;
         if (!e->is_undetermined && (f->profiles[j].ends[0].is_unsure || f->profiles[j].ends[1].is_unsure))
             KM_PUSH(f->arena, unsure, e->name);
     }

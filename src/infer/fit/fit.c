@@ -36,10 +36,10 @@ static km_status find_intervals(km_fitting *f) {
     }
 }
 
-static km_estimate estimate_of(const km_fitting *f, int j) {
-    const km_unknown *u = &f->problem.unknowns[j];
+static km_fit_estimate estimate_of(const km_fitting *f, int j) {
+    const km_fit_unknown *u = &f->problem.unknowns[j];
     const km_profile *profile = &f->profiles[j];
-    km_estimate e = {u->name, km_unknown_value(u, f->best.z[j])};
+    km_fit_estimate e = {u->name, km_unknown_value(u, f->best.z[j])};
     bool runs_off = false;
     for (int side = 0; side < 2; side++) {
         const km_profile_end *end = &profile->ends[side];
@@ -108,7 +108,7 @@ km_status km_fit_model(km_arena *arena, const km_model *model, const km_measurem
                            model,
                            data,
                            settings.free,
-                           KM_NEW(arena, km_estimate, settings.free.count),
+                           KM_NEW(arena, km_fit_estimate, settings.free.count),
                            .is_skeleton = model->noises.count > 0 || model->regimes.count > 0};
     km_fitting *f = KM_CLONE(arena, km_fitting, (&(km_fitting){arena, task, .fit = out}), 1);
     KM_TRY(plan_forecast(out, settings.until, task->diags));

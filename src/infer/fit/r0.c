@@ -125,7 +125,7 @@ static double r0_of(const km_profile *profile, double aim) {
     return ratio < edge * (1 + 1e-9) ? 0 : (ratio - edge) / (1 - edge * ratio);
 }
 
-void km_finish_r0(const km_profile *profile, km_estimate *r0) {
+void km_finish_r0(const km_profile *profile, km_fit_estimate *r0) {
     r0->name = "R0";
     r0->lower = r0->upper = r0->value;
     for (int side = 0; side < 2 && profile->aim.at; side++) {

@@ -2,7 +2,8 @@
 #ifndef KM_INFER_FIT_STAGES_H
 #define KM_INFER_FIT_STAGES_H
 
-#include "infer/fit/scoring.h"
+#include "infer/fit/fisher_scoring.h"
+#include "infer/fit/fit.h"
 
 /* A standard error this large, on a scale of logarithms, is rounding and no information. */
 enum { KM_FLAT_DEVIATION = 30 };
@@ -35,7 +36,7 @@ typedef struct km_fitting {
     km_fit_result *fit;
 } km_fitting;
 
-/* ---- starts.c ---- */
+/* ---- multistart.c ---- */
 km_status km_search_from_starts(km_fitting *f);
 /* Settles the best point to full precision. */
 void km_polish(km_fitting *f);
@@ -49,14 +50,14 @@ km_status km_follow_profiles(km_fitting *f, km_profile *profiles, int count, dou
 /* Sets the value of R0 or the reason that there is none, and its profile if it has one. */
 km_status km_profile_r0(km_fitting *f, km_profile *profile);
 
-void km_finish_r0(const km_profile *profile, km_estimate *r0);
+void km_finish_r0(const km_profile *profile, km_fit_estimate *r0);
 
 /* ---- checks.c ---- */
 /* Fails if some value of the data is impossible at the best point. */
 km_status km_check_possible(const km_fitting *f);
 void km_check_fit(const km_fitting *f);
 
-/* ---- bands.c ---- */
+/* ---- prediction intervals.c ---- */
 /* Fills in the predictions, whose times are set; either may have none. */
 km_status km_predict(km_fitting *f, km_prediction *predictions[2]);
 

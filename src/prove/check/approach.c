@@ -1,8 +1,8 @@
 /* Solutions that only tend to a plane, as when N' = Lambda - mu N.
  *
- * Such a solution is bounded, and its limit set is invariant and lies on the planes, where the theorem holds.
- * So that set is the equilibrium, or else holds no infection. In the second case it is the disease-free
- * state, which cannot be, since a weighted sum of the infected grows near there. */
+ * Such a solution is bounded, and its limit set is invariant and lies under the conservation laws, where the
+ * theorem holds. So that set is the equilibrium, or else holds no infection. In the second case it is the
+ * disease-free state, which cannot be, since a weighted sum of the infected grows near there. */
 #include "prove/check/theorem.h"
 
 #include "expr/derive.h"
@@ -18,7 +18,7 @@ static bool check_divisors(km_subject *s, km_expr *rate) {
         if ((e->op == KM_POWER && !km_is_integer(e->args[1])) || (e->op == KM_CALL && e->kind != KM_EXP))
             return false;
         if (e->op != KM_POWER || e->args[1]->value > 0) continue;
-        km_expr *least = km_linear_weights(s, base) ? km_expand(s->pool, km_rewrite(&s->on_planes, base))
+        km_expr *least = km_linear_weights(s, base) ? km_expand(s->pool, km_rewrite(&s->reduced, base))
                                                     : km_rewrite(&empty, base);
         if (km_uses(least, KM_STATE) || km_ball_sign(s->balls, least) <= 0) return false;
     }
@@ -26,28 +26,29 @@ static bool check_divisors(km_subject *s, km_expr *rate) {
 }
 
 static bool is_held(const km_subject *s, int state) {
-    for (int p = 0; p < s->planes.count; p++) {
-        bool holds = !km_is_zero(s->planes.items[p].weights[state]);
-        for (int i = 0; i < s->n; i++) holds &= !km_has_minus(s->planes.items[p].weights[i]);
+    for (int p = 0; p < s->conservation_laws.count; p++) {
+        bool holds = !km_is_zero(s->conservation_laws.items[p].weights[state]);
+        for (int i = 0; i < s->n; i++) holds &= !km_has_minus(s->conservation_laws.items[p].weights[i]);
         if (holds) return true;
     }
     return false;
 }
 
 /* The signs are tested on the whole orthant. */
-static bool check_off_planes(km_subject *s) {
-    km_totals planes = s->planes, caps = s->caps;
+static bool check_off_laws(km_subject *s) {
+    km_totals conservation_laws = s->conservation_laws, upper_bounds = s->upper_bounds;
     for (int i = 0; i < s->n; i++) {
-        if (s->roles[i] == KM_TALLY) continue;
+        if (s->roles[i] == KM_ACCUMULATOR) continue;
         bool is_sound = is_held(s, i) && check_divisors(s, s->written[i]);
-        s->planes.count = s->caps.count = 0;
+        s->conservation_laws.count = s->upper_bounds.count = 0;
         is_sound = is_sound && km_is_smooth(s, s->written[i]) &&
                    km_is_non_negative(
                        s, km_substitute(s->pool, s->written[i], s->states[i], km_integer(s->pool, 0)), NULL);
-        s->planes = planes;
-        s->caps = caps;
+        s->conservation_laws = conservation_laws;
+        s->upper_bounds = upper_bounds;
         if (!is_sound)
-            return km_reject(s, "off the planes, %s is not shown to stay positive and bounded",
+            return km_reject(s,
+                             "away from the conservation laws, %s is not shown to stay positive and bounded",
                              s->states[i]->name);
     }
     return true;
@@ -62,7 +63,7 @@ static bool check_invasion(km_theorem *t) {
     km_rewriter healthy = km_rewriter_new(s->pool), there = km_rewriter_new(s->pool);
     for (int i = 0; i < s->n; i++) {
         km_expr *value =
-            is_infected[i] || s->roles[i] == KM_TALLY
+            is_infected[i] || s->roles[i] == KM_ACCUMULATOR
                 ? km_integer(s->pool, 0)
                 : km_read_number(s, json_object_get(json_object_get(given, "state"), s->states[i]->name));
         if (!value) return false;
@@ -71,7 +72,7 @@ static bool check_invasion(km_theorem *t) {
     }
     km_expr *growth = km_along(s, s->written, sum);
     for (int i = 0; i < s->n; i++) {
-        if (s->roles[i] != KM_TALLY &&
+        if (s->roles[i] != KM_ACCUMULATOR &&
             !km_is_identically_zero(s, km_rewrite(&there, km_equilibrium_equation(s, i))))
             return km_reject(s, "the given disease-free state is no equilibrium");
         km_expr *slope = km_rewrite(&there, km_derivative(s->pool, growth, s->states[i]));
@@ -87,9 +88,10 @@ static bool check_invasion(km_theorem *t) {
 bool km_check_approach(km_theorem *t) {
     km_subject *s = t->subject;
     bool is_approached = false;
-    for (int p = 0; p < s->planes.count; p++) is_approached |= s->planes.items[p].is_approached;
+    for (int p = 0; p < s->conservation_laws.count; p++)
+        is_approached |= s->conservation_laws.items[p].is_approached;
     if (!is_approached) return true;
     if (s->has_delays || s->is_generic)
         return km_reject(s, "a total that only tends to its value needs numbers and no delays");
-    return check_off_planes(s) && (t->bounds.needs_no_seed || check_invasion(t));
+    return check_off_laws(s) && (t->bounds.needs_no_seed || check_invasion(t));
 }

@@ -7,7 +7,7 @@
 typedef struct survey {
     km_scaled *sc;
     km_subject *s;
-    km_bounds *bounds;
+    km_side_conditions *bounds;
     bool has_grown;
 } survey;
 
@@ -71,19 +71,19 @@ static bool are_losses_of_order(const survey *w, km_polynomial rate, int j, int 
     return true;
 }
 
-/* On a plane a constant gain is also a gain from each member, which may outweigh a loss: 1 - p E is
- * S + (1 - p) E where S + E = 1. */
+/* Under a conservation law a constant gain is also a gain from each member, which may outweigh a loss: 1 - p
+ * E is S + (1 - p) E where S + E = 1. */
 static bool do_losses_shrink(const survey *w, int j, int least_order) {
     km_scaled *sc = w->sc;
     km_polynomial rate = km_variable_at(sc, j)->rate;
     if (are_losses_of_order(w, rate, j, least_order)) return true;
-    for (int k = 0; k < rate.count * w->s->planes.count; k++) {
-        const km_total *plane = &w->s->planes.items[k / rate.count];
+    for (int k = 0; k < rate.count * w->s->conservation_laws.count; k++) {
+        const km_total *law = &w->s->conservation_laws.items[k / rate.count];
         km_summand constant = rate.items[k % rate.count];
         km_polynomial one = {0}, shared = {0};
-        if (constant.monomial != sc->one || !km_is_all_core(w->s, plane) ||
-            km_constant_sign(w->s, plane->value) <= 0 ||
-            !km_convert_formula(sc, km_div(w->s->pool, plane->sum, plane->value), &one))
+        if (constant.monomial != sc->one || !km_is_all_core(w->s, law) ||
+            km_constant_sign(w->s, law->value) <= 0 ||
+            !km_convert_formula(sc, km_div(w->s->pool, law->sum, law->value), &one))
             continue;
         km_add_multiple(sc, &shared, km_whole_element(sc->field, 1), sc->one, rate);
         km_add_summand(sc, &shared, (km_summand){sc->one, KM_NO_LOG, km_opposite(sc->field, constant.value)});
@@ -146,9 +146,10 @@ static void spread_bounds(survey *w, km_terms terms) {
         if (t->kind == KM_RISING_INTEGRAL) mark(w, is_bounded, km_rises_with(sc, t->first));
         if (t->kind == KM_QUADRATIC) bound_by_form(w, km_form_polynomial(sc, t->form));
     }
-    for (int p = 0; p < w->s->planes.count + w->s->caps.count; p++) {
-        int planes = w->s->planes.count;
-        const km_total *total = p < planes ? &w->s->planes.items[p] : &w->s->caps.items[p - planes];
+    for (int p = 0; p < w->s->conservation_laws.count + w->s->upper_bounds.count; p++) {
+        int conservation_laws = w->s->conservation_laws.count;
+        const km_total *total = p < conservation_laws ? &w->s->conservation_laws.items[p]
+                                                      : &w->s->upper_bounds.items[p - conservation_laws];
         km_polynomial form = {0};
         if (km_is_all_core(w->s, total) && km_convert_formula(sc, total->sum, &form)) bound_by_form(w, form);
     }
@@ -209,7 +210,7 @@ static bool fills_from(const survey *w, int seed) {
 
 /* At a start with empty states, only losses that are at most proportional leave a single solution. */
 static void find_seeds(const survey *w) {
-    km_bounds *b = w->bounds;
+    km_side_conditions *b = w->bounds;
     for (int i = 0; i < w->s->n; i++) {
         if (w->s->has_delays || (w->s->roles[i] == KM_CORE && !do_losses_shrink(w, i, w->sc->unit))) return;
     }
@@ -218,11 +219,11 @@ static void find_seeds(const survey *w) {
         b->is_seed[i] = w->s->roles[i] == KM_CORE && (b->needs_no_seed || fills_from(w, i));
 }
 
-bool km_check_bounds(km_scaled *sc, km_terms terms, km_bounds *out) {
+bool km_check_side_conditions(km_scaled *sc, km_terms terms, km_side_conditions *out) {
     km_subject *s = sc->subject;
     int count = sc->variables.count;
-    *out = (km_bounds){KM_NEW(sc->arena, bool, count), KM_NEW(sc->arena, bool, count),
-                       KM_NEW(sc->arena, bool, s->n)};
+    *out = (km_side_conditions){KM_NEW(sc->arena, bool, count), KM_NEW(sc->arena, bool, count),
+                                KM_NEW(sc->arena, bool, s->n)};
     survey w = {sc, s, out, true};
     // Until all is known to be bounded, only a constant term or V itself keeps anything away from zero.
     const bool *nothing = KM_NEW(sc->arena, bool, count);

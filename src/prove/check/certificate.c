@@ -2,7 +2,7 @@
 #include "prove/check/theorem.h"
 
 #include "base/source.h"
-#include "formats/epi.h"
+#include "formats/epi/epi.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -22,7 +22,7 @@ double *km_star_values(km_subject *s) {
     if (s->is_generic || !s->stars) return NULL;
     double *values = KM_NEW(s->arena, double, s->n);
     for (int i = 0; i < s->n; i++)
-        values[i] = s->roles[i] == KM_TALLY ? NAN : km_ball_middle(s->balls, s->stars[i]);
+        values[i] = s->roles[i] == KM_ACCUMULATOR ? NAN : km_ball_middle(s->balls, s->stars[i]);
     return values;
 }
 

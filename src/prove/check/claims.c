@@ -38,7 +38,7 @@ static km_expr *with_rational_stars(km_subject *s, km_expr *e) {
 static bool open_claim(km_theorem *t) {
     km_subject *s = t->subject;
     if (s->has_delays) return km_reject(s, "a claim about a model with delays is not covered");
-    if ((km_part_of(s, "equilibrium") && !km_read_equilibrium(s)) || !km_read_caps(s)) return false;
+    if ((km_part_of(s, "equilibrium") && !km_read_equilibrium(s)) || !km_read_upper_bounds(s)) return false;
     t->claimed = km_claimed_expressions(s);
     if (t->claimed.count != 1) return km_reject(s, "the claim must be one expression");
     t->function = t->claimed.items[0];
@@ -95,7 +95,7 @@ static bool check_as_identity(km_theorem *t) {
         if (gap.count > 0 || sc->field->has_failed)
             return km_reject(s, "the terms do not add up to the claimed function");
     }
-    t->is_stable = km_check_bounds(sc, t->terms, &t->bounds) &&
+    t->is_stable = km_check_side_conditions(sc, t->terms, &t->bounds) &&
                    km_check_lasalle(sc, t->terms, &t->bounds, &t->deductions) && km_check_driven(s) &&
                    km_check_approach(t);
     t->open_step = s->reason;
@@ -151,13 +151,13 @@ km_exprs km_condition_sides(km_subject *s, km_expr *condition) {
 }
 
 /* The side as "sum <= value" or "sum >= value", with positive weights; false if it is neither. */
-static bool as_total(km_subject *s, km_expr *side, km_total *out, bool *is_cap) {
+static bool as_total(km_subject *s, km_expr *side, km_total *out, bool *is_upper_bound) {
     km_expr *constant = km_integer(s->pool, 0);
     for (int k = 0; k < km_part_count(side, KM_SUM); k++) {
         if (km_part(side, KM_SUM, k)->op == KM_NUMBER) constant = km_part(side, KM_SUM, k);
     }
-    *is_cap = !km_has_minus(constant);
-    km_expr *sign = km_integer(s->pool, *is_cap ? 1 : -1);
+    *is_upper_bound = !km_has_minus(constant);
+    km_expr *sign = km_integer(s->pool, *is_upper_bound ? 1 : -1);
     *out = (km_total){km_expand(s->pool, km_mul(s->pool, sign, km_sub(s->pool, constant, side))),
                       km_mul(s->pool, sign, constant)};
     out->weights = km_is_zero(constant) ? NULL : km_linear_weights(s, out->sum);
@@ -171,9 +171,9 @@ static bool as_total(km_subject *s, km_expr *side, km_total *out, bool *is_cap) 
 static bool points_inward(km_subject *s, km_expr *side) {
     km_expr *change = km_along(s, s->rates, side);
     km_total face;
-    bool is_cap = false;
+    bool is_upper_bound = false;
     if (!km_is_smooth(s, side)) return false;
-    if (as_total(s, side, &face, &is_cap)) return km_is_non_negative(s, change, &face);
+    if (as_total(s, side, &face, &is_upper_bound)) return km_is_non_negative(s, change, &face);
     for (int i = 0; i < s->n; i++) {
         km_expr *slope = km_derivative(s->pool, side, s->states[i]);
         if (slope->op != KM_NUMBER || km_is_zero(slope)) continue;
@@ -209,23 +209,24 @@ static bool check_exit(km_theorem *t, km_exprs sides) {
 }
 
 /* The claim is that a solution which starts in the set stays in it while its states are positive. The
- * certificate names no planes or caps, so it is about the whole orthant. */
+ * certificate names no conservation laws or upper bounds, so it is about the whole orthant. */
 bool km_check_invariant_claim(km_theorem *t) {
     km_subject *s = t->subject;
-    if (!open_claim(t) || s->planes.count + s->caps.count > 0)
+    if (!open_claim(t) || s->conservation_laws.count + s->upper_bounds.count > 0)
         return km_reject(s, "the claim has a region of its own");
     km_exprs sides = t->claimed = km_condition_sides(s, t->function);
     if (sides.count == 0) return km_reject(s, "the condition must be comparisons joined by 'and'");
     if (t->method == KM_BY_WITNESS) return check_exit(t, sides);
     if (t->method != KM_BY_SIGNS || !are_rates_smooth(s)) return false;
-    // Each side may rely on the caps among those before it, which are invariant by then.
+    // Each side may rely on the upper bounds among those before it, which are invariant by then.
     for (int k = 0; k < sides.count; k++) {
-        km_total cap;
-        bool is_cap = false;
+        km_total bound;
+        bool is_upper_bound = false;
         if (!points_inward(s, sides.items[k]))
             return km_reject(s, "solutions are not shown to point inward on every side");
-        if (as_total(s, sides.items[k], &cap, &is_cap) && is_cap) KM_PUSH(s->arena, s->caps, cap);
+        if (as_total(s, sides.items[k], &bound, &is_upper_bound) && is_upper_bound)
+            KM_PUSH(s->arena, s->upper_bounds, bound);
     }
-    s->caps.count = 0;
+    s->upper_bounds.count = 0;
     return true;
 }

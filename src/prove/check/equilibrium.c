@@ -4,22 +4,24 @@
 
 #include <math.h>
 
-/* On a plane the rate of one member vanishes with the others, so the plane can take its place. That member
- * is the pivot or, if the pivot is zero, one that is not and is in no other plane. */
-static int replaced_by(const km_subject *s, const km_total *plane) {
-    if (!km_is_zero(s->stars[plane->pivot]) || json_is_true(km_part_of(s, "reduced"))) return plane->pivot;
+/* Under a conservation law the rate of one member vanishes with the others, so the conservation law can take
+ * its place. That member is the pivot or, if the pivot is zero, one that is not and is in no other
+ * conservation law. */
+static int replaced_by(const km_subject *s, const km_total *law) {
+    if (!km_is_zero(s->stars[law->pivot]) || json_is_true(km_part_of(s, "reduced"))) return law->pivot;
     for (int i = 0; i < s->n; i++) {
-        int planes = 0;
-        for (int p = 0; p < s->planes.count; p++) planes += !km_is_zero(s->planes.items[p].weights[i]);
-        if (planes == 1 && !km_is_zero(plane->weights[i]) && !km_is_zero(s->stars[i])) return i;
+        int conservation_laws = 0;
+        for (int p = 0; p < s->conservation_laws.count; p++)
+            conservation_laws += !km_is_zero(s->conservation_laws.items[p].weights[i]);
+        if (conservation_laws == 1 && !km_is_zero(law->weights[i]) && !km_is_zero(s->stars[i])) return i;
     }
-    return plane->pivot;
+    return law->pivot;
 }
 
 km_expr *km_equilibrium_equation(km_subject *s, int state) {
-    for (int p = 0; p < s->planes.count; p++) {
-        const km_total *plane = &s->planes.items[p];
-        if (replaced_by(s, plane) == state) return km_sub(s->pool, plane->sum, plane->value);
+    for (int p = 0; p < s->conservation_laws.count; p++) {
+        const km_total *law = &s->conservation_laws.items[p];
+        if (replaced_by(s, law) == state) return km_sub(s->pool, law->sum, law->value);
     }
     return km_rewrite(&s->steady, s->rates[state]);
 }
@@ -34,11 +36,12 @@ bool km_read_zeros(km_subject *s, const json_t *equilibrium) {
     s->stars = KM_NEW(s->arena, km_expr *, s->n);
     s->starred = km_rewriter_new(s->pool);
     for (int i = 0; i < s->n; i++) {
-        s->stars[i] = is_zero[i] || s->roles[i] == KM_TALLY ? km_integer(s->pool, 0) : km_star_symbol(s, i);
+        s->stars[i] =
+            is_zero[i] || s->roles[i] == KM_ACCUMULATOR ? km_integer(s->pool, 0) : km_star_symbol(s, i);
         km_replace(&s->starred, s->states[i], s->stars[i]);
     }
     for (int i = 0; i < s->n; i++) {
-        if (is_zero[i] && s->roles[i] != KM_TALLY && !km_is_identically_zero(s, starred_equation(s, i)))
+        if (is_zero[i] && s->roles[i] != KM_ACCUMULATOR && !km_is_identically_zero(s, starred_equation(s, i)))
             return km_reject(s, "%s does not stay at zero", s->states[i]->name);
     }
     return true;
@@ -48,7 +51,8 @@ bool km_read_zeros(km_subject *s, const json_t *equilibrium) {
 static bool check_defined(km_subject *s) {
     for (int i = 0; i < s->n; i++) km_balls_bind(s->balls, s->states[i], s->stars[i], s->stars[i]);
     for (int i = 0; i < s->n; i++) {
-        if (s->roles[i] != KM_TALLY && isnan(km_ball_middle(s->balls, km_rewrite(&s->steady, s->rates[i]))))
+        if (s->roles[i] != KM_ACCUMULATOR &&
+            isnan(km_ball_middle(s->balls, km_rewrite(&s->steady, s->rates[i]))))
             return km_reject(s, "the rate of %s is not defined at the equilibrium", s->states[i]->name);
         if (!km_is_zero(s->stars[i]) && km_ball_sign(s->balls, s->stars[i]) <= 0)
             return km_reject(s, "%s is not positive at the equilibrium", s->states[i]->name);
@@ -118,7 +122,7 @@ static bool read_algebraic(km_subject *s, const json_t *equilibrium) {
         if (!read_power(s, json_array_get(powers, k))) return false;
     }
     for (int i = 0; i < s->n; i++) {
-        if (s->roles[i] == KM_TALLY) continue;
+        if (s->roles[i] == KM_ACCUMULATOR) continue;
         if (!km_vanishes(s->field, km_value_of(s->field, starred_equation(s, i))) || s->field->has_failed)
             return km_reject(s, "the given point is no equilibrium: the equation of %s fails",
                              s->states[i]->name);
@@ -130,8 +134,8 @@ static bool read_algebraic(km_subject *s, const json_t *equilibrium) {
 km_expr *km_step_equation(km_subject *s, const json_t *step, int number) {
     if (json_object_get(step, "equation")) {
         int state = km_read_state(s, km_text_in(step, "equation"));
-        if (state >= 0 && s->roles[state] != KM_TALLY) return starred_equation(s, state);
-        km_reject(s, "a tally has no equilibrium");
+        if (state >= 0 && s->roles[state] != KM_ACCUMULATOR) return starred_equation(s, state);
+        km_reject(s, "an accumulator has no equilibrium");
         return NULL;
     }
     km_expr *less = km_read_formula(s, json_object_get(step, "less")),
@@ -142,7 +146,8 @@ km_expr *km_step_equation(km_subject *s, const json_t *step, int number) {
     }
     km_inequality given = {km_rewrite(&s->constants, less), km_rewrite(&s->constants, more)};
     KM_PUSH(s->arena, s->hypotheses, given);
-    km_expr *margin = km_add(s->pool, km_integer(s->pool, 1), km_free_symbol(s, s->planes.count + number));
+    km_expr *margin =
+        km_add(s->pool, km_integer(s->pool, 1), km_free_symbol(s, s->conservation_laws.count + number));
     return km_sub(s->pool, given.more, km_mul(s->pool, given.less, margin));
 }
 
@@ -157,7 +162,7 @@ bool km_open_symbol_field(km_subject *s, km_exprs equations) {
     }
     for (int i = 0; i < s->n; i++) {
         KM_PUSH(s->arena, all, s->stars[i]);
-        if (s->roles[i] != KM_TALLY) KM_PUSH(s->arena, all, starred_equation(s, i));
+        if (s->roles[i] != KM_ACCUMULATOR) KM_PUSH(s->arena, all, starred_equation(s, i));
     }
     for (int k = 0; k < equations.count; k++) KM_PUSH(s->arena, all, equations.items[k]);
     for (int k = 0; k < s->symbolic.count; k++) KM_PUSH(s->arena, all, s->symbolic.items[k]);
@@ -190,7 +195,8 @@ static bool read_symbolic(km_subject *s, const json_t *equilibrium) {
         km_field_eliminate(s->field, symbol, value);
     }
     for (int i = 0; i < s->n; i++) {
-        if (s->roles[i] != KM_TALLY && km_sign(s->field, km_value_of(s->field, starred_equation(s, i))) != 0)
+        if (s->roles[i] != KM_ACCUMULATOR &&
+            km_sign(s->field, km_value_of(s->field, starred_equation(s, i))) != 0)
             return km_reject(s, "there is no such equilibrium: the equation of %s fails", s->states[i]->name);
     }
     return !s->field->has_failed || km_reject(s, "the formulas of the equilibrium grow too long");

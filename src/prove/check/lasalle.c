@@ -187,7 +187,8 @@ static void spread(knowledge *k) {
 static void add_relations(knowledge *k) {
     for (int j = 0; j < k->count; j++) {
         const km_scaled *sc = k->sc;
-        km_term relation = {j < sc->subject->n ? KM_PLANE : KM_DEFINITION, j, sc->one, sc->one, sc->one};
+        km_term relation = {j < sc->subject->n ? KM_CONSERVATION : KM_DEFINITION, j, sc->one, sc->one,
+                            sc->one};
         const char *name = j < sc->subject->n
                                ? "the constant total"
                                : km_format(sc->arena, "the definition of %s", km_variable_at(sc, j)->name);
@@ -202,7 +203,7 @@ static int unfixed_state(const knowledge *k) {
     return -1;
 }
 
-bool km_check_lasalle(km_scaled *sc, km_terms terms, const km_bounds *bounds, km_deductions *out) {
+bool km_check_lasalle(km_scaled *sc, km_terms terms, const km_side_conditions *bounds, km_deductions *out) {
     km_subject *s = sc->subject;
     int count = sc->variables.count;
     knowledge k = {sc,

@@ -20,7 +20,7 @@ static bool enclose(km_theorem *t, const char *key, enclosed *out) {
     }
     km_ints moving = km_free_states(s);
     if (!s->has_delays)
-        out->growth = km_ball_growth_sign(s->balls, km_jacobian_on_planes(s, moving), moving.count);
+        out->growth = km_ball_growth_sign(s->balls, km_reduced_jacobian_formulas(s, moving), moving.count);
     return true;
 }
 

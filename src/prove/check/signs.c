@@ -23,7 +23,8 @@ static void add_simplex(frame *f, km_simplex_kind kind, km_expr *symbol) {
     KM_PUSH(f->arena, f->simplices, (km_simplex){kind, {KM_CLONE(f->arena, km_expr *, &symbol, 1), 1, 1}});
 }
 
-/* Above a floor, the states are their shares of the sum times a level that runs from the floor to the cap. */
+/* Above a floor, the states are their shares of the sum times a level that runs from the floor to the upper
+ * bound. */
 static km_expr *level_of(frame *f, const km_total *total) {
     if (!total->floor) return total->value;
     km_pool *pool = f->s->pool;
@@ -92,8 +93,9 @@ static km_patch *patch_on_region(km_subject *s, km_arena *arena, km_expr *e, con
     frame f = {
         s, arena, {0}, km_rewriter_new(s->pool), km_balls_for_ranges(s->pool), KM_NEW(arena, bool, s->n)};
     if (face) place_total(&f, face, KM_FACE);
-    for (int p = 0; p < s->planes.count; p++) place_total(&f, &s->planes.items[p], KM_FACE);
-    for (int p = 0; p < s->caps.count; p++) place_total(&f, &s->caps.items[p], KM_SOLID);
+    for (int p = 0; p < s->conservation_laws.count; p++)
+        place_total(&f, &s->conservation_laws.items[p], KM_FACE);
+    for (int p = 0; p < s->upper_bounds.count; p++) place_total(&f, &s->upper_bounds.items[p], KM_SOLID);
     for (int i = 0; i < s->n; i++) {
         if (!f.is_placed[i]) add_simplex(&f, KM_UNBOUNDED, s->states[i]);
     }
@@ -125,8 +127,8 @@ bool km_is_non_negative(km_subject *s, km_expr *e, const km_total *face) {
     km_patch *patch = patch_on_region(s, scratch, e, face);
     bool holds = patch;
     if (holds && !km_patch_is_non_negative(patch)) {
-        const json_t *tree = s->halver ? s->halver(s->halver_context, patch)
-                                       : json_array_get(km_part_of(s, "halvings"), s->sign_tests++);
+        const json_t *tree = s->subdivider ? s->subdivider(s->subdivider_context, patch)
+                                           : json_array_get(km_part_of(s, "halvings"), s->sign_tests++);
         holds = replay(s, patch, tree, 0);
     }
     km_arena_free(scratch);
@@ -169,43 +171,44 @@ bool km_is_smooth(km_subject *s, km_expr *e) {
     return true;
 }
 
-static bool read_cap(km_subject *s, const json_t *given, km_total *cap) {
-    *cap = (km_total){km_read_formula(s, json_object_get(given, "sum")),
-                      km_read_number(s, json_object_get(given, "cap")),
-                      .limit = km_read_number(s, json_object_get(given, "limit")),
-                      .rate = km_read_number(s, json_object_get(given, "rate"))};
+static bool read_upper_bound(km_subject *s, const json_t *given, km_total *bound) {
+    *bound = (km_total){km_read_formula(s, json_object_get(given, "sum")),
+                        km_read_number(s, json_object_get(given, "cap")),
+                        .limit = km_read_number(s, json_object_get(given, "limit")),
+                        .rate = km_read_number(s, json_object_get(given, "rate"))};
     if (s->reason) return false;
-    cap->weights = km_linear_weights(s, cap->sum);
-    bool is_sound = cap->weights && km_is_all_core(s, cap) && mpq_sgn(cap->rate->exact) > 0 &&
-                    mpq_sgn(cap->limit->exact) > 0 && mpq_cmp(cap->value->exact, cap->limit->exact) >= 0;
-    for (int i = 0; i < s->n && is_sound; i++) is_sound = !km_has_minus(cap->weights[i]);
+    bound->weights = km_linear_weights(s, bound->sum);
+    bool is_sound = bound->weights && km_is_all_core(s, bound) && mpq_sgn(bound->rate->exact) > 0 &&
+                    mpq_sgn(bound->limit->exact) > 0 &&
+                    mpq_cmp(bound->value->exact, bound->limit->exact) >= 0;
+    for (int i = 0; i < s->n && is_sound; i++) is_sound = !km_has_minus(bound->weights[i]);
     if (!is_sound)
-        return km_reject(s, "a cap needs positive weights, a positive rate, and room for its limit");
-    km_expr *most = km_mul(s->pool, cap->rate, km_sub(s->pool, cap->limit, cap->sum));
-    return km_is_non_negative(s, km_sub(s->pool, most, km_along(s, s->rates, cap->sum)), NULL) ||
-           km_reject(s, "%s is not shown to fall above its limit", km_print(s->arena, cap->sum));
+        return km_reject(s, "a upper bound needs positive weights, a positive rate, and room for its limit");
+    km_expr *most = km_mul(s->pool, bound->rate, km_sub(s->pool, bound->limit, bound->sum));
+    return km_is_non_negative(s, km_sub(s->pool, most, km_along(s, s->rates, bound->sum)), NULL) ||
+           km_reject(s, "%s is not shown to fall above its limit", km_print(s->arena, bound->sum));
 }
 
 /* Each is checked with none of the others in force. */
-bool km_read_caps(km_subject *s) {
-    km_totals caps = {0};
+bool km_read_upper_bounds(km_subject *s) {
+    km_totals upper_bounds = {0};
     for (size_t k = 0; k < json_array_size(km_part_of(s, "caps")); k++) {
-        km_total cap;
-        if (!read_cap(s, json_array_get(km_part_of(s, "caps"), k), &cap)) return false;
-        KM_PUSH(s->arena, caps, cap);
+        km_total bound;
+        if (!read_upper_bound(s, json_array_get(km_part_of(s, "caps"), k), &bound)) return false;
+        KM_PUSH(s->arena, upper_bounds, bound);
     }
-    s->caps = caps;
+    s->upper_bounds = upper_bounds;
     return true;
 }
 
-static const km_total *read_floor(km_subject *s, const json_t *given, const km_total *cap) {
-    km_total floor = {cap->sum, km_read_number(s, json_object_get(given, "floor")),
+static const km_total *read_floor(km_subject *s, const json_t *given, const km_total *bound) {
+    km_total floor = {bound->sum, km_read_number(s, json_object_get(given, "floor")),
                       .limit = km_read_number(s, json_object_get(given, "limit")),
                       .rate = km_read_number(s, json_object_get(given, "rate"))};
     if (s->reason) return NULL;
     bool is_sound = mpq_sgn(floor.rate->exact) > 0 && mpq_sgn(floor.value->exact) > 0 &&
                     mpq_cmp(floor.value->exact, floor.limit->exact) < 0 &&
-                    mpq_cmp(floor.value->exact, cap->value->exact) < 0;
+                    mpq_cmp(floor.value->exact, bound->value->exact) < 0;
     km_expr *least = km_mul(s->pool, floor.rate, km_sub(s->pool, floor.limit, floor.sum));
     if (!is_sound) {
         km_reject(s, "a floor needs a positive rate, and must lie between zero and its limit");
@@ -215,11 +218,11 @@ static const km_total *read_floor(km_subject *s, const json_t *given, const km_t
     return s->reason ? NULL : KM_CLONE(s->arena, km_total, &floor, 1);
 }
 
-/* Each is checked within the caps, and the floors before it. */
+/* Each is checked within the upper bounds, and the floors before it. */
 bool km_read_floors(km_subject *s) {
-    for (int k = 0; k < s->caps.count && !s->reason; k++) {
+    for (int k = 0; k < s->upper_bounds.count && !s->reason; k++) {
         const json_t *given = json_object_get(json_array_get(km_part_of(s, "caps"), (size_t)k), "below");
-        if (given) s->caps.items[k].floor = read_floor(s, given, &s->caps.items[k]);
+        if (given) s->upper_bounds.items[k].floor = read_floor(s, given, &s->upper_bounds.items[k]);
     }
     return !s->reason;
 }
@@ -235,12 +238,13 @@ km_expr **km_read_point(km_subject *s, const json_t *point) {
         km_replace(&at, s->states[i], values[i]);
         km_balls_bind(s->balls, s->states[i], values[i], values[i]);
     }
-    for (int p = 0; p < s->planes.count; p++) {
-        if (km_rewrite(&at, s->planes.items[p].sum) != s->planes.items[p].value)
-            km_reject(s, "the witness is not on a plane of the model");
+    for (int p = 0; p < s->conservation_laws.count; p++) {
+        if (km_rewrite(&at, s->conservation_laws.items[p].sum) != s->conservation_laws.items[p].value)
+            km_reject(s, "the witness breaks a conservation law of the model");
     }
-    for (int p = 0; p < s->caps.count; p++) {
-        if (km_ball_sign(s->balls, km_sub(s->pool, s->caps.items[p].limit, s->caps.items[p].sum)) <= 0)
+    for (int p = 0; p < s->upper_bounds.count; p++) {
+        if (km_ball_sign(s->balls,
+                         km_sub(s->pool, s->upper_bounds.items[p].limit, s->upper_bounds.items[p].sum)) <= 0)
             km_reject(s, "the witness is outside the region");
     }
     return s->reason ? NULL : values;

@@ -5,24 +5,24 @@
 
 bool km_check_lyapunov(km_theorem *t) {
     km_subject *s = t->subject;
-    if (!km_read_equilibrium(s) || !km_read_caps(s)) return false;
+    if (!km_read_equilibrium(s) || !km_read_upper_bounds(s)) return false;
     t->scaled = km_scale_system(s, s->field, NULL);
     return t->scaled && km_check_identity(t->scaled, &t->terms) &&
-           km_check_bounds(t->scaled, t->terms, &t->bounds) &&
+           km_check_side_conditions(t->scaled, t->terms, &t->bounds) &&
            km_check_lasalle(t->scaled, t->terms, &t->bounds, &t->deductions) && km_check_driven(s);
 }
 
-/* A cap above its limit is reached in a finite time. */
+/* An upper bound above its limit is reached in a finite time. */
 bool km_check_region(km_theorem *t) {
     km_subject *s = t->subject;
     if (s->has_delays) return km_reject(s, "this method does not cover delays");
-    if (!km_read_equilibrium(s) || !km_read_caps(s)) return false;
-    for (int k = 0; k < s->caps.count; k++) {
-        if (s->caps.items[k].value == s->caps.items[k].limit)
-            return km_reject(s, "a cap must lie above its limit");
+    if (!km_read_equilibrium(s) || !km_read_upper_bounds(s)) return false;
+    for (int k = 0; k < s->upper_bounds.count; k++) {
+        if (s->upper_bounds.items[k].value == s->upper_bounds.items[k].limit)
+            return km_reject(s, "a upper bound must lie above its limit");
     }
     t->scaled = km_scale_system(s, s->field, NULL);
-    return t->scaled && km_check_bounds(t->scaled, (km_terms){0}, &t->bounds) && km_check_driven(s);
+    return t->scaled && km_check_side_conditions(t->scaled, (km_terms){0}, &t->bounds) && km_check_driven(s);
 }
 
 km_expr *km_read_weighted_sum(km_subject *s, const json_t *weights, bool **named) {
@@ -50,11 +50,12 @@ bool km_check_rest(km_subject *s, const bool *is_infected) {
     km_rewriter healthy = km_rewriter_new(s->pool);
     for (int i = 0; i < s->n; i++) {
         if (is_infected[i] && km_is_pivot(s, i))
-            return km_reject(s, "a plane is solved for an infected state");
+            return km_reject(s, "a conservation law is solved for an infected state");
         if (is_infected[i]) km_replace(&healthy, s->states[i], km_integer(s->pool, 0));
-        if (!is_infected[i] && s->roles[i] != KM_TALLY && !km_is_pivot(s, i)) KM_PUSH(s->arena, rest, i);
+        if (!is_infected[i] && s->roles[i] != KM_ACCUMULATOR && !km_is_pivot(s, i))
+            KM_PUSH(s->arena, rest, i);
     }
-    km_expr **slopes = km_jacobian_on_planes(s, rest);
+    km_expr **slopes = km_reduced_jacobian_formulas(s, rest);
     for (int k = 0; k < rest.count * rest.count; k++) {
         slopes[k] = km_expand(s->pool, km_rewrite(&healthy, slopes[k]));
         if (km_uses(slopes[k], KM_STATE))

@@ -117,7 +117,8 @@ static bool check_autonomous(km_subject *s) {
     return true;
 }
 
-/* A remainder such as 1 - I becomes a state of its own. The certificate lists its plane like any other. */
+/* A remainder such as 1 - I becomes a state of its own. The certificate lists its conservation law like any
+ * other. */
 static bool read_remainders(km_subject *s) {
     const char *name = NULL;
     json_t *formula = NULL;
@@ -148,11 +149,11 @@ static bool read_remainders(km_subject *s) {
 
 static bool read_roles(km_subject *s) {
     const bool *is_driven = km_read_states(s, km_part_of(s, "driven")),
-               *is_tally = km_read_states(s, km_part_of(s, "tallies"));
-    if (!is_driven || !is_tally) return false;
+               *is_accumulator = km_read_states(s, km_part_of(s, "tallies"));
+    if (!is_driven || !is_accumulator) return false;
     int core = 0;
     for (int i = 0; i < s->n; i++) {
-        s->roles[i] = is_tally[i] ? KM_TALLY : is_driven[i] ? KM_DRIVEN : KM_CORE;
+        s->roles[i] = is_accumulator[i] ? KM_ACCUMULATOR : is_driven[i] ? KM_DRIVEN : KM_CORE;
         core += s->roles[i] == KM_CORE;
     }
     return core > 0 || km_reject(s, "no state is left to speak of");
@@ -163,7 +164,7 @@ static bool check_roles(km_subject *s) {
         km_ints read = km_symbols(s->arena, s->rates[i], KM_STATE);
         for (int k = 0; k < read.count; k++) {
             km_state_role role = s->roles[read.items[k]];
-            if (role == KM_TALLY || (role == KM_DRIVEN && s->roles[i] == KM_CORE))
+            if (role == KM_ACCUMULATOR || (role == KM_DRIVEN && s->roles[i] == KM_CORE))
                 return km_reject(s, "%s cannot be set aside, since the rate of %s depends on it",
                                  s->states[read.items[k]]->name, s->states[i]->name);
         }
@@ -186,7 +187,7 @@ static bool read_system(km_subject *s) {
         km_map_put_name(&s->names, s->states[i]->name)->pointer = s->states[i];
     }
     km_share_lags(s);
-    return check_autonomous(s) && read_remainders(s) && read_roles(s) && km_read_planes(s) &&
+    return check_autonomous(s) && read_remainders(s) && read_roles(s) && km_read_conservation_laws(s) &&
            check_roles(s) && km_read_delays(s);
 }
 

@@ -13,19 +13,20 @@
 enum { KM_MAX_PROVED_STATES = 120 };
 
 typedef enum km_state_role {
-    KM_CORE,   /* the proof proper is about these */
-    KM_DRIVEN, /* feeds nothing back into the core, and follows it */
-    KM_TALLY   /* no rate depends on it, and nothing is claimed of it */
+    KM_CORE,       /* the proof proper is about these */
+    KM_DRIVEN,     /* feeds nothing back into the core, and follows it */
+    KM_ACCUMULATOR /* no rate depends on it, and nothing is claimed of it */
 } km_state_role;
 
-/* A weighted sum of states that equals `value` (a plane) or comes to stay below it (a cap). */
+/* A weighted sum of states that equals `value` (a conservation law) or comes to stay below it (an upper
+ * bound). */
 typedef struct km_total {
     km_expr *sum, *value;
-    km_expr **weights;            /* numbers, by state */
-    int pivot;                    /* of a plane: the state that it is solved for */
-    bool is_approached;           /* a plane that solutions tend to, where otherwise they start on it */
-    km_expr *limit, *rate;        /* of a cap: sum' <= rate*(limit - sum) */
-    const struct km_total *floor; /* of a cap, or NULL: the same sum's limit from below */
+    km_expr **weights;     /* numbers, by state */
+    int pivot;             /* of a conservation law: the state that it is solved for */
+    bool is_approached;    /* a conservation law that solutions tend to, where otherwise they start on it */
+    km_expr *limit, *rate; /* of an upper bound: sum' <= rate*(limit - sum) */
+    const struct km_total *floor; /* of an upper bound, or NULL: the same sum's limit from below */
 } km_total;
 
 typedef KM_LIST(km_total) km_totals;
@@ -36,7 +37,7 @@ typedef struct km_inequality {
 } km_inequality;
 
 /* Proposes how to halve the simplices of a sign test. Only a search has one. */
-typedef json_t *km_halver(void *context, km_patch *patch);
+typedef json_t *km_subdivider(void *context, km_patch *patch);
 
 typedef struct km_subject {
     km_arena *arena;
@@ -50,12 +51,12 @@ typedef struct km_subject {
     km_expr **states;
     km_expr **remainders; /* what each stands for; NULL for a state of the model */
     km_expr **written;    /* the rates, with the values of the parameters put in */
-    km_expr **rates;      /* the same on the planes */
+    km_expr **rates;      /* the same under the conservation laws */
     km_state_role *roles;
-    km_totals planes, caps;
+    km_totals conservation_laws, upper_bounds;
     bool has_delays, is_generic; /* the latter: for all positive values of `symbolic` */
     km_exprs symbolic;
-    km_rewriter constants, named, steady, on_planes; /* `named` puts in the remainders */
+    km_rewriter constants, named, steady, reduced; /* `named` puts in the remainders */
     km_balls *balls; /* hold the parameters and, once it is read, the equilibrium */
 
     km_expr **stars; /* each state at the equilibrium: a symbol, or 0 */
@@ -63,8 +64,8 @@ typedef struct km_subject {
     km_exact_field *field;
     KM_LIST(km_inequality) hypotheses;
 
-    km_halver *halver;
-    void *halver_context;
+    km_subdivider *subdivider;
+    void *subdivider_context;
     size_t sign_tests, halvings;
 } km_subject;
 
@@ -81,14 +82,14 @@ km_expr **km_linear_weights(km_subject *s, km_expr *sum);
 km_expr *km_along(km_subject *s, km_expr *const *rates, km_expr *e);
 bool km_is_identically_zero(km_subject *s, km_expr *e);
 
-/* ---- planes.c ---- */
-bool km_read_planes(km_subject *s);
+/* ---- conservation_laws.c ---- */
+bool km_read_conservation_laws(km_subject *s);
 bool km_is_pivot(const km_subject *s, int state);
 bool km_is_all_core(const km_subject *s, const km_total *total);
-/* The core states that no plane is solved for. */
+/* The core states that no conservation law is solved for. */
 km_ints km_free_states(km_subject *s);
 /* Row by row, over `states`, with the pivots put in. */
-km_expr **km_jacobian_on_planes(km_subject *s, km_ints states);
+km_expr **km_reduced_jacobian_formulas(km_subject *s, km_ints states);
 
 /* ---- delays.c ---- */
 /* Gives the distributed delays that have one kernel the same variable of integration, in `written`. */
@@ -122,7 +123,7 @@ static inline const char *km_text_in(const json_t *object, const char *key) {
 }
 
 /* ---- equilibrium.c ---- */
-/* The rates with the past at the present, and each plane in place of the rate of one member. */
+/* The rates with the past at the present, and each conservation law in place of the rate of one member. */
 km_expr *km_equilibrium_equation(km_subject *s, int state);
 /* Makes `stars` and `starred`. */
 bool km_read_zeros(km_subject *s, const json_t *equilibrium);
@@ -136,12 +137,12 @@ bool km_open_symbol_field(km_subject *s, km_exprs equations);
 km_expr *km_step_equation(km_subject *s, const json_t *step, int number);
 
 /* ---- signs.c ---- */
-/* Checks that each cap is invariant and attracts. */
-bool km_read_caps(km_subject *s);
+/* Checks that each upper bound is invariant and attracts. */
+bool km_read_upper_bounds(km_subject *s);
 /* The same for their floors, which then narrow the region. */
 bool km_read_floors(km_subject *s);
-/* Whether e >= 0 where the states are positive, on the planes, within the caps, and on `face` (or NULL).
- * It rejects nothing by itself. */
+/* Whether e >= 0 where the states are positive, under the conservation laws, within the upper bounds, and on
+ * `face` (or NULL). It rejects nothing by itself. */
 bool km_is_non_negative(km_subject *s, km_expr *e, const km_total *face);
 /* Whether `e` is defined and smooth in the interior of that region. */
 bool km_is_smooth(km_subject *s, km_expr *e);

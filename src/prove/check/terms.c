@@ -11,11 +11,11 @@ const char *km_term_kind_name(km_term_kind kind) {
     return names[kind];
 }
 
-static const km_total *plane_of(const km_scaled *sc, int pivot) {
+static const km_total *conservation_law_of(const km_scaled *sc, int pivot) {
     const km_subject *s = sc->subject;
-    for (int p = 0; p < s->planes.count; p++) {
-        if (s->planes.items[p].pivot == pivot && km_is_all_core(s, &s->planes.items[p]))
-            return &s->planes.items[p];
+    for (int p = 0; p < s->conservation_laws.count; p++) {
+        if (s->conservation_laws.items[p].pivot == pivot && km_is_all_core(s, &s->conservation_laws.items[p]))
+            return &s->conservation_laws.items[p];
     }
     return NULL;
 }
@@ -59,7 +59,7 @@ bool km_is_valid_term(const km_scaled *sc, const km_term *t) {
     case KM_VANISHING: return km_has_zero_state(sc, t->times);
     case KM_MONOTONE: return base >= 0 && km_rises_with(sc, t->second) == base;
     case KM_DEFINITION: return v && km_is_lifted_sum(sc, t->variable);
-    case KM_PLANE: return plane_of(sc, t->variable);
+    case KM_CONSERVATION: return conservation_law_of(sc, t->variable);
     default: return t->form.count > 0;
     }
 }
@@ -119,11 +119,11 @@ static km_polynomial relation_of(const km_scaled *sc, const km_term *t) {
         km_add_multiple(sc, &p, km_whole_element(sc->field, -1), sc->one, v->definition);
         return p;
     }
-    const km_total *plane = plane_of(sc, t->variable);
-    p = km_single(sc, km_opposite(sc->field, km_value_of(sc->field, plane->value)), sc->one);
+    const km_total *law = conservation_law_of(sc, t->variable);
+    p = km_single(sc, km_opposite(sc->field, km_value_of(sc->field, law->value)), sc->one);
     for (int i = 0; i < sc->subject->n; i++) {
         km_element *weight =
-            km_times(sc->field, km_value_of(sc->field, plane->weights[i]), km_variable_at(sc, i)->scale);
+            km_times(sc->field, km_value_of(sc->field, law->weights[i]), km_variable_at(sc, i)->scale);
         km_add_summand(sc, &p, (km_summand){km_lone(sc, i), KM_NO_LOG, weight});
     }
     return p;

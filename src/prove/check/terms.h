@@ -18,7 +18,7 @@ typedef enum km_term_kind {
     KM_SQUARE,          /* times*form^2 */
     KM_MONOTONE,        /* times*(first - 1)*(second - 1), where both rise with the same state */
     KM_DEFINITION,      /* zero, with a weight of any sign: times*(the sum `variable`, less its terms) */
-    KM_PLANE,           /* the same for the plane that is solved for `variable` */
+    KM_CONSERVATION,    /* the same for the conservation law that is solved for `variable` */
     KM_TERM_KINDS
 } km_term_kind;
 
@@ -56,16 +56,16 @@ bool km_form_rate(const km_scaled *sc, km_form form, km_polynomial *out);
 bool km_check_identity(km_scaled *sc, km_terms *terms);
 
 /* ---- bounds.c: the side conditions ---- */
-typedef struct km_bounds {
+typedef struct km_side_conditions {
     bool *is_bounded; /* above, on each solution; by variable */
     bool *is_away;    /* from zero */
     bool *is_seed;    /* by state: from it alone, all that are positive at the equilibrium become positive */
     bool needs_no_seed;
-} km_bounds;
+} km_side_conditions;
 
-/* Shows from the generators, planes and caps that solutions stay positive and bounded, and away from zero
- * wherever a rate or a term needs that. */
-bool km_check_bounds(km_scaled *sc, km_terms terms, km_bounds *out);
+/* Shows from the generators, conservation laws and upper bounds that solutions stay positive and bounded, and
+ * away from zero wherever a rate or a term needs that. */
+bool km_check_side_conditions(km_scaled *sc, km_terms terms, km_side_conditions *out);
 /* Shows that the driven states follow the core to the equilibrium. */
 bool km_check_driven(km_subject *s);
 
@@ -79,6 +79,6 @@ typedef struct km_deduction {
 
 typedef KM_LIST(km_deduction) km_deductions;
 
-bool km_check_lasalle(km_scaled *sc, km_terms terms, const km_bounds *bounds, km_deductions *out);
+bool km_check_lasalle(km_scaled *sc, km_terms terms, const km_side_conditions *bounds, km_deductions *out);
 
 #endif

@@ -48,7 +48,7 @@ typedef struct km_theorem {
 
     km_scaled *scaled;
     km_terms terms;
-    km_bounds bounds;
+    km_side_conditions bounds;
     km_deductions deductions;
     const char *open_step; /* why the user's Lyapunov function does not settle the matter by itself */
 
@@ -82,9 +82,10 @@ bool km_check_decay(km_theorem *t);
 bool km_check_planar(km_theorem *t);
 bool km_check_rivals(km_theorem *t);
 bool km_check_instability(km_theorem *t);
-/* Extends a proof on the planes to the solutions that only approach them. */
+/* Extends a proof under the conservation laws to the solutions that only approach them. */
 bool km_check_approach(km_theorem *t);
-/* Reads the equilibrium, the caps and the variables, and checks the side conditions that need no V. */
+/* Reads the equilibrium, the upper bounds and the variables, and checks the side conditions that need no V.
+ */
 bool km_check_region(km_theorem *t);
 /* Whether the system with these states at zero is linear and stable. */
 bool km_check_rest(km_subject *s, const bool *is_infected);

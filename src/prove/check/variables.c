@@ -181,7 +181,7 @@ static bool define_variable(km_scaled *sc, int j) {
 static bool find_rate(km_scaled *sc, int j) {
     km_subject *s = sc->subject;
     km_variable *v = km_variable_at(sc, j);
-    if (j < s->n) return s->roles[j] == KM_TALLY || km_convert_formula(sc, s->rates[j], &v->rate);
+    if (j < s->n) return s->roles[j] == KM_ACCUMULATOR || km_convert_formula(sc, s->rates[j], &v->rate);
     for (int k = 0; k < v->definition.count && v->is_linear; k++) {
         km_summand part = v->definition.items[k];
         for (int i = 0; i < s->n; i++) {

@@ -1,4 +1,4 @@
-#include "prove/search/dictionary.h"
+#include "prove/search/ansatz.h"
 
 #include <math.h>
 

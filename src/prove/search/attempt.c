@@ -20,8 +20,8 @@ json_t *km_draft_from(km_search *search, const json_t *draft, km_proof_method me
 static km_subject *open_in(km_search *search, km_arena *arena, json_t *draft) {
     km_subject *s = km_open_subject(arena, search->model, draft);
     json_object_del(draft, "halvings");
-    s->halver = km_propose_halvings;
-    s->halver_context = km_clone(arena, (void *[]){search, draft}, 2, sizeof(void *));
+    s->subdivider = km_propose_subdivision;
+    s->subdivider_context = km_clone(arena, (void *[]){search, draft}, 2, sizeof(void *));
     return s;
 }
 

@@ -7,11 +7,11 @@
 
 enum { SAMPLES = 6000, TRIES = 12, MARGIN_SAMPLES = 1500 };
 
-/* A subject with the equilibrium, if the draft has one, and the caps. */
+/* A subject with the equilibrium, if the draft has one, and the upper bounds. */
 static km_subject *open_region(km_search *search, json_t *draft) {
     km_subject *s = km_open_draft(search, draft);
     if (!s) return NULL;
-    if ((!json_object_get(draft, "equilibrium") || km_read_equilibrium(s)) && km_read_caps(s))
+    if ((!json_object_get(draft, "equilibrium") || km_read_equilibrium(s)) && km_read_upper_bounds(s))
         km_claimed_expressions(s);
     if (s->reason) search->reason = s->reason;
     return s->reason ? NULL : s;
@@ -52,13 +52,13 @@ static void attempt_with(km_search *search, json_t *draft, km_proof_method metho
 }
 
 static void try_lyapunov(km_search *search, json_t *whole) {
-    json_t *capped = km_draft_from(search, whole, KM_BY_SIGNS);
-    km_draft_caps(search, capped, 0);
-    km_subject *s = open_region(search, capped);
+    json_t *bounded = km_draft_from(search, whole, KM_BY_SIGNS);
+    km_draft_upper_bounds(search, bounded, 0);
+    km_subject *s = open_region(search, bounded);
     if (!s) return;
     km_expr *function = km_claimed_expressions(s).items[0], *change = km_along(s, s->rates, function);
-    attempt_with(search, capped, KM_BY_WITNESS, "witness", point_with_sign(search, s, change, 1));
-    json_t *below = km_draft_from(search, capped, KM_BY_WITNESS);
+    attempt_with(search, bounded, KM_BY_WITNESS, "witness", point_with_sign(search, s, change, 1));
+    json_t *below = km_draft_from(search, bounded, KM_BY_WITNESS);
     json_object_set_new(below, "below_equilibrium", json_true());
     if (km_goes_on(search))
         attempt_with(
@@ -67,14 +67,14 @@ static void try_lyapunov(km_search *search, json_t *whole) {
     for (int tier = 0; tier < KM_TIERS && km_goes_on(search); tier++) {
         km_try_identity(search, whole, tier);
         if (tier == KM_LAST_SMALL_TIER && km_goes_on(search))
-            attempt_with(search, capped, KM_BY_SIGNS, "sample", point_with_sign(search, s, change, -1));
+            attempt_with(search, bounded, KM_BY_SIGNS, "sample", point_with_sign(search, s, change, -1));
     }
 }
 
-/* On the whole quadrant if it holds there; a witness must lie within the caps. */
+/* On the whole quadrant if it holds there; a witness must lie within the upper bounds. */
 static void try_dulac(km_search *search, json_t *draft) {
-    for (int is_capped = 0; is_capped < 2 && km_goes_on(search); is_capped++) {
-        if (is_capped) km_draft_caps(search, draft, 0);
+    for (int has_upper_bound = 0; has_upper_bound < 2 && km_goes_on(search); has_upper_bound++) {
+        if (has_upper_bound) km_draft_upper_bounds(search, draft, 0);
         km_subject *s = open_region(search, draft);
         km_expr *divergence = s ? km_divergence(s, km_claimed_expressions(s).items[0]) : NULL;
         if (s && !divergence) search->reason = s->reason;
@@ -83,7 +83,7 @@ static void try_dulac(km_search *search, json_t *draft) {
                *down = point_with_sign(search, s, divergence, -1);
         if (!up && !down) search->reason = "the divergence seems to be zero throughout";
         if (!up || !down) attempt_with(search, draft, KM_BY_SIGNS, "sample", up ? up : down);
-        if (!up || !down || !is_capped) continue;
+        if (!up || !down || !has_upper_bound) continue;
         json_object_set(draft, "second_witness", down);
         attempt_with(search, draft, KM_BY_WITNESS, "witness", up);
     }
@@ -167,7 +167,7 @@ static void try_norm(km_search *search, km_theorem *t, json_t *draft, int norm) 
 
 static void try_compound(km_search *search, json_t *given) {
     json_t *draft = km_draft_from(search, given, KM_BY_SIGNS);
-    km_draft_caps(search, draft, 0);
+    km_draft_upper_bounds(search, draft, 0);
     km_theorem t = {open_region(search, draft)};
     if (!t.subject) return;
     if (!km_make_compound(&t)) {
@@ -185,8 +185,8 @@ static void try_compound(km_search *search, json_t *given) {
 static json_t *choose_setting(km_search *search) {
     static const km_setting settings[] = {
         {KM_LEAVE_FREE, true, false},       {KM_LEAVE_FREE, false, false},
-        {KM_LEAVE_FREE, false, true},       {KM_START_ON_PLANE, false, false},
-        {KM_FOLLOW_TO_PLANE, false, false}, {KM_FOLLOW_TO_PLANE, false, true}};
+        {KM_LEAVE_FREE, false, true},       {KM_START_AT_LIMIT, false, false},
+        {KM_FOLLOW_TO_LIMIT, false, false}, {KM_FOLLOW_TO_LIMIT, false, true}};
     km_claim_kind claim = search->question.claim;
     int wanted = claim == KM_DULAC_CLAIM ? 2 : claim == KM_COMPOUND_CLAIM ? 3 : 0;
     for (int k = 0; k < KM_COUNT(settings) && wanted > 0; k++) {
@@ -196,7 +196,7 @@ static json_t *choose_setting(km_search *search) {
     }
     json_t *draft = claim == KM_LYAPUNOV_CLAIM ? km_draft_setting(search, settings[0]) : NULL;
     if (!draft && claim == KM_LYAPUNOV_CLAIM)
-        draft = km_draft_setting(search, (km_setting){KM_START_ON_PLANE, false, true});
+        draft = km_draft_setting(search, (km_setting){KM_START_AT_LIMIT, false, true});
     return draft ? draft : km_draft_setting(search, settings[2]);
 }
 

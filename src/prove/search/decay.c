@@ -96,9 +96,9 @@ void km_try_decay(km_search *search, const json_t *given) {
     json_t *draft = km_draft_from(search, given, KM_BY_DECAY);
     double gap = 1 - search->analysis->r0.value;
     double margin = gap > 0 && gap <= 1 ? pow(10, floor(log10(gap / 50))) : 1e-3;
-    km_draft_caps(search, draft, margin);
+    km_draft_upper_bounds(search, draft, margin);
     km_subject *s = km_open_draft(search, draft);
-    if (!s || s->has_delays || !km_read_equilibrium(s) || !km_read_caps(s) ||
+    if (!s || s->has_delays || !km_read_equilibrium(s) || !km_read_upper_bounds(s) ||
         infected_in(search, s).count == 0)
         return;
     km_draft_variables(search, s, draft, NULL, false);
@@ -112,19 +112,19 @@ void km_try_decay(km_search *search, const json_t *given) {
 void km_draft_invasion(km_search *search, json_t *draft) {
     const km_analysis *a = search->analysis;
     km_search free_search = *search;
-    free_search.target = a->reference.state;
+    free_search.target = a->disease_free.state;
     json_t *trial = km_owned_json(search->arena, json_copy(draft));
     km_subject *s = km_open_draft(search, trial);
-    if (!s || !a->reference.is_equilibrium || !km_draft_equilibrium(&free_search, trial, 0)) return;
+    if (!s || !a->disease_free.is_equilibrium || !km_draft_equilibrium(&free_search, trial, 0)) return;
     km_ints infected = infected_in(search, s);
     km_matrix slopes =
-        km_slopes_at(s->arena, a->system, a->system->jacobian, a->system->n, a->reference.state);
+        km_jacobian_at(s->arena, a->system, a->system->jacobian, a->system->n, a->disease_free.state);
     slopes = km_transposed(s->arena, km_submatrix(s->arena, slopes, infected.items, infected.count));
     const km_complex *values = infected.count > 0 ? km_eigenvalues(s->arena, slopes) : NULL;
     const double *weights = values ? km_eigenvector(s->arena, slopes, values[0].re) : NULL;
     json_t *state = json_copy(json_object_get(json_object_get(trial, "equilibrium"), "values"));
     for (int i = 0; i < s->model->states.count; i++) {
-        if (a->reference.state[i] == 0 && !a->roles.is_infected[i])
+        if (a->disease_free.state[i] == 0 && !a->roles.is_infected[i])
             json_object_set_new(state, s->states[i]->name, json_string("0"));
         if (a->roles.is_infected[i] && s->roles[i] == KM_DRIVEN)
             json_object_set_new(state, s->states[i]->name, json_string("0"));

@@ -19,7 +19,7 @@ typedef struct hunt {
     km_subject *s;
     json_t *draft;
     km_scaled *exact, *rough;
-    km_dictionary dictionary; /* with a claim, the last column is the claimed function */
+    km_ansatz ansatz; /* with a claim, the last column is the claimed function */
     km_expr *claimed;
     km_element **weights; /* of the solutions so far, added up; NULL for none */
 } hunt;
@@ -34,8 +34,8 @@ static void append_slope(const km_scaled *sc, km_polynomial *column, km_polynomi
 
 /* For a claim there are more rows, which give V the claimed gradient. */
 static km_polynomial column_of(const hunt *h, km_scaled *sc, int c) {
-    const km_term *term = &h->dictionary.items[c].term;
-    bool is_claim = h->claimed && c == h->dictionary.count - 1;
+    const km_term *term = &h->ansatz.items[c].term;
+    bool is_claim = h->claimed && c == h->ansatz.count - 1;
     km_polynomial column = is_claim ? (km_polynomial){0} : km_term_polynomial(sc, term);
     for (int i = 0; i < h->s->n && h->claimed && km_is_generator(term->kind); i++) {
         km_polynomial slope = {0};
@@ -56,9 +56,9 @@ static int state_of(const hunt *h, const km_term *term) {
 /* Plain terms are cheap, so that the proof comes out short. Later rounds shake the costs. */
 static double *costs_for(const hunt *h, int round) {
     static const double by_kind[KM_TERM_KINDS] = {0.1, 0.2, 0.1, 0.3, 0.1, 1, 1, 1.5, 1, 0, 0};
-    double *costs = KM_NEW(h->s->arena, double, h->dictionary.count);
-    for (int c = 0; c < h->dictionary.count; c++) {
-        const km_term *term = &h->dictionary.items[c].term;
+    double *costs = KM_NEW(h->s->arena, double, h->ansatz.count);
+    for (int c = 0; c < h->ansatz.count; c++) {
+        const km_term *term = &h->ansatz.items[c].term;
         double length = term->form.count;
         for (int j = 0; j < h->rough->variables.count; j++)
             length += (2.0 * abs(term->times[j]) + abs(term->first[j])) / h->rough->unit;
@@ -70,17 +70,17 @@ static double *costs_for(const hunt *h, int round) {
 
 /* The generators of the infected states or, once V has some, of the states that it lacks. */
 static bool *counted_for(const hunt *h) {
-    bool *is_counted = KM_NEW(h->s->arena, bool, h->dictionary.count),
+    bool *is_counted = KM_NEW(h->s->arena, bool, h->ansatz.count),
          *has_term = KM_NEW(h->s->arena, bool, h->s->n);
-    is_counted[h->dictionary.count - 1] = h->claimed;
-    for (int c = 0; c < h->dictionary.count && h->weights; c++) {
-        int state = state_of(h, &h->dictionary.items[c].term);
+    is_counted[h->ansatz.count - 1] = h->claimed;
+    for (int c = 0; c < h->ansatz.count && h->weights; c++) {
+        int state = state_of(h, &h->ansatz.items[c].term);
         if (state >= 0 && h->weights[c]) has_term[state] = true;
     }
     const km_analysis *a = h->search->analysis;
     bool is_endemic = km_infected_total(a, h->search->target) > 0;
-    for (int c = 0; c < h->dictionary.count && !h->claimed; c++) {
-        const km_term *term = &h->dictionary.items[c].term;
+    for (int c = 0; c < h->ansatz.count && !h->claimed; c++) {
+        const km_term *term = &h->ansatz.items[c].term;
         int state = state_of(h, term);
         if (state < 0 || state >= h->s->model->states.count) continue;
         is_counted[c] = h->weights ? !has_term[state]
@@ -101,11 +101,11 @@ static bool add_solution(hunt *h, km_ints support, const bool *is_counted) {
     }
     km_element **weights = fixed < 0 ? NULL : km_exact_weights(field, columns, support.count, fixed);
     for (int k = 0; k < support.count && weights; k++) {
-        bool is_free = km_is_relation(h->dictionary.items[support.items[k]].term.kind);
+        bool is_free = km_is_relation(h->ansatz.items[support.items[k]].term.kind);
         if (!is_free && !km_vanishes(field, weights[k]) && km_sign(field, weights[k]) <= 0) weights = NULL;
     }
     if (!weights) return false;
-    if (!h->weights || h->claimed) h->weights = KM_NEW(h->s->arena, km_element *, h->dictionary.count);
+    if (!h->weights || h->claimed) h->weights = KM_NEW(h->s->arena, km_element *, h->ansatz.count);
     for (int k = 0; k < support.count; k++) {
         km_element **total = &h->weights[support.items[k]];
         *total = *total ? km_plus(field, *total, weights[k]) : weights[k];
@@ -143,9 +143,9 @@ static json_t *write_term(const km_scaled *sc, const km_term *t, km_element *wei
 
 static void submit(hunt *h) {
     json_t *terms = json_array();
-    for (int c = 0; c < h->dictionary.count - (h->claimed != NULL); c++) {
+    for (int c = 0; c < h->ansatz.count - (h->claimed != NULL); c++) {
         if (h->weights[c])
-            json_array_append_new(terms, write_term(h->exact, &h->dictionary.items[c].term, h->weights[c]));
+            json_array_append_new(terms, write_term(h->exact, &h->ansatz.items[c].term, h->weights[c]));
     }
     json_object_set_new(h->draft, "terms", terms);
     const char *reason = km_attempt(h->search, h->draft);
@@ -162,7 +162,7 @@ static bool can_be_bounded(km_scaled *sc) {
             KM_PUSH(sc->arena, terms,
                     (km_term){v->is_zero ? KM_LINEAR : KM_VOLTERRA, j, sc->one, sc->one, sc->one});
     }
-    return km_check_bounds(sc, terms, &(km_bounds){0});
+    return km_check_side_conditions(sc, terms, &(km_side_conditions){0});
 }
 
 static bool prepare(hunt *h, int tier) {
@@ -174,22 +174,20 @@ static bool prepare(hunt *h, int tier) {
     h->exact = km_scale_system(s, s->field, NULL);
     h->rough = h->exact ? km_scale_system(s, km_approximate_field(search, s, tier), h->exact) : NULL;
     if (!h->rough || (!h->claimed && !can_be_bounded(h->rough))) return false;
-    h->dictionary =
-        km_make_dictionary(h->rough, tier, h->claimed, search->is_quick ? MOST_QUICK_TERMS : MOST_TERMS);
-    search->work -= 1000.0 * h->dictionary.count;
-    if (h->claimed && h->dictionary.count > 0) {
+    h->ansatz = km_make_ansatz(h->rough, tier, h->claimed, search->is_quick ? MOST_QUICK_TERMS : MOST_TERMS);
+    search->work -= 1000.0 * h->ansatz.count;
+    if (h->claimed && h->ansatz.count > 0) {
         km_term whole = {KM_VOLTERRA, -1, h->rough->one, h->rough->one, h->rough->one};
-        KM_PUSH(s->arena, h->dictionary, (km_candidate){whole});
-        for (int c = 0; c < h->dictionary.count; c++)
-            h->dictionary.items[c].column = column_of(h, h->rough, c);
+        KM_PUSH(s->arena, h->ansatz, (km_candidate){whole});
+        for (int c = 0; c < h->ansatz.count; c++) h->ansatz.items[c].column = column_of(h, h->rough, c);
     }
-    return h->dictionary.count > 0 && !s->reason;
+    return h->ansatz.count > 0 && !s->reason;
 }
 
 static int length_of(const hunt *h, km_ints support) {
     int length = 0;
     for (int k = 0; k < support.count; k++)
-        length += !km_is_relation(h->dictionary.items[support.items[k]].term.kind);
+        length += !km_is_relation(h->ansatz.items[support.items[k]].term.kind);
     return length;
 }
 
@@ -198,7 +196,7 @@ static km_ints shortened(hunt *h, km_ints support, const bool *is_counted, doubl
     double left = fmin(polishing_work, h->search->work / 4);
     for (int round = ROUNDS;
          round < ROUNDS + POLISHES && left > 2 * cost && length_of(h, support) > 2 * h->s->n; round++) {
-        km_ints other = km_find_support(h->s->arena, h->dictionary, costs_for(h, round), is_counted, &left);
+        km_ints other = km_find_support(h->s->arena, h->ansatz, costs_for(h, round), is_counted, &left);
         if (other.count > 0 && length_of(h, other) < length_of(h, support)) support = other;
     }
     return support;
@@ -210,7 +208,7 @@ static void run_rounds(hunt *h) {
     for (int round = 0; round < (search->is_quick ? QUICK_ROUNDS : ROUNDS) && km_goes_on(search); round++) {
         const bool *is_counted = counted_for(h);
         double allowed = search->work / 2, left = allowed;
-        km_ints support = km_find_support(h->s->arena, h->dictionary, costs_for(h, round), is_counted, &left);
+        km_ints support = km_find_support(h->s->arena, h->ansatz, costs_for(h, round), is_counted, &left);
         search->work -= allowed - left;
         if (support.count == 0 && !h->weights) return;
         if (round == 0 && !search->is_quick) support = shortened(h, support, is_counted, allowed - left);

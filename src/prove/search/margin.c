@@ -4,14 +4,15 @@
 
 #include <math.h>
 
-/* Just inside the caps at the equilibrium, with a trace of one state: where a threshold is decided. */
+/* Just inside the upper bounds at the equilibrium, with a trace of one state: where a threshold is decided.
+ */
 static void sample_corner(km_subject *s, const double *stars, int state, double *x) {
     for (int i = 0; i < s->n; i++)
         x[i] = stars[i] > 0 ? stars[i] : km_largest(stars, s->n) * (i == state ? 1e-12 : 1e-24);
-    for (int p = 0; p < s->caps.count; p++) {
-        const km_total *cap = &s->caps.items[p];
+    for (int p = 0; p < s->upper_bounds.count; p++) {
+        const km_total *bound = &s->upper_bounds.items[p];
         for (int i = 0; i < s->n; i++)
-            x[i] *= km_is_zero(cap->weights[i]) ? 1 : cap->value->value / cap->limit->value;
+            x[i] *= km_is_zero(bound->weights[i]) ? 1 : bound->value->value / bound->limit->value;
     }
 }
 

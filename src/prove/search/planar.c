@@ -56,17 +56,17 @@ void km_try_planar(km_search *search, const json_t *given) {
     json_t *draft = km_draft_from(search, given, KM_BY_DULAC);
     km_subject *s = km_open_draft(search, draft);
     if (!s || s->has_delays || km_free_states(s).count != 2) return;
-    km_draft_caps(search, draft, 1e-3);
+    km_draft_upper_bounds(search, draft, 1e-3);
     km_draft_variables(search, s, draft, NULL, false);
     s = km_open_draft(search, draft);
-    if (!s || !km_read_caps(s)) return;
+    if (!s || !km_read_upper_bounds(s)) return;
     const km_analysis *a = search->analysis;
     json_t *planar = json_object();
     json_object_set_new(draft, "planar", planar);
-    km_ints plane = km_free_states(s);
-    for (int k = 0; k < 2 && a->reference.kind != KM_IMPORTED; k++) {
-        if (plane.items[k] < s->model->states.count && a->roles.is_infected[plane.items[k]])
-            json_object_set_new(planar, "infected", json_string(s->states[plane.items[k]]->name));
+    km_ints law = km_free_states(s);
+    for (int k = 0; k < 2 && a->disease_free.kind != KM_IMPORTED; k++) {
+        if (law.items[k] < s->model->states.count && a->roles.is_infected[law.items[k]])
+            json_object_set_new(planar, "infected", json_string(s->states[law.items[k]]->name));
     }
     if (km_infected_total(a, search->target) > 0)
         try_multipliers(search, s, draft);

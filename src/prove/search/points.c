@@ -28,7 +28,7 @@ json_t *km_nearby_equilibrium(km_subject *s, const double *x) {
     json_t *zero = json_array(), *near = json_object();
     const double *extended = km_extended_state(s, x);
     for (int i = 0; i < s->n; i++) {
-        if (s->roles[i] == KM_TALLY) continue;
+        if (s->roles[i] == KM_ACCUMULATOR) continue;
         if (extended[i] == 0)
             json_array_append_new(zero, json_string(s->states[i]->name));
         else

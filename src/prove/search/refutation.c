@@ -5,7 +5,7 @@
  * equilibrium that only lacks an immune response, say, refutes nothing. */
 static bool is_required(const km_search *search, int state) {
     const km_analysis *a = search->analysis;
-    return a->roles.is_infected[state] || (search->target[state] > 0 && !a->is_tally[state]);
+    return a->roles.is_infected[state] || (search->target[state] > 0 && !a->is_accumulator[state]);
 }
 
 static bool is_a_start(const km_search *search, const km_equilibrium *e) {

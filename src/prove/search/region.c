@@ -1,4 +1,4 @@
-/* Caps on populations, and samples of the region that they bound. */
+/* Upper bounds on populations, and samples of the region that they bound. */
 #include "prove/search/search.h"
 
 #include "expr/expand.h"
@@ -13,18 +13,18 @@ km_point *km_point_for(km_subject *s, const double *x) {
 }
 
 /* Shares out the total, some of the time very unevenly. */
-static void sample_total(const km_subject *s, const km_total *total, bool is_plane, int number, double *x,
-                         bool *is_set) {
+static void sample_total(const km_subject *s, const km_total *total, bool is_conservation_law, int number,
+                         double *x, bool *is_set) {
     static const double spreads[] = {1, 2, 1, 5, 3, 12, 30};
     double spread = spreads[number % KM_COUNT(spreads)], sum = 0,
            value = km_ball_middle(s->balls, total->value);
     if (total->floor) value -= (value - total->floor->value->value) * (number % 3) / 2;
-    is_plane |= total->floor != NULL;
+    is_conservation_law |= total->floor != NULL;
     for (int i = 0; i < s->n; i++) {
         if (km_has_minus(total->weights[i]) || (is_set[i] && !km_is_zero(total->weights[i]))) return;
     }
     for (int i = 0; i <= s->n; i++) {
-        if (i == s->n ? is_plane : km_is_zero(total->weights[i])) continue;
+        if (i == s->n ? is_conservation_law : km_is_zero(total->weights[i])) continue;
         double share = pow(-log(km_hash_unit((uint64_t)number, 1000 + (uint64_t)i)), spread) + 1e-9;
         sum += share;
         if (i < s->n) x[i] = share;
@@ -46,8 +46,10 @@ void km_sample_region(const km_search *search, const km_subject *s, int number, 
             search->target && i < n && search->target[i] > 0 && number % 2 ? search->target[i] : scale;
         x[i] = centre * pow(spread, 2 * km_hash_unit((uint64_t)number, (uint64_t)i) - 1);
     }
-    for (int p = 0; p < s->planes.count; p++) sample_total(s, &s->planes.items[p], true, number, x, is_set);
-    for (int p = 0; p < s->caps.count; p++) sample_total(s, &s->caps.items[p], false, number, x, is_set);
+    for (int p = 0; p < s->conservation_laws.count; p++)
+        sample_total(s, &s->conservation_laws.items[p], true, number, x, is_set);
+    for (int p = 0; p < s->upper_bounds.count; p++)
+        sample_total(s, &s->upper_bounds.items[p], false, number, x, is_set);
 }
 
 json_t *km_exact_point(km_subject *s, const double *x) {
@@ -57,7 +59,7 @@ json_t *km_exact_point(km_subject *s, const double *x) {
     }
     json_t *point = json_object();
     for (int i = 0; i < s->n; i++) {
-        km_expr *value = km_rewrite(&there, km_rewrite(&s->on_planes, s->states[i]));
+        km_expr *value = km_rewrite(&there, km_rewrite(&s->reduced, s->states[i]));
         json_object_set_new(point, s->states[i]->name, km_write_formula(s->arena, value));
     }
     return point;
@@ -100,21 +102,22 @@ static km_expr *sampled_limit(km_search *search, km_subject *s, km_expr *sum, km
     return km_short_number(s->pool, 1.25 * most, 0.05);
 }
 
-static bool try_cap(km_search *search, json_t *draft, km_subject *s, km_expr *const parts[3], double margin) {
-    km_expr *cap = km_mul(s->pool, parts[1],
-                          km_add(s->pool, km_integer(s->pool, 1), km_short_number(s->pool, margin, 0.1)));
+static bool try_upper_bound(km_search *search, json_t *draft, km_subject *s, km_expr *const parts[3],
+                            double margin) {
+    km_expr *bound = km_mul(s->pool, parts[1],
+                            km_add(s->pool, km_integer(s->pool, 1), km_short_number(s->pool, margin, 0.1)));
     json_t *given = json_pack("{s:o,s:o,s:o,s:o}", "sum", km_write_formula(s->arena, parts[0]), "limit",
                               km_write_formula(s->arena, parts[1]), "rate",
-                              km_write_formula(s->arena, parts[2]), "cap", km_write_formula(s->arena, cap));
+                              km_write_formula(s->arena, parts[2]), "cap", km_write_formula(s->arena, bound));
     json_t *trial = km_owned_json(s->arena, json_copy(draft));
     json_object_set_new(trial, "caps", json_pack("[o]", given));
     km_subject *alone = km_open_draft(search, trial);
-    bool holds = alone && km_read_caps(alone);
+    bool holds = alone && km_read_upper_bounds(alone);
     if (holds) json_array_append(json_object_get(draft, "caps"), given);
     return holds;
 }
 
-void km_draft_caps(km_search *search, json_t *draft, double margin) {
+void km_draft_upper_bounds(km_search *search, json_t *draft, double margin) {
     json_object_set_new(draft, "caps", json_array());
     km_subject *s = km_open_draft(search, draft);
     km_sparse_rows populations = s ? km_open_populations(search, s) : (km_sparse_rows){0};
@@ -123,18 +126,18 @@ void km_draft_caps(km_search *search, json_t *draft, double margin) {
                 *rate = NULL;
         km_expr *change = km_expand(s->pool, km_along(s, s->rates, sum));
         linear_part(s, change, 1, &inflow, &rate);
-        if (!rate ||
-            try_cap(search, draft, s, (km_expr *[]){sum, km_div(s->pool, inflow, rate), rate}, margin))
+        if (!rate || try_upper_bound(search, draft, s,
+                                     (km_expr *[]){sum, km_div(s->pool, inflow, rate), rate}, margin))
             continue;
         if (!search->is_quick)
-            try_cap(search, draft, s, (km_expr *[]){sum, sampled_limit(search, s, sum, change, rate), rate},
-                    margin);
+            try_upper_bound(search, draft, s,
+                            (km_expr *[]){sum, sampled_limit(search, s, sum, change, rate), rate}, margin);
     }
 }
 
-static json_t *floor_for(km_subject *s, const km_total *cap, double margin) {
+static json_t *floor_for(km_subject *s, const km_total *bound, double margin) {
     km_expr *inflow = NULL, *rate = NULL;
-    linear_part(s, km_expand(s->pool, km_along(s, s->rates, cap->sum)), -1, &inflow, &rate);
+    linear_part(s, km_expand(s->pool, km_along(s, s->rates, bound->sum)), -1, &inflow, &rate);
     if (!rate || !(inflow->value > 0)) return NULL;
     km_expr *limit = km_div(s->pool, inflow, rate);
     return json_pack(
@@ -143,21 +146,23 @@ static json_t *floor_for(km_subject *s, const km_total *cap, double margin) {
         km_write_formula(s->arena, km_short_number(s->pool, limit->value * (1 - margin), margin / 2)));
 }
 
-static bool divides_rates(km_subject *s, const km_total *cap) {
+static bool divides_rates(km_subject *s, const km_total *bound) {
     km_exprs nodes = km_nodes(s->arena, s->rates, s->n, KM_USES(KM_STATE));
     for (int k = 0; k < nodes.count; k++) {
         km_expr *e = nodes.items[k];
         if (e->op != KM_POWER || !km_has_minus(e->args[1])) continue;
         km_ints read = km_symbols(s->arena, e, KM_STATE);
-        if (!km_is_zero(cap->weights[read.items[0]])) return true;
+        if (!km_is_zero(bound->weights[read.items[0]])) return true;
     }
     return false;
 }
 
 bool km_draft_floors(km_subject *s, json_t *draft, double margin) {
     bool has_any = false;
-    for (int k = 0; k < s->caps.count; k++) {
-        json_t *floor = divides_rates(s, &s->caps.items[k]) ? floor_for(s, &s->caps.items[k], margin) : NULL;
+    for (int k = 0; k < s->upper_bounds.count; k++) {
+        json_t *floor = divides_rates(s, &s->upper_bounds.items[k])
+                            ? floor_for(s, &s->upper_bounds.items[k], margin)
+                            : NULL;
         if (floor)
             json_object_set_new(json_array_get(json_object_get(draft, "caps"), (size_t)k), "below", floor);
         has_any |= floor != NULL;

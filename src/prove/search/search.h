@@ -2,7 +2,7 @@
 #ifndef KM_PROVE_SEARCH_SEARCH_H
 #define KM_PROVE_SEARCH_SEARCH_H
 
-#include "prove/prove.h"
+#include "prove/search/prove.h"
 
 typedef struct km_search {
     km_arena *arena;
@@ -21,12 +21,12 @@ typedef struct km_search {
 enum { KM_COST_OF_EXACT_WORK = 10 };
 
 /* What to do with a population whose size tends to a constant. */
-typedef enum km_approach_choice { KM_LEAVE_FREE, KM_FOLLOW_TO_PLANE, KM_START_ON_PLANE } km_approach_choice;
+typedef enum km_approach_choice { KM_LEAVE_FREE, KM_FOLLOW_TO_LIMIT, KM_START_AT_LIMIT } km_approach_choice;
 
 typedef struct km_setting {
     km_approach_choice approach;
     bool has_remainders, sets_aside;
-    bool is_reduced; /* each plane is solved for its susceptibles, which leave the system */
+    bool is_reduced; /* each conservation law is solved for its susceptibles, which leave the system */
 } km_setting;
 
 /* ---- attempt.c ---- */
@@ -44,9 +44,10 @@ bool km_goes_on(km_search *search);
 km_expr *km_short_number(km_pool *pool, double value, double tolerance);
 
 /* ---- setting.c ---- */
-/* A draft with the planes, remainders and roles; NULL if the setting adds nothing or does not apply. */
+/* A draft with the conservation laws, remainders and roles; NULL if the setting adds nothing or does not
+ * apply. */
 json_t *km_draft_setting(km_search *search, km_setting setting);
-/* The core states of each population that is on no plane. */
+/* The core states of each population that has no conservation law. */
 km_sparse_rows km_open_populations(km_search *search, km_subject *s);
 /* Adds the variables that the rates and `extra` (or NULL) need, and with `totals` the populations' sizes. */
 void km_draft_variables(km_search *search, km_subject *s, json_t *draft, km_expr *extra, bool totals);
@@ -65,16 +66,16 @@ json_t *km_free_parameters(km_search *search);
 bool km_draft_steps(km_search *search, json_t *draft, int attempt);
 
 /* ---- region.c ---- */
-/* Adds the caps that the checker accepts, each a share `margin` above its limit. */
-void km_draft_caps(km_search *search, json_t *draft, double margin);
-/* Proposes a floor, that share below its limit, for each of the subject's caps by which a rate divides.
- * Returns whether there is one. */
+/* Adds the upper bounds that the checker accepts, each a share `margin` above its limit. */
+void km_draft_upper_bounds(km_search *search, json_t *draft, double margin);
+/* Proposes a floor, that share below its limit, for each of the subject's upper bounds by which a rate
+ * divides. Returns whether there is one. */
 bool km_draft_floors(km_subject *s, json_t *draft, double margin);
 /* A point with the parameters and stars bound, whose states are read from x. */
 km_point *km_point_for(km_subject *s, const double *x);
 /* Sample number `number` of the region, which also comes close to its faces and corners. */
 void km_sample_region(const km_search *search, const km_subject *s, int number, double *x);
-/* The same point in exact numbers, on the planes. */
+/* The same point in exact numbers, under the conservation laws. */
 json_t *km_exact_point(km_subject *s, const double *x);
 
 /* ---- The methods. Each stops when the checker accepts. ---- */
@@ -88,8 +89,8 @@ void km_try_claim(km_search *search);
 /* Adds the weights under which the infected grow near the disease-free state. */
 void km_draft_invasion(km_search *search, json_t *draft);
 
-/* ---- halving.c ---- */
-km_halver km_propose_halvings;
+/* ---- subdivision.c ---- */
+km_subdivider km_propose_subdivision;
 
 /* ---- standalone.c ---- */
 /* The model as a certificate holds it, with the numbers of its files as settings. */

@@ -1,4 +1,4 @@
-/* Choosing the system that a proof is about: its planes, remainders, core states and variables. */
+/* Choosing the system that a proof is about: its conservation laws, remainders, core states and variables. */
 #include "prove/search/search.h"
 
 #include "expr/expand.h"
@@ -15,12 +15,12 @@ static bool is_infected(const km_search *search, int state) {
     return state < search->model->states.count && search->analysis->roles.is_infected[state];
 }
 
-static void add_plane(km_subject *s, json_t *draft, km_expr *sum, json_t *value, const char *pivot,
-                      bool is_approached) {
-    json_t *plane = json_pack("{s:o,s:o,s:s}", "sum", km_write_formula(s->arena, sum), "value", value,
-                              "solved_for", pivot);
-    if (is_approached) json_object_set_new(plane, "approached", json_true());
-    json_array_append_new(list_in(draft, "planes"), plane);
+static void add_conservation_law(km_subject *s, json_t *draft, km_expr *sum, json_t *value, const char *pivot,
+                                 bool is_approached) {
+    json_t *law = json_pack("{s:o,s:o,s:s}", "sum", km_write_formula(s->arena, sum), "value", value,
+                            "solved_for", pivot);
+    if (is_approached) json_object_set_new(law, "approached", json_true());
+    json_array_append_new(list_in(draft, "planes"), law);
 }
 
 static km_expr *sum_of(km_subject *s, km_sparse_row weights) {
@@ -42,36 +42,36 @@ static km_expr *limit_of(km_subject *s, km_expr *sum) {
     return is_affine && !km_is_zero(inflow) ? km_div(s->pool, inflow, rate) : NULL;
 }
 
-/* The last uninfected member that is in no other plane of the analysis. */
+/* The last uninfected member that is in no other conservation law of the analysis. */
 static const char *pivot_of(const km_search *search, const km_subject *s, km_sparse_row weights) {
     const km_system *system = search->analysis->system;
     for (int k = weights.count - 1; k >= 0; k--) {
-        int state = weights.items[k].column, planes = 0;
-        for (int p = 0; p < system->planes.count; p++) {
-            km_sparse_row other = system->planes.items[p].weights;
-            for (int m = 0; m < other.count; m++) planes += other.items[m].column == state;
+        int state = weights.items[k].column, conservation_laws = 0;
+        for (int p = 0; p < system->conservation_laws.count; p++) {
+            km_sparse_row other = system->conservation_laws.items[p].weights;
+            for (int m = 0; m < other.count; m++) conservation_laws += other.items[m].column == state;
         }
-        if (planes <= 1 && !is_infected(search, state)) return s->states[state]->name;
+        if (conservation_laws <= 1 && !is_infected(search, state)) return s->states[state]->name;
     }
     return s->states[weights.items[weights.count - 1].column]->name;
 }
 
-/* The planes through the start. Returns how many of them solutions also approach. */
-static int add_start_planes(km_search *search, km_subject *s, json_t *draft, bool keeps_approached) {
+/* The conservation laws through the start. Returns how many of them solutions also approach. */
+static int add_start_laws(km_search *search, km_subject *s, json_t *draft, bool keeps_approached) {
     const km_system *system = search->analysis->system;
     int approached = 0;
-    for (int p = 0; p < system->planes.count; p++) {
-        const km_plane *plane = &system->planes.items[p];
-        bool has_tally = false;
-        for (int k = 0; k < plane->weights.count; k++)
-            has_tally |= search->analysis->is_tally[plane->weights.items[k].column];
-        km_expr *sum = sum_of(s, plane->weights);
-        bool is_approached = !has_tally && !plane->is_conserved && limit_of(s, sum);
+    for (int p = 0; p < system->conservation_laws.count; p++) {
+        const km_conservation_law *law = &system->conservation_laws.items[p];
+        bool has_accumulator = false;
+        for (int k = 0; k < law->weights.count; k++)
+            has_accumulator |= search->analysis->is_accumulator[law->weights.items[k].column];
+        km_expr *sum = sum_of(s, law->weights);
+        bool is_approached = !has_accumulator && !law->is_conserved && limit_of(s, sum);
         approached += is_approached;
-        if (has_tally || (is_approached && !keeps_approached)) continue;
+        if (has_accumulator || (is_approached && !keeps_approached)) continue;
         json_t *value =
-            s->is_generic && plane->is_conserved ? json_null() : km_write_formula(s->arena, plane->total);
-        add_plane(s, draft, sum, value, pivot_of(search, s, plane->weights), false);
+            s->is_generic && law->is_conserved ? json_null() : km_write_formula(s->arena, law->total);
+        add_conservation_law(s, draft, sum, value, pivot_of(search, s, law->weights), false);
     }
     return approached;
 }
@@ -81,28 +81,28 @@ km_sparse_rows km_open_populations(km_search *search, km_subject *s) {
     km_groups populations = search->analysis->roles.populations;
     for (int p = 0; p < populations.count; p++) {
         km_sparse_row row = {0};
-        bool is_on_plane = false;
+        bool is_conserved = false;
         for (int k = 0; k < populations.members[p].count; k++) {
             int state = populations.members[p].items[k];
-            for (int q = 0; q < s->planes.count; q++)
-                is_on_plane |=
-                    !km_is_zero(s->planes.items[q].weights[state]) && km_is_all_core(s, &s->planes.items[q]);
+            for (int q = 0; q < s->conservation_laws.count; q++)
+                is_conserved |= !km_is_zero(s->conservation_laws.items[q].weights[state]) &&
+                                km_is_all_core(s, &s->conservation_laws.items[q]);
             if (s->roles[state] == KM_CORE)
                 KM_PUSH(s->arena, row, (km_nonzero){state, km_integer(s->pool, 1)});
         }
-        if (row.count > 0 && !is_on_plane) KM_PUSH(s->arena, rows, row);
+        if (row.count > 0 && !is_conserved) KM_PUSH(s->arena, rows, row);
     }
     return rows;
 }
 
-static int add_approached_planes(km_search *search, km_subject *s, json_t *draft) {
+static int add_approached_laws(km_search *search, km_subject *s, json_t *draft) {
     km_sparse_rows populations = km_open_populations(search, s);
     int added = 0;
     for (int p = 0; p < populations.count; p++) {
         km_expr *sum = sum_of(s, populations.items[p]), *limit = limit_of(s, sum);
         if (!limit || populations.items[p].count < 2) continue;
-        add_plane(s, draft, sum, km_write_formula(s->arena, limit), pivot_of(search, s, populations.items[p]),
-                  true);
+        add_conservation_law(s, draft, sum, km_write_formula(s->arena, limit),
+                             pivot_of(search, s, populations.items[p]), true);
         added++;
     }
     return added;
@@ -152,8 +152,9 @@ static int add_remainders(km_subject *s, json_t *draft) {
             const char *name = name_for(s, remainders, factor, "Z");
             km_expr *own = km_symbol(s->pool, KM_STATE, s->n + (int)json_object_size(remainders), name);
             json_object_set_new(remainders, name, km_write_formula(s->arena, factor));
-            add_plane(s, draft, km_expand(s->pool, km_sub(s->pool, km_add(s->pool, own, constant), factor)),
-                      km_write_formula(s->arena, constant), name, false);
+            add_conservation_law(s, draft,
+                                 km_expand(s->pool, km_sub(s->pool, km_add(s->pool, own, constant), factor)),
+                                 km_write_formula(s->arena, constant), name, false);
         }
     }
     json_object_set_new(draft, "remainders", remainders);
@@ -187,15 +188,15 @@ static bool *find_core(km_search *search, km_subject *s) {
     return is_core;
 }
 
-/* A plane that loses a member is solved for it. */
+/* A conservation law that loses a member is solved for it. */
 static void set_aside(km_search *search, km_subject *s, json_t *draft) {
     const bool *is_core = find_core(search, s);
     for (int i = 0; i < s->n; i++) {
-        if (is_core[i] || s->roles[i] == KM_TALLY || km_is_zero(s->rates[i])) continue;
+        if (is_core[i] || s->roles[i] == KM_ACCUMULATOR || km_is_zero(s->rates[i])) continue;
         json_array_append_new(list_in(draft, "driven"), json_string(s->states[i]->name));
-        for (int p = 0; p < s->planes.count; p++) {
-            if (km_is_zero(s->planes.items[p].weights[i]) ||
-                (!is_core[s->planes.items[p].pivot] || is_infected(search, i)))
+        for (int p = 0; p < s->conservation_laws.count; p++) {
+            if (km_is_zero(s->conservation_laws.items[p].weights[i]) ||
+                (!is_core[s->conservation_laws.items[p].pivot] || is_infected(search, i)))
                 continue;
             json_object_set_new(json_array_get(json_object_get(draft, "planes"), (size_t)p), "solved_for",
                                 json_string(s->states[i]->name));
@@ -204,16 +205,17 @@ static void set_aside(km_search *search, km_subject *s, json_t *draft) {
 }
 
 static bool reduce(km_search *search, km_subject *s, json_t *draft) {
-    for (int p = 0; p < s->planes.count; p++) {
+    for (int p = 0; p < s->conservation_laws.count; p++) {
         int first = 0;
-        while (first < s->n && (km_is_zero(s->planes.items[p].weights[first]) || is_infected(search, first)))
+        while (first < s->n &&
+               (km_is_zero(s->conservation_laws.items[p].weights[first]) || is_infected(search, first)))
             first++;
         if (first == s->n) return false;
         json_object_set_new(json_array_get(json_object_get(draft, "planes"), (size_t)p), "solved_for",
                             json_string(s->states[first]->name));
     }
     json_object_set_new(draft, "reduced", json_true());
-    return s->planes.count > 0 && !s->has_delays;
+    return s->conservation_laws.count > 0 && !s->has_delays;
 }
 
 static json_t *new_draft(km_search *search) {
@@ -234,17 +236,17 @@ json_t *km_draft_setting(km_search *search, km_setting setting) {
     json_t *draft = new_draft(search);
     if (search->question.claim == KM_INVARIANT_CLAIM) return draft;
     for (int i = 0; i < search->model->states.count; i++) {
-        if (search->analysis->is_tally[i])
+        if (search->analysis->is_accumulator[i])
             json_array_append_new(list_in(draft, "tallies"), json_string(km_state_name(search->model, i)));
     }
     km_subject *s = km_open_draft(search, draft);
     if (!s) return NULL;
-    int on_start = add_start_planes(search, s, draft, setting.approach == KM_START_ON_PLANE);
-    if (setting.approach == KM_START_ON_PLANE && on_start == 0) return NULL;
+    int on_start = add_start_laws(search, s, draft, setting.approach == KM_START_AT_LIMIT);
+    if (setting.approach == KM_START_AT_LIMIT && on_start == 0) return NULL;
     if (setting.has_remainders && add_remainders(s, draft) == 0) return NULL;
     s = km_open_draft(search, draft);
-    if (s && setting.approach == KM_FOLLOW_TO_PLANE)
-        s = add_approached_planes(search, s, draft) > 0 ? km_open_draft(search, draft) : NULL;
+    if (s && setting.approach == KM_FOLLOW_TO_LIMIT)
+        s = add_approached_laws(search, s, draft) > 0 ? km_open_draft(search, draft) : NULL;
     if (s && setting.is_reduced) return reduce(search, s, draft) ? draft : NULL;
     if (s && setting.sets_aside) set_aside(search, s, draft);
     return s ? draft : NULL;
@@ -264,7 +266,7 @@ void km_draft_variables(km_search *search, km_subject *s, json_t *draft, km_expr
     km_map seen = {.arena = s->arena};
     km_exprs roots = {0};
     for (int i = 0; i < s->n; i++) {
-        if (s->roles[i] != KM_TALLY) KM_PUSH(s->arena, roots, s->rates[i]);
+        if (s->roles[i] != KM_ACCUMULATOR) KM_PUSH(s->arena, roots, s->rates[i]);
         if (extra) KM_PUSH(s->arena, roots, km_derivative(s->pool, extra, s->states[i]));
     }
     km_exprs nodes = km_nodes(s->arena, roots.items, roots.count, KM_USES(KM_STATE));

@@ -3,7 +3,7 @@
 #include "prove/search/search.h"
 
 #include "expr/print.h"
-#include "formats/epi.h"
+#include "formats/epi/epi.h"
 
 static const char *without_files(km_arena *arena, const char *text) {
     km_text result = {.arena = arena};

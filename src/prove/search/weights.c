@@ -20,14 +20,14 @@ static double largest_entry(km_polynomial column) {
     return largest;
 }
 
-km_ints km_find_support(km_arena *arena, km_dictionary dictionary, const double *costs,
-                        const bool *is_counted, double *work) {
+km_ints km_find_support(km_arena *arena, km_ansatz ansatz, const double *costs, const bool *is_counted,
+                        double *work) {
     km_arena *scratch = km_arena_child(arena);
     km_lp lp = {0};
     km_map rows = {.arena = scratch};
     row_of(&rows, (km_summand){0});
-    for (int c = 0; c < dictionary.count; c++) {
-        km_polynomial column = dictionary.items[c].column;
+    for (int c = 0; c < ansatz.count; c++) {
+        km_polynomial column = ansatz.items[c].column;
         double size = largest_entry(column);
         for (int k = 0; k < column.count; k++)
             KM_PUSH(scratch, lp.entries,
@@ -39,7 +39,7 @@ km_ints km_find_support(km_arena *arena, km_dictionary dictionary, const double 
     for (size_t r = 0; r < rows.count; r++) KM_PUSH(scratch, lp.rows, km_exactly(r == 0));
     const double *weights = rows.count <= MOST_ROWS ? km_lp_solve(scratch, &lp, work) : NULL;
     km_ints support = {0};
-    for (int c = 0; c < dictionary.count && weights; c++) {
+    for (int c = 0; c < ansatz.count && weights; c++) {
         if (fabs(weights[c]) > 1e-12) KM_PUSH(arena, support, c);
     }
     km_arena_free(scratch);

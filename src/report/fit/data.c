@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-static json_t *estimate_json(const km_estimate *e) {
+static json_t *estimate_json(const km_fit_estimate *e) {
     json_t *object = json_object();
     km_json_set(object, "value", km_json_number(e->value));
     km_json_set(object, "lower", km_json_number(e->lower));

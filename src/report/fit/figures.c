@@ -1,4 +1,4 @@
-/* The figures of a fit: each observation with its data and band, and its residuals. */
+/* The figures of a fit: each observation with its data and prediction interval, and its residuals. */
 #include "report/fit/fit.h"
 
 enum { MOST_SERIES = 8, MOST_DOTS = 2000 };
@@ -30,13 +30,13 @@ static km_figure fit_figure(const km_fit_result *fit, int series) {
     km_arena *arena = fit->arena;
     const char *name = km_observed_name(fit, series);
     int colour = series % KM_COLOURS;
-    km_figure figure = {
-        KM_CHART, km_format(arena, "%s: data and fit", name),
-        "The band should hold 95% of new measurements. It allows for the errors of measurement "
-        "and for the doubt about the estimates.",
-        time_label(fit), name};
+    km_figure figure = {KM_CHART, km_format(arena, "%s: data and fit", name),
+                        "The prediction interval should hold 95% of new measurements. It allows for the "
+                        "errors of measurement "
+                        "and for the doubt about the estimates.",
+                        time_label(fit), name};
     KM_PUSH(arena, figure.series,
-            (km_series){KM_BAND, "95% band", colour, curve_of(fit, fit->curves.lower, series),
+            (km_series){KM_BAND, "95% interval", colour, curve_of(fit, fit->curves.lower, series),
                         curve_of(fit, fit->curves.upper, series)});
     KM_PUSH(arena, figure.series,
             (km_series){KM_LINE, "fit", colour, curve_of(fit, fit->curves.means, series)});
@@ -52,7 +52,7 @@ static km_figure residual_figure(const km_fit_result *fit, int series) {
     km_arena *arena = fit->arena;
     km_figure figure = {
         KM_CHART, km_format(arena, "%s: residuals", km_observed_name(fit, series)),
-        "If the model and its error law are right, about 95% lie between the outer lines, with no "
+        "If the model and its observation model are right, about 95% lie between the outer lines, with no "
         "pattern over time.",
         time_label(fit), "deviance residual"};
     km_xys levels = {0};

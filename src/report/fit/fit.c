@@ -10,7 +10,7 @@ static const char *counted(km_arena *arena, int count, const char *thing) {
     return km_format(arena, "%d %s%s", count, thing, count == 1 ? "" : "s");
 }
 
-static const char *interval_of(km_arena *arena, const km_estimate *e, int digits) {
+static const char *interval_of(km_arena *arena, const km_fit_estimate *e, int digits) {
     // Enough digits to tell the ends apart.
     while (digits < 9 && e->upper - e->lower < 10 * fabs(e->value) * pow(10, 1 - digits) &&
            e->upper > e->lower)
@@ -18,8 +18,8 @@ static const char *interval_of(km_arena *arena, const km_estimate *e, int digits
     return km_format(arena, "%s to %s", km_show(arena, e->lower, digits), km_show(arena, e->upper, digits));
 }
 
-static void add_estimate(km_section *section, km_document_part *table, const char *name, const km_estimate *e,
-                         bool has_notes) {
+static void add_estimate(km_section *section, km_document_part *table, const char *name,
+                         const km_fit_estimate *e, bool has_notes) {
     km_add_piece(section, table, name, NULL);
     km_add_piece(section, table, km_show(section->arena, e->value, 5), NULL);
     km_add_piece(section, table, interval_of(section->arena, e, 4), NULL);
@@ -30,7 +30,9 @@ static void add_estimate(km_section *section, km_document_part *table, const cha
     if (has_notes) km_add_piece(section, table, note, NULL);
 }
 
-static bool needs_note(const km_estimate *e) { return e->is_undetermined || e->is_open[0] || e->is_open[1]; }
+static bool needs_note(const km_fit_estimate *e) {
+    return e->is_undetermined || e->is_open[0] || e->is_open[1];
+}
 
 static void add_estimates(km_section *section, const km_fit_result *fit) {
     static const char *const header[] = {NULL, "estimate", "95% interval", "note"};
@@ -39,7 +41,7 @@ static void add_estimates(km_section *section, const km_fit_result *fit) {
     km_document_part *table = km_add_part(section, KM_TABLE, 3 + has_notes);
     for (int k = 0; k < table->columns; k++) km_add_piece(section, table, header[k], NULL);
     for (int j = 0; j < fit->free.count; j++) {
-        const km_estimate *e = &fit->estimates[j];
+        const km_fit_estimate *e = &fit->estimates[j];
         bool is_state = fit->free.items[j]->kind == KM_STATE;
         add_estimate(section, table, is_state ? km_format(fit->arena, "%s at the start", e->name) : e->name,
                      e, has_notes);
@@ -84,7 +86,7 @@ static void add_assumptions(km_section *section, const km_fit_result *fit) {
     if (fit->is_skeleton)
         km_add_fact(section, "Noise",
                     "the model is stochastic, and its noise-free skeleton was fitted: noises and "
-                    "regimes are replaced by their means, so the intervals leave that chance out");
+                    "regimes are replaced by their means, so the intervals leave that noise out");
     km_add_fact(section, "Search", "maximum likelihood with %s; %d of %d starts reached this fit",
                 fit->has_exact_slopes ? "exact sensitivities" : "finite differences", fit->starts_at_best,
                 fit->starts);
@@ -101,7 +103,7 @@ static void add_forecast(km_section *section, const km_fit_result *fit) {
     km_add_piece(section, table, fit->data->has_dates ? "date" : "t", NULL);
     for (int i = 0; i < series; i++) {
         km_add_piece(section, table, km_observed_name(fit, i), NULL);
-        km_add_piece(section, table, "95% band", NULL);
+        km_add_piece(section, table, "95% interval", NULL);
     }
     for (int row = (p->count - 1) % every; row < p->count; row += every) {
         km_add_piece(section, table, time_of(fit, p->times[row]), NULL);
@@ -118,7 +120,7 @@ static void add_forecast(km_section *section, const km_fit_result *fit) {
 }
 
 static const char *headline_of(const km_fit_result *fit) {
-    const km_estimate *r0 = &fit->r0;
+    const km_fit_estimate *r0 = &fit->r0;
     if (isnan(r0->value)) return NULL;
     if (r0->is_undetermined) return "The data do not determine R0";
     const char *value = isinf(r0->value) ? "infinite" : km_show(fit->arena, r0->value, 3);

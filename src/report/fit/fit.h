@@ -2,7 +2,7 @@
 #ifndef KM_REPORT_FIT_FIT_H
 #define KM_REPORT_FIT_FIT_H
 
-#include "infer/fit.h"
+#include "infer/fit/fit.h"
 #include "report/parts.h"
 
 km_status km_report_fit(const km_fit_result *fit, km_destination to, km_diags *diags);

@@ -31,7 +31,7 @@ static km_figure estimate_figure(const km_track *track, const char *title, int c
     km_figure figure = chart_of(track, title, km_tracked_name(track, column));
     if (track->filter == KM_KALMAN)
         KM_PUSH(arena, figure.series,
-                (km_series){KM_BAND, "95% band", colour, points_of(arena, times, track->lower, column),
+                (km_series){KM_BAND, "95% interval", colour, points_of(arena, times, track->lower, column),
                             points_of(arena, times, track->upper, column)});
     KM_PUSH(arena, figure.series,
             (km_series){KM_LINE, "estimate", colour, points_of(arena, times, track->values, column)});

@@ -2,8 +2,8 @@
 #ifndef KM_REPORT_OBSERVE_OBSERVE_H
 #define KM_REPORT_OBSERVE_OBSERVE_H
 
-#include "infer/observe/observability.h"
-#include "infer/observe/track.h"
+#include "infer/filter/track.h"
+#include "infer/identifiability/observability.h"
 #include "report/parts.h"
 
 km_status km_report_observability(const km_observability *o, km_destination to, km_diags *diags);

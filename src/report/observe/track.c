@@ -93,7 +93,7 @@ static void add_last_state(km_section *section, const km_track *track) {
     km_document_part *table = km_add_part(section, KM_TABLE, 2 + has_bands);
     km_add_piece(section, table, NULL, NULL);
     km_add_piece(section, table, "estimate", NULL);
-    if (has_bands) km_add_piece(section, table, "95% band", NULL);
+    if (has_bands) km_add_piece(section, table, "95% interval", NULL);
     for (int i = 0; i < quantities_of(track); i++) {
         if (i >= MOST_ROWS && i < n) continue;
         km_add_piece(section, table, km_tracked_name(track, i), NULL);
@@ -114,7 +114,7 @@ static void add_method(km_section *section, const km_track *track) {
                     km_show(arena, track->gain, 3));
     } else {
         km_add_fact(section, "Method",
-                    "continuous-discrete Kalman filter; the bands take the parameters as known");
+                    "continuous-discrete Kalman filter; the intervals take the parameters as known");
         km_add_fact(section, "Flow noise", "a variance of %s for each unit that flows, estimated",
                     km_show(arena, track->flow_noise, 2));
     }
@@ -126,7 +126,7 @@ static void add_method(km_section *section, const km_track *track) {
     }
     if (track->model->noises.count + track->model->regimes.count > 0)
         km_add_fact(section, "Noise", "noises and regimes are replaced by their means%s",
-                    track->filter == KM_KALMAN ? "; the noises' variance widens the bands" : "");
+                    track->filter == KM_KALMAN ? "; the noises' variance widens the intervals" : "");
     for (int i = 0; i < track->warnings.count; i++)
         km_add_fact(section, "Warning", "%s", track->warnings.items[i]);
 }
@@ -135,10 +135,11 @@ static const char *headline_of(const km_track *track) {
     int n = track->model->states.count;
     double r = KM_AT(track->values, track->times.count - 1, n);
     if (isnan(r)) return NULL;
-    return km_format(
-        track->arena, "The effective reproduction number ends at %s%s", km_show(track->arena, r, 3),
-        track->filter == KM_KALMAN ? km_format(track->arena, ", with a 95%% band of %s", band_of(track, n, 3))
-                                   : "");
+    return km_format(track->arena, "The effective reproduction number ends at %s%s",
+                     km_show(track->arena, r, 3),
+                     track->filter == KM_KALMAN
+                         ? km_format(track->arena, ", with a 95%% interval of %s", band_of(track, n, 3))
+                         : "");
 }
 
 km_status km_report_track(const km_track *track, const km_observability *o, km_destination to,

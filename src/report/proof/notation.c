@@ -36,13 +36,13 @@ km_proof_page km_proof_page_new(km_document *document, const km_theorem *theorem
     for (int i = 0; i < s->n; i++)
         km_replace(&page.shown, km_star_symbol(s, i),
                    km_page_symbol(&page, km_format(page.arena, "%s_eq", s->states[i]->name)));
-    for (int p = 0; p < s->planes.count; p++)
+    for (int p = 0; p < s->conservation_laws.count; p++)
         km_replace(&page.shown, km_free_symbol(s, p),
                    km_page_symbol(&page, km_format(page.arena, "Total%d", p + 1)));
     // Hypotheses are the first steps, each with a margin that stands for more/less - 1.
     for (int k = 0; k < s->hypotheses.count; k++) {
         km_inequality given = s->hypotheses.items[k];
-        km_replace(&page.shown, km_free_symbol(s, s->planes.count + k),
+        km_replace(&page.shown, km_free_symbol(s, s->conservation_laws.count + k),
                    km_sub(s->pool, km_div(s->pool, given.more, given.less), km_integer(s->pool, 1)));
     }
     return page;
@@ -88,7 +88,7 @@ void km_add_points(km_proof_page *page, const char *const titles[2], const doubl
     km_add_piece(page->section, table, "state", NULL);
     for (int k = 0; k < 2 && points[k]; k++) km_add_piece(page->section, table, titles[k], NULL);
     for (int i = 0; i < page->subject->n; i++) {
-        if (page->subject->roles[i] == KM_TALLY) continue;
+        if (page->subject->roles[i] == KM_ACCUMULATOR) continue;
         km_add_piece(page->section, table, NULL, page->subject->states[i]);
         for (int k = 0; k < 2 && points[k]; k++)
             km_add_piece(page->section, table, km_show(page->arena, points[k][i], DIGITS), NULL);

@@ -33,7 +33,7 @@ static void add_parameters(km_proof_page *page) {
     bool *is_zero = marks(page), *is_positive = marks(page), has_zero = false;
     for (int i = 0; i < s->n; i++) {
         is_positive[i] = !km_is_zero(s->stars[i]);
-        is_zero[i] = !is_positive[i] && s->roles[i] != KM_TALLY;
+        is_zero[i] = !is_positive[i] && s->roles[i] != KM_ACCUMULATOR;
         has_zero |= is_zero[i];
     }
     km_add_prose(
@@ -52,20 +52,21 @@ static void add_parameters(km_proof_page *page) {
 static void add_region(km_proof_page *page, bool is_about_starts) {
     km_subject *s = page->subject;
     bool has_lead = false;
-    for (int p = 0; p < s->planes.count + (is_about_starts ? 0 : s->caps.count); p++) {
-        bool is_plane = p < s->planes.count;
-        const km_total *total = is_plane ? &s->planes.items[p] : &s->caps.items[p - s->planes.count];
+    for (int p = 0; p < s->conservation_laws.count + (is_about_starts ? 0 : s->upper_bounds.count); p++) {
+        bool is_conservation_law = p < s->conservation_laws.count;
+        const km_total *total = is_conservation_law ? &s->conservation_laws.items[p]
+                                                    : &s->upper_bounds.items[p - s->conservation_laws.count];
         if (total->is_approached && is_about_starts) continue;
         if (!has_lead)
             km_add_prose(page, "The region, which no solution leaves, is that of non-negative states with");
         has_lead = true;
-        if (is_plane && s->remainders[total->pivot]) {
+        if (is_conservation_law && s->remainders[total->pivot]) {
             km_add_piece(page->section,
                          km_add_relation(page, s->states[total->pivot], " = ", s->remainders[total->pivot]),
                          " >= 0", NULL);
         } else {
             km_add_relation(page, total->sum,
-                            is_plane ? " = " : " <= ", km_shown_formula(page, total->value));
+                            is_conservation_law ? " = " : " <= ", km_shown_formula(page, total->value));
         }
     }
 }
@@ -92,13 +93,14 @@ static const char *starts_of(const km_proof_page *page) {
 
 static void add_stability(km_proof_page *page) {
     km_subject *s = page->subject;
-    bool *is_tally = marks(page), has_tally = false;
-    for (int i = 0; i < s->n; i++) has_tally |= is_tally[i] = s->roles[i] == KM_TALLY;
+    bool *is_accumulator = marks(page), has_accumulator = false;
+    for (int i = 0; i < s->n; i++) has_accumulator |= is_accumulator[i] = s->roles[i] == KM_ACCUMULATOR;
     km_add_prose(page, "%s equilibrium is stable, and every solution that starts %s tends to it.%s",
                  s->is_generic ? "Then that" : "The", starts_of(page),
-                 has_tally ? km_format(page->arena, " Nothing is claimed of %s, on which no rate depends.",
-                                       km_marked_states(page, is_tally))
-                           : "");
+                 has_accumulator
+                     ? km_format(page->arena, " Nothing is claimed of %s, on which no rate depends.",
+                                 km_marked_states(page, is_accumulator))
+                     : "");
 }
 
 static void add_claim(km_proof_page *page) {

@@ -5,27 +5,27 @@
 
 static const char *const by_signs = "as the signs of its Bernstein coefficients show";
 
-static void add_caps(km_proof_page *page) {
+static void add_upper_bounds(km_proof_page *page) {
     km_subject *s = page->subject;
-    for (int k = 0; k < s->caps.count; k++) {
-        const km_total *cap = &s->caps.items[k];
+    for (int k = 0; k < s->upper_bounds.count; k++) {
+        const km_total *bound = &s->upper_bounds.items[k];
         km_add_prose(page,
                      "The sum %s rises no faster than %s times (%s minus itself), so in a finite time "
                      "every solution comes to stay where",
-                     km_print(page->arena, cap->sum), km_print(page->arena, cap->rate),
-                     km_print(page->arena, cap->limit));
-        km_add_relation(page, cap->sum, " <= ", cap->value);
-        if (!cap->floor) continue;
+                     km_print(page->arena, bound->sum), km_print(page->arena, bound->rate),
+                     km_print(page->arena, bound->limit));
+        km_add_relation(page, bound->sum, " <= ", bound->value);
+        if (!bound->floor) continue;
         km_add_prose(page, "It rises no slower than %s times (%s minus itself), so likewise",
-                     km_print(page->arena, cap->floor->rate), km_print(page->arena, cap->floor->limit));
-        km_add_relation(page, cap->sum, " >= ", cap->floor->value);
+                     km_print(page->arena, bound->floor->rate), km_print(page->arena, bound->floor->limit));
+        km_add_relation(page, bound->sum, " >= ", bound->floor->value);
     }
 }
 
 static void add_decay(km_proof_page *page) {
     const km_theorem *t = page->theorem;
     bool is_corrected = !km_is_zero(t->correction);
-    add_caps(page);
+    add_upper_bounds(page);
     km_add_prose(page, "Take");
     km_add_relation(page, NULL, "@W = ", t->function);
     if (is_corrected) km_add_relation(page, NULL, "@U = ", t->correction);
@@ -39,15 +39,15 @@ static void add_decay(km_proof_page *page) {
 }
 
 static void add_divergence(km_proof_page *page) {
-    km_ints plane = km_free_states(page->subject);
+    km_ints law = km_free_states(page->subject);
     km_add_prose(page, "In the plane of %s and %s, the divergence of @B times the rates is",
-                 page->subject->states[plane.items[0]]->name, page->subject->states[plane.items[1]]->name);
+                 page->subject->states[law.items[0]]->name, page->subject->states[law.items[1]]->name);
     km_add_relation(page, km_shown_formula(page, page->theorem->tested), "", NULL);
 }
 
 static void add_planar(km_proof_page *page) {
     const km_theorem *t = page->theorem;
-    add_caps(page);
+    add_upper_bounds(page);
     if (!t->function) {
         km_add_prose(page, "The system is planar. Balls that cover the region show that every "
                            "equilibrium in it is free of infection "
@@ -179,7 +179,8 @@ static void add_outer_steps(km_proof_page *page) {
     bool is_reduced = json_is_true(km_part_of(s, "reduced"));
     for (int i = 0; i < s->n; i++)
         has_driven |= is_driven[i] = s->roles[i] == KM_DRIVEN && !(is_reduced && km_is_pivot(s, i));
-    for (int p = 0; p < s->planes.count; p++) is_approached |= s->planes.items[p].is_approached;
+    for (int p = 0; p < s->conservation_laws.count; p++)
+        is_approached |= s->conservation_laws.items[p].is_approached;
     if (has_driven)
         km_add_prose(page, "The rest (%s) feeds nothing back and is linear and stable, so it follows.",
                      km_marked_states(page, is_driven));
@@ -196,16 +197,16 @@ void km_add_proof_steps(km_proof_page *page) {
     const km_theorem *t = page->theorem;
     km_subject *s = page->subject;
     page->section = km_add_section(page->document, km_refutes(t->method) ? "Refutation" : "Proof", KM_ALWAYS);
-    for (int p = 0; p < s->planes.count && t->claim == KM_STABILITY_CLAIM; p++) {
-        if (!s->planes.items[p].is_approached) continue;
+    for (int p = 0; p < s->conservation_laws.count && t->claim == KM_STABILITY_CLAIM; p++) {
+        if (!s->conservation_laws.items[p].is_approached) continue;
         km_add_prose(page, "Solutions tend exponentially to this plane, so first take one on it:");
-        km_add_relation(page, s->planes.items[p].sum, " = ",
-                        km_shown_formula(page, s->planes.items[p].value));
+        km_add_relation(page, s->conservation_laws.items[p].sum, " = ",
+                        km_shown_formula(page, s->conservation_laws.items[p].value));
     }
-    for (int p = 0; p < s->planes.count && json_is_true(km_part_of(s, "reduced")); p++) {
+    for (int p = 0; p < s->conservation_laws.count && json_is_true(km_part_of(s, "reduced")); p++) {
         if (p == 0) km_add_prose(page, "Put into the other equations");
-        km_expr *pivot = s->states[s->planes.items[p].pivot];
-        km_add_relation(page, pivot, " = ", km_rewrite(&page->shown, km_rewrite(&s->on_planes, pivot)));
+        km_expr *pivot = s->states[s->conservation_laws.items[p].pivot];
+        km_add_relation(page, pivot, " = ", km_rewrite(&page->shown, km_rewrite(&s->reduced, pivot)));
     }
     if (t->method == KM_BY_IDENTITY)
         km_add_lyapunov_proof(page);

@@ -1,6 +1,6 @@
 /* The trajectories behind a sweep's peaks, totals and final values, for some points of its first range. */
 #include "report/sweep/parts.h"
-#include "simulate/summary.h"
+#include "simulate/ensemble/summary.h"
 
 #include <math.h>
 

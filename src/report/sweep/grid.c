@@ -1,6 +1,6 @@
 /* A grid as curves along its first range, or as maps over its first two. */
-#include "explore/sweep/run.h"
 #include "report/sweep/parts.h"
+#include "sweep/run.h"
 
 #include <math.h>
 

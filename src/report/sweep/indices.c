@@ -1,6 +1,6 @@
 /* PRCC and Sobol indices as tables, tornado plots and JSON. */
-#include "explore/sweep/sensitivity.h"
 #include "report/sweep/parts.h"
+#include "sweep/sensitivity.h"
 
 #include <math.h>
 

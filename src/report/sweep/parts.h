@@ -2,8 +2,8 @@
 #ifndef KM_REPORT_SWEEP_PARTS_H
 #define KM_REPORT_SWEEP_PARTS_H
 
-#include "explore/sweep/plan.h"
 #include "report/parts.h"
+#include "sweep/plan.h"
 
 /* More measures than this get no figures. */
 enum { KM_MOST_DRAWN_MEASURES = 12 };

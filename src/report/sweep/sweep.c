@@ -1,8 +1,8 @@
 #include "report/sweep/sweep.h"
 
 #include "base/output.h"
-#include "explore/sweep/run.h"
 #include "report/sweep/parts.h"
+#include "sweep/run.h"
 
 #include <math.h>
 

@@ -2,8 +2,8 @@
 #ifndef KM_REPORT_SWEEP_SWEEP_H
 #define KM_REPORT_SWEEP_SWEEP_H
 
-#include "explore/sweep/plan.h"
 #include "report/report.h"
+#include "sweep/plan.h"
 
 /* Every format but CSV holds all the rows, and with --samples gives the indices. */
 static inline bool km_streams_sweep(km_format_kind format) {

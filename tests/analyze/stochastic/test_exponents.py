@@ -262,7 +262,7 @@ def test_a_chain_with_two_traps_is_refused(write):
     said = refusal(
         "analyze", write(SWITCHED_SEIR.replace("dry : 0.5", "dry : 0").replace("wet : 1", "wet : 0"))
     )
-    assert "model.epi:1:8: error: 'env' has no single stationary law" in said
+    assert "model.epi:1:8: error: 'env' has no single stationary distribution" in said
 
 
 WANDERING_CONTACTS = """

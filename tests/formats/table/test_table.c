@@ -1,4 +1,4 @@
-#include "formats/table.h"
+#include "formats/table/table.h"
 #include "testing.h"
 
 #include <stdlib.h>

@@ -1,0 +1,286 @@
+/* Characteristic roots. The past is collocated at Chebyshev points, which gives a matrix whose rightmost
+ * eigenvalues are close to them (Breda, Maset and Vermiglio 2005). Newton's method on the exact equation then
+ * makes each exact, and throws out those that belong to the grid. */
+#include "analyze/delay/linear.h"
+
+#include "analyze/system/system.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum {
+    FEWEST_NODES = 14,
+    FEWEST_IN_LARGE = 4,
+    LARGEST_MATRIX = 500,
+    MOST_ITERATIONS = 25,
+    FURTHER_ROOTS = 8,
+    LARGEST_POLISHED = 150
+};
+
+static int by_falling_real_part(const void *a, const void *b) {
+    const km_complex *x = a, *y = b;
+    return x->re != y->re ? (x->re < y->re) - (x->re > y->re) : (x->im < y->im) - (x->im > y->im);
+}
+
+static void sort(km_roots roots) {
+    if (roots.count > 1) qsort(roots.items, (size_t)roots.count, sizeof *roots.items, by_falling_real_part);
+}
+
+static double distance(km_complex a, km_complex b) { return hypot(a.re - b.re, a.im - b.im); }
+
+/* The age within which all but a trace of the weight lies. */
+static double reach_of(const km_feedback *f) {
+    double total = 0, beyond = 0;
+    for (int k = 0; k < f->ages.count; k++) total += fabs(f->weights.items[k]);
+    int last = f->ages.count - 1;
+    while (last > 0 && (beyond += fabs(f->weights.items[last])) < 1e-6 * total) last--;
+    return f->ages.items[last];
+}
+
+static double node_age(int k, int nodes, double reach) { return reach * (1 - cos(M_PI * k / nodes)) / 2; }
+static double node_weight(int k, int nodes) { return (k % 2 ? -1 : 1) * (k == 0 || k == nodes ? 0.5 : 1); }
+
+/* Adds `weight` times the Lagrange basis at `age`, in barycentric form. */
+static void add_basis(const double *ages, int nodes, double age, double weight, double *sums) {
+    double total = 0;
+    for (int k = 0; k <= nodes; k++) {
+        if (age == ages[k]) {
+            sums[k] += weight;
+            return;
+        }
+        total += node_weight(k, nodes) / (age - ages[k]);
+    }
+    for (int k = 0; k <= nodes; k++) sums[k] += weight * node_weight(k, nodes) / (age - ages[k]) / total;
+}
+
+/* Node 0 is the present reading; node k is the unknown `first` + k - 1. */
+static void add_to_node(km_matrix m, int row, const km_feedback *f, int n, int first, int k, double amount) {
+    if (k > 0) KM_AT(m, row, first + k - 1) += amount;
+    for (int j = 0; j < n && k == 0; j++) KM_AT(m, row, j) += amount * f->reading[j];
+}
+
+static void collocate(km_arena *arena, km_matrix m, const km_feedback *f, int n, int first, int nodes) {
+    double reach = reach_of(f), *ages = KM_NEW(arena, double, nodes + 1),
+           *taps = KM_NEW(arena, double, nodes + 1);
+    for (int k = 0; k <= nodes; k++) ages[k] = node_age(k, nodes, reach);
+    for (int k = 0; k < f->ages.count; k++)
+        add_basis(ages, nodes, fmin(f->ages.items[k], reach), f->weights.items[k], taps);
+    for (int i = 0; i < n; i++) {
+        for (int k = 0; k <= nodes; k++) add_to_node(m, i, f, n, first, k, f->effect[i] * taps[k]);
+    }
+    // What was read moves towards greater age at unit speed.
+    for (int i = 1; i <= nodes; i++) {
+        for (int k = 0; k <= nodes; k++) {
+            double slope = k == i ? 0 : node_weight(k, nodes) / node_weight(i, nodes) / (ages[i] - ages[k]);
+            add_to_node(m, first + i - 1, f, n, first, k, -slope);
+            add_to_node(m, first + i - 1, f, n, first, i, slope);
+        }
+    }
+}
+
+static km_roots eigenvalues_of(km_arena *arena, km_matrix m) {
+    km_complex *values = km_eigenvalues(arena, m);
+    return (km_roots){values, values ? m.rows : 0, 0};
+}
+
+static km_roots discretised_roots(km_arena *arena, const km_linear_delays *s, int nodes) {
+    int n = s->present.rows, size = n + nodes * s->feedbacks.count;
+    km_matrix m = km_matrix_new(arena, size, size);
+    for (int i = 0; i < n; i++) memcpy(&KM_AT(m, i, 0), &KM_AT(s->present, i, 0), (size_t)n * sizeof(double));
+    for (int d = 0; d < s->feedbacks.count; d++)
+        collocate(arena, m, &s->feedbacks.items[d], n, n + d * nodes, nodes);
+    return eigenvalues_of(arena, m);
+}
+
+/* det/det' = 1/trace(M^-1 M'), with the complex system written as a real one. Zero where M is singular. */
+static km_complex newton_step(km_arena *arena, const km_linear_delays *s, km_complex z) {
+    int n = s->present.rows;
+    km_arena *scratch = km_arena_child(arena);
+    km_matrix both = km_matrix_new(scratch, 2 * n, n), whole = km_matrix_new(scratch, 2 * n, 2 * n);
+    km_matrix re = {n, n, both.cells}, im = {n, n, &KM_AT(both, n, 0)};
+    km_characteristic_matrix(s, z, false, re, im);
+    for (int i = 0; i < n; i++) {
+        for (int j = 0; j < n; j++) {
+            KM_AT(whole, i, j) = KM_AT(whole, n + i, n + j) = KM_AT(re, i, j);
+            KM_AT(whole, n + i, j) = KM_AT(im, i, j);
+            KM_AT(whole, i, n + j) = -KM_AT(im, i, j);
+        }
+    }
+    km_characteristic_matrix(s, z, true, re, im);
+    km_complex trace = {0, 0}, step = {km_is_finite(whole) && km_is_finite(both) ? 0 : NAN, 0};
+    if (km_solve(scratch, whole, both)) {
+        for (int i = 0; i < n; i++)
+            trace = (km_complex){trace.re + KM_AT(re, i, i), trace.im + KM_AT(im, i, i)};
+        double size = hypot(trace.re, trace.im);
+        step = (km_complex){trace.re / size / size, -trace.im / size / size};
+    }
+    km_arena_free(scratch);
+    return step;
+}
+
+/* `unit` is a rate below which sizes of roots are not told apart. */
+static bool polish(km_arena *arena, const km_linear_delays *s, double unit, km_complex *z) {
+    double moved = INFINITY;
+    for (int k = 0; k < MOST_ITERATIONS && moved > 1e-13; k++) {
+        km_complex step = newton_step(arena, s, *z);
+        *z = (km_complex){z->re - step.re, z->im - step.im};
+        moved = hypot(step.re, step.im) / (hypot(z->re, z->im) + unit);
+    }
+    z->im = fabs(z->im) <= 1e-9 * (fabs(z->re) + unit) ? 0 : fabs(z->im);
+    return moved < 1e-8;
+}
+
+/* A guess that hardly moves stands for a root of its own, which keeps the count of a multiple one. */
+static void add_polished(km_arena *arena, const km_linear_delays *s, km_roots guesses, double unit,
+                         bool are_distinct, km_roots *found) {
+    int n = s->present.rows, further = n > LARGEST_POLISHED ? 2 : FURTHER_ROOTS + s->totals;
+    for (int k = 0; k < guesses.count && further > 0; k++) {
+        km_complex guess = guesses.items[k], z = guess;
+        if (guess.im < 0) continue;
+        further -= guess.re < 0;
+        if (!polish(arena, s, unit, &z)) continue;
+        double size = hypot(z.re, z.im) + unit;
+        bool is_own = are_distinct && distance(z, guess) <= 1e-7 * size, is_new = true;
+        for (int i = 0; i < found->count; i++) is_new &= distance(found->items[i], z) > 1e-6 * size;
+        if (!is_own && !is_new) continue;
+        KM_PUSH(arena, *found, z);
+        if (z.im > 0 || (is_own && guess.im > 0))
+            KM_PUSH(arena, *found, (km_complex){z.re, z.im > 0 ? -z.im : 0});
+    }
+}
+
+/* The eigenvalues with the delays left out, and with their lengths taken as zero. They show how fast the
+ * system can turn, and serve as further guesses. */
+static km_roots limiting_roots(km_arena *arena, const km_linear_delays *s) {
+    int n = s->present.rows;
+    km_matrix re = km_matrix_new(arena, n, n);
+    km_characteristic_matrix(s, (km_complex){0, 0}, false, re, km_matrix_new(arena, n, n));
+    for (int i = 0; i < n * n; i++) re.cells[i] = -re.cells[i];
+    km_roots roots = eigenvalues_of(arena, re), others = eigenvalues_of(arena, s->present);
+    for (int k = 0; k < others.count; k++) KM_PUSH(arena, roots, others.items[k]);
+    sort(roots);
+    return roots;
+}
+
+/* A grid of N points follows exp(z age) while |z| reach is below about N. */
+static double nodes_needed(km_roots roots, double reach) {
+    double fastest = 0;
+    for (int k = 0; k < roots.count && (k < 4 || roots.items[k].re > 0); k++)
+        fastest = fmax(fastest, fabs(roots.items[k].im));
+    return 6 + fastest * reach;
+}
+
+static km_roots roots_of_block(km_arena *arena, const km_linear_delays *s) {
+    if (s->feedbacks.count == 0) return eigenvalues_of(arena, s->present);
+    km_roots limits = limiting_roots(arena, s), found = {0};
+    double reach = 0, turning = 0;
+    for (int d = 0; d < s->feedbacks.count; d++) reach = fmax(reach, reach_of(&s->feedbacks.items[d]));
+    for (int k = 0; k < limits.count; k++) turning = fmax(turning, limits.items[k].im);
+    double most = fmax(FEWEST_IN_LARGE, floor((double)LARGEST_MATRIX / s->feedbacks.count));
+    double nodes = fmin(most, FEWEST_NODES + turning * reach);
+    double unit =
+        1e-3 * fmin(1 / reach, km_largest_cell(s->present) + hypot(limits.items[0].re, limits.items[0].im)) +
+        1e-9 / reach;
+    for (bool is_resolved = false; !is_resolved; nodes = fmin(most, 2 * nodes)) {
+        found.count = 0;
+        add_polished(arena, s, discretised_roots(arena, s, (int)nodes), unit, true, &found);
+        add_polished(arena, s, limits, unit, false, &found);
+        sort(found);
+        is_resolved = nodes == most || nodes_needed(found, reach) <= nodes;
+    }
+    return found;
+}
+
+static double *gathered(km_arena *arena, const double *all, km_ints members) {
+    double *part = KM_NEW(arena, double, members.count);
+    for (int k = 0; k < members.count; k++) part[k] = all[members.items[k]];
+    return part;
+}
+
+/* A feedback too quick to matter at any rate of the block joins the present. */
+static km_linear_delays block_of(km_arena *arena, const km_linear_delays *s, km_ints members) {
+    int n = members.count;
+    km_linear_delays block = {km_submatrix(arena, s->present, members.items, n), {0}, n, s->totals};
+    for (int d = 0; d < s->feedbacks.count; d++) {
+        km_feedback f = s->feedbacks.items[d];
+        f.effect = gathered(arena, f.effect, members);
+        f.reading = gathered(arena, f.reading, members);
+        double strength =
+            km_largest(f.effect, n) * km_largest(f.reading, n) * km_largest(f.weights.items, f.weights.count);
+        if (strength == 0) continue;
+        if (reach_of(&f) * strength > 1e-14 || f.ages.count > 1) {
+            KM_PUSH(arena, block.feedbacks, f);
+            continue;
+        }
+        for (int i = 0; i < n * n; i++)
+            block.present.cells[i] += f.effect[i / n] * f.reading[i % n] * f.weights.items[0];
+    }
+    return block;
+}
+
+static km_groups find_blocks(km_arena *arena, const km_linear_delays *s) {
+    int n = s->present.rows;
+    km_graph graph = km_graph_new(arena, n);
+    for (int i = 0; i < n; i++) {
+        for (int j = 0; j < n; j++) {
+            if (KM_AT(s->present, i, j) != 0) km_graph_link(&graph, j, i);
+        }
+        for (int d = 0; d < s->feedbacks.count; d++) {
+            for (int j = 0; j < n && s->feedbacks.items[d].effect[i] != 0; j++) {
+                if (s->feedbacks.items[d].reading[j] != 0) km_graph_link(&graph, j, i);
+            }
+        }
+    }
+    return km_graph_cycles(&graph);
+}
+
+/* The size of the system's rates; NaN if one is not finite. */
+static double rate_scale(const km_linear_delays *s) {
+    int n = s->present.rows;
+    double scale = km_is_finite(s->present) ? km_largest_cell(s->present) : NAN;
+    for (int d = 0; d < s->feedbacks.count; d++) {
+        const km_feedback *f = &s->feedbacks.items[d];
+        if (!km_is_finite(km_column(f->effect, n)) || !km_is_finite(km_column(f->reading, n))) return NAN;
+        scale += km_largest(f->effect, n) * km_largest(f->reading, n) *
+                 km_largest(f->weights.items, f->weights.count);
+    }
+    return scale;
+}
+
+static void drop_nearest_zero(km_roots *roots, double rounding) {
+    int nearest = -1;
+    for (int k = 0; k < roots->count; k++) {
+        double size = hypot(roots->items[k].re, roots->items[k].im);
+        if (size > rounding) continue;
+        nearest = k;
+        rounding = size;
+    }
+    if (nearest >= 0) roots->items[nearest] = roots->items[--roots->count];
+}
+
+km_roots km_rightmost_roots(km_arena *arena, const km_linear_delays *system) {
+    double scale = rate_scale(system);
+    if (!isfinite(scale)) return (km_roots){0};
+    km_roots roots = {KM_NEW(arena, km_complex, 1), 0, 1};
+    km_arena *scratch = km_arena_child(arena);
+    km_groups blocks = find_blocks(scratch, system);
+    for (int b = 0; b < blocks.count; b++) {
+        if (blocks.members[b].items[0] >= system->first_stage)
+            continue; // no loop passes through these stages
+        km_linear_delays block = block_of(scratch, system, blocks.members[b]);
+        km_roots found = roots_of_block(scratch, &block);
+        for (int k = 0; k < found.count; k++) KM_PUSH(arena, roots, found.items[k]);
+    }
+    km_arena_free(scratch);
+    for (int k = 0; k < system->totals; k++) drop_nearest_zero(&roots, 1e-5 * scale);
+    for (int k = 0; k < roots.count; k++) {
+        if (fabs(roots.items[k].re) <= 1e-12 * scale) roots.items[k].re = 0;
+    }
+    sort(roots);
+    int kept = 0;
+    for (int further = system->first_stage + FURTHER_ROOTS; kept < roots.count; kept++) {
+        if (roots.items[kept].re < 0 && further-- <= 0 && roots.items[kept].im >= 0) break;
+    }
+    roots.count = kept;
+    return roots;
+}

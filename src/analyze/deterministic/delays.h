@@ -1,0 +1,20 @@
+/* The steps of km_analyse that are special to models with delays or integrals, in order. */
+#ifndef KM_ANALYZE_DETERMINISTIC_DELAYS_H
+#define KM_ANALYZE_DETERMINISTIC_DELAYS_H
+
+#include "analyze/analysis.h"
+
+/* Gives `moving` its steady rates, from which the roles and the system are made. */
+km_status km_take_out_delays(km_analysis *a, km_diags *diags);
+/* A delayed transfer between infected states, such as the end of a fixed latent period, is in the steady
+ * rates a share of the new infections. If these are marked, they are counted where they arrive. */
+void km_pass_infections_on(km_analysis *a);
+/* Whether some delay changes with time. */
+bool km_delays_vary(const km_analysis *a);
+void km_put_back_delays(km_analysis *a);
+/* The real part of the rightmost root of the infected subsystem at the disease-free state. */
+double km_delayed_growth_rate(const km_analysis *a);
+km_status km_find_delayed_equilibria(km_analysis *a, const km_task *task);
+void km_find_delayed_stability(const km_analysis *a, km_equilibrium *e);
+
+#endif

@@ -1,0 +1,119 @@
+/* The steps of an analysis, in order. */
+#include "analyze/analysis.h"
+
+#include "analyze/deterministic/delays.h"
+#include "analyze/threshold/periodic.h"
+#include "simulate/simulation.h"
+
+#include <math.h>
+
+/* Such as the dead, or cases so far: no rate depends on them. In a closed population they do settle. */
+static void find_accumulators(km_analysis *a) {
+    int n = a->moving->states.count;
+    km_exprs read = km_nodes(a->arena, a->moving->rates, n, KM_USES(KM_STATE));
+    a->is_accumulator = KM_NEW(a->arena, bool, n);
+    for (int i = 0; i < n; i++)
+        a->is_accumulator[i] =
+            !a->roles.is_closed && !a->roles.is_infected[i] && !km_is_zero(a->moving->rates[i]);
+    for (int i = 0; i < read.count; i++) {
+        if (read.items[i]->op == KM_SYMBOL) a->is_accumulator[read.items[i]->index] = false;
+    }
+}
+
+static km_status make_system(km_analysis *a, km_diags *diags) {
+    km_model *model = a->moving;
+    int n = model->states.count;
+    km_expr **initial = KM_NEW(a->arena, km_expr *, n), **rates = KM_NEW(a->arena, km_expr *, n);
+    for (int i = 0; i < n; i++) initial[i] = model->states.items[i].initial;
+    find_accumulators(a);
+    if (a->in_proportions) KM_TRY(km_turn_to_proportions(a, initial, diags));
+    a->varies_in_time = model->events.count > 0 || (a->delays.rates && km_delays_vary(a));
+    for (int i = 0; i < n; i++) {
+        a->varies_in_time |= km_uses(model->rates[i], KM_TIME);
+        rates[i] = a->is_accumulator[i] ? km_integer(model->pool, 0) : km_frozen(a, model->rates[i]);
+        if (a->is_accumulator[i]) initial[i] = rates[i];
+    }
+    a->system = km_system_new(model, rates, initial, &a->roles.populations);
+    return KM_OK;
+}
+
+static void evaluate_reports(km_analysis *a) {
+    km_quantities reports = a->written->reports;
+    a->report_values = KM_NEW(a->arena, double, reports.count);
+    for (int i = 0; i < reports.count; i++)
+        a->report_values[i] =
+            km_evaluate(a->system->point, km_rewrite(a->system->constants, reports.items[i].value));
+}
+
+/* Everything up to R0. */
+static km_status find_threshold(km_analysis *a, const km_task *task) {
+    const km_model *model = a->written;
+    KM_TRY(km_model_refuse_features(model, KM_FEATURE(KM_REGIMES) | KM_FEATURE(KM_JUMP_NOISE), "analyze",
+                                    task->diags));
+    if (model->states.count > KM_MAX_ANALYSED_STATES) {
+        return km_error(task->diags, KM_NOWHERE, "this model has %d states, and the limit of analyze is %d",
+                        model->states.count, KM_MAX_ANALYSED_STATES);
+    }
+    a->moving = km_model_fork(a->arena, model);
+    a->shown_rates = model->rates;
+    a->has_noise = km_has_live_noise(a->arena, model);
+    km_model_drop_noise(a->moving);
+    if (km_model_has(model, KM_DELAYS) || km_model_has(model, KM_INTEGRALS))
+        KM_TRY(km_take_out_delays(a, task->diags));
+    a->roles = km_find_roles(a->moving);
+    if (a->delays.rates) km_pass_infections_on(a);
+    KM_TRY(make_system(a, task->diags));
+    if (a->delays.rates) km_put_back_delays(a);
+    KM_TRY(km_check_period(a, task->diags));
+    KM_TRY(km_find_disease_free(a, task));
+    km_find_r0(a);
+    if (a->periodic.length > 0) return km_find_periodic_r0(a, task);
+    if (a->delays.rates && isfinite(a->r0.growth_rate)) a->r0.growth_rate = km_delayed_growth_rate(a);
+    return KM_OK;
+}
+
+km_status km_analyse_r0(km_arena *arena, const km_model *model, bool wants_formula, const km_task *task,
+                        km_analysis *out) {
+    *out = (km_analysis){arena, model, .is_brief = !wants_formula};
+    return find_threshold(out, task);
+}
+
+/* It counts the infections as they happen, and not their steady form. */
+static km_status find_outbreak(km_analysis *a, const km_task *task) {
+    km_analysis counted = *a;
+    if (a->delays.rates) counted.roles.new_infections = a->delays.new_infections;
+    KM_TRY(km_find_outbreak(&counted, task));
+    a->outbreak = counted.outbreak;
+    return KM_OK;
+}
+
+km_status km_find_stabilities(km_analysis *a, const km_task *task) {
+    for (int i = 0; i < a->equilibria.list.count; i++) {
+        KM_TRY(km_task_progress(task, 0));
+        (a->delays.rates ? km_find_delayed_stability : km_find_stability)(a, &a->equilibria.list.items[i]);
+    }
+    return KM_OK;
+}
+
+static km_status find_equilibria(km_analysis *a, const km_task *task) {
+    KM_TRY(a->delays.rates ? km_find_delayed_equilibria(a, task) : km_find_equilibria(a, task));
+    KM_TRY(km_find_stabilities(a, task));
+    km_find_closed_forms(a);
+    return KM_OK;
+}
+
+km_status km_analyse(km_arena *arena, const km_model *model, bool in_proportions, const km_task *task,
+                     km_analysis *out) {
+    km_analysis *a = out;
+    *a = (km_analysis){arena, model, .in_proportions = in_proportions};
+    KM_TRY(find_threshold(a, task));
+    evaluate_reports(a);
+    km_find_region(a);
+    KM_TRY(km_task_progress(task, 0));
+    if (a->periodic.length > 0) {
+        km_list_periodic_equilibria(a);
+    } else {
+        KM_TRY(find_equilibria(a, task));
+    }
+    return a->roles.is_closed ? find_outbreak(a, task) : KM_OK;
+}

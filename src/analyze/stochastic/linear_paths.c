@@ -1,0 +1,331 @@
+#include "analyze/stochastic/linear_paths.h"
+
+#include "engine/frame.h"
+#include "engine/random.h"
+#include "expr/derive.h"
+#include "model/jumps.h"
+#include "model/regimes.h"
+
+#include <math.h>
+
+enum { SEED = 0x6c796170 };
+
+/* What can happen in a regime: a switch to another, or a jump. */
+typedef struct happening {
+    int target; /* the regime switched to, or else -1 */
+    int noise;
+    km_size_rule sizes; /* a discrete distribution with the same expectations as the true one */
+} happening;
+
+typedef struct regime {
+    const double *values;
+    KM_LIST(happening) happenings;
+    km_doubles rates;
+    double total;
+} regime;
+
+struct km_linear_paths {
+    const km_model *model;
+    const km_invasion *invasion;
+    const km_split *split;
+    double step;
+    int draws_per_step;
+    regime *regimes;
+    km_ints moving; /* the infected states, then the background */
+    km_frame *frame;
+    km_bindings bindings;
+    km_random random;
+    double **x, **sum;                         /* for each moving state */
+    double **states, **noises, **chains, *now; /* what the program reads */
+    double *h, *wait, *normals, *one_lane;
+    int in_regime[KM_LINEAR_LANES];
+    uint64_t draws[KM_LINEAR_LANES];
+    km_point *point;
+    km_linear_growth walked;
+};
+
+static double uniform(km_linear_paths *w, int lane) {
+    return km_hash_unit(SEED + (uint64_t)lane, w->draws[lane]++);
+}
+
+static int pick(const double *weights, int count, double left) {
+    int chosen = 0;
+    for (int k = 0; k < count && left >= 0; k++) {
+        if (weights[k] > 0) chosen = k;
+        left -= weights[k];
+    }
+    return chosen;
+}
+
+static void enter(km_linear_paths *w, int lane, int number) {
+    const regime *r = &w->regimes[number];
+    w->in_regime[lane] = number;
+    for (int c = 0; c < w->model->regimes.count; c++) w->chains[c][lane] = r->values[c];
+    w->wait[lane] = r->total > 0 ? -log(uniform(w, lane)) / r->total : HUGE_VAL;
+}
+
+static void add_happening(km_arena *arena, regime *r, happening what, double rate) {
+    if (!(rate > 0)) return;
+    KM_PUSH(arena, r->happenings, what);
+    KM_PUSH(arena, r->rates, rate);
+    r->total += rate;
+}
+
+static void list_happenings(km_linear_paths *w) {
+    km_arena *arena = w->model->arena;
+    km_matrix q = km_joint_generator(arena, w->model);
+    w->regimes = KM_NEW(arena, regime, q.rows);
+    for (int j = 0; j < q.rows; j++) {
+        regime *r = &w->regimes[j];
+        r->values = km_regime_values(arena, w->model, j);
+        for (int to = 0; to < q.rows; to++)
+            add_happening(arena, r, (happening){.target = to}, KM_AT(q, j, to));
+        for (int k = 0; k < w->model->noises.count; k++) {
+            if (!km_is_jumps(&w->model->noises.items[k]) || w->split->moved[k].count == 0) continue;
+            km_jump_distribution law = km_jump_distribution_at(
+                arena, km_invasion_point(arena, w->invasion, j), &w->model->noises.items[k]);
+            add_happening(arena, r, (happening){-1, k, km_size_rule_of(arena, &law)}, law.rate);
+        }
+    }
+}
+
+static double *filled(km_arena *arena, double value) {
+    double *lanes = km_lanes_new(arena, KM_LINEAR_LANES);
+    for (int lane = 0; lane < KM_LINEAR_LANES; lane++) lanes[lane] = value;
+    return lanes;
+}
+
+static double **rows_of_lanes(km_arena *arena, int count) {
+    double **rows = KM_NEW(arena, double *, count);
+    for (int k = 0; k < count; k++) rows[k] = filled(arena, 0);
+    return rows;
+}
+
+/* With one infected state: what each push to the background adds to ln I by the time that it has faded. */
+static km_expr *luck_of_background(const km_linear_paths *w, km_expr *growth) {
+    const km_model *model = w->model;
+    km_point *at_rest = km_invasion_point(model->arena, w->invasion, 0);
+    km_exprs terms = {0};
+    for (int k = 0; k < model->noises.count; k++) {
+        for (int l = 0; l < w->split->moved[k].count && !km_is_jumps(&model->noises.items[k]); l++) {
+            int i = w->split->moved[k].items[l];
+            km_expr *x = km_state_symbol(model, i);
+            double fading = -km_evaluate(at_rest, km_derivative(model->pool, w->split->drift[i], x));
+            if (i == w->moving.items[0] || !(fading > 1e-100 && fading < 1e100)) continue;
+            double effect = km_evaluate(at_rest, km_derivative(model->pool, growth, x)) / fading;
+            km_expr *factors[] = {km_real(model->pool, isfinite(effect) ? effect : 0),
+                                  w->split->coefficients[k].items[l], model->noises.items[k].symbol};
+            KM_PUSH(model->arena, terms, km_product(model->pool, factors, 3));
+        }
+    }
+    return km_sum(model->pool, terms.items, terms.count);
+}
+
+/* With several: the white noise in the rate of ln |y|, where y is the vector of the infected states. */
+static km_expr *luck_of(const km_linear_paths *w) {
+    const km_model *model = w->model;
+    km_exprs terms = {0}, squares = {0};
+    for (int k = 0; k < w->invasion->infected.count; k++) {
+        km_expr *y = km_state_symbol(model, w->moving.items[k]);
+        KM_PUSH(model->arena, squares, km_mul(model->pool, y, y));
+    }
+    for (int k = 0; k < model->noises.count; k++) {
+        for (int l = 0; l < w->split->moved[k].count && !km_is_jumps(&model->noises.items[k]); l++) {
+            int i = w->split->moved[k].items[l];
+            km_expr *factors[] = {km_state_symbol(model, i), w->split->coefficients[k].items[l],
+                                  model->noises.items[k].symbol};
+            if (w->invasion->analysis->roles.is_infected[i])
+                KM_PUSH(model->arena, terms, km_product(model->pool, factors, 3));
+        }
+    }
+    return km_div(model->pool, km_sum(model->pool, terms.items, terms.count),
+                  km_sum(model->pool, squares.items, squares.count));
+}
+
+static void compile(km_linear_paths *w, km_expr *const *rates) {
+    km_arena *arena = w->model->arena;
+    km_exprs outputs = {0};
+    for (int k = 0; k < w->moving.count; k++) KM_PUSH(arena, outputs, rates[w->moving.items[k]]);
+    km_expr *luck =
+        w->invasion->infected.count == 1 ? luck_of_background(w, rates[w->moving.items[0]]) : luck_of(w);
+    KM_PUSH(arena, outputs, luck);
+    km_levels levels = {
+        .of_kind = {[KM_REGIME] = KM_LANE, [KM_TIME] = KM_LANE, [KM_NOISE] = KM_LANE, [KM_STATE] = KM_LANE},
+        .lane_outputs = true};
+    const km_kernels *kernels = km_kernels_best();
+    w->frame = km_frame_new(arena, km_compile(w->model->pool, outputs.items, outputs.count, levels), kernels,
+                            KM_LINEAR_LANES);
+    w->bindings = (km_bindings){
+        .scalars = {[KM_PARAM] = w->model->param_values.items},
+        .lanes = {
+            [KM_REGIME] = w->chains, [KM_TIME] = &w->now, [KM_NOISE] = w->noises, [KM_STATE] = w->states}};
+    km_frame_run(w->frame, KM_FIXED, &w->bindings);
+    km_frame_run(w->frame, KM_SHARED, &w->bindings);
+    w->random = km_random_new(arena, kernels, KM_LINEAR_LANES);
+    km_random_seed(&w->random, SEED, 0);
+}
+
+km_linear_paths *km_linear_paths_new(km_model *fork, const km_invasion *invasion, const km_split *split,
+                                     km_expr *const *rates, double step) {
+    km_arena *arena = fork->arena;
+    int n = fork->states.count, infected = invasion->infected.count,
+        count = infected + invasion->background.count;
+    km_linear_paths *w = KM_NEW(arena, km_linear_paths, 1);
+    *w = (km_linear_paths){fork,
+                           invasion,
+                           split,
+                           step,
+                           1,
+                           .x = KM_NEW(arena, double *, count),
+                           .sum = rows_of_lanes(arena, count),
+                           .states = KM_NEW(arena, double *, n),
+                           .noises = rows_of_lanes(arena, fork->noises.count),
+                           .chains = rows_of_lanes(arena, fork->regimes.count),
+                           .now = filled(arena, 0),
+                           .h = filled(arena, 0),
+                           .wait = filled(arena, 0),
+                           .normals = filled(arena, 0),
+                           .one_lane = KM_NEW(arena, double, n),
+                           .point = km_model_start(arena, fork)};
+    const double *start = invasion->analysis->disease_free.state;
+    for (int i = 0; i < n; i++) w->states[i] = filled(arena, start[i]);
+    for (int k = 0; k < count; k++) {
+        int i = k < infected ? invasion->infected.items[k] : invasion->background.items[k - infected];
+        KM_PUSH(arena, w->moving, i);
+        w->x[k] = filled(arena, k >= infected ? start[i] : infected > 1);
+    }
+    list_happenings(w);
+    for (int lane = 0; lane < KM_LINEAR_LANES; lane++)
+        enter(w, lane, pick(invasion->stationary, invasion->regimes, uniform(w, lane)));
+    compile(w, rates);
+    return w;
+}
+
+void km_linear_paths_double_steps(km_linear_paths *walk) {
+    walk->step *= 2;
+    walk->draws_per_step *= 2;
+}
+
+double km_linear_paths_cost(const km_linear_paths *walk) {
+    return 4.0 * walk->frame->program->passes.count + 20.0 * walk->moving.count +
+           20.0 * walk->model->noises.count + 20;
+}
+
+/* The least that a moving state can be. */
+static double floor_of(const km_linear_paths *w, int k) {
+    const km_invasion *v = w->invasion;
+    return k >= v->infected.count && v->is_non_negative[w->moving.items[k]] ? 0 : -HUGE_VAL;
+}
+
+static void choose_steps(km_linear_paths *w) {
+    double roots[KM_LINEAR_LANES];
+    for (int lane = 0; lane < KM_LINEAR_LANES; lane++) {
+        w->h[lane] = w->wait[lane] < w->step ? w->wait[lane] : w->step;
+        roots[lane] = 1 / sqrt(w->h[lane] * w->draws_per_step);
+    }
+    for (int draw = 0; draw < w->draws_per_step; draw++) {
+        for (int k = 0; k < w->model->noises.count; k++) {
+            if (km_is_jumps(&w->model->noises.items[k]) || w->split->moved[k].count == 0) continue;
+            km_random_normals(&w->random, &w->normals);
+            for (int lane = 0; lane < KM_LINEAR_LANES; lane++)
+                w->noises[k][lane] = (draw > 0 ? w->noises[k][lane] : 0) + w->normals[lane] * roots[lane];
+        }
+    }
+}
+
+/* to = from + share*h*slope, but no less than `least`. */
+static void advance(double *to, const double *from, const double *h, const double *slope, double share,
+                    double least) {
+#pragma omp simd
+    for (int lane = 0; lane < KM_LINEAR_LANES; lane++) {
+        double value = from[lane] + share * h[lane] * slope[lane];
+        to[lane] = value < least ? least : value;
+    }
+}
+
+static void flow(km_linear_paths *w) {
+    static const double places[] = {0, 0.5, 0.5, 1, 0}, weights[] = {1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6};
+    for (int k = 0; k < w->moving.count; k++)
+        memcpy(w->states[w->moving.items[k]], w->x[k], KM_LINEAR_LANES * sizeof(double));
+    for (int stage = 0; stage < 4; stage++) {
+        for (int lane = 0; lane < KM_LINEAR_LANES && w->invasion->period > 0; lane++)
+            w->now[lane] = w->model->start_time + w->walked.time[lane] + places[stage] * w->h[lane];
+        km_frame_run(w->frame, KM_LANE, &w->bindings);
+        if (stage == 0)
+            advance(w->walked.luck, w->walked.luck, w->h, *km_frame_lanes(w->frame, w->moving.count), 1,
+                    -HUGE_VAL);
+        for (int k = 0; k < w->moving.count; k++) {
+            const double *slope = *km_frame_lanes(w->frame, k), *so_far = stage == 0 ? w->x[k] : w->sum[k];
+            if (stage == 3) {
+                advance(w->x[k], so_far, w->h, slope, weights[stage], floor_of(w, k));
+                continue;
+            }
+            advance(w->sum[k], so_far, w->h, slope, weights[stage], -HUGE_VAL);
+            advance(w->states[w->moving.items[k]], w->x[k], w->h, slope, places[stage + 1], floor_of(w, k));
+        }
+    }
+}
+
+static void jump(km_linear_paths *w, int lane, const happening *what) {
+    km_size_rule rule = what->sizes;
+    double size = rule.sizes.items[pick(rule.weights.items, rule.weights.count, uniform(w, lane))];
+    double time = w->model->start_time + w->walked.time[lane];
+    memcpy(w->one_lane, w->invasion->analysis->disease_free.state,
+           (size_t)w->model->states.count * sizeof(double));
+    for (int k = 0; k < w->moving.count; k++) w->one_lane[w->moving.items[k]] = w->x[k][lane];
+    bool is_single = w->invasion->infected.count == 1;
+    if (is_single) w->one_lane[w->moving.items[0]] = 1;
+    km_point_bind(w->point, KM_STATE, w->one_lane);
+    km_point_bind(w->point, KM_REGIME, w->regimes[w->in_regime[lane]].values);
+    km_point_bind(w->point, KM_TIME, &time);
+    km_ints moved = w->split->moved[what->noise];
+    for (int l = 0; l < moved.count; l++) {
+        int k = 0;
+        while (w->moving.items[k] != moved.items[l]) k++;
+        double change = size * km_evaluate(w->point, w->split->coefficients[what->noise].items[l]);
+        if (is_single && k == 0) change = log1p(fmax(change, -1));
+        w->x[k][lane] = fmax(w->x[k][lane] + change, floor_of(w, k));
+    }
+}
+
+static void pass_time(km_linear_paths *w) {
+    for (int lane = 0; lane < KM_LINEAR_LANES; lane++) {
+        w->walked.time[lane] += w->h[lane];
+        w->wait[lane] -= w->h[lane];
+        if (w->wait[lane] > 0) continue;
+        const regime *r = &w->regimes[w->in_regime[lane]];
+        const happening *what =
+            &r->happenings.items[pick(r->rates.items, r->rates.count, r->total * uniform(w, lane))];
+        if (what->target < 0) jump(w, lane, what);
+        enter(w, lane, what->target < 0 ? w->in_regime[lane] : what->target);
+    }
+}
+
+/* A lane whose infection was wiped out keeps a growth of minus infinity. */
+static void rescale(km_linear_paths *w) {
+    for (int lane = 0; lane < KM_LINEAR_LANES; lane++) {
+        if (w->invasion->infected.count == 1) {
+            w->walked.growth[lane] += w->x[0][lane];
+            w->x[0][lane] = 0;
+            continue;
+        }
+        double squares = 0;
+        for (int k = 0; k < w->invasion->infected.count; k++) squares += w->x[k][lane] * w->x[k][lane];
+        double length = sqrt(squares);
+        w->walked.growth[lane] += log(length);
+        for (int k = 0; k < w->invasion->infected.count && length > 0; k++) w->x[k][lane] /= length;
+    }
+}
+
+const km_linear_growth *km_linear_paths_advance(km_linear_paths *walk, int steps) {
+    enum { STEPS_UNSCALED = 16 };
+    uint64_t saved = km_flush_subnormals();
+    for (int step = 1; step <= steps; step++) {
+        choose_steps(walk);
+        flow(walk);
+        pass_time(walk);
+        if (step % STEPS_UNSCALED == 0 || step == steps) rescale(walk);
+    }
+    km_restore_subnormals(saved);
+    return &walk->walked;
+}

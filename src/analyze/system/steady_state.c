@@ -1,0 +1,145 @@
+/* Reaching an equilibrium numerically: by Newton's method, or by following the system. */
+#include "analyze/system/system.h"
+
+#include "simulate/ode/ode.h"
+
+#include <math.h>
+
+enum { MOST_ITERATIONS = 60, RELAX_ROUNDS = 12, RELAX_STEPS = 20000 };
+
+/* The size of the terms of which a value is the balance. */
+static double turnover(km_point *point, km_expr *e, int depth) {
+    if ((e->op != KM_SUM && e->op != KM_PRODUCT) || depth == 0) return fabs(km_evaluate(point, e));
+    double total = e->op == KM_PRODUCT;
+    for (int i = 0; i < e->count; i++)
+        total = km_binary_value(e->op, total,
+                                turnover(point, e->args[i], km_is_wide(e->args[i]) ? 0 : depth - 1));
+    return total;
+}
+
+bool km_is_equilibrium(const km_system *system, const double *x) {
+    km_point *point = km_system_at(system, x);
+    for (int i = 0; i < system->n; i++) {
+        km_expr *rate = system->model->rates[i];
+        double value = km_evaluate(point, rate);
+        if (!isfinite(value) || fabs(value) > 1e-10 * turnover(point, rate, 4)) return false;
+    }
+    return true;
+}
+
+/* Moves each pivot to its conservation law. Returns false if one is then clearly negative. */
+static bool project(const km_system *system, double *x) {
+    bool is_inside = true;
+    for (int p = 0; p < system->conservation_laws.count; p++) {
+        const km_conservation_law *law = &system->conservation_laws.items[p];
+        double rest = law->value;
+        for (int k = 0; k < law->weights.count - 1; k++)
+            rest -= law->weights.items[k].value->value * x[law->weights.items[k].column];
+        x[law->pivot] = fabs(rest) <= 1e-14 * fabs(law->value) ? 0 : rest;
+        is_inside &= x[law->pivot] >= 0;
+    }
+    return is_inside;
+}
+
+/* Overwrites the rates of the free states with the step that they ask for. */
+static bool solve_for_step(km_arena *arena, const km_system *system, const double *x, double *step) {
+    km_ints free = system->free;
+    if (!km_is_large(system))
+        return km_solve(arena, km_reduced_jacobian(arena, system, x), km_column(step, free.count));
+    km_sparse jacobian = km_sparse_jacobian(arena, system, x);
+    km_factors *factors = km_factors_new(arena, jacobian);
+    double *all = KM_NEW(arena, double, jacobian.size);
+    for (int k = 0; k < free.count; k++) all[free.items[k]] = step[k];
+    bool is_solved = km_factor(factors, 0) && km_back_solve(factors, all);
+    for (int k = 0; k < free.count; k++) step[k] = all[free.items[k]];
+    return is_solved;
+}
+
+/* Returns the step's largest share of the state that it moves, or NaN on failure. */
+static double newton_step(const km_system *system, double *x) {
+    km_arena *scratch = km_arena_child(system->arena);
+    km_ints free = system->free;
+    double *step = KM_NEW(scratch, double, free.count), largest = 0;
+    km_point *point = km_system_at(system, x);
+    for (int k = 0; k < free.count; k++) step[k] = km_evaluate(point, system->model->rates[free.items[k]]);
+    bool is_solved = solve_for_step(scratch, system, x, step);
+    double negligible = 1e-15 * km_largest(x, system->n);
+    for (int k = 0; k < free.count && is_solved; k++) {
+        double *value = &x[free.items[k]], next = *value - step[k];
+        // A step that overshoots zero goes most of the way there, so a root on the boundary is reached too.
+        bool is_signed = system->is_below_zero[free.items[k]];
+        if (next < -negligible && !is_signed) next = *value / 100;
+        if (next < negligible && !is_signed) next = 0;
+        if (next != *value) largest = fmax(largest, fabs(next - *value) / fmax(fabs(next), fabs(*value)));
+        *value = next;
+    }
+    km_arena_free(scratch);
+    return is_solved ? largest : NAN;
+}
+
+bool km_newton(const km_system *system, double *x) {
+    bool is_inside = project(system, x);
+    for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
+        double moved = newton_step(system, x);
+        is_inside = project(system, x);
+        if (!(moved > 1e-12)) break;
+    }
+    return is_inside && km_is_equilibrium(system, x);
+}
+
+double km_time_scale(const km_system *system, const double *x) {
+    km_point *point = km_system_at(system, x);
+    double fastest = 0;
+    for (int i = 0; i < system->n; i++) {
+        for (int k = 0; k < system->jacobian[i].count; k++) {
+            double slope = system->jacobian[i].items[k].symbol == system->states[i]
+                               ? km_evaluate(point, system->jacobian[i].items[k].derivative)
+                               : 0;
+            if (isfinite(slope)) fastest = fmax(fastest, fabs(slope));
+        }
+    }
+    return fastest > 0 ? 1 / fastest : 1;
+}
+
+static bool is_near(const double *a, const double *b, int n) {
+    double scale = km_largest(a, n);
+    for (int i = 0; i < n; i++) {
+        if (fabs(a[i] - b[i]) > 0.01 * fabs(b[i]) + 1e-6 * scale) return false;
+    }
+    return true;
+}
+
+static double distance(const double *a, const double *b, int n) {
+    double largest = 0;
+    for (int i = 0; i < n; i++) largest = fmax(largest, fabs(a[i] - b[i]));
+    return largest;
+}
+
+km_status km_find_steady_state(const km_system *system, const km_task *task, double *x, bool *has_settled) {
+    *has_settled = km_is_equilibrium(system, x);
+    if (*has_settled) return KM_OK;
+    km_arena *scratch = km_arena_child(system->arena);
+    km_model model = km_starting_at(system, KM_CLONE(scratch, double, x, system->n));
+    km_task silent = km_task_silent(task);
+    double span = 10 * km_time_scale(system, x), start = model.start_time;
+    km_ode_settings settings = {.end = start + span * pow(5, RELAX_ROUNDS),
+                                .rtol = km_is_large(system) ? 1e-4 : 1e-6,
+                                .most_steps = RELAX_STEPS};
+    km_ode *ode = km_ode_new(scratch, &model, settings, &silent);
+    km_status status = KM_OK;
+    double gap = 0; // from the equilibrium in x, if there is one
+    for (int round = 0; round < RELAX_ROUNDS && status == KM_OK && !*has_settled; round++) {
+        status = km_ode_advance(ode, start + span * pow(5, round));
+        const double *now = km_ode_states(ode);
+        // Newton's method is costly in a large system, so its last result stands while the system nears it.
+        bool is_root = km_is_large(system) && distance(now, x, system->n) < gap / 2;
+        if (!is_root) {
+            memcpy(x, now, (size_t)system->n * sizeof *x);
+            is_root = status == KM_OK && km_newton(system, x);
+        }
+        gap = is_root ? distance(now, x, system->n) : 0;
+        *has_settled = status == KM_OK && is_root && is_near(now, x, system->n);
+    }
+    km_arena_free(scratch);
+    return status == KM_ECANCELLED ? status : KM_OK;
+}

@@ -1,0 +1,219 @@
+#include "analyze/threshold/monodromy.h"
+
+#include "simulate/ode/ode.h"
+
+#include <math.h>
+
+enum {
+    SMALL_MONODROMY = 24,
+    LARGEST_MONODROMY = 1000,
+    LARGEST_SHOOTING = 200,
+    LARGEST_AVERAGED = 24,
+    PLAIN_PERIODS = 3,
+    MOST_ITERATIONS = 20,
+    MOST_PERIODS = 3000,
+    MOST_STEPS = 1000000
+};
+
+static int width_of(const km_floquet *s) { return s->model->states.count; }
+
+/* x with the logarithm of the size added, and one of the infected states at 1, or all if `only` is -1. */
+static double *seeded(km_arena *arena, const km_floquet *s, const double *x, int only) {
+    km_ints infected = s->analysis->roles.infected;
+    double *start = KM_NEW(arena, double, width_of(s));
+    memcpy(start, x, (size_t)(width_of(s) - 1) * sizeof *x);
+    for (int k = 0; k < infected.count; k++) start[infected.items[k]] = only < 0 || k == only;
+    return start;
+}
+
+typedef struct run {
+    km_floquet *floquet;
+    km_arena *arena;
+    km_task silent;
+    km_ode *ode;
+    km_exprs integrands;
+} run;
+
+static run open_run(km_floquet *s) {
+    return (run){s, km_arena_child(s->model->arena), km_task_silent(s->task), NULL, {0}};
+}
+
+/* A hair beyond the end, so that an event there is not lost to rounding. */
+static double end_of(const km_floquet *s, int periods) {
+    return s->model->start_time + (periods + 1e-13) * s->period;
+}
+
+static void start_run(run *r, double *start) {
+    km_floquet *s = r->floquet;
+    if (!r->ode || !km_ode_can_restart(r->ode)) {
+        km_model model = *s->model;
+        model.initial_values = start;
+        model.param_values.items = s->params;
+        km_ode_settings settings = {end_of(s, s->has_delays ? MOST_PERIODS : 1), 1e-10,
+                                    .integrands = r->integrands, .most_steps = MOST_STEPS};
+        r->ode = km_ode_new(r->arena, &model, settings, &r->silent);
+    }
+    if (km_ode_can_restart(r->ode)) km_ode_restart(r->ode, s->params, start);
+}
+
+/* NULL on failure. */
+static const double *advance(run *r, double t) {
+    km_status status = r->floquet->status == KM_OK ? km_ode_advance(r->ode, t) : KM_ECANCELLED;
+    if (status == KM_ECANCELLED) r->floquet->status = status;
+    return status == KM_OK ? km_ode_states(r->ode) : NULL;
+}
+
+/* Moves `states` through one period, which is number `period` of a run with delays. */
+static bool pass_period(run *r, double *states, int period) {
+    bool goes_on = r->floquet->has_delays && period > 1;
+    if (!goes_on) start_run(r, states);
+    const double *end = advance(r, end_of(r->floquet, goes_on ? period : 1));
+    if (end) memcpy(states, end, (size_t)width_of(r->floquet) * sizeof *end);
+    return end;
+}
+
+/* What one period does to the healthy states of x: *change, which is in the run's arena. */
+static bool period_change(run *r, const double *x, double **change) {
+    km_ints healthy = r->floquet->healthy;
+    double *states = seeded(r->arena, r->floquet, x, -1);
+    if (!pass_period(r, states, 1)) return false;
+    *change = KM_NEW(r->arena, double, healthy.count);
+    for (int k = 0; k < healthy.count; k++) (*change)[k] = states[healthy.items[k]] - x[healthy.items[k]];
+    return true;
+}
+
+/* Turns `change` into Newton's step towards a fixed point. The shift keeps the matrix regular where totals
+ * are conserved, and the step then keeps them. */
+static bool shoot(run *r, double *x, double *change) {
+    km_ints healthy = r->floquet->healthy;
+    km_matrix slopes = km_matrix_new(r->arena, healthy.count, healthy.count);
+    double scale = km_largest(x, width_of(r->floquet) - 1);
+    for (int j = 0; j < healthy.count; j++) {
+        double kept = x[healthy.items[j]], nudge = 1e-4 * (fabs(kept) + 1e-2 * scale), *moved = NULL;
+        x[healthy.items[j]] += nudge;
+        bool has_passed = period_change(r, x, &moved);
+        x[healthy.items[j]] = kept;
+        if (!has_passed) return false;
+        for (int i = 0; i < healthy.count; i++)
+            KM_AT(slopes, i, j) = (i == j) * 1e-7 - (moved[i] - change[i]) / nudge;
+    }
+    return km_solve(r->arena, slopes, km_column(change, healthy.count));
+}
+
+bool km_find_periodic_state(km_floquet *s, double *x) {
+    if (s->has_delays) return true; // the run that finds the multiplier settles as it goes
+    run r = open_run(s);
+    km_ints healthy = s->healthy;
+    int n = width_of(s) - 1, plain = healthy.count > LARGEST_SHOOTING ? MOST_PERIODS : PLAIN_PERIODS;
+    double first_scale = km_largest(x, n), *change = NULL;
+    bool has_settled = false;
+    for (int k = 0; k < plain + MOST_ITERATIONS && !has_settled && period_change(&r, x, &change); k++) {
+        has_settled = km_largest(change, healthy.count) <= 2e-11 * km_largest(x, n);
+        if (k >= plain && !has_settled && (healthy.count > LARGEST_SHOOTING || !shoot(&r, x, change))) break;
+        has_settled |= k >= plain && km_largest(change, healthy.count) <= 1e-8 * km_largest(x, n);
+        for (int i = 0; i < healthy.count; i++)
+            x[healthy.items[i]] = fmax(0, x[healthy.items[i]] + change[i]);
+    }
+    km_arena_free(r.arena);
+    return has_settled && km_largest(x, n) >= 1e-6 * first_scale;
+}
+
+km_matrix km_periodic_solution(km_floquet *s, const double *x, int rows) {
+    enum { SETTLING_PERIODS = 100 };
+    int n = width_of(s) - 1, first = s->has_delays ? SETTLING_PERIODS : 0;
+    km_matrix table = km_matrix_new(s->model->arena, rows, n + 1);
+    run r = open_run(s);
+    double *start = seeded(r.arena, s, x, s->has_delays ? n : -1);
+    start_run(&r, start);
+    for (int row = 0; row < table.rows; row++) {
+        double phase = s->period * row / (rows - 1);
+        const double *states = advance(&r, s->model->start_time + first * s->period + phase);
+        KM_AT(table, row, 0) = s->model->start_time + phase;
+        for (int k = 0; states && k < s->healthy.count; k++)
+            KM_AT(table, row, 1 + s->healthy.items[k]) = states[s->healthy.items[k]];
+        if (!states) table.rows = 0;
+    }
+    km_arena_free(r.arena);
+    return table;
+}
+
+static double radius_of(km_arena *arena, km_matrix m) {
+    const km_complex *values = km_eigenvalues(arena, m);
+    double radius = values ? 0 : NAN;
+    for (int i = 0; values && i < m.rows; i++) radius = fmax(radius, hypot(values[i].re, values[i].im));
+    return radius;
+}
+
+static double by_monodromy(run *r, const double *x) {
+    km_ints infected = r->floquet->analysis->roles.infected;
+    km_matrix m = km_matrix_new(r->arena, infected.count, infected.count);
+    double *sizes = KM_NEW(r->arena, double, m.rows), largest = -HUGE_VAL;
+    for (int j = 0; j < m.rows; j++) {
+        double *states = seeded(r->arena, r->floquet, x, j);
+        if (!pass_period(r, states, 1)) return NAN;
+        for (int i = 0; i < m.rows; i++) KM_AT(m, i, j) = states[infected.items[i]];
+        largest = fmax(largest, sizes[j] = states[width_of(r->floquet) - 1]);
+    }
+    for (int i = 0; i < m.rows * m.rows; i++) m.cells[i] *= exp(sizes[i % m.rows] - largest);
+    return largest + log(radius_of(r->arena, m));
+}
+
+/* The infection takes the shape of the leading solution, and then grows by the same factor each period. */
+static double by_iteration(run *r, const double *x, int most_periods) {
+    km_floquet *s = r->floquet;
+    double *states = seeded(r->arena, s, x, -1), last = NAN, *log_size = &states[width_of(s) - 1];
+    for (int period = 1, agreements = 0; period < most_periods; period++) {
+        double before = km_infected_total(s->analysis, states);
+        if (!pass_period(r, states, period)) break;
+        double after = km_infected_total(s->analysis, states), growth = *log_size + log(after / before);
+        double change = fabs(growth - last) / (1 + fabs(growth));
+        agreements = change <= 1e-8 ? agreements + 1 : 0;
+        if (agreements == 2) return growth;
+        if (!(fabs(log(after)) + fabs(growth) < 650) && s->has_delays) return change <= 1e-5 ? growth : NAN;
+        last = growth;
+        *log_size = 0;
+    }
+    return NAN;
+}
+
+/* Iteration is slow where two multipliers are close. It gets as many periods as the matrix would take. */
+static double by_quickest_method(run *r, const double *x) {
+    km_floquet *s = r->floquet;
+    int infected = s->analysis->roles.infected.count;
+    if (s->has_delays || infected > LARGEST_MONODROMY) return by_iteration(r, x, MOST_PERIODS);
+    if (infected > SMALL_MONODROMY && !s->has_iteration_failed) {
+        double value = by_iteration(r, x, infected);
+        if (!isnan(value)) return value;
+        s->has_iteration_failed = true;
+    }
+    return by_monodromy(r, x);
+}
+
+double km_log_multiplier(km_floquet *s, const double *x, double divisor) {
+    run r = open_run(s);
+    s->params[s->divisor] = divisor;
+    double value = by_quickest_method(&r, x);
+    s->params[s->divisor] = 1;
+    km_arena_free(r.arena);
+    return value;
+}
+
+double km_averaged_r0(km_floquet *s, const double *x) {
+    km_ints infected = s->analysis->roles.infected;
+    int m = infected.count;
+    if (m > LARGEST_AVERAGED || s->has_delays || s->model->events.count > 0) return NAN;
+    run r = open_run(s);
+    km_pool *pool = s->model->pool;
+    for (int i = 0; i < 2 * m * m; i++) { // the transposes of F and of V
+        km_expr *rate = i < m * m ? s->gains[i % m] : km_sub(pool, s->gains[i % m], s->linear_rates[i % m]);
+        KM_PUSH(r.arena, r.integrands,
+                km_derivative(pool, rate, km_state_symbol(s->model, infected.items[i / m % m])));
+    }
+    double value = NAN;
+    if (pass_period(&r, seeded(r.arena, s, x, -1), 1)) {
+        km_matrix f = {m, m, km_ode_integrals(r.ode)}, v = {m, m, &KM_AT(f, m, 0)};
+        if (km_solve(r.arena, v, f)) value = radius_of(r.arena, f);
+    }
+    km_arena_free(r.arena);
+    return value;
+}

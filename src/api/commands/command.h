@@ -1,0 +1,63 @@
+/* A command is a name, a table of its options, and a function. Each has a file in commands/. */
+#ifndef KM_API_COMMANDS_COMMAND_H
+#define KM_API_COMMANDS_COMMAND_H
+
+#include "report/report.h"
+
+typedef enum km_option_kind {
+    KM_FLAG_OPTION,
+    KM_TEXT_OPTION,
+    KM_PATH_OPTION, /* kept byte for byte, where text is made valid UTF-8 */
+    KM_LIST_OPTION, /* text that may be given several times */
+    KM_NUMBER_OPTION,
+    KM_WHOLE_OPTION,
+    KM_CHOICE_OPTION /* one of the words of `value`, as in "ode|sde" */
+} km_option_kind;
+
+typedef struct km_option {
+    const char *name;
+    km_option_kind kind;
+    const char *value, *help; /* as --help shows them */
+    double least, most;       /* of a number */
+} km_option;
+
+/* The `least` of a number that must be above zero, and a `most` that is no limit. */
+#define KM_ABOVE_ZERO 1e-300
+#define KM_ANY_SIZE 1e300
+
+typedef struct km_invocation {
+    km_arena *arena;
+    const struct km_command *command;
+    const km_model *model;
+    const char *operand; /* of a command that takes no model */
+    const km_options *options;
+    km_task task;
+    km_destination to;
+} km_invocation;
+
+typedef struct km_command {
+    const char *name;
+    const km_option *options; /* the last has no name */
+    km_status (*run)(km_invocation *call);
+    bool writes_models; /* it is asked for the formats of model files too */
+} km_command;
+
+/* Both lists end with an empty entry. */
+extern const km_command *const km_commands[];
+extern const km_option km_shared_options[];
+
+extern const km_command km_analyze_command, km_simulate_command, km_prove_command, km_verify_command,
+    km_sweep_command, km_bifurcate_command, km_control_command, km_observe_command, km_fit_command,
+    km_convert_command, km_models_command;
+
+/* The values of options, which have been checked against the command's table. */
+bool km_has_option(const km_options *options, const char *name);
+/* NULL if not given. */
+const char *km_text_option(const km_options *options, const char *name);
+km_strings km_list_option(const km_options *options, const char *name);
+double km_number_option(const km_options *options, const char *name, double otherwise);
+uint64_t km_whole_option(const km_options *options, const char *name, uint64_t otherwise);
+/* The place of the word among the choices, from 1; 0 if not given. */
+int km_choice_option(const km_invocation *call, const char *name);
+
+#endif

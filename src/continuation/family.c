@@ -1,0 +1,116 @@
+#include "continuation/family.h"
+
+#include "continuation/threshold_function.h"
+
+#include <math.h>
+
+static void find_followers(km_family *f) {
+    const km_model *model = f->system->model;
+    bool *moves = KM_NEW(f->arena, bool, model->params.count);
+    for (int k = 0; k < f->study->ranges.count; k++) moves[f->study->ranges.items[k].symbol->index] = true;
+    for (int i = 0; i < model->params.count; i++) {
+        km_ints used = km_symbols(f->arena, model->params.items[i].definition, KM_PARAM);
+        for (int k = 0; k < used.count && !moves[i]; k++) {
+            if (!moves[used.items[k]]) continue;
+            moves[i] = true;
+            KM_PUSH(f->arena, f->followers, i);
+        }
+    }
+}
+
+void km_family_move(km_family *f, int axis, double value) {
+    km_point *point = f->system->point;
+    f->at[axis] = f->params[f->study->ranges.items[axis].symbol->index] = value;
+    km_point_bind(point, KM_PARAM, f->params);
+    // In this order, no definition is evaluated before those that it uses.
+    for (int k = 0; k < f->followers.count; k++) {
+        int i = f->followers.items[k];
+        f->params[i] = km_evaluate(point, f->system->model->params.items[i].definition);
+    }
+}
+
+/* A total such as S + I/p is conserved for every p, but with other weights. */
+static km_status check_conservation_laws(km_family *f, int axis) {
+    const km_system *s = f->system;
+    const km_range *range = &f->study->ranges.items[axis];
+    double *x = KM_NEW(f->arena, double, s->n);
+    for (int i = 0; i < s->n; i++) x[i] = km_hash_unit(5, (uint64_t)i);
+    km_family_move(f, axis, km_range_at(range, 0.7));
+    km_point *point = km_system_at(s, x);
+    for (int p = 0; p < s->conservation_laws.count; p++) {
+        km_sparse_row weights = s->conservation_laws.items[p].weights;
+        double sum = 0, size = 0;
+        for (int k = 0; k < weights.count && s->conservation_laws.items[p].is_conserved; k++) {
+            double term =
+                weights.items[k].value->value * km_evaluate(point, s->model->rates[weights.items[k].column]);
+            sum += term;
+            size += fabs(term);
+        }
+        if (!(fabs(sum) > 1e-8 * size)) continue;
+        km_error(f->study->task->diags, range->span,
+                 "the total that this model conserves changes its form with '%s'", range->symbol->name);
+        return km_hint(f->study->task->diags,
+                       "drop the equation of '%s', and define it from the total with 'let'",
+                       km_state_name(s->model, s->conservation_laws.items[p].pivot));
+    }
+    km_family_move(f, axis, f->study->typical[axis]);
+    return KM_OK;
+}
+
+km_status km_family_new(const km_study *study, bool is_steady, km_family **out) {
+    km_family *f = *out = KM_NEW(study->arena, km_family, 1);
+    *f = (km_family){.arena = study->arena,
+                     .study = study,
+                     .has_delays = !is_steady && km_model_has(study->model, KM_DELAYS)};
+    KM_TRY(km_study_analyse(study, f->arena, study->typical, KM_TO_R0_AS_WRITTEN, &f->analysis));
+    f->system = f->analysis.system;
+    km_doubles values = f->system->model->param_values;
+    f->params = KM_CLONE(f->arena, double, values.items, values.count);
+    find_followers(f);
+    for (int axis = 0; axis < study->ranges.count; axis++) KM_TRY(check_conservation_laws(f, axis));
+    return KM_OK;
+}
+
+km_status km_family_equilibria(km_family *f, km_arena *arena, km_points *found, double *excess) {
+    km_arena *scratch = km_arena_child(f->arena);
+    km_analysis a;
+    km_status status = km_study_analyse(f->study, scratch, f->at, KM_TO_EQUILIBRIA, &a);
+    if (excess) *excess = status == KM_OK ? km_r0_excess(&a, a.r0.value) : NAN;
+    for (int k = 0; status == KM_OK && k < a.equilibria.list.count; k++)
+        KM_PUSH(arena, *found, KM_CLONE(arena, double, a.equilibria.list.items[k].state, f->system->n));
+    km_arena_free(scratch);
+    return status == KM_ECANCELLED ? status : KM_OK;
+}
+
+static bool has_infinite_gain(km_matrix jacobian) {
+    for (int i = 0; i < jacobian.rows; i++) {
+        for (int j = 0; j < jacobian.rows; j++) {
+            if (KM_AT(jacobian, i, j) == HUGE_VAL && KM_AT(jacobian, j, i) > 0) return true;
+        }
+    }
+    return false;
+}
+
+km_spectrum km_family_spectrum(km_family *f, km_arena *arena, const double *x) {
+    km_matrix jacobian = km_reduced_jacobian(arena, f->system, x);
+    km_roots all = {NULL, jacobian.rows, 0};
+    if (f->has_delays) {
+        km_linear_delays linear = km_linear_at(arena, f->analysis.delays.linear, f->params, x);
+        all = km_rightmost_roots(arena, &linear);
+    } else {
+        all.items = km_eigenvalues(arena, jacobian);
+    }
+    km_spectrum s = {.roots = all.items};
+    int count = all.count;
+    if (!s.roots) return (km_spectrum){.stability = has_infinite_gain(jacobian) ? KM_UNSTABLE : KM_MARGINAL};
+    double largest = 0;
+    for (int k = 0; k < count; k++) largest = fmax(largest, hypot(s.roots[k].re, s.roots[k].im));
+    for (int k = 0; k < count; k++) {
+        bool is_neutral = fabs(s.roots[k].re) <= 2e-15 * count * largest;
+        s.neutral += is_neutral;
+        s.unstable += !is_neutral && s.roots[k].re > 0;
+        if (!is_neutral) s.roots[s.count++] = s.roots[k];
+    }
+    s.stability = s.unstable > 0 ? KM_UNSTABLE : s.neutral > 0 ? KM_MARGINAL : KM_STABLE;
+    return s;
+}

@@ -1,0 +1,278 @@
+#include "continuation/pseudo_arclength.h"
+
+#include "base/map.h"
+
+#include <float.h>
+#include <math.h>
+
+enum { MOST_ITERATIONS = 8, MOST_STOPS = 4000, MOST_CORNERS = 40 };
+
+/* Lengths in units, and cosines of the turn in one step. */
+static const double arrival = 1e-7, shortest_step = 1e-9, sharpest_turn = 0.99, gentle_turn = 0.998;
+
+double km_unit(const km_extent *extent, double value) {
+    double most = extent->is_state ? fmax(extent->most, 4 * fabs(value)) : extent->most;
+    return fmin(most, fmax(extent->least, extent->ratio * fabs(value)));
+}
+
+/* The inner product of two directions at u. */
+static double inner(const km_arc_problem *p, const double *u, const double *a, const double *b) {
+    double sum = 0;
+    for (int i = 0; i < p->size; i++) {
+        double unit = km_unit(&p->extents[i], u[i]);
+        sum += a[i] / unit * b[i] / unit;
+    }
+    return sum;
+}
+
+static double cosine(const km_arc_problem *p, const double *u, const double *a, const double *b) {
+    return inner(p, u, a, b) / sqrt(inner(p, u, a, a) * inner(p, u, b, b));
+}
+
+double km_arc_distance(const km_arc_problem *p, const double *from, const double *to) {
+    double sum = 0;
+    for (int i = 0; i < p->size; i++) {
+        double change = (to[i] - from[i]) / km_unit(&p->extents[i], from[i]);
+        sum += change * change;
+    }
+    return sqrt(sum);
+}
+
+/* Newton's step and the tangent, in units, as the two columns of `sides`. Rows are scaled too: near a
+ * branch point those of the infected are tiny. */
+static bool solve_bordered(const km_arc_problem *p, km_arena *scratch, const double *u, const double *units,
+                           const double *direction, km_matrix sides) {
+    int n = p->size;
+    km_matrix slopes = km_matrix_new(scratch, n, n);
+    double *values = KM_NEW(scratch, double, n);
+    if (!p->equations(p->context, scratch, u, values, slopes)) return false;
+    for (int i = 0; i < n; i++) {
+        double *row = &KM_AT(slopes, i, 0);
+        for (int j = 0; j < n; j++) row[j] = i < n - 1 ? row[j] * units[j] : direction[j] / units[j];
+        double largest = km_largest_cell(km_column(row, n));
+        for (int j = 0; j < n; j++) row[j] /= largest;
+        KM_AT(sides, i, 0) = -values[i] / largest;
+        KM_AT(sides, i, 1) = i == n - 1;
+    }
+    return km_solve(scratch, slopes, sides);
+}
+
+bool km_arc_correct(const km_arc_problem *p, double *u, const double *direction, double *tangent) {
+    km_arena *scratch = km_arena_child(p->arena);
+    km_matrix sides = km_matrix_new(scratch, p->size, 2);
+    double *units = KM_NEW(scratch, double, p->size);
+    for (int i = 0; i < p->size; i++) units[i] = km_unit(&p->extents[i], u[i]);
+    bool has_converged = false;
+    for (int iteration = 0; iteration < MOST_ITERATIONS && !has_converged; iteration++) {
+        if (!solve_bordered(p, scratch, u, units, direction, sides)) break;
+        has_converged = true;
+        for (int i = 0; i < p->size; i++) {
+            double change = KM_AT(sides, i, 0) * units[i];
+            u[i] += change;
+            has_converged &= fabs(change) <= p->tolerance * units[i] + 16 * DBL_EPSILON * fabs(u[i]);
+        }
+    }
+    if (has_converged && tangent) {
+        for (int i = 0; i < p->size; i++) tangent[i] = KM_AT(sides, i, 1) * units[i];
+        double length = sqrt(inner(p, u, tangent, tangent));
+        for (int i = 0; i < p->size; i++) tangent[i] /= length;
+    }
+    km_arena_free(scratch);
+    return has_converged;
+}
+
+bool km_arc_between(const km_arc_problem *p, const double *from, const double *to, double share, double *u,
+                    double *tangent) {
+    km_arena *scratch = km_arena_child(p->arena);
+    double *chord = KM_NEW(scratch, double, p->size);
+    for (int i = 0; i < p->size; i++) {
+        chord[i] = to[i] - from[i];
+        u[i] = from[i] + share * chord[i];
+    }
+    bool is_found = km_arc_correct(p, u, chord, tangent);
+    km_arena_free(scratch);
+    return is_found;
+}
+
+static bool is_between(const km_arc_problem *p, const double *from, const double *to, const double *u) {
+    double length = km_arc_distance(p, from, to), reach = km_arc_distance(p, from, u);
+    if (reach > 1.1 * length + 100 * arrival) return false;
+    if (reach <= 100 * arrival || km_arc_distance(p, to, u) <= 100 * arrival) return true;
+    km_arena *scratch = km_arena_child(p->arena);
+    double *chord = KM_NEW(scratch, double, p->size), *own = KM_NEW(scratch, double, p->size);
+    for (int i = 0; i < p->size; i++) {
+        chord[i] = to[i] - from[i];
+        own[i] = u[i] - from[i];
+    }
+    double share = inner(p, u, own, chord) / inner(p, u, chord, chord);
+    bool is_on = share > -0.01 && share < 1.01 && km_arc_between(p, from, to, share, own, NULL) &&
+                 km_arc_distance(p, u, own) <= 0.01 * length + 10 * p->tolerance;
+    km_arena_free(scratch);
+    return is_on;
+}
+
+bool km_arc_holds(const km_arc_problem *p, const km_arc *arc, const double *u) {
+    for (int k = 0; k + 1 < arc->points.count; k++) {
+        if (is_between(p, arc->points.items[k].u, arc->points.items[k + 1].u, u)) return true;
+    }
+    return false;
+}
+
+/* ---- Stepping ---- */
+
+static km_arc_point new_stop(const km_arc_problem *p, int piece) {
+    return (km_arc_point){KM_NEW(p->arena, double, p->size), KM_NEW(p->arena, double, p->size), piece};
+}
+
+/* How far the tangent leads until a state is zero, or a parameter is at an end of its range. */
+typedef struct room {
+    double to_zero, to_end;
+    int ending; /* that parameter */
+} room;
+
+static room room_ahead(const km_arc_problem *p, km_arc_point at) {
+    room r = {INFINITY, INFINITY, -1};
+    for (int i = 0; i < p->size; i++) {
+        const km_extent *e = &p->extents[i];
+        if (e->is_state && (at.u[i] > e->upper || (at.tangent[i] < 0 && at.u[i] < 1e-40 * e->least)))
+            r.to_zero = 0;
+        if (at.tangent[i] == 0 || (e->is_state && at.tangent[i] > 0)) continue;
+        double length = ((at.tangent[i] > 0 ? e->upper : e->lower) - at.u[i]) / at.tangent[i];
+        if (e->is_state) {
+            r.to_zero = fmin(r.to_zero, length);
+        } else if (length < r.to_end) {
+            r.to_end = length;
+            r.ending = i;
+        }
+    }
+    return r;
+}
+
+/* Takes away rounding beyond the ends. */
+static bool keep_inside(const km_arc_problem *p, double *u) {
+    for (int i = 0; i < p->size; i++) {
+        const km_extent *e = &p->extents[i];
+        double inside = fmax(e->lower, e->is_state ? u[i] : fmin(u[i], e->upper));
+        if (fabs(inside - u[i]) > 1e-12 * km_unit(e, u[i])) return false;
+        u[i] = inside;
+    }
+    return true;
+}
+
+/* One step, which ends exactly on a bound of the unknown `ending` unless that is -1. Returns the cosine of
+ * the turn, or 0 if the step failed. */
+static double try_step(const km_arc_problem *p, km_arc_point from, double length, int ending,
+                       km_arc_point to) {
+    km_arena *scratch = km_arena_child(p->arena);
+    double *guess = KM_NEW(scratch, double, p->size), *direction = KM_NEW(scratch, double, p->size);
+    for (int i = 0; i < p->size; i++) {
+        guess[i] = from.u[i] + length * from.tangent[i];
+        if (i == ending) guess[i] = from.tangent[i] > 0 ? p->extents[i].upper : p->extents[i].lower;
+        if (i == ending || ending < 0) direction[i] = from.tangent[i];
+        to.u[i] = guess[i];
+    }
+    bool is_good = km_arc_correct(p, to.u, direction, to.tangent) && keep_inside(p, to.u) &&
+                   km_arc_distance(p, guess, to.u) <= 0.2 * length + 10 * p->tolerance;
+    if (is_good && ending >= 0) to.u[ending] = guess[ending];
+    km_arena_free(scratch);
+    return is_good ? cosine(p, from.u, from.tangent, to.tangent) : 0;
+}
+
+/* The direction in which the equations' values stay as they are at u, one unit long. */
+static bool find_tangent(const km_arc_problem *p, km_arc_point at) {
+    km_arena *scratch = km_arena_child(p->arena);
+    km_matrix sides = km_matrix_new(scratch, p->size, 2);
+    double *units = KM_NEW(scratch, double, p->size), *any = KM_NEW(scratch, double, p->size);
+    for (int i = 0; i < p->size; i++) {
+        units[i] = km_unit(&p->extents[i], at.u[i]);
+        any[i] = units[i] * km_hash_unit(3, (uint64_t)i);
+    }
+    bool is_found = solve_bordered(p, scratch, at.u, units, any, sides);
+    for (int i = 0; i < p->size; i++) at.tangent[i] = KM_AT(sides, i, 1) * units[i];
+    double length = sqrt(inner(p, at.u, at.tangent, at.tangent));
+    for (int i = 0; i < p->size && is_found; i++) at.tangent[i] /= length;
+    km_arena_free(scratch);
+    return is_found;
+}
+
+static void reverse(const km_arc_problem *p, double *direction) {
+    for (int i = 0; i < p->size; i++) direction[i] = -direction[i];
+}
+
+/* Where the equations change their form, takes the tangent from just beyond, and tries it both ways. */
+static bool turn_corner(const km_arc_problem *p, km_arc_point from, km_arc_point to) {
+    km_arc_point beyond = new_stop(p, 0);
+    for (int i = 0; i < p->size; i++) beyond.u[i] = from.u[i] + arrival * from.tangent[i];
+    if (!find_tangent(p, beyond) || fabs(cosine(p, from.u, from.tangent, beyond.tangent)) > gentle_turn)
+        return false;
+    for (int side = 0; side < 2; side++) {
+        if (try_step(p, beyond, 100 * arrival, -1, to) > gentle_turn) return true;
+        reverse(p, beyond.tangent);
+    }
+    return false;
+}
+
+/* Appends the stops after `start` to the arc. Returns through *is_loop whether it came back there. */
+static km_status follow(const km_arc_problem *p, km_arc_point start, const km_task *task, km_arc *arc,
+                        bool *is_loop) {
+    km_arc_point at = start, next = new_stop(p, 0);
+    for (double length = p->step / 7; !*is_loop;) {
+        KM_TRY(km_task_progress(task, 0));
+        room r = room_ahead(p, at);
+        if (r.to_end < arrival || (r.to_zero < arrival && r.to_zero < r.to_end / 2)) return KM_OK;
+        bool lands = r.to_end <= length && r.to_end <= 1.05 * r.to_zero;
+        double tried = lands ? r.to_end : fmin(length, 0.9 * r.to_zero);
+        double turn = try_step(p, at, tried, lands ? r.ending : -1, next);
+        if (turn > (p->is_rough ? 0.85 : sharpest_turn)) {
+            length = fmin(p->step, turn > gentle_turn || p->is_rough ? 1.7 * tried : tried);
+        } else if (tried > (p->is_rough ? p->tolerance : shortest_step)) {
+            length = tried / 2.3;
+            continue;
+        } else if (next.piece < MOST_CORNERS && turn_corner(p, at, next)) {
+            next.piece++;
+            length = p->step / 100;
+        } else {
+            arc->is_lost |= fmin(r.to_zero, r.to_end) > 1e4 * arrival;
+            return KM_OK;
+        }
+        *is_loop = arc->points.count > 8 && cosine(p, at.u, at.tangent, start.tangent) > 0.9 &&
+                   km_arc_distance(p, start.u, arc->points.items[arc->points.count / 2].u) > 1e3 * arrival &&
+                   is_between(p, at.u, next.u, start.u);
+        if (!*is_loop) KM_PUSH(p->arena, arc->points, next);
+        arc->is_lost |= arc->points.count >= MOST_STOPS;
+        if (arc->points.count >= MOST_STOPS) return KM_OK;
+        at = next;
+        next = new_stop(p, at.piece);
+    }
+    return KM_OK;
+}
+
+/* The seed is left out where it can be: being a round number, it may sit exactly on a special point. */
+km_status km_trace_arc(const km_arc_problem *p, const double *seed, const km_task *task, km_arc *out) {
+    *out = (km_arc){0};
+    km_arc_point start = new_stop(p, 0);
+    memcpy(start.u, seed, (size_t)p->size * sizeof *seed);
+    if (!find_tangent(p, start)) return KM_OK;
+    km_arc back = {0}, forth = {0};
+    bool is_loop = false;
+    KM_TRY(follow(p, start, task, &forth, &is_loop));
+    reverse(p, start.tangent);
+    if (!is_loop) KM_TRY(follow(p, start, task, &back, &is_loop));
+    reverse(p, start.tangent);
+    for (int k = back.points.count - 1; k >= 0; k--) {
+        km_arc_point stop = back.points.items[k];
+        reverse(p, stop.tangent);
+        stop.piece = -stop.piece;
+        KM_PUSH(p->arena, out->points, stop);
+    }
+    if (!is_loop && (back.points.count == 0) != (forth.points.count == 0))
+        KM_PUSH(p->arena, out->points, start);
+    for (int k = 0; k < forth.points.count; k++) KM_PUSH(p->arena, out->points, forth.points.items[k]);
+    if (is_loop && out->points.count > 0) {
+        km_arc_point first = out->points.items[0];
+        first.piece = out->points.items[out->points.count - 1].piece;
+        KM_PUSH(p->arena, out->points, first);
+    }
+    out->is_lost = back.is_lost || forth.is_lost;
+    return KM_OK;
+}

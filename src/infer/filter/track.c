@@ -1,0 +1,136 @@
+/* Sets up what the filters share, and chooses between them. */
+#include "infer/filter/tracker.h"
+#include "simulate/common/prepare.h"
+
+#include <math.h>
+
+enum { MOST_STATES = 200, MOST_STEPS = 200000, DENSE_ROWS = 200, MOST_DERIVATIVES = 4 };
+
+km_point *km_tracker_at(const km_tracker *t, const km_ode_mark *mark) {
+    km_point_bind(t->point, KM_STATE, mark->states);
+    km_point_bind(t->point, KM_AUX, mark->states);
+    km_point_bind(t->point, KM_PARAM, mark->params);
+    km_point_bind(t->point, KM_TIME, &mark->time);
+    return t->point;
+}
+
+km_watched km_tracked_system(const km_tracker *t, bool keeps_region) {
+    km_watched system = km_watched_means(t->fork, t->data->period > 0 ? t->data->period : 1);
+    km_exprs outputs = {t->total_formulas.items, keeps_region ? t->total_formulas.count : 0, 0};
+    for (int s = 0; s < t->series; s++) {
+        if (t->samples[s].times.count > 0) KM_PUSH(t->arena, outputs, system.outputs.items[s]);
+    }
+    system.outputs = outputs;
+    return system;
+}
+
+km_status km_tracked_rank(const km_tracker *t, km_watched system, km_state_rank *out) {
+    km_smooth_pieces pieces;
+    KM_TRY(km_find_pieces(t->skeleton, t->fork, system, t->task, &pieces));
+    return km_rank_states(t->fork, pieces, t->task, out);
+}
+
+double km_least_state(const km_tracker *t) {
+    double least = HUGE_VAL;
+    for (int i = 0; i < t->n; i++) {
+        if (t->start.states[i] != 0) least = fmin(least, fabs(t->start.states[i]));
+    }
+    return isinf(least) ? 1 : least;
+}
+
+static void prepare_track(km_tracker *t) {
+    km_track *track = t->track;
+    for (int row = 0; row < t->data->rows; row++) {
+        if (row == 0 || t->data->times[row] > t->data->times[row - 1])
+            KM_PUSH(t->arena, track->times, t->data->times[row]);
+    }
+    track->values = km_matrix_new(t->arena, track->times.count, t->n + 1);
+    track->expected = km_matrix_new(t->arena, track->times.count, t->series);
+    track->error_sds = KM_NEW(t->arena, double, t->series);
+    t->samples = KM_NEW(t->arena, km_samples, t->series);
+    for (int s = 0; s < t->series; s++) {
+        t->samples[s] = km_collect_samples(t->arena, t->data, s);
+        track->error_sds[s] = NAN;
+        for (int row = 0; row < track->times.count; row++) KM_AT(track->expected, row, s) = NAN;
+    }
+}
+
+static km_status start_solver(km_tracker *t) {
+    km_doubles times = t->track->times;
+    double end = fmax(times.items[times.count - 1], nextafter(t->fork->start_time, HUGE_VAL));
+    km_ode_settings settings = {end, .integrands = km_counter_rates(t->arena, t->skeleton),
+                                .most_steps = MOST_STEPS};
+    t->trial = *t->task;
+    t->ode = km_ode_new(t->arena, t->skeleton, settings, &t->trial);
+    KM_TRY(km_ode_advance(t->ode, t->fork->start_time));
+    t->start = km_ode_mark_new(t->arena, t->ode);
+    t->trial = km_task_silent(t->task);
+    return KM_OK;
+}
+
+/* The observer takes measurements as exact and continuous, and magnifies their errors with each derivative.
+ */
+static bool suits_high_gain(const km_tracker *t, const km_state_rank *rank) {
+    if (t->track->model->noises.count > 0 || t->track->model->regimes.count > 0 ||
+        t->fork->events.count > 0 || rank->rank > MOST_DERIVATIVES)
+        return false;
+    for (int s = 0; s < t->series; s++) {
+        const km_observation *seen = &t->fork->observations.items[s];
+        const km_samples *samples = &t->samples[s];
+        if (samples->times.count > 0 &&
+            (seen->law != KM_UNKNOWN_ERROR || km_is_counted(seen) || samples->times.count < DENSE_ROWS ||
+             samples->roughness > 1e-6 * samples->largest))
+            return false;
+    }
+    return true;
+}
+
+static km_status add_warnings(const km_tracker *t) {
+    km_track *track = t->track;
+    km_state_rank rank;
+    KM_TRY(km_tracked_rank(t, km_tracked_system(t, track->keeps_region), &rank));
+    for (int i = 0; i < t->n; i++) {
+        if (!rank.is_observable[i]) KM_PUSH(t->arena, track->unobservable, km_state_name(t->fork, i));
+    }
+    if (track->unobservable.count > 0)
+        KM_PUSH(t->arena, track->warnings,
+                km_format(t->arena,
+                          "the data do not determine %s, whose estimates rest on the initial values",
+                          km_join(t->arena, track->unobservable, 8)));
+    if (!track->keeps_region && km_is_outside(t, &KM_AT(track->values, track->times.count - 1, 0)))
+        KM_PUSH(t->arena, track->warnings,
+                "the data contradict the population that the initial values allow, so its size was estimated "
+                "too");
+    for (int i = 0; i < track->warnings.count; i++)
+        km_warning(t->task->diags, KM_NOWHERE, "%s", track->warnings.items[i]);
+    return KM_OK;
+}
+
+km_status km_track_states(km_arena *arena, const km_model *model, const km_measurements *data,
+                          km_track_settings settings, const km_task *task, km_track *out) {
+    *out = (km_track){arena, model, data, settings.gain > 0 ? KM_HIGH_GAIN : settings.filter};
+    km_tracker t = {arena,
+                    task,
+                    .data = data,
+                    .n = model->states.count,
+                    .series = model->observations.count,
+                    .point = km_point_new(arena),
+                    .track = out};
+    KM_TRY(km_observed_skeleton(arena, model, task->diags, &t.skeleton));
+    if (t.n > MOST_STATES)
+        return km_error(task->diags, KM_NOWHERE, "the model has %d states, and a filter follows at most %d",
+                        t.n, MOST_STATES);
+    t.fork = km_model_fork(arena, t.skeleton);
+    prepare_track(&t);
+    KM_TRY(km_find_constraints(&t));
+    out->has_region = t.totals.count + t.upper_bounds.count > 0;
+    km_prepare_generations(&t);
+    KM_TRY(start_solver(&t));
+    if (out->filter == KM_ANY_FILTER) {
+        km_state_rank rank;
+        KM_TRY(km_tracked_rank(&t, km_tracked_system(&t, false), &rank));
+        out->filter = suits_high_gain(&t, &rank) ? KM_HIGH_GAIN : KM_KALMAN;
+    }
+    KM_TRY(out->filter == KM_KALMAN ? km_run_kalman(&t) : km_run_high_gain(&t, settings.gain));
+    return add_warnings(&t);
+}

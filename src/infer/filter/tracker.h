@@ -1,0 +1,98 @@
+/* Private to the tracking of hidden states: what the two filters share. */
+#ifndef KM_INFER_FILTER_TRACKER_H
+#define KM_INFER_FILTER_TRACKER_H
+
+#include "infer/filter/sqrt_covariance.h"
+#include "infer/filter/track.h"
+#include "infer/identifiability/rank.h"
+#include "simulate/ode/resume.h"
+
+/* weights.x = value, or <= value. */
+typedef struct km_constraint {
+    double *weights, value;
+} km_constraint;
+
+typedef KM_LIST(km_constraint) km_constraints;
+
+/* One observation's values, with those at the same time averaged. */
+typedef struct km_samples {
+    km_doubles times, values;
+    double largest;   /* in size */
+    double roughness; /* the deviation of errors that would explain how far they are from a smooth curve */
+} km_samples;
+
+typedef struct km_tracker {
+    km_arena *arena;
+    const km_task *task;
+    km_task trial; /* what the solver reports to: silent while settings are tried */
+    const km_measurements *data;
+    const km_model *skeleton;
+    km_model *fork; /* of the skeleton, for new expressions */
+    int n, series;
+    km_samples *samples;
+    km_ode *ode;
+    km_ode_mark start;
+    km_point *point;
+    km_track *track;
+    struct km_generations *generations; /* NULL without an effective reproduction number */
+
+    /* The invariant region. */
+    bool *is_non_negative;
+    km_constraints totals, upper_bounds;
+    km_exprs total_formulas;
+} km_tracker;
+
+/* The tracker's point, moved to the mark. */
+km_point *km_tracker_at(const km_tracker *t, const km_ode_mark *mark);
+/* Of the outputs that have data. With `keeps_region`, the conserved totals come first among the outputs. */
+km_watched km_tracked_system(const km_tracker *t, bool keeps_region);
+km_status km_tracked_rank(const km_tracker *t, km_watched system, km_state_rank *out);
+/* The least state that is not zero at the start, or 1. */
+double km_least_state(const km_tracker *t);
+
+/* ---- samples.c ---- */
+km_samples km_collect_samples(km_arena *arena, const km_measurements *data, int series);
+/* By the cubic through the four nearest; NaN beyond their ends. */
+double km_sample_at(const km_samples *samples, double t);
+
+/* ---- region.c ---- */
+km_status km_find_constraints(km_tracker *t);
+/* Lets the estimate vary only within the planes of the conserved totals. */
+void km_hold_totals(const km_tracker *t, km_gaussian *estimate);
+/* Moves the mean into the region, by the shortest way in the estimate's own metric, which is spoilt. `before`
+ * is the state that a correction set out from. */
+void km_confine(const km_tracker *t, bool keeps_region, const double *before, km_gaussian *estimate,
+                double *scratch);
+
+/* The most that a state can be inside the region; it may be infinite. */
+double km_ceiling(const km_tracker *t, int state);
+/* Whether x breaks a total or an upper bound by more than a percent. */
+bool km_is_outside(const km_tracker *t, const double *x);
+
+/* ---- effective_reproduction.c ---- */
+void km_prepare_generations(km_tracker *t);
+/* NaN where there is none. */
+double km_effective_r(const km_tracker *t, const km_ode_mark *mark);
+
+/* ---- process_noise.c ---- */
+typedef struct km_push {
+    int entry; /* a state, or the number of states plus a counter */
+    km_expr *amount;
+} km_push;
+
+/* One independent source of noise. */
+typedef struct km_process_noise {
+    km_expr *variance; /* in a unit of time; of a flow, before it is multiplied by the flow noise */
+    bool is_flow;
+    KM_LIST(km_push) pushes;
+} km_process_noise;
+
+typedef KM_LIST(km_process_noise) km_process_noises;
+
+km_process_noises km_find_process_noise(const km_tracker *t);
+
+/* ---- The filters fill in the track. ---- */
+km_status km_run_high_gain(km_tracker *t, double gain);
+km_status km_run_kalman(km_tracker *t);
+
+#endif

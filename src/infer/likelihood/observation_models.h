@@ -1,0 +1,32 @@
+/* The four observation models, and the few distributions that intervals need. */
+#ifndef KM_INFER_LIKELIHOOD_OBSERVATION_MODELS_H
+#define KM_INFER_LIKELIHOOD_OBSERVATION_MODELS_H
+
+#include "model/model.h"
+
+/* A distribution that needs a positive mean gets at least this one, so that a search can leave a hopeless
+ * place. */
+#define KM_LEAST_MEAN 1e-100
+
+/* Minus the log-likelihood of one value, with its derivatives and its Fisher information. */
+typedef struct km_misfit {
+    double value, residual;
+    double by_mean, by_spread;
+    double mean_information, spread_information;
+} km_misfit;
+
+static inline bool km_needs_positive_mean(km_observation_model law) {
+    return law != KM_NORMAL && law != KM_UNKNOWN_ERROR;
+}
+
+/* The value is NaN for a spread that is not above zero. KM_UNKNOWN_ERROR is taken as normal. */
+km_misfit km_misfit_of(km_observation_model law, double y, double mean, double spread);
+/* The measurement that is as far out in its distribution as `score` is in the standard normal one. */
+double km_observation_quantile(km_observation_model law, double mean, double spread, double score);
+
+/* The x for which Student's t is within -x..x with probability 0.95. */
+double km_student_95(int freedom);
+/* A repeatable standard normal. */
+double km_hash_normal(uint64_t stream, uint64_t index);
+
+#endif

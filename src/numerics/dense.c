@@ -1,0 +1,193 @@
+#include "numerics/dense.h"
+
+#include "base/graph.h"
+#include "base/map.h"
+
+#include <complex.h>
+#include <lapacke.h>
+#include <math.h>
+#include <stdlib.h>
+
+static size_t cell_count(km_matrix a) { return (size_t)a.rows * (size_t)a.columns; }
+
+km_matrix km_matrix_new(km_arena *arena, int rows, int columns) {
+    return (km_matrix){rows, columns, KM_NEW(arena, double, (size_t)rows *(size_t)columns)};
+}
+
+km_matrix km_transposed(km_arena *arena, km_matrix a) {
+    km_matrix turned = km_matrix_new(arena, a.columns, a.rows);
+    for (int i = 0; i < a.rows; i++) {
+        for (int j = 0; j < a.columns; j++) KM_AT(turned, j, i) = KM_AT(a, i, j);
+    }
+    return turned;
+}
+
+km_matrix km_matrix_product(km_arena *arena, km_matrix a, km_matrix b) {
+    km_matrix product = km_matrix_new(arena, a.rows, b.columns);
+    for (int i = 0; i < a.rows; i++) {
+        for (int k = 0; k < a.columns; k++) {
+            double factor = KM_AT(a, i, k);
+            for (int j = 0; j < b.columns && factor != 0; j++)
+                KM_AT(product, i, j) += factor * KM_AT(b, k, j);
+        }
+    }
+    return product;
+}
+
+km_matrix km_submatrix(km_arena *arena, km_matrix a, const int *numbers, int count) {
+    km_matrix part = km_matrix_new(arena, count, count);
+    for (int i = 0; i < count; i++) {
+        for (int j = 0; j < count; j++) KM_AT(part, i, j) = KM_AT(a, numbers[i], numbers[j]);
+    }
+    return part;
+}
+
+bool km_is_finite(km_matrix a) {
+    for (size_t i = 0; i < cell_count(a); i++) {
+        if (!isfinite(a.cells[i])) return false;
+    }
+    return true;
+}
+
+double km_largest_cell(km_matrix a) {
+    double largest = 0;
+    for (size_t i = 0; i < cell_count(a); i++) largest = fmax(largest, fabs(a.cells[i]));
+    return largest;
+}
+
+bool km_solve(km_arena *arena, km_matrix a, km_matrix b) {
+    if (cell_count(b) == 0) return true;
+    if (!km_is_finite(a) || !km_is_finite(b)) return false;
+    km_arena *scratch = km_arena_child(arena);
+    double *factors = km_transposed(scratch, a).cells;
+    km_matrix x = km_transposed(scratch, b);
+    // The _work functions allocate nothing, so they have no failure to print.
+    bool solved = LAPACKE_dgesv_work(LAPACK_COL_MAJOR, a.rows, b.columns, factors, a.rows,
+                                     KM_NEW(scratch, lapack_int, a.rows), x.cells, a.rows) == 0;
+    memcpy(b.cells, km_transposed(scratch, x).cells, cell_count(b) * sizeof(double));
+    km_arena_free(scratch);
+    return solved && km_is_finite(b);
+}
+
+static lapack_complex_double *complex_columns(km_arena *arena, km_matrix re, km_matrix im) {
+    lapack_complex_double *cells = KM_NEW(arena, lapack_complex_double, cell_count(re));
+    for (int i = 0; i < re.rows; i++) {
+        for (int j = 0; j < re.columns; j++)
+            cells[(size_t)j * (size_t)re.rows + (size_t)i] =
+                lapack_make_complex_double(KM_AT(re, i, j), im.cells ? KM_AT(im, i, j) : 0);
+    }
+    return cells;
+}
+
+bool km_solve_complex(km_arena *arena, km_matrix re, km_matrix im, double *b_re, double *b_im) {
+    int n = re.rows;
+    if (n == 0) return true;
+    if (!km_is_finite(re) || !km_is_finite(im)) return false;
+    km_arena *scratch = km_arena_child(arena);
+    lapack_complex_double *x = complex_columns(scratch, km_column(b_re, n), km_column(b_im, n));
+    bool solved = LAPACKE_zgesv_work(LAPACK_COL_MAJOR, n, 1, complex_columns(scratch, re, im), n,
+                                     KM_NEW(scratch, lapack_int, n), x, n) == 0;
+    for (int i = 0; i < n; i++) {
+        b_re[i] = creal(x[i]);
+        b_im[i] = cimag(x[i]);
+    }
+    km_arena_free(scratch);
+    return solved && km_is_finite(km_column(b_re, n)) && km_is_finite(km_column(b_im, n));
+}
+
+km_complex km_determinant(km_arena *arena, km_matrix re, km_matrix im, double *log_size) {
+    int n = re.rows;
+    km_arena *scratch = km_arena_child(arena);
+    lapack_complex_double *factors = complex_columns(scratch, re, im), phase = 1;
+    lapack_int *pivots = KM_NEW(scratch, lapack_int, n);
+    if (n > 0 && LAPACKE_zgetrf_work(LAPACK_COL_MAJOR, n, n, factors, n, pivots) != 0) phase = 0;
+    *log_size = 0;
+    for (int i = 0; i < n && phase != 0; i++) {
+        lapack_complex_double pivot = factors[(size_t)i * (size_t)(n + 1)];
+        phase *= (pivots[i] == i + 1 ? pivot : -pivot) / cabs(pivot);
+        *log_size += log(cabs(pivot));
+    }
+    km_arena_free(scratch);
+    return (km_complex){creal(phase), cimag(phase)};
+}
+
+/* Overwrites the block. LAPACK reads it as its transpose, which has the same eigenvalues. */
+static bool block_eigenvalues(km_arena *arena, km_matrix block, km_complex *out) {
+    int n = block.rows, work_size = 64 * n;
+    double *re = KM_NEW(arena, double, n), *im = KM_NEW(arena, double, n), unused = 0;
+    if (LAPACKE_dgeev_work(LAPACK_COL_MAJOR, 'N', 'N', n, block.cells, n, re, im, &unused, 1, &unused, 1,
+                           KM_NEW(arena, double, work_size), work_size) != 0)
+        return false;
+    for (int i = 0; i < n; i++) out[i] = (km_complex){re[i], im[i]};
+    return true;
+}
+
+static int by_falling_real_part(const void *a, const void *b) {
+    const km_complex *x = a, *y = b;
+    if (x->re != y->re) return x->re < y->re ? 1 : -1;
+    return (x->im < y->im) - (x->im > y->im);
+}
+
+void km_sort_eigenvalues(km_complex *values, int count) {
+    qsort(values, (size_t)count, sizeof *values, by_falling_real_part);
+}
+
+/* Works on the diagonal blocks of the block-triangular form. That is faster, and a chain of equal stages
+ * gets its repeated eigenvalue exactly, where rounding would scatter it. */
+km_complex *km_eigenvalues(km_arena *arena, km_matrix a) {
+    if (!km_is_finite(a)) return NULL;
+    km_complex *values = KM_NEW(arena, km_complex, a.rows);
+    km_arena *scratch = km_arena_child(arena);
+    km_graph pattern = km_graph_new(scratch, a.rows);
+    for (int i = 0; i < a.rows; i++) {
+        for (int j = 0; j < a.rows; j++) {
+            if (KM_AT(a, i, j) != 0) km_graph_link(&pattern, j, i);
+        }
+    }
+    km_groups blocks = km_graph_cycles(&pattern);
+    bool ok = true;
+    for (int k = 0, filled = 0; k < blocks.count && ok; filled += blocks.members[k++].count) {
+        ok = block_eigenvalues(scratch,
+                               km_submatrix(scratch, a, blocks.members[k].items, blocks.members[k].count),
+                               values + filled);
+    }
+    km_arena_free(scratch);
+    km_sort_eigenvalues(values, a.rows);
+    return ok ? values : NULL;
+}
+
+bool km_complex_eigenvalues(km_arena *arena, km_matrix re, km_matrix im, km_complex *values, double *tails) {
+    int n = re.rows, work_size = 64 * n;
+    if (n == 0) return true;
+    if (!km_is_finite(re) || !km_is_finite(im)) return false;
+    km_arena *scratch = km_arena_child(arena);
+    lapack_complex_double *found = KM_NEW(scratch, lapack_complex_double, n), unused = 0,
+                          *vectors = KM_NEW(scratch, lapack_complex_double, cell_count(re));
+    bool ok = LAPACKE_zgeev_work(LAPACK_COL_MAJOR, 'N', 'V', n, complex_columns(scratch, re, im), n, found,
+                                 &unused, 1, vectors, n, KM_NEW(scratch, lapack_complex_double, work_size),
+                                 work_size, KM_NEW(scratch, double, 2 * n)) == 0;
+    for (int k = 0; k < n; k++) {
+        values[k] = (km_complex){creal(found[k]), cimag(found[k])};
+        tails[k] = cabs(vectors[(k + 1) * n - 1]);
+    }
+    km_arena_free(scratch);
+    return ok;
+}
+
+/* Inverse iteration. */
+double *km_eigenvector(km_arena *arena, km_matrix a, double eigenvalue) {
+    km_matrix shifted = {a.rows, a.rows, KM_CLONE(arena, double, a.cells, cell_count(a))};
+    double *vector = KM_NEW(arena, double, a.rows);
+    for (int i = 0; i < a.rows; i++) {
+        KM_AT(shifted, i, i) -=
+            eigenvalue + 1e-11 * (eigenvalue != 0 ? fabs(eigenvalue) : km_largest_cell(a));
+        vector[i] = 1 + km_hash_unit(0, (uint64_t)i);
+    }
+    for (int round = 0; round < 2; round++) {
+        if (!km_solve(arena, shifted, km_column(vector, a.rows))) return NULL;
+        double largest = 0;
+        for (int i = 0; i < a.rows; i++) largest = fabs(vector[i]) > fabs(largest) ? vector[i] : largest;
+        for (int i = 0; i < a.rows; i++) vector[i] /= largest;
+    }
+    return vector;
+}

@@ -1,0 +1,45 @@
+/* Dense linear algebra in doubles: our door to LAPACK. Matrices are stored row by row. */
+#ifndef KM_NUMERICS_DENSE_H
+#define KM_NUMERICS_DENSE_H
+
+#include "base/arena.h"
+
+typedef struct km_matrix {
+    int rows, columns;
+    double *cells;
+} km_matrix;
+
+typedef struct km_complex {
+    double re, im;
+} km_complex;
+
+#define KM_AT(matrix, row, column)                                                                           \
+    ((matrix).cells[(size_t)(row) * (size_t)(matrix).columns + (size_t)(column)])
+
+km_matrix km_matrix_new(km_arena *arena, int rows, int columns);
+km_matrix km_transposed(km_arena *arena, km_matrix a);
+km_matrix km_matrix_product(km_arena *arena, km_matrix a, km_matrix b);
+/* The rows and columns with the given numbers. */
+km_matrix km_submatrix(km_arena *arena, km_matrix a, const int *numbers, int count);
+bool km_is_finite(km_matrix a);
+double km_largest_cell(km_matrix a);
+
+/* A vector seen as one column. */
+static inline km_matrix km_column(double *cells, int rows) { return (km_matrix){rows, 1, cells}; }
+
+/* Overwrites b with the x for which a x = b. False if a is singular or not finite. */
+bool km_solve(km_arena *arena, km_matrix a, km_matrix b);
+/* The same for the matrix re + i im and one vector. */
+bool km_solve_complex(km_arena *arena, km_matrix re, km_matrix im, double *b_re, double *b_im);
+/* The determinant of re + i im is the result, of modulus 1 or 0, times exp(*log_size). `im` may have no
+ * cells. */
+km_complex km_determinant(km_arena *arena, km_matrix re, km_matrix im, double *log_size);
+/* By falling real part. NULL if a is not finite or the iteration fails. */
+km_complex *km_eigenvalues(km_arena *arena, km_matrix a);
+void km_sort_eigenvalues(km_complex *values, int count);
+/* Those of re + i im, in no order. `tails` gets the modulus of the last entry of each unit eigenvector. */
+bool km_complex_eigenvalues(km_arena *arena, km_matrix re, km_matrix im, km_complex *values, double *tails);
+/* The eigenvector of a simple real eigenvalue, with largest entry 1; NULL on failure. */
+double *km_eigenvector(km_arena *arena, km_matrix a, double eigenvalue);
+
+#endif

@@ -1,0 +1,32 @@
+/* The rightmost eigenvalues of a large sparse matrix. */
+#ifndef KM_NUMERICS_SPECTRUM_H
+#define KM_NUMERICS_SPECTRUM_H
+
+#include "numerics/sparse.h"
+
+/* Up to this size, dense methods are quick enough. */
+enum { KM_LARGEST_DENSE = 200 };
+
+typedef struct km_rightmost {
+    km_complex *values; /* by falling real part; NULL if the matrix is not finite or the iteration fails */
+    int count;
+    bool is_partial; /* those further left are missing, and so are repeats */
+} km_rightmost;
+
+/* Each diagonal block gets its own method. A small one gives all its eigenvalues, and so does a large one
+ * on which the sparse methods do not converge. */
+km_rightmost km_rightmost_eigenvalues(km_arena *arena, km_sparse a);
+
+/* Whether no cell off the diagonal is negative, and the tied unknowns rise with the others. The rightmost
+ * eigenvalue of such a (Metzler) matrix is real: its Perron root. */
+bool km_is_metzler(km_arena *arena, km_sparse a);
+/* The eigenvector of a real eigenvalue, tied unknowns included; NULL on failure. */
+double *km_sparse_eigenvector(km_arena *arena, km_sparse a, double eigenvalue, bool is_left);
+/* Whether an eigenvalue is within about `distance` of zero. */
+bool km_is_nearly_singular(km_arena *arena, km_sparse a, double distance);
+
+/* The methods for one block, whose unknowns all depend on each other. They are false if they fail. */
+bool km_perron_root(km_arena *arena, km_sparse block, double *root);
+bool km_arnoldi_rightmost(km_arena *arena, km_sparse block, km_complex *rightmost);
+
+#endif

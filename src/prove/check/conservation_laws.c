@@ -1,0 +1,134 @@
+/* Conservation laws: weighted sums of states that keep their value, or tend to it. */
+#include "prove/check/subject.h"
+
+#include "expr/derive.h"
+#include "expr/expand.h"
+
+bool km_is_pivot(const km_subject *s, int state) {
+    for (int p = 0; p < s->conservation_laws.count; p++) {
+        if (s->conservation_laws.items[p].pivot == state) return true;
+    }
+    return false;
+}
+
+bool km_is_all_core(const km_subject *s, const km_total *total) {
+    for (int i = 0; i < s->n; i++) {
+        if (!km_is_zero(total->weights[i]) && s->roles[i] != KM_CORE) return false;
+    }
+    return true;
+}
+
+/* A value of null stands for any positive one. */
+static bool read_conservation_law(km_subject *s, const json_t *given, km_total *law) {
+    const json_t *value = json_object_get(given, "value");
+    bool is_free = json_is_null(value) && s->is_generic;
+    *law = (km_total){km_read_formula(s, json_object_get(given, "sum")),
+                      is_free ? km_free_symbol(s, s->conservation_laws.count) : km_read_formula(s, value),
+                      .pivot = km_read_state(s, km_text_in(given, "solved_for")),
+                      .is_approached = json_is_true(json_object_get(given, "approached"))};
+    if (s->reason) return false;
+    law->value = km_rewrite(&s->constants, law->value);
+    law->weights = km_linear_weights(s, law->sum);
+    if (!law->weights || km_is_zero(law->weights[law->pivot]) || km_is_pivot(s, law->pivot) ||
+        (!is_free && law->value->uses & ~KM_USES(KM_PARAM)))
+        return km_reject(
+            s, "a conservation law needs a linear sum, a constant, and a state of its own to solve for");
+    for (int i = 0; i < s->n; i++) {
+        if (s->roles[i] == KM_ACCUMULATOR && !km_is_zero(law->weights[i]))
+            return km_reject(s, "the accumulator %s cannot be in a plane", s->states[i]->name);
+    }
+    return km_is_all_core(s, law) || s->roles[law->pivot] == KM_DRIVEN ||
+           km_reject(s, "a conservation law with a driven state must be solved for one");
+}
+
+/* A sum that the conservation laws fix is replaced by its value, so that S*I/N becomes mass action. */
+static km_expr *fixed_by_conservation(void *subject, km_expr *e) {
+    km_subject *s = subject;
+    if (e->op != KM_SUM || e->uses & KM_USES_DELAY) return e;
+    km_expr *value = km_expand(s->pool, km_rewrite(&s->reduced, e));
+    return km_uses(value, KM_STATE) ? e : value;
+}
+
+static bool check_conservation_law(km_subject *s, const km_total *law) {
+    km_expr *change = km_along(s, s->written, law->sum), *pivot = s->states[law->pivot];
+    for (int p = 0; p < s->conservation_laws.count; p++) {
+        if (&s->conservation_laws.items[p] != law &&
+            !km_is_zero(s->conservation_laws.items[p].weights[law->pivot]))
+            return km_reject(s, "%s is solved for, and is in two planes", pivot->name);
+    }
+    if (!law->is_approached) {
+        // It must be invariant away from the conservation laws that are only approached, too.
+        km_rewriter held = km_rewriter_new(s->pool);
+        for (int p = 0; p < s->conservation_laws.count; p++) {
+            km_expr *state = s->states[s->conservation_laws.items[p].pivot];
+            if (!s->conservation_laws.items[p].is_approached)
+                km_replace(&held, state, km_rewrite(&s->reduced, state));
+        }
+        return km_is_identically_zero(s, km_rewrite(&held, km_expand(s->pool, change))) ||
+               km_reject(s, "the conservation law that is solved for %s is not invariant", pivot->name);
+    }
+    km_expr *slope = km_derivative(s->pool, km_expand(s->pool, change), pivot);
+    slope = km_div(s->pool, slope, law->weights[law->pivot]);
+    km_expr *expected = km_mul(s->pool, slope, km_sub(s->pool, law->sum, law->value));
+    return (!km_uses(slope, KM_STATE) && km_constant_sign(s, slope) < 0 &&
+            km_is_identically_zero(s, km_sub(s->pool, change, expected))) ||
+           km_reject(s, "solutions do not tend to the plane that is solved for %s", pivot->name);
+}
+
+/* Puts the pivots into all rates. A pivot then just follows its conservation law, which a rate that draws it
+ * there says in the terms of a driven state. */
+static void reduce(km_subject *s) {
+    s->rates = km_rewrite_all(&s->reduced, s->rates, s->n);
+    for (int p = 0; p < s->conservation_laws.count; p++) {
+        int pivot = s->conservation_laws.items[p].pivot;
+        s->roles[pivot] = KM_DRIVEN;
+        s->rates[pivot] = km_sub(s->pool, km_rewrite(&s->reduced, s->states[pivot]), s->states[pivot]);
+    }
+}
+
+bool km_read_conservation_laws(km_subject *s) {
+    s->reduced = km_rewriter_new(s->pool);
+    for (size_t p = 0; p < json_array_size(km_part_of(s, "planes")); p++) {
+        km_total law;
+        if (!read_conservation_law(s, json_array_get(km_part_of(s, "planes"), p), &law)) return false;
+        KM_PUSH(s->arena, s->conservation_laws, law);
+        km_expr *pivot = s->states[law.pivot], *gap = km_sub(s->pool, law.value, law.sum);
+        km_replace(&s->reduced, pivot,
+                   km_expand(s->pool, km_add(s->pool, pivot, km_div(s->pool, gap, law.weights[law.pivot]))));
+    }
+    for (int i = 0; i < s->n; i++) {
+        if (!s->remainders[i]) continue;
+        km_expr *gap = km_rewrite(&s->reduced, km_sub(s->pool, s->states[i], s->remainders[i]));
+        if (!km_is_identically_zero(s, gap))
+            return km_reject(s, "the conservation laws do not define the remainder %s", s->states[i]->name);
+    }
+    for (int p = 0; p < s->conservation_laws.count; p++) {
+        if (!check_conservation_law(s, &s->conservation_laws.items[p])) return false;
+    }
+    km_rewriter fixed = {s->pool,
+                         {.arena = s->arena},
+                         s->conservation_laws.count > 0 ? KM_USES(KM_STATE) : 0,
+                         fixed_by_conservation,
+                         s};
+    s->rates = km_rewrite_all(&fixed, s->written, s->n);
+    if (json_is_true(km_part_of(s, "reduced"))) reduce(s);
+    return true;
+}
+
+km_ints km_free_states(km_subject *s) {
+    km_ints states = {0};
+    for (int i = 0; i < s->n; i++) {
+        if (s->roles[i] == KM_CORE && !km_is_pivot(s, i)) KM_PUSH(s->arena, states, i);
+    }
+    return states;
+}
+
+km_expr **km_reduced_jacobian_formulas(km_subject *s, km_ints states) {
+    km_expr **cells = KM_NEW(s->arena, km_expr *, states.count * states.count);
+    for (int i = 0; i < states.count; i++) {
+        km_expr *rate = km_rewrite(&s->reduced, s->rates[states.items[i]]);
+        for (int j = 0; j < states.count; j++)
+            cells[i * states.count + j] = km_derivative(s->pool, rate, s->states[states.items[j]]);
+    }
+    return cells;
+}

@@ -1,0 +1,38 @@
+/* Gives the delays of a running model their values, and tells the solver where to stop for them. */
+#ifndef KM_SIMULATE_DDE_DELAYED_VALUES_H
+#define KM_SIMULATE_DDE_DELAYED_VALUES_H
+
+#include "model/delays.h"
+#include "simulate/dde/history.h"
+
+typedef struct km_delayed km_delayed;
+
+/* For a fork that km_prepare_delayed has made. Its outputs, events and observations may have delays too. */
+km_delayed *km_delayed_new(km_model *fork, km_delays delays, const double *params, double tolerance);
+km_history *km_delayed_history(km_delayed *delayed);
+/* Lets a point evaluate delays as they are written. */
+km_past km_delayed_past(km_delayed *delayed);
+
+/* The states x, followed by the value of each delay at t; valid until the next call. */
+const double *km_delayed_values(km_delayed *delayed, double t, const double *x);
+/* Whether a delay has reached into the step under way since this was last asked. */
+bool km_delayed_looked_ahead(km_delayed *delayed);
+/* For an implicit method: from now on, what lies within the step follows the states that are tried. */
+void km_delayed_follow_trials(km_delayed *delayed);
+
+/* The state whose past is delay number k, if that is a discrete one; else -1. */
+int km_delayed_state(const km_delayed *delayed, int k);
+/* How much such a delay moves with that state's trial value at t. */
+double km_delayed_share_of_trial(const km_delayed *delayed, int k, double t);
+
+/* The next time at which a fixed delay meets a discontinuity. */
+double km_delayed_next_stop(const km_delayed *delayed);
+bool km_delayed_has_varying_lag(const km_delayed *delayed);
+/* Whether a varying delay has met one by (t, x). */
+bool km_delayed_has_crossed(km_delayed *delayed, double t, const double *x);
+/* Call it at each stop. `has_changed` says that the states, the parameters or a mode have just jumped. */
+void km_delayed_settle(km_delayed *delayed, double t, const double *x, bool has_changed);
+/* A delay that is negative at (t, x), or NULL. */
+const km_delay *km_delayed_find_negative(km_delayed *delayed, double t, const double *x);
+
+#endif

@@ -1,0 +1,64 @@
+/* Runs many random paths on threads. Paths go in rounds whose size depends only on the table asked for,
+ * and each round is handed over whole, so no result depends on the threads or the ranks. */
+#ifndef KM_SIMULATE_ENSEMBLE_ENSEMBLE_H
+#define KM_SIMULATE_ENSEMBLE_ENSEMBLE_H
+
+#include "base/task.h"
+
+#include <stdatomic.h>
+#include <stdint.h>
+
+/* Lets a worker report progress and learn of a cancellation. */
+typedef struct km_lookout {
+    const km_task *task;
+    double done, block_share;
+    atomic_bool is_cancelled;
+} km_lookout;
+
+/* `within` is the share done of the worker's block. Returns false if it should stop. */
+bool km_lookout_poll(km_lookout *lookout, double within);
+
+typedef enum km_failure_kind {
+    KM_NO_FAILURE,
+    KM_BAD_STATE,
+    KM_BAD_RATE,
+    KM_ENDLESS_JUMPS,
+    KM_EXPLOSION
+} km_failure_kind;
+
+typedef struct km_path_failure {
+    km_failure_kind kind;
+    int state; /* that is not finite */
+    double time;
+} km_path_failure;
+
+/* Some consecutive paths, and where their values go: cell c of path i is values[c*stride + i]. A cell is
+ * one column of one row. */
+typedef struct km_block {
+    uint64_t first_path;
+    int paths;
+    double *values;
+    size_t stride;
+    /* Set by the worker. */
+    km_path_failure failure;
+    double steps, repairs; /* over all its paths */
+} km_block;
+
+/* A way of making paths. */
+typedef struct km_path_method {
+    const void *plan;
+    int lanes;       /* that suit it */
+    int block_paths; /* the most in one block: more than the lanes, if it refills them */
+    void *(*new_worker)(const void *plan, km_arena *arena, int lanes);
+    void (*run_block)(void *worker, km_block *block, km_lookout *lookout);
+} km_path_method;
+
+typedef km_status km_round_fn(void *context, const km_block *round);
+
+int km_round_size(size_t cells);
+int km_thread_count(const km_task *task);
+/* Stops at the first round with a failed path. `total` gets the sums, and that failure. */
+km_status km_run_ensemble(km_arena *arena, km_path_method method, uint64_t paths, size_t cells,
+                          km_round_fn *take, void *context, const km_task *task, km_block *total);
+
+#endif

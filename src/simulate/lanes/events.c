@@ -1,0 +1,92 @@
+#include "simulate/lanes/events.h"
+
+#include "expr/expand.h"
+
+#include <math.h>
+
+/* Events that keep setting each other off go on after the next step. */
+enum { LONGEST_CASCADE = 100 };
+
+km_expr *km_rounded(km_pool *pool, km_expr *e) {
+    if (km_has_minus(e)) return km_neg(pool, km_rounded(pool, km_neg(pool, e)));
+    km_expr *size = km_call(pool, KM_FLOOR, km_add(pool, km_call(pool, KM_ABS, e), km_fraction(pool, 1, 2)));
+    return km_if(pool, km_binary(pool, KM_LESS, e, km_integer(pool, 0)), km_neg(pool, size), size);
+}
+
+static const km_update *compile_effect(km_process *process, const km_event *event, km_expr *flag,
+                                       km_timing timing, bool moves_individuals) {
+    km_pool *pool = process->pool;
+    km_expr *zero = km_integer(pool, 0), *is_due = km_binary(pool, KM_LESS, flag, zero);
+    km_assignments changes = {0};
+    for (int k = 0; k < event->assignments.count; k++) {
+        km_expr *target = event->assignments.items[k].target, *value = event->assignments.items[k].value;
+        if (moves_individuals && km_is_symbol(target, KM_STATE))
+            value = km_add(pool, target, km_rounded(pool, km_expand(pool, km_sub(pool, value, target))));
+        km_assign(process, &changes, target, km_if(pool, is_due, value, target));
+    }
+    km_assign(process, &changes, flag, zero);
+    return km_compile_update(process, changes, timing);
+}
+
+/* A path that starts without infection counts as extinct until it first has some. */
+static km_expr *watch_extinction(km_process *process, km_expr *is_alive, km_assignments *changes) {
+    km_pool *pool = process->pool;
+    km_expr *was_alive = km_carried_unknown(process, "was alive", 0);
+    km_expr *since = km_carried_unknown(process, "extinct at", process->model->start_time);
+    km_expr *earliest = km_binary(pool, KM_MIN, since, km_time(pool));
+    km_assign(process, changes, since,
+              km_if(pool, is_alive, km_if(pool, was_alive, since, km_infinity(pool)), earliest));
+    km_assign(process, changes, was_alive, km_binary(pool, KM_MAX, was_alive, is_alive));
+    return since;
+}
+
+km_events km_compile_events(km_process *process, km_expr *is_alive, km_timing timing,
+                            bool moves_individuals) {
+    const km_model *model = process->model;
+    km_events events = {.effects = KM_NEW(process->arena, const km_update *, model->events.count)};
+    km_assignments watched = {0};
+    for (int i = 0; i < model->events.count; i++) {
+        const km_event *event = &model->events.items[i];
+        km_expr *flag = km_scratch_unknown(process, "due");
+        KM_PUSH(process->arena, events.flags, flag);
+        events.effects[i] = compile_effect(process, event, flag, timing, moves_individuals);
+        if (!event->condition) continue;
+        // A condition that holds at the start has not turned true.
+        km_expr *held = km_carried_unknown(process, "held", 1);
+        km_expr *holds = km_if(process->pool, event->condition, km_integer(process->pool, 1),
+                               km_integer(process->pool, 0));
+        km_assign(process, &watched, flag, km_sub(process->pool, held, holds));
+        km_assign(process, &watched, held, holds);
+        KM_PUSH(process->arena, events.conditions, event->condition);
+    }
+    if (is_alive) {
+        events.extinct_at = watch_extinction(process, is_alive, &watched);
+        KM_PUSH(process->arena, events.conditions, is_alive);
+    }
+    if (watched.count > 0) events.watch = km_compile_update(process, watched, timing);
+    return events;
+}
+
+bool km_fire_conditions(km_batch *batch, const km_events *events) {
+    const km_event *written = batch->process->model->events.items;
+    bool has_fired = events->watch;
+    int round = 0;
+    for (; has_fired && round < LONGEST_CASCADE; round++) {
+        km_batch_apply(batch, events->watch);
+        has_fired = false;
+        for (int i = 0; i < events->flags.count; i++) {
+            if (!written[i].condition ||
+                !batch->kernels->any_negative(batch->arrays[KM_AUX], &events->flags.items[i]->index, 1,
+                                              batch->lanes))
+                continue;
+            km_batch_apply(batch, events->effects[i]);
+            has_fired = true;
+        }
+    }
+    return round > 1;
+}
+
+void km_fire_flagged(km_batch *batch, const km_events *events, int number) {
+    km_batch_apply(batch, events->effects[number]);
+    km_fire_conditions(batch, events);
+}

@@ -1,0 +1,27 @@
+/* Events on the lanes of a batch, and the time at which each path's infection dies out. */
+#ifndef KM_SIMULATE_LANES_EVENTS_H
+#define KM_SIMULATE_LANES_EVENTS_H
+
+#include "simulate/lanes/batch.h"
+
+typedef struct km_events {
+    km_exprs flags; /* for each event: negative in the lanes where it is due */
+    const km_update **effects;
+    const km_update *watch; /* of the conditions; NULL if there are none */
+    km_exprs conditions;
+    km_expr *extinct_at; /* infinite while the infection lasts; NULL if not asked for */
+} km_events;
+
+/* `is_alive` is the condition that the infection has not died out, or NULL. With `moves_individuals`, what an
+ * event adds to a state is rounded to a whole number. */
+km_events km_compile_events(km_process *process, km_expr *is_alive, km_timing timing, bool moves_individuals);
+
+/* Fires each `when` that has turned true, and those that it turns true. Returns whether any lane had one. */
+bool km_fire_conditions(km_batch *batch, const km_events *events);
+/* Fires one event in the lanes whose flag the caller has made negative, and then the conditions. */
+void km_fire_flagged(km_batch *batch, const km_events *events, int number);
+
+/* To the nearest whole number, and halves away from zero, so that a loss and its gain stay equal. */
+km_expr *km_rounded(km_pool *pool, km_expr *e);
+
+#endif

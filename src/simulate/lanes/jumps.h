@@ -1,0 +1,26 @@
+/* What strikes a path at the times of a Poisson process: a change of regime or a jump of noise. Both count as
+ * jumps here. */
+#ifndef KM_SIMULATE_LANES_JUMPS_H
+#define KM_SIMULATE_LANES_JUMPS_H
+
+#include "simulate/lanes/process.h"
+
+typedef struct km_jump_process {
+    km_expr *rate; /* of all of them together; NULL in a model that has none */
+    /* Unknowns that take uniform numbers. The first picks the jump; where it is 2, none strikes. */
+    km_exprs draws;
+    km_assignments switches; /* the regimes afterwards */
+    km_assignments sizes;    /* of each jump noise: zero unless it is the one picked */
+} km_jump_process;
+
+km_jump_process km_find_jump_process(km_process *process);
+
+/* What is left of a rate between the jumps: compensated noise is then minus its mean, and raw noise zero. */
+km_rewriter km_between_jumps(const km_model *fork);
+/* What the jumps add to the integral of `rate`, with each noise's symbol standing for its size. */
+km_expr *km_jump_of(const km_model *fork, km_expr *rate);
+
+/* Warns of each compartment that some jump can take below zero. */
+void km_warn_of_deep_jumps(km_arena *arena, const km_model *model, km_diags *diags);
+
+#endif

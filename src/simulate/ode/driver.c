@@ -1,0 +1,247 @@
+/* Moves a run forward: steps, switches, events, and the discontinuities of delays. */
+#include "simulate/ode/run.h"
+
+#include "model/regimes.h"
+
+#include <math.h>
+
+enum {
+    MOST_STEPS = 200000000,
+    CHECKS_IN_STEP = 4,
+    MOST_IDLE_SWITCHES = 2000,
+    MOST_CASCADES = 100,
+    STEPS_WORTH_SAVING = 500
+};
+
+/* Returns whether any state was further below zero than its tolerance. */
+static bool lift_to_zero(const km_ode *ode, double *x) {
+    bool matters = false;
+    for (int i = 0; i < ode->rhs->n; i++) {
+        if (ode->tolerance.classes[i] == KM_ANY_SIGN || !(x[i] < 0)) continue;
+        matters |= x[i] < -ode->tolerance.absolute[i];
+        x[i] = 0;
+    }
+    return matters;
+}
+
+const double *km_ode_peek(km_ode *ode, double t) {
+    ode->stepper->interpolate(ode->stepper, t, ode->scratch);
+    lift_to_zero(ode, ode->scratch);
+    if (ode->rescaling) km_rescaling_undo(ode->rescaling, ode->scratch);
+    return ode->scratch;
+}
+
+static km_status fail(km_ode *ode, km_span span, const char *reason) {
+    return km_failure(ode->task->diags, span, "the simulation failed at t = %s: %s",
+                      km_show(ode->model->arena, ode->at.frontier, 6), reason);
+}
+
+/* Names the state whose rate is undefined, or else the one that changes fastest for its size. */
+static km_status explain_failure(km_ode *ode) {
+    const double *x = ode->frontier_states, *rates = km_rhs_rates(ode->rhs, ode->at.frontier, x);
+    int worst = 0;
+    double fastest = 0;
+    for (int i = 0; i < ode->rhs->n; i++) {
+        double speed = isfinite(rates[i]) ? fabs(rates[i]) / (fabs(x[i]) + ode->tolerance.seed) : HUGE_VAL;
+        if (speed > fastest) worst = i;
+        fastest = fmax(fastest, speed);
+    }
+    const km_state *state = &ode->model->states.items[worst];
+    bool blows_up = fabs(x[worst]) > 1e6 * (1 + fabs(ode->initial[worst])) && !(rates[worst] * x[worst] < 0);
+    const char *reason =
+        blows_up ? "'%s' grows without bound"
+        : isinf(fastest)
+            ? "the rate of '%s' is not a finite number"
+            : "the rates become infinite or undefined just after this time; '%s' changes fastest";
+    return fail(ode, state->equation ? state->equation_span : state->span,
+                km_format(ode->model->arena, reason, state->symbol->name));
+}
+
+static km_status fire(km_ode *ode, const km_event *event) {
+    km_arena *scratch = km_arena_child(ode->model->arena);
+    km_point *point = km_rhs_point(ode->rhs, ode->at.frontier, ode->frontier_states);
+    double *values = KM_NEW(scratch, double, event->assignments.count);
+    for (int k = 0; k < event->assignments.count; k++)
+        values[k] = km_evaluate(point, event->assignments.items[k].value);
+    for (int k = 0; k < event->assignments.count; k++) {
+        km_expr *target = event->assignments.items[k].target;
+        if (!isfinite(values[k]))
+            return fail(ode, event->span,
+                        km_format(scratch, "the new value of '%s' is not a finite number", target->name));
+        (target->kind == KM_STATE ? ode->frontier_states : ode->rhs->params)[target->index] = values[k];
+    }
+    km_arena_free(scratch);
+    km_stop_times_reset(ode->stop_times);
+    if (ode->delayed) km_delayed_settle(ode->delayed, ode->at.frontier, ode->frontier_states, true);
+    km_rhs_settle(ode->rhs, ode->at.frontier, ode->frontier_states, true);
+    return KM_OK;
+}
+
+/* Fires the events whose conditions have turned true, and then any that those set off. */
+static km_status fire_conditions(km_ode *ode) {
+    const km_model *model = ode->model;
+    for (int round = 0; round < MOST_CASCADES; round++) {
+        km_point *point = km_rhs_point(ode->rhs, ode->at.frontier, ode->frontier_states);
+        bool any = false;
+        for (int i = 0; i < model->events.count; i++) {
+            bool is_true = ode->rhs->conditions[i] && km_evaluate(point, ode->rhs->conditions[i]) != 0;
+            any |= ode->is_due[i] = is_true && !ode->was_true[i];
+            ode->was_true[i] = is_true;
+        }
+        if (!any) return KM_OK;
+        for (int i = 0; i < model->events.count; i++) {
+            if (ode->is_due[i]) KM_TRY(fire(ode, &model->events.items[i]));
+        }
+    }
+    return fail(ode, KM_NOWHERE, "the events set each other off without end");
+}
+
+static km_status settle(km_ode *ode) {
+    const km_model *model = ode->model;
+    double t = ode->at.frontier;
+    ode->at.idle_switches = t - ode->at.last_switch > 1e-9 * (ode->settings.end - model->start_time)
+                                ? 0
+                                : ode->at.idle_switches + 1;
+    ode->at.last_switch = t;
+    if (ode->at.idle_switches > MOST_IDLE_SWITCHES)
+        return fail(ode, KM_NOWHERE, "a condition switches back and forth without end");
+
+    if (ode->delayed) km_delayed_settle(ode->delayed, t, ode->frontier_states, false);
+    if (km_rhs_settle(ode->rhs, t, ode->frontier_states, false) && ode->delayed)
+        km_delayed_settle(ode->delayed, t, ode->frontier_states, true);
+    KM_TRY(fire_conditions(ode));
+    for (int i = 0; i < model->events.count; i++) {
+        if (km_event_time(ode->stop_times, i) == t) KM_TRY(fire(ode, &model->events.items[i]));
+    }
+    KM_TRY(fire_conditions(ode));
+    km_tolerance_follow(&ode->tolerance, ode->frontier_states, false);
+    ode->at.is_unsettled = false;
+    return ode->stepper->restart(ode->stepper, t, ode->frontier_states) ? KM_OK : explain_failure(ode);
+}
+
+static bool has_switched_at(km_ode *ode, double t) {
+    ode->stepper->interpolate(ode->stepper, t, ode->scratch);
+    return km_rhs_has_switched(ode->rhs, t, ode->scratch) ||
+           (ode->delayed && km_delayed_has_crossed(ode->delayed, t, ode->scratch));
+}
+
+/* Cuts the last step short just after the first switch of a mode, if there is one. */
+static void stop_at_switch(km_ode *ode, double from) {
+    double before = from, after = NAN;
+    for (int i = 1; i <= CHECKS_IN_STEP && isnan(after); i++) {
+        double t =
+            i == CHECKS_IN_STEP ? ode->at.frontier : from + (ode->at.frontier - from) * i / CHECKS_IN_STEP;
+        *(has_switched_at(ode, t) ? &after : &before) = t;
+    }
+    if (isnan(after)) return;
+    for (int halvings = 0; halvings < 60; halvings++) {
+        double middle = before + (after - before) / 2;
+        if (!(middle > before && middle < after)) break;
+        *(has_switched_at(ode, middle) ? &after : &before) = middle;
+    }
+    ode->at.frontier = after;
+    ode->stepper->interpolate(ode->stepper, after, ode->frontier_states);
+    ode->at.is_unsettled = true;
+}
+
+static bool step_once(km_ode *ode, double stop) {
+    double reach = fmin(stop, ode->at.frontier + 1.01 * ode->stepper->next_size);
+    double safe = km_safe_until(ode->stop_times, ode->at.frontier, reach);
+    return ode->stepper->step(ode->stepper, safe < reach ? safe : stop, &ode->at.frontier,
+                              ode->frontier_states);
+}
+
+/* An inflow that starts late can be too steep for a state that has all but vanished. One more try is made
+ * with the floors of the tolerance put back. */
+static bool step_with_retry(km_ode *ode, double stop) {
+    if (step_once(ode, stop)) return true;
+    if (ode->at.last_loosening == ode->at.frontier) return false;
+    ode->at.last_loosening = ode->at.frontier;
+    km_tolerance_follow(&ode->tolerance, ode->frontier_states, true);
+    return ode->stepper->restart(ode->stepper, ode->at.frontier, ode->frontier_states) &&
+           step_once(ode, stop);
+}
+
+static bool turn_stiff(km_ode *ode) {
+    if (!ode->bdf) ode->bdf = km_bdf_stepper(ode->rhs, &ode->tolerance);
+    ode->stepper = ode->bdf;
+    ode->at.stiff_since = ode->at.frontier;
+    if (ode->delayed) km_delayed_follow_trials(ode->delayed);
+    return ode->stepper->restart(ode->stepper, ode->at.frontier, ode->frontier_states);
+}
+
+static void draft_step(km_ode *ode, double from) {
+    if (ode->delayed)
+        km_history_draft(km_delayed_history(ode->delayed),
+                         km_stretch_of(ode->stepper, from, ode->at.frontier));
+}
+
+static km_status remember_step(km_ode *ode) {
+    km_diags *diags = ode->task->diags;
+    km_history_keep_draft(km_delayed_history(ode->delayed));
+    km_watch_drains(&ode->drains, ode->model, ode->at.frontier, ode->frontier_states, diags);
+    const km_delay *negative = km_delayed_find_negative(ode->delayed, ode->at.frontier, ode->frontier_states);
+    if (!negative) return KM_OK;
+    return km_error(diags, negative->span,
+                    "this delay is negative by t = %s: the rate would depend on the future",
+                    km_show(ode->model->arena, ode->at.frontier, 6));
+}
+
+static km_status take_step(km_ode *ode) {
+    double from = ode->at.frontier, start = ode->model->start_time, end = ode->settings.end;
+    if (ode->at.steps % (1 + 1000 / ode->rhs->n) == 0)
+        KM_TRY(km_task_progress(ode->task, (from - start) / (end - start)));
+    if (++ode->at.steps > (ode->settings.most_steps ? ode->settings.most_steps : MOST_STEPS))
+        return fail(ode, KM_NOWHERE, "it needs too many steps");
+    if (ode->rescaling && km_rescaling_adjust(ode->rescaling, ode->frontier_states) &&
+        !ode->stepper->restart(ode->stepper, from, ode->frontier_states))
+        return explain_failure(ode);
+    bool is_stiff = ode->stepper->seems_stiff && end - from > STEPS_WORTH_SAVING * ode->stepper->next_size;
+    if (is_stiff && !turn_stiff(ode)) return explain_failure(ode);
+    double stop = km_next_stop(ode->stop_times, from, end);
+    if (ode->delayed) stop = fmin(stop, km_delayed_next_stop(ode->delayed));
+    if (!step_with_retry(ode, stop)) return explain_failure(ode);
+    draft_step(ode, from);
+    if (ode->watches_states) stop_at_switch(ode, from);
+    if (ode->at.is_unsettled) draft_step(ode, from);
+    ode->at.is_unsettled |= lift_to_zero(ode, ode->frontier_states) || ode->at.frontier == stop;
+    km_tolerance_follow(&ode->tolerance, ode->frontier_states, false);
+    return ode->delayed ? remember_step(ode) : KM_OK;
+}
+
+/* Moves the caller's time forward within the last step. The integrals use three-point Gauss quadrature on
+ * the dense output, which keeps a small count accurate however large the running total is. */
+static void move_to(km_ode *ode, double t) {
+    static const double offsets[] = {-0.7745966692414834, 0, 0.7745966692414834},
+                        weights[] = {5. / 9, 8. / 9, 5. / 9};
+    double half = (t - ode->at.time) / 2;
+    for (int k = 0; k < KM_COUNT(offsets) && ode->rhs->extras > 0; k++) {
+        double at = ode->at.time + half * (1 + offsets[k]);
+        const double *rates = km_rhs_rates(ode->rhs, at, km_ode_peek(ode, at)) + ode->rhs->n;
+        for (int i = 0; i < ode->rhs->extras; i++) ode->integrals[i] += half * weights[k] * rates[i];
+    }
+    if (ode->settings.watch) ode->settings.watch(ode->settings.context, ode, ode->at.time, t);
+    ode->at.time = t;
+}
+
+/* What km_ode_new, which cannot fail, has taken for granted. */
+static km_status check_model(km_ode *ode) {
+    km_arena *arena = ode->model->arena;
+    if (km_model_has(ode->written, KM_REGIMES))
+        KM_TRY(km_check_stationary(arena, ode->written, ode->task->diags));
+    return ode->delayed ? km_check_delays(arena, ode->written, ode->task->diags) : KM_OK;
+}
+
+km_status km_ode_advance(km_ode *ode, double t) {
+    if (ode->at.steps == 0 && ode->at.is_unsettled) KM_TRY(check_model(ode));
+    for (;;) {
+        if (ode->at.time == ode->at.frontier && ode->at.is_unsettled) KM_TRY(settle(ode));
+        if (ode->at.time >= t) break;
+        if (ode->at.time == ode->at.frontier) KM_TRY(take_step(ode));
+        move_to(ode, fmin(t, ode->at.frontier));
+    }
+    const double *now = ode->at.time == ode->at.frontier ? ode->frontier_states : km_ode_peek(ode, t);
+    memcpy(ode->states, now, (size_t)ode->rhs->n * sizeof *now);
+    if (ode->rescaling && now == ode->frontier_states) km_rescaling_undo(ode->rescaling, ode->states);
+    return KM_OK;
+}

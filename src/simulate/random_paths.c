@@ -1,0 +1,34 @@
+#include "simulate/random_paths.h"
+
+#include "simulate/sde/sdde.h"
+
+enum { MOST_PILOT_COLUMNS = 200 };
+
+static km_expr *alive_condition(const km_process *process, km_path_options options) {
+    km_exprs states = {0};
+    for (int k = 0; k < options.infected.count; k++)
+        KM_PUSH(process->arena, states, process->variables.items[options.infected.items[k]]);
+    return km_binary(process->pool, KM_LESS, km_real(process->pool, options.extinct_level),
+                     km_sum(process->pool, states.items, states.count));
+}
+
+km_status km_compile_paths(km_arena *arena, const km_model *model, km_path_options options, km_diags *diags,
+                           km_paths **out) {
+    km_paths *paths = *out = KM_NEW(arena, km_paths, 1);
+    *paths = (km_paths){.options = options};
+    bool moves_individuals = options.scheme >= KM_GILLESPIE;
+    if (moves_individuals && km_model_refuse_features(model, KM_FEATURE(KM_DELAYS),
+                                                      km_individuals_option(options.scheme), diags) != KM_OK)
+        return km_hint(diags, "a delayed rate does not say which individuals move; write the wait as a chain "
+                              "of stages (the linear chain trick)");
+    KM_TRY(km_lower_past(km_model_fork(arena, model), paths, diags));
+    if (options.infected.count > 0) paths->is_alive = alive_condition(paths->process, options);
+    KM_TRY(moves_individuals ? km_compile_ssa(paths, diags) : km_compile_sde(paths, diags));
+    km_exprs states = {0};
+    for (int i = 0; i < model->states.count; i += 1 + model->states.count / MOST_PILOT_COLUMNS)
+        KM_PUSH(arena, states, km_state_symbol(model, i));
+    km_timing timing = moves_individuals ? KM_ONE_LANE : KM_IN_STEP;
+    paths->columns = km_compile_values(paths->process, paths->options.columns, timing);
+    paths->pilot_columns = km_compile_values(paths->process, states, timing);
+    return KM_OK;
+}

@@ -1,0 +1,110 @@
+#include "simulate/sde/sdde.h"
+
+#include "model/everywhere.h"
+#include "model/kernels.h"
+
+#include <math.h>
+
+/* The share of an unbounded kernel that is left out. */
+static const double neglected_tail = 1e-7;
+
+typedef struct collection {
+    km_arena *arena;
+    km_exprs found;
+    km_map places; /* in `found`, plus one */
+} collection;
+
+static km_expr *collect(void *context, km_expr *e) {
+    collection *c = context;
+    if (!(e->uses & (KM_USES_DELAY | KM_USES_INTEGRAL)) || km_map_find(&c->places, (uint64_t)e->id)) return e;
+    KM_PUSH(c->arena, c->found, e);
+    km_map_put(&c->places, (uint64_t)e->id)->index = c->found.count;
+    return e;
+}
+
+static km_expr *put_back(void *context, km_expr *e) {
+    collection *c = context;
+    const km_map_value *place = km_map_find(&c->places, (uint64_t)e->id);
+    return place ? c->found.items[place->index - 1] : e;
+}
+
+static km_status plan_kernel(km_process *process, km_lookback *back, km_diags *diags) {
+    const km_delay *d = &back->delay;
+    if (km_varies_by_path(process, d->kernel) || km_varies_by_path(process, d->from) ||
+        km_varies_by_path(process, d->to)) {
+        km_error(diags, d->span, "a random method cannot run a kernel that an event or a regime changes");
+        return km_hint(diags, "multiply a fixed kernel by what changes, outside the integral");
+    }
+    back->panels = km_kernel_panels(process->arena, process->pool,
+                                    km_model_start(process->arena, process->model), d, neglected_tail);
+    return KM_OK;
+}
+
+static km_status compile_lookbacks(km_paths *paths, km_delays delays, km_rewriter *named, km_diags *diags) {
+    km_process *process = paths->process;
+    km_lookbacks *all = KM_NEW(process->arena, km_lookbacks, 1);
+    km_signs *signs = km_signs_new(process->model);
+    km_exprs values = {0};
+    km_rewriter constants = km_model_constants(process->model);
+    all->then = km_scratch_unknown(process, "then");
+    for (int k = 0; k < delays.list.count; k++) {
+        km_lookback back = {delays.list.items[k]};
+        back.delay.symbol = km_rewrite(named, back.delay.symbol);
+        while (back.value < values.count && values.items[back.value] != back.delay.value) back.value++;
+        if (back.value == values.count) KM_PUSH(process->arena, values, back.delay.value);
+        km_expr *history = km_substitute(process->pool, km_along_history(process->model, back.delay.value),
+                                         km_time(process->pool), all->then);
+        history = km_rewrite(&constants, history);
+        back.history = km_compile_values(process, (km_exprs){&history, 1, 0}, KM_ONE_LANE);
+        if (back.delay.lag) {
+            km_expr *lag = km_rewrite(named, back.delay.lag);
+            back.lag = km_compile_values(process, (km_exprs){&lag, 1, 0}, KM_IN_STEP);
+            back.varies_by_path = km_varies_by_path(process, lag);
+            all->longest = fmax(all->longest, km_range_of(signs, lag).hi);
+        } else {
+            KM_TRY(plan_kernel(process, &back, diags));
+            if (back.panels.count > 0)
+                all->longest = fmax(all->longest, back.panels.items[back.panels.count - 1]);
+        }
+        KM_PUSH(process->arena, all->list, back);
+    }
+    all->values = km_compile_values(process, values, KM_IN_STEP);
+    paths->lookbacks = all;
+    return KM_OK;
+}
+
+km_status km_lower_past(km_model *fork, km_paths *paths, km_diags *diags) {
+    if (!km_model_has(fork, KM_DELAYS) && !km_model_has(fork, KM_INTEGRALS)) {
+        paths->process = km_process_new(fork);
+        return KM_OK;
+    }
+    km_exprs columns = paths->options.columns;
+    fork->lets = fork->outputs = fork->reports = fork->columns = (km_quantities){0};
+    fork->observations.count = 0;
+    for (int i = 0; i < columns.count; i++)
+        KM_PUSH(fork->arena, fork->columns, (km_quantity){.value = columns.items[i]});
+    collection c = {fork->arena, .places = {.arena = fork->arena}};
+    km_change_everywhere(fork, collect, &c);
+    km_delays delays;
+    km_prepared prepared = km_prepare_delayed(fork, c.found, &delays);
+    if (delays.others.count > 0) {
+        km_error(diags, km_span_of_delay(fork, fork->arena, delays.others.items[0]),
+                 "a random method cannot run this integral");
+        return km_hint(
+            diags,
+            "it runs integrals of parameters alone, and those of the form integral(f(s)*X(t - s), s, a, b)");
+    }
+    c.found.items = prepared.rates.items + fork->states.count;
+    fork->rates = prepared.rates.items;
+    km_change_everywhere(fork, put_back, &c);
+    paths->process = km_process_new(fork);
+    paths->classes = prepared.classes;
+    km_rewriter named = km_rewriter_new(fork->pool);
+    for (int k = 0; k < delays.list.count; k++)
+        km_replace(&named, delays.list.items[k].symbol, km_carried_unknown(paths->process, "delayed", 0));
+    km_rewrite_everywhere(fork, &named);
+    paths->options.columns = (km_exprs){0};
+    for (int i = 0; i < columns.count; i++)
+        KM_PUSH(fork->arena, paths->options.columns, fork->columns.items[i].value);
+    return delays.list.count > 0 ? compile_lookbacks(paths, delays, &named, diags) : KM_OK;
+}

@@ -1,0 +1,223 @@
+/* Paths of a model with white noise, regimes and jumps: a block of lanes goes in step from stop to stop. */
+#include "simulate/sde/jump_adapted.h"
+#include "simulate/sde/sdde.h"
+
+#include <math.h>
+
+enum { STEPS_BETWEEN_CHECKS = 256, WORK_BETWEEN_POLLS = 500000 };
+
+typedef struct sde {
+    km_exprs whites;
+    const km_update *step;
+    const km_positivity_plan *positivity;
+    const km_jump_adapted_plan *jump_adapted;
+} sde;
+
+typedef struct plan {
+    const km_path_schedule *schedule;
+    const km_past_plan *past;
+} plan;
+
+typedef struct worker {
+    const km_path_schedule *schedule;
+    const sde *sde;
+    const km_events *events;
+    km_batch *batch;
+    double *second_draw;
+    km_positivity *positivity;
+    km_jump_adapted *jump_adapted;
+    km_sdde_history *sdde_history;
+    km_block *block;
+    km_lookout *lookout;
+    long work; /* in values moved, since the last poll */
+} worker;
+
+static void *new_worker(const void *context, km_arena *arena, int lanes) {
+    const plan *p = context;
+    const km_path_schedule *schedule = p->schedule;
+    const km_paths *paths = schedule->run.paths;
+    const sde *compiled = paths->compiled;
+    worker *w = km_alloc_aligned(arena, 1, sizeof *w);
+    *w = (worker){schedule,
+                  compiled,
+                  &paths->events,
+                  km_batch_new(arena, paths->process, schedule->run.kernels, lanes, KM_IN_STEP),
+                  km_lanes_new(arena, lanes),
+                  km_positivity_new(arena, compiled->positivity)};
+    if (compiled->jump_adapted)
+        w->jump_adapted = km_jump_adapted_new(arena, compiled->jump_adapted, w->batch);
+    if (p->past) w->sdde_history = km_sdde_history_new(arena, p->past, w->batch);
+    return w;
+}
+
+static void draw_noises(worker *w) {
+    km_exprs whites = w->sde->whites;
+    km_random *random = &w->batch->randoms[KM_MAIN_STREAM];
+    for (int j = 0; j < whites.count; j++) km_random_normals(random, km_array_of(w->batch, whites.items[j]));
+    for (int j = 0; j < whites.count && w->schedule->run.draws_twice; j++) {
+        km_random_normals(random, &w->second_draw);
+        double *noise = km_lanes_of(w->batch, whites.items[j]);
+        for (int lane = 0; lane < w->batch->lanes; lane++)
+            noise[lane] = (noise[lane] + w->second_draw[lane]) * M_SQRT1_2;
+    }
+}
+
+/* Returns false if the run has been cancelled. */
+static bool count_work(worker *w, int lanes) {
+    w->work += (long)lanes * w->batch->process->variables.count;
+    if (w->work < WORK_BETWEEN_POLLS) return true;
+    w->work = 0;
+    km_grid grid = w->schedule->run.grid;
+    return km_lookout_poll(w->lookout, (w->batch->time - grid.start) / (grid.end - grid.start));
+}
+
+static bool finish_jumps(worker *w) {
+    while (km_jump_adapted_lanes(w->jump_adapted) > 0) {
+        if (!count_work(w, km_jump_adapted_lanes(w->jump_adapted))) return false;
+        if (km_jump_adapted_go_on(w->jump_adapted, &w->block->repairs)) continue;
+        w->block->failure = (km_path_failure){KM_ENDLESS_JUMPS, 0, w->batch->time};
+        return false;
+    }
+    return true;
+}
+
+static bool take_step(worker *w) {
+    km_block *block = w->block;
+    draw_noises(w);
+    km_frame *step = km_batch_try(w->batch, w->sde->step);
+    if (w->jump_adapted) km_jump_adapted_leave(w->jump_adapted, step, block->paths);
+    block->repairs += km_keep_positive(w->positivity, w->batch, step, block->paths);
+    km_batch_swap(w->batch, w->sde->step);
+    return (!w->jump_adapted || finish_jumps(w)) && count_work(w, w->batch->lanes);
+}
+
+static bool is_sound(const worker *w) {
+    for (int i = 0; i < w->batch->process->model->states.count; i++) {
+        const double *values = w->batch->arrays[KM_STATE][i];
+        bool is_finite = true;
+        for (int lane = 0; lane < w->block->paths; lane++) is_finite &= isfinite(values[lane]) != 0;
+        if (is_finite) continue;
+        w->block->failure = (km_path_failure){KM_BAD_STATE, i, w->batch->time};
+        return false;
+    }
+    return true;
+}
+
+/* Brings delayed values and conditions up to the batch's time. */
+static void settle(worker *w) {
+    if (w->sdde_history) km_sdde_history_extend(w->sdde_history);
+    if (w->events->watch && km_fire_conditions(w->batch, w->events) && w->sdde_history)
+        km_sdde_history_extend(w->sdde_history);
+}
+
+static bool advance(worker *w, double to) {
+    const km_path_run *run = &w->schedule->run;
+    km_batch *batch = w->batch;
+    double from = batch->time;
+    long steps = (long)ceil((to - from) / run->step * (1 - 1e-12)) * (run->halves_steps ? 2 : 1);
+    if (steps == 0) return true;
+    km_batch_set_step(batch, w->sde->step, (to - from) / (double)steps);
+    for (long done = 1; done <= steps; done++) {
+        if (!take_step(w)) return false;
+        batch->time = done == steps ? to : from + (double)done * batch->shared[KM_STEP];
+        settle(w);
+        if (done % STEPS_BETWEEN_CHECKS == 0 && !is_sound(w)) return false;
+    }
+    w->block->steps += (double)steps * w->block->paths;
+    return true;
+}
+
+static void write_cell(const worker *w, size_t cell, const double *values) {
+    memcpy(w->block->values + cell * w->block->stride, values, (size_t)w->block->paths * sizeof(double));
+}
+
+static void write_row(worker *w, int row) {
+    const km_process *process = w->batch->process;
+    km_frame *frame = km_batch_try(w->batch, w->schedule->columns);
+    int count = frame->program->output_count;
+    for (int k = 0; k < count; k++)
+        write_cell(w, (size_t)row * (size_t)count + (size_t)k, *km_frame_lanes(frame, k));
+    for (int i = process->model->states.count; i < process->variables.count; i++)
+        km_batch_fill(w->batch, process->variables.items[i], 0);
+}
+
+static void fire_timed_events(worker *w) {
+    for (int i = 0; i < w->events->flags.count; i++) {
+        if (km_event_time(w->schedule->stop_times, i) != w->batch->time) continue;
+        km_batch_fill(w->batch, w->events->flags.items[i], -1);
+        km_fire_flagged(w->batch, w->events, i);
+    }
+    if (w->sdde_history) km_sdde_history_extend(w->sdde_history);
+}
+
+static void start_block(worker *w, km_block *block) {
+    const km_path_run *run = &w->schedule->run;
+    km_batch *batch = w->batch;
+    w->block = block;
+    batch->randoms[KM_MAIN_STREAM].normals_left = 0;
+    batch->time = run->grid.start;
+    km_batch_use(batch, block->paths);
+    for (int lane = 0; lane < batch->lanes; lane++)
+        km_batch_start(batch, lane, batch->time, run->seed, block->first_path + (uint64_t)lane);
+    if (w->jump_adapted) km_jump_adapted_start(w->jump_adapted);
+    if (w->sdde_history) km_sdde_history_clear(w->sdde_history);
+    settle(w);
+}
+
+static void run_block(void *context, km_block *block, km_lookout *lookout) {
+    worker *w = context;
+    w->lookout = lookout;
+    start_block(w, block);
+    for (int k = 0; k < w->schedule->stops.count; k++) {
+        km_stop next = w->schedule->stops.items[k];
+        if (!advance(w, next.time)) return;
+        if (next.has_events) fire_timed_events(w);
+        if (!is_sound(w)) return;
+        if (next.row >= 0) write_row(w, next.row);
+    }
+    if (w->events->extinct_at)
+        write_cell(w, km_path_cells(w->schedule->run) - 1, km_lanes_of(w->batch, w->events->extinct_at));
+}
+
+/* Taking a path aside costs about the same for one path as for many, so a block takes all that the second
+ * cache holds.
+ */
+static int lanes_with_jumps(const km_process *process, int fewest) {
+    enum { MOST_LANES = 4096, OTHER_ARRAYS = 16, CACHE_BYTES = 768 << 10 };
+    int arrays = 2 * (process->variables.count + process->model->noises.count) + OTHER_ARRAYS;
+    int lanes = CACHE_BYTES / (int)sizeof(double) / arrays / KM_GROUP * KM_GROUP;
+    return lanes > MOST_LANES ? MOST_LANES : lanes < fewest ? fewest : lanes;
+}
+
+static km_path_method method(km_arena *arena, const km_path_schedule *schedule) {
+    enum { RANDOM_ARRAYS = 2, MEMORY_BYTES = 8 << 20 };
+    const sde *compiled = schedule->run.paths->compiled;
+    plan p = {schedule, km_past_plan_new(arena, schedule)};
+    int lanes = km_lanes_for(compiled->step, RANDOM_ARRAYS);
+    if (compiled->jump_adapted) lanes = lanes_with_jumps(schedule->run.paths->process, lanes);
+    while (p.past && lanes > KM_GROUP && km_past_bytes_per_lane(p.past) * lanes > MEMORY_BYTES)
+        lanes -= KM_GROUP;
+    return (km_path_method){KM_CLONE(arena, plan, &p, 1), lanes, lanes, new_worker, run_block};
+}
+
+km_status km_compile_sde(km_paths *paths, km_diags *diags) {
+    km_process *process = paths->process;
+    km_diffusion diffusion;
+    KM_TRY(km_find_diffusion(process, paths->options.scheme == KM_MILSTEIN, diags, &diffusion));
+    if (paths->classes) diffusion.classes = paths->classes;
+    sde *compiled = KM_NEW(process->arena, sde, 1);
+    compiled->whites = diffusion.whites;
+    km_stride stride = {km_symbol(process->pool, KM_DUMMY, KM_STEP, "dt"),
+                        km_symbol(process->pool, KM_DUMMY, KM_ROOT_OF_STEP, "root of dt")};
+    compiled->jump_adapted = km_jump_adapted_plan_new(&diffusion);
+    compiled->step =
+        km_compile_update(process, km_step_changes(&diffusion, compiled->jump_adapted, stride), KM_IN_STEP);
+    compiled->positivity =
+        km_positivity_plan_new(process, diffusion.classes, km_increments(&diffusion, stride));
+    paths->events = km_compile_events(process, paths->is_alive, KM_IN_STEP, false);
+    paths->rates = diffusion.rates;
+    paths->compiled = compiled;
+    paths->method = method;
+    paths->name = paths->options.scheme == KM_MILSTEIN ? "Milstein" : "Euler-Maruyama";
+    return KM_OK;
+}

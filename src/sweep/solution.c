@@ -1,0 +1,96 @@
+/* The measures of one solution without noise, by the general solver: stiff, with events and with delays. */
+#include "numerics/peak.h"
+#include "simulate/ode/ode.h"
+#include "sweep/point.h"
+
+/* The solver's steps follow the states. A subject may vary faster, above all if it depends on the time, so
+ * the horizon is cut into at least this many stretches. */
+enum { STRETCHES = 32, STRETCHES_WITH_TIME = 2048 };
+
+typedef struct watched {
+    km_expr *subject;
+    km_peak peak;
+} watched;
+
+typedef struct follower {
+    KM_LIST(watched) peaks;
+    km_exprs integrands;
+    km_ode *ode;
+    km_point *point;
+    km_expr *subject; /* the one being looked at */
+    double time;
+} follower;
+
+static double height_at(void *context, double time) {
+    follower *f = context;
+    f->time = time;
+    km_point_bind(f->point, KM_TIME, &f->time);
+    km_point_bind(f->point, KM_STATE, km_ode_peek(f->ode, time));
+    return km_evaluate(f->point, f->subject);
+}
+
+static void watch_for_peaks(void *context, km_ode *ode, double from, double to) {
+    follower *f = context;
+    f->point = km_ode_point(ode);
+    double nudge = 1e-6 * (to - from);
+    for (int i = 0; i < f->peaks.count; i++) {
+        km_peak *peak = &f->peaks.items[i].peak;
+        f->subject = f->peaks.items[i].subject;
+        double first = height_at(f, from), last = height_at(f, to);
+        km_offer_peak(peak, (km_peak){first, from});
+        if (height_at(f, from + nudge) > first && height_at(f, to - nudge) > last)
+            km_offer_peak(peak, km_locate_peak(height_at, f, from, to));
+        km_offer_peak(peak, (km_peak){last, to});
+    }
+}
+
+static watched *peak_of(km_arena *arena, follower *f, km_expr *subject) {
+    for (int i = 0; i < f->peaks.count; i++) {
+        if (f->peaks.items[i].subject == subject) return &f->peaks.items[i];
+    }
+    KM_PUSH(arena, f->peaks, (watched){subject, {-HUGE_VAL, NAN}});
+    return &f->peaks.items[f->peaks.count - 1];
+}
+
+static void fill_row(const km_point_job *job, follower *f) {
+    const double *total = km_ode_integrals(f->ode);
+    for (int i = 0; i < job->plan->measures.count; i++) {
+        const km_measure *measure = &job->plan->measures.items[i];
+        if (!km_follows_path(measure->kind)) continue;
+        double value = km_evaluate(km_ode_point(f->ode), measure->smooth);
+        if (measure->kind == KM_OF_TOTAL) value = *total++;
+        if (km_seeks_peak(measure->kind)) {
+            km_peak peak = peak_of(job->arena, f, measure->smooth)->peak;
+            km_offer_peak(&peak, (km_peak){value, job->plan->paths.until}); // after any event at the end
+            value = measure->kind == KM_OF_PEAK || isnan(peak.height) ? peak.height : peak.time;
+        }
+        job->row[measure->column] = value;
+        if (measure->error_column) job->row[measure->error_column] = 0;
+    }
+}
+
+km_status km_measure_solution(const km_point_job *job) {
+    const km_sweep_plan *plan = job->plan;
+    follower f = {0};
+    int stretches = 1;
+    for (int i = 0; i < plan->measures.count; i++) {
+        const km_measure *measure = &plan->measures.items[i];
+        if (!km_follows_path(measure->kind) || measure->kind == KM_OF_FINAL) continue;
+        if (measure->kind == KM_OF_TOTAL) KM_PUSH(job->arena, f.integrands, measure->smooth);
+        if (km_seeks_peak(measure->kind)) peak_of(job->arena, &f, measure->smooth);
+        int needed = km_uses(measure->smooth, KM_TIME) ? STRETCHES_WITH_TIME : STRETCHES;
+        if (needed > stretches) stretches = needed;
+    }
+    km_ode_settings settings = {plan->paths.until,
+                                plan->paths.rtol,
+                                plan->paths.atol,
+                                f.integrands,
+                                .watch = f.peaks.count > 0 ? watch_for_peaks : NULL,
+                                .context = &f};
+    f.ode = km_ode_new(job->arena, km_job_model(job, plan->smooth), settings, job->task);
+    double horizon = settings.end - plan->model->start_time;
+    for (int left = stretches - 1; left >= 0; left--)
+        KM_TRY(km_ode_advance(f.ode, settings.end - horizon * left / stretches));
+    fill_row(job, &f);
+    return KM_OK;
+}
