@@ -20,3 +20,11 @@ km_peak km_locate_peak(km_height_fn *height, void *context, double from, double 
     }
     return best;
 }
+
+void km_offer_step(km_peak *peak, km_height_fn *height, void *context, double from, double to) {
+    double nudge = 1e-6 * (to - from), first = height(context, from), last = height(context, to);
+    km_offer_peak(peak, (km_peak){first, from});
+    if (height(context, from + nudge) > first && height(context, to - nudge) > last)
+        km_offer_peak(peak, km_locate_peak(height, context, from, to));
+    km_offer_peak(peak, (km_peak){last, to});
+}

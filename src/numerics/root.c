@@ -31,3 +31,12 @@ double km_find_root(km_scalar_fn *function, void *context, km_probe a, km_probe 
     }
     return fabs(a.value) < fabs(b.value) ? a.at : b.at;
 }
+
+km_bracket km_bisect(km_predicate_fn *holds, void *context, km_bracket bracket, double tolerance) {
+    while (fabs(bracket.holds - bracket.fails) > tolerance) {
+        double middle = bracket.fails + (bracket.holds - bracket.fails) / 2;
+        if (middle == bracket.fails || middle == bracket.holds || !isfinite(middle)) break;
+        *(holds(context, middle) ? &bracket.holds : &bracket.fails) = middle;
+    }
+    return bracket;
+}

@@ -32,15 +32,9 @@ static double height_at(void *context, double time) {
 static void watch_for_peaks(void *context, km_ode *ode, double from, double to) {
     follower *f = context;
     f->point = km_ode_point(ode);
-    double nudge = 1e-6 * (to - from);
     for (int i = 0; i < f->peaks.count; i++) {
-        km_peak *peak = &f->peaks.items[i].peak;
         f->subject = f->peaks.items[i].subject;
-        double first = height_at(f, from), last = height_at(f, to);
-        km_offer_peak(peak, (km_peak){first, from});
-        if (height_at(f, from + nudge) > first && height_at(f, to - nudge) > last)
-            km_offer_peak(peak, km_locate_peak(height_at, f, from, to));
-        km_offer_peak(peak, (km_peak){last, to});
+        km_offer_step(&f->peaks.items[i].peak, height_at, f, from, to);
     }
 }
 

@@ -2,6 +2,7 @@
 #include "simulate/ode/run.h"
 
 #include "model/regimes.h"
+#include "numerics/root.h"
 
 #include <math.h>
 
@@ -119,7 +120,8 @@ static km_status settle(km_ode *ode) {
     return ode->stepper->restart(ode->stepper, t, ode->frontier_states) ? KM_OK : explain_failure(ode);
 }
 
-static bool has_switched_at(km_ode *ode, double t) {
+static bool has_switched_at(void *context, double t) {
+    km_ode *ode = context;
     ode->stepper->interpolate(ode->stepper, t, ode->scratch);
     return km_rhs_has_switched(ode->rhs, t, ode->scratch) ||
            (ode->delayed && km_delayed_has_crossed(ode->delayed, t, ode->scratch));
@@ -134,11 +136,7 @@ static void stop_at_switch(km_ode *ode, double from) {
         *(has_switched_at(ode, t) ? &after : &before) = t;
     }
     if (isnan(after)) return;
-    for (int halvings = 0; halvings < 60; halvings++) {
-        double middle = before + (after - before) / 2;
-        if (!(middle > before && middle < after)) break;
-        *(has_switched_at(ode, middle) ? &after : &before) = middle;
-    }
+    after = km_bisect(has_switched_at, ode, (km_bracket){before, after}, 0x1p-60 * (after - before)).holds;
     ode->at.frontier = after;
     ode->stepper->interpolate(ode->stepper, after, ode->frontier_states);
     ode->at.is_unsettled = true;
