@@ -26,8 +26,7 @@ static void test_matrix(const track *t, km_arena *scratch, const double *x, doub
     const km_system *s = family->system;
     *im = (km_matrix){0};
     if (t->point.kind == KM_TRANSCRITICAL) {
-        *re = km_submatrix(scratch, km_jacobian_at(scratch, s, s->jacobian, s->n, x), t->point.invaders.items,
-                           t->point.invaders.count);
+        *re = km_jacobian_block(scratch, s, s->jacobian, t->point.invaders, x);
         return;
     }
     if (t->point.kind == KM_HOPF && family->has_delays) {

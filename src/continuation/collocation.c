@@ -2,6 +2,7 @@
  * chained, which leaves a small system in the first point, the period and the parameter. The same pieces give
  * the Floquet multipliers. */
 #include "continuation/orbit.h"
+#include "numerics/newton.h"
 
 #include <math.h>
 
@@ -22,6 +23,8 @@ typedef struct linearised {
     km_matrix jacobians[NODES];
     km_matrix local[INTERVALS]; /* the change of an interval's nodes, by that of its start */
     km_matrix changes;          /* of all nodes, by that of the orbit's start */
+    km_matrix closure;          /* J^-1 f and the tangent, in the orbit's start, period and parameter */
+    bool holds_parameter;
 } linearised;
 
 static double *speeds_at(linearised *l, double parameter, bool wants_jacobians) {
@@ -93,10 +96,10 @@ static bool condense(linearised *l, int interval) {
     return true;
 }
 
-/* The orbit must close, must not slide along itself, and must stay on the continuation's plane. The two
- * columns of the result are Newton's step and the tangent. */
-static bool solve_closure(const linearised *l, bool holds_parameter, km_matrix result) {
+/* The orbit must close, must not slide along itself, and must stay on the continuation's plane. */
+static bool solve_closure(linearised *l) {
     const km_orbit *o = l->orbit;
+    l->closure = km_matrix_new(l->arena, o->m + 2, 2);
     int m = o->m, count = NODES * m, phase = m, plane = m + 1;
     km_matrix rows = km_matrix_new(l->arena, m + 2, m + EXTRA_COLUMNS),
               a = km_matrix_new(l->arena, m + 2, m + 2);
@@ -104,29 +107,29 @@ static bool solve_closure(const linearised *l, bool holds_parameter, km_matrix r
         for (int k = 0; k < m; k++) KM_AT(rows, k, j) = KM_AT(l->changes, count - m + k, j) - (j == k);
         for (int i = 0; i < count; i++) {
             KM_AT(rows, phase, j) += o->weights[i] * l->speeds[i] * KM_AT(l->changes, i, j);
-            if (!holds_parameter)
+            if (!l->holds_parameter)
                 KM_AT(rows, plane, j) += o->weights[i] * o->tangent[i] * KM_AT(l->changes, i, j);
         }
     }
-    if (!holds_parameter) KM_AT(rows, plane, m + BY_PERIOD) += o->weights[count] * o->tangent[count];
+    if (!l->holds_parameter) KM_AT(rows, plane, m + BY_PERIOD) += o->weights[count] * o->tangent[count];
     KM_AT(rows, plane, m + BY_PARAMETER) += o->weights[count + 1] * o->tangent[count + 1];
     for (int i = 0; i < m + 2; i++) {
         memcpy(&KM_AT(a, i, 0), &KM_AT(rows, i, 0), (size_t)(m + 2) * sizeof(double));
-        KM_AT(result, i, 0) = -KM_AT(rows, i, m + CONSTANT);
-        KM_AT(result, i, 1) = i == plane;
+        KM_AT(l->closure, i, 0) = KM_AT(rows, i, m + CONSTANT);
+        KM_AT(l->closure, i, 1) = i == plane;
     }
-    return km_solve(l->arena, a, result);
+    return km_solve(l->arena, a, l->closure);
 }
 
 /* One column of the closure's solution, over all unknowns. */
-static void expand(const linearised *l, km_matrix result, int column, double *out) {
+static void expand(const linearised *l, int column, double *out) {
     int m = l->orbit->m;
     for (int i = 0; i < NODES * m; i++) {
-        out[i] = column == 0 ? KM_AT(l->changes, i, m + CONSTANT) : 0;
-        for (int j = 0; j < m + 2; j++) out[i] += KM_AT(l->changes, i, j) * KM_AT(result, j, column);
+        out[i] = column == 0 ? -KM_AT(l->changes, i, m + CONSTANT) : 0;
+        for (int j = 0; j < m + 2; j++) out[i] += KM_AT(l->changes, i, j) * KM_AT(l->closure, j, column);
     }
-    out[NODES * m] = KM_AT(result, m + BY_PERIOD, column);
-    out[NODES * m + 1] = KM_AT(result, m + BY_PARAMETER, column);
+    out[NODES * m] = KM_AT(l->closure, m + BY_PERIOD, column);
+    out[NODES * m + 1] = KM_AT(l->closure, m + BY_PARAMETER, column);
 }
 
 /* Carries `product` across an interval, given the change of its nodes by that of its start. */
@@ -138,24 +141,11 @@ static km_matrix carried(km_arena *arena, km_matrix local, km_matrix product) {
     return km_matrix_product(arena, across, product);
 }
 
-static km_matrix identity(km_arena *arena, int m) {
-    km_matrix a = km_matrix_new(arena, m, m);
-    for (int i = 0; i < m; i++) KM_AT(a, i, i) = 1;
-    return a;
-}
-
-static double spectral_radius(km_arena *arena, km_matrix a) {
-    const km_complex *values = km_eigenvalues(arena, a);
-    double radius = values ? 0 : INFINITY;
-    for (int i = 0; values && i < a.rows; i++) radius = fmax(radius, hypot(values[i].re, values[i].im));
-    return radius;
-}
-
 /* The direction of the flow is projected out after each interval. That removes the trivial multiplier, whose
  * error would otherwise swamp the others near a homoclinic orbit. */
 static void find_multipliers(const linearised *l) {
     int m = l->orbit->m;
-    km_matrix product = identity(l->arena, m);
+    km_matrix product = km_identity(l->arena, m);
     for (int interval = 0; interval < INTERVALS; interval++) {
         product = carried(l->arena, l->local[interval], product);
         const double *flow = l->speeds + ((interval + 1) * STAGES - 1) * m;
@@ -168,7 +158,7 @@ static void find_multipliers(const linearised *l) {
             for (int i = 0; i < m; i++) KM_AT(product, i, j) -= along / square * flow[i];
         }
     }
-    l->orbit->multiplier = spectral_radius(l->arena, product);
+    l->orbit->multiplier = fmin(km_spectral_radius(l->arena, product), INFINITY); // for NaN
     const km_complex *values = km_eigenvalues(l->arena, product);
     l->orbit->fold_test = values ? 1 : NAN;
     for (int i = 0; values && i < m; i++) {
@@ -176,40 +166,44 @@ static void find_multipliers(const linearised *l) {
     }
 }
 
-/* Returns the length of the step, or NaN. After one that is short enough, the orbit is complete. */
-static double newton_step(km_orbit *o, km_arena *arena, bool holds_parameter, double tolerance) {
-    linearised *l = KM_NEW(arena, linearised, 1);
-    double at = o->u[o->size - 1], there = km_study_nudge(o->face->family->study, o->axis, at);
-    *l = (linearised){arena, o, .changes = km_matrix_new(arena, NODES * o->m, o->m + EXTRA_COLUMNS)};
+static bool linearise(void *context, km_arena *scratch, double *u, km_newton_system *out) {
+    linearised *l = context;
+    const km_orbit *o = l->orbit;
+    double at = u[o->size - 1], there = km_study_nudge(o->face->family->study, o->axis, at);
+    l->arena = scratch;
+    l->changes = km_matrix_new(scratch, NODES * o->m, o->m + EXTRA_COLUMNS);
     l->motion = speeds_at(l, there, false);
     l->speeds = speeds_at(l, at, true);
     for (int i = 0; i < NODES * o->m; i++) l->motion[i] = (l->motion[i] - l->speeds[i]) / (there - at);
     for (int interval = 0; interval < INTERVALS; interval++) {
-        if (!condense(l, interval)) return NAN;
+        if (!condense(l, interval)) return false;
     }
-    km_matrix result = km_matrix_new(arena, o->m + 2, 2);
-    if (!solve_closure(l, holds_parameter, result)) return NAN;
-    double *step = KM_NEW(arena, double, o->size);
-    expand(l, result, 0, step);
-    for (int i = 0; i < o->size - holds_parameter; i++) o->u[i] += step[i];
-    double length = sqrt(km_orbit_inner(o, step, step));
-    if (length <= tolerance) {
-        expand(l, result, 1, o->tangent);
-        km_orbit_normalise(o);
-        find_multipliers(l);
-    }
-    return length;
+    if (!solve_closure(l)) return false;
+    expand(l, 0, out->residual);
+    if (l->holds_parameter) out->residual[o->size - 1] = 0;
+    return true;
+}
+
+/* A step as long as the orbit is wide has left it. */
+static double step_length(void *context, const double *u, const double *step) {
+    (void)u;
+    double length = sqrt(km_orbit_inner(((const linearised *)context)->orbit, step, step));
+    return length < 1 ? length : NAN;
 }
 
 bool km_orbit_correct(km_orbit *o, km_arena *arena, bool holds_parameter) {
-    const double tolerance = 1e-7;
-    double length = 0.5;
-    for (int iteration = 0; iteration < MOST_ITERATIONS && length > tolerance && length < 1; iteration++) {
-        km_arena *scratch = km_arena_child(arena);
-        length = newton_step(o, scratch, holds_parameter, tolerance);
-        km_arena_free(scratch);
+    km_arena *scratch = km_arena_child(arena);
+    linearised l = {.orbit = o, .holds_parameter = holds_parameter};
+    km_newton_problem problem = {o->size,           NULL,           linearise, step_length, &l,
+                                 .tolerance = 1e-7, MOST_ITERATIONS};
+    bool has_converged = km_newton_solve(scratch, &problem, o->u) <= problem.tolerance;
+    if (has_converged) {
+        expand(&l, 1, o->tangent);
+        km_orbit_normalise(o);
+        find_multipliers(&l);
     }
-    return length <= tolerance;
+    km_arena_free(scratch);
+    return has_converged;
 }
 
 double km_orbit_invasion(const km_orbit *o, km_arena *arena) {
@@ -219,20 +213,19 @@ double km_orbit_invasion(const km_orbit *o, km_arena *arena) {
     for (int i = 0; i < s->n; i++) {
         if (o->face->places[i] < 0 && !km_is_zero(s->model->rates[i])) KM_PUSH(scratch, absent, i);
     }
-    km_matrix product = identity(scratch, absent.count), jacobians[STAGES];
+    km_matrix product = km_identity(scratch, absent.count), jacobians[STAGES];
     double *x = KM_NEW(scratch, double, s->n);
     bool is_solved = true;
     for (int interval = 0; interval < INTERVALS && absent.count > 0 && is_solved; interval++) {
         for (int stage = 0; stage < STAGES; stage++) {
             km_orbit_state(o, o->u + (interval * STAGES + stage) * o->m, x);
-            jacobians[stage] = km_submatrix(scratch, km_jacobian_at(scratch, s, s->jacobian, s->n, x),
-                                            absent.items, absent.count);
+            jacobians[stage] = km_jacobian_block(scratch, s, s->jacobian, absent, x);
         }
         km_matrix local = km_matrix_new(scratch, STAGES * absent.count, absent.count);
         is_solved = solve_stages(scratch, jacobians, duration_of(o, interval), local);
         product = carried(scratch, local, product);
     }
-    double radius = absent.count == 0 ? 0 : is_solved ? spectral_radius(scratch, product) : INFINITY;
+    double radius = absent.count == 0 ? 0 : is_solved ? km_spectral_radius(scratch, product) : NAN;
     km_arena_free(scratch);
-    return radius;
+    return isnan(radius) ? INFINITY : radius;
 }

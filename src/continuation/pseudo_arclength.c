@@ -1,6 +1,7 @@
 #include "continuation/pseudo_arclength.h"
 
 #include "base/map.h"
+#include "numerics/newton.h"
 
 #include <float.h>
 #include <math.h>
@@ -38,45 +39,64 @@ double km_arc_distance(const km_arc_problem *p, const double *from, const double
     return sqrt(sum);
 }
 
-/* Newton's step and the tangent, in units, as the two columns of `sides`. Rows are scaled too: near a
- * branch point those of the infected are tiny. */
-static bool solve_bordered(const km_arc_problem *p, km_arena *scratch, const double *u, const double *units,
-                           const double *direction, km_matrix sides) {
-    int n = p->size;
+/* The equations, bordered by the demand to move at right angles to a direction. */
+typedef struct corrector {
+    const km_arc_problem *problem;
+    const double *units, *direction;
+    km_matrix sides; /* J^-1 f and the tangent, in units, as two columns */
+} corrector;
+
+static corrector new_corrector(const km_arc_problem *p, km_arena *arena, const double *u,
+                               const double *direction) {
+    double *units = KM_NEW(arena, double, p->size);
+    for (int i = 0; i < p->size; i++) units[i] = km_unit(&p->extents[i], u[i]);
+    return (corrector){p, units, direction, km_matrix_new(arena, p->size, 2)};
+}
+
+/* Rows are scaled too: near a branch point those of the infected are tiny. */
+static bool solve_bordered(void *context, km_arena *scratch, double *u, km_newton_system *out) {
+    const corrector *c = context;
+    int n = c->problem->size;
     km_matrix slopes = km_matrix_new(scratch, n, n);
-    double *values = KM_NEW(scratch, double, n);
-    if (!p->equations(p->context, scratch, u, values, slopes)) return false;
+    if (!c->problem->equations(c->problem->context, scratch, u, out->residual, slopes)) return false;
     for (int i = 0; i < n; i++) {
         double *row = &KM_AT(slopes, i, 0);
-        for (int j = 0; j < n; j++) row[j] = i < n - 1 ? row[j] * units[j] : direction[j] / units[j];
-        double largest = km_largest_cell(km_column(row, n));
+        for (int j = 0; j < n; j++) row[j] = i < n - 1 ? row[j] * c->units[j] : c->direction[j] / c->units[j];
+        double largest = km_largest(row, n);
         for (int j = 0; j < n; j++) row[j] /= largest;
-        KM_AT(sides, i, 0) = -values[i] / largest;
-        KM_AT(sides, i, 1) = i == n - 1;
+        KM_AT(c->sides, i, 0) = out->residual[i] / largest;
+        KM_AT(c->sides, i, 1) = i == n - 1;
     }
-    return km_solve(scratch, slopes, sides);
+    if (!km_solve(scratch, slopes, c->sides)) return false;
+    for (int i = 0; i < n; i++) out->residual[i] = KM_AT(c->sides, i, 0) * c->units[i];
+    return true;
+}
+
+/* In units, beyond rounding. */
+static double step_length(void *context, const double *u, const double *step) {
+    const corrector *c = context;
+    double length = 0;
+    for (int i = 0; i < c->problem->size; i++) {
+        double share = (fabs(step[i]) - 16 * DBL_EPSILON * fabs(u[i])) / c->units[i];
+        if (share > length) length = share;
+    }
+    return length;
+}
+
+static void take_tangent(const corrector *c, const double *u, double *tangent) {
+    const km_arc_problem *p = c->problem;
+    for (int i = 0; i < p->size; i++) tangent[i] = KM_AT(c->sides, i, 1) * c->units[i];
+    double length = sqrt(inner(p, u, tangent, tangent));
+    for (int i = 0; i < p->size; i++) tangent[i] /= length;
 }
 
 bool km_arc_correct(const km_arc_problem *p, double *u, const double *direction, double *tangent) {
     km_arena *scratch = km_arena_child(p->arena);
-    km_matrix sides = km_matrix_new(scratch, p->size, 2);
-    double *units = KM_NEW(scratch, double, p->size);
-    for (int i = 0; i < p->size; i++) units[i] = km_unit(&p->extents[i], u[i]);
-    bool has_converged = false;
-    for (int iteration = 0; iteration < MOST_ITERATIONS && !has_converged; iteration++) {
-        if (!solve_bordered(p, scratch, u, units, direction, sides)) break;
-        has_converged = true;
-        for (int i = 0; i < p->size; i++) {
-            double change = KM_AT(sides, i, 0) * units[i];
-            u[i] += change;
-            has_converged &= fabs(change) <= p->tolerance * units[i] + 16 * DBL_EPSILON * fabs(u[i]);
-        }
-    }
-    if (has_converged && tangent) {
-        for (int i = 0; i < p->size; i++) tangent[i] = KM_AT(sides, i, 1) * units[i];
-        double length = sqrt(inner(p, u, tangent, tangent));
-        for (int i = 0; i < p->size; i++) tangent[i] /= length;
-    }
+    corrector c = new_corrector(p, scratch, u, direction);
+    km_newton_problem problem = {p->size, NULL,         solve_bordered, step_length,
+                                 &c,      p->tolerance, MOST_ITERATIONS};
+    bool has_converged = km_newton_solve(scratch, &problem, u) <= p->tolerance;
+    if (has_converged && tangent) take_tangent(&c, u, tangent);
     km_arena_free(scratch);
     return has_converged;
 }
@@ -181,16 +201,11 @@ static double try_step(const km_arc_problem *p, km_arc_point from, double length
 /* The direction in which the equations' values stay as they are at u, one unit long. */
 static bool find_tangent(const km_arc_problem *p, km_arc_point at) {
     km_arena *scratch = km_arena_child(p->arena);
-    km_matrix sides = km_matrix_new(scratch, p->size, 2);
-    double *units = KM_NEW(scratch, double, p->size), *any = KM_NEW(scratch, double, p->size);
-    for (int i = 0; i < p->size; i++) {
-        units[i] = km_unit(&p->extents[i], at.u[i]);
-        any[i] = units[i] * km_hash_unit(3, (uint64_t)i);
-    }
-    bool is_found = solve_bordered(p, scratch, at.u, units, any, sides);
-    for (int i = 0; i < p->size; i++) at.tangent[i] = KM_AT(sides, i, 1) * units[i];
-    double length = sqrt(inner(p, at.u, at.tangent, at.tangent));
-    for (int i = 0; i < p->size && is_found; i++) at.tangent[i] /= length;
+    double *any = KM_NEW(scratch, double, p->size);
+    corrector c = new_corrector(p, scratch, at.u, any);
+    for (int i = 0; i < p->size; i++) any[i] = c.units[i] * km_hash_unit(3, (uint64_t)i);
+    bool is_found = solve_bordered(&c, scratch, at.u, &(km_newton_system){KM_NEW(scratch, double, p->size)});
+    if (is_found) take_tangent(&c, at.u, at.tangent);
     km_arena_free(scratch);
     return is_found;
 }

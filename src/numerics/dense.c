@@ -14,6 +14,12 @@ km_matrix km_matrix_new(km_arena *arena, int rows, int columns) {
     return (km_matrix){rows, columns, KM_NEW(arena, double, (size_t)rows *(size_t)columns)};
 }
 
+km_matrix km_identity(km_arena *arena, int size) {
+    km_matrix a = km_matrix_new(arena, size, size);
+    for (int i = 0; i < size; i++) KM_AT(a, i, i) = 1;
+    return a;
+}
+
 km_matrix km_transposed(km_arena *arena, km_matrix a) {
     km_matrix turned = km_matrix_new(arena, a.columns, a.rows);
     for (int i = 0; i < a.rows; i++) {
@@ -129,7 +135,7 @@ static int by_falling_real_part(const void *a, const void *b) {
 }
 
 void km_sort_eigenvalues(km_complex *values, int count) {
-    qsort(values, (size_t)count, sizeof *values, by_falling_real_part);
+    if (count > 1) qsort(values, (size_t)count, sizeof *values, by_falling_real_part);
 }
 
 /* Works on the diagonal blocks of the block-triangular form. That is faster, and a chain of equal stages
@@ -154,6 +160,13 @@ km_complex *km_eigenvalues(km_arena *arena, km_matrix a) {
     km_arena_free(scratch);
     km_sort_eigenvalues(values, a.rows);
     return ok ? values : NULL;
+}
+
+double km_spectral_radius(km_arena *arena, km_matrix a) {
+    const km_complex *values = km_eigenvalues(arena, a);
+    double radius = values ? 0 : NAN;
+    for (int i = 0; values && i < a.rows; i++) radius = fmax(radius, hypot(values[i].re, values[i].im));
+    return radius;
 }
 
 bool km_complex_eigenvalues(km_arena *arena, km_matrix re, km_matrix im, km_complex *values, double *tails) {

@@ -17,6 +17,7 @@ typedef struct km_complex {
     ((matrix).cells[(size_t)(row) * (size_t)(matrix).columns + (size_t)(column)])
 
 km_matrix km_matrix_new(km_arena *arena, int rows, int columns);
+km_matrix km_identity(km_arena *arena, int size);
 km_matrix km_transposed(km_arena *arena, km_matrix a);
 km_matrix km_matrix_product(km_arena *arena, km_matrix a, km_matrix b);
 /* The rows and columns with the given numbers. */
@@ -26,6 +27,7 @@ double km_largest_cell(km_matrix a);
 
 /* A vector seen as one column. */
 static inline km_matrix km_column(double *cells, int rows) { return (km_matrix){rows, 1, cells}; }
+static inline double km_largest(const double *x, int n) { return km_largest_cell(km_column((double *)x, n)); }
 
 /* Overwrites b with the x for which a x = b. False if a is singular or not finite. */
 bool km_solve(km_arena *arena, km_matrix a, km_matrix b);
@@ -36,6 +38,8 @@ bool km_solve_complex(km_arena *arena, km_matrix re, km_matrix im, double *b_re,
 km_complex km_determinant(km_arena *arena, km_matrix re, km_matrix im, double *log_size);
 /* By falling real part. NULL if a is not finite or the iteration fails. */
 km_complex *km_eigenvalues(km_arena *arena, km_matrix a);
+/* The largest modulus of an eigenvalue; NaN where km_eigenvalues fails. */
+double km_spectral_radius(km_arena *arena, km_matrix a);
 void km_sort_eigenvalues(km_complex *values, int count);
 /* Those of re + i im, in no order. `tails` gets the modulus of the last entry of each unit eigenvector. */
 bool km_complex_eigenvalues(km_arena *arena, km_matrix re, km_matrix im, km_complex *values, double *tails);

@@ -183,3 +183,14 @@ bool km_back_solve_transposed(km_factors *f, double *b) {
     return size == 0 ||
            (klu_solve(f->ordering, f->numbers, size, 1, b, &f->common) && km_is_finite(km_column(b, size)));
 }
+
+bool km_sparse_solve(km_arena *arena, km_sparse a, bool is_transposed, double *b) {
+    km_ints loose = km_sparse_unknowns(arena, a, false);
+    km_factors *factors = km_factors_new(arena, a);
+    double *all = KM_NEW(arena, double, a.size);
+    for (int k = 0; k < loose.count; k++) all[loose.items[k]] = b[k];
+    bool is_solved =
+        km_factor(factors, 0) && (is_transposed ? km_back_solve_transposed : km_back_solve)(factors, all);
+    for (int k = 0; k < loose.count; k++) b[k] = all[loose.items[k]];
+    return is_solved;
+}

@@ -39,6 +39,9 @@ double km_sparse_largest(km_sparse a);
 /* The matrix that it stands for. It has no cells if the tied rows do not settle their unknowns. */
 km_matrix km_sparse_to_dense(km_arena *arena, km_sparse a);
 
+/* Overwrites b, which is over the loose unknowns, with the solution. False if there is none. */
+bool km_sparse_solve(km_arena *arena, km_sparse a, bool is_transposed, double *b);
+
 /* The factors of a matrix less a shift on its loose diagonal. The ordering is found once, for all shifts. */
 typedef struct km_factors km_factors;
 

@@ -3,10 +3,9 @@
  * makes each exact, and throws out those that belong to the grid. */
 #include "analyze/delay/linear.h"
 
-#include "analyze/system/system.h"
+#include "numerics/newton.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 enum {
     FEWEST_NODES = 14,
@@ -16,15 +15,6 @@ enum {
     FURTHER_ROOTS = 8,
     LARGEST_POLISHED = 150
 };
-
-static int by_falling_real_part(const void *a, const void *b) {
-    const km_complex *x = a, *y = b;
-    return x->re != y->re ? (x->re < y->re) - (x->re > y->re) : (x->im < y->im) - (x->im > y->im);
-}
-
-static void sort(km_roots roots) {
-    if (roots.count > 1) qsort(roots.items, (size_t)roots.count, sizeof *roots.items, by_falling_real_part);
-}
 
 static double distance(km_complex a, km_complex b) { return hypot(a.re - b.re, a.im - b.im); }
 
@@ -92,10 +82,17 @@ static km_roots discretised_roots(km_arena *arena, const km_linear_delays *s, in
     return eigenvalues_of(arena, m);
 }
 
-/* det/det' = 1/trace(M^-1 M'), with the complex system written as a real one. Zero where M is singular. */
-static km_complex newton_step(km_arena *arena, const km_linear_delays *s, km_complex z) {
+typedef struct equation {
+    const km_linear_delays *system;
+    double unit; /* a rate below which sizes of roots are not told apart */
+} equation;
+
+/* Newton's step is det/det' = 1/trace(M^-1 M'), with the complex system written as a real one. It is zero
+ * where M is singular. */
+static bool linearise(void *context, km_arena *scratch, double *parts, km_newton_system *out) {
+    const km_linear_delays *s = ((const equation *)context)->system;
+    km_complex z = {parts[0], parts[1]}, trace = {0, 0};
     int n = s->present.rows;
-    km_arena *scratch = km_arena_child(arena);
     km_matrix both = km_matrix_new(scratch, 2 * n, n), whole = km_matrix_new(scratch, 2 * n, 2 * n);
     km_matrix re = {n, n, both.cells}, im = {n, n, &KM_AT(both, n, 0)};
     km_characteristic_matrix(s, z, false, re, im);
@@ -107,26 +104,26 @@ static km_complex newton_step(km_arena *arena, const km_linear_delays *s, km_com
         }
     }
     km_characteristic_matrix(s, z, true, re, im);
-    km_complex trace = {0, 0}, step = {km_is_finite(whole) && km_is_finite(both) ? 0 : NAN, 0};
-    if (km_solve(scratch, whole, both)) {
-        for (int i = 0; i < n; i++)
-            trace = (km_complex){trace.re + KM_AT(re, i, i), trace.im + KM_AT(im, i, i)};
-        double size = hypot(trace.re, trace.im);
-        step = (km_complex){trace.re / size / size, -trace.im / size / size};
-    }
-    km_arena_free(scratch);
-    return step;
+    if (!km_is_finite(whole) || !km_is_finite(both)) return false;
+    if (!km_solve(scratch, whole, both)) return true;
+    for (int i = 0; i < n; i++) trace = (km_complex){trace.re + KM_AT(re, i, i), trace.im + KM_AT(im, i, i)};
+    double size = hypot(trace.re, trace.im);
+    out->residual[0] = trace.re / size / size;
+    out->residual[1] = -trace.im / size / size;
+    return true;
 }
 
-/* `unit` is a rate below which sizes of roots are not told apart. */
+static double step_length(void *context, const double *z, const double *step) {
+    return hypot(step[0], step[1]) / (hypot(z[0], z[1]) + ((const equation *)context)->unit);
+}
+
 static bool polish(km_arena *arena, const km_linear_delays *s, double unit, km_complex *z) {
-    double moved = INFINITY;
-    for (int k = 0; k < MOST_ITERATIONS && moved > 1e-13; k++) {
-        km_complex step = newton_step(arena, s, *z);
-        *z = (km_complex){z->re - step.re, z->im - step.im};
-        moved = hypot(step.re, step.im) / (hypot(z->re, z->im) + unit);
-    }
-    z->im = fabs(z->im) <= 1e-9 * (fabs(z->re) + unit) ? 0 : fabs(z->im);
+    km_newton_problem problem = {
+        2, NULL, linearise, step_length, &(equation){s, unit}, .tolerance = 1e-13, MOST_ITERATIONS};
+    km_arena *scratch = km_arena_child(arena);
+    double parts[] = {z->re, z->im}, moved = km_newton_solve(scratch, &problem, parts);
+    km_arena_free(scratch);
+    *z = (km_complex){parts[0], fabs(parts[1]) <= 1e-9 * (fabs(parts[0]) + unit) ? 0 : fabs(parts[1])};
     return moved < 1e-8;
 }
 
@@ -158,7 +155,7 @@ static km_roots limiting_roots(km_arena *arena, const km_linear_delays *s) {
     for (int i = 0; i < n * n; i++) re.cells[i] = -re.cells[i];
     km_roots roots = eigenvalues_of(arena, re), others = eigenvalues_of(arena, s->present);
     for (int k = 0; k < others.count; k++) KM_PUSH(arena, roots, others.items[k]);
-    sort(roots);
+    km_sort_eigenvalues(roots.items, roots.count);
     return roots;
 }
 
@@ -185,7 +182,7 @@ static km_roots roots_of_block(km_arena *arena, const km_linear_delays *s) {
         found.count = 0;
         add_polished(arena, s, discretised_roots(arena, s, (int)nodes), unit, true, &found);
         add_polished(arena, s, limits, unit, false, &found);
-        sort(found);
+        km_sort_eigenvalues(found.items, found.count);
         is_resolved = nodes == most || nodes_needed(found, reach) <= nodes;
     }
     return found;
@@ -276,7 +273,7 @@ km_roots km_rightmost_roots(km_arena *arena, const km_linear_delays *system) {
     for (int k = 0; k < roots.count; k++) {
         if (fabs(roots.items[k].re) <= 1e-12 * scale) roots.items[k].re = 0;
     }
-    sort(roots);
+    km_sort_eigenvalues(roots.items, roots.count);
     int kept = 0;
     for (int further = system->first_stage + FURTHER_ROOTS; kept < roots.count; kept++) {
         if (roots.items[kept].re < 0 && further-- <= 0 && roots.items[kept].im >= 0) break;

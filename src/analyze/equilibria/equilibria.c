@@ -94,7 +94,7 @@ static void record_enclosed(hunt *h, km_expr *const *values, const double *root)
         if (point[i] <= rounding && values[i] != h->s->states[i]) point[i] = 0;
     }
     double *x = lowered(h, point);
-    if (km_is_equilibrium(h->s, x) || km_newton(h->s, x)) record(h, x);
+    if (km_is_equilibrium(h->s, x) || km_solve_equilibrium(h->s, x)) record(h, x);
 }
 
 /* A branch with atoms, or with several equations left. Returns whether its roots are all found. */
@@ -211,7 +211,7 @@ static km_status search(hunt *h, const km_task *task) {
         bool is_found = false;
         if (number < FOLLOWED_STARTS && (number == 0 || s->conservation_laws.count == 0))
             KM_TRY(km_find_steady_state(s, task, x, &is_found));
-        if (km_newton(s, x)) record_found(h, x);
+        if (km_solve_equilibrium(s, x)) record_found(h, x);
     }
     return KM_OK;
 }

@@ -34,7 +34,8 @@ static double *ones(km_arena *arena, int count) {
     return u;
 }
 
-/* From 1 the iteration falls steadily to the largest root. NULL if it is too slow. */
+/* From 1 the iteration falls steadily to the largest root. It needs no matrix, where Newton's method would
+ * need a dense one over all infected states. NULL if it is too slow. */
 static double *solve(km_arena *arena, km_life_events events, balance *b) {
     double *u = ones(arena, b->size), change = 1;
     long rounds = (long)fmin(MOST_ROUNDS, most_work / (events.count + b->size));

@@ -89,6 +89,18 @@ km_matrix km_jacobian_at(km_arena *arena, const km_system *system, const km_part
     return slopes;
 }
 
+km_matrix km_jacobian_block(km_arena *arena, const km_system *system, const km_partials *rows, km_ints states,
+                            const double *x) {
+    km_partials *chosen = KM_NEW(arena, km_partials, states.count);
+    for (int i = 0; i < states.count; i++) chosen[i] = rows[states.items[i]];
+    km_matrix wide = km_jacobian_at(arena, system, chosen, states.count, x),
+              block = km_matrix_new(arena, states.count, states.count);
+    for (int i = 0; i < states.count; i++) {
+        for (int j = 0; j < states.count; j++) KM_AT(block, i, j) = KM_AT(wide, i, states.items[j]);
+    }
+    return block;
+}
+
 km_matrix km_reduced_jacobian(km_arena *arena, const km_system *system, const double *x) {
     km_matrix full = km_jacobian_at(arena, system, system->jacobian, system->n, x);
     for (int p = 0; p < system->conservation_laws.count; p++) {
@@ -131,7 +143,9 @@ km_sparse km_sparse_jacobian(km_arena *arena, const km_system *system, const dou
     return jacobian;
 }
 
-km_sparse km_jacobian_among(km_arena *arena, const km_system *system, km_sparse slopes, km_ints states) {
+km_sparse km_sparse_jacobian_block(km_arena *arena, const km_system *system, const km_partials *rows,
+                                   km_ints states, const double *x) {
+    km_sparse slopes = km_sparse_jacobian_at(arena, system, rows, x);
     states.capacity = 0; // so that it grows in a copy
     for (int i = system->n; i < slopes.size; i++) KM_PUSH(arena, states, i);
     return km_sparse_part(arena, slopes, states);

@@ -1,4 +1,5 @@
 #include "analyze/system/slice.h"
+#include "numerics/newton.h"
 
 #include <math.h>
 
@@ -35,24 +36,24 @@ km_slice km_slice_new(const km_system *system, int across, int up) {
     return slice;
 }
 
+static bool linearise(void *context, km_arena *scratch, double *x, km_newton_system *out) {
+    const km_slice *slice = context;
+    out->dense = km_jacobian_block(scratch, slice->system, slice->slopes, slice->others, x);
+    for (int k = 0; k < slice->others.count; k++)
+        out->residual[k] = km_evaluate(slice->system->point, slice->equations.items[k]);
+    return true;
+}
+
 bool km_slice_place(const km_slice *slice, double across, double up, double *x) {
-    enum { MOST_ITERATIONS = 12 };
     const km_system *s = slice->system;
-    km_ints others = slice->others;
+    km_newton_problem problem = {
+        s->n, &slice->others, linearise, .context = (void *)slice, .tolerance = 1e-9, .most_iterations = 12};
     km_arena *scratch = km_arena_child(s->arena);
-    double *trial = KM_CLONE(scratch, double, x, s->n), *step = KM_NEW(scratch, double, others.count);
+    double *trial = KM_CLONE(scratch, double, x, s->n);
     trial[slice->across] = across;
     trial[slice->up] = up;
-    bool has_converged = others.count == 0;
-    for (int iteration = 0; iteration < MOST_ITERATIONS && !has_converged; iteration++) {
-        km_matrix slopes = km_submatrix(scratch, km_jacobian_at(scratch, s, slice->slopes, s->n, trial),
-                                        others.items, others.count);
-        for (int k = 0; k < others.count; k++)
-            step[k] = km_evaluate(km_system_at(s, trial), slice->equations.items[k]);
-        if (!km_solve(scratch, slopes, km_column(step, others.count))) break;
-        for (int k = 0; k < others.count; k++) trial[others.items[k]] -= step[k];
-        has_converged = km_largest(step, others.count) <= 1e-9 * km_largest(trial, s->n);
-    }
+    bool has_converged =
+        slice->others.count == 0 || km_newton_solve(scratch, &problem, trial) <= problem.tolerance;
     bool is_inside = has_converged;
     for (int i = 0; i < s->n && has_converged; i++) {
         is_inside &= trial[i] >= -1e-12 * km_largest(trial, s->n);

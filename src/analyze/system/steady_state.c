@@ -1,6 +1,7 @@
 /* Reaching an equilibrium numerically: by Newton's method, or by following the system. */
 #include "analyze/system/system.h"
 
+#include "numerics/newton.h"
 #include "simulate/ode/ode.h"
 
 #include <math.h>
@@ -41,50 +42,38 @@ static bool project(const km_system *system, double *x) {
     return is_inside;
 }
 
-/* Overwrites the rates of the free states with the step that they ask for. */
-static bool solve_for_step(km_arena *arena, const km_system *system, const double *x, double *step) {
-    km_ints free = system->free;
-    if (!km_is_large(system))
-        return km_solve(arena, km_reduced_jacobian(arena, system, x), km_column(step, free.count));
-    km_sparse jacobian = km_sparse_jacobian(arena, system, x);
-    km_factors *factors = km_factors_new(arena, jacobian);
-    double *all = KM_NEW(arena, double, jacobian.size);
-    for (int k = 0; k < free.count; k++) all[free.items[k]] = step[k];
-    bool is_solved = km_factor(factors, 0) && km_back_solve(factors, all);
-    for (int k = 0; k < free.count; k++) step[k] = all[free.items[k]];
-    return is_solved;
-}
-
-/* Returns the step's largest share of the state that it moves, or NaN on failure. */
-static double newton_step(const km_system *system, double *x) {
-    km_arena *scratch = km_arena_child(system->arena);
-    km_ints free = system->free;
-    double *step = KM_NEW(scratch, double, free.count), largest = 0;
+static bool linearise(void *context, km_arena *scratch, double *x, km_newton_system *out) {
+    const km_system *system = context;
+    project(system, x);
     km_point *point = km_system_at(system, x);
-    for (int k = 0; k < free.count; k++) step[k] = km_evaluate(point, system->model->rates[free.items[k]]);
-    bool is_solved = solve_for_step(scratch, system, x, step);
-    double negligible = 1e-15 * km_largest(x, system->n);
-    for (int k = 0; k < free.count && is_solved; k++) {
-        double *value = &x[free.items[k]], next = *value - step[k];
-        // A step that overshoots zero goes most of the way there, so a root on the boundary is reached too.
-        bool is_signed = system->is_below_zero[free.items[k]];
-        if (next < -negligible && !is_signed) next = *value / 100;
-        if (next < negligible && !is_signed) next = 0;
-        if (next != *value) largest = fmax(largest, fabs(next - *value) / fmax(fabs(next), fabs(*value)));
-        *value = next;
+    for (int k = 0; k < system->free.count; k++)
+        out->residual[k] = km_evaluate(point, system->model->rates[system->free.items[k]]);
+    if (km_is_large(system)) {
+        out->sparse = km_sparse_jacobian(scratch, system, x);
+    } else {
+        out->dense = km_reduced_jacobian(scratch, system, x);
     }
-    km_arena_free(scratch);
-    return is_solved ? largest : NAN;
+    return true;
 }
 
-bool km_newton(const km_system *system, double *x) {
-    bool is_inside = project(system, x);
-    for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
-        double moved = newton_step(system, x);
-        is_inside = project(system, x);
-        if (!(moved > 1e-12)) break;
+/* Each state is measured against itself, so that the small ones get all their digits too. */
+static double largest_share(void *context, const double *x, const double *step) {
+    const km_system *system = context;
+    double largest = 0;
+    for (int i = 0; i < system->n; i++) {
+        if (step[i] != 0) largest = fmax(largest, fabs(step[i] / x[i]));
     }
-    return is_inside && km_is_equilibrium(system, x);
+    return largest;
+}
+
+bool km_solve_equilibrium(const km_system *system, double *x) {
+    km_newton_problem problem = {system->n,       &system->free,       linearise,
+                                 largest_share,   (void *)system,      .tolerance = 1e-12,
+                                 MOST_ITERATIONS, .keeps_signs = true, system->is_below_zero};
+    km_arena *scratch = km_arena_child(system->arena);
+    km_newton_solve(scratch, &problem, x);
+    km_arena_free(scratch);
+    return project(system, x) && km_is_equilibrium(system, x);
 }
 
 double km_time_scale(const km_system *system, const double *x) {
@@ -135,7 +124,7 @@ km_status km_find_steady_state(const km_system *system, const km_task *task, dou
         bool is_root = km_is_large(system) && distance(now, x, system->n) < gap / 2;
         if (!is_root) {
             memcpy(x, now, (size_t)system->n * sizeof *x);
-            is_root = status == KM_OK && km_newton(system, x);
+            is_root = status == KM_OK && km_solve_equilibrium(system, x);
         }
         gap = is_root ? distance(now, x, system->n) : 0;
         *has_settled = status == KM_OK && is_root && is_near(now, x, system->n);

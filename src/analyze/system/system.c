@@ -5,8 +5,6 @@
 
 #include <math.h>
 
-double km_largest(const double *x, int n) { return km_largest_cell(km_column((double *)x, n)); }
-
 static void add_conservation_law(km_system *s, km_sparse_row weights, bool is_conserved) {
     km_expr *total = km_weighted_sum(s->pool, weights, s->initial);
     double value = km_evaluate(s->point, km_rewrite(s->constants, total));

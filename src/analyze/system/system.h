@@ -60,6 +60,9 @@ int km_jacobian_column(const km_system *system, km_partial slope);
 /* Rows of gradients as a dense matrix. An entry that is 0/0 at x is taken as a limit from above. */
 km_matrix km_jacobian_at(km_arena *arena, const km_system *system, const km_partials *rows, int count,
                          const double *x);
+/* The square block of these states, from rows that are numbered by state. */
+km_matrix km_jacobian_block(km_arena *arena, const km_system *system, const km_partials *rows, km_ints states,
+                            const double *x);
 /* The Jacobian under the conservation laws, over the free states. */
 km_matrix km_reduced_jacobian(km_arena *arena, const km_system *system, const double *x);
 /* The row of each shared sum. */
@@ -68,7 +71,8 @@ km_cells *km_sum_gradients_at(km_arena *arena, const km_system *system, const do
 km_sparse km_sparse_jacobian_at(km_arena *arena, const km_system *system, const km_partials *rows,
                                 const double *x);
 /* The part of those that is of these states, which rise, and of the sums. */
-km_sparse km_jacobian_among(km_arena *arena, const km_system *system, km_sparse slopes, km_ints states);
+km_sparse km_sparse_jacobian_block(km_arena *arena, const km_system *system, const km_partials *rows,
+                                   km_ints states, const double *x);
 /* It stands for the reduced Jacobian: each pivot is tied by its conservation law. */
 km_sparse km_sparse_jacobian(km_arena *arena, const km_system *system, const double *x);
 
@@ -76,7 +80,7 @@ km_sparse km_sparse_jacobian(km_arena *arena, const km_system *system, const dou
 bool km_is_equilibrium(const km_system *system, const double *x);
 /* Newton's method under the conservation laws and the non-negative states. True if x ends at an equilibrium.
  */
-bool km_newton(const km_system *system, double *x);
+bool km_solve_equilibrium(const km_system *system, double *x);
 /* A time over which something happens at x. */
 double km_time_scale(const km_system *system, const double *x);
 /* Follows the system from x. *has_settled says whether x ends at the equilibrium that it was nearing. */
@@ -84,6 +88,5 @@ km_status km_find_steady_state(const km_system *system, const km_task *task, dou
 
 /* A copy of the model that starts at x, which is also its past unless x is the model's own start. */
 km_model km_starting_at(const km_system *system, double *x);
-double km_largest(const double *x, int n);
 
 #endif

@@ -54,20 +54,11 @@ static void add_entries(const km_analysis *a, const km_partials *rows, km_r0_vec
 /* Overwrites b with the solution of the transposed system among these states. */
 static bool solve_adjoint(const km_analysis *a, const km_partials *rows, km_ints states, double *b) {
     const km_system *s = a->system;
-    if (!km_is_large(s)) {
-        km_matrix slopes =
-            km_submatrix(a->arena, km_jacobian_at(a->arena, s, rows, s->n, a->disease_free.state),
-                         states.items, states.count);
-        return km_solve(a->arena, km_transposed(a->arena, slopes), km_column(b, states.count));
-    }
-    km_sparse slopes = km_jacobian_among(
-        a->arena, s, km_sparse_jacobian_at(a->arena, s, rows, a->disease_free.state), states);
-    km_factors *factors = km_factors_new(a->arena, slopes);
-    double *all = KM_NEW(a->arena, double, slopes.size);
-    for (int k = 0; k < states.count; k++) all[k] = b[k];
-    bool is_solved = km_factor(factors, 0) && km_back_solve_transposed(factors, all);
-    for (int k = 0; k < states.count; k++) b[k] = all[k];
-    return is_solved;
+    const double *x = a->disease_free.state;
+    if (km_is_large(s))
+        return km_sparse_solve(a->arena, km_sparse_jacobian_block(a->arena, s, rows, states, x), true, b);
+    km_matrix block = km_jacobian_block(a->arena, s, rows, states, x);
+    return km_solve(a->arena, km_transposed(a->arena, block), km_column(b, states.count));
 }
 
 /* With G(x, p) = 0 defining the state, adds -slope_x G_x^-1 G_p to the parameters' slopes. */

@@ -1,5 +1,6 @@
 #include "analyze/threshold/monodromy.h"
 
+#include "numerics/newton.h"
 #include "simulate/ode/ode.h"
 
 #include <math.h>
@@ -72,32 +73,38 @@ static bool pass_period(run *r, double *states, int period) {
     return end;
 }
 
-/* What one period does to the healthy states of x: *change, which is in the run's arena. */
-static bool period_change(run *r, const double *x, double **change) {
+/* What one period does to the uninfected states of x. */
+static bool period_change(run *r, const double *x, double *change) {
     km_ints healthy = r->floquet->healthy;
     double *states = seeded(r->arena, r->floquet, x, -1);
     if (!pass_period(r, states, 1)) return false;
-    *change = KM_NEW(r->arena, double, healthy.count);
-    for (int k = 0; k < healthy.count; k++) (*change)[k] = states[healthy.items[k]] - x[healthy.items[k]];
+    for (int k = 0; k < healthy.count; k++) change[k] = states[healthy.items[k]] - x[healthy.items[k]];
     return true;
 }
 
-/* Turns `change` into Newton's step towards a fixed point. The shift keeps the matrix regular where totals
- * are conserved, and the step then keeps them. */
-static bool shoot(run *r, double *x, double *change) {
+static bool is_periodic(const km_floquet *s, const double *x, const double *change) {
+    return km_largest(change, s->healthy.count) <= 2e-11 * km_largest(x, width_of(s) - 1);
+}
+
+/* Single shooting, by differences. The shift keeps the matrix regular where totals are conserved, and the
+ * step then keeps them. */
+static bool shoot(void *context, km_arena *scratch, double *x, km_newton_system *out) {
+    run *r = context;
     km_ints healthy = r->floquet->healthy;
-    km_matrix slopes = km_matrix_new(r->arena, healthy.count, healthy.count);
-    double scale = km_largest(x, width_of(r->floquet) - 1);
+    if (!period_change(r, x, out->residual)) return false;
+    if (is_periodic(r->floquet, x, out->residual)) return true;
+    out->dense = km_matrix_new(scratch, healthy.count, healthy.count);
+    double scale = km_largest(x, width_of(r->floquet) - 1), *moved = KM_NEW(scratch, double, healthy.count);
     for (int j = 0; j < healthy.count; j++) {
-        double kept = x[healthy.items[j]], nudge = 1e-4 * (fabs(kept) + 1e-2 * scale), *moved = NULL;
+        double kept = x[healthy.items[j]], nudge = 1e-4 * (fabs(kept) + 1e-2 * scale);
         x[healthy.items[j]] += nudge;
-        bool has_passed = period_change(r, x, &moved);
+        bool has_passed = period_change(r, x, moved);
         x[healthy.items[j]] = kept;
         if (!has_passed) return false;
         for (int i = 0; i < healthy.count; i++)
-            KM_AT(slopes, i, j) = (i == j) * 1e-7 - (moved[i] - change[i]) / nudge;
+            KM_AT(out->dense, i, j) = (moved[i] - out->residual[i]) / nudge - (i == j) * 1e-7;
     }
-    return km_solve(r->arena, slopes, km_column(change, healthy.count));
+    return true;
 }
 
 bool km_find_periodic_state(km_floquet *s, double *x) {
@@ -105,15 +112,17 @@ bool km_find_periodic_state(km_floquet *s, double *x) {
     run r = open_run(s);
     km_ints healthy = s->healthy;
     int n = width_of(s) - 1, plain = healthy.count > LARGEST_SHOOTING ? MOST_PERIODS : PLAIN_PERIODS;
-    double first_scale = km_largest(x, n), *change = NULL;
+    double first_scale = km_largest(x, n), *change = KM_NEW(r.arena, double, healthy.count);
     bool has_settled = false;
-    for (int k = 0; k < plain + MOST_ITERATIONS && !has_settled && period_change(&r, x, &change); k++) {
-        has_settled = km_largest(change, healthy.count) <= 2e-11 * km_largest(x, n);
-        if (k >= plain && !has_settled && (healthy.count > LARGEST_SHOOTING || !shoot(&r, x, change))) break;
-        has_settled |= k >= plain && km_largest(change, healthy.count) <= 1e-8 * km_largest(x, n);
+    for (int k = 0; k < plain && !has_settled && period_change(&r, x, change); k++) {
+        has_settled = is_periodic(s, x, change);
         for (int i = 0; i < healthy.count; i++)
             x[healthy.items[i]] = fmax(0, x[healthy.items[i]] + change[i]);
     }
+    km_newton_problem problem = {
+        n, &healthy, shoot, .context = &r, .tolerance = 1e-8, MOST_ITERATIONS, .keeps_signs = true};
+    if (!has_settled && healthy.count <= LARGEST_SHOOTING)
+        has_settled = km_newton_solve(r.arena, &problem, x) <= problem.tolerance;
     km_arena_free(r.arena);
     return has_settled && km_largest(x, n) >= 1e-6 * first_scale;
 }
@@ -137,13 +146,6 @@ km_matrix km_periodic_solution(km_floquet *s, const double *x, int rows) {
     return table;
 }
 
-static double radius_of(km_arena *arena, km_matrix m) {
-    const km_complex *values = km_eigenvalues(arena, m);
-    double radius = values ? 0 : NAN;
-    for (int i = 0; values && i < m.rows; i++) radius = fmax(radius, hypot(values[i].re, values[i].im));
-    return radius;
-}
-
 static double by_monodromy(run *r, const double *x) {
     km_ints infected = r->floquet->analysis->roles.infected;
     km_matrix m = km_matrix_new(r->arena, infected.count, infected.count);
@@ -155,7 +157,7 @@ static double by_monodromy(run *r, const double *x) {
         largest = fmax(largest, sizes[j] = states[width_of(r->floquet) - 1]);
     }
     for (int i = 0; i < m.rows * m.rows; i++) m.cells[i] *= exp(sizes[i % m.rows] - largest);
-    return largest + log(radius_of(r->arena, m));
+    return largest + log(km_spectral_radius(r->arena, m));
 }
 
 /* The infection takes the shape of the leading solution, and then grows by the same factor each period. */
@@ -212,7 +214,7 @@ double km_averaged_r0(km_floquet *s, const double *x) {
     double value = NAN;
     if (pass_period(&r, seeded(r.arena, s, x, -1), 1)) {
         km_matrix f = {m, m, km_ode_integrals(r.ode)}, v = {m, m, &KM_AT(f, m, 0)};
-        if (km_solve(r.arena, v, f)) value = radius_of(r.arena, f);
+        if (km_solve(r.arena, v, f)) value = km_spectral_radius(r.arena, f);
     }
     km_arena_free(r.arena);
     return value;

@@ -40,20 +40,13 @@ static km_ints nonzero_rows(km_arena *arena, km_matrix m) {
     return rows;
 }
 
-static double spectral_radius(km_arena *arena, km_matrix m) {
-    const km_complex *values = km_eigenvalues(arena, m);
-    double radius = values ? 0 : NAN;
-    for (int i = 0; values && i < m.rows; i++) radius = fmax(radius, hypot(values[i].re, values[i].im));
-    return radius;
-}
-
 /* If some infected never leave, V is singular. R0 is then the limit as they leave ever more slowly. */
 static double radius_without_removal(km_arena *arena, const generation *g) {
     double radii[2] = {NAN, NAN}, scale = km_largest_cell(g->f);
     for (int k = 0; k < 2; k++) {
         km_matrix v = km_transposed(arena, g->v), product = km_transposed(arena, g->f);
         for (int i = 0; i < v.rows; i++) KM_AT(v, i, i) += scale * (k == 0 ? 1e-10 : 1e-13);
-        if (km_solve(arena, v, product)) radii[k] = spectral_radius(arena, product);
+        if (km_solve(arena, v, product)) radii[k] = km_spectral_radius(arena, product);
     }
     return radii[1] > 2 * radii[0] ? HUGE_VAL : radii[1];
 }
@@ -85,7 +78,7 @@ static generation next_generation(const km_analysis *a, const double *x) {
     }
     if (km_solve(arena, g.v, g.stays) && km_largest_cell(g.stays) * km_largest_cell(g.v) < 1e14) {
         g.next = km_matrix_product(arena, g.entries, g.stays);
-        g.radius = spectral_radius(arena, g.next);
+        g.radius = km_spectral_radius(arena, g.next);
     } else {
         g.radius = radius_without_removal(arena, &g);
     }

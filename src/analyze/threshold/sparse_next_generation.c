@@ -10,8 +10,7 @@ typedef struct linearised {
 
 static km_sparse infected_slopes(km_arena *arena, const km_analysis *a, const km_partials *rows,
                                  const double *x) {
-    return km_jacobian_among(arena, a->system, km_sparse_jacobian_at(arena, a->system, rows, x),
-                             a->roles.infected);
+    return km_sparse_jacobian_block(arena, a->system, rows, a->roles.infected, x);
 }
 
 /* The same with the sums put in, for when F and the Jacobian do not hold the same ones. */
