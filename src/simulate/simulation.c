@@ -2,8 +2,8 @@
 
 #include "model/regimes.h"
 #include "simulate/ensemble/summary.h"
-#include "simulate/ode/ode.h"
 #include "simulate/random_run.h"
+#include "simulate/solve.h"
 
 #include <math.h>
 
@@ -133,40 +133,34 @@ static double *begin_row(const writer *w, uint64_t path, int row) {
     return next + 1;
 }
 
-static km_status write_ode_path(const writer *w, km_ode *ode, int counters, uint64_t path) {
+static km_status write_solution(const writer *w, km_integrator *run, int counters, uint64_t path) {
     km_simulation *s = w->simulation;
     for (int row = 0; row < s->grid.count; row++) {
         if (row % 1024 == 1023) KM_TRY(km_task_progress(w->task, (double)row / s->grid.count));
-        KM_TRY(km_ode_advance(ode, km_grid_time(s->grid, row)));
-        km_point *point = km_ode_point(ode);
+        KM_TRY(km_advance(run, km_grid_time(s->grid, row)));
+        km_point *point = km_present(run);
         double *next = begin_row(w, path, row);
         for (int i = 0; i < s->quantities.count; i++) {
             double value = km_evaluate(point, s->quantities.items[i].value);
             for (int k = 0; k < (s->layout == KM_SUMMARISED ? KM_STATISTICS : 1); k++)
                 *next++ = k == KM_SD_OF ? 0 : value;
         }
-        memset(km_ode_integrals(ode), 0, (size_t)counters * sizeof(double));
+        memset(run->integrals, 0, (size_t)counters * sizeof(double));
         KM_TRY(w->take(w->context, w->row));
     }
-    s->method = km_copy(s->arena, km_ode_method(ode));
+    s->method = km_copy(s->arena, run->method->describe(run));
     return KM_OK;
 }
 
-static km_status run_ode(const writer *w) {
+static km_status run_deterministic(const writer *w) {
     km_simulation *s = w->simulation;
-    km_ode_settings settings = {s->grid.end, s->settings.rtol, s->settings.atol,
-                                .integrands = km_counter_rates(s->arena, s->model)};
-    km_arena *scratch = NULL;
-    km_ode *ode = NULL;
+    km_solver_settings settings = {s->grid.end, s->settings.rtol, s->settings.atol,
+                                   .integrands = km_counter_rates(s->arena, s->model)};
+    km_arena *scratch = km_arena_child(s->arena);
+    km_integrator *run = km_solver_new(scratch, s->model, settings, w->task);
     for (uint64_t path = 0; path < (s->layout == KM_EACH_PATH ? s->settings.paths : 1); path++) {
-        if (ode && km_ode_can_restart(ode)) {
-            km_ode_restart(ode, s->model->param_values.items, s->model->initial_values);
-        } else {
-            km_arena_free(scratch);
-            scratch = km_arena_child(s->arena);
-            ode = km_ode_new(scratch, s->model, settings, w->task);
-        }
-        KM_TRY(write_ode_path(w, ode, settings.integrands.count, path));
+        if (path > 0) km_reset(run, s->model->param_values.items, s->model->initial_values);
+        KM_TRY(write_solution(w, run, settings.integrands.count, path));
     }
     km_arena_free(scratch);
     return KM_OK;
@@ -216,7 +210,7 @@ static km_status run_random(writer *w) {
 
 km_status km_simulation_run(km_simulation *simulation, km_row_fn *take, void *context, const km_task *task) {
     writer w = {simulation, take, context, task, KM_NEW(simulation->arena, double, simulation->header.count)};
-    return simulation->settings.method == KM_ODE ? run_ode(&w) : run_random(&w);
+    return simulation->settings.method == KM_ODE ? run_deterministic(&w) : run_random(&w);
 }
 
 typedef struct collector {

@@ -1,7 +1,8 @@
 #include "sweep/lanes.h"
 
 #include "numerics/peak.h"
-#include "simulate/ode/ode.h"
+#include "simulate/common/event_order.h"
+#include "simulate/common/integrator.h"
 #include "sweep/kernels.h"
 
 enum { STEPS_BETWEEN_POLLS = 256 };
@@ -108,7 +109,7 @@ km_lane_solver *km_lane_solver_new(km_arena *arena, const km_lane_model *model) 
     return solver;
 }
 
-/* The absolute tolerances are those of the general solver: see simulate/ode.c. */
+/* The absolute tolerances are those of the general solver: see simulate/ode/tolerance.c. */
 static void set_floors(km_lane_steps *s, double atol, int lane) {
     double seed = 1;
     for (int i = 0; i < s->n; i++) {
@@ -120,26 +121,37 @@ static void set_floors(km_lane_steps *s, double atol, int lane) {
             atol > 0 ? atol : 1e-300 + (s->stays_positive[i] ? 1e-6 : 1e-3) * s->rtol * seed;
 }
 
-/* Returns whether any event was due. */
-static bool fire_events(km_lane_solver *solver, int lane, double now) {
-    const km_lane_model *m = solver->model;
+typedef struct firing {
+    km_lane_solver *solver;
+    int lane;
+    double now;
+    bool has_fired;
+} firing;
+
+static bool fire_if_due(void *context, int event) {
+    firing *f = context;
+    km_lane_solver *solver = f->solver;
+    if (km_frame_value(solver->stops, event) != f->now) return false;
     km_lane_row *states = solver->steps.from;
-    double *values = solver->lanes[lane].values;
-    bool has_fired = false;
-    km_run_formulas(solver->stops, values, NULL, 0);
-    for (int i = 0; i < m->schedule.events.count; i++) {
-        if (km_frame_value(solver->stops, i) != now) continue;
-        for (int k = 0; k < m->states; k++) solver->states[k] = states[k].at[lane];
-        km_run_formulas(solver->events[i], values, solver->states, now);
-        km_exprs targets = m->schedule.events.items[i].targets;
-        for (int k = 0; k < targets.count; k++) {
-            int index = targets.items[k]->index;
-            *(targets.items[k]->kind == KM_STATE ? &states[index].at[lane] : &values[index]) =
-                km_frame_value(solver->events[i], k);
-        }
-        has_fired = true;
+    double *values = solver->lanes[f->lane].values;
+    for (int k = 0; k < solver->model->states; k++) solver->states[k] = states[k].at[f->lane];
+    km_run_formulas(solver->events[event], values, solver->states, f->now);
+    km_exprs targets = solver->model->schedule.events.items[event].targets;
+    for (int k = 0; k < targets.count; k++) {
+        int index = targets.items[k]->index;
+        *(targets.items[k]->kind == KM_STATE ? &states[index].at[f->lane] : &values[index]) =
+            km_frame_value(solver->events[event], k);
     }
-    return has_fired;
+    return f->has_fired = true;
+}
+
+/* Returns whether any event was due. A model with a `when` goes to the general solver, so none cascades. */
+static bool fire_events(km_lane_solver *solver, int lane, double now) {
+    if (solver->model->schedule.events.count == 0) return false;
+    firing f = {solver, lane, now, false};
+    km_run_formulas(solver->stops, solver->lanes[lane].values, NULL, 0);
+    km_fire_events(solver->model->plan->smooth, (km_event_actions){NULL, fire_if_due, &f}, true);
+    return f.has_fired;
 }
 
 static void begin_leg(km_lane_solver *solver, int lane, double now) {

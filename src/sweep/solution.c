@@ -1,6 +1,6 @@
 /* The measures of one solution without noise, by the general solver: stiff, with events and with delays. */
 #include "numerics/peak.h"
-#include "simulate/ode/ode.h"
+#include "simulate/solve.h"
 #include "sweep/point.h"
 
 /* The solver's steps follow the states. A subject may vary faster, above all if it depends on the time, so
@@ -15,7 +15,7 @@ typedef struct watched {
 typedef struct follower {
     KM_LIST(watched) peaks;
     km_exprs integrands;
-    km_ode *ode;
+    km_integrator *ode;
     km_point *point;
     km_expr *subject; /* the one being looked at */
     double time;
@@ -25,13 +25,13 @@ static double height_at(void *context, double time) {
     follower *f = context;
     f->time = time;
     km_point_bind(f->point, KM_TIME, &f->time);
-    km_point_bind(f->point, KM_STATE, km_ode_peek(f->ode, time));
+    km_point_bind(f->point, KM_STATE, km_states_at(f->ode, time));
     return km_evaluate(f->point, f->subject);
 }
 
-static void watch_for_peaks(void *context, km_ode *ode, double from, double to) {
+static void watch_for_peaks(void *context, km_integrator *ode, double from, double to) {
     follower *f = context;
-    f->point = km_ode_point(ode);
+    f->point = km_present(ode);
     for (int i = 0; i < f->peaks.count; i++) {
         f->subject = f->peaks.items[i].subject;
         km_offer_step(&f->peaks.items[i].peak, height_at, f, from, to);
@@ -47,11 +47,11 @@ static watched *peak_of(km_arena *arena, follower *f, km_expr *subject) {
 }
 
 static void fill_row(const km_point_job *job, follower *f) {
-    const double *total = km_ode_integrals(f->ode);
+    const double *total = f->ode->integrals;
     for (int i = 0; i < job->plan->measures.count; i++) {
         const km_measure *measure = &job->plan->measures.items[i];
         if (!km_follows_path(measure->kind)) continue;
-        double value = km_evaluate(km_ode_point(f->ode), measure->smooth);
+        double value = km_evaluate(km_present(f->ode), measure->smooth);
         if (measure->kind == KM_OF_TOTAL) value = *total++;
         if (km_seeks_peak(measure->kind)) {
             km_peak peak = peak_of(job->arena, f, measure->smooth)->peak;
@@ -75,16 +75,16 @@ km_status km_measure_solution(const km_point_job *job) {
         int needed = km_uses(measure->smooth, KM_TIME) ? STRETCHES_WITH_TIME : STRETCHES;
         if (needed > stretches) stretches = needed;
     }
-    km_ode_settings settings = {plan->paths.until,
-                                plan->paths.rtol,
-                                plan->paths.atol,
-                                f.integrands,
-                                .watch = f.peaks.count > 0 ? watch_for_peaks : NULL,
-                                .context = &f};
-    f.ode = km_ode_new(job->arena, km_job_model(job, plan->smooth), settings, job->task);
+    km_solver_settings settings = {plan->paths.until,
+                                   plan->paths.rtol,
+                                   plan->paths.atol,
+                                   f.integrands,
+                                   .watch = f.peaks.count > 0 ? watch_for_peaks : NULL,
+                                   .context = &f};
+    f.ode = km_solver_new(job->arena, km_job_model(job, plan->smooth), settings, job->task);
     double horizon = settings.end - plan->model->start_time;
     for (int left = stretches - 1; left >= 0; left--)
-        KM_TRY(km_ode_advance(f.ode, settings.end - horizon * left / stretches));
+        KM_TRY(km_advance(f.ode, settings.end - horizon * left / stretches));
     fill_row(job, &f);
     return KM_OK;
 }

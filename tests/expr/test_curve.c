@@ -1,6 +1,6 @@
 #include "expr/curve.h"
 #include "expr/derive.h"
-#include "simulate/ode/ode.h"
+#include "simulate/solve.h"
 #include "testing.h"
 
 static const double times[] = {1, 2, 4}, values[] = {10, 20, 0};
@@ -33,8 +33,8 @@ TEST(the_solver_integrates_a_curve_exactly) {
             km_curve_at(model->pool, km_input_symbol(model->pool, 0, "u", curves[i]), km_time(model->pool));
         model->rates = &rate;
         km_task task = {0};
-        km_ode *ode = km_ode_new(arena, model, (km_ode_settings){.end = 100}, &task);
-        CHECK_OK(km_ode_advance(ode, 100));
-        CHECK_NEAR(km_ode_states(ode)[0], areas[i], 1e-12, "area");
+        km_integrator *ode = km_solver_new(arena, model, (km_solver_settings){.end = 100}, &task);
+        CHECK_OK(km_advance(ode, 100));
+        CHECK_NEAR(ode->states[0], areas[i], 1e-12, "area");
     }
 }

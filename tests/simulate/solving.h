@@ -3,11 +3,12 @@
 #define TESTS_SIMULATE_SOLVING_H
 
 #include "simulate/ode/ode.h"
+#include "simulate/solve.h"
 #include "testing.h"
 
 typedef struct solution {
     km_status status;
-    km_ode *ode;
+    km_integrator *ode;
     const double *x;
     const char *said;
 } solution;
@@ -16,9 +17,10 @@ typedef struct solution {
 static inline solution solve(km_arena *arena, const char *text, double end, double rtol) {
     km_task *task = KM_NEW(arena, km_task, 1);
     task->diags = new_diags(arena);
-    km_ode *ode = km_ode_new(arena, model_from_text(arena, text, NULL), (km_ode_settings){end, rtol}, task);
-    km_status status = km_ode_advance(ode, end);
-    return (solution){status, ode, km_ode_states(ode), text_of_diags(arena, task->diags)};
+    km_integrator *ode =
+        km_solver_new(arena, model_from_text(arena, text, NULL), (km_solver_settings){end, rtol}, task);
+    km_status status = km_advance(ode, end);
+    return (solution){status, ode, ode->states, text_of_diags(arena, task->diags)};
 }
 
 /* The first state's exact value at `end`. */

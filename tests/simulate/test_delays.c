@@ -107,7 +107,7 @@ TEST(stiff_delay_models_take_few_steps) {
     for (int i = 0; i < KM_COUNT(cases); i++) {
         solution s = solve(arena, cases[i], 10, 0);
         CHECK_NEAR(s.x[0], cos(10), 1e-7, cases[i]);
-        CHECK(km_ode_effort_of(s.ode).steps < 3000, "%s\n%s", cases[i], km_ode_method(s.ode));
+        CHECK(km_ode_effort_of(s.ode).steps < 3000, "%s\n%s", cases[i], s.ode->method->describe(s.ode));
     }
 }
 

@@ -79,11 +79,11 @@ TEST(stiff_problems_go_to_the_implicit_method) {
     CHECK_NEAR(s.x[1], 0.9185534765e-5, 1e-7, "B");
     CHECK_NEAR(s.x[0] + s.x[1] + s.x[2], 1, 1e-12, "total");
     CHECK(km_ode_effort_of(s.ode).is_stiff && km_ode_effort_of(s.ode).steps < 2000, "%s",
-          km_ode_method(s.ode));
+          s.ode->method->describe(s.ode));
 
     s = solve(arena, "state x = 1\nx' = -1e8*(x - cos(t)) - sin(t)\nat 5 : x = 7", 10, 0);
     CHECK_NEAR(s.x[0], cos(10), 1e-8, "Prothero-Robinson");
-    CHECK(km_ode_effort_of(s.ode).steps < 5000, "%s", km_ode_method(s.ode));
+    CHECK(km_ode_effort_of(s.ode).steps < 5000, "%s", s.ode->method->describe(s.ode));
     CHECK(!km_ode_effort_of(solve(arena, "state x = 1\nx' = x*cos(t)", 100, 0).ode).is_stiff,
           "a smooth problem");
 }
@@ -124,9 +124,9 @@ TEST(a_restart_does_not_depend_on_what_ran_before) {
         double params[] = {round % 2 ? 1e6 : random_between(&seed, 0.1, 2), random_between(&seed, 1, 2)},
                ends[2];
         for (int k = 0; k < 2; k++) {
-            km_ode_restart(s.ode, params, &(double){2});
-            CHECK_OK(km_ode_advance(s.ode, 3));
-            ends[k] = km_ode_states(s.ode)[0];
+            km_reset(s.ode, params, &(double){2});
+            CHECK_OK(km_advance(s.ode, 3));
+            ends[k] = s.ode->states[0];
         }
         CHECK(ends[0] == ends[1], "round %d", round);
         CHECK_NEAR(ends[0], 1 + 2 * exp(-params[0] * (3 - params[1])), 1e-8, "restarted");

@@ -51,8 +51,8 @@ static km_status observer_new(km_tracker *t, bool keeps_region, observer *o) {
         if (t->samples[s].times.count > 0) o->series[i++] = s;
     }
     o->switches = km_find_switches(arena, o->system);
-    o->estimate = km_ode_mark_new(arena, t->ode);
-    o->forecast = km_ode_mark_new(arena, t->ode);
+    o->estimate = km_mark_new(t);
+    o->forecast = km_mark_new(t);
     o->gradients = km_matrix_new(arena, t->n + t->series, t->n);
     o->wanted = KM_NEW(arena, double, t->n + t->series);
     o->errors = KM_NEW(arena, double, o->system.outputs.count);
@@ -166,7 +166,7 @@ static km_status advance(observer *o, double until) {
     int steps = (int)steps_over(o, until - from);
     for (int k = 1; k <= steps; k++) {
         double to = k == steps ? until : from + (until - from) * k / steps;
-        KM_TRY(km_ode_move_mark(o->tracker->ode, &o->estimate, to));
+        KM_TRY(km_mark_advance(o->tracker, &o->estimate, to));
         correct(o, (until - from) / steps);
     }
     return KM_OK;
@@ -191,19 +191,19 @@ static km_status follow(observer *o, double *miss) {
     km_doubles times = t->track->times;
     int stride = times.count / FORECASTS + 1, first = 2 * stride < times.count - 1 ? 2 * stride : 0;
     double squares = 0, errors = 0;
-    km_ode_mark_copy(t->ode, &o->estimate, &t->start);
+    km_mark_copy(t, &o->estimate, &t->start);
     for (int row = 0; row < times.count; row++) {
         KM_TRY(km_task_progress(t->task, (double)row / times.count));
         KM_TRY(advance(o, times.items[row]));
         if (!miss) record(o, row);
-        if (miss && row > first) KM_TRY(km_ode_move_mark(t->ode, &o->forecast, times.items[row]));
+        if (miss && row > first) KM_TRY(km_mark_advance(t, &o->forecast, times.items[row]));
         for (int i = o->first_output; miss && row > first && i < o->system.outputs.count; i++) {
             double error = error_of(o, i, &o->forecast) / t->samples[o->series[i]].largest;
             if (isnan(error)) continue;
             squares += error * error;
             errors++;
         }
-        if (row % stride == 0) km_ode_mark_copy(t->ode, &o->forecast, &o->estimate);
+        if (row % stride == 0) km_mark_copy(t, &o->forecast, &o->estimate);
     }
     if (miss) *miss = fmax(negligible_miss, errors > 0 ? sqrt(squares / errors) : 0);
     return KM_OK;

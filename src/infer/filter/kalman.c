@@ -59,9 +59,9 @@ km_status km_kalman_new(km_tracker *t, km_kalman **out) {
         f->gradients[s] = km_gradient(deriver, t->fork->observations.items[s].mean.value);
     f->estimate = km_gaussian_new(arena, f->size);
     f->spare = km_gaussian_new(arena, f->size);
-    f->now = km_ode_mark_new(arena, t->ode);
-    f->before = km_ode_mark_new(arena, t->ode);
-    f->nudged = km_ode_mark_new(arena, t->ode);
+    f->now = km_mark_new(t);
+    f->before = km_mark_new(t);
+    f->nudged = km_mark_new(t);
     f->transition = km_matrix_new(arena, t->n + f->counters, t->n);
     f->sources = km_matrix_new(arena, f->size, f->size + f->noises.count);
     f->wide = km_matrix_new(arena, f->size, f->size + 2 * f->noises.count);
@@ -82,15 +82,15 @@ static int first_count(const km_kalman *f, int time) { return f->tracker->n + ti
 /* States are nudged upwards, which never leaves the non-negative ones. */
 static km_status find_transition(km_kalman *f, double to) {
     const km_tracker *t = f->tracker;
-    const double *gained = km_ode_integrals(t->ode);
-    km_ode_mark_copy(t->ode, &f->before, &f->now);
-    KM_TRY(km_ode_move_mark(t->ode, &f->now, to));
+    const double *gained = t->ode->integrals;
+    km_mark_copy(t, &f->before, &f->now);
+    KM_TRY(km_mark_advance(t, &f->now, to));
     memcpy(f->gained, gained, (size_t)f->counters * sizeof *gained);
     for (int j = 0; j < t->n; j++) {
         double step = fmax(nudge * (fabs(f->before.states[j]) + deviation_of(&f->estimate, j)), 1e-100);
-        km_ode_mark_copy(t->ode, &f->nudged, &f->before);
+        km_mark_copy(t, &f->nudged, &f->before);
         f->nudged.states[j] += step;
-        KM_TRY(km_ode_move_mark(t->ode, &f->nudged, to));
+        KM_TRY(km_mark_advance(t, &f->nudged, to));
         for (int i = 0; i < t->n; i++)
             KM_AT(f->transition, i, j) = (f->nudged.states[i] - f->now.states[i]) / step;
         for (int k = 0; k < f->counters; k++)
@@ -237,7 +237,7 @@ static double deviation_of_r(km_kalman *f, double r) {
     memset(f->weights, 0, (size_t)f->size * sizeof(double));
     for (int j = 0; j < t->n; j++) {
         double step = 1e-6 * (fabs(f->now.states[j]) + deviation_of(&f->estimate, j));
-        km_ode_mark_copy(t->ode, &f->nudged, &f->now);
+        km_mark_copy(t, &f->nudged, &f->now);
         f->nudged.states[j] += step;
         if (step > 0) f->weights[j] = (km_effective_r(t, &f->nudged) - r) / step;
     }
@@ -265,7 +265,7 @@ static void begin(km_kalman *f, const km_kalman_settings *settings) {
     const km_tracker *t = f->tracker;
     f->settings = settings;
     f->misfit = f->values = f->surprises = 0;
-    km_ode_mark_copy(t->ode, &f->now, &t->start);
+    km_mark_copy(t, &f->now, &t->start);
     for (int i = 0; i < f->size; i++) {
         f->estimate.mean[i] = i < t->n ? settings->guess[i] : 0;
         f->scratch[i] = i < t->n ? fabs(settings->guess[i]) / 2 + settings->doubt : 0;

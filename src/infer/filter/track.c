@@ -6,6 +6,35 @@
 
 enum { MOST_STATES = 200, MOST_STEPS = 200000, DENSE_ROWS = 200, MOST_DERIVATIVES = 4 };
 
+static void mark_present(const km_tracker *t, km_ode_mark *mark) {
+    mark->time = t->ode->time;
+    memcpy(mark->states, t->ode->states, (size_t)t->n * sizeof(double));
+    memcpy(mark->params, t->ode->params, (size_t)t->fork->params.count * sizeof(double));
+    km_save(t->ode, &mark->snapshot);
+}
+
+km_ode_mark km_mark_new(const km_tracker *t) {
+    return (km_ode_mark){
+        0, KM_NEW(t->arena, double, t->n), KM_NEW(t->arena, double, t->fork->params.count), {t->arena}};
+}
+
+void km_mark_copy(const km_tracker *t, km_ode_mark *to, const km_ode_mark *from) {
+    to->time = from->time;
+    memcpy(to->states, from->states, (size_t)t->n * sizeof(double));
+    memcpy(to->params, from->params, (size_t)t->fork->params.count * sizeof(double));
+    km_snapshot_copy(&to->snapshot, &from->snapshot);
+}
+
+km_status km_mark_advance(const km_tracker *t, km_ode_mark *mark, double time) {
+    km_restore(t->ode, mark->snapshot);
+    memset(t->ode->integrals, 0, (size_t)t->fork->counters.count * sizeof(double));
+    if (!(time > mark->time)) return KM_OK;
+    km_set_states(t->ode, mark->states);
+    KM_TRY(km_advance(t->ode, time));
+    mark_present(t, mark);
+    return KM_OK;
+}
+
 km_point *km_tracker_at(const km_tracker *t, const km_ode_mark *mark) {
     km_point_bind(t->point, KM_STATE, mark->states);
     km_point_bind(t->point, KM_AUX, mark->states);
@@ -58,12 +87,13 @@ static void prepare_track(km_tracker *t) {
 static km_status start_solver(km_tracker *t) {
     km_doubles times = t->track->times;
     double end = fmax(times.items[times.count - 1], nextafter(t->fork->start_time, HUGE_VAL));
-    km_ode_settings settings = {end, .integrands = km_counter_rates(t->arena, t->skeleton),
-                                .most_steps = MOST_STEPS};
+    km_solver_settings settings = {end, .integrands = km_counter_rates(t->arena, t->skeleton),
+                                   .most_steps = MOST_STEPS};
     t->trial = *t->task;
-    t->ode = km_ode_new(t->arena, t->skeleton, settings, &t->trial);
-    KM_TRY(km_ode_advance(t->ode, t->fork->start_time));
-    t->start = km_ode_mark_new(t->arena, t->ode);
+    t->ode = km_solver_new(t->arena, t->skeleton, settings, &t->trial);
+    KM_TRY(km_advance(t->ode, t->fork->start_time));
+    t->start = km_mark_new(t);
+    mark_present(t, &t->start);
     t->trial = km_task_silent(t->task);
     return KM_OK;
 }

@@ -5,7 +5,7 @@
 #include "infer/filter/sqrt_covariance.h"
 #include "infer/filter/track.h"
 #include "infer/identifiability/rank.h"
-#include "simulate/ode/resume.h"
+#include "simulate/solve.h"
 
 /* weights.x = value, or <= value. */
 typedef struct km_constraint {
@@ -21,6 +21,13 @@ typedef struct km_samples {
     double roughness; /* the deviation of errors that would explain how far they are from a smooth curve */
 } km_samples;
 
+/* A solution at one time. A filter may correct its states before it moves on. */
+typedef struct km_ode_mark {
+    double time;
+    double *states, *params;
+    km_snapshot snapshot;
+} km_ode_mark;
+
 typedef struct km_tracker {
     km_arena *arena;
     const km_task *task;
@@ -30,7 +37,7 @@ typedef struct km_tracker {
     km_model *fork; /* of the skeleton, for new expressions */
     int n, series;
     km_samples *samples;
-    km_ode *ode;
+    km_integrator *ode;
     km_ode_mark start;
     km_point *point;
     km_track *track;
@@ -42,6 +49,11 @@ typedef struct km_tracker {
     km_exprs total_formulas;
 } km_tracker;
 
+/* An empty one, to copy into. */
+km_ode_mark km_mark_new(const km_tracker *t);
+void km_mark_copy(const km_tracker *t, km_ode_mark *to, const km_ode_mark *from);
+/* Moves it forward to `time`. The solver's integrals then cover this stretch. */
+km_status km_mark_advance(const km_tracker *t, km_ode_mark *mark, double time);
 /* The tracker's point, moved to the mark. */
 km_point *km_tracker_at(const km_tracker *t, const km_ode_mark *mark);
 /* Of the outputs that have data. With `keeps_region`, the conserved totals come first among the outputs. */

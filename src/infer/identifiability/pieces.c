@@ -1,7 +1,7 @@
 #include "infer/identifiability/pieces.h"
 
 #include "model/regimes.h"
-#include "simulate/ode/ode.h"
+#include "simulate/solve.h"
 
 #include <math.h>
 
@@ -51,7 +51,8 @@ static km_rewriter rewriter_of(const km_model *fork, km_expr *const *values) {
     return current;
 }
 
-/* The parameters after the timed events up to t, as formulas in those at the start. */
+/* The parameters after the timed events up to t, as formulas in those at the start. No solver gives
+ * formulas, so this repeats the order of `at` events; match_run checks it against the solver. */
 static km_expr **params_at(const km_model *fork, km_point *start, double t) {
     km_expr **values = KM_NEW(fork->arena, km_expr *, fork->params.count);
     bool *has_fired = KM_NEW(fork->arena, bool, fork->events.count);
@@ -78,10 +79,9 @@ static km_expr **params_at(const km_model *fork, km_point *start, double t) {
 }
 
 /* False once an event has given a parameter a value that is no formula in the parameters. */
-static bool match_run(const km_model *fork, km_expr *const *values, km_point *start, km_ode *ode) {
-    km_point *now = km_ode_point(ode);
+static bool match_run(const km_model *fork, km_expr *const *values, km_point *start, const double *params) {
     for (int i = 0; i < fork->params.count; i++) {
-        double value = km_evaluate(now, fork->params.items[i].symbol), own = km_evaluate(start, values[i]);
+        double value = params[i], own = km_evaluate(start, values[i]);
         if (km_uses(values[i], KM_STATE) || km_uses(values[i], KM_TIME) ||
             (own != value && !(fabs(own - value) <= 1e-9 * fabs(value))))
             return false;
@@ -121,18 +121,15 @@ km_status km_find_pieces(const km_model *skeleton, const km_model *fork, km_watc
 
     km_map seen = {.arena = arena};
     is_new(arena, first, &seen);
-    km_task silent = km_task_silent(task);
-    km_ode_settings settings = {sample_time(fork, SAMPLES), 1e-6, .most_steps = MOST_STEPS};
-    km_ode *ode = km_ode_new(arena, skeleton, settings, &silent);
+    km_solver_settings settings = {sample_time(fork, SAMPLES), 1e-6, .most_steps = MOST_STEPS};
+    km_trial_run *trial = km_trial_begin(arena, skeleton, settings, task);
     for (int k = 1; k <= SAMPLES && out->count < MOST_PIECES; k++) {
         double t = sample_time(fork, k);
-        km_status status = km_ode_advance(ode, t);
-        if (status == KM_ECANCELLED) return status;
         km_expr **values = params_at(fork, first.point, t);
-        if (status != KM_OK || !match_run(fork, values, first.point, ode)) break;
+        if (!km_trial_advance(trial, t) || !match_run(fork, values, first.point, trial->run->params)) break;
         km_rewriter current = rewriter_of(fork, values);
-        km_smooth_piece piece = piece_at(fork, km_rewrite_watched(&current, system), t, km_ode_states(ode));
+        km_smooth_piece piece = piece_at(fork, km_rewrite_watched(&current, system), t, trial->run->states);
         if (is_new(arena, piece, &seen)) KM_PUSH(arena, *out, piece);
     }
-    return KM_OK;
+    return km_trial_end(trial);
 }

@@ -140,6 +140,11 @@ static void take_up_params(km_delayed *m) {
     }
 }
 
+static void follow_params(km_delayed *m) {
+    if (memcmp(m->seen_params, m->params, (size_t)m->model->params.count * sizeof *m->params) != 0)
+        take_up_params(m);
+}
+
 static int channel_for(km_delayed *m, km_map *known, km_expr *value) {
     km_map_value *place = km_map_put(known, (uint64_t)value->id);
     if (place->index == 0) {
@@ -262,8 +267,7 @@ static int move_readers(km_delayed *m, double t) {
 }
 
 void km_delayed_settle(km_delayed *m, double t, const double *x, bool has_changed) {
-    if (memcmp(m->seen_params, m->params, (size_t)m->model->params.count * sizeof *m->params) != 0)
-        take_up_params(m);
+    follow_params(m);
     memmove(m->values, x, (size_t)m->model->states.count * sizeof *x);
     if (has_changed) {
         // A step of no length, so that what comes next is continued from after the jump.
@@ -282,4 +286,12 @@ const km_delay *km_delayed_find_negative(km_delayed *m, double t, const double *
         if (m->list[k].readers[0].lag < -1e-9 * (1 + fabs(t))) return m->list[k].delay;
     }
     return NULL;
+}
+
+void km_delayed_transfer(km_delayed *m, km_snapshot *snapshot) {
+    follow_params(m);
+    KM_TRANSFER(snapshot, m->follows_trials);
+    KM_TRANSFER_LIST(snapshot, m->discontinuities);
+    for (int k = 0; k < m->delays.list.count; k++) KM_TRANSFER(snapshot, m->list[k].readers);
+    km_history_transfer(m->history, snapshot);
 }

@@ -34,5 +34,7 @@ bool km_delayed_has_crossed(km_delayed *delayed, double t, const double *x);
 void km_delayed_settle(km_delayed *delayed, double t, const double *x, bool has_changed);
 /* A delay that is negative at (t, x), or NULL. */
 const km_delay *km_delayed_find_negative(km_delayed *delayed, double t, const double *x);
+/* The parameters must have been restored first. */
+void km_delayed_transfer(km_delayed *delayed, km_snapshot *snapshot);
 
 #endif

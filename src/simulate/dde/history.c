@@ -122,6 +122,16 @@ void km_history_keep_draft(km_history *r) {
     r->has_draft = false;
 }
 
+void km_history_cut(km_history *r, double t) { r->end = t; }
+
+void km_history_transfer(km_history *r, km_snapshot *snapshot) {
+    r->has_draft = false;
+    KM_TRANSFER(snapshot, r->end);
+    KM_TRANSFER(snapshot, r->count);
+    KM_TRANSFER_ARRAY(snapshot, r->steps, r->count);
+    KM_TRANSFER_ARRAY(snapshot, r->differences, (size_t)r->count * width_of(r));
+}
+
 double km_history_end(const km_history *r) { return r->end; }
 int km_history_length(const km_history *r) { return r->count; }
 

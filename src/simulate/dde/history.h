@@ -4,6 +4,7 @@
 #define KM_SIMULATE_DDE_HISTORY_H
 
 #include "model/model.h"
+#include "simulate/common/snapshot.h"
 
 typedef struct km_history km_history;
 
@@ -21,6 +22,9 @@ km_history *km_history_new(km_model *fork, km_exprs channels, const double *para
 void km_history_draft(km_history *history, km_stretch step);
 void km_history_drop_draft(km_history *history);
 void km_history_keep_draft(km_history *history);
+/* Ends the last step early, at t. */
+void km_history_cut(km_history *history, double t);
+void km_history_transfer(km_history *history, km_snapshot *snapshot);
 /* Where the steps that were kept end. */
 double km_history_end(const km_history *history);
 /* How many steps it holds. */

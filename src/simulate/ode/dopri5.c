@@ -8,6 +8,11 @@
 
 enum { STAGES = KM_DP_STAGES, STIFF_STEPS = 15, CALM_STEPS = 6, MOST_REPEATS = 6 };
 
+typedef struct stiffness_signs {
+    int stiff_steps, calm_steps;
+    double failed_repeats; /* lately: many are a sign of stiffness through a short delay */
+} stiffness_signs;
+
 typedef struct dormand_prince {
     km_stepper base;
     km_rhs *rhs;
@@ -17,8 +22,7 @@ typedef struct dormand_prince {
     double start, size; /* of the last step */
     double *from, *to, *sixth, *guess, *slopes[STAGES];
     double last_error;
-    int stiff_steps, calm_steps;
-    double failed_repeats; /* lately: many are a sign of stiffness through a short delay */
+    stiffness_signs signs;
 } dormand_prince;
 
 static inline double weighted_slope(double *const *slopes, const double *weights, int count, int i) {
@@ -62,7 +66,7 @@ static double attempt(dormand_prince *s) {
 
 /* A delay shorter than the step reads the step itself, which is repeated until it agrees with what it read.
  */
-static double attempt_with_memory(dormand_prince *s, km_delayed *delayed) {
+static double attempt_with_delays(dormand_prince *s, km_delayed *delayed) {
     km_delayed_looked_ahead(delayed);
     double error = attempt(s), change = INFINITY, earlier = INFINITY;
     if (!km_delayed_looked_ahead(delayed)) return error;
@@ -78,7 +82,7 @@ static double attempt_with_memory(dormand_prince *s, km_delayed *delayed) {
     }
     km_history_drop_draft(km_delayed_history(delayed));
     if (change <= 0.5) return error;
-    s->failed_repeats++;
+    s->signs.failed_repeats++;
     return fmax(error, 8);
 }
 
@@ -92,13 +96,13 @@ static void watch_stiffness(dormand_prince *s) {
         distance = larger(distance, fabs(s->to[i] - s->sixth[i]) / scale);
     }
     if (s->size * change > distance) {
-        s->stiff_steps++;
-        s->calm_steps = 0;
-    } else if (++s->calm_steps >= CALM_STEPS) {
-        s->stiff_steps = 0;
+        s->signs.stiff_steps++;
+        s->signs.calm_steps = 0;
+    } else if (++s->signs.calm_steps >= CALM_STEPS) {
+        s->signs.stiff_steps = 0;
     }
-    s->failed_repeats *= 0.99;
-    s->base.seems_stiff = s->stiff_steps >= STIFF_STEPS || s->failed_repeats >= STIFF_STEPS;
+    s->signs.failed_repeats *= 0.99;
+    s->base.seems_stiff = s->signs.stiff_steps >= STIFF_STEPS || s->signs.failed_repeats >= STIFF_STEPS;
 }
 
 static void swap(double **a, double **b) {
@@ -117,7 +121,7 @@ static bool step(km_stepper *stepper, double limit, double *t, double *x) {
         double end = is_cut ? limit : s->start + stepper->next_size;
         s->size = end - s->start;
         if (!is_cut && s->size <= 8 * DBL_EPSILON * fabs(end) + 1e-200) return false;
-        double error = s->rhs->delayed ? attempt_with_memory(s, s->rhs->delayed) : attempt(s);
+        double error = s->rhs->delayed ? attempt_with_delays(s, s->rhs->delayed) : attempt(s);
         if (error > 1) {
             stepper->next_size = s->size * fmax(0.1, 0.9 * pow(error, -0.2));
             continue;
@@ -154,11 +158,14 @@ static bool restart(km_stepper *stepper, double t, const double *x) {
 }
 
 void km_dopri5_forget(km_stepper *stepper) {
-    dormand_prince *s = (dormand_prince *)stepper;
     stepper->next_size = 0;
     stepper->seems_stiff = false;
-    s->stiff_steps = s->calm_steps = 0;
-    s->failed_repeats = 0;
+    ((dormand_prince *)stepper)->signs = (stiffness_signs){0};
+}
+
+void km_dopri5_transfer(km_stepper *stepper, km_snapshot *snapshot) {
+    KM_TRANSFER(snapshot, *stepper);
+    KM_TRANSFER(snapshot, ((dormand_prince *)stepper)->signs);
 }
 
 km_stepper *km_dopri5_stepper(km_rhs *rhs, const km_tolerance *tolerance, double horizon) {

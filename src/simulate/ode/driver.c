@@ -3,19 +3,14 @@
 
 #include "model/regimes.h"
 #include "numerics/root.h"
+#include "simulate/common/event_order.h"
 
 #include <math.h>
 
-enum {
-    MOST_STEPS = 200000000,
-    CHECKS_IN_STEP = 4,
-    MOST_IDLE_SWITCHES = 2000,
-    MOST_CASCADES = 100,
-    STEPS_WORTH_SAVING = 500
-};
+enum { MOST_STEPS = 200000000, CHECKS_IN_STEP = 4, MOST_IDLE_SWITCHES = 2000, STEPS_WORTH_SAVING = 500 };
 
 /* Returns whether any state was further below zero than its tolerance. */
-static bool lift_to_zero(const km_ode *ode, double *x) {
+static bool lift_to_zero(const km_ode_run *ode, double *x) {
     bool matters = false;
     for (int i = 0; i < ode->rhs->n; i++) {
         if (ode->tolerance.classes[i] == KM_ANY_SIGN || !(x[i] < 0)) continue;
@@ -25,20 +20,21 @@ static bool lift_to_zero(const km_ode *ode, double *x) {
     return matters;
 }
 
-const double *km_ode_peek(km_ode *ode, double t) {
+const double *km_ode_interpolate(km_integrator *run, double t) {
+    km_ode_run *ode = (km_ode_run *)run;
     ode->stepper->interpolate(ode->stepper, t, ode->scratch);
     lift_to_zero(ode, ode->scratch);
     if (ode->rescaling) km_rescaling_undo(ode->rescaling, ode->scratch);
     return ode->scratch;
 }
 
-static km_status fail(km_ode *ode, km_span span, const char *reason) {
+static km_status fail(km_ode_run *ode, km_span span, const char *reason) {
     return km_failure(ode->task->diags, span, "the simulation failed at t = %s: %s",
                       km_show(ode->model->arena, ode->at.frontier, 6), reason);
 }
 
 /* Names the state whose rate is undefined, or else the one that changes fastest for its size. */
-static km_status explain_failure(km_ode *ode) {
+static km_status explain_failure(km_ode_run *ode) {
     const double *x = ode->frontier_states, *rates = km_rhs_rates(ode->rhs, ode->at.frontier, x);
     int worst = 0;
     double fastest = 0;
@@ -58,7 +54,13 @@ static km_status explain_failure(km_ode *ode) {
                 km_format(ode->model->arena, reason, state->symbol->name));
 }
 
-static km_status fire(km_ode *ode, const km_event *event) {
+static void follow_jump(km_ode_run *ode) {
+    km_stop_times_reset(ode->stop_times);
+    if (ode->delayed) km_delayed_settle(ode->delayed, ode->at.frontier, ode->frontier_states, true);
+    km_rhs_settle(ode->rhs, ode->at.frontier, ode->frontier_states, true);
+}
+
+static km_status fire(km_ode_run *ode, const km_event *event) {
     km_arena *scratch = km_arena_child(ode->model->arena);
     km_point *point = km_rhs_point(ode->rhs, ode->at.frontier, ode->frontier_states);
     double *values = KM_NEW(scratch, double, event->assignments.count);
@@ -72,32 +74,45 @@ static km_status fire(km_ode *ode, const km_event *event) {
         (target->kind == KM_STATE ? ode->frontier_states : ode->rhs->params)[target->index] = values[k];
     }
     km_arena_free(scratch);
-    km_stop_times_reset(ode->stop_times);
-    if (ode->delayed) km_delayed_settle(ode->delayed, ode->at.frontier, ode->frontier_states, true);
-    km_rhs_settle(ode->rhs, ode->at.frontier, ode->frontier_states, true);
+    follow_jump(ode);
     return KM_OK;
 }
 
-/* Fires the events whose conditions have turned true, and then any that those set off. */
-static km_status fire_conditions(km_ode *ode) {
-    const km_model *model = ode->model;
-    for (int round = 0; round < MOST_CASCADES; round++) {
-        km_point *point = km_rhs_point(ode->rhs, ode->at.frontier, ode->frontier_states);
-        bool any = false;
-        for (int i = 0; i < model->events.count; i++) {
-            bool is_true = ode->rhs->conditions[i] && km_evaluate(point, ode->rhs->conditions[i]) != 0;
-            any |= ode->is_due[i] = is_true && !ode->was_true[i];
-            ode->was_true[i] = is_true;
-        }
-        if (!any) return KM_OK;
-        for (int i = 0; i < model->events.count; i++) {
-            if (ode->is_due[i]) KM_TRY(fire(ode, &model->events.items[i]));
-        }
+typedef struct firing {
+    km_ode_run *ode;
+    km_status status;
+} firing;
+
+static void test_conditions(void *context) {
+    km_ode_run *ode = ((firing *)context)->ode;
+    km_point *point = km_rhs_point(ode->rhs, ode->at.frontier, ode->frontier_states);
+    for (int i = 0; i < ode->model->events.count; i++) {
+        bool is_true = ode->rhs->conditions[i] && km_evaluate(point, ode->rhs->conditions[i]) != 0;
+        ode->is_due[i] = is_true && !ode->was_true[i];
+        ode->was_true[i] = is_true;
     }
-    return fail(ode, KM_NOWHERE, "the events set each other off without end");
 }
 
-static km_status settle(km_ode *ode) {
+static bool fire_if_due(void *context, int event) {
+    firing *f = context;
+    bool is_due = f->ode->is_due[event] || km_event_time(f->ode->stop_times, event) == f->ode->at.frontier;
+    if (!is_due || f->status != KM_OK) return false;
+    f->status = fire(f->ode, &f->ode->model->events.items[event]);
+    return true;
+}
+
+static km_status fire_events(km_ode_run *ode) {
+    const km_model *model = ode->model;
+    double t = ode->at.frontier;
+    firing f = {ode, KM_OK};
+    int endless =
+        km_fire_events(model, (km_event_actions){test_conditions, fire_if_due, &f}, t > ode->at.fired_until);
+    ode->at.fired_until = t;
+    if (endless < 0 || f.status != KM_OK) return f.status;
+    return km_fail_endless_cascade(model->arena, &model->events.items[endless], t, ode->task->diags);
+}
+
+static km_status settle(km_ode_run *ode) {
     const km_model *model = ode->model;
     double t = ode->at.frontier;
     ode->at.idle_switches = t - ode->at.last_switch > 1e-9 * (ode->settings.end - model->start_time)
@@ -110,25 +125,21 @@ static km_status settle(km_ode *ode) {
     if (ode->delayed) km_delayed_settle(ode->delayed, t, ode->frontier_states, false);
     if (km_rhs_settle(ode->rhs, t, ode->frontier_states, false) && ode->delayed)
         km_delayed_settle(ode->delayed, t, ode->frontier_states, true);
-    KM_TRY(fire_conditions(ode));
-    for (int i = 0; i < model->events.count; i++) {
-        if (km_event_time(ode->stop_times, i) == t) KM_TRY(fire(ode, &model->events.items[i]));
-    }
-    KM_TRY(fire_conditions(ode));
+    KM_TRY(fire_events(ode));
     km_tolerance_follow(&ode->tolerance, ode->frontier_states, false);
     ode->at.is_unsettled = false;
     return ode->stepper->restart(ode->stepper, t, ode->frontier_states) ? KM_OK : explain_failure(ode);
 }
 
 static bool has_switched_at(void *context, double t) {
-    km_ode *ode = context;
+    km_ode_run *ode = context;
     ode->stepper->interpolate(ode->stepper, t, ode->scratch);
     return km_rhs_has_switched(ode->rhs, t, ode->scratch) ||
            (ode->delayed && km_delayed_has_crossed(ode->delayed, t, ode->scratch));
 }
 
 /* Cuts the last step short just after the first switch of a mode, if there is one. */
-static void stop_at_switch(km_ode *ode, double from) {
+static void stop_at_switch(km_ode_run *ode, double from) {
     double before = from, after = NAN;
     for (int i = 1; i <= CHECKS_IN_STEP && isnan(after); i++) {
         double t =
@@ -142,7 +153,7 @@ static void stop_at_switch(km_ode *ode, double from) {
     ode->at.is_unsettled = true;
 }
 
-static bool step_once(km_ode *ode, double stop) {
+static bool step_once(km_ode_run *ode, double stop) {
     double reach = fmin(stop, ode->at.frontier + 1.01 * ode->stepper->next_size);
     double safe = km_safe_until(ode->stop_times, ode->at.frontier, reach);
     return ode->stepper->step(ode->stepper, safe < reach ? safe : stop, &ode->at.frontier,
@@ -151,7 +162,7 @@ static bool step_once(km_ode *ode, double stop) {
 
 /* An inflow that starts late can be too steep for a state that has all but vanished. One more try is made
  * with the floors of the tolerance put back. */
-static bool step_with_retry(km_ode *ode, double stop) {
+static bool step_with_retry(km_ode_run *ode, double stop) {
     if (step_once(ode, stop)) return true;
     if (ode->at.last_loosening == ode->at.frontier) return false;
     ode->at.last_loosening = ode->at.frontier;
@@ -160,7 +171,7 @@ static bool step_with_retry(km_ode *ode, double stop) {
            step_once(ode, stop);
 }
 
-static bool turn_stiff(km_ode *ode) {
+static bool turn_stiff(km_ode_run *ode) {
     if (!ode->bdf) ode->bdf = km_bdf_stepper(ode->rhs, &ode->tolerance);
     ode->stepper = ode->bdf;
     ode->at.stiff_since = ode->at.frontier;
@@ -168,13 +179,13 @@ static bool turn_stiff(km_ode *ode) {
     return ode->stepper->restart(ode->stepper, ode->at.frontier, ode->frontier_states);
 }
 
-static void draft_step(km_ode *ode, double from) {
+static void draft_step(km_ode_run *ode, double from) {
     if (ode->delayed)
         km_history_draft(km_delayed_history(ode->delayed),
                          km_stretch_of(ode->stepper, from, ode->at.frontier));
 }
 
-static km_status remember_step(km_ode *ode) {
+static km_status remember_step(km_ode_run *ode) {
     km_diags *diags = ode->task->diags;
     km_history_keep_draft(km_delayed_history(ode->delayed));
     km_watch_drains(&ode->drains, ode->model, ode->at.frontier, ode->frontier_states, diags);
@@ -185,7 +196,7 @@ static km_status remember_step(km_ode *ode) {
                     km_show(ode->model->arena, ode->at.frontier, 6));
 }
 
-static km_status take_step(km_ode *ode) {
+static km_status take_step(km_ode_run *ode) {
     double from = ode->at.frontier, start = ode->model->start_time, end = ode->settings.end;
     if (ode->at.steps % (1 + 1000 / ode->rhs->n) == 0)
         KM_TRY(km_task_progress(ode->task, (from - start) / (end - start)));
@@ -209,37 +220,83 @@ static km_status take_step(km_ode *ode) {
 
 /* Moves the caller's time forward within the last step. The integrals use three-point Gauss quadrature on
  * the dense output, which keeps a small count accurate however large the running total is. */
-static void move_to(km_ode *ode, double t) {
+static void move_to(km_ode_run *ode, double t) {
     static const double offsets[] = {-0.7745966692414834, 0, 0.7745966692414834},
                         weights[] = {5. / 9, 8. / 9, 5. / 9};
-    double half = (t - ode->at.time) / 2;
+    double half = (t - ode->base.time) / 2;
     for (int k = 0; k < KM_COUNT(offsets) && ode->rhs->extras > 0; k++) {
-        double at = ode->at.time + half * (1 + offsets[k]);
-        const double *rates = km_rhs_rates(ode->rhs, at, km_ode_peek(ode, at)) + ode->rhs->n;
-        for (int i = 0; i < ode->rhs->extras; i++) ode->integrals[i] += half * weights[k] * rates[i];
+        double at = ode->base.time + half * (1 + offsets[k]);
+        const double *rates = km_rhs_rates(ode->rhs, at, km_ode_interpolate(&ode->base, at)) + ode->rhs->n;
+        for (int i = 0; i < ode->rhs->extras; i++) ode->base.integrals[i] += half * weights[k] * rates[i];
     }
-    if (ode->settings.watch) ode->settings.watch(ode->settings.context, ode, ode->at.time, t);
-    ode->at.time = t;
+    if (ode->settings.watch) ode->settings.watch(ode->settings.context, &ode->base, ode->base.time, t);
+    ode->base.time = t;
 }
 
 /* What km_ode_new, which cannot fail, has taken for granted. */
-static km_status check_model(km_ode *ode) {
+static km_status check_model(km_ode_run *ode) {
     km_arena *arena = ode->model->arena;
     if (km_model_has(ode->written, KM_REGIMES))
         KM_TRY(km_check_stationary(arena, ode->written, ode->task->diags));
     return ode->delayed ? km_check_delays(arena, ode->written, ode->task->diags) : KM_OK;
 }
 
-km_status km_ode_advance(km_ode *ode, double t) {
-    if (ode->at.steps == 0 && ode->at.is_unsettled) KM_TRY(check_model(ode));
+km_status km_ode_integrate(km_integrator *run, double t) {
+    km_ode_run *ode = (km_ode_run *)run;
+    if (!ode->is_checked) KM_TRY(check_model(ode));
+    ode->is_checked = true;
     for (;;) {
-        if (ode->at.time == ode->at.frontier && ode->at.is_unsettled) KM_TRY(settle(ode));
-        if (ode->at.time >= t) break;
-        if (ode->at.time == ode->at.frontier) KM_TRY(take_step(ode));
+        if (ode->base.time == ode->at.frontier && ode->at.is_unsettled) KM_TRY(settle(ode));
+        if (ode->base.time >= t) break;
+        if (ode->base.time == ode->at.frontier) KM_TRY(take_step(ode));
         move_to(ode, fmin(t, ode->at.frontier));
     }
-    const double *now = ode->at.time == ode->at.frontier ? ode->frontier_states : km_ode_peek(ode, t);
-    memcpy(ode->states, now, (size_t)ode->rhs->n * sizeof *now);
-    if (ode->rescaling && now == ode->frontier_states) km_rescaling_undo(ode->rescaling, ode->states);
+    const double *now =
+        ode->base.time == ode->at.frontier ? ode->frontier_states : km_ode_interpolate(&ode->base, t);
+    memcpy(ode->base.states, now, (size_t)ode->rhs->n * sizeof *now);
+    if (ode->rescaling && now == ode->frontier_states) km_rescaling_undo(ode->rescaling, ode->base.states);
     return KM_OK;
+}
+
+/* Drops what the last step holds beyond the caller's time. The next starts the stepper afresh, so that
+ * nothing of a step, nor of the BDF's inner history, has to be saved. */
+static void end_step_now(km_ode_run *ode) {
+    if (ode->base.time < ode->at.frontier) {
+        ode->at.frontier = ode->base.time;
+        ode->stepper->interpolate(ode->stepper, ode->base.time, ode->frontier_states);
+        lift_to_zero(ode, ode->frontier_states);
+        if (ode->delayed) km_history_cut(km_delayed_history(ode->delayed), ode->base.time);
+    }
+    ode->at.is_unsettled = true;
+}
+
+void km_ode_transfer(km_integrator *run, km_snapshot *snapshot) {
+    km_ode_run *ode = (km_ode_run *)run;
+    int n = ode->rhs->n;
+    if (!snapshot->is_restoring) end_step_now(ode);
+    KM_TRANSFER(snapshot, run->time);
+    KM_TRANSFER(snapshot, ode->at);
+    KM_TRANSFER(snapshot, ode->stepper);
+    KM_TRANSFER(snapshot, ode->tolerance.seed);
+    KM_TRANSFER_ARRAY(snapshot, ode->tolerance.absolute, n);
+    KM_TRANSFER_ARRAY(snapshot, run->states, n);
+    KM_TRANSFER_ARRAY(snapshot, ode->frontier_states, n);
+    KM_TRANSFER_ARRAY(snapshot, run->integrals, ode->rhs->extras);
+    KM_TRANSFER_ARRAY(snapshot, ode->was_true, ode->model->events.count);
+    km_rhs_transfer(ode->rhs, snapshot);
+    km_dopri5_transfer(ode->dopri5, snapshot);
+    if (ode->rescaling) km_rescaling_transfer(ode->rescaling, snapshot);
+    if (ode->delayed) km_delayed_transfer(ode->delayed, snapshot);
+    km_stop_times_reset(ode->stop_times);
+}
+
+void km_ode_set_states(km_integrator *run, const double *states) {
+    km_ode_run *ode = (km_ode_run *)run;
+    end_step_now(ode);
+    if (ode->rescaling) km_rescaling_clear(ode->rescaling);
+    memcpy(ode->frontier_states, states, (size_t)ode->written->states.count * sizeof *states);
+    memcpy(run->states, ode->frontier_states, (size_t)ode->rhs->n * sizeof *states);
+    ode->at.steps = ode->at.idle_switches = 0;
+    km_tolerance_start(&ode->tolerance, ode->frontier_states);
+    follow_jump(ode);
 }

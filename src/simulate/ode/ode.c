@@ -20,7 +20,7 @@ static km_model *without_noise(km_arena *arena, const km_model *model, km_exprs 
 }
 
 /* The conditions of events go through the lowering with the rates, so that their delays are followed too. */
-static km_prepared prepare_with_memory(km_model *fork, km_exprs integrands, km_delays *delays) {
+static km_prepared prepare_with_delays(km_model *fork, km_exprs integrands, km_delays *delays) {
     km_exprs extras = {integrands.items, integrands.count, 0};
     fork->events.items = KM_CLONE(fork->arena, km_event, fork->events.items, fork->events.count);
     for (int i = 0; i < fork->events.count; i++) {
@@ -34,15 +34,15 @@ static km_prepared prepare_with_memory(km_model *fork, km_exprs integrands, km_d
     return prepared;
 }
 
-/* The right-hand side, the memory and the stop times. Returns the classes of the states. */
-static const km_sign_class *build_parts(km_ode *ode) {
+/* The right-hand side, the history and the stop times. Returns the classes of the states. */
+static const km_sign_class *build_parts(km_ode_run *ode, km_exprs integrands) {
     km_model *fork = ode->model;
     km_delays delays = {0};
     bool has_delays = km_model_has(fork, KM_DELAYS);
     if (has_delays) ode->drains = km_find_drains(fork);
     km_prepared prepared = has_delays || km_model_has(fork, KM_INTEGRALS)
-                               ? prepare_with_memory(fork, ode->settings.integrands, &delays)
-                               : km_prepare(fork, ode->settings.integrands);
+                               ? prepare_with_delays(fork, integrands, &delays)
+                               : km_prepare(fork, integrands);
     km_exprs remembered = {0}, watched = {prepared.rates.items, prepared.rates.count, 0};
     for (int k = 0; k < delays.list.count; k++) {
         const km_delay *delay = &delays.list.items[k];
@@ -62,14 +62,15 @@ static const km_sign_class *build_parts(km_ode *ode) {
     return prepared.classes;
 }
 
-static void begin(km_ode *ode, const double *initial) {
+static void begin(km_ode_run *ode, const double *initial) {
     double start = ode->model->start_time;
     size_t size = (size_t)ode->rhs->n * sizeof *initial;
-    ode->at = (km_ode_progress){start, start, true, .last_loosening = NAN, .stiff_since = NAN};
+    ode->base.time = start;
+    ode->at = (km_ode_progress){start, true, -HUGE_VAL, .last_loosening = NAN, .stiff_since = NAN};
     memmove(ode->initial, initial, size);
-    memcpy(ode->states, ode->initial, size);
+    memcpy(ode->base.states, ode->initial, size);
     memcpy(ode->frontier_states, ode->initial, size);
-    memset(ode->integrals, 0, (size_t)ode->rhs->extras * sizeof(double));
+    memset(ode->base.integrals, 0, (size_t)ode->rhs->extras * sizeof(double));
     // A condition that holds at the start has not turned true.
     for (int i = 0; i < ode->model->events.count; i++) ode->was_true[i] = true;
     km_tolerance_start(&ode->tolerance, ode->initial);
@@ -79,65 +80,79 @@ static void begin(km_ode *ode, const double *initial) {
     km_rhs_settle(ode->rhs, start, ode->frontier_states, true);
 }
 
-km_ode *km_ode_new(km_arena *arena, const km_model *model, km_ode_settings settings, const km_task *task) {
-    km_model *fork = without_noise(arena, model, &settings.integrands);
-    km_ode *ode = KM_NEW(arena, km_ode, 1);
-    *ode =
-        (km_ode){KM_CLONE(arena, km_model, model, 1),
-                 fork,
-                 settings,
-                 task,
-                 .is_averaged = model->regimes.count > 0 || km_model_has(model, KM_JUMP_NOISE),
-                 .tolerance = {settings.rtol > 0 ? settings.rtol : KM_DEFAULT_RTOL, .fixed = settings.atol}};
-    const km_sign_class *found = build_parts(ode);
-    int n = fork->states.count;
+static void build(km_ode_run *ode, km_arena *arena, const km_model *model) {
+    km_solver_settings settings = ode->settings;
+    ode->parts = arena;
+    ode->model = without_noise(arena, model, &settings.integrands);
+    ode->bdf = NULL;
+    const km_sign_class *found = build_parts(ode, settings.integrands);
+    int n = ode->model->states.count;
     km_sign_class *classes = KM_CLONE(arena, km_sign_class, found, n);
     for (int i = n - settings.followers; i < n; i++) classes[i] = KM_ANY_SIGN;
     ode->tolerance.classes = classes;
     ode->tolerance.leaders = n - settings.followers;
     ode->tolerance.followers = settings.followers;
-    double **vectors[] = {&ode->tolerance.absolute, &ode->states, &ode->frontier_states, &ode->initial,
+    double **vectors[] = {&ode->tolerance.absolute, &ode->base.states, &ode->frontier_states, &ode->initial,
                           &ode->scratch};
     for (int k = 0; k < KM_COUNT(vectors); k++) *vectors[k] = KM_NEW(arena, double, n);
-    ode->integrals = KM_NEW(arena, double, settings.integrands.count);
+    ode->base.params = ode->rhs->params;
+    ode->base.integrals = KM_NEW(arena, double, settings.integrands.count);
     ode->was_true = KM_NEW(arena, bool, model->events.count);
     ode->is_due = KM_NEW(arena, bool, model->events.count);
     ode->dopri5 = km_dopri5_stepper(ode->rhs, &ode->tolerance, settings.end - model->start_time);
-    // A past cannot be lifted, and a run with few steps to spend is better off letting a decay go.
+    // A past cannot be rescaled, and a run with few steps to spend is better off letting a decay go.
     if (!ode->delayed && settings.atol == 0 && settings.followers == 0 && settings.most_steps == 0)
         ode->rescaling = km_rescaling_new(ode->rhs, classes);
-    begin(ode, fork->initial_values);
-    return ode;
 }
 
-void km_ode_restart(km_ode *ode, const double *params, const double *initial) {
+/* The history, and the states that stand for kernels, are compiled from the values at the start. */
+static void rebuild(km_ode_run *ode, const double *params, const double *initial) {
+    km_arena *old = ode->parts, *arena = km_arena_child(ode->arena);
+    km_model *model = KM_CLONE(arena, km_model, ode->written, 1);
+    model->param_values.items = KM_CLONE(arena, double, params, model->params.count);
+    model->initial_values = KM_CLONE(arena, double, initial, model->states.count);
+    build(ode, arena, model);
+    km_arena_free(old);
+}
+
+static void load_params(km_ode_run *ode, const double *params, const double *initial) {
     const km_model *model = ode->model;
     double *own = ode->rhs->params;
-    memcpy(own, params, (size_t)ode->written->params.count * sizeof *own);
+    memmove(own, params, (size_t)ode->written->params.count * sizeof *own);
     for (int i = ode->written->params.count; i < model->params.count; i++)
         own[i] = km_evaluate(km_rhs_point(ode->rhs, model->start_time, initial),
                              model->params.items[i].definition);
+}
+
+static void reset(km_integrator *run, const double *params, const double *initial) {
+    km_ode_run *ode = (km_ode_run *)run;
+    if (ode->delayed) {
+        rebuild(ode, params, initial);
+    } else {
+        load_params(ode, params, initial);
+    }
     km_stop_times_retime(ode->stop_times);
-    begin(ode, initial);
+    begin(ode, ode->delayed ? ode->model->initial_values : initial);
 }
 
-bool km_ode_can_restart(const km_ode *ode) { return !ode->delayed; }
-const double *km_ode_states(const km_ode *ode) { return ode->states; }
-double *km_ode_integrals(km_ode *ode) { return ode->integrals; }
+bool km_ode_can_restart(const km_integrator *run) { return !((const km_ode_run *)run)->delayed; }
 
-km_point *km_ode_point(km_ode *ode) {
-    km_point *point = km_rhs_plain_point(ode->rhs, ode->at.time, ode->states);
-    km_point_bind(point, KM_COUNTER, ode->integrals);
-    return point;
+static km_point *point(km_integrator *run) {
+    km_point *present = km_rhs_plain_point(((km_ode_run *)run)->rhs, run->time, run->states);
+    km_point_bind(present, KM_COUNTER, run->integrals);
+    return present;
 }
 
-km_ode_effort km_ode_effort_of(const km_ode *ode) {
+km_ode_effort km_ode_effort_of(const km_integrator *run) {
+    const km_ode_run *ode = (const km_ode_run *)run;
     return (km_ode_effort){ode->at.steps,
                            ode->delayed ? km_history_length(km_delayed_history(ode->delayed)) : 0,
                            !isnan(ode->at.stiff_since)};
 }
 
-const char *km_ode_method(const km_ode *ode) {
+static const char *describe(const km_integrator *run) {
+    const km_ode_run *ode = (const km_ode_run *)run;
+    bool is_averaged = ode->written->regimes.count > 0 || km_model_has(ode->written, KM_JUMP_NOISE);
     km_arena *arena = ode->model->arena;
     const char *stiff = isnan(ode->at.stiff_since) ? ""
                                                    : km_format(arena, " from t = %s, where it turned stiff",
@@ -145,5 +160,22 @@ const char *km_ode_method(const km_ode *ode) {
     return km_format(arena, "%s%s%s, in %ld steps with relative tolerance %s%s", ode->stepper->name,
                      km_model_has(ode->model, KM_DELAYS) ? " with a dense history" : "", stiff, ode->at.steps,
                      km_show(arena, ode->tolerance.relative, 3),
-                     ode->is_averaged ? "; regimes and jumps are replaced by their long-run means" : "");
+                     is_averaged ? "; regimes and jumps are replaced by their long-run means" : "");
+}
+
+km_integrator *km_ode_new(km_arena *arena, const km_model *model, km_solver_settings settings,
+                          const km_task *task) {
+    static const km_integrator_method method = {reset, km_ode_integrate,   km_ode_transfer, km_ode_set_states,
+                                                point, km_ode_interpolate, describe};
+    km_ode_run *ode = KM_NEW(arena, km_ode_run, 1);
+    *ode = (km_ode_run){
+        {&method},
+        arena,
+        .written = KM_CLONE(arena, km_model, model, 1),
+        .settings = settings,
+        .task = task,
+        .tolerance = {settings.rtol > 0 ? settings.rtol : KM_DEFAULT_RTOL, .fixed = settings.atol}};
+    build(ode, km_arena_child(arena), model);
+    begin(ode, ode->model->initial_values);
+    return &ode->base;
 }

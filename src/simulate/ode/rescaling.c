@@ -111,3 +111,8 @@ void km_rescaling_undo(const km_rescaling *rescaling, double *x) {
         if (x[i] <= refilled) x[i] = ldexp(x[i], -LIFT * rescaling->lifts[i]);
     }
 }
+
+void km_rescaling_transfer(km_rescaling *rescaling, km_snapshot *snapshot) {
+    KM_TRANSFER(snapshot, rescaling->has_lifts);
+    KM_TRANSFER_ARRAY(snapshot, rescaling->lifts, rescaling->rhs->n);
+}

@@ -16,5 +16,6 @@ void km_rescaling_clear(km_rescaling *rescaling);
 bool km_rescaling_adjust(km_rescaling *rescaling, double *x);
 /* Turns the solver's states into the true ones, which may be zero to a double. */
 void km_rescaling_undo(const km_rescaling *rescaling, double *x);
+void km_rescaling_transfer(km_rescaling *rescaling, km_snapshot *snapshot);
 
 #endif

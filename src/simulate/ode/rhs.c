@@ -244,3 +244,10 @@ bool km_rhs_settle(km_rhs *rhs, double t, const double *x, bool has_jumped) {
     run(rhs, t, x, true, rhs->results);
     return has_changed;
 }
+
+void km_rhs_transfer(km_rhs *rhs, km_snapshot *snapshot) {
+    KM_TRANSFER_ARRAY(snapshot, rhs->params, rhs->model->params.count);
+    KM_TRANSFER_ARRAY(snapshot, rhs->mode_values, rhs->modes.count);
+    KM_TRANSFER_LIST(snapshot, rhs->modes);
+    KM_TRANSFER_LIST(snapshot, rhs->sliding);
+}

@@ -49,5 +49,7 @@ bool km_rhs_has_switched(km_rhs *rhs, double t, const double *x);
 /* Sets the modes for (t, x) and the present parameters. After a jump in the states nothing slides.
  * Returns whether any mode changed. */
 bool km_rhs_settle(km_rhs *rhs, double t, const double *x, bool has_jumped);
+/* km_rhs_settle must follow a restoring. */
+void km_rhs_transfer(km_rhs *rhs, km_snapshot *snapshot);
 
 #endif

@@ -8,20 +8,22 @@
 #include "simulate/ode/rescaling.h"
 #include "simulate/ode/stepper.h"
 
-/* What a restart clears. */
+/* What a reset clears. */
 typedef struct km_ode_progress {
-    double time;       /* what the caller has reached */
-    double frontier;   /* where the last step ended */
-    bool is_unsettled; /* something may happen at the frontier */
+    double frontier;    /* where the last step ended; the caller's time may lie before it */
+    bool is_unsettled;  /* something may happen at the frontier */
+    double fired_until; /* the `at` events up to this time are done */
     long steps;
     int idle_switches;
     double last_switch, last_loosening, stiff_since;
 } km_ode_progress;
 
-struct km_ode {
+typedef struct km_ode_run {
+    km_integrator base;
+    km_arena *arena, *parts; /* the second holds all below, which a reset of delays makes anew */
     const km_model *written;
     km_model *model;
-    km_ode_settings settings;
+    km_solver_settings settings;
     const km_task *task;
     km_rhs *rhs;
     km_stop_times *stop_times;
@@ -30,11 +32,17 @@ struct km_ode {
     km_rescaling *rescaling; /* or NULL */
     km_stepper *stepper, *dopri5, *bdf;
     km_tolerance tolerance;
-    bool watches_states, is_averaged;
+    bool watches_states, is_checked;
 
     km_ode_progress at;
-    double *states, *integrals, *frontier_states, *initial, *scratch;
+    double *frontier_states, *initial, *scratch;
     bool *was_true, *is_due; /* of each `when` */
-};
+} km_ode_run;
+
+/* The part of its km_integrator_method that driver.c has. */
+km_status km_ode_integrate(km_integrator *run, double t);
+const double *km_ode_interpolate(km_integrator *run, double t);
+void km_ode_transfer(km_integrator *run, km_snapshot *snapshot);
+void km_ode_set_states(km_integrator *run, const double *states);
 
 #endif

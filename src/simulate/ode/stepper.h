@@ -22,6 +22,7 @@ struct km_stepper {
 km_stepper *km_dopri5_stepper(km_rhs *rhs, const km_tolerance *tolerance, double horizon);
 /* Clears what it has learnt of the problem. */
 void km_dopri5_forget(km_stepper *stepper);
+void km_dopri5_transfer(km_stepper *stepper, km_snapshot *snapshot);
 km_stepper *km_bdf_stepper(km_rhs *rhs, const km_tolerance *tolerance);
 
 static inline km_stretch km_stretch_of(km_stepper *stepper, double from, double to) {

@@ -11,7 +11,7 @@ typedef struct km_tolerance {
     double relative, *absolute;
     double fixed;           /* the user's absolute tolerance, or 0 */
     double seed;            /* the smallest initial value that is not zero, and at most 1 */
-    int leaders, followers; /* see km_ode_settings */
+    int leaders, followers; /* see km_solver_settings */
     const km_sign_class *classes;
 } km_tolerance;
 

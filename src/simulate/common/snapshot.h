@@ -1,0 +1,27 @@
+/* The saved memory of a run. Whatever owns some of that memory lists it once, in a function that serves both
+ * saving and restoring, so the two cannot drift apart. */
+#ifndef KM_SIMULATE_COMMON_SNAPSHOT_H
+#define KM_SIMULATE_COMMON_SNAPSHOT_H
+
+#include "base/list.h"
+
+/* An empty one has only its arena. Saving into it again reuses its room. */
+typedef struct km_snapshot {
+    km_arena *arena;
+    char *bytes;
+    size_t length, capacity, cursor;
+    bool is_restoring;
+} km_snapshot;
+
+/* Copies `size` bytes into the snapshot, or back out of it. */
+void km_transfer(km_snapshot *snapshot, void *memory, size_t size);
+void km_snapshot_copy(km_snapshot *to, const km_snapshot *from);
+
+#define KM_TRANSFER(snapshot, value) km_transfer(snapshot, (void *)&(value), sizeof(__typeof__(value)))
+#define KM_TRANSFER_ARRAY(snapshot, items, count)                                                            \
+    km_transfer(snapshot, items, (size_t)(count) * sizeof *(items))
+/* A list never gives room back, so what it once held still fits. */
+#define KM_TRANSFER_LIST(snapshot, list)                                                                     \
+    (KM_TRANSFER(snapshot, (list).count), KM_TRANSFER_ARRAY(snapshot, (list).items, (list).count))
+
+#endif
