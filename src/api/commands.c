@@ -1,11 +1,19 @@
 /* The public function of each command. */
 #include "algebra/ring.h"
 #include "api/internal.h"
+#include "formats/epi/epi.h"
 
 const km_command *const km_commands[] = {&km_analyze_command, &km_simulate_command, &km_prove_command,
                                          &km_verify_command,  &km_sweep_command,    &km_bifurcate_command,
                                          &km_control_command, &km_observe_command,  &km_fit_command,
                                          &km_convert_command, &km_models_command,   NULL};
+
+static km_status take_model(km_invocation *call) {
+    const char *infected = km_text_option(call->options, "infected");
+    KM_TRY(km_check_features(call->model, call->command->accepts, call->command->name, call->task.diags));
+    if (!infected || !km_option_of(call->command, "infected")) return KM_OK;
+    return km_name_infected(call->arena, infected, call->task.diags, &call->model);
+}
 
 static km_status start(void *context) {
     km_invocation *call = context;
@@ -17,6 +25,7 @@ static km_status start(void *context) {
     if (call->to.format >= KM_EPI && !call->command->writes_models)
         return km_error(call->task.diags, KM_NOWHERE,
                         "the result of %s is no model, so it cannot be written as one", call->command->name);
+    if (call->command->accepts) KM_TRY(take_model(call));
     return call->command->run(call);
 }
 

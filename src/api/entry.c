@@ -1,6 +1,7 @@
 /* The way into the library. */
 #include "api/internal.h"
 
+#include <fenv.h>
 #include <locale.h>
 
 const char *km_version(void) { return KM_VERSION; }
@@ -10,7 +11,11 @@ km_status km_enter(km_arena *arena, km_diags *diags, km_status (*body)(void *), 
     km_status status = KM_ENOMEM;
     if (plain) {
         locale_t callers = uselocale(plain);
+        fenv_t rounding;
+        fegetenv(&rounding);
+        fesetenv(FE_DFL_ENV);
         status = km_arena_guard(arena, body, context);
+        fesetenv(&rounding);
         uselocale(callers);
         freelocale(plain);
     }

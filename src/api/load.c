@@ -34,9 +34,12 @@ static km_status find_source(const request *r, km_recipe *recipe) {
 
 static km_status build(void *context) {
     request *r = context;
-    const char *scenario = km_text_option(r->options, "scenario");
-    km_strings settings = km_list_option(r->options, "set");
-    km_recipe recipe = {.folder = "", .scenario = scenario ? km_copy(r->arena, scenario) : NULL};
+    km_strings settings = km_list_option(r->options, "set"),
+               scenarios = km_list_option(r->options, "scenario");
+    km_recipe recipe = {.folder = ""};
+    for (int i = 0; i < scenarios.count; i++)
+        recipe.scenarios = km_format(r->arena, "%s%s%s", i > 0 ? recipe.scenarios : "", i > 0 ? "," : "",
+                                     scenarios.items[i]);
     for (int i = 0; i < settings.count; i++)
         KM_PUSH(r->arena, recipe.settings, km_copy(r->arena, settings.items[i]));
     KM_TRY(find_source(r, &recipe));

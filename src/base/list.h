@@ -26,6 +26,11 @@ static inline void *km_list_reserve(km_arena *arena, void *items, int count, int
     return larger;
 }
 
+/* Gives a list items of its own, so that changing it leaves alone the list that it was copied from. */
+#define KM_OWN(arena, list)                                                                                  \
+    ((list).items = km_clone(arena, (list).items, (size_t)(list).count, sizeof *(list).items),               \
+     (list).capacity = 0)
+
 /* Appends a value. Computing that value must not change the same list. */
 #define KM_PUSH(arena, list, ...)                                                                            \
     do {                                                                                                     \

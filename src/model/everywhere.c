@@ -6,12 +6,6 @@ typedef struct changer {
     void *context;
 } changer;
 
-/* Gives a list storage of its own. */
-#define OWN(c, list)                                                                                         \
-    ((list).items =                                                                                          \
-         km_clone((c)->arena, (const void *)(list).items, (size_t)(list).count, sizeof *(list).items),       \
-     (list).capacity = (list).count)
-
 static void apply(const changer *c, km_expr **e) {
     if (*e) *e = c->change(c->context, *e);
 }
@@ -19,13 +13,13 @@ static void apply(const changer *c, km_expr **e) {
 static km_reaction *changed_reaction(const changer *c, const km_reaction *original) {
     km_reaction *reaction = KM_CLONE(c->arena, km_reaction, original, 1);
     apply(c, &reaction->rate);
-    OWN(c, reaction->changes);
+    KM_OWN(c->arena, reaction->changes);
     for (int k = 0; k < reaction->changes.count; k++) apply(c, &reaction->changes.items[k].amount);
     return reaction;
 }
 
 static void change_flows(const changer *c, km_flows *flows) {
-    OWN(c, *flows);
+    KM_OWN(c->arena, *flows);
     const km_reaction *last = NULL;
     for (int i = 0; i < flows->count; i++) {
         km_flow *flow = &flows->items[i];
@@ -37,13 +31,13 @@ static void change_flows(const changer *c, km_flows *flows) {
 }
 
 static void change_quantities(const changer *c, km_quantities *list) {
-    OWN(c, *list);
+    KM_OWN(c->arena, *list);
     for (int i = 0; i < list->count; i++) apply(c, &list->items[i].value);
 }
 
 static void change_states(const changer *c, km_model *model) {
     int n = model->states.count;
-    OWN(c, model->states);
+    KM_OWN(c->arena, model->states);
     if (model->rates) model->rates = KM_CLONE(c->arena, km_expr *, model->rates, n);
     if (model->marked) model->marked = KM_CLONE(c->arena, km_expr *, model->marked, n);
     for (int i = 0; i < n; i++) {
@@ -57,9 +51,9 @@ static void change_states(const changer *c, km_model *model) {
 }
 
 static void change_noise(const changer *c, km_model *model) {
-    OWN(c, model->regimes);
+    KM_OWN(c->arena, model->regimes);
     for (int i = 0; i < model->regimes.count; i++) change_flows(c, &model->regimes.items[i].switches);
-    OWN(c, model->noises);
+    KM_OWN(c->arena, model->noises);
     for (int i = 0; i < model->noises.count; i++) {
         km_noise *noise = &model->noises.items[i];
         apply(c, &noise->rate);
@@ -71,19 +65,19 @@ static void change_noise(const changer *c, km_model *model) {
 }
 
 static void change_events(const changer *c, km_model *model) {
-    OWN(c, model->events);
+    KM_OWN(c->arena, model->events);
     for (int i = 0; i < model->events.count; i++) {
         km_event *event = &model->events.items[i];
         apply(c, &event->time);
         apply(c, &event->condition);
-        OWN(c, event->assignments);
+        KM_OWN(c->arena, event->assignments);
         for (int k = 0; k < event->assignments.count; k++) apply(c, &event->assignments.items[k].value);
     }
 }
 
 void km_change_everywhere(km_model *fork, km_change_fn *change, void *context) {
     const changer *c = &(changer){fork->arena, change, context};
-    OWN(c, fork->params);
+    KM_OWN(c->arena, fork->params);
     for (int i = 0; i < fork->params.count; i++) apply(c, &fork->params.items[i].definition);
     change_flows(c, &fork->flows);
     change_states(c, fork);
@@ -91,13 +85,14 @@ void km_change_everywhere(km_model *fork, km_change_fn *change, void *context) {
     change_events(c, fork);
     km_quantities *lists[] = {&fork->counters, &fork->lets, &fork->outputs, &fork->reports, &fork->columns};
     for (int i = 0; i < KM_COUNT(lists); i++) change_quantities(c, lists[i]);
-    OWN(c, fork->observations);
+    KM_OWN(c->arena, fork->observations);
     for (int i = 0; i < fork->observations.count; i++) {
         km_observation *observation = &fork->observations.items[i];
         apply(c, &observation->mean.value);
         apply(c, &observation->spread);
     }
     apply(c, &fork->period);
+    for (int end = 0; end < 2; end++) apply(c, &fork->horizon[end]);
 }
 
 static km_expr *rewrite(void *rewriter, km_expr *e) { return km_rewrite(rewriter, e); }

@@ -57,7 +57,7 @@ void km_model_average_noise(km_model *fork) {
     }
     km_rewrite_everywhere(fork, &means);
     fork->noises.count = 0;
-    fork->features[KM_JUMP_NOISE] = KM_NOWHERE;
+    fork->features[KM_WHITE_NOISE] = fork->features[KM_JUMP_NOISE] = KM_NOWHERE;
 }
 
 km_jump_distribution km_jump_distribution_at(km_arena *arena, km_point *point, const km_noise *noise) {

@@ -31,20 +31,6 @@ void km_model_drop_noise(km_model *fork) {
     fork->noises.count = 0;
 }
 
-km_status km_model_refuse_features(const km_model *model, unsigned features, const char *who,
-                                   km_diags *diags) {
-    static const char *const names[KM_FEATURES] = {
-        [KM_REGIMES] = "regimes",     [KM_JUMP_NOISE] = "jumps",  [KM_DELAYS] = "delays",
-        [KM_INTEGRALS] = "integrals", [KM_PERIOD] = "a 'period'", [KM_INPUTS] = "an 'input'"};
-    km_status status = KM_OK;
-    for (int feature = 0; feature < KM_FEATURES; feature++) {
-        if (!(features & KM_FEATURE(feature)) || !model->features[feature].source) continue;
-        status =
-            km_error(diags, model->features[feature], "%s cannot run a model with %s", who, names[feature]);
-    }
-    return status;
-}
-
 km_point *km_model_start(km_arena *arena, const km_model *model) {
     km_point *point = km_point_new(arena);
     km_point_bind(point, KM_PARAM, model->param_values.items);

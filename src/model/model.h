@@ -5,6 +5,7 @@
 #include "base/diag.h"
 #include "expr/evaluate.h"
 #include "expr/rewrite.h"
+#include "model/features.h"
 
 /* The empty end of a flow. */
 enum { KM_OUTSIDE = -1 };
@@ -117,39 +118,25 @@ typedef struct km_observation {
     km_expr *spread; /* the distribution's second argument, or NULL */
 } km_observation;
 
-/* What a model was made from, so that a command can make it again with its own columns or infected states. */
+/* What a model was made from. */
 typedef struct km_recipe {
     const km_source *source;
-    const char *folder;  /* where the files that it names are, with the final slash */
-    km_strings settings; /* "name=value" */
-    const char *scenario, *infected;
+    const char *folder;    /* where the files that it names are, with the final slash */
+    km_strings settings;   /* "name=value" */
+    const char *scenarios; /* in the order in which they apply, with commas between them; or NULL */
     /* Of a translated model: phrases that options may use, such as "amount(X)", each to an expression's text.
      */
     const km_map *glossary;
     bool ignores_case;
-    const char *columns, *columns_option; /* expressions, and the option that gave them */
-    bool allows_star;    /* in the columns: star(S) is the KM_AUX symbol with the index of S */
     bool has_start_date; /* the date of t = 0, for a series() with dates; else the first of those sets it */
     double start_date;   /* in days since 1970-01-01 */
 } km_recipe;
-
-/* What not every command can run. */
-typedef enum km_feature {
-    KM_REGIMES,
-    KM_JUMP_NOISE,
-    KM_DELAYS,
-    KM_INTEGRALS,
-    KM_PERIOD,
-    KM_INPUTS,
-    KM_FEATURES
-} km_feature;
-
-#define KM_FEATURE(feature) (1U << (feature))
 
 struct km_model {
     km_arena *arena;
     km_pool *pool;
     km_recipe recipe;
+    const struct km_scope *names; /* in which the expressions of options are read */
     const char *title;
 
     /* A symbol's index is its place in the list of its kind. */
@@ -166,8 +153,10 @@ struct km_model {
     km_quantities lets, outputs, reports;
     km_quantities columns; /* if asked for, they replace the states and outputs in a simulation */
     KM_LIST(km_observation) observations;
-    km_ints infected;            /* as declared; empty to infer them */
-    double start_time, end_time; /* the end is NaN without a `time` statement */
+    km_ints infected; /* as declared, or as --infected names them; empty to infer them */
+    const char *columns_text, *infected_text; /* as options gave them, for a certificate; or NULL */
+    double start_time, end_time;              /* the end is NaN without a `time` statement */
+    km_expr *horizon[2];                      /* the same as written, over the parameters; or NULL */
     km_expr *period;
     km_span features[KM_FEATURES]; /* where each is first used */
 
@@ -184,15 +173,10 @@ km_status km_model_finish(km_model *model, km_diags *diags);
 km_model *km_model_fork(km_arena *arena, const km_model *model);
 /* Sets every noise of a fork to zero. */
 void km_model_drop_noise(km_model *fork);
-/* Fails, naming the feature and its place, if the model has any of `features` (KM_FEATURE bits). `who` is
- * what cannot run it, such as "--method exact". The caller may add the reason with km_hint. */
-km_status km_model_refuse_features(const km_model *model, unsigned features, const char *who,
-                                   km_diags *diags);
 /* A fork in which these parameters, or initial values of states, have these finite values, as under --set.
- * What is defined from them follows, and may come out NaN. No symbol may be a size. */
+ * What is defined from them follows, and may come out NaN. No symbol may be a size. The horizon stays. */
 km_model *km_model_with_values(km_arena *arena, const km_model *model, km_exprs symbols,
                                const double *values);
-
 /* A point at the start: parameters, initial values and time. */
 km_point *km_model_start(km_arena *arena, const km_model *model);
 /* Replaces each parameter by its exact value. */

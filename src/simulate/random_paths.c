@@ -17,10 +17,13 @@ km_status km_compile_paths(km_arena *arena, const km_model *model, km_path_optio
     km_paths *paths = *out = KM_NEW(arena, km_paths, 1);
     *paths = (km_paths){.options = options};
     bool moves_individuals = options.scheme >= KM_GILLESPIE;
-    if (moves_individuals && km_model_refuse_features(model, KM_FEATURE(KM_DELAYS),
-                                                      km_individuals_option(options.scheme), diags) != KM_OK)
-        return km_hint(diags, "a delayed rate does not say which individuals move; write the wait as a chain "
-                              "of stages (the linear chain trick)");
+    const km_acceptance individuals = {
+        KM_FEATURE_LIST(KM_EVENTS, KM_INPUTS, KM_PERIOD, KM_INTEGRALS, KM_WHITE_NOISE, KM_JUMP_NOISE,
+                        KM_REGIMES),
+        {[KM_DELAYS] = "a delayed rate does not say which individuals move; write the wait as a chain of "
+                       "stages (the linear chain trick)"}};
+    if (moves_individuals)
+        KM_TRY(km_check_features(model, &individuals, km_individuals_option(options.scheme), diags));
     KM_TRY(km_lower_past(km_model_fork(arena, model), paths, diags));
     if (options.infected.count > 0) paths->is_alive = alive_condition(paths->process, options);
     KM_TRY(moves_individuals ? km_compile_ssa(paths, diags) : km_compile_sde(paths, diags));

@@ -116,7 +116,7 @@ static km_status try_subject(const reader *r, const km_model *model, const item 
                : status;
 }
 
-/* Reads all the subjects at once, since expressions of two readings do not mix. `starts` gets the place of
+/* Reads all the subjects as the columns of one fork. `starts` gets the place of
  * each in their text. */
 static km_status read_subjects(const reader *r, const km_model **model, int *starts) {
     km_text all = {.arena = r->arena};

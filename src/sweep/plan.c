@@ -65,20 +65,16 @@ static void plan_smooth_model(km_sweep_plan *plan) {
     plan->smooth = smooth;
 }
 
-/* A model keeps its 'time' as two numbers, which would not follow a parameter that they were worked out from.
- */
-static km_status check_horizon(const km_sweep_plan *plan, const double *values, km_diags *diags) {
-    const km_model *model = plan->model, *moved = NULL;
-    km_recipe recipe = model->recipe;
-    recipe.settings.capacity = 0;
-    for (int k = 0; k < plan->design.ranges.count; k++)
-        KM_PUSH(plan->arena, recipe.settings,
-                km_format(plan->arena, "%s=%.17g", plan->design.ranges.items[k].symbol->name, values[k]));
-    if (km_reread(plan->arena, recipe, NULL, &moved) != KM_OK) return KM_OK;
-    bool end_moves = isnan(plan->paths.until) && islessgreater(moved->end_time, model->end_time);
-    if (moved->start_time == model->start_time && !end_moves) return KM_OK;
-    km_error(diags, KM_NOWHERE, "the model's 'time' depends on what is varied, and a sweep has one horizon");
-    return km_hint(diags, "give a fixed start in the model, and the end with --until");
+static km_status check_horizon(const km_sweep_plan *plan, const km_model *moved, km_diags *diags) {
+    km_point *here = km_model_start(plan->arena, plan->model), *there = km_model_start(plan->arena, moved);
+    for (int end = 0; end < (isnan(plan->paths.until) ? 2 : 1) && moved->horizon[end]; end++) {
+        if (!islessgreater(km_evaluate(here, moved->horizon[end]), km_evaluate(there, moved->horizon[end])))
+            continue;
+        km_error(diags, KM_NOWHERE,
+                 "the model's 'time' depends on what is varied, and a sweep has one horizon");
+        return km_hint(diags, "give a fixed start in the model, and the end with --until");
+    }
+    return KM_OK;
 }
 
 /* Noise that is off at one point may be on at another. */
@@ -93,8 +89,8 @@ static bool may_have_noise(const km_sweep_plan *plan) {
 static km_status plan_paths(km_sweep_plan *plan, km_diags *diags) {
     double *values = KM_NEW(plan->arena, double, plan->design.ranges.count);
     km_design_probe(&plan->design, 0, values);
-    KM_TRY(check_horizon(plan, values, diags));
     km_model *inside = km_model_at_point(plan->arena, plan->model, plan->design.ranges, values);
+    KM_TRY(check_horizon(plan, inside, diags));
     km_simulation_settings settings = plan->paths;
     settings.every = 1e300;
     km_simulation trial;

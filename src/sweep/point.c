@@ -133,11 +133,12 @@ km_status km_measure_point(const km_point_job *job) {
 km_status km_check_measure(const km_sweep_plan *plan, const km_measure *measure, const km_task *task,
                            bool *is_estimate) {
     if (measure->kind == KM_OF_PARAMETERS || km_follows_path(measure->kind)) return KM_OK;
-    if (measure->kind == KM_OF_ENDEMIC && km_model_has(plan->model, KM_PERIOD)) {
-        km_model_refuse_features(plan->model, KM_FEATURE(KM_PERIOD), measure->name, task->diags);
-        return km_hint(task->diags,
-                       "its endemic state moves with the seasons; measure final(...) or total(...)");
-    }
+    const km_acceptance steady = {
+        KM_FEATURE_LIST(KM_EVENTS, KM_INPUTS, KM_DELAYS, KM_INTEGRALS, KM_WHITE_NOISE, KM_JUMP_NOISE,
+                        KM_REGIMES),
+        {[KM_PERIOD] = "its endemic state moves with the seasons; measure final(...) or total(...)"}};
+    if (measure->kind == KM_OF_ENDEMIC)
+        KM_TRY(km_check_features(plan->model, &steady, measure->name, task->diags));
     km_arena *scratch = km_arena_child(plan->arena);
     km_task alone = {.progress = task->progress, .context = task->context, .threads = task->threads};
     km_point_job job = {scratch, plan, &alone, KM_NEW(scratch, double, plan->design.ranges.count)};

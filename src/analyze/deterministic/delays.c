@@ -55,7 +55,8 @@ km_status km_take_out_delays(km_analysis *a, km_diags *diags) {
     if (km_model_has(model, KM_DELAYS)) {
         KM_TRY(km_check_delays(a->arena, model, diags));
         if (a->in_proportions)
-            return km_model_refuse_features(model, KM_FEATURE(KM_DELAYS), "--proportions", diags);
+            return km_error(diags, model->features[KM_DELAYS],
+                            "--proportions cannot take a model with delays");
         d->rates = model->rates;
         d->marked = model->marked;
         d->linear = km_linearise(a->arena, a->written, NULL);

@@ -48,8 +48,9 @@ static void evaluate_reports(km_analysis *a) {
 /* Everything up to R0. */
 static km_status find_threshold(km_analysis *a, const km_task *task) {
     const km_model *model = a->written;
-    KM_TRY(km_model_refuse_features(model, KM_FEATURE(KM_REGIMES) | KM_FEATURE(KM_JUMP_NOISE), "analyze",
-                                    task->diags));
+    const km_acceptance accepts = {
+        KM_FEATURE_LIST(KM_EVENTS, KM_INPUTS, KM_PERIOD, KM_DELAYS, KM_INTEGRALS, KM_WHITE_NOISE)};
+    KM_TRY(km_check_features(model, &accepts, "analyze", task->diags));
     if (model->states.count > KM_MAX_ANALYSED_STATES) {
         return km_error(task->diags, KM_NOWHERE, "this model has %d states, and the limit of analyze is %d",
                         model->states.count, KM_MAX_ANALYSED_STATES);

@@ -6,9 +6,12 @@ static const km_option options[] = {
     {"vary", KM_LIST_OPTION, "NAME=A..B", "the parameter and its range; give two for a map"},
     {"show", KM_TEXT_OPTION, "S,I", "the states to draw (default: the total infected)"},
     {"proportions", KM_FLAG_OPTION, NULL, "follow the shares of a population that grows or shrinks"},
-    {"infected", KM_TEXT_OPTION, "E,I", "name the infected states, in place of those inferred"},
+    KM_INFECTED_OPTION,
     {0},
 };
+
+static const km_acceptance accepts = {KM_FEATURE_LIST(
+    KM_EVENTS, KM_INPUTS, KM_PERIOD, KM_DELAYS, KM_INTEGRALS, KM_WHITE_NOISE, KM_JUMP_NOISE, KM_REGIMES)};
 
 static km_status read_shown(const km_invocation *call, const km_study *study, km_ints *shown) {
     const char *text = km_text_option(call->options, "show");
@@ -30,9 +33,6 @@ static km_status read_shown(const km_invocation *call, const km_study *study, km
 
 static km_status run(km_invocation *call) {
     km_diags *diags = call->task.diags;
-    km_recipe recipe = call->model->recipe;
-    recipe.infected = km_text_option(call->options, "infected");
-    if (recipe.infected) KM_TRY(km_reread(call->arena, recipe, diags, &call->model));
     km_study study = {.arena = call->arena,
                       .model = call->model,
                       .in_proportions = km_has_option(call->options, "proportions"),
@@ -51,4 +51,4 @@ static km_status run(km_invocation *call) {
     return km_report_bifurcation(&bifurcation, shown, call->to);
 }
 
-const km_command km_bifurcate_command = {"bifurcate", options, run};
+const km_command km_bifurcate_command = {"bifurcate", options, run, &accepts};

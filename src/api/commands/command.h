@@ -25,6 +25,10 @@ typedef struct km_option {
 #define KM_ABOVE_ZERO 1e-300
 #define KM_ANY_SIZE 1e300
 
+/* A row for the table of each command to which the infected states matter. It is applied before the run. */
+#define KM_INFECTED_OPTION                                                                                   \
+    { "infected", KM_TEXT_OPTION, "E,I", "name the infected states, in place of those inferred" }
+
 typedef struct km_invocation {
     km_arena *arena;
     const struct km_command *command;
@@ -39,7 +43,8 @@ typedef struct km_command {
     const char *name;
     const km_option *options; /* the last has no name */
     km_status (*run)(km_invocation *call);
-    bool writes_models; /* it is asked for the formats of model files too */
+    const km_acceptance *accepts; /* NULL if it takes no model */
+    bool writes_models;           /* it is asked for the formats of model files too */
 } km_command;
 
 /* Both lists end with an empty entry. */

@@ -5,6 +5,10 @@
 
 static const km_option options[] = {{0}};
 
+/* SBML and XPP each take fewer. */
+static const km_acceptance accepts = {KM_FEATURE_LIST(
+    KM_EVENTS, KM_INPUTS, KM_PERIOD, KM_DELAYS, KM_INTEGRALS, KM_WHITE_NOISE, KM_JUMP_NOISE, KM_REGIMES)};
+
 static km_status write_model(km_text *text, const km_invocation *call) {
     km_diags *diags = call->task.diags;
     if (call->to.format == KM_SBML) return km_write_sbml(text, call->model, diags);
@@ -22,4 +26,4 @@ static km_status run(km_invocation *call) {
     return km_output_write(call->to.output, km_text_string(&text), text.length, call->task.diags);
 }
 
-const km_command km_convert_command = {"convert", options, run, .writes_models = true};
+const km_command km_convert_command = {"convert", options, run, &accepts, .writes_models = true};

@@ -2,11 +2,18 @@
 
 #include "formats/epi/epi.h"
 
+/* The times of an input are part of the model, so another origin means reading its files again. */
 static km_status share_calendar(km_invocation *call, const km_measurements *data) {
     km_recipe recipe = call->model->recipe;
     if (!data->has_dates || !recipe.has_start_date || recipe.start_date == data->origin) return KM_OK;
     recipe.start_date = data->origin;
-    return km_reread(call->arena, recipe, call->task.diags, &call->model);
+    km_model *model = NULL;
+    // Its warnings have been given once, so only a failure is reported.
+    if (km_read_epi(call->arena, &recipe, NULL, &model) != KM_OK)
+        KM_TRY(km_read_epi(call->arena, &recipe, call->task.diags, &model));
+    model->infected = call->model->infected;
+    call->model = model;
+    return KM_OK;
 }
 
 km_status km_read_data(km_invocation *call, km_measurements *out) {

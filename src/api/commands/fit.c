@@ -10,8 +10,12 @@ static const km_option options[] = {
      "what to estimate; a state means its initial value (default: all with a range)"},
     {"until", KM_TEXT_OPTION, "T", "forecast up to this time or date"},
     KM_DATA_OPTIONS,
+    KM_INFECTED_OPTION,
     {0},
 };
+
+static const km_acceptance accepts = {KM_FEATURE_LIST(
+    KM_EVENTS, KM_INPUTS, KM_PERIOD, KM_DELAYS, KM_INTEGRALS, KM_WHITE_NOISE, KM_JUMP_NOISE, KM_REGIMES)};
 
 static km_status read_free(const km_invocation *call, km_exprs *free) {
     const km_model *model = call->model;
@@ -55,4 +59,4 @@ static km_status run(km_invocation *call) {
     return km_report_fit(&fit, call->to, call->task.diags);
 }
 
-const km_command km_fit_command = {"fit", options, run, .writes_models = true};
+const km_command km_fit_command = {"fit", options, run, &accepts, .writes_models = true};

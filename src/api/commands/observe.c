@@ -8,12 +8,19 @@ static const km_option options[] = {
     {"gain", KM_NUMBER_OPTION, "THETA",
      "the high-gain observer's rate (default: the one that forecasts best)", KM_ABOVE_ZERO, KM_ANY_SIZE},
     KM_DATA_OPTIONS,
+    KM_INFECTED_OPTION,
     {0},
 };
 
+static const km_acceptance accepts = {
+    KM_FEATURE_LIST(KM_EVENTS, KM_INPUTS, KM_PERIOD, KM_WHITE_NOISE, KM_JUMP_NOISE, KM_REGIMES),
+    {[KM_DELAYS] = "its state is a whole past, which no rank or finite filter covers; write the delay as a "
+                   "chain of stages (the linear chain trick), or use fit",
+     [KM_INTEGRALS] = "an integral has no exact power series here; write its closed form or value"}};
+
 static km_status run_without_data(km_invocation *call) {
     for (const km_option *option = options; option->name; option++) {
-        if (!km_has_option(call->options, option->name)) continue;
+        if (!km_has_option(call->options, option->name) || strcmp(option->name, "infected") == 0) continue;
         km_error(call->task.diags, KM_NOWHERE, "--%s needs a data file", option->name);
         return km_hint(call->task.diags, "name it after the model");
     }
@@ -40,4 +47,4 @@ static km_status run(km_invocation *call) {
     return km_report_track(&track, &found, call->to, call->task.diags);
 }
 
-const km_command km_observe_command = {"observe", options, run};
+const km_command km_observe_command = {"observe", options, run, &accepts};

@@ -6,7 +6,7 @@
 
 const km_option km_shared_options[] = {
     {"set", KM_LIST_OPTION, "NAME=VALUE", "change a parameter or an initial value; may be repeated"},
-    {"scenario", KM_TEXT_OPTION, "NAME", "use one of the model's scenarios"},
+    {"scenario", KM_LIST_OPTION, "NAME", "use one of the model's scenarios; several apply in order"},
     {"threads", KM_WHOLE_OPTION, "N", "use this many threads (default: all cores)", 1, 1024},
     // In the order of km_format_kind.
     {"format", KM_CHOICE_OPTION, "text|json|csv|html|svg|png|pdf|tex|epi|sbml|xpp", "the form of the result"},

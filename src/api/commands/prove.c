@@ -9,8 +9,12 @@ static const km_option options[] = {
     {"invariant", KM_TEXT_OPTION, "CONDITION", "check that no solution leaves a set"},
     {"li-muldowney", KM_TEXT_OPTION, "P1,P2,P3", "check the bound of Li and Muldowney for a diagonal P"},
     {"all-parameters", KM_FLAG_OPTION, NULL, "prove it for all positive values of the parameters"},
+    KM_INFECTED_OPTION,
     {0},
 };
+
+static const km_acceptance accepts = {KM_FEATURE_LIST(
+    KM_EVENTS, KM_INPUTS, KM_PERIOD, KM_DELAYS, KM_INTEGRALS, KM_WHITE_NOISE, KM_JUMP_NOISE, KM_REGIMES)};
 
 static km_status check_claim(const km_invocation *call, km_claim_kind claim, const char *option) {
     km_quantities columns = call->model->columns;
@@ -31,18 +35,15 @@ static km_status check_claim(const km_invocation *call, km_claim_kind claim, con
 static km_status read_claim(km_invocation *call, km_proof_request *question) {
     const char *chosen = question->all_parameters ? "--all-parameters" : NULL;
     for (km_claim_kind claim = KM_LYAPUNOV_CLAIM; claim < KM_CLAIM_KINDS; claim++) {
-        km_recipe recipe = call->model->recipe;
-        recipe.columns = km_text_option(call->options, km_claim_word(claim));
-        if (!recipe.columns) continue;
-        recipe.columns_option = km_format(call->arena, "--%s", km_claim_word(claim));
-        recipe.allows_star = true;
+        const char *text = km_text_option(call->options, km_claim_word(claim));
+        if (!text) continue;
+        const char *option = km_format(call->arena, "--%s", km_claim_word(claim));
         if (chosen)
             return km_error(call->task.diags, KM_NOWHERE,
-                            "%s and %s ask different questions; give one of them", chosen,
-                            recipe.columns_option);
-        chosen = recipe.columns_option;
+                            "%s and %s ask different questions; give one of them", chosen, option);
+        chosen = option;
         question->claim = claim;
-        KM_TRY(km_reread(call->arena, recipe, call->task.diags, &call->model));
+        KM_TRY(km_read_claim(call->arena, option, text, call->task.diags, &call->model));
         KM_TRY(check_claim(call, claim, chosen));
     }
     return KM_OK;
@@ -56,4 +57,4 @@ static km_status run(km_invocation *call) {
     return km_report_proof(call->arena, &proof, call->to, call->task.diags);
 }
 
-const km_command km_prove_command = {"prove", options, run};
+const km_command km_prove_command = {"prove", options, run, &accepts};

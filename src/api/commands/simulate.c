@@ -24,8 +24,12 @@ static const km_option options[] = {
      0, KM_ANY_SIZE},
     {"burn-in", KM_NUMBER_OPTION, "T", "when time averages and histograms begin (default: half way)",
      -KM_ANY_SIZE, KM_ANY_SIZE},
+    KM_INFECTED_OPTION,
     {0},
 };
+
+static const km_acceptance accepts = {KM_FEATURE_LIST(
+    KM_EVENTS, KM_INPUTS, KM_PERIOD, KM_DELAYS, KM_INTEGRALS, KM_WHITE_NOISE, KM_JUMP_NOISE, KM_REGIMES)};
 
 static km_questions questions_of(const km_invocation *call) {
     bool has_level = km_has_option(call->options, "extinct-below"),
@@ -63,4 +67,4 @@ static km_status run(km_invocation *call) {
     return km_report_simulation(&simulation, call->to, &call->task);
 }
 
-const km_command km_simulate_command = {"simulate", options, run};
+const km_command km_simulate_command = {"simulate", options, run, &accepts};

@@ -20,8 +20,12 @@ static const km_option options[] = {
     {"seed", KM_WHOLE_OPTION, "S", "fixes the samples and the paths (default: 0)", 0, 0x1p63},
     {"dt", KM_NUMBER_OPTION, "H", "the step with noise (default: found at each point)", KM_ABOVE_ZERO,
      KM_ANY_SIZE},
+    KM_INFECTED_OPTION,
     {0},
 };
+
+static const km_acceptance accepts = {KM_FEATURE_LIST(
+    KM_EVENTS, KM_INPUTS, KM_PERIOD, KM_DELAYS, KM_INTEGRALS, KM_WHITE_NOISE, KM_JUMP_NOISE, KM_REGIMES)};
 
 static km_status run(km_invocation *call) {
     const km_options *given = call->options;
@@ -43,4 +47,4 @@ static km_status run(km_invocation *call) {
     return km_report_sweep(&plan, call->to, &call->task);
 }
 
-const km_command km_sweep_command = {"sweep", options, run};
+const km_command km_sweep_command = {"sweep", options, run, &accepts};

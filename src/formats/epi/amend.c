@@ -48,13 +48,13 @@ static const km_model *read_plain(km_arena *arena, const km_model *model, const 
     km_recipe recipe = model->recipe;
     recipe.source = source;
     recipe.settings = (km_strings){0};
-    recipe.scenario = recipe.columns = NULL;
+    recipe.scenarios = NULL;
     km_model *plain = NULL;
     return km_read_epi(arena, &recipe, NULL, &plain) == KM_OK ? plain : NULL;
 }
 
 static void mark_settings(km_arena *arena, const km_model *model, entries all) {
-    if (model->recipe.settings.count == 0 && !model->recipe.scenario) return;
+    if (model->recipe.settings.count == 0 && !model->recipe.scenarios) return;
     const km_model *plain = read_plain(arena, model, model->recipe.source);
     km_map written = by_name(arena, plain ? entries_of(arena, plain) : (entries){0});
     for (int i = 0; i < all.count; i++) {

@@ -3,14 +3,6 @@
 #include "formats/epi/epi.h"
 #include "formats/epi/scope.h"
 
-/* The text of an option, as a source that diagnostics can point into. */
-static const km_source *option_source(km_scope *scope, const char *option, const char *text) {
-    const km_source *source = NULL;
-    return km_source_decode(scope->model->arena, option, text, strlen(text), scope->diags, &source) == KM_OK
-               ? source
-               : NULL;
-}
-
 static bool check_settable(km_scope *scope, km_items items) {
     const unsigned kinds = 1U << KM_SAYS_PARAM | 1U << KM_SAYS_STATE;
     bool ok = true;
@@ -30,29 +22,49 @@ static bool add_overrides(km_scope *scope, km_items items, km_syntaxes loops) {
     return true;
 }
 
-/* A scenario may take several statements, so that each can have its own loops. */
-static bool choose_scenario(km_scope *scope, const km_file_syntax *file, const char *wanted) {
-    km_strings names = {0};
-    bool ok = true, found = false;
+static bool check_scenarios(km_scope *scope, const km_file_syntax *file, km_strings *names) {
+    bool ok = true;
     for (int i = 0; i < file->statements.count; i++) {
         const km_statement *s = &file->statements.items[i];
         if (s->kind != KM_SAYS_SCENARIO) continue;
-        bool is_wanted = wanted && strcmp(s->head->text, wanted) == 0;
-        ok &= is_wanted ? add_overrides(scope, s->items, s->loops) : check_settable(scope, s->items);
-        found |= is_wanted;
-        KM_PUSH(scope->arena, names, s->head->text);
+        ok &= check_settable(scope, s->items);
+        KM_PUSH(scope->arena, *names, s->head->text);
     }
-    if (!wanted || found) return ok;
+    return ok;
+}
+
+/* A scenario may take several statements, so that each can have its own loops. */
+static bool apply_scenario(km_scope *scope, const km_file_syntax *file, const char *wanted,
+                           km_strings known) {
+    bool ok = true, found = false;
+    for (int i = 0; i < file->statements.count; i++) {
+        const km_statement *s = &file->statements.items[i];
+        if (s->kind != KM_SAYS_SCENARIO || strcmp(s->head->text, wanted) != 0) continue;
+        ok &= add_overrides(scope, s->items, s->loops);
+        found = true;
+    }
+    if (found) return ok;
     km_error(scope->diags, KM_NOWHERE, "%s has no scenario '%s'", scope->model->recipe.source->name,
              km_valid_utf8(scope->arena, wanted));
-    km_hint(scope->diags, "it has %s", names.count > 0 ? km_join(scope->arena, names, 20) : "none");
+    km_hint(scope->diags, "it has %s", known.count > 0 ? km_join(scope->arena, known, 20) : "none");
     return false;
+}
+
+static bool apply_scenarios(km_scope *scope, const km_file_syntax *file, const char *list) {
+    km_strings known = {0};
+    bool ok = check_scenarios(scope, file, &known);
+    for (const char *at = list; at; at = strchr(at, ',')) {
+        at += *at == ',';
+        at += strspn(at, " ");
+        ok &= apply_scenario(scope, file, km_copy_part(scope->arena, at, strcspn(at, ",")), known);
+    }
+    return ok;
 }
 
 static bool read_settings(km_scope *scope, km_strings settings) {
     bool ok = true;
     for (int i = 0; i < settings.count; i++) {
-        const km_source *source = option_source(scope, "--set", settings.items[i]);
+        const km_source *source = km_option_source(scope, "--set", settings.items[i]);
         km_items items = {0};
         ok &= source && km_parse_settings(scope->arena, source, scope->diags, &items) == KM_OK &&
               add_overrides(scope, items, (km_syntaxes){0});
@@ -130,58 +142,8 @@ static bool resolve_declarations(km_scope *scope) {
     return ok;
 }
 
-static bool add_column(km_scope *scope, const char *name, km_span span, km_expr *value) {
-    if (!value ||
-        !km_check_uses(scope, value, KM_PATH_USES | KM_USES(KM_COUNTER) | KM_USES(KM_AUX) | KM_USES_MARK,
-                       span, "a column"))
-        return false;
-    KM_PUSH(scope->model->arena, scope->model->columns,
-            (km_quantity){km_copy(scope->model->arena, name), span, value});
-    return true;
-}
-
-static bool differs_by_regime(const km_declaration *array) {
-    for (int axis = 0; axis < array->rank; axis++) {
-        if (array->axes[axis] && array->axes[axis]->regime) return true;
-    }
-    return false;
-}
-
-/* A bare array stands for a column of each entry. */
-static bool read_column(km_scope *scope, km_syntax *syntax) {
-    km_declaration *array = syntax->kind == KM_SYNTAX_NAME && syntax->indexes.count == 0
-                                ? km_find_declaration(scope, syntax->text)
-                                : NULL;
-    if (!array || array->rank == 0 || differs_by_regime(array)) {
-        return add_column(scope, km_span_text(scope->arena, syntax->span), syntax->span,
-                          km_read_expression(scope, syntax, NULL));
-    }
-    for (int i = 0; i < array->entries.count; i++) {
-        km_entry *entry = array->entries.items[i];
-        if (!add_column(scope, entry->name, syntax->span, km_resolve_entry(scope, entry, syntax->span)))
-            return false;
-    }
-    return true;
-}
-
-static bool parse_option(km_scope *scope, const char *option, const char *text, km_syntaxes *out) {
-    const km_source *source = text ? option_source(scope, option, text) : NULL;
-    return !text || (source && km_parse_expressions(scope->arena, source, scope->diags, out) == KM_OK);
-}
-
-static bool read_options(km_scope *scope, const km_recipe *recipe) {
-    km_syntaxes columns = {0}, infected = {0};
-    scope->allows_star = recipe->allows_star;
-    scope->glossary = recipe->glossary;
-    bool ok = parse_option(scope, recipe->columns_option, recipe->columns, &columns) &&
-              parse_option(scope, "--infected", recipe->infected, &infected);
-    for (int i = 0; i < columns.count && ok; i++) ok = read_column(scope, columns.items[i]);
-    if (recipe->infected) scope->model->infected.count = 0;
-    return ok && km_read_infected(scope, infected, NULL);
-}
-
 /* count(cases) takes every flow named cases or cases[...]. */
-static bool fill_counters(km_scope *scope) {
+bool km_fill_counters(km_scope *scope) {
     km_model *model = scope->model;
     km_exprs *rates = KM_NEW(scope->arena, km_exprs, model->counters.count);
     km_strings known = {0};
@@ -211,12 +173,20 @@ static bool fill_counters(km_scope *scope) {
     return true;
 }
 
+/* An option may name an output or a report. Once these have their values, reading one changes no entry. */
+static void resolve_results(km_scope *scope) {
+    for (int i = 0; i < scope->declarations.count; i++) {
+        km_declaration *declaration = scope->declarations.items[i];
+        if (!km_declares_names(declaration->kind)) resolve_declaration(scope, declaration);
+    }
+}
+
 static bool build(km_scope *scope, const km_recipe *recipe) {
     km_file_syntax file = {0};
     bool ok = km_parse_file(scope->arena, recipe->source, scope->diags, &file) == KM_OK;
     ok &= km_declare_all(scope, &file);
     scope->ignores_case = recipe->ignores_case;
-    ok &= choose_scenario(scope, &file, recipe->scenario);
+    ok &= apply_scenarios(scope, &file, recipe->scenarios);
     ok &= read_settings(scope, recipe->settings);
     ok &= resolve_declarations(scope);
     for (int i = 0; i < file.statements.count; i++) ok &= km_read_statement(scope, &file.statements.items[i]);
@@ -225,7 +195,22 @@ static bool build(km_scope *scope, const km_recipe *recipe) {
         km_hint(scope->diags, "declare them with their initial values, as in 'state S = 990, I = 10'");
         return false;
     }
-    return ok && read_options(scope, recipe) && fill_counters(scope);
+    if (ok) resolve_results(scope);
+    return ok && km_fill_counters(scope);
+}
+
+void km_open_scope(km_scope *scope, km_model *model, km_diags *diags) {
+    km_arena *arena = scope->arena = model->arena;
+    scope->model = model;
+    scope->pool = model->pool;
+    scope->diags = diags;
+    scope->numbers = scope->forecasts = scope->tables = scope->counted = (km_map){.arena = arena};
+    for (int i = 0; i < model->counters.count; i++)
+        km_map_put_name(&scope->counted, model->counters.items[i].name)->index = i + 1;
+    scope->constants = km_model_constants(model);
+    scope->point = km_point_new(arena);
+    scope->repeats = 1;
+    scope->work = 0;
 }
 
 km_status km_read_epi(km_arena *arena, const km_recipe *recipe, km_diags *diags, km_model **out) {
@@ -236,16 +221,11 @@ km_status km_read_epi(km_arena *arena, const km_recipe *recipe, km_diags *diags,
     }
     km_model *model = km_model_new(arena);
     model->recipe = *recipe;
-    km_arena *scratch = km_arena_child(arena);
-    km_map empty = {.arena = scratch};
-    km_scope scope = {.arena = scratch, .model = model, .pool = model->pool, .diags = diags, .repeats = 1};
-    scope.names = scope.labels = scope.lost = scope.numbers = scope.forecasts = scope.tables = scope.counted =
-        empty;
-    scope.constants = (km_rewriter){.pool = model->pool, .done = empty};
-    scope.point = km_point_new(scratch);
-    bool ok = build(&scope, recipe);
-    km_arena_free(scratch);
-    if (!ok) return KM_EINPUT;
+    km_scope *scope = KM_NEW(arena, km_scope, 1);
+    scope->names = scope->labels = scope->lost = (km_map){.arena = arena};
+    km_open_scope(scope, model, diags);
+    if (!build(scope, recipe)) return KM_EINPUT;
+    model->names = scope;
     if (!model->title) model->title = recipe->source->name;
     *out = model;
     return km_model_finish(model, diags);

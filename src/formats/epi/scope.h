@@ -73,7 +73,7 @@ typedef struct km_override {
 } km_override;
 
 typedef struct km_scope {
-    km_arena *arena; /* scratch, freed once the model is built */
+    km_arena *arena;
     km_model *model;
     km_pool *pool;
     km_diags *diags;
@@ -94,6 +94,15 @@ typedef struct km_scope {
     bool allows_star, ignores_case;
     const km_map *glossary; /* the recipe's, while options are read */
 } km_scope;
+
+/* ---- read.c ---- */
+/* Makes the scope read into this model, and forget all but its names. */
+void km_open_scope(km_scope *scope, km_model *model, km_diags *diags);
+bool km_fill_counters(km_scope *scope);
+
+/* ---- options.c ---- */
+/* The text of an option, as a source that diagnostics can point into. */
+const km_source *km_option_source(km_scope *scope, const char *option, const char *text);
 
 /* ---- names.c ---- */
 bool km_declare_all(km_scope *scope, const km_file_syntax *file);

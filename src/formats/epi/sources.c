@@ -94,6 +94,7 @@ bool km_read_noise(km_scope *scope, km_entry *entry) {
     km_model *model = scope->model;
     km_noise noise = {.span = entry->item->target->span};
     if (!read_noise_law(scope, entry->definition->value, entry->definition->bindings, &noise)) return false;
+    if (noise.kind <= KM_STRATONOVICH) km_note_feature(scope, KM_WHITE_NOISE, noise.span);
     entry->value = noise.symbol = km_symbol(scope->pool, KM_NOISE, model->noises.count, entry->name);
     KM_PUSH(model->arena, model->noises, noise);
     return true;

@@ -150,6 +150,7 @@ static km_event *event_for(km_scope *scope, km_event event) {
 
 static bool read_event(km_scope *scope, const km_statement *s, const km_binding *bindings) {
     km_event trigger = {.span = s->span};
+    km_note_feature(scope, KM_EVENTS, s->span);
     if (s->kind == KM_SAYS_AT) {
         trigger.time = read_checked(scope, s->head, bindings, KM_FIXED_USES, "the time of an event");
         double time = 0;
@@ -273,6 +274,8 @@ static bool read_horizon(km_scope *scope, const km_statement *s) {
         return false;
     if (!km_read_constant(scope, s->head->parts.items[1], NULL, "the end time", &model->end_time))
         return false;
+    for (int end = 0; end < 2; end++)
+        model->horizon[end] = km_read_expression(scope, s->head->parts.items[end], NULL);
     double length = model->end_time - model->start_time;
     return (length > 0 && isfinite(length)) ||
            refuse(scope, s->head->span, "the end time must be finite, and after the start");

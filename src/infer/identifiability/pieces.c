@@ -14,11 +14,6 @@ km_status km_observed_skeleton(km_arena *arena, const km_model *model, km_diags 
         return km_hint(diags, "add a line such as 'observe y = %s'",
                        model->states.count > 0 ? km_state_name(model, model->states.count - 1) : "I");
     }
-    if (km_model_refuse_features(model, KM_FEATURE(KM_DELAYS), "observe", diags) != KM_OK)
-        return km_hint(diags, "its state is a whole past, which no rank or finite filter covers; write the "
-                              "delay as a chain of stages (the linear chain trick), or use fit");
-    if (km_model_refuse_features(model, KM_FEATURE(KM_INTEGRALS), "observe", diags) != KM_OK)
-        return km_hint(diags, "an integral has no exact power series here; write its closed form or value");
     if (model->regimes.count > 0) KM_TRY(km_check_stationary(arena, model, diags));
     *out = km_model_averaged(arena, model);
     return KM_OK;

@@ -1,6 +1,7 @@
 #include "infer/likelihood/problem.h"
 
 #include "infer/likelihood/observation_models.h"
+#include "model/kernels.h"
 #include "model/regimes.h"
 
 #include <math.h>
@@ -81,10 +82,8 @@ static km_expr *free_initial_value(km_model *fork, km_expr *symbol, km_fit_unkno
     *u = (km_fit_unknown){symbol->name, state->span, true};
     choose_scale(u, value, NAN, NAN, smallest_start(fork));
     km_expr *number = km_real(fork->pool, value);
-    state->initial =
-        km_symbol(fork->pool, KM_PARAM, fork->params.count, km_format(fork->arena, "%s(0)", u->name));
-    KM_PUSH(fork->arena, fork->params, (km_param){state->initial, state->span, number, number, NAN, NAN});
-    KM_PUSH(fork->arena, fork->param_values, value);
+    state->initial = km_add_param(fork, km_format(fork->arena, "%s(0)", u->name), number, number);
+    fork->params.items[state->initial->index].span = state->span;
     return state->initial;
 }
 
@@ -92,8 +91,7 @@ static km_status make_skeleton(km_arena *arena, const km_model *model, km_diags 
     if (model->regimes.count > 0) KM_TRY(km_check_stationary(arena, model, diags));
     bool is_stochastic = model->regimes.count > 0 || model->noises.count > 0;
     km_model *fork = *out = is_stochastic ? km_model_averaged(arena, model) : km_model_fork(arena, model);
-    fork->states.items = KM_CLONE(arena, km_state, fork->states.items, fork->states.count);
-    fork->params.capacity = fork->param_values.capacity = 0;
+    KM_OWN(arena, fork->states);
     return KM_OK;
 }
 

@@ -2,6 +2,8 @@
  * that holds its derivative by z, and every expression a tangent in terms of those twins. */
 #include "expr/derive.h"
 #include "infer/likelihood/problem.h"
+#include "model/kernels.h"
+#include "model/vary.h"
 
 #include <math.h>
 
@@ -11,6 +13,7 @@ enum { MOST_STATES = 2000 };
 typedef struct twins {
     km_model *fork;
     km_deriver *deriver;
+    km_rewriter constants;
     km_expr **of[KM_SYMBOL_KINDS]; /* for the present unknown; NULL for what does not move */
 } twins;
 
@@ -23,13 +26,10 @@ static bool uses_any(km_arena *arena, km_expr *e, const bool *params) {
 }
 
 bool *km_moved_params(km_arena *arena, const km_fit_system *system) {
-    const km_model *model = system->model;
-    bool *moves = km_model_changing_params(arena, model);
+    bool *moves = km_model_changing_params(arena, system->model);
     for (int j = 0; j < system->inputs.count; j++) moves[system->inputs.items[j]->index] = true;
-    for (int i = 0; i < model->params.count; i++) {
-        km_expr *definition = model->params.items[i].definition;
-        moves[i] |= km_uses(definition, KM_PARAM) && uses_any(arena, definition, moves);
-    }
+    km_ints dependents = km_dependent_params(arena, system->model, system->inputs);
+    for (int k = 0; k < dependents.count; k++) moves[dependents.items[k]] = true;
     return moves;
 }
 
@@ -72,20 +72,26 @@ static km_expr *tangent(const twins *t, km_expr *e) {
     return km_sum(pool, terms.items, terms.count);
 }
 
-static km_expr *add_param(km_model *fork, const km_param *original, km_expr *definition) {
-    km_expr *symbol = km_symbol(fork->pool, KM_PARAM, fork->params.count, original->symbol->name);
-    KM_PUSH(fork->arena, fork->params, (km_param){symbol, original->span, definition, definition, NAN, NAN});
-    return symbol;
+static void twin_param(twins *t, const km_param *param, km_expr *slope) {
+    km_expr *constant = km_rewrite(&t->constants, slope);
+    km_expr *twin = t->of[KM_PARAM][param->symbol->index] =
+        km_add_param(t->fork, param->symbol->name, slope, constant);
+    t->fork->params.items[twin->index].span = param->span;
+    km_replace(&t->constants, twin, constant);
 }
 
-static void twin_params(twins *t, const km_model *model, km_expr *unknown, const bool *moves) {
+/* A parameter that an event changes may take up a slope later, so it gets a twin in any case. */
+static void twin_params(twins *t, const km_model *model, km_expr *unknown, km_ints dependents) {
     const bool *changes = km_model_changing_params(t->fork->arena, model);
+    twin_param(t, &model->params.items[unknown->index], km_integer(t->fork->pool, 1));
+    for (int k = 0; k < dependents.count; k++) {
+        const km_param *param = &model->params.items[dependents.items[k]];
+        km_expr *slope = tangent(t, param->definition);
+        if (!km_is_zero(slope)) twin_param(t, param, slope);
+    }
     for (int i = 0; i < model->params.count; i++) {
-        const km_param *param = &model->params.items[i];
-        if (!moves[i]) continue;
-        km_expr *slope =
-            param->symbol == unknown ? km_integer(t->fork->pool, 1) : tangent(t, param->definition);
-        if (changes[i] || !km_is_zero(slope)) t->of[KM_PARAM][i] = add_param(t->fork, param, slope);
+        if (changes[i] && !t->of[KM_PARAM][i])
+            twin_param(t, &model->params.items[i], km_integer(t->fork->pool, 0));
     }
 }
 
@@ -133,7 +139,7 @@ static void twin_events(const twins *t, const km_model *model) {
 /* A fork whose lists can grow without touching those of the model. */
 static km_model *roomy_fork(km_arena *arena, const km_model *model, int unknowns) {
     km_model *fork = km_model_fork(arena, model);
-    fork->params.capacity = fork->states.capacity = fork->counters.capacity = 0;
+    fork->params.capacity = fork->param_values.capacity = fork->states.capacity = fork->counters.capacity = 0;
     fork->events.items = KM_CLONE(arena, km_event, model->events.items, model->events.count);
     for (int i = 0; i < fork->events.count; i++) fork->events.items[i].assignments.capacity = 0;
     fork->rates = KM_NEW(arena, km_expr *, model->states.count * (unknowns + 1));
@@ -152,11 +158,13 @@ km_fit_system km_sensitive_system(km_arena *arena, const km_fit_system *plain) {
     twins t = {roomy_fork(arena, model, count)};
     t.deriver =
         km_deriver_new(t.fork->pool, KM_USES(KM_PARAM) | KM_USES(KM_STATE) | KM_USES(KM_COUNTER), false);
+    t.constants = km_model_constants(t.fork);
+    km_ints dependents = km_dependent_params(arena, model, plain->inputs);
     for (int j = 0; j < count; j++) {
         t.of[KM_STATE] = KM_NEW(arena, km_expr *, model->states.count);
         t.of[KM_COUNTER] = KM_NEW(arena, km_expr *, model->counters.count);
         t.of[KM_PARAM] = KM_NEW(arena, km_expr *, model->params.count);
-        twin_params(&t, model, plain->inputs.items[j], moves);
+        twin_params(&t, model, plain->inputs.items[j], dependents);
         if (moves_states(&t, model)) twin_states(&t, model);
         twin_events(&t, model);
         KM_PUSH(arena, system.inputs, t.of[KM_PARAM][plain->inputs.items[j]->index]);

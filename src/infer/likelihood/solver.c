@@ -1,5 +1,6 @@
 #include "infer/likelihood/solver.h"
 
+#include "model/vary.h"
 #include "simulate/common/prepare.h"
 #include "simulate/ode/ode.h"
 
@@ -15,10 +16,9 @@ struct km_fit_solver {
     const km_task *task;
     km_ode *ode; /* compiled once, when first needed */
     bool can_restart;
-    km_ints derived;      /* the parameters that follow from the inputs */
     bool *stays_positive; /* for each state: its initial value must */
-    km_point *point;
-    double *params, *initial;
+    km_variation varied;
+    double *initial;
     double *counts; /* of each time's period */
 };
 
@@ -48,17 +48,12 @@ km_fit_solver *km_fit_solver_new(km_arena *arena, const km_fit_system *system, k
                                  const km_task *task) {
     const km_model *model = system->model;
     km_fit_solver *s = KM_NEW(arena, km_fit_solver, 1);
-    *s = (km_fit_solver){arena, system, schedule, task, .point = km_point_new(arena)};
+    *s = (km_fit_solver){arena, system, schedule, task,
+                         .varied = km_variation_new(arena, model, system->inputs)};
     s->can_restart = !km_model_has(model, KM_DELAYS) && !km_model_has(model, KM_INTEGRALS);
     s->stays_positive = find_positive_starts(arena, system);
-    s->params = KM_CLONE(arena, double, model->param_values.items, model->params.count);
     s->initial = KM_NEW(arena, double, model->states.count);
     s->counts = KM_NEW(arena, double, (size_t)schedule.count *(size_t)model->counters.count);
-    for (int i = 0; i < model->params.count; i++) {
-        km_ints used = km_symbols(arena, model->params.items[i].definition, KM_PARAM);
-        if (used.count > 0) KM_PUSH(arena, s->derived, i);
-        for (int k = 0; k < used.count; k++) s->can_restart &= used.items[k] < i;
-    }
     return s;
 }
 
@@ -69,18 +64,12 @@ static bool has_same_sign(double a, double b) { return (a > 0) == (b > 0) && (a 
 static bool set_values(km_fit_solver *s, const double *inputs) {
     const km_model *model = s->system->model;
     bool keeps_signs = true;
-    for (int j = 0; j < s->system->inputs.count; j++)
-        s->params[s->system->inputs.items[j]->index] = inputs[j];
-    km_point_bind(s->point, KM_PARAM, s->params);
-    for (int k = 0; k < s->derived.count; k++) {
-        int i = s->derived.items[k];
-        s->params[i] = km_evaluate(s->point, model->params.items[i].definition);
-    }
+    km_vary(&s->varied, inputs);
     for (int i = 0; i < model->params.count; i++)
         keeps_signs &=
-            has_same_sign(s->params[i], model->param_values.items[i]) || i >= s->system->own_params;
+            has_same_sign(s->varied.params[i], model->param_values.items[i]) || i >= s->system->own_params;
     for (int i = 0; i < model->states.count; i++) {
-        s->initial[i] = km_evaluate(s->point, model->states.items[i].initial);
+        s->initial[i] = km_evaluate(s->varied.point, model->states.items[i].initial);
         keeps_signs &= (s->initial[i] < 0) == (model->initial_values[i] < 0) ||
                        i >= model->states.count - s->system->followers;
     }
@@ -136,9 +125,9 @@ static bool is_sound_start(const km_fit_solver *s, const double *params, const d
 km_status km_fit_solve(km_fit_solver *solver, const double *inputs, double *outputs) {
     km_fit_solver *s = solver;
     if (s->can_restart && set_values(s, inputs)) {
-        if (!is_sound_start(s, s->params, s->initial)) return KM_EFAILED;
+        if (!is_sound_start(s, s->varied.params, s->initial)) return KM_EFAILED;
         if (!s->ode) s->ode = compile(s->arena, s, s->system->model);
-        km_ode_restart(s->ode, s->params, s->initial);
+        km_ode_restart(s->ode, s->varied.params, s->initial);
         return follow(s, s->ode, outputs);
     }
     km_arena *scratch = km_arena_child(s->arena);

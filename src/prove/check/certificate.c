@@ -90,20 +90,17 @@ const char *km_find_file_call(const char *text) {
 }
 
 /* A certificate stands alone, so its model may name no file. */
-static const char *read_model(km_arena *arena, const json_t *certificate, km_model **out) {
+static const char *read_model(km_arena *arena, const json_t *certificate, const km_model **out) {
     const json_t *given = json_object_get(certificate, "model"),
                  *settings = json_object_get(given, "settings");
-    const char *text = km_text_in(given, "text");
+    const char *text = km_text_in(given, "text"),
+               *infected = json_string_value(json_object_get(given, "infected")),
+               *claim = json_string_value(json_object_get(json_object_get(certificate, "claim"), "text"));
     km_recipe recipe = {.folder = "/dev/null/",
-                        .scenario = json_string_value(json_object_get(given, "scenario")),
-                        .columns =
-                            json_string_value(json_object_get(json_object_get(certificate, "claim"), "text")),
-                        .columns_option = "the claim",
-                        .allows_star = true};
+                        .scenarios = json_string_value(json_object_get(given, "scenario"))};
     if (km_source_decode(arena, km_text_in(given, "name"), text, strlen(text), NULL, &recipe.source) != KM_OK)
         return "its model is no text";
-    bool names_file =
-        km_find_file_call(recipe.source->text) || (recipe.columns && km_find_file_call(recipe.columns));
+    bool names_file = km_find_file_call(recipe.source->text) || (claim && km_find_file_call(claim));
     for (size_t k = 0; k < json_array_size(settings); k++) {
         const char *setting = json_string_value(json_array_get(settings, k));
         if (!setting) return "a setting of its model is no text";
@@ -111,7 +108,14 @@ static const char *read_model(km_arena *arena, const json_t *certificate, km_mod
         KM_PUSH(arena, recipe.settings, setting);
     }
     if (names_file) return "its model depends on another file";
-    return km_read_epi(arena, &recipe, NULL, out) == KM_OK ? NULL : "its model or claim cannot be read";
+    km_model *model = NULL;
+    if (km_read_epi(arena, &recipe, NULL, &model) != KM_OK) return "its model or claim cannot be read";
+    *out = model;
+    if (infected && km_name_infected(arena, infected, NULL, out) != KM_OK)
+        return "its infected states cannot be read";
+    return claim && km_read_claim(arena, "the claim", claim, NULL, out) != KM_OK
+               ? "its model or claim cannot be read"
+               : NULL;
 }
 
 const char *km_check_standalone(km_arena *arena, const json_t *certificate, km_theorem *out) {
@@ -119,7 +123,7 @@ const char *km_check_standalone(km_arena *arena, const json_t *certificate, km_t
     if (version != KM_CERTIFICATE_VERSION)
         return km_format(arena, "its version is %lld, and this release reads version %d", (long long)version,
                          KM_CERTIFICATE_VERSION);
-    km_model *model = NULL;
+    const km_model *model = NULL;
     const char *reason = read_model(arena, certificate, &model);
     if (!reason) reason = km_check_certificate(km_open_subject(arena, model, certificate), out);
     return reason ? km_valid_utf8(arena, reason) : NULL;

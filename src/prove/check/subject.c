@@ -102,6 +102,11 @@ static bool read_parameters(km_subject *s) {
 }
 
 static bool check_autonomous(km_subject *s) {
+    // The others are harmless unless a rate has them, which is tested below.
+    const km_acceptance accepts = {KM_FEATURE_LIST(KM_EVENTS, KM_INPUTS, KM_PERIOD, KM_DELAYS, KM_INTEGRALS,
+                                                   KM_WHITE_NOISE, KM_JUMP_NOISE, KM_REGIMES)};
+    if (km_check_features(s->model, &accepts, "prove", NULL) != KM_OK)
+        return km_reject(s, "the model has a feature that no method here covers");
     if (s->model->events.count > 0) return km_reject(s, "the model has events, which no method here covers");
     for (int i = 0; i < s->model->states.count; i++) {
         km_expr *rate = s->written[i];

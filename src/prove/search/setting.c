@@ -221,7 +221,7 @@ static bool reduce(km_search *search, km_subject *s, json_t *draft) {
 static json_t *new_draft(km_search *search) {
     json_t *claim =
         json_pack("{s:s,s:s*}", "kind", km_claim_word(search->question.claim), "text",
-                  search->question.claim == KM_STABILITY_CLAIM ? NULL : search->model->recipe.columns);
+                  search->question.claim == KM_STABILITY_CLAIM ? NULL : search->model->columns_text);
     json_t *draft =
         km_owned_json(search->arena, json_pack("{s:i,s:n,s:o,s:n}", "version", KM_CERTIFICATE_VERSION,
                                                "model", "claim", claim, "method"));

@@ -50,6 +50,6 @@ json_t *km_standalone_model(km_arena *arena, const km_model *model) {
         add_if_changed(arena, settings, model->states.items[i].symbol, model->states.items[i].initial,
                        bare ? bare->states.items[i].initial : NULL);
     const char *slash = strrchr(source.name, '/');
-    return json_pack("{s:s,s:s,s:s*,s:o}", "name", slash ? slash + 1 : source.name, "text", source.text,
-                     "scenario", recipe.scenario, "settings", settings);
+    return json_pack("{s:s,s:s,s:s*,s:s*,s:o}", "name", slash ? slash + 1 : source.name, "text", source.text,
+                     "scenario", recipe.scenarios, "infected", model->infected_text, "settings", settings);
 }
