@@ -1,5 +1,6 @@
 #include "simulate/random_run.h"
 
+#include "simulate/common/event_order.h"
 #include "simulate/lanes/jumps.h"
 #include "simulate/random_paths.h"
 
@@ -83,9 +84,11 @@ static km_status get_ready(km_simulation *s, const km_task *task, km_path_run *r
 }
 
 static km_status explain_failure(const km_simulation *s, km_path_failure failure, km_diags *diags) {
+    if (failure.kind == KM_ENDLESS_CASCADE)
+        return km_fail_endless_cascade(s->arena, &s->model->events.items[failure.index], failure.time, diags);
     const char *time = km_show(s->arena, failure.time, 6);
     if (failure.kind == KM_BAD_STATE) {
-        const km_state *state = &s->model->states.items[failure.state];
+        const km_state *state = &s->model->states.items[failure.index];
         km_failure(diags, state->equation ? state->equation_span : state->span,
                    "the simulation failed by t = %s: '%s' is infinite or undefined on a path", time,
                    state->symbol->name);

@@ -1,4 +1,5 @@
 #include "sweep/formulas.h"
+#include "model/vary.h"
 
 #include <math.h>
 
@@ -20,18 +21,21 @@ km_rewriter km_formula_rewriter(km_pool *pool) {
 }
 
 km_rewriter km_over_ranges(const km_model *fork, km_ranges ranges) {
-    km_expr **varied = KM_NEW(fork->arena, km_expr *, fork->params.count);
+    km_rewriter over = km_formula_rewriter(fork->pool);
+    km_exprs varied = {0};
+    for (int i = 0; i < fork->params.count; i++)
+        km_replace(&over, fork->params.items[i].symbol, km_rewrite(&over, fork->params.items[i].constant));
     for (int k = 0; k < ranges.count; k++) {
         km_expr *symbol = ranges.items[k].symbol;
-        if (symbol->kind == KM_PARAM) varied[symbol->index] = km_symbol(fork->pool, KM_AUX, k, symbol->name);
+        if (symbol->kind != KM_PARAM) continue;
+        KM_PUSH(fork->arena, varied, symbol);
+        km_replace(&over, symbol, km_symbol(fork->pool, KM_AUX, k, symbol->name));
     }
-    km_rewriter over = km_formula_rewriter(fork->pool);
-    for (int i = 0; i < fork->params.count; i++) {
-        const km_param *param = &fork->params.items[i];
-        km_expr *value = varied[i] ? varied[i] : km_rewrite(&over, param->definition);
-        if (!km_uses(value, KM_AUX) && !km_uses(value, KM_PARAM))
-            value = km_bounded_constant(fork->pool, value, fork->param_values.items[i]);
-        if (value->depth <= DEEPEST_DEFINITION) km_replace(&over, param->symbol, value);
+    km_ints dependent = km_dependent_params(fork->arena, fork, varied);
+    for (int k = 0; k < dependent.count; k++) {
+        const km_param *param = &fork->params.items[dependent.items[k]];
+        km_expr *value = km_rewrite(&over, param->definition);
+        km_replace(&over, param->symbol, value->depth <= DEEPEST_DEFINITION ? value : param->symbol);
     }
     return over;
 }

@@ -2,7 +2,7 @@
  *
  * A method's own struct begins with a km_integrator, which points to its table of functions. A deterministic
  * method moves one solution, and is chosen in simulate/solve.h. A random method moves a block of paths, and
- * writes their rows into that block as it passes them: see simulate/lanes/paths.h. */
+ * writes their rows into that block as it passes them: see km_path_integrator. */
 #ifndef KM_SIMULATE_COMMON_INTEGRATOR_H
 #define KM_SIMULATE_COMMON_INTEGRATOR_H
 
@@ -62,15 +62,12 @@ static inline km_status km_advance(km_integrator *run, double t) { return run->m
 /* Saving ends the step under way, so it may move later results within their tolerance. What follows it is
  * then the same, to the bit, as what follows each km_restore. */
 static inline void km_save(km_integrator *run, km_snapshot *snapshot) {
-    snapshot->is_restoring = false;
-    snapshot->length = 0;
-    run->method->transfer(run, snapshot);
+    run->method->transfer(run, km_for_saving(snapshot));
 }
 
 /* A snapshot goes back into the run that it came from, any number of times until that is reset. */
 static inline void km_restore(km_integrator *run, km_snapshot snapshot) {
-    snapshot.is_restoring = true;
-    snapshot.cursor = 0;
+    snapshot = km_for_restoring(snapshot);
     run->method->transfer(run, &snapshot);
 }
 

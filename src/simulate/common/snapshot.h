@@ -13,6 +13,16 @@ typedef struct km_snapshot {
     bool is_restoring;
 } km_snapshot;
 
+static inline km_snapshot *km_for_saving(km_snapshot *snapshot) {
+    snapshot->length = 0;
+    return snapshot;
+}
+
+static inline km_snapshot km_for_restoring(km_snapshot snapshot) {
+    snapshot.is_restoring = true;
+    return snapshot;
+}
+
 /* Copies `size` bytes into the snapshot, or back out of it. */
 void km_transfer(km_snapshot *snapshot, void *memory, size_t size);
 void km_snapshot_copy(km_snapshot *to, const km_snapshot *from);

@@ -32,7 +32,7 @@ static int share_of(int paths, int takers) {
 typedef struct crew {
     km_path_method method;
     int threads, block_paths;
-    void **workers;
+    km_path_integrator **workers;
     km_block *blocks;
     km_lookout lookout;
     uint64_t paths;
@@ -43,12 +43,20 @@ static void hire(km_arena *arena, crew *c, int paths_at_once) {
     int groups = share_of(paths_at_once, 1) / KM_GROUP;
     c->threads = least(km_thread_count(c->lookout.task), groups);
     c->block_paths = least(c->method.block_paths, share_of(paths_at_once, c->threads));
-    c->workers = KM_NEW(arena, void *, c->threads);
+    c->workers = KM_NEW(arena, km_path_integrator *, c->threads);
     c->blocks = KM_NEW(arena, km_block, groups);
     c->lookout.block_share = least(paths_at_once, c->block_paths * c->threads) / (double)c->paths;
     for (int i = 0; i < c->threads; i++)
-        c->workers[i] = c->method.new_worker(c->method.plan, km_arena_child(arena),
-                                             least(c->method.lanes, c->block_paths));
+        c->workers[i] = c->method.new_integrator(c->method.plan, km_arena_child(arena),
+                                                 least(c->method.lanes, c->block_paths));
+}
+
+/* The block notes a failure, and the lookout a cancellation. */
+static void run_block(crew *c, km_path_integrator *run, km_block *block) {
+    run->block = block;
+    run->lookout = &c->lookout;
+    km_reset(&run->base, NULL, NULL);
+    km_advance(&run->base, c->method.end);
 }
 
 static void add_up(km_block *total, const km_block *block) {
@@ -69,8 +77,7 @@ static void run_on_threads(crew *c, km_block *whole) {
                           whole->values + first, whole->stride};
         if (omp_get_thread_num() == 0) c->lookout.done = (double)block.first_path / (double)c->paths;
         uint64_t saved = km_flush_subnormals();
-        if (km_lookout_poll(&c->lookout, 0))
-            c->method.run_block(c->workers[omp_get_thread_num()], &block, &c->lookout);
+        if (km_lookout_poll(&c->lookout, 0)) run_block(c, c->workers[omp_get_thread_num()], &block);
         km_restore_subnormals(saved);
         c->blocks[i] = block;
     }

@@ -4,6 +4,7 @@
 #define KM_SIMULATE_ENSEMBLE_ENSEMBLE_H
 
 #include "base/task.h"
+#include "simulate/common/integrator.h"
 
 #include <stdatomic.h>
 #include <stdint.h>
@@ -23,12 +24,13 @@ typedef enum km_failure_kind {
     KM_BAD_STATE,
     KM_BAD_RATE,
     KM_ENDLESS_JUMPS,
+    KM_ENDLESS_CASCADE,
     KM_EXPLOSION
 } km_failure_kind;
 
 typedef struct km_path_failure {
     km_failure_kind kind;
-    int state; /* that is not finite */
+    int index; /* of the state that is not finite, or of the event that keeps firing */
     double time;
 } km_path_failure;
 
@@ -44,13 +46,20 @@ typedef struct km_block {
     double steps, repairs; /* over all its paths */
 } km_block;
 
+/* A random method's integrator. Its driver says which paths it is to move, and then resets it. */
+typedef struct km_path_integrator {
+    km_integrator base;
+    km_block *block;
+    km_lookout *lookout;
+} km_path_integrator;
+
 /* A way of making paths. */
 typedef struct km_path_method {
     const void *plan;
     int lanes;       /* that suit it */
     int block_paths; /* the most in one block: more than the lanes, if it refills them */
-    void *(*new_worker)(const void *plan, km_arena *arena, int lanes);
-    void (*run_block)(void *worker, km_block *block, km_lookout *lookout);
+    km_path_integrator *(*new_integrator)(const void *plan, km_arena *arena, int lanes);
+    double end;
 } km_path_method;
 
 typedef km_status km_round_fn(void *context, const km_block *round);

@@ -130,3 +130,12 @@ void km_batch_move(km_batch *batch, int to, int from) {
     for (int k = 0; k < KM_STREAM_KINDS; k++)
         km_put_stream(batch->randoms[k].streams, to, km_get_stream(batch->randoms[k].streams, from));
 }
+
+void km_batch_transfer_lane(km_batch *batch, int lane, km_snapshot *snapshot) {
+    for (int i = 0; i < batch->carried.count; i++)
+        KM_TRANSFER(snapshot, km_lanes_of(batch, batch->carried.items[i])[lane]);
+    for (int k = 0; k < KM_STREAM_KINDS; k++) {
+        km_streams streams = batch->randoms[k].streams;
+        for (int i = 0; i < KM_COUNT(streams.words); i++) KM_TRANSFER(snapshot, streams.words[i][lane]);
+    }
+}

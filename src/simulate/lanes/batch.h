@@ -4,6 +4,7 @@
 
 #include "engine/frame.h"
 #include "engine/random.h"
+#include "simulate/common/snapshot.h"
 #include "simulate/lanes/process.h"
 
 /* Regimes and jumps have a stream of their own, so that they come at the same times whatever the step. */
@@ -58,5 +59,7 @@ void km_batch_copy(km_batch *to, const int *to_lanes, const km_batch *from, cons
                    km_exprs symbols);
 /* Copies a whole path, with its streams. */
 void km_batch_move(km_batch *batch, int to, int from);
+/* Saves or restores the path in one lane, with its streams. It may go back into any lane. */
+void km_batch_transfer_lane(km_batch *batch, int lane, km_snapshot *snapshot);
 
 #endif

@@ -1,11 +1,7 @@
 #include "simulate/lanes/events.h"
 
 #include "expr/expand.h"
-
-#include <math.h>
-
-/* Events that keep setting each other off go on after the next step. */
-enum { LONGEST_CASCADE = 100 };
+#include "simulate/common/event_order.h"
 
 km_expr *km_rounded(km_pool *pool, km_expr *e) {
     if (km_has_minus(e)) return km_neg(pool, km_rounded(pool, km_neg(pool, e)));
@@ -67,26 +63,43 @@ km_events km_compile_events(km_process *process, km_expr *is_alive, km_timing ti
     return events;
 }
 
-bool km_fire_conditions(km_batch *batch, const km_events *events) {
-    const km_event *written = batch->process->model->events.items;
-    bool has_fired = events->watch;
-    int round = 0;
-    for (; has_fired && round < LONGEST_CASCADE; round++) {
-        km_batch_apply(batch, events->watch);
-        has_fired = false;
-        for (int i = 0; i < events->flags.count; i++) {
-            if (!written[i].condition ||
-                !batch->kernels->any_negative(batch->arrays[KM_AUX], &events->flags.items[i]->index, 1,
-                                              batch->lanes))
-                continue;
-            km_batch_apply(batch, events->effects[i]);
-            has_fired = true;
-        }
-    }
-    return round > 1;
+typedef struct firing {
+    km_batch *batch;
+    const km_events *events;
+    int paths;
+    int lane; /* one in which the last event fired, or -1 */
+} firing;
+
+static void test_conditions(void *context) {
+    const firing *f = context;
+    km_batch_apply(f->batch, f->events->watch);
 }
 
-void km_fire_flagged(km_batch *batch, const km_events *events, int number) {
-    km_batch_apply(batch, events->effects[number]);
-    km_fire_conditions(batch, events);
+/* The lanes that fill up the last group hold no path, and must not keep a cascade going. */
+static bool fire_if_due(void *context, int event) {
+    firing *f = context;
+    km_batch *batch = f->batch;
+    km_expr *flag = f->events->flags.items[event];
+    if (!batch->kernels->any_negative(batch->arrays[KM_AUX], &flag->index, 1, batch->lanes)) return false;
+    const double *flags = km_lanes_of(batch, flag);
+    int lane = 0;
+    while (lane < f->paths && !(flags[lane] < 0)) lane++;
+    if (lane == f->paths) return false;
+    f->lane = lane;
+    km_batch_apply(batch, f->events->effects[event]);
+    return true;
+}
+
+bool km_fire_in_lanes(km_batch *batch, const km_events *events, int paths, bool has_timed,
+                      km_path_failure *failure) {
+    firing f = {batch, events, paths, -1};
+    km_event_actions actions = {events->watch ? test_conditions : NULL, fire_if_due, &f};
+    int endless = km_fire_events(batch->process->model, actions, has_timed);
+    if (endless >= 0) {
+        const double *own_times = batch->arrays[KM_TIME][0];
+        *failure =
+            (km_path_failure){KM_ENDLESS_CASCADE, endless, own_times ? own_times[f.lane] : batch->time};
+        for (int i = 0; i < events->flags.count; i++) km_batch_fill(batch, events->flags.items[i], 0);
+    }
+    return f.lane >= 0;
 }

@@ -2,6 +2,7 @@
 #ifndef KM_SIMULATE_LANES_EVENTS_H
 #define KM_SIMULATE_LANES_EVENTS_H
 
+#include "simulate/ensemble/ensemble.h"
 #include "simulate/lanes/batch.h"
 
 typedef struct km_events {
@@ -16,10 +17,10 @@ typedef struct km_events {
  * event adds to a state is rounded to a whole number. */
 km_events km_compile_events(km_process *process, km_expr *is_alive, km_timing timing, bool moves_individuals);
 
-/* Fires each `when` that has turned true, and those that it turns true. Returns whether any lane had one. */
-bool km_fire_conditions(km_batch *batch, const km_events *events);
-/* Fires one event in the lanes whose flag the caller has made negative, and then the conditions. */
-void km_fire_flagged(km_batch *batch, const km_events *events, int number);
+/* Fires what is due in the first `paths` lanes, in the order of km_fire_events. With `has_timed`, the caller
+ * has made the flags of some `at` events negative. Returns whether any event fired. */
+bool km_fire_in_lanes(km_batch *batch, const km_events *events, int paths, bool has_timed,
+                      km_path_failure *failure);
 
 /* To the nearest whole number, and halves away from zero, so that a loss and its gain stay equal. */
 km_expr *km_rounded(km_pool *pool, km_expr *e);

@@ -68,3 +68,10 @@ int km_lanes_for(const km_update *update, int others) {
         lanes -= KM_GROUP;
     return lanes;
 }
+
+void km_transfer_progress(km_path_integrator *run, km_snapshot *snapshot) {
+    KM_TRANSFER(snapshot, run->base.time);
+    KM_TRANSFER(snapshot, run->block->failure);
+    KM_TRANSFER(snapshot, run->block->steps);
+    KM_TRANSFER(snapshot, run->block->repairs);
+}

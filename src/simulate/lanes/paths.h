@@ -69,6 +69,13 @@ size_t km_path_cells(km_path_run run);
 
 /* ---- For the methods ---- */
 
+/* Saves or restores how far the run has come, and its block's sums. */
+void km_transfer_progress(km_path_integrator *run, km_snapshot *snapshot);
+/* For an advance that has been cut short. */
+static inline km_status km_why_stopped(const km_path_integrator *run) {
+    return run->block->failure.kind == KM_NO_FAILURE ? KM_ECANCELLED : KM_EFAILED;
+}
+
 static inline const char *km_individuals_option(km_scheme scheme) {
     return scheme == KM_GILLESPIE ? "--method exact" : "--method tau";
 }

@@ -22,7 +22,7 @@ struct km_jump_adapted {
     km_stream *streams;         /* of the main batch's jumps, with each path's words together */
     km_register zero;
     double *unused;
-    int jump_process;                     /* that each path still away has had in this step */
+    int jumps_in_step;                    /* of each path that is still away */
     int count, *homes, *found, *in_order; /* the paths in the side batch, and their lanes in the main one */
 };
 
@@ -106,7 +106,7 @@ const km_jump_adapted_plan *km_jump_adapted_plan_new(const km_diffusion *diffusi
     return plan;
 }
 
-static void list_luggage(km_arena *arena, km_jump_adapted *d) {
+static void list_carried_symbols(km_arena *arena, km_jump_adapted *d) {
     for (int i = 0; i < d->main->carried.count; i++) {
         km_expr *symbol = d->main->carried.items[i];
         if (symbol == d->plan->length) continue;
@@ -130,7 +130,7 @@ km_jump_adapted *km_jump_adapted_new(km_arena *arena, const km_jump_adapted_plan
                            .found = KM_NEW(arena, int, lanes),
                            .in_order = KM_NEW(arena, int, lanes)};
     for (int lane = 0; lane < lanes; lane++) d->in_order[lane] = lane;
-    list_luggage(arena, d);
+    list_carried_symbols(arena, d);
     return d;
 }
 
@@ -145,6 +145,10 @@ void km_jump_adapted_start(km_jump_adapted *d) {
     draw_hazards(d, d->main);
     for (int lane = 0; lane < d->main->lanes; lane++)
         d->streams[lane] = km_get_stream(jump_streams(d->main), lane);
+}
+
+void km_jump_adapted_transfer(km_jump_adapted *d, km_snapshot *snapshot) {
+    KM_TRANSFER_ARRAY(snapshot, d->streams, d->main->lanes);
 }
 
 static void take_streams(km_jump_adapted *d) {
@@ -165,7 +169,7 @@ static int list_struck(const km_jump_adapted *d, km_frame *step, int paths, int 
 void km_jump_adapted_leave(km_jump_adapted *d, km_frame *step, int paths) {
     const km_jump_adapted_plan *plan = d->plan;
     d->count = list_struck(d, step, paths, d->homes);
-    d->jump_process = 0;
+    d->jumps_in_step = 0;
     if (d->count == 0) return;
     km_batch_use(d->side, d->count);
     km_batch_copy(d->side, d->in_order, d->main, d->homes, d->count, d->outgoing);
@@ -204,9 +208,9 @@ int km_jump_adapted_lanes(const km_jump_adapted *d) { return d->count > 0 ? d->s
 
 /* Judged by how far the first path has come. A rate that is NaN fails this too. */
 static bool is_end_in_sight(const km_jump_adapted *d) {
-    if (d->count == 0 || d->jump_process < JUMPS_TO_JUDGE_BY) return true;
+    if (d->count == 0 || d->jumps_in_step < JUMPS_TO_JUDGE_BY) return true;
     double done = 1 - km_lanes_of(d->side, d->plan->length)[0] / d->main->shared[KM_STEP];
-    return done * MOST_JUMPS_IN_A_STEP >= d->jump_process;
+    return done * MOST_JUMPS_IN_A_STEP >= d->jumps_in_step;
 }
 
 bool km_jump_adapted_go_on(km_jump_adapted *d, double *repairs) {
@@ -223,7 +227,7 @@ bool km_jump_adapted_go_on(km_jump_adapted *d, double *repairs) {
     if (again > 0) km_batch_copy(side, d->in_order, side, d->found, again, side->carried);
     for (int i = 0; i < again; i++) d->homes[i] = d->homes[d->found[i]];
     d->count = again;
-    d->jump_process++;
+    d->jumps_in_step++;
     km_batch_use(side, again);
     return is_end_in_sight(d);
 }

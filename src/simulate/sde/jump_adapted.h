@@ -21,6 +21,8 @@ km_assignments km_step_changes(const km_diffusion *diffusion, const km_jump_adap
 km_jump_adapted *km_jump_adapted_new(km_arena *arena, const km_jump_adapted_plan *plan, km_batch *main);
 /* For paths that have just been started. */
 void km_jump_adapted_start(km_jump_adapted *jump_adapted);
+/* Between steps. */
+void km_jump_adapted_transfer(km_jump_adapted *jump_adapted, km_snapshot *snapshot);
 /* Takes a copy of those of the first `paths` lanes that the step just tried has struck. */
 void km_jump_adapted_leave(km_jump_adapted *jump_adapted, km_frame *step, int paths);
 /* Those that the paths still away take up, in whole groups. */

@@ -33,6 +33,7 @@ double km_past_bytes_per_lane(const km_past_plan *plan);
 
 km_sdde_history *km_sdde_history_new(km_arena *arena, const km_past_plan *plan, km_batch *batch);
 void km_sdde_history_clear(km_sdde_history *sdde_history);
+void km_sdde_history_transfer(km_sdde_history *sdde_history, km_snapshot *snapshot);
 /* Notes the present, and sets the delayed values for it. Call it again if the states jump. */
 void km_sdde_history_extend(km_sdde_history *sdde_history);
 

@@ -108,6 +108,13 @@ km_sdde_history *km_sdde_history_new(km_arena *arena, const km_past_plan *plan, 
 
 void km_sdde_history_clear(km_sdde_history *sdde_history) { sdde_history->count = 0; }
 
+void km_sdde_history_transfer(km_sdde_history *m, km_snapshot *snapshot) {
+    size_t values = (size_t)m->plan->lookbacks->values->program->output_count;
+    KM_TRANSFER(snapshot, m->count);
+    KM_TRANSFER_ARRAY(snapshot, m->times, m->capacity);
+    KM_TRANSFER_ARRAY(snapshot, m->samples, values * m->capacity * m->stride);
+}
+
 static double *sample_of(const km_sdde_history *m, size_t place, int value) {
     return m->samples + ((size_t)value * m->capacity + place) * m->stride;
 }

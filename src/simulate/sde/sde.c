@@ -19,6 +19,7 @@ typedef struct plan {
 } plan;
 
 typedef struct worker {
+    km_path_integrator run;
     const km_path_schedule *schedule;
     const sde *sde;
     const km_events *events;
@@ -27,28 +28,9 @@ typedef struct worker {
     km_positivity *positivity;
     km_jump_adapted *jump_adapted;
     km_sdde_history *sdde_history;
-    km_block *block;
-    km_lookout *lookout;
+    int next_stop;
     long work; /* in values moved, since the last poll */
 } worker;
-
-static void *new_worker(const void *context, km_arena *arena, int lanes) {
-    const plan *p = context;
-    const km_path_schedule *schedule = p->schedule;
-    const km_paths *paths = schedule->run.paths;
-    const sde *compiled = paths->compiled;
-    worker *w = km_alloc_aligned(arena, 1, sizeof *w);
-    *w = (worker){schedule,
-                  compiled,
-                  &paths->events,
-                  km_batch_new(arena, paths->process, schedule->run.kernels, lanes, KM_IN_STEP),
-                  km_lanes_new(arena, lanes),
-                  km_positivity_new(arena, compiled->positivity)};
-    if (compiled->jump_adapted)
-        w->jump_adapted = km_jump_adapted_new(arena, compiled->jump_adapted, w->batch);
-    if (p->past) w->sdde_history = km_sdde_history_new(arena, p->past, w->batch);
-    return w;
-}
 
 static void draw_noises(worker *w) {
     km_exprs whites = w->sde->whites;
@@ -68,21 +50,21 @@ static bool count_work(worker *w, int lanes) {
     if (w->work < WORK_BETWEEN_POLLS) return true;
     w->work = 0;
     km_grid grid = w->schedule->run.grid;
-    return km_lookout_poll(w->lookout, (w->batch->time - grid.start) / (grid.end - grid.start));
+    return km_lookout_poll(w->run.lookout, (w->batch->time - grid.start) / (grid.end - grid.start));
 }
 
 static bool finish_jumps(worker *w) {
     while (km_jump_adapted_lanes(w->jump_adapted) > 0) {
         if (!count_work(w, km_jump_adapted_lanes(w->jump_adapted))) return false;
-        if (km_jump_adapted_go_on(w->jump_adapted, &w->block->repairs)) continue;
-        w->block->failure = (km_path_failure){KM_ENDLESS_JUMPS, 0, w->batch->time};
+        if (km_jump_adapted_go_on(w->jump_adapted, &w->run.block->repairs)) continue;
+        w->run.block->failure = (km_path_failure){KM_ENDLESS_JUMPS, 0, w->batch->time};
         return false;
     }
     return true;
 }
 
 static bool take_step(worker *w) {
-    km_block *block = w->block;
+    km_block *block = w->run.block;
     draw_noises(w);
     km_frame *step = km_batch_try(w->batch, w->sde->step);
     if (w->jump_adapted) km_jump_adapted_leave(w->jump_adapted, step, block->paths);
@@ -95,22 +77,29 @@ static bool is_sound(const worker *w) {
     for (int i = 0; i < w->batch->process->model->states.count; i++) {
         const double *values = w->batch->arrays[KM_STATE][i];
         bool is_finite = true;
-        for (int lane = 0; lane < w->block->paths; lane++) is_finite &= isfinite(values[lane]) != 0;
+        for (int lane = 0; lane < w->run.block->paths; lane++) is_finite &= isfinite(values[lane]) != 0;
         if (is_finite) continue;
-        w->block->failure = (km_path_failure){KM_BAD_STATE, i, w->batch->time};
+        w->run.block->failure = (km_path_failure){KM_BAD_STATE, i, w->batch->time};
         return false;
     }
     return true;
 }
 
-/* Brings delayed values and conditions up to the batch's time. */
-static void settle(worker *w) {
-    if (w->sdde_history) km_sdde_history_extend(w->sdde_history);
-    if (w->events->watch && km_fire_conditions(w->batch, w->events) && w->sdde_history)
+/* Returns false after an endless cascade. */
+static bool fire_events(worker *w, bool has_timed) {
+    km_block *block = w->run.block;
+    if (km_fire_in_lanes(w->batch, w->events, block->paths, has_timed, &block->failure) && w->sdde_history)
         km_sdde_history_extend(w->sdde_history);
+    return block->failure.kind == KM_NO_FAILURE;
 }
 
-static bool advance(worker *w, double to) {
+/* Brings delayed values and conditions up to the batch's time. */
+static bool settle(worker *w) {
+    if (w->sdde_history) km_sdde_history_extend(w->sdde_history);
+    return !w->events->watch || fire_events(w, false);
+}
+
+static bool step_to(worker *w, double to) {
     const km_path_run *run = &w->schedule->run;
     km_batch *batch = w->batch;
     double from = batch->time;
@@ -120,15 +109,15 @@ static bool advance(worker *w, double to) {
     for (long done = 1; done <= steps; done++) {
         if (!take_step(w)) return false;
         batch->time = done == steps ? to : from + (double)done * batch->shared[KM_STEP];
-        settle(w);
-        if (done % STEPS_BETWEEN_CHECKS == 0 && !is_sound(w)) return false;
+        if (!settle(w) || (done % STEPS_BETWEEN_CHECKS == 0 && !is_sound(w))) return false;
     }
-    w->block->steps += (double)steps * w->block->paths;
+    w->run.block->steps += (double)steps * w->run.block->paths;
     return true;
 }
 
 static void write_cell(const worker *w, size_t cell, const double *values) {
-    memcpy(w->block->values + cell * w->block->stride, values, (size_t)w->block->paths * sizeof(double));
+    memcpy(w->run.block->values + cell * w->run.block->stride, values,
+           (size_t)w->run.block->paths * sizeof(double));
 }
 
 static void write_row(worker *w, int row) {
@@ -141,42 +130,77 @@ static void write_row(worker *w, int row) {
         km_batch_fill(w->batch, process->variables.items[i], 0);
 }
 
-static void fire_timed_events(worker *w) {
+static bool fire_timed_events(worker *w) {
     for (int i = 0; i < w->events->flags.count; i++) {
-        if (km_event_time(w->schedule->stop_times, i) != w->batch->time) continue;
-        km_batch_fill(w->batch, w->events->flags.items[i], -1);
-        km_fire_flagged(w->batch, w->events, i);
+        if (km_event_time(w->schedule->stop_times, i) == w->batch->time)
+            km_batch_fill(w->batch, w->events->flags.items[i], -1);
     }
-    if (w->sdde_history) km_sdde_history_extend(w->sdde_history);
+    return fire_events(w, true);
 }
 
-static void start_block(worker *w, km_block *block) {
+static void reset(km_integrator *base, const double *params, const double *initial) {
+    (void)params, (void)initial;
+    worker *w = (worker *)base;
     const km_path_run *run = &w->schedule->run;
     km_batch *batch = w->batch;
-    w->block = block;
+    w->next_stop = 0;
     batch->randoms[KM_MAIN_STREAM].normals_left = 0;
-    batch->time = run->grid.start;
-    km_batch_use(batch, block->paths);
+    base->time = batch->time = run->grid.start;
+    km_batch_use(batch, w->run.block->paths);
     for (int lane = 0; lane < batch->lanes; lane++)
-        km_batch_start(batch, lane, batch->time, run->seed, block->first_path + (uint64_t)lane);
+        km_batch_start(batch, lane, batch->time, run->seed, w->run.block->first_path + (uint64_t)lane);
     if (w->jump_adapted) km_jump_adapted_start(w->jump_adapted);
     if (w->sdde_history) km_sdde_history_clear(w->sdde_history);
-    settle(w);
+    settle(w); // no condition turns true at the start
 }
 
-static void run_block(void *context, km_block *block, km_lookout *lookout) {
-    worker *w = context;
-    w->lookout = lookout;
-    start_block(w, block);
-    for (int k = 0; k < w->schedule->stops.count; k++) {
-        km_stop next = w->schedule->stops.items[k];
-        if (!advance(w, next.time)) return;
-        if (next.has_events) fire_timed_events(w);
-        if (!is_sound(w)) return;
+static km_status advance(km_integrator *base, double t) {
+    worker *w = (worker *)base;
+    for (; w->next_stop < w->schedule->stops.count; w->next_stop++) {
+        km_stop next = w->schedule->stops.items[w->next_stop];
+        if (next.time > t) return KM_OK;
+        if (!step_to(w, next.time) || (next.has_events && !fire_timed_events(w)) || !is_sound(w))
+            return km_why_stopped(&w->run);
         if (next.row >= 0) write_row(w, next.row);
+        base->time = next.time;
     }
     if (w->events->extinct_at)
         write_cell(w, km_path_cells(w->schedule->run) - 1, km_lanes_of(w->batch, w->events->extinct_at));
+    return KM_OK;
+}
+
+static void transfer(km_integrator *base, km_snapshot *snapshot) {
+    worker *w = (worker *)base;
+    km_random *random = &w->batch->randoms[KM_MAIN_STREAM];
+    km_transfer_progress(&w->run, snapshot);
+    KM_TRANSFER(snapshot, w->next_stop);
+    KM_TRANSFER(snapshot, w->batch->time);
+    KM_TRANSFER(snapshot, random->normals_left);
+    for (int k = 0; k < random->normals_left; k++)
+        KM_TRANSFER_ARRAY(snapshot, random->normals[k], random->lanes);
+    for (int lane = 0; lane < w->batch->lanes; lane++) km_batch_transfer_lane(w->batch, lane, snapshot);
+    if (w->jump_adapted) km_jump_adapted_transfer(w->jump_adapted, snapshot);
+    if (w->sdde_history) km_sdde_history_transfer(w->sdde_history, snapshot);
+}
+
+static km_path_integrator *new_integrator(const void *context, km_arena *arena, int lanes) {
+    static const km_integrator_method functions = {reset, advance, transfer};
+    const plan *p = context;
+    const km_path_schedule *schedule = p->schedule;
+    const km_paths *paths = schedule->run.paths;
+    const sde *compiled = paths->compiled;
+    worker *w = km_alloc_aligned(arena, 1, sizeof *w);
+    *w = (worker){{{&functions}},
+                  schedule,
+                  compiled,
+                  &paths->events,
+                  km_batch_new(arena, paths->process, schedule->run.kernels, lanes, KM_IN_STEP),
+                  km_lanes_new(arena, lanes),
+                  km_positivity_new(arena, compiled->positivity)};
+    if (compiled->jump_adapted)
+        w->jump_adapted = km_jump_adapted_new(arena, compiled->jump_adapted, w->batch);
+    if (p->past) w->sdde_history = km_sdde_history_new(arena, p->past, w->batch);
+    return &w->run;
 }
 
 /* Taking a path aside costs about the same for one path as for many, so a block takes all that the second
@@ -197,7 +221,8 @@ static km_path_method method(km_arena *arena, const km_path_schedule *schedule) 
     if (compiled->jump_adapted) lanes = lanes_with_jumps(schedule->run.paths->process, lanes);
     while (p.past && lanes > KM_GROUP && km_past_bytes_per_lane(p.past) * lanes > MEMORY_BYTES)
         lanes -= KM_GROUP;
-    return (km_path_method){KM_CLONE(arena, plan, &p, 1), lanes, lanes, new_worker, run_block};
+    return (km_path_method){KM_CLONE(arena, plan, &p, 1), lanes, lanes, new_integrator,
+                            schedule->run.grid.end};
 }
 
 km_status km_compile_sde(km_paths *paths, km_diags *diags) {

@@ -23,7 +23,11 @@ typedef struct plan {
 typedef struct driver {
     km_ssa_worker worker;
     const plan *plan;
+    km_arena *arena;
     int lanes, started;
+    double until;         /* of the advance under way */
+    bool has_advanced;    /* since the last reset */
+    km_snapshot *waiting; /* each path of the block, between advances; NULL until that is needed */
     long polls;
     double marked_path, marked_time;
 } driver;
@@ -80,18 +84,6 @@ static const km_update *compile_strike(km_ssa *m) {
 
 /* ---- The driver ---- */
 
-static void *new_worker(const void *context, km_arena *arena, int lanes) {
-    const plan *p = context;
-    const km_path_run *run = &p->schedule->run;
-    driver *w = km_alloc_aligned(arena, 1, sizeof *w);
-    *w = (driver){{p->ssa, run, km_batch_new(arena, p->ssa->process, run->kernels, lanes, KM_OWN_TIME),
-                   .arrived = km_alloc_aligned(arena, (size_t)lanes, sizeof(int))},
-                  p,
-                  lanes};
-    w->worker.work = p->ssa->mover.new_work(arena, &w->worker);
-    return w;
-}
-
 static void head_for(driver *w, int lane, int stop) {
     const km_ssa *m = w->worker.ssa;
     lanes_of(w, m->stop)[lane] = stop;
@@ -103,18 +95,27 @@ static void head_for(driver *w, int lane, int stop) {
     }
 }
 
+static void begin_path(driver *w, int lane, int path) {
+    km_ssa_worker *c = &w->worker;
+    if (w->has_advanced) {
+        km_snapshot waiting = km_for_restoring(w->waiting[path]);
+        km_batch_transfer_lane(c->batch, lane, &waiting);
+        return;
+    }
+    km_batch_start(c->batch, lane, c->run->grid.start, c->run->seed,
+                   c->integrator.block->first_path + (uint64_t)path);
+    lanes_of(w, c->ssa->path)[lane] = path;
+    head_for(w, lane, 0);
+}
+
 static void refill(driver *w) {
     km_ssa_worker *c = &w->worker;
-    for (; c->active < w->lanes && w->started < c->block->paths; c->active++, w->started++) {
-        km_batch_start(c->batch, c->active, c->run->grid.start, c->run->seed,
-                       c->block->first_path + (uint64_t)w->started);
-        lanes_of(w, c->ssa->path)[c->active] = w->started;
-        head_for(w, c->active, 0);
-    }
+    while (c->active < w->lanes && w->started < c->integrator.block->paths)
+        begin_path(w, c->active++, w->started++);
 }
 
 static void write_cell(const driver *w, int lane, size_t cell, double value) {
-    const km_block *block = w->worker.block;
+    const km_block *block = w->worker.integrator.block;
     block->values[cell * block->stride + (size_t)lanes_of(w, w->worker.ssa->path)[lane]] = value;
 }
 
@@ -127,12 +128,10 @@ static void write_row(driver *w, int lane, int row) {
         w->worker.batch->arrays[KM_COUNTER][i][lane] = 0;
 }
 
-/* The last active lane takes the place of this one. */
-static void finish(driver *w, int lane) {
-    km_ssa_worker *c = &w->worker;
-    km_expr *extinct_at = c->run->paths->events.extinct_at;
-    if (extinct_at) write_cell(w, lane, km_path_cells(*c->run) - 1, lanes_of(w, extinct_at)[lane]);
-    km_batch_move(c->batch, lane, --c->active);
+static void write_extinction(const driver *w, int lane) {
+    const km_path_run *run = w->worker.run;
+    km_expr *extinct_at = run->paths->events.extinct_at;
+    if (extinct_at) write_cell(w, lane, km_path_cells(*run) - 1, lanes_of(w, extinct_at)[lane]);
 }
 
 /* NULL if the lane is not there yet. */
@@ -142,22 +141,24 @@ static const km_stop *stop_reached(const driver *w, int lane) {
     return lanes_of(w, m->time)[lane] >= stop->time ? stop : NULL;
 }
 
-static void fire_timed_events(driver *w) {
+/* Returns whether any `at` event is due. */
+static bool flag_timed_events(driver *w) {
     km_ssa_worker *c = &w->worker;
-    const km_events *events = &c->run->paths->events;
-    for (int i = 0; i < events->flags.count; i++) {
-        bool is_due = false;
-        for (int k = 0; k < c->arrivals; k++) {
-            const km_stop *stop = stop_reached(w, c->arrived[k]);
-            if (!stop || !stop->has_events || stop->time != km_event_time(w->plan->schedule->stop_times, i))
-                continue;
-            lanes_of(w, events->flags.items[i])[c->arrived[k]] = -1;
-            is_due = true;
+    km_exprs flags = c->run->paths->events.flags;
+    bool is_any_due = false;
+    for (int k = 0; k < c->arrivals && flags.count > 0; k++) {
+        const km_stop *stop = stop_reached(w, c->arrived[k]);
+        if (!stop || !stop->has_events) continue;
+        for (int i = 0; i < flags.count; i++) {
+            if (stop->time == km_event_time(w->plan->schedule->stop_times, i))
+                lanes_of(w, flags.items[i])[c->arrived[k]] = -1;
         }
-        if (is_due) km_fire_flagged(c->batch, events, i);
+        is_any_due = true;
     }
+    return is_any_due;
 }
 
+/* When a path has gone far enough, the last active lane takes its place. */
 static void pass_stops(driver *w) {
     const km_path_schedule *schedule = w->plan->schedule;
     for (int k = w->worker.arrivals - 1; k >= 0; k--) {
@@ -169,13 +170,19 @@ static void pass_stops(driver *w) {
         if (next < schedule->stops.count) {
             head_for(w, lane, next);
         } else {
-            finish(w, lane);
+            write_extinction(w, lane);
         }
+        if (stop->time < w->until) continue;
+        if (next < schedule->stops.count) {
+            km_snapshot *waiting = &w->waiting[(int)lanes_of(w, w->worker.ssa->path)[lane]];
+            km_batch_transfer_lane(w->worker.batch, lane, km_for_saving(waiting));
+        }
+        km_batch_move(w->worker.batch, lane, --w->worker.active);
     }
 }
 
 /* Reports progress, and keeps an eye on the path in the first lane. */
-static bool may_go_on(driver *w, km_lookout *lookout) {
+static bool may_go_on(driver *w) {
     km_ssa_worker *c = &w->worker;
     km_grid grid = c->run->grid;
     double path = lanes_of(w, c->ssa->path)[0], time = lanes_of(w, c->ssa->time)[0];
@@ -187,29 +194,79 @@ static bool may_go_on(driver *w, km_lookout *lookout) {
         w->marked_path = path;
         w->marked_time = time;
     }
-    return km_lookout_poll(lookout, (w->started - c->active * (grid.end - time) / (grid.end - grid.start)) /
-                                        c->block->paths);
+    return km_lookout_poll(c->integrator.lookout,
+                           (w->started - c->active * (grid.end - time) / (grid.end - grid.start)) /
+                               c->integrator.block->paths);
 }
 
-static void run_block(void *context, km_block *block, km_lookout *lookout) {
-    driver *w = context;
+static void reset(km_integrator *base, const double *params, const double *initial) {
+    (void)params, (void)initial;
+    driver *w = (driver *)base;
+    base->time = w->worker.run->grid.start;
+    w->has_advanced = false;
+}
+
+static bool move_lanes(driver *w) {
     km_ssa_worker *c = &w->worker;
-    const km_ssa *m = c->ssa;
-    c->block = block;
+    const km_events *events = &c->run->paths->events;
+    km_path_failure *failure = &c->integrator.block->failure;
+    if (c->moves % 2 == 0) refill(w);
+    km_batch_use(c->batch, c->active);
+    if (c->ssa->limits) km_batch_apply(c->batch, c->ssa->limits);
+    c->arrivals = 0;
+    c->ssa->mover.move(c);
+    bool has_timed = flag_timed_events(w);
+    if (has_timed || events->watch) km_fire_in_lanes(c->batch, events, c->active, has_timed, failure);
+    pass_stops(w);
+    return (c->effort <= EFFORT_BETWEEN_POLLS || may_go_on(w)) && failure->kind == KM_NO_FAILURE;
+}
+
+static void make_room_to_wait(driver *w) {
+    int paths = LANEFULS_IN_BLOCK * w->lanes;
+    w->waiting = KM_NEW(w->arena, km_snapshot, paths);
+    for (int path = 0; path < paths; path++) w->waiting[path].arena = w->arena;
+}
+
+static km_status advance(km_integrator *base, double t) {
+    driver *w = (driver *)base;
+    km_ssa_worker *c = &w->worker;
+    w->until = fmin(t, c->run->grid.end);
+    if (w->has_advanced && w->until <= base->time) return KM_OK;
+    if (w->until < c->run->grid.end && !w->waiting) make_room_to_wait(w);
     c->active = w->started = 0;
     w->marked_path = -1;
-    for (c->moves = 0; (c->active > 0 || w->started < block->paths) && block->failure.kind == KM_NO_FAILURE;
-         c->moves++) {
-        if (c->moves % 2 == 0) refill(w);
-        km_batch_use(c->batch, c->active);
-        c->arrivals = 0;
-        m->mover.move(c);
-        km_fire_conditions(c->batch, &c->run->paths->events);
-        fire_timed_events(w);
-        pass_stops(w);
-        if (m->limits) km_batch_apply(c->batch, m->limits);
-        if (c->effort > EFFORT_BETWEEN_POLLS && !may_go_on(w, lookout)) return;
+    for (c->moves = 0; c->active > 0 || w->started < c->integrator.block->paths; c->moves++) {
+        if (!move_lanes(w)) return km_why_stopped(&c->integrator);
     }
+    base->time = w->until;
+    w->has_advanced = true;
+    return KM_OK;
+}
+
+static void transfer(km_integrator *base, km_snapshot *snapshot) {
+    driver *w = (driver *)base;
+    km_transfer_progress(&w->worker.integrator, snapshot);
+    KM_TRANSFER(snapshot, w->has_advanced);
+    bool are_waiting = w->has_advanced && base->time < w->worker.run->grid.end;
+    for (int path = 0; path < w->worker.integrator.block->paths && are_waiting; path++)
+        KM_TRANSFER_ARRAY(snapshot, w->waiting[path].bytes, w->waiting[path].length);
+}
+
+static km_path_integrator *new_integrator(const void *context, km_arena *arena, int lanes) {
+    static const km_integrator_method functions = {reset, advance, transfer};
+    const plan *p = context;
+    const km_path_run *run = &p->schedule->run;
+    driver *w = km_alloc_aligned(arena, 1, sizeof *w);
+    *w = (driver){{{{&functions}},
+                   p->ssa,
+                   run,
+                   km_batch_new(arena, p->ssa->process, run->kernels, lanes, KM_OWN_TIME),
+                   .arrived = km_alloc_aligned(arena, (size_t)lanes, sizeof(int))},
+                  p,
+                  arena,
+                  lanes};
+    w->worker.work = p->ssa->mover.new_work(arena, &w->worker);
+    return &w->worker.integrator;
 }
 
 static km_interval *forcing_ranges(km_arena *arena, const km_path_schedule *schedule, const km_ssa *m) {
@@ -239,7 +296,7 @@ static km_path_method method(km_arena *arena, const km_path_schedule *schedule) 
     const km_ssa *m = schedule->run.paths->compiled;
     plan p = {schedule, m, forcing_ranges(arena, schedule, m)};
     return (km_path_method){KM_CLONE(arena, plan, &p, 1), m->mover.lanes, LANEFULS_IN_BLOCK * m->mover.lanes,
-                            new_worker, run_block};
+                            new_integrator, schedule->run.grid.end};
 }
 
 /* A condition such as t > began + 14 turns true at a time of the path's own, just after which it must stop.

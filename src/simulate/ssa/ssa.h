@@ -1,4 +1,5 @@
 /* Paths of whole individuals. Each lane has its own time, and a lane whose path has ended takes the next one.
+ * Before the end, paths wait in snapshots between one advance and the next.
  * A mover takes the lanes on; the driver, ssa.c, sees to stops, events and rows. */
 #ifndef KM_SIMULATE_SSA_SSA_H
 #define KM_SIMULATE_SSA_SSA_H
@@ -32,12 +33,12 @@ typedef struct km_ssa {
 
 /* One thread's paths. */
 struct km_ssa_worker {
+    km_path_integrator integrator;
     const km_ssa *ssa;
     const km_path_run *run;
     km_batch *batch;
-    km_block *block;
     int active; /* the first lanes */
-    long moves; /* so far in this block; paths start only when it is even */
+    long moves; /* so far in this advance; paths start only when it is even */
     /* Set by the mover: the lanes that are at their limit, rising, and a rough count of its operations. */
     int *arrived, arrivals;
     long effort;
@@ -63,7 +64,8 @@ static inline void km_happen(const km_ssa_worker *worker, const km_transition *t
 }
 
 static inline void km_fail(km_ssa_worker *worker, km_failure_kind kind, int lane) {
-    worker->block->failure = (km_path_failure){kind, 0, km_lanes_of(worker->batch, worker->ssa->time)[lane]};
+    worker->integrator.block->failure =
+        (km_path_failure){kind, 0, km_lanes_of(worker->batch, worker->ssa->time)[lane]};
 }
 
 #endif
