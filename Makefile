@@ -43,7 +43,7 @@ races:
 	@cmake -S . -B $(BUILD)-races -G Ninja --log-level=WARNING -DKERMACK_TESTS=ON -DCMAKE_BUILD_TYPE=Debug \
 		-DCMAKE_C_FLAGS=-fsanitize=thread
 	@cmake --build $(BUILD)-races --target km_tests
-	TSAN_OPTIONS=halt_on_error=1 $(BUILD)-races/tests/km_tests threads_may_share_a_model
+	TSAN_OPTIONS=halt_on_error=1 $(BUILD)-races/tests/km_tests threads
 
 # Ten minutes for each target of tests/fuzz, or for those named by ONLY.
 FUZZ_SECONDS ?= 600

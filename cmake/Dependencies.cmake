@@ -70,5 +70,5 @@ if(MPI_C_FOUND)
     km_define_soname(mpi "${mpi_library}")
 endif()
 
-find_package(OpenMP REQUIRED COMPONENTS C)
-target_link_libraries(km_dependencies INTERFACE OpenMP::OpenMP_C ${CMAKE_DL_LIBS} m)
+find_package(Threads REQUIRED)
+target_link_libraries(km_dependencies INTERFACE Threads::Threads ${CMAKE_DL_LIBS} m)

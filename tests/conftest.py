@@ -1,10 +1,6 @@
-import os
 import textwrap
 
 import pytest
-
-# Tests run side by side, so a thread that spins while it waits takes time from another test.
-os.environ.setdefault("OMP_WAIT_POLICY", "passive")
 
 
 @pytest.fixture

@@ -140,20 +140,17 @@ typedef struct tallies {
 
 static km_status take_round(void *context, const km_block *round) {
     tallies *t = context;
-    if (t->estimator) km_estimator_take(t->estimator, round);
-    km_summary_take(t->summary, round);
-    return KM_OK;
+    if (t->estimator) KM_TRY(km_estimator_take(t->estimator, round));
+    return km_summary_take(t->summary, round);
 }
 
 km_status km_summarise_paths(km_simulation *s, const km_task *task, const km_summary **summary) {
     km_path_run run;
     KM_TRY(get_ready(s, task, &run));
-    int threads = km_thread_count(task);
     tallies t = {km_summary_new(s->arena, table_cells(s),
-                                s->settings.paths > (uint64_t)km_round_size(km_path_cells(run)), threads)};
+                                s->settings.paths > (uint64_t)km_round_size(km_path_cells(run)))};
     if (s->settings.questions.are_asked)
-        t.estimator =
-            km_estimator_new(s->arena, s->settings.questions, s->grid, s->quantities.count, threads);
+        t.estimator = km_estimator_new(s->arena, s->settings.questions, s->grid, s->quantities.count);
     KM_TRY(run_rounds(s, run, take_round, &t, task));
     if (t.estimator) s->estimates = km_estimator_results(t.estimator);
     *summary = t.summary;

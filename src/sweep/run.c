@@ -1,12 +1,10 @@
 #include "sweep/run.h"
 
 #include "algebra/ring.h"
+#include "base/threads.h"
 #include "sweep/worker.h"
 
-#include <locale.h>
 #include <math.h>
-#include <omp.h>
-#include <stdatomic.h>
 
 /* A rank takes a share of the points at a time, and its threads take that in runs. A run for the lanes must
  * be long, since they stand idle as it ends. */
@@ -20,23 +18,17 @@ enum {
     MOST_KEPT_VALUES = 5000000
 };
 
-typedef struct crew crew;
-
-/* A thread. Its arena has no parent, so that running out of memory unwinds no further than the thread. */
-typedef struct hand {
-    crew *crew;
-    km_arena *arena;
+/* A thread's workspace. */
+typedef struct workspace {
     km_sweep_worker *worker;
-    km_task task;
     double *rows;
     km_text bytes;
     km_remarks remarks;
-    bool is_caller;
-} hand;
+} workspace;
 
 /* Where the bytes of a run are. */
 typedef struct piece {
-    const hand *hand;
+    const km_text *text;
     size_t start, length;
 } piece;
 
@@ -46,88 +38,69 @@ typedef struct share_note {
     km_remarks remarks;
 } share_note;
 
-struct crew {
+typedef struct sweep {
     km_sweep_methods methods;
     km_sweep_sink sink;
     const km_task *task;
-    locale_t locale;
-    int threads, share_size, run_size;
-    hand **hands;
+    km_thread_pool *pool;
+    int share_size, run_size;
     piece *pieces;
     uint64_t first; /* of the present share */
     int count;
-    double done;
-    atomic_int next_run, status;
     km_text parcel; /* a share on its way between ranks */
     km_remarks remarks;
-};
+} sweep;
 
 static uint64_t parts_of(uint64_t whole, uint64_t part) { return (whole + part - 1) / part; }
 static int clamp(uint64_t x, int least, int most) {
     return x > (uint64_t)most ? most : x < (uint64_t)least ? least : (int)x;
 }
 
-/* Only the caller's own thread may run its callback. */
-static int poll_hand(void *context, double within) {
-    (void)within;
-    const hand *h = context;
-    crew *c = h->crew;
-    if (!h->is_caller) return c->status != KM_OK;
-    double begun = fmin((double)c->next_run * c->run_size, c->count) * km_task_ranks(c->task);
-    if (km_task_progress(c->task, fmin(1, (c->done + begun) / (double)c->methods.plan->points)) != KM_OK)
-        c->status = KM_ECANCELLED;
-    return c->status != KM_OK;
+static km_status compute_run(void *context, km_worker *worker, int run) {
+    const sweep *s = context;
+    int width = s->methods.plan->header.count;
+    workspace *w = worker->state;
+    if (!w) {
+        w = KM_NEW(worker->arena, workspace, 1);
+        *w = (workspace){km_sweep_worker_new(worker->arena, &s->methods),
+                         km_alloc(worker->arena, (size_t)s->run_size, (size_t)width * sizeof(double)),
+                         {worker->arena}};
+        worker->state = w;
+    }
+    int first = run * s->run_size, count = clamp((uint64_t)(s->count - first), 1, s->run_size);
+    KM_TRY(
+        km_work_on_points(w->worker, s->first + (uint64_t)first, count, w->rows, &worker->task, &w->remarks));
+    size_t start = w->bytes.length;
+    s->sink.encode(&w->bytes, w->rows, count, width);
+    s->pieces[run] = (piece){&w->bytes, start, w->bytes.length - start};
+    return KM_OK;
 }
 
-static km_status work(void *context) {
-    hand *h = context;
-    crew *c = h->crew;
-    int width = c->methods.plan->header.count;
-    if (!h->worker) {
-        h->worker = km_sweep_worker_new(h->arena, &c->methods);
-        h->rows = km_alloc(h->arena, (size_t)c->run_size, (size_t)width * sizeof(double));
-    }
-    for (int run; (run = c->next_run++) * c->run_size < c->count;) {
-        int first = run * c->run_size, count = clamp((uint64_t)(c->count - first), 1, c->run_size);
-        KM_TRY(
-            km_work_on_points(h->worker, c->first + (uint64_t)first, count, h->rows, &h->task, &h->remarks));
-        size_t start = h->bytes.length;
-        c->sink.encode(&h->bytes, h->rows, count, width);
-        c->pieces[run] = (piece){h, start, h->bytes.length - start};
+/* This rank's share of the points from `first` on. The bytes stay in the workspaces until the next share. */
+static km_status compute_share(sweep *s, uint64_t first, share_note *note) {
+    uint64_t points = s->methods.plan->points, size = (uint64_t)s->share_size;
+    s->first = first + size * (uint64_t)s->task->cluster.rank;
+    s->count = s->first < points ? clamp(points - s->first, 1, s->share_size) : 0;
+    double end = (double)first + (double)size * km_task_ranks(s->task);
+    KM_TRY(
+        km_run_jobs(s->pool, (km_jobs){(int)parts_of((uint64_t)s->count, (uint64_t)s->run_size), compute_run,
+                                       s, (double)first / (double)points, fmin(1, end / (double)points)}));
+    for (int i = 0; i < km_worker_count(s->pool); i++) {
+        workspace *w = km_worker_at(s->pool, i)->state;
+        if (!w) continue;
+        note->length += w->bytes.length;
+        km_merge_remarks(&note->remarks, &w->remarks);
+        w->bytes.length = 0;
+        w->remarks = (km_remarks){0};
     }
     return KM_OK;
 }
 
-static km_status compute_share(crew *c, uint64_t first, share_note *note) {
-    uint64_t points = c->methods.plan->points;
-    c->first = first;
-    c->count = first < points ? clamp(points - first, 1, c->share_size) : 0;
-    c->next_run = 0;
-    for (int i = 0; i < c->threads; i++) {
-        c->hands[i]->bytes.length = 0;
-        c->hands[i]->remarks = (km_remarks){0};
-    }
-#pragma omp parallel num_threads(c->threads)
-    {
-        hand *h = c->hands[omp_get_thread_num()];
-        locale_t own = uselocale(c->locale);
-        km_status status = km_arena_guard(h->arena, work, h);
-        if (status != KM_OK) atomic_compare_exchange_strong(&c->status, &(int){KM_OK}, (int)status);
-        if (!h->is_caller) km_algebra_release();
-        uselocale(own);
-    }
-    for (int i = 0; i < c->threads; i++) {
-        note->length += c->hands[i]->bytes.length;
-        km_merge_remarks(&note->remarks, &c->hands[i]->remarks);
-    }
-    return (km_status)c->status;
-}
-
-static km_status hand_over_pieces(const crew *c, km_status (*take)(void *, const char *, size_t),
+static km_status hand_over_pieces(const sweep *s, km_status (*take)(void *, const char *, size_t),
                                   void *context) {
-    for (int run = 0; run * c->run_size < c->count; run++) {
-        piece p = c->pieces[run];
-        KM_TRY(take(context, p.hand->bytes.bytes + p.start, p.length));
+    for (int run = 0; run * s->run_size < s->count; run++) {
+        piece p = s->pieces[run];
+        KM_TRY(take(context, p.text->bytes + p.start, p.length));
     }
     return KM_OK;
 }
@@ -140,53 +113,37 @@ static km_status copy_bytes(void *context, const char *bytes, size_t length) {
     return KM_OK;
 }
 
-static km_status pass_share(crew *c, int rank, share_note note) {
-    KM_TRY(km_task_broadcast(c->task, rank, &note, sizeof note));
-    km_merge_remarks(&c->remarks, &note.remarks);
-    if (km_task_ranks(c->task) == 1) return hand_over_pieces(c, c->sink.take, c->sink.context);
+static km_status pass_share(sweep *s, int rank, share_note note) {
+    KM_TRY(km_task_broadcast(s->task, rank, &note, sizeof note));
+    km_merge_remarks(&s->remarks, &note.remarks);
+    if (km_task_ranks(s->task) == 1) return hand_over_pieces(s, s->sink.take, s->sink.context);
     if (note.length == 0) return KM_OK;
-    if (note.length > c->parcel.capacity) {
-        c->parcel.capacity = 2 * note.length;
-        c->parcel.bytes = km_alloc(c->parcel.arena, c->parcel.capacity, 1);
+    if (note.length > s->parcel.capacity) {
+        s->parcel.capacity = 2 * note.length;
+        s->parcel.bytes = km_alloc(s->parcel.arena, s->parcel.capacity, 1);
     }
-    if (rank == c->task->cluster.rank) KM_TRY(hand_over_pieces(c, copy_bytes, &(char *){c->parcel.bytes}));
-    KM_TRY(km_task_broadcast(c->task, rank, c->parcel.bytes, note.length));
-    return c->sink.take(c->sink.context, c->parcel.bytes, note.length);
+    if (rank == s->task->cluster.rank) KM_TRY(hand_over_pieces(s, copy_bytes, &(char *){s->parcel.bytes}));
+    KM_TRY(km_task_broadcast(s->task, rank, s->parcel.bytes, note.length));
+    return s->sink.take(s->sink.context, s->parcel.bytes, note.length);
 }
 
 /* The size of a share does not depend on the threads, which may differ between ranks. */
-static void size_the_work(crew *c) {
-    const km_sweep_plan *plan = c->methods.plan;
-    uint64_t ranks = (uint64_t)km_task_ranks(c->task);
+static void size_the_work(sweep *s) {
+    const km_sweep_plan *plan = s->methods.plan;
+    uint64_t ranks = (uint64_t)km_task_ranks(s->task);
     bool is_slow = false;
     for (int i = 0; i < plan->measures.count; i++)
         is_slow |=
-            km_follows_path(plan->measures.items[i].kind) ? !c->methods.lanes : !c->methods.formulas[i].value;
+            km_follows_path(plan->measures.items[i].kind) ? !s->methods.lanes : !s->methods.formulas[i].value;
     int most = is_slow ? MOST_SLOW_SHARE : 1 + MOST_SHARE_CELLS / plan->header.count;
-    int shortest = c->methods.lanes && !is_slow ? SHORTEST_LANE_RUN : 1;
-    c->share_size = clamp(parts_of(plan->points, ranks > 1 ? ranks * SHARES_PER_RANK : 1), 1, most);
-    int threads = c->task->threads > 0 ? c->task->threads : omp_get_max_threads();
-    uint64_t share = (uint64_t)c->share_size;
+    int shortest = s->methods.lanes && !is_slow ? SHORTEST_LANE_RUN : 1;
+    s->share_size = clamp(parts_of(plan->points, ranks > 1 ? ranks * SHARES_PER_RANK : 1), 1, most);
+    int threads = km_thread_count(s->task);
+    uint64_t share = (uint64_t)s->share_size;
     int even_split = (int)parts_of(share, (uint64_t)threads);
-    c->run_size =
+    s->run_size =
         clamp(share / ((uint64_t)threads * RUNS_PER_THREAD), shortest < even_split ? shortest : even_split,
-              is_slow ? LONGEST_SLOW_RUN : c->share_size);
-    c->threads = clamp(parts_of(share, (uint64_t)c->run_size), 1, threads);
-}
-
-static void free_arena(void *arena) { km_arena_free(arena); }
-
-static void hire(km_arena *arena, crew *c) {
-    c->pieces = KM_NEW(arena, piece, parts_of((uint64_t)c->share_size, (uint64_t)c->run_size));
-    c->hands = KM_NEW(arena, hand *, c->threads);
-    for (int i = 0; i < c->threads; i++) {
-        hand *h = c->hands[i] = km_alloc_aligned(arena, 1, sizeof *h);
-        km_arena *own = km_arena_new();
-        if (!own) km_out_of_memory(arena);
-        km_arena_defer(arena, free_arena, own);
-        *h = (hand){c, own, .task = {.progress = poll_hand, .context = h, .threads = 1},
-                    .bytes = {.arena = own}, .is_caller = i == 0};
-    }
+              is_slow ? LONGEST_SLOW_RUN : s->share_size);
 }
 
 static const char *describe_first(const km_sweep_plan *plan, const km_remark *remark) {
@@ -211,22 +168,30 @@ static km_status pass_on_remarks(const km_sweep_plan *plan, const km_remarks *re
     return KM_OK;
 }
 
-km_status km_run_sweep(const km_sweep_plan *plan, km_sweep_sink sink, const km_task *task) {
-    crew *c = KM_NEW(plan->arena, crew, 1);
-    *c = (crew){{.plan = plan}, sink, task, uselocale((locale_t)0), .parcel = {.arena = plan->arena}};
-    KM_TRY(km_find_point_formulas(plan, task, &c->methods.formulas));
-    c->methods.lanes = km_lane_model_new(plan);
-    size_the_work(c);
-    hire(plan->arena, c);
-    int ranks = km_task_ranks(task);
-    for (uint64_t first = 0, size = (uint64_t)c->share_size; first < plan->points;
-         first += size * (uint64_t)ranks) {
+static km_status run_shares(sweep *s) {
+    int ranks = km_task_ranks(s->task);
+    for (uint64_t first = 0; first < s->methods.plan->points;
+         first += (uint64_t)s->share_size * (uint64_t)ranks) {
         share_note note = {0};
-        c->done = (double)first;
-        KM_TRY(compute_share(c, first + size * (uint64_t)task->cluster.rank, &note));
-        for (int rank = 0; rank < ranks; rank++) KM_TRY(pass_share(c, rank, note));
+        KM_TRY(compute_share(s, first, &note));
+        for (int rank = 0; rank < ranks; rank++) KM_TRY(pass_share(s, rank, note));
     }
-    return pass_on_remarks(plan, &c->remarks, task->diags);
+    return KM_OK;
+}
+
+km_status km_run_sweep(const km_sweep_plan *plan, km_sweep_sink sink, const km_task *task) {
+    sweep *s = KM_NEW(plan->arena, sweep, 1);
+    *s = (sweep){{.plan = plan}, sink, task, .parcel = {.arena = plan->arena}};
+    KM_TRY(km_find_point_formulas(plan, task, &s->methods.formulas));
+    s->methods.lanes = km_lane_model_new(plan);
+    size_the_work(s);
+    km_arena *scratch = km_arena_child(plan->arena);
+    int runs = (int)parts_of((uint64_t)s->share_size, (uint64_t)s->run_size);
+    s->pieces = KM_NEW(scratch, piece, runs);
+    s->pool = km_thread_pool_new(scratch, task, runs, km_algebra_release);
+    km_status status = run_shares(s);
+    km_arena_free(scratch);
+    return status == KM_OK ? pass_on_remarks(plan, &s->remarks, task->diags) : status;
 }
 
 static void encode_as_is(km_text *out, const double *rows, int count, int width) {

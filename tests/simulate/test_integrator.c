@@ -86,8 +86,7 @@ static km_path_integrator *paths_of(km_arena *arena, const char *text, km_scheme
     km_path_integrator *integrator = method.new_integrator(method.plan, arena, lanes);
     km_block block = {0, PATHS, KM_NEW(arena, double, km_path_cells(run) * PATHS), PATHS};
     integrator->block = KM_CLONE(arena, km_block, &block, 1);
-    integrator->lookout = KM_NEW(arena, km_lookout, 1);
-    integrator->lookout->task = KM_NEW(arena, km_task, 1);
+    integrator->lookout = KM_NEW(arena, km_task, 1);
     km_reset(&integrator->base, NULL, NULL);
     return integrator;
 }

@@ -3,8 +3,10 @@
 
 static void summarise(km_arena *arena, double (*value)(int), int rounds, int size,
                       double statistics[KM_STATISTICS]) {
-    km_summary *summary = km_summary_new(arena, 1, rounds > 1, 1);
-    km_block round = {0, size, KM_NEW(arena, double, size), (size_t)size};
+    km_summary *summary = km_summary_new(arena, 1, rounds > 1);
+    km_task task = {0};
+    km_block round = {0, size, KM_NEW(arena, double, size), (size_t)size,
+                      .pool = km_thread_pool_new(arena, &task, 1, NULL)};
     for (int k = 0; k < rounds; k++) {
         for (int i = 0; i < size; i++) round.values[i] = value(k * size + i);
         km_summary_take(summary, &round);

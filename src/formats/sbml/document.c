@@ -2,6 +2,8 @@
 #include "formats/sbml/annotation.h"
 #include "formats/sbml/reader.h"
 
+#include <pthread.h>
+
 km_expr *km_sbml_error(km_sbml_reader *r, km_span span, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
@@ -143,8 +145,10 @@ km_status km_sbml_open(km_sbml_reader *r) {
     KM_TRY(km_load_library(KM_SONAME_sbml, names, &r->lib, "reading SBML", r->diags));
     const char *text = with_new_declaration(r);
     // libsbml sets up its registries and changes the locale without a lock.
-#pragma omp critical(km_libsbml)
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    pthread_mutex_lock(&lock);
     r->document = r->lib.readSBMLFromString(text);
+    pthread_mutex_unlock(&lock);
     if (!r->document) return KM_ENOMEM;
     km_arena_defer(r->arena, free_document, r);
     refuse_packages(r);

@@ -83,7 +83,7 @@ km_status km_search_from_starts(km_fitting *f) {
     int starts = FEWEST_STARTS + 2 * p->count < MOST_STARTS ? FEWEST_STARTS + 2 * p->count : MOST_STARTS;
     screen s = hypercube(f->arena, p, SCREENED_FOR_A_START * starts);
     km_fit_crew *scouts = km_fit_crew_new(f->arena, km_rough_problem(p), f->task);
-    KM_TRY(km_run_jobs(scouts, s.count, judge_point, &s, 0, 0.05));
+    KM_TRY(km_run_fit_jobs(scouts, s.count, judge_point, &s, 0, 0.05));
     f->fit->starts = starts;
     f->optima = KM_NEW(f->arena, km_trial, starts);
     for (int i = 0; i < starts; i++) {
@@ -91,7 +91,7 @@ km_status km_search_from_starts(km_fitting *f) {
         const double *point = i > 0 ? take_point(&s, i <= starts / 2) : NULL;
         for (int j = 0; j < p->count; j++) f->optima[i].z[j] = point ? point[j] : p->unknowns[j].start;
     }
-    KM_TRY(km_run_jobs(scouts, starts, descend_from, f->optima, 0.05, 0.4));
+    KM_TRY(km_run_fit_jobs(scouts, starts, descend_from, f->optima, 0.05, 0.4));
     // Of fits that are as good, the first is kept: the one from the user's own values.
     int best = 0;
     for (int i = 1; i < starts; i++) {

@@ -174,8 +174,8 @@ static km_status predict(km_fitting *f, sampling *s) {
     KM_TRY(km_fit_solve(solver, km_values_at(scratch, p, f->best.z), s->outputs));
     for (size_t i = 0; i < cells; i++)
         out->means[i % p->series * out->count + i / p->series] = s->outputs[2 * i];
-    KM_TRY(km_run_jobs(f->crew, CHAINS, solve_chain, s, 0.95, 0.99));
-    KM_TRY(km_run_jobs(f->crew, p->series, find_interval, s, 0.99, 0.99));
+    KM_TRY(km_run_fit_jobs(f->crew, CHAINS, solve_chain, s, 0.95, 0.99));
+    KM_TRY(km_run_fit_jobs(f->crew, p->series, find_interval, s, 0.99, 0.99));
     for (int i = 0; i < p->series; i++) keep_counts_positive(p->data, i, out);
     km_arena_free(scratch);
     return KM_OK;
@@ -187,7 +187,7 @@ km_status km_predict(km_fitting *f, km_prediction *predictions[2]) {
     // The ridge keeps proposals near where the data say nothing.
     sampling s = {f, km_information_factor(f->arena, &f->best, p->count, 1),
                   KM_NEW(f->arena, double, DRAWS * p->count), KM_NEW(f->arena, double, DRAWS * p->series)};
-    KM_TRY(km_run_jobs(f->crew, CHAINS, run_chain, &s, 0.9, 0.95));
+    KM_TRY(km_run_fit_jobs(f->crew, CHAINS, run_chain, &s, 0.9, 0.95));
     for (int i = 0; i < 2; i++) {
         s.prediction = predictions[i];
         if (s.prediction->count > 0) KM_TRY(predict(f, &s));

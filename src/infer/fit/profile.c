@@ -140,5 +140,5 @@ static void prepare(km_fitting *f, const double *factor, km_profile *profile) {
 km_status km_follow_profiles(km_fitting *f, km_profile *profiles, int count, double done) {
     const double *factor = km_information_factor(f->arena, &f->best, f->problem.count, 1e-6);
     for (int i = 0; i < count; i++) prepare(f, factor, &profiles[i]);
-    return km_run_jobs(f->crew, 2 * count, follow_end, &(batch){f, profiles}, 0.4, done);
+    return km_run_fit_jobs(f->crew, 2 * count, follow_end, &(batch){f, profiles}, 0.4, done);
 }

@@ -1,100 +1,48 @@
-/* Running jobs on threads. Each thread has an arena of its own, with its own guard against a lack of memory.
- */
+/* The fit's workers, one for each thread of the pool. */
 #include "algebra/ring.h"
+#include "base/threads.h"
 #include "infer/likelihood/worker.h"
-#include "simulate/ensemble/ensemble.h"
-
-#include <math.h>
-#include <omp.h>
 
 enum { MOST_THREADS = 64 };
 
 struct km_fit_crew {
     const km_problem *problem;
-    const km_task *task;
-    int threads;
-    km_arena *arenas[MOST_THREADS];
-    km_fit_worker *workers[MOST_THREADS];
-    double done;
-    atomic_int status;
+    km_thread_pool *pool;
+    km_fit_job *job; /* that is being run */
+    void *context;
 };
 
-typedef struct assignment {
-    km_fit_crew *crew;
-    km_fit_job *job;
-    void *context;
-    int number, thread;
-} assignment;
-
-static int follow_others(void *context, double done) {
-    (void)done;
-    const km_fit_crew *crew = context;
-    return crew->status != KM_OK;
-}
-
-/* Only the caller's own thread may run its callback. */
-static int ask_caller(void *context, double done) {
-    km_fit_crew *crew = context;
-    if (crew->status == KM_OK && km_task_progress(crew->task, crew->done) != KM_OK)
-        crew->status = KM_ECANCELLED;
-    return follow_others(crew, done);
-}
-
-static km_fit_worker *hire(km_fit_crew *crew, km_arena *arena, int thread) {
-    km_task task = {.progress = thread == 0 ? ask_caller : follow_others, .context = crew, .threads = 1};
-    km_fit_worker *worker = km_fit_worker_new(arena, crew->problem, task);
+static km_fit_worker *fit_worker_of(km_fit_crew *crew, km_worker *thread) {
+    if (thread->state) return thread->state;
+    km_fit_worker *worker = km_fit_worker_new(thread->arena, crew->problem, thread->task);
     worker->crew = crew;
-    return worker;
-}
-
-static void dismiss(void *context) {
-    km_fit_crew *crew = context;
-    for (int i = 1; i < crew->threads; i++) km_arena_free(crew->arenas[i]);
+    return thread->state = worker;
 }
 
 km_fit_crew *km_fit_crew_new(km_arena *arena, const km_problem *problem, const km_task *task) {
-    km_fit_crew *crew = KM_NEW(arena, km_fit_crew, 1);
-    int threads = km_thread_count(task);
-    *crew = (km_fit_crew){problem, task, threads < MOST_THREADS ? threads : MOST_THREADS};
-    km_arena_defer(arena, dismiss, crew);
-    for (int i = 0; i < crew->threads; i++) {
-        crew->arenas[i] = i == 0 ? km_arena_child(arena) : km_arena_new();
-        if (!crew->arenas[i]) km_out_of_memory(arena);
-    }
-    crew->workers[0] = hire(crew, crew->arenas[0], 0);
-    return crew;
+    km_fit_crew crew = {problem, km_thread_pool_new(arena, task, MOST_THREADS, km_algebra_release)};
+    return KM_CLONE(arena, km_fit_crew, &crew, 1);
 }
 
-static km_status work(void *context) {
-    const assignment *a = context;
-    km_fit_worker **worker = &a->crew->workers[a->thread];
-    if (!*worker) *worker = hire(a->crew, a->crew->arenas[a->thread], a->thread);
-    a->job(*worker, a->number, a->context);
+static km_status run_job(void *context, km_worker *thread, int number) {
+    km_fit_crew *crew = context;
+    crew->job(fit_worker_of(crew, thread), number, crew->context);
     return KM_OK;
 }
 
-km_status km_run_jobs(km_fit_crew *crew, int count, km_fit_job *job, void *context, double from,
-                      double done) {
-    crew->done = fmax(crew->done, from);
-    double before = crew->done;
-#pragma omp parallel num_threads(crew->threads < count ? crew->threads : count)
-    {
-        int thread = omp_get_thread_num();
-#pragma omp for schedule(dynamic) nowait
-        for (int i = 0; i < count; i++) {
-            if (thread == 0 && before < done) crew->done = before + (done - before) * i / count;
-            if (crew->status != KM_OK) continue;
-            if (km_arena_guard(crew->arenas[thread], work, &(assignment){crew, job, context, i, thread}) !=
-                KM_OK)
-                crew->status = KM_ENOMEM;
-        }
-        if (thread > 0) km_algebra_release();
-    }
-    if (crew->done < done) crew->done = done;
-    ask_caller(crew, done);
-    return km_crew_status(crew);
+km_status km_run_fit_jobs(km_fit_crew *crew, int count, km_fit_job *job, void *context, double from,
+                          double done) {
+    crew->job = job;
+    crew->context = context;
+    km_status status = km_run_jobs(crew->pool, (km_jobs){count, run_job, crew, from, done});
+    km_end_threads(crew->pool); // the workers last as long as the result
+    return status;
 }
 
-km_fit_worker *km_own_worker(const km_fit_crew *crew) { return crew->workers[0]; }
-km_status km_crew_status(const km_fit_crew *crew) { return (km_status)crew->status; }
-bool km_is_stopped(const km_fit_worker *worker) { return worker->crew && worker->crew->status != KM_OK; }
+km_fit_worker *km_own_worker(km_fit_crew *crew) { return fit_worker_of(crew, km_worker_at(crew->pool, 0)); }
+
+km_status km_crew_status(const km_fit_crew *crew) { return km_thread_pool_status(crew->pool); }
+
+bool km_is_stopped(const km_fit_worker *worker) {
+    return worker->crew && km_crew_status(worker->crew) != KM_OK;
+}

@@ -2,7 +2,7 @@
 
 #include "model/vary.h"
 #include "simulate/common/prepare.h"
-#include "simulate/ode/ode.h"
+#include "simulate/solve.h"
 
 #include <math.h>
 
@@ -14,7 +14,7 @@ struct km_fit_solver {
     const km_fit_system *system;
     km_row_times schedule;
     const km_task *task;
-    km_ode *ode; /* compiled once, when first needed */
+    km_integrator *ode; /* compiled once, when first needed */
     bool can_restart;
     bool *stays_positive; /* for each state: its initial value must */
     km_variation varied;
@@ -22,13 +22,13 @@ struct km_fit_solver {
     double *counts; /* of each time's period */
 };
 
-static km_ode *compile(km_arena *arena, const km_fit_solver *s, const km_model *model) {
-    km_ode_settings settings = {.end = s->schedule.times[s->schedule.count - 1],
-                                .rtol = s->system->tolerance,
-                                .integrands = km_counter_rates(arena, model),
-                                .most_steps = MOST_STEPS + (long)STEPS_FOR_A_ROW * s->schedule.count,
-                                .followers = s->system->followers};
-    return km_ode_new(arena, model, settings, s->task);
+static km_integrator *compile(km_arena *arena, const km_fit_solver *s, const km_model *model) {
+    km_solver_settings settings = {.end = s->schedule.times[s->schedule.count - 1],
+                                   .rtol = s->system->tolerance,
+                                   .integrands = km_counter_rates(arena, model),
+                                   .most_steps = MOST_STEPS + (long)STEPS_FOR_A_ROW * s->schedule.count,
+                                   .followers = s->system->followers};
+    return km_solver_new(arena, model, settings, s->task);
 }
 
 /* A start such as S = N - I0 must not be driven below zero, unless a range says that it may be. */
@@ -77,10 +77,10 @@ static bool set_values(km_fit_solver *s, const double *inputs) {
 }
 
 /* What passed since the last call is added to the periods from `first` up to `end`, which are open. */
-static km_status advance(km_fit_solver *s, km_ode *ode, double t, int first, int end) {
+static km_status advance(km_fit_solver *s, km_integrator *ode, double t, int first, int end) {
     int counters = s->system->model->counters.count;
-    KM_TRY(km_ode_advance(ode, t));
-    double *passed = km_ode_integrals(ode);
+    KM_TRY(km_advance(ode, t));
+    double *passed = ode->integrals;
     for (int k = 0; k < counters; k++) {
         for (int row = first; row < end; row++) s->counts[(size_t)row * counters + k] += passed[k];
         passed[k] = 0;
@@ -88,7 +88,7 @@ static km_status advance(km_fit_solver *s, km_ode *ode, double t, int first, int
     return KM_OK;
 }
 
-static km_status follow(km_fit_solver *s, km_ode *ode, double *outputs) {
+static km_status follow(km_fit_solver *s, km_integrator *ode, double *outputs) {
     const km_fit_system *system = s->system;
     const double *times = s->schedule.times;
     int counters = system->model->counters.count, opened = 0;
@@ -103,7 +103,7 @@ static km_status follow(km_fit_solver *s, km_ode *ode, double *outputs) {
         }
         now = times[row];
         KM_TRY(advance(s, ode, now, row, opened));
-        km_point *point = km_ode_point(ode);
+        km_point *point = km_present(ode);
         km_point_bind(point, KM_COUNTER, s->counts + (size_t)row * counters);
         for (int i = 0; i < system->outputs.count; i++)
             *outputs++ = km_evaluate(point, system->outputs.items[i]);
@@ -127,7 +127,7 @@ km_status km_fit_solve(km_fit_solver *solver, const double *inputs, double *outp
     if (s->can_restart && set_values(s, inputs)) {
         if (!is_sound_start(s, s->varied.params, s->initial)) return KM_EFAILED;
         if (!s->ode) s->ode = compile(s->arena, s, s->system->model);
-        km_ode_restart(s->ode, s->varied.params, s->initial);
+        km_reset(s->ode, s->varied.params, s->initial);
         return follow(s, s->ode, outputs);
     }
     km_arena *scratch = km_arena_child(s->arena);

@@ -41,9 +41,10 @@ typedef void km_fit_job(km_fit_worker *worker, int number, void *context);
 
 km_fit_crew *km_fit_crew_new(km_arena *arena, const km_problem *problem, const km_task *task);
 /* The last two are the shares of the whole fit that are done before and afterwards. */
-km_status km_run_jobs(km_fit_crew *crew, int count, km_fit_job *job, void *context, double from, double done);
+km_status km_run_fit_jobs(km_fit_crew *crew, int count, km_fit_job *job, void *context, double from,
+                          double done);
 /* The calling thread's worker, for use between jobs. */
-km_fit_worker *km_own_worker(const km_fit_crew *crew);
+km_fit_worker *km_own_worker(km_fit_crew *crew);
 /* KM_OK until the fit is cancelled or memory runs out; from then on every point is judged infinitely bad. */
 km_status km_crew_status(const km_fit_crew *crew);
 bool km_is_stopped(const km_fit_worker *worker);

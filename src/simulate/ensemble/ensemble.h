@@ -3,21 +3,15 @@
 #ifndef KM_SIMULATE_ENSEMBLE_ENSEMBLE_H
 #define KM_SIMULATE_ENSEMBLE_ENSEMBLE_H
 
-#include "base/task.h"
+#include "base/threads.h"
 #include "simulate/common/integrator.h"
 
-#include <stdatomic.h>
 #include <stdint.h>
 
-/* Lets a worker report progress and learn of a cancellation. */
-typedef struct km_lookout {
-    const km_task *task;
-    double done, block_share;
-    atomic_bool is_cancelled;
-} km_lookout;
-
-/* `within` is the share done of the worker's block. Returns false if it should stop. */
-bool km_lookout_poll(km_lookout *lookout, double within);
+typedef const km_task km_lookout;
+static inline bool km_lookout_poll(km_lookout *task, double within) {
+    return km_task_progress(task, within) == KM_OK;
+}
 
 typedef enum km_failure_kind {
     KM_NO_FAILURE,
@@ -44,6 +38,7 @@ typedef struct km_block {
     /* Set by the worker. */
     km_path_failure failure;
     double steps, repairs; /* over all its paths */
+    km_thread_pool *pool;  /* of a round that is handed over: the threads, which are idle */
 } km_block;
 
 /* A random method's integrator. Its driver says which paths it is to move, and then resets it. */
@@ -65,7 +60,6 @@ typedef struct km_path_method {
 typedef km_status km_round_fn(void *context, const km_block *round);
 
 int km_round_size(size_t cells);
-int km_thread_count(const km_task *task);
 /* Stops at the first round with a failed path. `total` gets the sums, and that failure. */
 km_status km_run_ensemble(km_arena *arena, km_path_method method, uint64_t paths, size_t cells,
                           km_round_fn *take, void *context, const km_task *task, km_block *total);

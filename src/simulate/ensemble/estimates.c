@@ -67,7 +67,8 @@ typedef struct histogram {
 struct km_estimator {
     km_arena *arena;
     km_grid grid;
-    int quantities, first_row, threads;
+    int quantities, first_row;
+    const km_block *round; /* that is being taken */
     double paths;
     double *times, *weights; /* of each row; the weights are the trapezoid rule's, over the long run */
     histogram *histograms;
@@ -75,13 +76,12 @@ struct km_estimator {
     moments extinction_time;
 };
 
-km_estimator *km_estimator_new(km_arena *arena, km_questions questions, km_grid grid, int quantities,
-                               int threads) {
+km_estimator *km_estimator_new(km_arena *arena, km_questions questions, km_grid grid, int quantities) {
     km_estimator t = {arena,
                       grid,
                       quantities,
                       0,
-                      threads,
+                      NULL,
                       0,
                       KM_NEW(arena, double, grid.count),
                       KM_NEW(arena, double, grid.count),
@@ -161,17 +161,24 @@ static void count_extinctions(km_estimator *t, double time) {
     add_sample(&t->extinction_time, time);
 }
 
-void km_estimator_take(km_estimator *t, const km_block *round) {
-#pragma omp parallel for schedule(dynamic) num_threads(t->threads)
-    for (int quantity = 0; quantity < t->quantities; quantity++) {
-        if (t->paths == 0) choose_bins(t, round, quantity, &t->histograms[quantity]);
-        for (int first = 0; first < round->paths; first += PATHS_AT_ONCE)
-            estimate_from_paths(t, round, quantity, first,
-                                round->paths - first < PATHS_AT_ONCE ? round->paths - first : PATHS_AT_ONCE);
-    }
+static km_status take_quantity(void *context, km_worker *worker, int quantity) {
+    (void)worker;
+    km_estimator *t = context;
+    const km_block *round = t->round;
+    if (t->paths == 0) choose_bins(t, round, quantity, &t->histograms[quantity]);
+    for (int first = 0; first < round->paths; first += PATHS_AT_ONCE)
+        estimate_from_paths(t, round, quantity, first,
+                            round->paths - first < PATHS_AT_ONCE ? round->paths - first : PATHS_AT_ONCE);
+    return KM_OK;
+}
+
+km_status km_estimator_take(km_estimator *t, const km_block *round) {
+    t->round = round;
+    KM_TRY(km_run_jobs(round->pool, (km_jobs){t->quantities, take_quantity, t}));
     for (int path = 0; t->extinct_by_row && path < round->paths; path++)
         count_extinctions(t, cell_of(t, round, t->grid.count, 0)[path]);
     t->paths += round->paths;
+    return KM_OK;
 }
 
 /* The time by which this share of all paths has died out, or NaN. */

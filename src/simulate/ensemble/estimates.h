@@ -45,10 +45,9 @@ typedef struct km_ensemble_estimates {
 
 typedef struct km_estimator km_estimator;
 
-km_estimator *km_estimator_new(km_arena *arena, km_questions questions, km_grid grid, int quantities,
-                               int threads);
+km_estimator *km_estimator_new(km_arena *arena, km_questions questions, km_grid grid, int quantities);
 /* With infected states, the cell after the last row's must be the time of extinction. */
-void km_estimator_take(km_estimator *estimator, const km_block *round);
+km_status km_estimator_take(km_estimator *estimator, const km_block *round);
 const km_ensemble_estimates *km_estimator_results(const km_estimator *estimator);
 
 #endif

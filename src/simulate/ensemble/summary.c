@@ -2,7 +2,13 @@
 
 #include <math.h>
 
-enum { QUANTILES = KM_STATISTICS - KM_Q05, MOST_EDGES = 256, FEWEST_EDGES = 64, HISTOGRAM_BYTES = 24 << 20 };
+enum {
+    PARTS = 64, /* into which threads divide the cells */
+    QUANTILES = KM_STATISTICS - KM_Q05,
+    MOST_EDGES = 256,
+    FEWEST_EDGES = 64,
+    HISTOGRAM_BYTES = 24 << 20
+};
 
 static const double levels[QUANTILES] = {0.05, 0.5, 0.95, 0.25, 0.75};
 
@@ -18,7 +24,6 @@ struct km_summary {
     size_t count;
     uint64_t seen;
     int edges; /* a power of two, or 0 for a single round */
-    int threads;
 };
 
 const char *km_statistic_name(int statistic) {
@@ -26,8 +31,8 @@ const char *km_statistic_name(int statistic) {
     return names[statistic];
 }
 
-km_summary *km_summary_new(km_arena *arena, size_t cells, bool has_many_rounds, int threads) {
-    km_summary summary = {KM_NEW(arena, cell, cells), cells, 0, has_many_rounds ? MOST_EDGES : 0, threads};
+km_summary *km_summary_new(km_arena *arena, size_t cells, bool has_many_rounds) {
+    km_summary summary = {KM_NEW(arena, cell, cells), cells, 0, has_many_rounds ? MOST_EDGES : 0};
     while (summary.edges > FEWEST_EDGES &&
            cells * (size_t)summary.edges * 3 * sizeof(double) > HISTOGRAM_BYTES)
         summary.edges /= 2;
@@ -104,9 +109,16 @@ static void add_moments(cell *c, const double *values, int count, double seen) {
     c->mean += gap * share;
 }
 
-void km_summary_take(km_summary *summary, const km_block *round) {
-#pragma omp parallel for schedule(dynamic) num_threads(summary->threads)
-    for (size_t i = 0; i < summary->count; i++) {
+typedef struct taking {
+    km_summary *summary;
+    const km_block *round;
+} taking;
+
+static km_status take_cells(void *context, km_worker *worker, int part) {
+    (void)worker;
+    km_summary *summary = ((const taking *)context)->summary;
+    const km_block *round = ((const taking *)context)->round;
+    for (size_t i = summary->count * part / PARTS; i < summary->count * (part + 1) / PARTS; i++) {
         cell *c = &summary->cells[i];
         double *values = round->values + i * round->stride;
         add_moments(c, values, round->paths, (double)summary->seen);
@@ -114,7 +126,13 @@ void km_summary_take(km_summary *summary, const km_block *round) {
         if (summary->seen == 0) start_cell(c, values, round->paths, summary->edges);
         if (summary->edges > 0) count_values(c, values, round->paths, summary->edges);
     }
+    return KM_OK;
+}
+
+km_status km_summary_take(km_summary *summary, const km_block *round) {
+    KM_TRY(km_run_jobs(round->pool, (km_jobs){PARTS, take_cells, &(taking){summary, round}}));
     summary->seen += (uint64_t)round->paths;
+    return KM_OK;
 }
 
 static double binned_quantile(const cell *c, int edges, double rank) {

@@ -12,9 +12,9 @@ enum { KM_MEAN_OF, KM_SD_OF, KM_Q05, KM_Q50, KM_Q95, KM_Q25, KM_Q75, KM_STATISTI
 
 typedef struct km_summary km_summary;
 
-km_summary *km_summary_new(km_arena *arena, size_t cells, bool has_many_rounds, int threads);
+km_summary *km_summary_new(km_arena *arena, size_t cells, bool has_many_rounds);
 /* It reorders the round's values. */
-void km_summary_take(km_summary *summary, const km_block *round);
+km_status km_summary_take(km_summary *summary, const km_block *round);
 /* All are NaN if the cell was not finite on some path. */
 void km_summary_get(const km_summary *summary, size_t cell, double statistics[KM_STATISTICS]);
 const char *km_statistic_name(int statistic);
