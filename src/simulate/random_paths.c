@@ -24,7 +24,7 @@ km_status km_compile_paths(km_arena *arena, const km_model *model, km_path_optio
                        "stages (the linear chain trick)"}};
     if (moves_individuals)
         KM_TRY(km_check_features(model, &individuals, km_individuals_option(options.scheme), diags));
-    KM_TRY(km_lower_past(km_model_fork(arena, model), paths, diags));
+    KM_TRY(km_lower_sdde(km_model_fork(arena, model), paths, diags));
     if (options.infected.count > 0) paths->is_alive = alive_condition(paths->process, options);
     KM_TRY(moves_individuals ? km_compile_ssa(paths, diags) : km_compile_sde(paths, diags));
     km_exprs states = {0};

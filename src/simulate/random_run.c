@@ -133,13 +133,13 @@ km_status km_run_paths(km_simulation *s, km_round_fn *take, void *context, const
     return run_rounds(s, run, take, context, task);
 }
 
-typedef struct tallies {
+typedef struct consumers {
     km_summary *summary;
     km_estimator *estimator;
-} tallies;
+} consumers;
 
 static km_status take_round(void *context, const km_block *round) {
-    tallies *t = context;
+    consumers *t = context;
     if (t->estimator) KM_TRY(km_estimator_take(t->estimator, round));
     return km_summary_take(t->summary, round);
 }
@@ -147,8 +147,8 @@ static km_status take_round(void *context, const km_block *round) {
 km_status km_summarise_paths(km_simulation *s, const km_task *task, const km_summary **summary) {
     km_path_run run;
     KM_TRY(get_ready(s, task, &run));
-    tallies t = {km_summary_new(s->arena, table_cells(s),
-                                s->settings.paths > (uint64_t)km_round_size(km_path_cells(run)))};
+    consumers t = {km_summary_new(s->arena, table_cells(s),
+                                  s->settings.paths > (uint64_t)km_round_size(km_path_cells(run)))};
     if (s->settings.questions.are_asked)
         t.estimator = km_estimator_new(s->arena, s->settings.questions, s->grid, s->quantities.count);
     KM_TRY(run_rounds(s, run, take_round, &t, task));

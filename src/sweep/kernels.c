@@ -1,4 +1,5 @@
-/* Compiled once for each instruction set, with KM_ISA set to its name. */
+/* Compiled once for each instruction set, with KM_ISA set to its name. That is why the stages are not
+ * those of numerics/runge_kutta.h: these need the vector types and fused multiply-add of each set. */
 #include "sweep/kernels.h"
 
 #include "base/arena.h"
@@ -27,7 +28,7 @@ INLINE void copy_slopes(const km_lane_steps *s, int count, km_lane_row **slopes)
 }
 
 INLINE void move_to_stage(const km_lane_steps *s, int stage, const double *weights) {
-    km_lane_row *from = s->from, *to = s->to, *slopes[KM_DP8_STAGES];
+    km_lane_row *from = s->from, *to = s->to, *slopes[KM_MOST_STAGES];
     copy_slopes(s, stage, slopes);
     vec size[VECTORS];
     EACH_VECTOR(v) size[v] = VECTORS_OF(s->size)[v];
@@ -44,12 +45,12 @@ INLINE void move_to_stage(const km_lane_steps *s, int stage, const double *weigh
 /* Unrolled, each stage gets a loop of its own, with its weights built in. */
 static void stage(km_lane_steps *s, int number) {
 #pragma GCC unroll 13
-    for (int k = 1; k < KM_DP8_STAGES; k++) {
+    for (int k = 1; k < KM_MOST_STAGES; k++) {
         if (k != number) continue;
-        if (s->stages == KM_DP8_STAGES) {
-            move_to_stage(s, k, km_dp8_tableau[k]);
-        } else if (k < KM_DP_STAGES) {
-            move_to_stage(s, k, km_dp_tableau[k]);
+        if (s->stages == KM_DOP853_STAGES) {
+            move_to_stage(s, k, km_dop853.rows[k]);
+        } else if (k < KM_DOPRI5_STAGES) {
+            move_to_stage(s, k, km_dopri5.rows[k]);
         }
     }
 }
@@ -74,10 +75,9 @@ INLINE vec rough_log(vec x) { return (vec)((bits)x >> 12 | (bits)splat(0x1p52));
 INLINE vec rough_power_of_two(vec x) { return (vec)((bits)((x + 1023) * log_unit + 0x1p52) << 12); }
 
 /* Roughly log2 of the worst state's error over what is allowed, by each of `count` estimates. */
-INLINE void find_excess(const km_lane_steps *s, const double *const *weights, int count, int stages, int v,
-                        vec *worst) {
-    km_lane_row *slopes[KM_DP8_STAGES];
-    copy_slopes(s, stages, slopes);
+INLINE void find_excess(const km_lane_steps *s, const km_tableau *method, int count, int v, vec *worst) {
+    km_lane_row *slopes[KM_MOST_STAGES];
+    copy_slopes(s, method->stages, slopes);
     worst[0] = worst[1] = splat(-HUGE_VAL);
     for (int i = 0; i < s->n; i++) {
         vec reached = VECTORS_OF(s->to[i])[v];
@@ -86,8 +86,9 @@ INLINE void find_excess(const km_lane_steps *s, const double *const *weights, in
 #pragma GCC unroll 2
         for (int k = 0; k < count; k++) {
             // A state that is not finite makes the error NaN, whose rough logarithm is above all others.
-            vec error = mul_add(reached, splat(0),
-                                VECTORS_OF(s->size)[v] * combined(slopes, weights[k], stages, i, v));
+            vec error =
+                mul_add(reached, splat(0),
+                        VECTORS_OF(s->size)[v] * combined(slopes, method->errors[k], method->stages, i, v));
             worst[k] =
                 at_least((rough_log(magnitude(error)) - rough_log(allowed)) * (1 / log_unit), worst[k]);
         }
@@ -95,15 +96,13 @@ INLINE void find_excess(const km_lane_steps *s, const double *const *weights, in
 }
 
 static void judge(km_lane_steps *s) {
-    static const double *const fifth[] = {km_dp_error_weights}, *const eighth[] = {km_dp8_fine_error,
-                                                                                   km_dp8_coarse_error};
     double log_rtol = ilogb(s->rtol);
     for (int v = 0; v < VECTORS; v++) {
         vec worst[2];
-        if (s->stages == KM_DP_STAGES) {
-            find_excess(s, fifth, KM_COUNT(fifth), KM_DP_STAGES, v, worst);
+        if (s->stages == KM_DOPRI5_STAGES) {
+            find_excess(s, &km_dopri5, 1, v, worst);
         } else {
-            find_excess(s, eighth, KM_COUNT(eighth), KM_DP8_STAGES, v, worst);
+            find_excess(s, &km_dop853, 2, v, worst);
             // The error is fine^2/hypot(fine, coarse/10); in logarithms, the larger side stands for the
             // hypot.
             worst[0] = 2 * worst[0] - at_least(worst[1] - M_LN10 / M_LN2, worst[0]);
@@ -161,7 +160,7 @@ static void take_steps(const km_lane_steps *s) {
 
 static km_lane_set advance(km_lane_steps *s) {
     const double safety = -0.2, least_change = -3.3, most_change = 2.3; // as powers of two
-    const double per_order = s->stages == KM_DP_STAGES ? 1. / 5 : 1. / 8;
+    const double per_order = 1. / (s->stages == KM_DOPRI5_STAGES ? km_dopri5.order : km_dop853.order);
     take_steps(s);
     vec first_size = splat(1e-4 * s->horizon), tries_per_time = splat(KM_TRIES_IN_HORIZON / s->horizon);
     km_lane_set ended = 0;

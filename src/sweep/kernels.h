@@ -3,8 +3,7 @@
 #ifndef KM_SWEEP_KERNELS_H
 #define KM_SWEEP_KERNELS_H
 
-#include "numerics/dop853.h"
-#include "numerics/dormand_prince.h"
+#include "numerics/tableaux.h"
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -25,12 +24,12 @@ typedef struct km_lane_row {
 /* A leg begins with a step of size 0, which leaves its state alone and finds its first slope. */
 typedef struct km_lane_steps {
     int n;
-    int stages; /* KM_DP_STAGES for the method of order 5, KM_DP8_STAGES for that of order 8 */
+    int stages; /* KM_DOPRI5_STAGES for the method of order 5, KM_DOP853_STAGES for that of order 8 */
     double rtol, horizon;
     const bool *stays_positive; /* such a state loses its floor once it has risen above it */
     const bool *is_read;        /* by some rate; the other states skip the inner stages */
-    km_lane_row *from, *to, *floors, *slopes[KM_DP8_STAGES]; /* each has a row for every state */
-    km_lane_row size, stop;                                  /* of the next step; where the leg ends */
+    km_lane_row *from, *to, *floors, *slopes[KM_MOST_STAGES]; /* each has a row for every state */
+    km_lane_row size, stop;                                   /* of the next step; where the leg ends */
     km_lane_row left, tries; /* the time and the tries that remain for the leg */
     km_lane_row
         excess; /* roughly log2 of the error over what is allowed; the step holds if it is not above 0 */

@@ -1,6 +1,7 @@
 #include "sweep/lanes.h"
 
 #include "numerics/peak.h"
+#include "numerics/runge_kutta.h"
 #include "simulate/common/event_order.h"
 #include "simulate/common/integrator.h"
 #include "sweep/kernels.h"
@@ -19,8 +20,8 @@ struct km_lane_solver {
         double *row, *values; /* see schedule.h */
         double leg_start;
     } lanes[KM_STEP_LANES];
-    double *states;  /* of one lane */
-    km_dp_arc *arcs; /* of one lane's step */
+    double *states;         /* of one lane */
+    km_dense_output *dense; /* of one lane's step */
 };
 
 static const km_step_kernels *step_kernels_for(const km_kernels *engine) {
@@ -71,11 +72,11 @@ static void allocate_steps(km_arena *arena, const km_lane_model *m, km_lane_step
     s->stays_positive = stays_positive;
     // Order 8 takes far fewer steps, but only order 5 gives the path within a step for nothing, as peaks
     // need.
-    s->stages = m->peaks.count == 0 && s->rtol <= 1e-6 ? KM_DP8_STAGES : KM_DP_STAGES;
+    s->stages = m->peaks.count == 0 && s->rtol <= 1e-6 ? KM_DOP853_STAGES : KM_DOPRI5_STAGES;
     // A slope takes the rows of one that has no weight from then on, which keeps more in the first cache.
-    static const int fifth[KM_DP_STAGES] = {0, 1, 2, 3, 4, 5, 1},
-                     eighth[KM_DP8_STAGES] = {0, 1, 2, 3, 4, 1, 2, 5, 6, 7, 8, 9, 3};
-    const int *places = s->stages == KM_DP_STAGES ? fifth : eighth;
+    static const int fifth[KM_DOPRI5_STAGES] = {0, 1, 2, 3, 4, 5, 1},
+                     eighth[KM_DOP853_STAGES] = {0, 1, 2, 3, 4, 1, 2, 5, 6, 7, 8, 9, 3};
+    const int *places = s->stages == KM_DOPRI5_STAGES ? fifth : eighth;
     s->from = new_rows(arena, (4 + places[s->stages - 2]) * m->n);
     s->to = s->from + m->n;
     s->floors = s->to + m->n;
@@ -105,7 +106,7 @@ km_lane_solver *km_lane_solver_new(km_arena *arena, const km_lane_model *model) 
     solver->heights = km_frame_new(arena, model->heights, NULL, 0);
     solver->finals = km_frame_new(arena, model->finals, NULL, 0);
     solver->states = KM_NEW(arena, double, model->n);
-    solver->arcs = KM_NEW(arena, km_dp_arc, model->n);
+    solver->dense = KM_NEW(arena, km_dense_output, model->n);
     return solver;
 }
 
@@ -244,7 +245,7 @@ typedef struct search {
 static double height_within_step(void *context, double done) {
     const search *at = context;
     km_lane_solver *solver = at->solver;
-    for (int i = 0; i < solver->model->n; i++) solver->states[i] = km_dp_arc_at(&solver->arcs[i], done);
+    for (int i = 0; i < solver->model->n; i++) solver->states[i] = km_dense_value(solver->dense[i], done);
     km_run_formulas(solver->heights, solver->lanes[at->lane].values, solver->states, 0);
     return km_frame_value(solver->heights, at->peak);
 }
@@ -252,9 +253,10 @@ static double height_within_step(void *context, double done) {
 static void search_step(km_lane_solver *solver, int lane, int peak) {
     const km_lane_steps *s = &solver->steps;
     for (int i = 0; i < s->n; i++) {
-        double slopes[KM_DP_STAGES];
-        for (int stage = 0; stage < KM_DP_STAGES; stage++) slopes[stage] = s->slopes[stage][i].at[lane];
-        solver->arcs[i] = km_dp_arc_of(s->from[i].at[lane], s->to[i].at[lane], s->size.at[lane], slopes);
+        double *slopes[KM_DOPRI5_STAGES];
+        for (int stage = 0; stage < KM_DOPRI5_STAGES; stage++) slopes[stage] = s->slopes[stage][i].at;
+        solver->dense[i] =
+            km_dense_output_of(s->from[i].at[lane], s->to[i].at[lane], s->size.at[lane], slopes, lane);
     }
     km_peak found = km_locate_peak(height_within_step, &(search){solver, lane, peak}, 0, 1);
     km_lane_peak *best = &solver->peaks[peak];
@@ -269,7 +271,7 @@ static void watch_peaks(km_lane_solver *solver, km_lane_set busy) {
     for (int k = 0; k < peaks.count; k++) {
         km_lane_set turned =
             busy & solver->kernels->watch(&solver->steps, &solver->peaks[k],
-                                          solver->steps.slopes[KM_DP_STAGES - 1][peaks.items[k]].at,
+                                          solver->steps.slopes[KM_DOPRI5_STAGES - 1][peaks.items[k]].at,
                                           *km_frame_lanes(solver->rises, k));
         for (; turned; turned &= turned - 1) search_step(solver, __builtin_ctzll(turned), k);
     }

@@ -13,11 +13,11 @@ typedef struct tracker {
     double mean, squares; /* over the paths so far (Welford 1962) */
 } tracker;
 
-typedef struct reader {
+typedef struct accumulator {
     KM_LIST(tracker) trackers;
     int rows, row;
     double time, paths;
-} reader;
+} accumulator;
 
 /* A count covers the interval that ends at its row, and is measured as a rate. */
 static void track(tracker *t, int row, double time, double interval, double value) {
@@ -44,7 +44,7 @@ static void end_path(tracker *t, double paths) {
 
 /* A row is the path's number, the time, and a column for each tracker. */
 static km_status take_row(void *context, const double *row) {
-    reader *r = context;
+    accumulator *r = context;
     for (int i = 0; i < r->trackers.count; i++)
         track(&r->trackers.items[i], r->row, row[1], row[1] - r->time, row[2 + i]);
     r->time = row[1];
@@ -64,7 +64,7 @@ static double row_interval(const km_sweep_plan *plan) {
            (step > 0 ? fmin(ceil(horizon / step * (1 - 1e-12)), MOST_INTERVALS) : DEFAULT_INTERVALS);
 }
 
-static void choose_columns(const km_point_job *job, km_model *fork, double interval, reader *r) {
+static void choose_columns(const km_point_job *job, km_model *fork, double interval, accumulator *r) {
     km_quantities subjects = {0};
     for (int i = 0; i < job->plan->measures.count; i++) {
         const km_measure *measure = &job->plan->measures.items[i];
@@ -80,7 +80,7 @@ km_status km_measure_random_paths(const km_point_job *job) {
     settings.every = row_interval(job->plan);
     settings.each_path = true;
     km_model *model = km_job_model(job, job->plan->model);
-    reader r = {0};
+    accumulator r = {0};
     choose_columns(job, model, settings.every, &r);
     km_simulation simulation;
     // Its warnings were given once for the whole sweep.

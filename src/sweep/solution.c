@@ -12,17 +12,17 @@ typedef struct watched {
     km_peak peak;
 } watched;
 
-typedef struct follower {
+typedef struct observer {
     KM_LIST(watched) peaks;
     km_exprs integrands;
     km_integrator *ode;
     km_point *point;
     km_expr *subject; /* the one being looked at */
     double time;
-} follower;
+} observer;
 
 static double height_at(void *context, double time) {
-    follower *f = context;
+    observer *f = context;
     f->time = time;
     km_point_bind(f->point, KM_TIME, &f->time);
     km_point_bind(f->point, KM_STATE, km_states_at(f->ode, time));
@@ -30,7 +30,7 @@ static double height_at(void *context, double time) {
 }
 
 static void watch_for_peaks(void *context, km_integrator *ode, double from, double to) {
-    follower *f = context;
+    observer *f = context;
     f->point = km_present(ode);
     for (int i = 0; i < f->peaks.count; i++) {
         f->subject = f->peaks.items[i].subject;
@@ -38,7 +38,7 @@ static void watch_for_peaks(void *context, km_integrator *ode, double from, doub
     }
 }
 
-static watched *peak_of(km_arena *arena, follower *f, km_expr *subject) {
+static watched *peak_of(km_arena *arena, observer *f, km_expr *subject) {
     for (int i = 0; i < f->peaks.count; i++) {
         if (f->peaks.items[i].subject == subject) return &f->peaks.items[i];
     }
@@ -46,7 +46,7 @@ static watched *peak_of(km_arena *arena, follower *f, km_expr *subject) {
     return &f->peaks.items[f->peaks.count - 1];
 }
 
-static void fill_row(const km_point_job *job, follower *f) {
+static void fill_row(const km_point_job *job, observer *f) {
     const double *total = f->ode->integrals;
     for (int i = 0; i < job->plan->measures.count; i++) {
         const km_measure *measure = &job->plan->measures.items[i];
@@ -65,7 +65,7 @@ static void fill_row(const km_point_job *job, follower *f) {
 
 km_status km_measure_solution(const km_point_job *job) {
     const km_sweep_plan *plan = job->plan;
-    follower f = {0};
+    observer f = {0};
     int stretches = 1;
     for (int i = 0; i < plan->measures.count; i++) {
         const km_measure *measure = &plan->measures.items[i];

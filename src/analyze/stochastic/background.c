@@ -2,7 +2,7 @@
  * ergodic, and the time average of its solution is the equilibrium of its drift. */
 #include "analyze/stochastic/invasion.h"
 
-#include "analyze/stochastic/split.h"
+#include "model/drift_diffusion.h"
 #include "model/jumps.h"
 
 enum { MOST_STATES = 200 };

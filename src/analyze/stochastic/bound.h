@@ -3,8 +3,8 @@
 #define KM_ANALYZE_STOCHASTIC_BOUND_H
 
 #include "analyze/stochastic/invasion.h"
-#include "analyze/stochastic/split.h"
 #include "analyze/stochastic/supremum.h"
+#include "model/drift_diffusion.h"
 
 typedef struct km_growth_bound {
     double value;  /* NaN if there is none */

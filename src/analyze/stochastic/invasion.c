@@ -1,6 +1,6 @@
 #include "analyze/stochastic/invasion.h"
 
-#include "analyze/stochastic/split.h"
+#include "model/drift_diffusion.h"
 #include "model/regimes.h"
 #include "model/signs.h"
 

@@ -5,21 +5,22 @@
 #include "expr/derive.h"
 #include "model/jumps.h"
 #include "model/regimes.h"
+#include "numerics/runge_kutta.h"
 
 #include <math.h>
 
-enum { SEED = 0x6c796170 };
+enum { SEED = 0x6c796170, SLOPES = KM_RK4_STAGES - 1 };
 
 /* What can happen in a regime: a switch to another, or a jump. */
-typedef struct happening {
+typedef struct transition {
     int target; /* the regime switched to, or else -1 */
     int noise;
     km_size_rule sizes; /* a discrete distribution with the same expectations as the true one */
-} happening;
+} transition;
 
 typedef struct regime {
     const double *values;
-    KM_LIST(happening) happenings;
+    KM_LIST(transition) transitions;
     km_doubles rates;
     double total;
 } regime;
@@ -35,7 +36,7 @@ struct km_linear_paths {
     km_frame *frame;
     km_bindings bindings;
     km_random random;
-    double **x, **sum;                         /* for each moving state */
+    double **x, **slopes;                      /* for each moving state; SLOPES of the second */
     double **states, **noises, **chains, *now; /* what the program reads */
     double *h, *wait, *normals, *one_lane;
     int in_regime[KM_LINEAR_LANES];
@@ -64,14 +65,14 @@ static void enter(km_linear_paths *w, int lane, int number) {
     w->wait[lane] = r->total > 0 ? -log(uniform(w, lane)) / r->total : HUGE_VAL;
 }
 
-static void add_happening(km_arena *arena, regime *r, happening what, double rate) {
+static void add_transition(km_arena *arena, regime *r, transition what, double rate) {
     if (!(rate > 0)) return;
-    KM_PUSH(arena, r->happenings, what);
+    KM_PUSH(arena, r->transitions, what);
     KM_PUSH(arena, r->rates, rate);
     r->total += rate;
 }
 
-static void list_happenings(km_linear_paths *w) {
+static void list_transitions(km_linear_paths *w) {
     km_arena *arena = w->model->arena;
     km_matrix q = km_joint_generator(arena, w->model);
     w->regimes = KM_NEW(arena, regime, q.rows);
@@ -79,12 +80,12 @@ static void list_happenings(km_linear_paths *w) {
         regime *r = &w->regimes[j];
         r->values = km_regime_values(arena, w->model, j);
         for (int to = 0; to < q.rows; to++)
-            add_happening(arena, r, (happening){.target = to}, KM_AT(q, j, to));
+            add_transition(arena, r, (transition){.target = to}, KM_AT(q, j, to));
         for (int k = 0; k < w->model->noises.count; k++) {
             if (!km_is_jumps(&w->model->noises.items[k]) || w->split->moved[k].count == 0) continue;
-            km_jump_distribution law = km_jump_distribution_at(
+            km_jump_distribution jumps = km_jump_distribution_at(
                 arena, km_invasion_point(arena, w->invasion, j), &w->model->noises.items[k]);
-            add_happening(arena, r, (happening){-1, k, km_size_rule_of(arena, &law)}, law.rate);
+            add_transition(arena, r, (transition){-1, k, km_size_rule_of(arena, &jumps)}, jumps.rate);
         }
     }
 }
@@ -102,7 +103,7 @@ static double **rows_of_lanes(km_arena *arena, int count) {
 }
 
 /* With one infected state: what each push to the background adds to ln I by the time that it has faded. */
-static km_expr *luck_of_background(const km_linear_paths *w, km_expr *growth) {
+static km_expr *background_control_variate(const km_linear_paths *w, km_expr *growth) {
     const km_model *model = w->model;
     km_point *at_rest = km_invasion_point(model->arena, w->invasion, 0);
     km_exprs terms = {0};
@@ -122,7 +123,7 @@ static km_expr *luck_of_background(const km_linear_paths *w, km_expr *growth) {
 }
 
 /* With several: the white noise in the rate of ln |y|, where y is the vector of the infected states. */
-static km_expr *luck_of(const km_linear_paths *w) {
+static km_expr *control_variate(const km_linear_paths *w) {
     const km_model *model = w->model;
     km_exprs terms = {0}, squares = {0};
     for (int k = 0; k < w->invasion->infected.count; k++) {
@@ -146,8 +147,9 @@ static void compile(km_linear_paths *w, km_expr *const *rates) {
     km_arena *arena = w->model->arena;
     km_exprs outputs = {0};
     for (int k = 0; k < w->moving.count; k++) KM_PUSH(arena, outputs, rates[w->moving.items[k]]);
-    km_expr *luck =
-        w->invasion->infected.count == 1 ? luck_of_background(w, rates[w->moving.items[0]]) : luck_of(w);
+    km_expr *luck = w->invasion->infected.count == 1
+                        ? background_control_variate(w, rates[w->moving.items[0]])
+                        : control_variate(w);
     KM_PUSH(arena, outputs, luck);
     km_levels levels = {
         .of_kind = {[KM_REGIME] = KM_LANE, [KM_TIME] = KM_LANE, [KM_NOISE] = KM_LANE, [KM_STATE] = KM_LANE},
@@ -177,7 +179,7 @@ km_linear_paths *km_linear_paths_new(km_model *fork, const km_invasion *invasion
                            step,
                            1,
                            .x = KM_NEW(arena, double *, count),
-                           .sum = rows_of_lanes(arena, count),
+                           .slopes = rows_of_lanes(arena, SLOPES * count),
                            .states = KM_NEW(arena, double *, n),
                            .noises = rows_of_lanes(arena, fork->noises.count),
                            .chains = rows_of_lanes(arena, fork->regimes.count),
@@ -194,7 +196,7 @@ km_linear_paths *km_linear_paths_new(km_model *fork, const km_invasion *invasion
         KM_PUSH(arena, w->moving, i);
         w->x[k] = filled(arena, k >= infected ? start[i] : infected > 1);
     }
-    list_happenings(w);
+    list_transitions(w);
     for (int lane = 0; lane < KM_LINEAR_LANES; lane++)
         enter(w, lane, pick(invasion->stationary, invasion->regimes, uniform(w, lane)));
     compile(w, rates);
@@ -233,40 +235,27 @@ static void choose_steps(km_linear_paths *w) {
     }
 }
 
-/* to = from + share*h*slope, but no less than `least`. */
-static void advance(double *to, const double *from, const double *h, const double *slope, double share,
-                    double least) {
-#pragma omp simd
-    for (int lane = 0; lane < KM_LINEAR_LANES; lane++) {
-        double value = from[lane] + share * h[lane] * slope[lane];
-        to[lane] = value < least ? least : value;
-    }
-}
-
 static void flow(km_linear_paths *w) {
-    static const double places[] = {0, 0.5, 0.5, 1, 0}, weights[] = {1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6};
     for (int k = 0; k < w->moving.count; k++)
         memcpy(w->states[w->moving.items[k]], w->x[k], KM_LINEAR_LANES * sizeof(double));
-    for (int stage = 0; stage < 4; stage++) {
+#pragma GCC unroll 4
+    for (int stage = 0; stage < SLOPES; stage++) {
         for (int lane = 0; lane < KM_LINEAR_LANES && w->invasion->period > 0; lane++)
-            w->now[lane] = w->model->start_time + w->walked.time[lane] + places[stage] * w->h[lane];
+            w->now[lane] = w->model->start_time + w->walked.time[lane] + km_rk4.nodes[stage] * w->h[lane];
+        for (int k = 0; k < w->moving.count; k++)
+            *km_frame_lanes(w->frame, k) = w->slopes[SLOPES * k + stage];
         km_frame_run(w->frame, KM_LANE, &w->bindings);
-        if (stage == 0)
-            advance(w->walked.luck, w->walked.luck, w->h, *km_frame_lanes(w->frame, w->moving.count), 1,
-                    -HUGE_VAL);
-        for (int k = 0; k < w->moving.count; k++) {
-            const double *slope = *km_frame_lanes(w->frame, k), *so_far = stage == 0 ? w->x[k] : w->sum[k];
-            if (stage == 3) {
-                advance(w->x[k], so_far, w->h, slope, weights[stage], floor_of(w, k));
-                continue;
-            }
-            advance(w->sum[k], so_far, w->h, slope, weights[stage], -HUGE_VAL);
-            advance(w->states[w->moving.items[k]], w->x[k], w->h, slope, places[stage + 1], floor_of(w, k));
-        }
+        const double *luck = *km_frame_lanes(w->frame, w->moving.count);
+        for (int lane = 0; lane < KM_LINEAR_LANES && stage == 0; lane++)
+            w->walked.luck[lane] += w->h[lane] * luck[lane];
+        for (int k = 0; k < w->moving.count; k++)
+            km_rk_lane_stage(&km_rk4, stage + 1, KM_LINEAR_LANES, w->x[k], w->h,
+                             w->slopes + (size_t)SLOPES * (size_t)k, floor_of(w, k),
+                             stage + 1 < SLOPES ? w->states[w->moving.items[k]] : w->x[k]);
     }
 }
 
-static void jump(km_linear_paths *w, int lane, const happening *what) {
+static void jump(km_linear_paths *w, int lane, const transition *what) {
     km_size_rule rule = what->sizes;
     double size = rule.sizes.items[pick(rule.weights.items, rule.weights.count, uniform(w, lane))];
     double time = w->model->start_time + w->walked.time[lane];
@@ -294,8 +283,8 @@ static void pass_time(km_linear_paths *w) {
         w->wait[lane] -= w->h[lane];
         if (w->wait[lane] > 0) continue;
         const regime *r = &w->regimes[w->in_regime[lane]];
-        const happening *what =
-            &r->happenings.items[pick(r->rates.items, r->rates.count, r->total * uniform(w, lane))];
+        const transition *what =
+            &r->transitions.items[pick(r->rates.items, r->rates.count, r->total * uniform(w, lane))];
         if (what->target < 0) jump(w, lane, what);
         enter(w, lane, what->target < 0 ? w->in_regime[lane] : what->target);
     }

@@ -7,7 +7,7 @@
 #define KM_ANALYZE_STOCHASTIC_LINEAR_PATHS_H
 
 #include "analyze/stochastic/invasion.h"
-#include "analyze/stochastic/split.h"
+#include "model/drift_diffusion.h"
 
 enum { KM_LINEAR_LANES = 128 };
 

@@ -1,6 +1,6 @@
 /* The process noise that the Kalman filter allows for: the model's own noises, and some in every flow. */
-#include "expr/derive.h"
 #include "infer/filter/tracker.h"
+#include "model/drift_diffusion.h"
 #include "model/jumps.h"
 #include "model/regimes.h"
 #include "model/terms.h"
@@ -36,15 +36,15 @@ static void add_model_noise(const km_tracker *t, km_process_noises *noises) {
     km_model model = *t->track->model;
     km_pool *pool = model.pool = t->fork->pool;
     model.arena = t->arena;
+    km_split split = km_diffusion_matrix(&model, km_rates_with_counters(&model), 1);
     for (int k = 0; k < model.noises.count; k++) {
         const km_noise *noise = &model.noises.items[k];
         km_expr *variance = km_is_jumps(noise) ? km_mul(pool, noise->rate, km_size_moment(pool, noise, 2))
                                                : km_integer(pool, 1);
         km_process_noise source = {km_regime_mean(&model, variance)};
-        for (int i = 0; i < t->n + model.counters.count; i++) {
-            km_expr *rate = i < t->n ? model.rates[i] : model.counters.items[i - t->n].value;
-            add_push(t->arena, &source, i, km_regime_mean(&model, km_derivative(pool, rate, noise->symbol)));
-        }
+        for (int l = 0; l < split.moved[k].count; l++)
+            add_push(t->arena, &source, split.moved[k].items[l],
+                     km_regime_mean(&model, split.coefficients[k].items[l]));
         KM_PUSH(t->arena, *noises, source);
     }
 }

@@ -69,7 +69,7 @@ double km_sample_at(const km_samples *samples, double t);
 
 /* ---- region.c ---- */
 km_status km_find_constraints(km_tracker *t);
-/* Lets the estimate vary only within the planes of the conserved totals. */
+/* Lets the estimate vary only in ways that keep the conservation laws. */
 void km_hold_totals(const km_tracker *t, km_gaussian *estimate);
 /* Moves the mean into the region, by the shortest way in the estimate's own metric, which is spoilt. `before`
  * is the state that a correction set out from. */

@@ -94,7 +94,7 @@ static void tune(tuner *u) {
     tune_flow_noise(u, true);
 }
 
-static void add_bands(const km_tracker *t) {
+static void add_intervals(const km_tracker *t) {
     km_track *track = t->track;
     track->lower = km_matrix_new(t->arena, track->values.rows, t->n + 1);
     track->upper = km_matrix_new(t->arena, track->values.rows, t->n + 1);
@@ -128,7 +128,7 @@ km_status km_run_kalman(km_tracker *t) {
     KM_TRY(km_kalman_pass(u.filter, &u.settings, track->times.count, true, &u.misfit));
     track->keeps_region = u.settings.keeps_region;
     track->flow_noise = u.settings.flow_noise;
-    add_bands(t);
+    add_intervals(t);
     if (km_kalman_surprises(u.filter) > 0.1)
         KM_PUSH(
             t->arena, track->warnings,

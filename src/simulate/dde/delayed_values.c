@@ -8,8 +8,8 @@
 
 #include <math.h>
 
-/* Many unrelated lags would multiply the discontinuities without end. Once this many lie ahead of a reader,
- * the smoother ones are left to the error control. */
+/* Many unrelated lags would multiply the discontinuities without end. Once this many lie ahead of an
+ * argument, the smoother ones are left to the error control. */
 enum { MOST_DISCONTINUITIES_AHEAD = 300, MOST_HISTORY_DISCONTINUITIES = 1000, CACHE_BITS = 12 };
 
 typedef struct cached {
@@ -17,22 +17,22 @@ typedef struct cached {
 } cached;
 
 /* A delay as it runs. A kernel's quadrature keeps coming back to the same ages, so their weights are kept. */
-typedef struct recollection {
+typedef struct running_delay {
     const km_delay *delay;
     km_delayed *delayed;
     int channel;
-    km_reader readers[2]; /* the lag, or the two ends of the kernel */
+    km_delayed_argument arguments[2]; /* the lag, or the two ends of the kernel */
     km_doubles panels;
     double sign;
     cached *weights;
-} recollection;
+} running_delay;
 
 struct km_delayed {
     km_model *model;
     km_delays delays;
     km_history *history;
     km_discontinuities discontinuities;
-    recollection *list;
+    running_delay *list;
     km_exprs channels;
     int *channel_of_state;
     const double *params;
@@ -42,7 +42,7 @@ struct km_delayed {
     bool looked_ahead, follows_trials, has_varying_lag, is_in_step;
 };
 
-static int reader_count(const recollection *r) { return r->delay->lag ? 1 : 2; }
+static int argument_count(const running_delay *r) { return r->delay->lag ? 1 : 2; }
 
 /* Within a step, an implicit method gets the last step continued and then bent to meet the states that it is
  * trying. That is as accurate as its own predictor, and exact for a delay of zero. */
@@ -62,7 +62,7 @@ static double state_at(void *context, int state, double time) {
 }
 
 static double weighted_past(void *context, double age) {
-    recollection *r = context;
+    running_delay *r = context;
     km_delayed *m = r->delayed;
     uint64_t bits = 0;
     memcpy(&bits, &age, sizeof bits);
@@ -76,7 +76,7 @@ static double weighted_past(void *context, double age) {
 }
 
 /* The range is cut where the kernel is not smooth, and where the past is not. */
-static double distributed_value(km_delayed *m, recollection *r) {
+static double distributed_value(km_delayed *m, running_delay *r) {
     if (r->panels.count == 0) return isnan(r->sign) ? NAN : 0;
     m->cuts.count = 0;
     int next = km_first_discontinuity_after(m->discontinuities, m->time - r->panels.items[0]) - 1;
@@ -98,11 +98,11 @@ const double *km_delayed_values(km_delayed *m, double t, const double *x) {
     m->is_in_step = true;
     km_point_bind(m->point, KM_STATE, m->values);
     for (int k = 0; k < count; k++) {
-        recollection *r = &m->list[k];
-        km_reader *reader = &r->readers[0];
-        if (reader->varies) reader->lag = km_evaluate(m->point, r->delay->lag);
-        m->values[n + k] = r->delay->lag ? look_up(m, r->channel, t - reader->lag,
-                                                   km_reader_side(m->discontinuities, reader, t))
+        running_delay *r = &m->list[k];
+        km_delayed_argument *argument = &r->arguments[0];
+        if (argument->varies) argument->lag = km_evaluate(m->point, r->delay->lag);
+        m->values[n + k] = r->delay->lag ? look_up(m, r->channel, t - argument->lag,
+                                                   km_argument_side(m->discontinuities, argument, t))
                                          : distributed_value(m, r);
     }
     for (int k = 0; k < m->delays.others.count; k++)
@@ -127,15 +127,15 @@ static void take_up_params(km_delayed *m) {
     memcpy(m->seen_params, m->params, (size_t)model->params.count * sizeof *m->params);
     km_point_bind(m->point, KM_PARAM, m->params);
     for (int k = 0; k < m->delays.list.count; k++) {
-        recollection *r = &m->list[k];
+        running_delay *r = &m->list[k];
         const km_delay *delay = r->delay;
-        r->readers[0].lag = km_evaluate(m->point, delay->lag ? delay->lag : delay->from);
+        r->arguments[0].lag = km_evaluate(m->point, delay->lag ? delay->lag : delay->from);
         if (delay->lag) continue;
-        r->readers[1].lag = km_evaluate(m->point, delay->to);
+        r->arguments[1].lag = km_evaluate(m->point, delay->to);
         r->panels = km_kernel_panels(model->arena, model->pool, m->point, delay, KM_FORGOTTEN_TAIL);
         join_even_panels(&r->panels);
-        r->sign = r->readers[0].lag <= r->readers[1].lag ? 1 : -1;
-        if (r->panels.count == 0 && r->readers[0].lag != r->readers[1].lag) r->sign = NAN;
+        r->sign = r->arguments[0].lag <= r->arguments[1].lag ? 1 : -1;
+        if (r->panels.count == 0 && r->arguments[0].lag != r->arguments[1].lag) r->sign = NAN;
         for (int i = 0; i < 1 << CACHE_BITS; i++) r->weights[i].age = NAN;
     }
 }
@@ -173,7 +173,7 @@ km_delayed *km_delayed_new(km_model *fork, km_delays delays, const double *param
     km_delayed *m = KM_NEW(arena, km_delayed, 1);
     *m = (km_delayed){fork,
                       delays,
-                      .list = KM_NEW(arena, recollection, delays.list.count),
+                      .list = KM_NEW(arena, running_delay, delays.list.count),
                       .channel_of_state = KM_NEW(arena, int, n),
                       .params = params,
                       .seen_params = KM_NEW(arena, double, fork->params.count),
@@ -186,12 +186,12 @@ km_delayed *km_delayed_new(km_model *fork, km_delays delays, const double *param
     for (int k = 0; k < delays.list.count; k++) {
         const km_delay *delay = &delays.list.items[k];
         bool varies = delay->lag && (km_uses(delay->lag, KM_TIME) || km_uses(delay->lag, KM_STATE));
-        km_reader reader = {0, varies, delay->lag ? 1 : 2, 0};
-        m->list[k] = (recollection){delay,
-                                    m,
-                                    channel_for(m, &known, delay->value),
-                                    {reader, reader},
-                                    .weights = KM_NEW(arena, cached, delay->lag ? 0 : 1 << CACHE_BITS)};
+        km_delayed_argument argument = {0, varies, delay->lag ? 1 : 2, 0};
+        m->list[k] = (running_delay){delay,
+                                     m,
+                                     channel_for(m, &known, delay->value),
+                                     {argument, argument},
+                                     .weights = KM_NEW(arena, cached, delay->lag ? 0 : 1 << CACHE_BITS)};
         m->has_varying_lag |= varies;
     }
     km_reach reach = km_find_reach(fork, delays);
@@ -222,15 +222,15 @@ int km_delayed_state(const km_delayed *m, int k) {
 }
 
 double km_delayed_share_of_trial(const km_delayed *m, int k, double t) {
-    double step = t - km_history_end(m->history), lag = m->list[k].readers[0].lag;
+    double step = t - km_history_end(m->history), lag = m->list[k].arguments[0].lag;
     return step > lag ? 1 - lag / step : 0;
 }
 
 double km_delayed_next_stop(const km_delayed *m) {
     double stop = INFINITY;
     for (int k = 0; k < m->delays.list.count; k++) {
-        for (int i = 0; i < reader_count(&m->list[k]); i++)
-            stop = fmin(stop, km_next_arrival(m->discontinuities, &m->list[k].readers[i]));
+        for (int i = 0; i < argument_count(&m->list[k]); i++)
+            stop = fmin(stop, km_next_arrival(m->discontinuities, &m->list[k].arguments[i]));
     }
     return stop;
 }
@@ -238,7 +238,7 @@ double km_delayed_next_stop(const km_delayed *m) {
 bool km_delayed_has_crossed(km_delayed *m, double t, const double *x) {
     if (m->has_varying_lag) km_delayed_values(m, t, x);
     for (int k = 0; k < m->delays.list.count; k++) {
-        if (m->list[k].readers[0].varies && km_has_crossed(m->discontinuities, &m->list[k].readers[0], t))
+        if (m->list[k].arguments[0].varies && km_has_crossed(m->discontinuities, &m->list[k].arguments[0], t))
             return true;
     }
     return false;
@@ -250,17 +250,17 @@ static void hold_still(void *context, double t, double *x) {
     memcpy(x, m->values, (size_t)m->model->states.count * sizeof *x);
 }
 
-/* Returns the order of the discontinuity that the readers make at t. */
-static int move_readers(km_delayed *m, double t) {
+/* Returns the order of the discontinuity that the delayed arguments make at t. */
+static int move_arguments(km_delayed *m, double t) {
     int order = KM_SMOOTH_ENOUGH, ahead = 0;
     for (int k = 0; k < m->delays.list.count; k++) {
-        for (int i = 0; i < reader_count(&m->list[k]); i++) {
-            km_reader *reader = &m->list[k].readers[i];
-            int found = isfinite(reader->lag) ? km_cross_discontinuities(m->discontinuities, reader, t)
-                                              : KM_SMOOTH_ENOUGH;
+        for (int i = 0; i < argument_count(&m->list[k]); i++) {
+            km_delayed_argument *argument = &m->list[k].arguments[i];
+            int found = isfinite(argument->lag) ? km_cross_discontinuities(m->discontinuities, argument, t)
+                                                : KM_SMOOTH_ENOUGH;
             if (found < order) order = found;
-            if (isfinite(reader->lag) && m->discontinuities.count - reader->passed > ahead)
-                ahead = m->discontinuities.count - reader->passed;
+            if (isfinite(argument->lag) && m->discontinuities.count - argument->passed > ahead)
+                ahead = m->discontinuities.count - argument->passed;
         }
     }
     return ahead > MOST_DISCONTINUITIES_AHEAD && order > 1 ? KM_SMOOTH_ENOUGH : order;
@@ -276,14 +276,14 @@ void km_delayed_settle(km_delayed *m, double t, const double *x, bool has_change
         km_add_discontinuity(m->model->arena, &m->discontinuities, t, 0);
     }
     if (m->has_varying_lag) km_delayed_values(m, t, x);
-    km_add_discontinuity(m->model->arena, &m->discontinuities, t, move_readers(m, t));
-    move_readers(m, t); // a lag of zero meets the new discontinuity at once
+    km_add_discontinuity(m->model->arena, &m->discontinuities, t, move_arguments(m, t));
+    move_arguments(m, t); // a lag of zero meets the new discontinuity at once
 }
 
 const km_delay *km_delayed_find_negative(km_delayed *m, double t, const double *x) {
     if (m->has_varying_lag) km_delayed_values(m, t, x);
     for (int k = 0; k < m->delays.list.count; k++) {
-        if (m->list[k].readers[0].lag < -1e-9 * (1 + fabs(t))) return m->list[k].delay;
+        if (m->list[k].arguments[0].lag < -1e-9 * (1 + fabs(t))) return m->list[k].delay;
     }
     return NULL;
 }
@@ -292,6 +292,6 @@ void km_delayed_transfer(km_delayed *m, km_snapshot *snapshot) {
     follow_params(m);
     KM_TRANSFER(snapshot, m->follows_trials);
     KM_TRANSFER_LIST(snapshot, m->discontinuities);
-    for (int k = 0; k < m->delays.list.count; k++) KM_TRANSFER(snapshot, m->list[k].readers);
+    for (int k = 0; k < m->delays.list.count; k++) KM_TRANSFER(snapshot, m->list[k].arguments);
     km_history_transfer(m->history, snapshot);
 }

@@ -15,25 +15,25 @@ typedef struct km_discontinuity {
 
 typedef KM_LIST(km_discontinuity) km_discontinuities; /* by rising time */
 
-/* A moment in the past that moves along with the present: a discrete delay, or the end of a kernel. */
-typedef struct km_reader {
+/* The time t - lag of a discrete delay, or of an end of a kernel. */
+typedef struct km_delayed_argument {
     double lag;    /* as last seen */
     bool varies;   /* between events */
     int smoothing; /* what it adds to a discontinuity's order */
     int passed;    /* the discontinuities that lie behind it */
-} km_reader;
+} km_delayed_argument;
 
 void km_add_discontinuity(km_arena *arena, km_discontinuities *discontinuities, double time, int order);
 /* The first discontinuity after `time`, or the count. */
 int km_first_discontinuity_after(km_discontinuities discontinuities, double time);
 
-/* When a reader with a fixed lag gets to its next discontinuity. */
-double km_next_arrival(km_discontinuities discontinuities, const km_reader *reader);
-/* Whether the reader, at the present time t, is no longer between the same two discontinuities. */
-bool km_has_crossed(km_discontinuities discontinuities, const km_reader *reader, double t);
+/* When an argument with a fixed lag gets to its next discontinuity. */
+double km_next_arrival(km_discontinuities discontinuities, const km_delayed_argument *argument);
+/* Whether the argument, at the present time t, is no longer between the same two discontinuities. */
+bool km_has_crossed(km_discontinuities discontinuities, const km_delayed_argument *argument, double t);
 /* Moves it across them. Returns the order of the discontinuity that this makes at t. */
-int km_cross_discontinuities(km_discontinuities discontinuities, km_reader *reader, double t);
-/* The time nearest to t - lag that is strictly between the reader's two discontinuities. */
-double km_reader_side(km_discontinuities discontinuities, const km_reader *reader, double t);
+int km_cross_discontinuities(km_discontinuities discontinuities, km_delayed_argument *argument, double t);
+/* The time nearest to t - lag that is strictly between the argument's two discontinuities. */
+double km_argument_side(km_discontinuities discontinuities, const km_delayed_argument *argument, double t);
 
 #endif

@@ -56,7 +56,7 @@ static double *differences_of(const km_history *r, int index, int channel) {
     return r->differences + (size_t)index * width_of(r) + POINTS * (size_t)channel;
 }
 
-/* The last step that starts by `time`. Readers mostly come back to where they were. */
+/* The last step that starts by `time`. Look-ups mostly come back to where they were. */
 static int find_step(km_history *r, double time) {
     int last = r->count + r->has_draft - 1, at = r->last_read < last ? r->last_read : last;
     for (int tries = 0; tries < NEARBY_STEPS; tries++) {

@@ -37,13 +37,13 @@ static double largest_total(km_model *fork) {
     return gain == 0 ? start : drained == n && isfinite(gain) ? fmax(start, gain / loss) : unbounded;
 }
 
-static km_interval likely_sizes(km_jump_distribution law) {
-    const double *given = law.arguments.items;
-    if (law.rate == 0) return km_exactly(0);
-    if (law.kind == KM_NORMAL_SIZE)
+static km_interval likely_sizes(km_jump_distribution sizes) {
+    const double *given = sizes.arguments.items;
+    if (sizes.rate == 0) return km_exactly(0);
+    if (sizes.kind == KM_NORMAL_SIZE)
         return (km_interval){given[0] - normal_reach * given[1], given[0] + normal_reach * given[1]};
-    if (law.kind == KM_EXPONENTIAL_SIZE) return (km_interval){0, exponential_reach * given[0]};
-    return km_size_range(&law);
+    if (sizes.kind == KM_EXPONENTIAL_SIZE) return (km_interval){0, exponential_reach * given[0]};
+    return km_size_range(&sizes);
 }
 
 /* The start, and then states with the largest total, mostly near the edges and corners of the region. */

@@ -1,5 +1,5 @@
-/* What strikes a path at the times of a Poisson process: a change of regime or a jump of noise. Both count as
- * jumps here. */
+/* What happens to a path at the times of a Poisson process: a change of regime or a jump of noise. Both count
+ * as jumps here. */
 #ifndef KM_SIMULATE_LANES_JUMPS_H
 #define KM_SIMULATE_LANES_JUMPS_H
 
@@ -7,7 +7,7 @@
 
 typedef struct km_jump_process {
     km_expr *rate; /* of all of them together; NULL in a model that has none */
-    /* Unknowns that take uniform numbers. The first picks the jump; where it is 2, none strikes. */
+    /* Unknowns that take uniform numbers. The first picks the jump; where it is 2, there is none. */
     km_exprs draws;
     km_assignments switches; /* the regimes afterwards */
     km_assignments sizes;    /* of each jump noise: zero unless it is the one picked */

@@ -18,7 +18,7 @@ typedef struct km_path_options {
 } km_path_options;
 
 typedef struct km_paths km_paths;
-typedef struct km_lookbacks km_lookbacks;
+typedef struct km_sdde_delays km_sdde_delays;
 
 typedef struct km_path_run {
     const km_paths *paths;
@@ -50,9 +50,9 @@ struct km_paths {
     km_process *process;
     km_path_options options;
     const char *name;
-    const km_lookbacks *lookbacks; /* NULL without delays */
-    const km_sign_class *classes;  /* if lowering the delays has found them */
-    km_expr *is_alive;             /* the condition that the infection has not died out, or NULL */
+    const km_sdde_delays *delays; /* NULL without delays */
+    const km_sign_class *classes; /* if lowering the delays has found them */
+    km_expr *is_alive;            /* the condition that the infection has not died out, or NULL */
     km_events events;
     km_exprs rates;       /* where switches and pulses are sought */
     int fewest_stretches; /* between stops, over the whole horizon */

@@ -1,12 +1,12 @@
 /* The 5(4) pair of Dormand and Prince (1980), with the dense output, step control and test for stiffness
  * that Hairer, Nørsett and Wanner give for it. */
-#include "numerics/dormand_prince.h"
+#include "numerics/runge_kutta.h"
 #include "simulate/ode/stepper.h"
 
 #include <float.h>
 #include <math.h>
 
-enum { STAGES = KM_DP_STAGES, STIFF_STEPS = 15, CALM_STEPS = 6, MOST_REPEATS = 6 };
+enum { STAGES = KM_DOPRI5_STAGES, STIFF_STEPS = 15, CALM_STEPS = 6, MOST_REPEATS = 6 };
 
 typedef struct stiffness_signs {
     int stiff_steps, calm_steps;
@@ -25,13 +25,6 @@ typedef struct dormand_prince {
     stiffness_signs signs;
 } dormand_prince;
 
-static inline double weighted_slope(double *const *slopes, const double *weights, int count, int i) {
-    double sum = 0;
-#pragma GCC unroll 7
-    for (int k = 0; k < count; k++) sum += weights[k] * slopes[k][i];
-    return sum;
-}
-
 /* fmax is a call, for the sake of NaN. */
 static inline double larger(double a, double b) { return a > b ? a : b; }
 
@@ -48,16 +41,13 @@ static double attempt(dormand_prince *s) {
 #pragma GCC unroll 7
     for (int stage = 1; stage < STAGES; stage++) {
         double *point = stage == STAGES - 2 ? s->sixth : s->to;
-#pragma omp simd
-        for (int i = 0; i < n; i++)
-            point[i] = from[i] + size * weighted_slope(slopes, km_dp_tableau[stage], stage, i);
-        memcpy(slopes[stage], km_rhs_rates(s->rhs, s->start + km_dp_nodes[stage] * size, point),
+        km_rk_stage(&km_dopri5, stage, n, from, size, slopes, point);
+        memcpy(slopes[stage], km_rhs_rates(s->rhs, s->start + km_dopri5.nodes[stage] * size, point),
                (size_t)n * sizeof(double));
     }
     double worst = 0;
     for (int i = 0; i < n; i++) {
-        double error =
-            fabs(size * weighted_slope(slopes, km_dp_error_weights, STAGES, i)) / allowed_error(s, i);
+        double error = fabs(size * km_rk_slope(km_dopri5.errors[0], STAGES, slopes, i)) / allowed_error(s, i);
         if (!isfinite(error) || !isfinite(s->to[i])) return INFINITY;
         worst = larger(error, worst);
     }
@@ -138,13 +128,9 @@ static bool step(km_stepper *stepper, double limit, double *t, double *x) {
 
 static void interpolate(void *stepper, double t, double *x) {
     const dormand_prince *s = stepper;
-    double done = (t - s->start) / s->size, left = 1 - done;
-    for (int i = 0; i < s->n; i++) {
-        double rise = s->to[i] - s->from[i], bend = s->size * s->slopes[0][i] - rise;
-        double twist = rise - s->size * s->slopes[STAGES - 1][i] - bend,
-               rest = s->size * weighted_slope(s->slopes, km_dp_dense_weights, STAGES, i);
-        x[i] = s->from[i] + done * (rise + left * (bend + done * (twist + left * rest)));
-    }
+    double done = (t - s->start) / s->size;
+    for (int i = 0; i < s->n; i++)
+        x[i] = km_dense_value(km_dense_output_of(s->from[i], s->to[i], s->size, s->slopes, i), done);
 }
 
 static bool restart(km_stepper *stepper, double t, const double *x) {

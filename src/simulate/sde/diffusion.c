@@ -1,5 +1,5 @@
 /* A model's rates as a drift and white noises in Itô's reading, with Milstein's terms where they apply. */
-#include "expr/derive.h"
+#include "model/drift_diffusion.h"
 #include "model/jumps.h"
 #include "simulate/lanes/jumps.h"
 #include "simulate/sde/increments.h"
@@ -9,49 +9,9 @@
 typedef struct calculus {
     km_model *model;
     km_deriver *by_state;
-    km_exprs rates;
-    km_expr ***coefficients; /* of each white noise in each rate; NULL for jumps */
+    int rates;
+    km_split split;
 } calculus;
-
-static calculus calculus_of(km_model *fork, km_exprs rates) {
-    calculus c = {fork, km_deriver_new(fork->pool, KM_USES(KM_STATE), false), rates,
-                  KM_NEW(fork->arena, km_expr **, fork->noises.count)};
-    km_deriver *by_noise = km_deriver_new(fork->pool, KM_USES(KM_NOISE), false);
-    for (int j = 0; j < fork->noises.count; j++) {
-        if (!km_is_jumps(&fork->noises.items[j]))
-            c.coefficients[j] = KM_NEW(fork->arena, km_expr *, rates.count);
-    }
-    for (int i = 0; i < rates.count; i++) {
-        km_partials noises = km_gradient(by_noise, rates.items[i]);
-        for (int k = 0; k < noises.count; k++) {
-            km_expr **row = c.coefficients[noises.items[k].symbol->index];
-            if (row) row[i] = noises.items[k].derivative;
-        }
-    }
-    return c;
-}
-
-/* How the coefficient of noise k in rate i changes along noise j. */
-static km_expr *change_along(calculus *c, int j, int k, int i) {
-    km_pool *pool = c->model->pool;
-    km_expr *change = km_integer(pool, 0);
-    km_partials slopes =
-        c->coefficients[k][i] ? km_gradient(c->by_state, c->coefficients[k][i]) : (km_partials){0};
-    for (int s = 0; s < slopes.count; s++) {
-        km_expr *push = c->coefficients[j][slopes.items[s].symbol->index];
-        if (push) change = km_add(pool, change, km_mul(pool, slopes.items[s].derivative, push));
-    }
-    return change;
-}
-
-static void convert_to_ito(calculus *c) {
-    km_pool *pool = c->model->pool;
-    for (int j = 0; j < c->model->noises.count; j++) {
-        for (int i = 0; i < c->rates.count && c->model->noises.items[j].kind == KM_STRATONOVICH; i++)
-            c->rates.items[i] = km_add(pool, c->rates.items[i],
-                                       km_mul(pool, km_fraction(pool, 1, 2), change_along(c, j, j, i)));
-    }
-}
 
 /* Whether a and b agree at some unremarkable points. */
 static bool are_equal(const km_process *process, km_expr *a, km_expr *b) {
@@ -87,9 +47,8 @@ static km_status refuse_milstein(const km_noise *noise, const char *reason, km_d
 
 static km_status check_smoothness(calculus *c, km_signs *signs, int j, km_diags *diags) {
     const km_noise *noise = &c->model->noises.items[j];
-    for (int i = 0; i < c->rates.count; i++) {
-        km_expr *coefficient = c->coefficients[j][i];
-        if (!coefficient) continue;
+    for (int l = 0; l < c->split.coefficients[j].count; l++) {
+        km_expr *coefficient = c->split.coefficients[j].items[l];
         if (km_uses(coefficient, KM_AUX)) return refuse_milstein(noise, "acts through a delay", diags);
         km_exprs nodes = km_nodes(c->model->arena, &coefficient, 1, KM_USES(KM_STATE));
         for (int k = 0; k < nodes.count; k++) {
@@ -106,9 +65,12 @@ static km_status check_smoothness(calculus *c, km_signs *signs, int j, km_diags 
 static km_status add_terms(calculus *c, km_diffusion *diffusion, int j, int k, km_diags *diags) {
     km_model *model = c->model;
     const km_noise *first = &model->noises.items[j], *second = &model->noises.items[k];
-    for (int i = 0; i < c->rates.count; i++) {
-        if (!c->coefficients[j][i] && !c->coefficients[k][i]) continue;
-        km_expr *one = change_along(c, j, k, i), *other = change_along(c, k, j, i);
+    for (int i = 0; i < c->rates; i++) {
+        km_expr *of_first = km_noise_coefficient(&c->split, j, i),
+                *of_second = km_noise_coefficient(&c->split, k, i);
+        if (!of_first && !of_second) continue;
+        km_expr *one = km_derivative_along(model, &c->split, c->by_state, j, of_second),
+                *other = km_derivative_along(model, &c->split, c->by_state, k, of_first);
         if (i < model->states.count && !are_equal(diffusion->process, one, other))
             return refuse_milstein(
                 second, km_format(model->arena, "does not commute with '%s'", first->symbol->name), diags);
@@ -124,9 +86,10 @@ static km_status add_terms(calculus *c, km_diffusion *diffusion, int j, int k, k
 static km_status find_milstein_terms(calculus *c, km_diffusion *diffusion, km_diags *diags) {
     km_signs *signs = km_signs_new(c->model);
     for (int k = 0; k < c->model->noises.count; k++) {
-        if (c->coefficients[k]) KM_TRY(check_smoothness(c, signs, k, diags));
-        for (int j = 0; j <= k && c->coefficients[k]; j++) {
-            if (c->coefficients[j]) KM_TRY(add_terms(c, diffusion, j, k, diags));
+        if (km_is_jumps(&c->model->noises.items[k])) continue;
+        KM_TRY(check_smoothness(c, signs, k, diags));
+        for (int j = 0; j <= k; j++) {
+            if (!km_is_jumps(&c->model->noises.items[j])) KM_TRY(add_terms(c, diffusion, j, k, diags));
         }
     }
     return KM_OK;
@@ -136,8 +99,7 @@ km_status km_find_diffusion(km_process *process, bool is_milstein, km_diags *dia
     km_model *fork = process->model;
     km_arena *arena = process->arena;
     int n = fork->states.count, variables = process->variables.count;
-    km_exprs rates = {KM_CLONE(arena, km_expr *, fork->rates, n), n, n};
-    for (int i = 0; i < fork->counters.count; i++) KM_PUSH(arena, rates, fork->counters.items[i].value);
+    km_exprs rates = km_rates_with_counters(fork);
     *out = (km_diffusion){process};
     bool needs_calculus = is_milstein;
     for (int j = 0; j < fork->noises.count; j++) {
@@ -145,9 +107,10 @@ km_status km_find_diffusion(km_process *process, bool is_milstein, km_diags *dia
         if (!km_is_jumps(&fork->noises.items[j])) KM_PUSH(arena, out->whites, fork->noises.items[j].symbol);
     }
     if (needs_calculus) {
-        calculus c = calculus_of(fork, rates);
+        calculus c = {fork, km_deriver_new(fork->pool, KM_USES(KM_STATE), false), rates.count,
+                      km_diffusion_matrix(fork, rates, 1)};
         if (is_milstein) KM_TRY(find_milstein_terms(&c, out, diags));
-        convert_to_ito(&c);
+        km_convert_drift(fork, &c.split, KM_ITO, rates.items);
     }
     for (int k = 0; k < out->terms.count; k++) KM_PUSH(arena, rates, out->terms.items[k].weight);
     fork->rates = rates.items;

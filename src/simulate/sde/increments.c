@@ -2,7 +2,7 @@
 
 #include "model/terms.h"
 
-/* A state with more limits than this nested in its result leaves the rest to the mending of overdrafts. */
+/* A state with more limits than this nested in its result leaves the rest to positivity.c. */
 enum { MOST_LIMITS = 8 };
 
 /* The integral of `e` over the step. Noise enters linearly, so one factor of a product takes the step. */

@@ -10,7 +10,7 @@ struct km_jump_adapted_plan {
     km_expr *time,
         *length; /* of the part of the step in hand; the white noises' symbols are its increments */
     km_exprs whites, bridges;
-    const km_update *split, *part, *strike;
+    const km_update *split, *part, *jump;
     const km_positivity_plan *part_positivity, *jump_positivity;
 };
 
@@ -68,8 +68,8 @@ static const km_update *compile_split(km_process *process, km_jump_adapted_plan 
     return km_compile_update(process, changes, KM_OWN_TIME);
 }
 
-static const km_update *compile_strike(const km_diffusion *diffusion, const km_jump_adapted_plan *plan,
-                                       km_assignments afterwards) {
+static const km_update *compile_jump(const km_diffusion *diffusion, const km_jump_adapted_plan *plan,
+                                     km_assignments afterwards) {
     km_process *process = diffusion->process;
     km_assignments changes = {0};
     for (int i = 0; i < diffusion->jumps.count; i++) {
@@ -94,7 +94,7 @@ const km_jump_adapted_plan *km_jump_adapted_plan_new(const km_diffusion *diffusi
     plan->whites = diffusion->whites;
     km_assignments afterwards = {0};
     plan->split = compile_split(process, plan, &afterwards);
-    plan->strike = compile_strike(diffusion, plan, afterwards);
+    plan->jump = compile_jump(diffusion, plan, afterwards);
     km_stride stride = {plan->length, km_integer(process->pool, 1)};
     km_assignments changes = km_step_changes(diffusion, plan, stride);
     km_assign(process, &changes, plan->time, km_add(process->pool, plan->time, plan->length));
@@ -161,14 +161,14 @@ static void return_streams(km_jump_adapted *d) {
     for (int lane = 0; lane < d->count; lane++) d->streams[d->homes[lane]] = km_get_stream(streams, lane);
 }
 
-static int list_struck(const km_jump_adapted *d, km_frame *step, int paths, int *found) {
+static int list_jumping(const km_jump_adapted *d, km_frame *step, int paths, int *found) {
     km_register hazards = km_each_lane(*km_frame_lanes(step, d->main->process->variables.count));
     return d->main->kernels->list_reached(d->zero, hazards, paths, found);
 }
 
 void km_jump_adapted_leave(km_jump_adapted *d, km_frame *step, int paths) {
     const km_jump_adapted_plan *plan = d->plan;
-    d->count = list_struck(d, step, paths, d->homes);
+    d->count = list_jumping(d, step, paths, d->homes);
     d->jumps_in_step = 0;
     if (d->count == 0) return;
     km_batch_use(d->side, d->count);
@@ -197,9 +197,9 @@ static void go_through_jump(km_jump_adapted *d, double *repairs) {
     km_batch_apply(side, plan->split);
     *repairs += km_keep_positive(d->part_positivity, side, km_batch_try(side, plan->part), d->count);
     km_batch_swap(side, plan->part);
-    km_frame *struck = km_batch_try(side, plan->strike);
-    if (d->jump_positivity) km_keep_positive(d->jump_positivity, side, struck, d->count);
-    km_batch_swap(side, plan->strike);
+    km_frame *jumped = km_batch_try(side, plan->jump);
+    if (d->jump_positivity) km_keep_positive(d->jump_positivity, side, jumped, d->count);
+    km_batch_swap(side, plan->jump);
     draw_hazards(d, side);
     return_streams(d);
 }
@@ -219,10 +219,10 @@ bool km_jump_adapted_go_on(km_jump_adapted *d, double *repairs) {
     go_through_jump(d, repairs);
     km_frame *remainder = km_batch_try(side, plan->part);
     *repairs += km_keep_positive(d->part_positivity, side, remainder, d->count);
-    int again = list_struck(d, remainder, d->count, d->found);
+    int again = list_jumping(d, remainder, d->count, d->found);
     km_batch_swap(side, plan->part);
     km_batch_copy(d->main, d->homes, side, d->in_order, d->count, d->lasting);
-    // Those that are struck again go back to their last jump.
+    // Those that jump again go back to their last jump.
     km_batch_swap(side, plan->part);
     if (again > 0) km_batch_copy(side, d->in_order, side, d->found, again, side->carried);
     for (int i = 0; i < again; i++) d->homes[i] = d->homes[d->found[i]];

@@ -1,7 +1,7 @@
-/* Takes the paths that a jump strikes within a step through that step apart from the rest, so that each
+/* Takes the paths that jump within a step through that step apart from the rest, so that each
  * jump comes at its exact time (the jump-adapted schemes of Bruti-Liberati and Platen 2007).
  *
- * A path draws an exponential hazard and spends it at the rate of jumps; one strikes when none
+ * A path draws an exponential hazard and spends it at the rate of jumps; one comes when none
  * is left. The step's Brownian increment is shared out between its parts by a Brownian bridge. */
 #ifndef KM_SIMULATE_SDE_JUMP_ADAPTED_H
 #define KM_SIMULATE_SDE_JUMP_ADAPTED_H
@@ -23,7 +23,7 @@ km_jump_adapted *km_jump_adapted_new(km_arena *arena, const km_jump_adapted_plan
 void km_jump_adapted_start(km_jump_adapted *jump_adapted);
 /* Between steps. */
 void km_jump_adapted_transfer(km_jump_adapted *jump_adapted, km_snapshot *snapshot);
-/* Takes a copy of those of the first `paths` lanes that the step just tried has struck. */
+/* Takes a copy of those of the first `paths` lanes that jump within the step just tried. */
 void km_jump_adapted_leave(km_jump_adapted *jump_adapted, km_frame *step, int paths);
 /* Those that the paths still away take up, in whole groups. */
 int km_jump_adapted_lanes(const km_jump_adapted *jump_adapted);

@@ -28,52 +28,52 @@ static km_expr *put_back(void *context, km_expr *e) {
     return place ? c->found.items[place->index - 1] : e;
 }
 
-static km_status plan_kernel(km_process *process, km_lookback *back, km_diags *diags) {
-    const km_delay *d = &back->delay;
+static km_status plan_kernel(km_process *process, km_sdde_delay *entry, km_diags *diags) {
+    const km_delay *d = &entry->delay;
     if (km_varies_by_path(process, d->kernel) || km_varies_by_path(process, d->from) ||
         km_varies_by_path(process, d->to)) {
         km_error(diags, d->span, "a random method cannot run a kernel that an event or a regime changes");
         return km_hint(diags, "multiply a fixed kernel by what changes, outside the integral");
     }
-    back->panels = km_kernel_panels(process->arena, process->pool,
-                                    km_model_start(process->arena, process->model), d, neglected_tail);
+    entry->panels = km_kernel_panels(process->arena, process->pool,
+                                     km_model_start(process->arena, process->model), d, neglected_tail);
     return KM_OK;
 }
 
-static km_status compile_lookbacks(km_paths *paths, km_delays delays, km_rewriter *named, km_diags *diags) {
+static km_status compile_delays(km_paths *paths, km_delays delays, km_rewriter *named, km_diags *diags) {
     km_process *process = paths->process;
-    km_lookbacks *all = KM_NEW(process->arena, km_lookbacks, 1);
+    km_sdde_delays *all = KM_NEW(process->arena, km_sdde_delays, 1);
     km_signs *signs = km_signs_new(process->model);
     km_exprs values = {0};
     km_rewriter constants = km_model_constants(process->model);
     all->then = km_scratch_unknown(process, "then");
     for (int k = 0; k < delays.list.count; k++) {
-        km_lookback back = {delays.list.items[k]};
-        back.delay.symbol = km_rewrite(named, back.delay.symbol);
-        while (back.value < values.count && values.items[back.value] != back.delay.value) back.value++;
-        if (back.value == values.count) KM_PUSH(process->arena, values, back.delay.value);
-        km_expr *history = km_substitute(process->pool, km_along_history(process->model, back.delay.value),
+        km_sdde_delay entry = {delays.list.items[k]};
+        entry.delay.symbol = km_rewrite(named, entry.delay.symbol);
+        while (entry.value < values.count && values.items[entry.value] != entry.delay.value) entry.value++;
+        if (entry.value == values.count) KM_PUSH(process->arena, values, entry.delay.value);
+        km_expr *history = km_substitute(process->pool, km_along_history(process->model, entry.delay.value),
                                          km_time(process->pool), all->then);
         history = km_rewrite(&constants, history);
-        back.history = km_compile_values(process, (km_exprs){&history, 1, 0}, KM_ONE_LANE);
-        if (back.delay.lag) {
-            km_expr *lag = km_rewrite(named, back.delay.lag);
-            back.lag = km_compile_values(process, (km_exprs){&lag, 1, 0}, KM_IN_STEP);
-            back.varies_by_path = km_varies_by_path(process, lag);
+        entry.history = km_compile_values(process, (km_exprs){&history, 1, 0}, KM_ONE_LANE);
+        if (entry.delay.lag) {
+            km_expr *lag = km_rewrite(named, entry.delay.lag);
+            entry.lag = km_compile_values(process, (km_exprs){&lag, 1, 0}, KM_IN_STEP);
+            entry.varies_by_path = km_varies_by_path(process, lag);
             all->longest = fmax(all->longest, km_range_of(signs, lag).hi);
         } else {
-            KM_TRY(plan_kernel(process, &back, diags));
-            if (back.panels.count > 0)
-                all->longest = fmax(all->longest, back.panels.items[back.panels.count - 1]);
+            KM_TRY(plan_kernel(process, &entry, diags));
+            if (entry.panels.count > 0)
+                all->longest = fmax(all->longest, entry.panels.items[entry.panels.count - 1]);
         }
-        KM_PUSH(process->arena, all->list, back);
+        KM_PUSH(process->arena, all->list, entry);
     }
     all->values = km_compile_values(process, values, KM_IN_STEP);
-    paths->lookbacks = all;
+    paths->delays = all;
     return KM_OK;
 }
 
-km_status km_lower_past(km_model *fork, km_paths *paths, km_diags *diags) {
+km_status km_lower_sdde(km_model *fork, km_paths *paths, km_diags *diags) {
     if (!km_model_has(fork, KM_DELAYS) && !km_model_has(fork, KM_INTEGRALS)) {
         paths->process = km_process_new(fork);
         return KM_OK;
@@ -106,5 +106,5 @@ km_status km_lower_past(km_model *fork, km_paths *paths, km_diags *diags) {
     paths->options.columns = (km_exprs){0};
     for (int i = 0; i < columns.count; i++)
         KM_PUSH(fork->arena, paths->options.columns, fork->columns.items[i].value);
-    return delays.list.count > 0 ? compile_lookbacks(paths, delays, &named, diags) : KM_OK;
+    return delays.list.count > 0 ? compile_delays(paths, delays, &named, diags) : KM_OK;
 }

@@ -16,8 +16,8 @@ typedef struct tap {
 
 typedef KM_LIST(tap) taps;
 
-struct km_past_plan {
-    const km_lookbacks *lookbacks;
+struct km_sdde_plan {
+    const km_sdde_delays *delays;
     taps *taps; /* of each kernel */
     double start, slack;
     double capacity; /* in samples */
@@ -35,11 +35,12 @@ static tap tap_over(km_point *point, const km_delay *delay, double from, double 
     return (tap){size > 0 ? moment / size : from, mass};
 }
 
-static taps taps_of(km_arena *arena, km_point *point, const km_lookback *back, double step) {
+static taps taps_of(km_arena *arena, km_point *point, const km_sdde_delay *entry, double step) {
     taps found = {0};
-    km_doubles edges = back->panels;
+    km_doubles edges = entry->panels;
     double sign =
-        edges.count > 0 && km_evaluate(point, back->delay.from) > km_evaluate(point, back->delay.to) ? -1 : 1;
+        edges.count > 0 && km_evaluate(point, entry->delay.from) > km_evaluate(point, entry->delay.to) ? -1
+                                                                                                       : 1;
     for (int k = 1; k < edges.count; k++) {
         double from = edges.items[k - 1], width = edges.items[k] - from;
         double most =
@@ -47,7 +48,7 @@ static taps taps_of(km_arena *arena, km_point *point, const km_lookback *back, d
         int cells = (int)ceil(fmin(width / step, most));
         for (int i = 0; i < cells; i++) {
             tap next =
-                tap_over(point, &back->delay, from + width * i / cells, from + width * (i + 1) / cells);
+                tap_over(point, &entry->delay, from + width * i / cells, from + width * (i + 1) / cells);
             if (next.weight != 0) KM_PUSH(arena, found, (tap){next.age, sign * next.weight});
         }
     }
@@ -66,36 +67,36 @@ static double samples_needed(const km_path_schedule *schedule, double longest) {
     return run->paths->events.flags.count > 0 ? 2 * steps + most_stops : steps;
 }
 
-const km_past_plan *km_past_plan_new(km_arena *arena, const km_path_schedule *schedule) {
+const km_sdde_plan *km_sdde_plan_new(km_arena *arena, const km_path_schedule *schedule) {
     const km_path_run *run = &schedule->run;
-    const km_lookbacks *all = run->paths->lookbacks;
+    const km_sdde_delays *all = run->paths->delays;
     if (!all) return NULL;
-    km_past_plan plan = {all, KM_NEW(arena, taps, all->list.count), run->grid.start,
+    km_sdde_plan plan = {all, KM_NEW(arena, taps, all->list.count), run->grid.start,
                          1e-9 * fmin(run->step, run->grid.every),
                          samples_needed(schedule, fmin(all->longest, run->grid.end - run->grid.start))};
     km_point *point = km_model_start(arena, run->paths->process->model);
     for (int k = 0; k < all->list.count; k++)
         plan.taps[k] =
             taps_of(arena, point, &all->list.items[k], run->halves_steps ? run->step / 2 : run->step);
-    return KM_CLONE(arena, km_past_plan, &plan, 1);
+    return KM_CLONE(arena, km_sdde_plan, &plan, 1);
 }
 
-double km_past_bytes_per_lane(const km_past_plan *plan) {
-    return plan->capacity * plan->lookbacks->values->program->output_count * sizeof(double);
+double km_sdde_bytes_per_lane(const km_sdde_plan *plan) {
+    return plan->capacity * plan->delays->values->program->output_count * sizeof(double);
 }
 
 /* ---- Running ---- */
 
 struct km_sdde_history {
-    const km_past_plan *plan;
+    const km_sdde_plan *plan;
     km_batch *batch;
     size_t capacity, count, stride; /* samples that fit, and that were taken; the lanes of one array */
     double *times, *samples;        /* sample n is in place n % capacity, as one array for each value */
 };
 
-km_sdde_history *km_sdde_history_new(km_arena *arena, const km_past_plan *plan, km_batch *batch) {
+km_sdde_history *km_sdde_history_new(km_arena *arena, const km_sdde_plan *plan, km_batch *batch) {
     km_sdde_history *m = km_alloc_aligned(arena, 1, sizeof *m);
-    size_t capacity = (size_t)plan->capacity, values = (size_t)plan->lookbacks->values->program->output_count;
+    size_t capacity = (size_t)plan->capacity, values = (size_t)plan->delays->values->program->output_count;
     *m = (km_sdde_history){plan,
                            batch,
                            capacity,
@@ -109,7 +110,7 @@ km_sdde_history *km_sdde_history_new(km_arena *arena, const km_past_plan *plan, 
 void km_sdde_history_clear(km_sdde_history *sdde_history) { sdde_history->count = 0; }
 
 void km_sdde_history_transfer(km_sdde_history *m, km_snapshot *snapshot) {
-    size_t values = (size_t)m->plan->lookbacks->values->program->output_count;
+    size_t values = (size_t)m->plan->delays->values->program->output_count;
     KM_TRANSFER(snapshot, m->count);
     KM_TRANSFER_ARRAY(snapshot, m->times, m->capacity);
     KM_TRANSFER_ARRAY(snapshot, m->samples, values * m->capacity * m->stride);
@@ -137,12 +138,13 @@ static bracket bracket_of(const km_sdde_history *m, double time) {
 }
 
 /* NaN for the future, so that a delay that turns negative fails the run. */
-static bool is_off_record(km_sdde_history *m, const km_lookback *back, int lane, double time, double *value) {
+static bool is_outside_samples(km_sdde_history *m, const km_sdde_delay *entry, int lane, double time,
+                               double *value) {
     *value = NAN;
     if (!(time <= m->batch->time + m->plan->slack)) return true;
     if (time + m->plan->slack >= m->plan->start) return false;
-    km_lanes_of(m->batch, m->plan->lookbacks->then)[lane] = time;
-    *value = km_frame_value(km_batch_try_lane(m->batch, back->history, lane), 0);
+    km_lanes_of(m->batch, m->plan->delays->then)[lane] = time;
+    *value = km_frame_value(km_batch_try_lane(m->batch, entry->history, lane), 0);
     return true;
 }
 
@@ -152,50 +154,50 @@ static void add_weighted(double *restrict sums, double weight, const double *res
     }
 }
 
-static void recall_taps(km_sdde_history *m, const km_lookback *back, const tap *list, int count) {
-    double *sums = km_lanes_of(m->batch, back->delay.symbol), from_history = 0;
-    km_batch_fill(m->batch, back->delay.symbol, 0);
+static void look_up_taps(km_sdde_history *m, const km_sdde_delay *entry, const tap *list, int count) {
+    double *sums = km_lanes_of(m->batch, entry->delay.symbol), from_history = 0;
+    km_batch_fill(m->batch, entry->delay.symbol, 0);
     for (int k = 0; k < count; k++) {
         double time = m->batch->time - list[k].age, value;
-        if (is_off_record(m, back, 0, time, &value)) {
+        if (is_outside_samples(m, entry, 0, time, &value)) {
             from_history += list[k].weight * value;
             continue;
         }
         bracket b = bracket_of(m, time);
-        add_weighted(sums, list[k].weight * (1 - b.share), sample_of(m, b.before, back->value),
+        add_weighted(sums, list[k].weight * (1 - b.share), sample_of(m, b.before, entry->value),
                      m->batch->lanes);
-        add_weighted(sums, list[k].weight * b.share, sample_of(m, b.after, back->value), m->batch->lanes);
+        add_weighted(sums, list[k].weight * b.share, sample_of(m, b.after, entry->value), m->batch->lanes);
     }
     for (int lane = 0; lane < m->batch->lanes && from_history != 0; lane++) sums[lane] += from_history;
 }
 
-static void recall_each_lane(km_sdde_history *m, const km_lookback *back, const double *lags) {
-    double *values = km_lanes_of(m->batch, back->delay.symbol);
+static void look_up_each_lane(km_sdde_history *m, const km_sdde_delay *entry, const double *lags) {
+    double *values = km_lanes_of(m->batch, entry->delay.symbol);
     for (int lane = 0; lane < m->batch->lanes; lane++) {
         double time = m->batch->time - lags[lane];
-        if (is_off_record(m, back, lane, time, &values[lane])) continue;
+        if (is_outside_samples(m, entry, lane, time, &values[lane])) continue;
         bracket b = bracket_of(m, time);
-        values[lane] = (1 - b.share) * sample_of(m, b.before, back->value)[lane] +
-                       b.share * sample_of(m, b.after, back->value)[lane];
+        values[lane] = (1 - b.share) * sample_of(m, b.before, entry->value)[lane] +
+                       b.share * sample_of(m, b.after, entry->value)[lane];
     }
 }
 
 void km_sdde_history_extend(km_sdde_history *m) {
-    const km_lookbacks *all = m->plan->lookbacks;
+    const km_sdde_delays *all = m->plan->delays;
     km_frame *present = km_batch_try(m->batch, all->values);
     size_t place = m->count++ % m->capacity;
     m->times[place] = m->batch->time;
     for (int i = 0; i < present->program->output_count; i++)
         memcpy(sample_of(m, place, i), *km_frame_lanes(present, i), (size_t)m->batch->lanes * sizeof(double));
     for (int k = 0; k < all->list.count; k++) {
-        const km_lookback *back = &all->list.items[k];
-        const double *lags = back->lag ? *km_frame_lanes(km_batch_try(m->batch, back->lag), 0) : NULL;
+        const km_sdde_delay *entry = &all->list.items[k];
+        const double *lags = entry->lag ? *km_frame_lanes(km_batch_try(m->batch, entry->lag), 0) : NULL;
         if (!lags) {
-            recall_taps(m, back, m->plan->taps[k].items, m->plan->taps[k].count);
-        } else if (back->varies_by_path) {
-            recall_each_lane(m, back, lags);
+            look_up_taps(m, entry, m->plan->taps[k].items, m->plan->taps[k].count);
+        } else if (entry->varies_by_path) {
+            look_up_each_lane(m, entry, lags);
         } else {
-            recall_taps(m, back, &(tap){lags[0], 1}, 1);
+            look_up_taps(m, entry, &(tap){lags[0], 1}, 1);
         }
     }
 }

@@ -15,7 +15,7 @@ typedef struct sde {
 
 typedef struct plan {
     const km_path_schedule *schedule;
-    const km_past_plan *past;
+    const km_sdde_plan *past;
 } plan;
 
 typedef struct worker {
@@ -216,10 +216,10 @@ static int lanes_with_jumps(const km_process *process, int fewest) {
 static km_path_method method(km_arena *arena, const km_path_schedule *schedule) {
     enum { RANDOM_ARRAYS = 2, MEMORY_BYTES = 8 << 20 };
     const sde *compiled = schedule->run.paths->compiled;
-    plan p = {schedule, km_past_plan_new(arena, schedule)};
+    plan p = {schedule, km_sdde_plan_new(arena, schedule)};
     int lanes = km_lanes_for(compiled->step, RANDOM_ARRAYS);
     if (compiled->jump_adapted) lanes = lanes_with_jumps(schedule->run.paths->process, lanes);
-    while (p.past && lanes > KM_GROUP && km_past_bytes_per_lane(p.past) * lanes > MEMORY_BYTES)
+    while (p.past && lanes > KM_GROUP && km_sdde_bytes_per_lane(p.past) * lanes > MEMORY_BYTES)
         lanes -= KM_GROUP;
     return (km_path_method){KM_CLONE(arena, plan, &p, 1), lanes, lanes, new_integrator,
                             schedule->run.grid.end};

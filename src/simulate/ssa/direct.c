@@ -5,13 +5,13 @@
 
 typedef struct direct {
     km_expr *wait, *next_wait, *pick; /* exponential numbers come in pairs */
-    km_expr *is_struck;
+    km_expr *has_jump;
     const km_update *event; /* its first output is the time */
 } direct;
 
 typedef struct work {
     km_register half;
-    int *struck;
+    int *jumped;
 } work;
 
 static void *new_work(km_arena *arena, const km_ssa_worker *worker) {
@@ -41,12 +41,12 @@ static void hold_back(km_ssa_worker *worker, const direct *d, km_frame *frame, i
     for (int i = 1; i < d->event->targets.count; i++) {
         km_expr *target = d->event->targets.items[i];
         (*km_frame_lanes(frame, i))[lane] =
-            target == d->is_struck ? 0 : km_lanes_of(worker->batch, target)[lane];
+            target == d->has_jump ? 0 : km_lanes_of(worker->batch, target)[lane];
     }
 }
 
 static void move(km_ssa_worker *worker) {
-    const direct *d = worker->ssa->mover.plan;
+    const direct *d = worker->ssa->stepper.plan;
     km_batch *batch = worker->batch;
     draw(worker, d);
     km_frame *frame = km_batch_try(batch, d->event);
@@ -56,11 +56,11 @@ static void move(km_ssa_worker *worker) {
     for (int k = 0; k < worker->arrivals; k++) hold_back(worker, d, frame, worker->arrived[k]);
     km_batch_swap(batch, d->event);
     worker->effort += (long)batch->lanes * d->event->program->passes.count;
-    if (!d->is_struck) return;
+    if (!d->has_jump) return;
     const work *w = worker->work;
-    int count = batch->kernels->list_reached(km_each_lane(km_lanes_of(batch, d->is_struck)), w->half,
-                                             worker->active, w->struck);
-    for (int k = 0; k < count; k++) km_strike(worker, w->struck[k]);
+    int count = batch->kernels->list_reached(km_each_lane(km_lanes_of(batch, d->has_jump)), w->half,
+                                             worker->active, w->jumped);
+    for (int k = 0; k < count; k++) km_apply_jump(worker, w->jumped[k]);
 }
 
 /* The sums of the first one, two and so on, and of all. */
@@ -95,17 +95,17 @@ static void add_moves(const km_ssa *m, const direct *d, km_exprs is_within, km_a
     for (int i = 0; i < process->variables.count; i++)
         km_assign(process, changes, process->variables.items[i],
                   km_sum(pool, terms[i].items, terms[i].count));
-    if (d->is_struck)
-        km_assign(process, changes, d->is_struck, km_sub(pool, is_within.items[is_within.count - 1], before));
+    if (d->has_jump)
+        km_assign(process, changes, d->has_jump, km_sub(pool, is_within.items[is_within.count - 1], before));
 }
 
-km_mover km_direct_mover(km_ssa *m) {
+km_ssa_stepper km_direct_stepper(km_ssa *m) {
     km_process *process = m->process;
     km_pool *pool = process->pool;
     direct *d = KM_NEW(process->arena, direct, 1);
     *d = (direct){km_carried_unknown(process, "wait", 0), km_carried_unknown(process, "next wait", 0),
                   km_scratch_unknown(process, "pick")};
-    if (m->jump_process.rate) d->is_struck = km_scratch_unknown(process, "is struck");
+    if (m->jump_process.rate) d->has_jump = km_scratch_unknown(process, "has jump");
     km_exprs bounds = m->bounds.rates, rates = {0};
     bounds.capacity = 0;
     if (m->jump_process.rate || bounds.count == 0)
@@ -133,5 +133,5 @@ km_mover km_direct_mover(km_ssa *m) {
     add_moves(m, d, is_within, &changes);
     d->event = km_compile_update(process, changes, KM_OWN_TIME);
     enum { OTHER_ARRAYS = 2 };
-    return (km_mover){d, km_lanes_for(d->event, OTHER_ARRAYS), new_work, move};
+    return (km_ssa_stepper){d, km_lanes_for(d->event, OTHER_ARRAYS), new_work, move};
 }

@@ -55,8 +55,8 @@ static km_status add_declared(km_process *process, const char *who, km_diags *di
     return KM_OK;
 }
 
-/* A state that no rate reads, and that grows at the very rate of a flow, is a tally of that flow. */
-static void join_tallies(km_model *fork, km_flows flows, km_transition *transitions) {
+/* A state that no rate reads, and that grows at the very rate of a flow, is an accumulator of that flow. */
+static void join_accumulators(km_model *fork, km_flows flows, km_transition *transitions) {
     bool *is_read = KM_NEW(fork->arena, bool, fork->states.count);
     km_exprs read = km_nodes(fork->arena, fork->rates, fork->states.count, KM_USES(KM_STATE));
     for (int i = 0; i < read.count; i++) {
@@ -85,7 +85,7 @@ static void add_recovered(km_model *fork, km_transitions *list) {
     km_flows flows = km_recover_flows(fork, rates);
     km_transition *found = KM_NEW(fork->arena, km_transition, flows.count);
     for (int i = 0; i < flows.count; i++) found[i] = plain_transition(fork->arena, flows.items[i]);
-    if (flows.count > 0) join_tallies(fork, flows, found);
+    if (flows.count > 0) join_accumulators(fork, flows, found);
     km_map places = {.arena = fork->arena};
     for (int i = 0; i < flows.count; i++) {
         if (found[i].moves.count == 0) continue;

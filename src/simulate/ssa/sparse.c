@@ -8,23 +8,24 @@
 enum {
     FEWEST_FLOWS = 100, /* below this, all the rates over the lanes cost less than a few in scalar code */
     MOST_DIRECT_FLOWS = 1000,
-    MOST_LISTED = 4000000, /* instructions, over all states; after that a large cone is the whole program */
-    LARGE_CONE = 200,
+    MOST_LISTED = 4000000, /* instructions, over all states; after that one with many dependents runs the
+                              whole program */
+    MANY_DEPENDENTS = 200,
     BRANCHES = 8,
     MOST_LEVELS = 11,
     EVENTS_IN_A_MOVE = 1 << 16
 };
 
-/* What hangs on one state, or on the time. */
-typedef struct cone {
+/* One row of the dependency graph: what depends on one state, or on the time. */
+typedef struct dependents {
     int slot; /* -1 if nothing reads it */
     km_ints instructions, outputs;
-} cone;
+} dependents;
 
 typedef struct sparse {
     const km_update *program; /* the bounds of the rates, then the jumps' rate if any, then the conditions */
     int rates;
-    cone *cones, time;
+    dependents *of_state, time;
     const km_update **true_rates; /* of each transition that varies with time; else NULL */
 } sparse;
 
@@ -39,7 +40,7 @@ typedef struct tree {
 /* ---- The tree ---- */
 
 static void *new_work(km_arena *arena, const km_ssa_worker *worker) {
-    const sparse *s = worker->ssa->mover.plan;
+    const sparse *s = worker->ssa->stepper.plan;
     tree *t = KM_NEW(arena, tree, 1);
     for (int count = s->rates; t->height < 2 || t->counts[t->height - 1] > 1;
          count = (count + BRANCHES - 1) / BRANCHES) {
@@ -119,24 +120,24 @@ static km_frame *load_lane(km_ssa_worker *worker, const sparse *s, tree *t, int 
     return frame;
 }
 
-static bool follow(km_ssa_worker *worker, km_frame *frame, const cone *c) {
+static bool follow(km_ssa_worker *worker, km_frame *frame, const dependents *c) {
     km_frame_redo(frame, frame->program->stages[KM_SHARED].instructions.items, c->instructions.items,
                   c->instructions.count);
     worker->effort += 10 * (long)(c->instructions.count + 10);
-    return take_outputs(worker->ssa->mover.plan, worker->work, frame, c->outputs);
+    return take_outputs(worker->ssa->stepper.plan, worker->work, frame, c->outputs);
 }
 
 /* All the moves are made first, so that no rate is worked out for a state that never was. */
 static bool fire(km_ssa_worker *worker, km_frame *frame, const km_transition *transition, int lane) {
-    const sparse *s = worker->ssa->mover.plan;
-    km_happen(worker, transition, lane, 1);
+    const sparse *s = worker->ssa->stepper.plan;
+    km_apply_transition(worker, transition, lane, 1);
     for (int k = 0; k < transition->moves.count; k++) {
-        int slot = s->cones[transition->moves.items[k].variable].slot;
+        int slot = s->of_state[transition->moves.items[k].variable].slot;
         if (slot >= 0) frame->slots[slot] += transition->moves.items[k].amount;
     }
     bool has_changed = false;
     for (int k = 0; k < transition->moves.count; k++) {
-        const cone *c = &s->cones[transition->moves.items[k].variable];
+        const dependents *c = &s->of_state[transition->moves.items[k].variable];
         if (c->slot >= 0) has_changed |= follow(worker, frame, c);
     }
     return has_changed;
@@ -145,7 +146,7 @@ static bool fire(km_ssa_worker *worker, km_frame *frame, const km_transition *tr
 /* Returns whether the lane can go on to another event without the driver. */
 static bool next_event(km_ssa_worker *worker, km_frame *frame, km_stream *stream, int lane) {
     const km_ssa *m = worker->ssa;
-    const sparse *s = m->mover.plan;
+    const sparse *s = m->stepper.plan;
     tree *t = worker->work;
     add_up(t);
     double *time = km_lanes_of(worker->batch, m->time) + lane,
@@ -160,7 +161,7 @@ static bool next_event(km_ssa_worker *worker, km_frame *frame, km_stream *stream
     }
     int chosen = find_leaf(t, km_draw_uniform(stream) * total);
     if (chosen == m->network.transitions.count) {
-        km_strike(worker, lane);
+        km_apply_jump(worker, lane);
         return false;
     }
     bool has_changed = false;
@@ -178,7 +179,7 @@ static bool next_event(km_ssa_worker *worker, km_frame *frame, km_stream *stream
 static void move(km_ssa_worker *worker) {
     km_streams streams = worker->batch->randoms[KM_MAIN_STREAM].streams;
     for (int lane = 0; lane < worker->active; lane++) {
-        km_frame *frame = load_lane(worker, worker->ssa->mover.plan, worker->work, lane);
+        km_frame *frame = load_lane(worker, worker->ssa->stepper.plan, worker->work, lane);
         km_stream stream = km_get_stream(streams, lane);
         for (int events = 0; events < EVENTS_IN_A_MOVE && next_event(worker, frame, &stream, lane);) events++;
         km_put_stream(streams, lane, stream);
@@ -193,7 +194,7 @@ typedef struct tracer {
     km_ints *readers, *outputs; /* of each slot */
     int *visited_by;            /* for each instruction, the last slot traced through it, plus one */
     long listed;
-    cone everything;
+    dependents everything;
 } tracer;
 
 static tracer tracer_of(km_arena *arena, const km_program *program) {
@@ -215,12 +216,12 @@ static tracer tracer_of(km_arena *arena, const km_program *program) {
 
 static int rising(const void *a, const void *b) { return *(const int *)a - *(const int *)b; }
 
-static cone trace(tracer *t, int start) {
-    cone c = {start};
+static dependents trace(tracer *t, int start) {
+    dependents c = {start};
     for (int done = -1; done < c.instructions.count; done++) {
         int slot = done < 0 ? start : t->code->instructions.items[c.instructions.items[done]].to;
-        if (t->listed > MOST_LISTED && c.instructions.count + t->readers[slot].count > LARGE_CONE)
-            return (cone){start, t->everything.instructions, t->everything.outputs};
+        if (t->listed > MOST_LISTED && c.instructions.count + t->readers[slot].count > MANY_DEPENDENTS)
+            return (dependents){start, t->everything.instructions, t->everything.outputs};
 
         for (int k = 0; k < t->outputs[slot].count; k++)
             KM_PUSH(t->arena, c.outputs, t->outputs[slot].items[k]);
@@ -240,15 +241,15 @@ static cone trace(tracer *t, int start) {
 static double trace_all(km_process *process, sparse *s) {
     tracer t = tracer_of(process->arena, s->program->program);
     double reached = 0, states = 0;
-    s->cones = KM_NEW(process->arena, cone, process->variables.count);
-    for (int i = 0; i < process->variables.count; i++) s->cones[i].slot = -1;
+    s->of_state = KM_NEW(process->arena, dependents, process->variables.count);
+    for (int i = 0; i < process->variables.count; i++) s->of_state[i].slot = -1;
     s->time.slot = -1;
     for (int i = 0; i < t.code->loads.count; i++) {
         km_load load = t.code->loads.items[i];
         if (load.kind == KM_TIME) s->time = trace(&t, load.to);
         if (load.kind != KM_STATE) continue;
-        s->cones[load.index] = trace(&t, load.to);
-        km_ints outputs = s->cones[load.index].outputs;
+        s->of_state[load.index] = trace(&t, load.to);
+        km_ints outputs = s->of_state[load.index].outputs;
         while (outputs.count > 0 && outputs.items[outputs.count - 1] >= s->rates) outputs.count--;
         reached += outputs.count;
         states++;
@@ -256,11 +257,11 @@ static double trace_all(km_process *process, sparse *s) {
     return reached / fmax(states, 1) / s->rates;
 }
 
-km_mover km_sparse_mover(km_ssa *m) {
+km_ssa_stepper km_sparse_stepper(km_ssa *m) {
     const double most_share = 0.25; // where each event changes more of the rates, little can be saved
     km_process *process = m->process;
     km_transitions transitions = m->network.transitions;
-    if (transitions.count < FEWEST_FLOWS) return (km_mover){0};
+    if (transitions.count < FEWEST_FLOWS) return (km_ssa_stepper){0};
     sparse *s = KM_NEW(process->arena, sparse, 1);
     km_exprs outputs = m->bounds.rates;
     outputs.capacity = 0;
@@ -268,12 +269,13 @@ km_mover km_sparse_mover(km_ssa *m) {
     s->rates = outputs.count;
     for (int i = 0; i < m->conditions.count; i++) KM_PUSH(process->arena, outputs, m->conditions.items[i]);
     s->program = km_compile_values(process, outputs, KM_ONE_LANE);
-    if (trace_all(process, s) > most_share && transitions.count <= MOST_DIRECT_FLOWS) return (km_mover){0};
+    if (trace_all(process, s) > most_share && transitions.count <= MOST_DIRECT_FLOWS)
+        return (km_ssa_stepper){0};
     s->true_rates = KM_NEW(process->arena, const km_update *, transitions.count);
     for (int i = 0; i < transitions.count; i++) {
         if (km_uses(transitions.items[i].rate, KM_TIME))
             s->true_rates[i] =
                 km_compile_values(process, (km_exprs){&transitions.items[i].rate, 1, 0}, KM_ONE_LANE);
     }
-    return (km_mover){s, KM_GROUP, new_work, move};
+    return (km_ssa_stepper){s, KM_GROUP, new_work, move};
 }

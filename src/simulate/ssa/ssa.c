@@ -49,13 +49,13 @@ static double affordable(const km_ssa_worker *worker, const km_transition *t, in
 }
 
 /* A jump of 2.3 individuals moves two, and a third with probability 0.3. */
-void km_strike(km_ssa_worker *worker, int lane) {
+void km_apply_jump(km_ssa_worker *worker, int lane) {
     const km_ssa *m = worker->ssa;
     km_streams streams = worker->batch->randoms[KM_JUMP_STREAM].streams;
     km_stream stream = km_get_stream(streams, lane);
     for (int k = 0; k < m->jump_process.draws.count; k++)
         km_lanes_of(worker->batch, m->jump_process.draws.items[k])[lane] = km_draw_uniform(&stream);
-    const km_frame *outcome = km_batch_try_lane(worker->batch, m->strike, lane);
+    const km_frame *outcome = km_batch_try_lane(worker->batch, m->jump, lane);
     int output = 0;
     for (; output < m->jump_process.switches.count; output++)
         km_lanes_of(worker->batch, m->jump_process.switches.items[output].target)[lane] =
@@ -63,13 +63,13 @@ void km_strike(km_ssa_worker *worker, int lane) {
     for (int k = 0; k < m->network.jumps.count; k++) {
         double times = km_frame_value(outcome, output++), share = km_draw_uniform(&stream);
         if (!worker->run->is_pilot && times != floor(times)) times = floor(times + share);
-        km_happen(worker, &m->network.jumps.items[k], lane,
-                  affordable(worker, &m->network.jumps.items[k], lane, times));
+        km_apply_transition(worker, &m->network.jumps.items[k], lane,
+                            affordable(worker, &m->network.jumps.items[k], lane, times));
     }
     km_put_stream(streams, lane, stream);
 }
 
-static const km_update *compile_strike(km_ssa *m) {
+static const km_update *compile_jump(km_ssa *m) {
     km_process *process = m->process;
     km_rewriter sized = km_rewriter_new(process->pool);
     km_exprs outcomes = {0};
@@ -214,7 +214,7 @@ static bool move_lanes(driver *w) {
     km_batch_use(c->batch, c->active);
     if (c->ssa->limits) km_batch_apply(c->batch, c->ssa->limits);
     c->arrivals = 0;
-    c->ssa->mover.move(c);
+    c->ssa->stepper.move(c);
     bool has_timed = flag_timed_events(w);
     if (has_timed || events->watch) km_fire_in_lanes(c->batch, events, c->active, has_timed, failure);
     pass_stops(w);
@@ -265,7 +265,7 @@ static km_path_integrator *new_integrator(const void *context, km_arena *arena, 
                   p,
                   arena,
                   lanes};
-    w->worker.work = p->ssa->mover.new_work(arena, &w->worker);
+    w->worker.work = p->ssa->stepper.new_work(arena, &w->worker);
     return &w->worker.integrator;
 }
 
@@ -295,8 +295,8 @@ static km_interval *forcing_ranges(km_arena *arena, const km_path_schedule *sche
 static km_path_method method(km_arena *arena, const km_path_schedule *schedule) {
     const km_ssa *m = schedule->run.paths->compiled;
     plan p = {schedule, m, forcing_ranges(arena, schedule, m)};
-    return (km_path_method){KM_CLONE(arena, plan, &p, 1), m->mover.lanes, LANEFULS_IN_BLOCK * m->mover.lanes,
-                            new_integrator, schedule->run.grid.end};
+    return (km_path_method){KM_CLONE(arena, plan, &p, 1), m->stepper.lanes,
+                            LANEFULS_IN_BLOCK * m->stepper.lanes, new_integrator, schedule->run.grid.end};
 }
 
 /* A condition such as t > began + 14 turns true at a time of the path's own, just after which it must stop.
@@ -333,15 +333,15 @@ km_status km_compile_ssa(km_paths *paths, km_diags *diags) {
     KM_TRY(km_find_network(process, km_individuals_option(paths->options.scheme), diags, &m->network));
     if (is_exact) KM_TRY(km_plan_thinning(process, &m->network, diags, &m->bounds));
     m->jump_process = km_find_jump_process(process);
-    m->strike = compile_strike(m);
+    m->jump = compile_jump(m);
     m->path = km_carried_unknown(process, "path", 0);
     m->stop = km_carried_unknown(process, "stop", 0);
     m->stop_time = km_carried_unknown(process, "stop time", 0);
     paths->events = km_compile_events(process, paths->is_alive, KM_OWN_TIME, true);
     m->conditions = paths->events.conditions;
     compile_limits(m);
-    m->mover = is_exact ? km_sparse_mover(m) : km_tau_leap_mover(m);
-    if (!m->mover.plan) m->mover = km_direct_mover(m);
+    m->stepper = is_exact ? km_sparse_stepper(m) : km_tau_leap_stepper(m);
+    if (!m->stepper.plan) m->stepper = km_direct_stepper(m);
 
     bool does_time_matter = m->bounds.forcings.count > 0;
     for (int i = 0; i < m->conditions.count; i++)

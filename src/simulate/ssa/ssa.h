@@ -1,6 +1,6 @@
 /* Paths of whole individuals. Each lane has its own time, and a lane whose path has ended takes the next one.
  * Before the end, paths wait in snapshots between one advance and the next.
- * A mover takes the lanes on; the driver, ssa.c, sees to stops, events and rows. */
+ * A stepper takes the lanes on; the driver, ssa.c, sees to stops, events and rows. */
 #ifndef KM_SIMULATE_SSA_SSA_H
 #define KM_SIMULATE_SSA_SSA_H
 
@@ -10,25 +10,25 @@
 
 typedef struct km_ssa_worker km_ssa_worker;
 
-typedef struct km_mover {
+typedef struct km_ssa_stepper {
     const void *plan;
     int lanes;
     void *(*new_work)(km_arena *arena, const km_ssa_worker *worker);
     /* Moves each active lane on, by one event or leap or more, but not past its limit. */
     void (*move)(km_ssa_worker *worker);
-} km_mover;
+} km_ssa_stepper;
 
 typedef struct km_ssa {
     km_process *process;
     km_network network;
     km_thinning bounds; /* for the exact method */
     km_jump_process jump_process;
-    km_exprs conditions; /* a mover returns when one of them changes */
+    km_exprs conditions; /* a stepper returns when one of them changes */
     km_expr *time, *limit;
-    km_mover mover;
+    km_ssa_stepper stepper;
     /* The driver's own. */
     km_expr *path, *stop, *stop_time;
-    const km_update *strike, *limits;
+    const km_update *jump, *limits;
 } km_ssa;
 
 /* One thread's paths. */
@@ -39,24 +39,24 @@ struct km_ssa_worker {
     km_batch *batch;
     int active; /* the first lanes */
     long moves; /* so far in this advance; paths start only when it is even */
-    /* Set by the mover: the lanes that are at their limit, rising, and a rough count of its operations. */
+    /* Set by the stepper: the lanes that are at their limit, rising, and a rough count of its operations. */
     int *arrived, arrivals;
     long effort;
     void *work;
 };
 
 /* Gillespie's direct method (1977), with every rate worked out over the lanes at each event. */
-km_mover km_direct_mover(km_ssa *ssa);
+km_ssa_stepper km_direct_stepper(km_ssa *ssa);
 /* The same, a lane at a time, with only the rates that an event changes worked out again (after Gibson and
  * Bruck 2000). Its plan is NULL for a model that is better off with the other. */
-km_mover km_sparse_mover(km_ssa *ssa);
-km_mover km_tau_leap_mover(km_ssa *ssa);
+km_ssa_stepper km_sparse_stepper(km_ssa *ssa);
+km_ssa_stepper km_tau_leap_stepper(km_ssa *ssa);
 
 /* Changes a lane's regime, or makes it jump. */
-void km_strike(km_ssa_worker *worker, int lane);
+void km_apply_jump(km_ssa_worker *worker, int lane);
 /* Makes a transition happen `times` times in a lane. */
-static inline void km_happen(const km_ssa_worker *worker, const km_transition *transition, int lane,
-                             double times) {
+static inline void km_apply_transition(const km_ssa_worker *worker, const km_transition *transition, int lane,
+                                       double times) {
     km_expr *const *variables = worker->ssa->process->variables.items;
     for (int k = 0; k < transition->moves.count; k++)
         km_lanes_of(worker->batch, variables[transition->moves.items[k].variable])[lane] +=

@@ -43,7 +43,8 @@ static void take_exits(leap *l, int state, km_ints exits) {
     // Going backwards through the partial sums gives the last open exit a probability of exactly 1.
     for (int k = exits.count - 1; k >= 0 && leaving > 0; k--) {
         double taking = binomial(l, leaving, l->rates[exits.items[k]] / l->sums[k]);
-        km_happen(l->worker, &l->worker->ssa->network.transitions.items[exits.items[k]], l->lane, taking);
+        km_apply_transition(l->worker, &l->worker->ssa->network.transitions.items[exits.items[k]], l->lane,
+                            taking);
         leaving -= taking;
     }
 }
@@ -61,7 +62,7 @@ static void take_other(leap *l, int number) {
             if (pass == 1) l->staying[move.variable] += times * move.amount;
         }
     }
-    if (times > 0) km_happen(l->worker, t, l->lane, times);
+    if (times > 0) km_apply_transition(l->worker, t, l->lane, times);
 }
 
 static void take_leap(leap *l, const leaping *plan, km_frame *rates) {
@@ -90,15 +91,15 @@ static bool meets_jump(leap *l, const leaping *plan, double rate) {
         *budget = -log(km_draw_uniform(&stream));
         km_put_stream(batch->randoms[KM_JUMP_STREAM].streams, l->lane, stream);
     }
-    bool is_struck = rate * l->length >= *budget;
-    if (is_struck) l->length = *budget / rate;
-    *budget = is_struck ? 0 : *budget - rate * l->length;
-    return is_struck;
+    bool has_jump = rate * l->length >= *budget;
+    if (has_jump) l->length = *budget / rate;
+    *budget = has_jump ? 0 : *budget - rate * l->length;
+    return has_jump;
 }
 
 static void move(km_ssa_worker *worker) {
     const km_ssa *m = worker->ssa;
-    const leaping *plan = m->mover.plan;
+    const leaping *plan = m->stepper.plan;
     double *times = km_lanes_of(worker->batch, m->time), *lengths = km_lanes_of(worker->batch, plan->length);
     const double *limits = km_lanes_of(worker->batch, m->limit);
     double step = worker->run->halves_steps ? worker->run->step / 2 : worker->run->step;
@@ -112,13 +113,13 @@ static void move(km_ssa_worker *worker) {
     for (int lane = 0; lane < worker->active; lane++) {
         l->lane = lane;
         l->length = lengths[lane];
-        bool is_struck = m->jump_process.rate &&
-                         meets_jump(l, plan, (*km_frame_lanes(rates, m->network.transitions.count))[lane]);
+        bool has_jump = m->jump_process.rate &&
+                        meets_jump(l, plan, (*km_frame_lanes(rates, m->network.transitions.count))[lane]);
         bool arrives = l->length >= limits[lane] - times[lane];
         if (l->length > 0) take_leap(l, plan, rates);
         times[lane] = arrives ? limits[lane] : times[lane] + l->length;
         if (arrives) worker->arrived[worker->arrivals++] = lane;
-        if (is_struck) km_strike(worker, lane);
+        if (has_jump) km_apply_jump(worker, lane);
     }
     worker->effort += 100L * worker->active * (m->network.transitions.count + 1);
 }
@@ -135,7 +136,7 @@ static int only_source(const km_model *model, const km_transition *t) {
     return source;
 }
 
-km_mover km_tau_leap_mover(km_ssa *m) {
+km_ssa_stepper km_tau_leap_stepper(km_ssa *m) {
     km_process *process = m->process;
     km_pool *pool = process->pool;
     leaping *plan = KM_NEW(process->arena, leaping, 1);
@@ -153,5 +154,5 @@ km_mover km_tau_leap_mover(km_ssa *m) {
     }
     if (m->jump_process.rate) KM_PUSH(process->arena, rates, m->jump_process.rate);
     plan->rates = km_compile_values(process, rates, KM_OWN_TIME);
-    return (km_mover){plan, 2 * KM_GROUP, new_work, move};
+    return (km_ssa_stepper){plan, 2 * KM_GROUP, new_work, move};
 }

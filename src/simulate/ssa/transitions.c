@@ -65,8 +65,8 @@ static km_status round_initial_values(km_model *fork, const char *who, km_diags 
 typedef struct conserver {
     const km_model *model;
     km_transitions flows;
-    km_ints *movers; /* of each state */
-    double *net;     /* for each flow; zero between calls */
+    km_ints *flows_of; /* of each state */
+    double *net;       /* for each flow; zero between calls */
 } conserver;
 
 static double amount_of(km_transition t, int variable) {
@@ -90,8 +90,8 @@ static km_expr *fix_total(void *context, km_expr *e) {
         for (int i = 0; i < e->count; i++) {
             int state = e->args[i]->index;
             total += pass == 0 ? c->model->initial_values[state] : 0;
-            for (int k = 0; k < c->movers[state].count; k++) {
-                int flow = c->movers[state].items[k];
+            for (int k = 0; k < c->flows_of[state].count; k++) {
+                int flow = c->flows_of[state].items[k];
                 is_kept &= pass == 0 || c->net[flow] == 0;
                 c->net[flow] = pass == 0 ? c->net[flow] + amount_of(c->flows.items[flow], state) : 0;
             }
@@ -110,7 +110,7 @@ static void fix_totals(km_model *fork, km_transitions flows) {
                    KM_NEW(fork->arena, double, flows.count)};
     for (int i = 0; i < flows.count; i++) {
         for (int k = 0; k < flows.items[i].moves.count; k++)
-            KM_PUSH(fork->arena, c.movers[flows.items[i].moves.items[k].variable], i);
+            KM_PUSH(fork->arena, c.flows_of[flows.items[i].moves.items[k].variable], i);
     }
     km_rewriter fixed = km_rewriter_new(fork->pool);
     fixed.touches = KM_USES(KM_STATE);
