@@ -84,3 +84,26 @@ km_split km_split_rates(const km_model *fork, km_expr *const *rates, double scal
     km_convert_drift(fork, &split, reading, split.drift);
     return split;
 }
+
+km_rewriter km_between_jumps(const km_model *fork) {
+    km_rewriter between = km_rewriter_new(fork->pool);
+    for (int j = 0; j < fork->noises.count; j++) {
+        const km_noise *noise = &fork->noises.items[j];
+        if (noise->kind == KM_RAW_JUMPS) km_replace(&between, noise->symbol, km_integer(fork->pool, 0));
+        if (noise->kind == KM_JUMPS)
+            km_replace(&between, noise->symbol, km_neg(fork->pool, km_jump_drift(fork->pool, noise)));
+    }
+    return between;
+}
+
+km_expr *km_jump_of(const km_model *fork, km_expr *rate) {
+    km_expr *jump = km_integer(fork->pool, 0);
+    km_ints noises = km_symbols(fork->arena, rate, KM_NOISE);
+    for (int k = 0; k < noises.count; k++) {
+        const km_noise *noise = &fork->noises.items[noises.items[k]];
+        if (km_is_jumps(noise))
+            jump = km_add(fork->pool, jump,
+                          km_mul(fork->pool, noise->symbol, km_derivative(fork->pool, rate, noise->symbol)));
+    }
+    return jump;
+}

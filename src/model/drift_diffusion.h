@@ -28,5 +28,11 @@ void km_convert_drift(const km_model *fork, const km_split *split, km_noise_kind
 
 /* The states' drift in that reading, and their matrix. Every noise is first multiplied by `scale`. */
 km_split km_split_rates(const km_model *fork, km_expr *const *rates, double scale, km_noise_kind reading);
+/* ---- For a simulator, which leaves the white noises in the rates ---- */
+
+/* What is left of a rate between the jumps: compensated noise is then minus its mean, and raw noise zero. */
+km_rewriter km_between_jumps(const km_model *fork);
+/* What the jumps add to the integral of `rate`, with each noise's symbol standing for its size. */
+km_expr *km_jump_of(const km_model *fork, km_expr *rate);
 
 #endif

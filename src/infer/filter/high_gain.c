@@ -161,12 +161,18 @@ static double steps_over(const observer *o, double duration) {
     return ceil(duration * o->gain * o->deepest / step_share);
 }
 
+static km_status move_mark(const km_tracker *t, km_ode_mark *mark, double time) {
+    KM_TRY(km_solve_from(t, mark, mark->states, time));
+    km_mark_present(t, mark);
+    return KM_OK;
+}
+
 static km_status advance(observer *o, double until) {
     double from = o->estimate.time;
     int steps = (int)steps_over(o, until - from);
     for (int k = 1; k <= steps; k++) {
         double to = k == steps ? until : from + (until - from) * k / steps;
-        KM_TRY(km_mark_advance(o->tracker, &o->estimate, to));
+        KM_TRY(move_mark(o->tracker, &o->estimate, to));
         correct(o, (until - from) / steps);
     }
     return KM_OK;
@@ -196,7 +202,7 @@ static km_status follow(observer *o, double *miss) {
         KM_TRY(km_task_progress(t->task, (double)row / times.count));
         KM_TRY(advance(o, times.items[row]));
         if (!miss) record(o, row);
-        if (miss && row > first) KM_TRY(km_mark_advance(t, &o->forecast, times.items[row]));
+        if (miss && row > first) KM_TRY(move_mark(t, &o->forecast, times.items[row]));
         for (int i = o->first_output; miss && row > first && i < o->system.outputs.count; i++) {
             double error = error_of(o, i, &o->forecast) / t->samples[o->series[i]].largest;
             if (isnan(error)) continue;

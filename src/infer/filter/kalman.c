@@ -19,10 +19,10 @@ struct km_kalman {
     km_process_noises noises;
     km_partials *gradients; /* of each observation's mean */
     km_gaussian estimate, spare;
-    km_ode_mark now, before, nudged;
+    km_ode_mark now, before;
     km_matrix transition; /* of the states and the counts gained, by the states before */
     km_matrix sources, wide;
-    double *gained, *weights, *scratch;
+    double *nudged, *gained, *weights, *scratch;
     double longest_stretch, misfit;
     int values, surprises;
 };
@@ -61,7 +61,7 @@ km_status km_kalman_new(km_tracker *t, km_kalman **out) {
     f->spare = km_gaussian_new(arena, f->size);
     f->now = km_mark_new(t);
     f->before = km_mark_new(t);
-    f->nudged = km_mark_new(t);
+    f->nudged = KM_NEW(arena, double, t->n);
     f->transition = km_matrix_new(arena, t->n + f->counters, t->n);
     f->sources = km_matrix_new(arena, f->size, f->size + f->noises.count);
     f->wide = km_matrix_new(arena, f->size, f->size + 2 * f->noises.count);
@@ -80,19 +80,26 @@ static double deviation_of(const km_gaussian *estimate, int i) {
 static int first_count(const km_kalman *f, int time) { return f->tracker->n + time % f->slots * f->counters; }
 
 /* States are nudged upwards, which never leaves the non-negative ones. */
+static double *nudged(const km_kalman *f, const double *states, int state, double step) {
+    memcpy(f->nudged, states, (size_t)f->tracker->n * sizeof *states);
+    f->nudged[state] += step;
+    return f->nudged;
+}
+
 static km_status find_transition(km_kalman *f, double to) {
     const km_tracker *t = f->tracker;
     const double *gained = t->ode->integrals;
-    km_mark_copy(t, &f->before, &f->now);
-    KM_TRY(km_mark_advance(t, &f->now, to));
+    km_ode_mark spare = f->before;
+    f->before = f->now;
+    f->now = spare;
+    KM_TRY(km_solve_from(t, &f->before, f->before.states, to));
+    km_mark_present(t, &f->now);
     memcpy(f->gained, gained, (size_t)f->counters * sizeof *gained);
     for (int j = 0; j < t->n; j++) {
         double step = fmax(nudge * (fabs(f->before.states[j]) + deviation_of(&f->estimate, j)), 1e-100);
-        km_mark_copy(t, &f->nudged, &f->before);
-        f->nudged.states[j] += step;
-        KM_TRY(km_mark_advance(t, &f->nudged, to));
+        KM_TRY(km_solve_from(t, &f->before, nudged(f, f->before.states, j, step), to));
         for (int i = 0; i < t->n; i++)
-            KM_AT(f->transition, i, j) = (f->nudged.states[i] - f->now.states[i]) / step;
+            KM_AT(f->transition, i, j) = (t->ode->states[i] - f->now.states[i]) / step;
         for (int k = 0; k < f->counters; k++)
             KM_AT(f->transition, t->n + k, j) = (gained[k] - f->gained[k]) / step;
     }
@@ -237,9 +244,8 @@ static double deviation_of_r(km_kalman *f, double r) {
     memset(f->weights, 0, (size_t)f->size * sizeof(double));
     for (int j = 0; j < t->n; j++) {
         double step = 1e-6 * (fabs(f->now.states[j]) + deviation_of(&f->estimate, j));
-        km_mark_copy(t, &f->nudged, &f->now);
-        f->nudged.states[j] += step;
-        if (step > 0) f->weights[j] = (km_effective_r(t, &f->nudged) - r) / step;
+        km_ode_mark there = {f->now.time, nudged(f, f->now.states, j, step), f->now.params};
+        if (step > 0) f->weights[j] = (km_effective_r(t, &there) - r) / step;
     }
     return sqrt(km_gaussian_variance(&f->estimate, f->weights));
 }

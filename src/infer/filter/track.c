@@ -6,7 +6,7 @@
 
 enum { MOST_STATES = 200, MOST_STEPS = 200000, DENSE_ROWS = 200, MOST_DERIVATIVES = 4 };
 
-static void mark_present(const km_tracker *t, km_ode_mark *mark) {
+void km_mark_present(const km_tracker *t, km_ode_mark *mark) {
     mark->time = t->ode->time;
     memcpy(mark->states, t->ode->states, (size_t)t->n * sizeof(double));
     memcpy(mark->params, t->ode->params, (size_t)t->fork->params.count * sizeof(double));
@@ -19,20 +19,16 @@ km_ode_mark km_mark_new(const km_tracker *t) {
 }
 
 void km_mark_copy(const km_tracker *t, km_ode_mark *to, const km_ode_mark *from) {
-    to->time = from->time;
+    km_restore(t->ode, from->snapshot);
+    km_mark_present(t, to);
     memcpy(to->states, from->states, (size_t)t->n * sizeof(double));
-    memcpy(to->params, from->params, (size_t)t->fork->params.count * sizeof(double));
-    km_snapshot_copy(&to->snapshot, &from->snapshot);
 }
 
-km_status km_mark_advance(const km_tracker *t, km_ode_mark *mark, double time) {
+km_status km_solve_from(const km_tracker *t, const km_ode_mark *mark, const double *states, double time) {
     km_restore(t->ode, mark->snapshot);
     memset(t->ode->integrals, 0, (size_t)t->fork->counters.count * sizeof(double));
-    if (!(time > mark->time)) return KM_OK;
-    km_set_states(t->ode, mark->states);
-    KM_TRY(km_advance(t->ode, time));
-    mark_present(t, mark);
-    return KM_OK;
+    km_set_states(t->ode, states);
+    return km_advance(t->ode, time);
 }
 
 km_point *km_tracker_at(const km_tracker *t, const km_ode_mark *mark) {
@@ -93,7 +89,7 @@ static km_status start_solver(km_tracker *t) {
     t->ode = km_solver_new(t->arena, t->skeleton, settings, &t->trial);
     KM_TRY(km_advance(t->ode, t->fork->start_time));
     t->start = km_mark_new(t);
-    mark_present(t, &t->start);
+    km_mark_present(t, &t->start);
     t->trial = km_task_silent(t->task);
     return KM_OK;
 }

@@ -49,11 +49,12 @@ typedef struct km_tracker {
     km_exprs total_formulas;
 } km_tracker;
 
-/* An empty one, to copy into. */
 km_ode_mark km_mark_new(const km_tracker *t);
+/* Sets it to where the solver is. */
+void km_mark_present(const km_tracker *t, km_ode_mark *mark);
 void km_mark_copy(const km_tracker *t, km_ode_mark *to, const km_ode_mark *from);
-/* Moves it forward to `time`. The solver's integrals then cover this stretch. */
-km_status km_mark_advance(const km_tracker *t, km_ode_mark *mark, double time);
+/* Takes the solver from a mark, but with these states, to `time`. Its integrals then cover this stretch. */
+km_status km_solve_from(const km_tracker *t, const km_ode_mark *mark, const double *states, double time);
 /* The tracker's point, moved to the mark. */
 km_point *km_tracker_at(const km_tracker *t, const km_ode_mark *mark);
 /* Of the outputs that have data. With `keeps_region`, the conserved totals come first among the outputs. */

@@ -9,7 +9,7 @@
 typedef struct km_snapshot {
     km_arena *arena;
     char *bytes;
-    size_t length, capacity, cursor;
+    size_t length, capacity; /* the length counts the bytes transferred so far */
     bool is_restoring;
 } km_snapshot;
 
@@ -20,12 +20,23 @@ static inline km_snapshot *km_for_saving(km_snapshot *snapshot) {
 
 static inline km_snapshot km_for_restoring(km_snapshot snapshot) {
     snapshot.is_restoring = true;
+    snapshot.length = 0;
     return snapshot;
 }
 
+void km_snapshot_grow(km_snapshot *snapshot, size_t size);
+
 /* Copies `size` bytes into the snapshot, or back out of it. */
-void km_transfer(km_snapshot *snapshot, void *memory, size_t size);
-void km_snapshot_copy(km_snapshot *to, const km_snapshot *from);
+static inline void km_transfer(km_snapshot *snapshot, void *memory, size_t size) {
+    if (size == 0) return;
+    if (snapshot->is_restoring) {
+        memcpy(memory, snapshot->bytes + snapshot->length, size);
+    } else {
+        if (snapshot->length + size > snapshot->capacity) km_snapshot_grow(snapshot, size);
+        memcpy(snapshot->bytes + snapshot->length, memory, size);
+    }
+    snapshot->length += size;
+}
 
 #define KM_TRANSFER(snapshot, value) km_transfer(snapshot, (void *)&(value), sizeof(__typeof__(value)))
 #define KM_TRANSFER_ARRAY(snapshot, items, count)                                                            \

@@ -1,4 +1,5 @@
 /* Looks for a state of the model from which a jump takes a compartment below zero. */
+#include "model/drift_diffusion.h"
 #include "model/jumps.h"
 #include "model/regimes.h"
 #include "model/signs.h"

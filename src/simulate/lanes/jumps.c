@@ -1,6 +1,5 @@
 #include "simulate/lanes/jumps.h"
 
-#include "expr/derive.h"
 #include "model/jumps.h"
 
 /* Lays rates end to end, and tells in which of them a point falls. */
@@ -101,27 +100,4 @@ km_jump_process km_find_jump_process(km_process *process) {
         km_assign(process, &jump_process.sizes, noise->symbol, size);
     }
     return jump_process;
-}
-
-km_rewriter km_between_jumps(const km_model *fork) {
-    km_rewriter between = km_rewriter_new(fork->pool);
-    for (int j = 0; j < fork->noises.count; j++) {
-        const km_noise *noise = &fork->noises.items[j];
-        if (noise->kind == KM_RAW_JUMPS) km_replace(&between, noise->symbol, km_integer(fork->pool, 0));
-        if (noise->kind == KM_JUMPS)
-            km_replace(&between, noise->symbol, km_neg(fork->pool, km_jump_drift(fork->pool, noise)));
-    }
-    return between;
-}
-
-km_expr *km_jump_of(const km_model *fork, km_expr *rate) {
-    km_expr *jump = km_integer(fork->pool, 0);
-    km_ints noises = km_symbols(fork->arena, rate, KM_NOISE);
-    for (int k = 0; k < noises.count; k++) {
-        const km_noise *noise = &fork->noises.items[noises.items[k]];
-        if (km_is_jumps(noise))
-            jump = km_add(fork->pool, jump,
-                          km_mul(fork->pool, noise->symbol, km_derivative(fork->pool, rate, noise->symbol)));
-    }
-    return jump;
 }

@@ -15,11 +15,6 @@ typedef struct km_jump_process {
 
 km_jump_process km_find_jump_process(km_process *process);
 
-/* What is left of a rate between the jumps: compensated noise is then minus its mean, and raw noise zero. */
-km_rewriter km_between_jumps(const km_model *fork);
-/* What the jumps add to the integral of `rate`, with each noise's symbol standing for its size. */
-km_expr *km_jump_of(const km_model *fork, km_expr *rate);
-
 /* Warns of each compartment that some jump can take below zero. */
 void km_warn_of_deep_jumps(km_arena *arena, const km_model *model, km_diags *diags);
 

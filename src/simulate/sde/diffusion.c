@@ -1,7 +1,6 @@
 /* A model's rates as a drift and white noises in Itô's reading, with Milstein's terms where they apply. */
 #include "model/drift_diffusion.h"
 #include "model/jumps.h"
-#include "simulate/lanes/jumps.h"
 #include "simulate/sde/increments.h"
 
 #include <math.h>

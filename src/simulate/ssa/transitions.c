@@ -1,9 +1,9 @@
 #include "simulate/ssa/transitions.h"
 
+#include "model/drift_diffusion.h"
 #include "model/everywhere.h"
 #include "model/jumps.h"
 #include "simulate/common/prepare.h"
-#include "simulate/lanes/jumps.h"
 
 #include <math.h>
 
