@@ -241,7 +241,8 @@ bool km_rhs_settle(km_rhs *rhs, double t, const double *x, bool has_jumped) {
     double value = 0;
     for (int place; (place = find_leaving(rhs, t, x, &value)) >= 0; has_changed = true)
         stop_sliding(rhs, place, value, t, x);
-    run(rhs, t, x, true, rhs->results);
+    km_bindings bindings = km_rhs_bindings(rhs, &t, x);
+    km_frame_run(rhs->frame, KM_FIXED, &bindings);
     return has_changed;
 }
 
