@@ -11,6 +11,21 @@ km_exprs km_rates_with_counters(const km_model *fork) {
     return rates;
 }
 
+km_ints km_live_noises(const km_model *fork) {
+    const bool *changes = km_model_changing_params(fork->arena, fork);
+    km_rewriter constants = km_rewriter_new(fork->pool);
+    for (int i = 0; i < fork->params.count; i++) {
+        if (!changes[i]) km_replace(&constants, fork->params.items[i].symbol, fork->params.items[i].constant);
+    }
+    km_exprs nodes = km_nodes(fork->arena, km_rewrite_all(&constants, fork->rates, fork->states.count),
+                              fork->states.count, KM_USES(KM_NOISE));
+    km_ints live = {0};
+    for (int i = 0; i < nodes.count; i++) {
+        if (nodes.items[i]->op == KM_SYMBOL) KM_PUSH(fork->arena, live, nodes.items[i]->index);
+    }
+    return live;
+}
+
 km_split km_diffusion_matrix(const km_model *fork, km_exprs rates, double scale) {
     km_arena *arena = fork->arena;
     km_split split = {NULL, KM_NEW(arena, km_ints, fork->noises.count),

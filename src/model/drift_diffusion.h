@@ -15,6 +15,8 @@ typedef struct km_split {
 
 /* The rates of the states, and then of the counters. */
 km_exprs km_rates_with_counters(const km_model *fork);
+/* The noises that the rates still have when each parameter that no event changes takes its value. */
+km_ints km_live_noises(const km_model *fork);
 /* The matrix alone, times `scale`; the drift is left NULL. The rates begin with those of the states. */
 km_split km_diffusion_matrix(const km_model *fork, km_exprs rates, double scale);
 /* NULL if the noise is not in that rate. */

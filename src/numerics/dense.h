@@ -29,6 +29,12 @@ double km_largest_cell(km_matrix a);
 static inline km_matrix km_column(double *cells, int rows) { return (km_matrix){rows, 1, cells}; }
 static inline double km_largest(const double *x, int n) { return km_largest_cell(km_column((double *)x, n)); }
 
+static inline double km_dot(const double *a, const double *b, int count) {
+    double sum = 0;
+    for (int i = 0; i < count; i++) sum += a[i] * b[i];
+    return sum;
+}
+
 /* Overwrites b with the x for which a x = b. False if a is singular or not finite. */
 bool km_solve(km_arena *arena, km_matrix a, km_matrix b);
 /* The same for the matrix re + i im and one vector. */

@@ -86,6 +86,9 @@ static km_status get_ready(km_simulation *s, const km_task *task, km_path_run *r
 static km_status explain_failure(const km_simulation *s, km_path_failure failure, km_diags *diags) {
     if (failure.kind == KM_ENDLESS_CASCADE)
         return km_fail_endless_cascade(s->arena, &s->model->events.items[failure.index], failure.time, diags);
+    if (failure.kind == KM_BAD_ASSIGNMENT)
+        return km_fail_assignment(s->arena, &s->model->events.items[failure.index], failure.assignment,
+                                  failure.time, diags);
     const char *time = km_show(s->arena, failure.time, 6);
     if (failure.kind == KM_BAD_STATE) {
         const km_state *state = &s->model->states.items[failure.index];

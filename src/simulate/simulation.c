@@ -1,5 +1,6 @@
 #include "simulate/simulation.h"
 
+#include "model/drift_diffusion.h"
 #include "model/regimes.h"
 #include "simulate/ensemble/summary.h"
 #include "simulate/random_run.h"
@@ -18,16 +19,7 @@ const char *km_method_name(km_method method) {
 bool km_has_live_noise(km_arena *arena, const km_model *model) {
     if (model->noises.count == 0) return false;
     km_arena *scratch = km_arena_child(arena);
-    km_model *fork = km_model_fork(scratch, model);
-    const bool *changes = km_model_changing_params(scratch, model);
-    km_rewriter constants = km_rewriter_new(fork->pool);
-    for (int i = 0; i < model->params.count; i++) {
-        if (!changes[i])
-            km_replace(&constants, model->params.items[i].symbol, model->params.items[i].constant);
-    }
-    bool is_live = false;
-    for (int i = 0; i < model->states.count && !is_live; i++)
-        is_live = km_uses(km_rewrite(&constants, model->rates[i]), KM_NOISE);
+    bool is_live = km_live_noises(km_model_fork(scratch, model)).count > 0;
     km_arena_free(scratch);
     return is_live;
 }

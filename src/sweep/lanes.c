@@ -19,6 +19,7 @@ struct km_lane_solver {
     struct {
         double *row, *values; /* see schedule.h */
         double leg_start;
+        bool has_failed;
     } lanes[KM_STEP_LANES];
     double *states;         /* of one lane */
     km_dense_output *dense; /* of one lane's step */
@@ -142,6 +143,8 @@ static bool fire_if_due(void *context, int event) {
         int index = targets.items[k]->index;
         *(targets.items[k]->kind == KM_STATE ? &states[index].at[f->lane] : &values[index]) =
             km_frame_value(solver->events[event], k);
+        // This leaves the point without values, and so to the general solver, which says what is wrong.
+        if (!isfinite(km_frame_value(solver->events[event], k))) solver->lanes[f->lane].has_failed = true;
     }
     return f->has_fired = true;
 }
@@ -181,6 +184,7 @@ static void begin_point(km_lane_solver *solver, int lane, double *row) {
     int varied = m->plan->design.ranges.count;
     double *values = solver->lanes[lane].values;
     solver->lanes[lane].row = row;
+    solver->lanes[lane].has_failed = false;
     km_run_formulas(solver->start, row, NULL, 0);
     for (int i = 0; i < m->schedule.values - 1; i++)
         values[i] = i < varied ? row[i] : km_frame_value(solver->start, m->states + i - varied);
@@ -231,7 +235,7 @@ static bool end_leg(km_lane_solver *solver, int lane) {
     bool goes_on = has_fired || now < solver->model->plan->paths.until;
     if (goes_on) {
         begin_leg(solver, lane, now);
-    } else {
+    } else if (!solver->lanes[lane].has_failed) {
         end_point(solver, lane);
     }
     return !goes_on;

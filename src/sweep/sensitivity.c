@@ -67,12 +67,6 @@ static double *unit_ranks(const sample *s, int column) {
     return ranks;
 }
 
-static double dot(const double *a, const double *b, int n) {
-    double sum = 0;
-    for (int i = 0; i < n; i++) sum += a[i] * b[i];
-    return sum;
-}
-
 /* Partial rank correlations (Iman and Conover 1980; Marino et al. 2008), from the regression of the output's
  * ranks on all the inputs': unlike the inverse of the whole correlation matrix, that exists for a perfect
  * fit too. The intervals are Fisher's, with a degree of freedom less for each other input. */
@@ -85,9 +79,9 @@ static km_indices find_prcc(sample *s) {
     km_matrix among = km_matrix_new(s->arena, k, k), solved = km_matrix_new(s->arena, k, k + 1);
     for (int i = 0; i < k; i++) {
         x[i] = unit_ranks(s, i);
-        for (int j = 0; j <= i; j++) KM_AT(among, i, j) = KM_AT(among, j, i) = dot(x[i], x[j], n);
+        for (int j = 0; j <= i; j++) KM_AT(among, i, j) = KM_AT(among, j, i) = km_dot(x[i], x[j], n);
         KM_AT(solved, i, i) = 1;
-        KM_AT(solved, i, k) = with_y[i] = dot(x[i], y, n);
+        KM_AT(solved, i, k) = with_y[i] = km_dot(x[i], y, n);
     }
     if (!km_solve(s->arena, among, solved))
         return (km_indices){NULL, "the samples do not tell the varied values apart", n};

@@ -118,6 +118,15 @@ def test_an_endless_cascade_is_an_error_at_its_line(tmp_path, method):
     assert COMPLAINT in said
 
 
+@pytest.mark.parametrize("target", "yp")
+@pytest.mark.parametrize("time", [1, 2])
+def test_a_value_that_is_not_finite_is_the_same_error_everywhere(tmp_path, target, time):
+    path = write(tmp_path, HEAD + f"at {time} : x = 3, {target} = 1/z")
+    for command in [sweeping(path), *(simulating(path, method) for method in METHODS)]:
+        said = run(*command, status=1).stderr
+        assert f"failed at t = {time}: the new value of '{target}' is not a finite number" in said
+
+
 def test_a_sweep_names_an_endless_cascade(tmp_path):
     assert COMPLAINT in run(*sweeping(write(tmp_path, ENDLESS)), status=1).stderr
 

@@ -20,12 +20,6 @@ void km_gaussian_spread(km_gaussian *estimate, const double *deviations) {
     }
 }
 
-double km_dot(const double *a, const double *b, int count) {
-    double sum = 0;
-    for (int i = 0; i < count; i++) sum += a[i] * b[i];
-    return sum;
-}
-
 double km_gaussian_variance(km_gaussian *estimate, const double *weights) {
     int n = estimate->size;
     memset(estimate->seen, 0, (size_t)n * sizeof(double));

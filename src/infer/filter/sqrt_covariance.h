@@ -16,7 +16,6 @@ void km_gaussian_copy(km_gaussian *to, const km_gaussian *from);
 /* Independent entries with these deviations. */
 void km_gaussian_spread(km_gaussian *estimate, const double *deviations);
 
-double km_dot(const double *a, const double *b, int count);
 /* Of weights.x. */
 double km_gaussian_variance(km_gaussian *estimate, const double *weights);
 /* Takes in that weights.x was measured `surprise` above its mean, with an error of this variance. */

@@ -37,3 +37,10 @@ km_status km_fail_endless_cascade(km_arena *arena, const km_event *event, double
     km_hint(diags, "leave a gap between what an event sets and the threshold of the event that undoes it");
     return KM_EFAILED;
 }
+
+km_status km_fail_assignment(km_arena *arena, const km_event *event, int assignment, double t,
+                             km_diags *diags) {
+    return km_failure(diags, event->span,
+                      "the simulation failed at t = %s: the new value of '%s' is not a finite number",
+                      km_show(arena, t, 6), event->assignments.items[assignment].target->name);
+}

@@ -19,13 +19,15 @@ typedef enum km_failure_kind {
     KM_BAD_RATE,
     KM_ENDLESS_JUMPS,
     KM_ENDLESS_CASCADE,
+    KM_BAD_ASSIGNMENT,
     KM_EXPLOSION
 } km_failure_kind;
 
 typedef struct km_path_failure {
     km_failure_kind kind;
-    int index; /* of the state that is not finite, or of the event that keeps firing */
+    int index; /* of the state that is not finite, or of the event at fault */
     double time;
+    int assignment; /* of that event */
 } km_path_failure;
 
 /* Some consecutive paths, and where their values go: cell c of path i is values[c*stride + i]. A cell is

@@ -3,6 +3,8 @@
 #include "expr/expand.h"
 #include "simulate/common/event_order.h"
 
+#include <math.h>
+
 km_expr *km_rounded(km_pool *pool, km_expr *e) {
     if (km_has_minus(e)) return km_neg(pool, km_rounded(pool, km_neg(pool, e)));
     km_expr *size = km_call(pool, KM_FLOOR, km_add(pool, km_call(pool, KM_ABS, e), km_fraction(pool, 1, 2)));
@@ -67,12 +69,25 @@ typedef struct firing {
     km_batch *batch;
     const km_events *events;
     int paths;
+    km_path_failure *failure;
     int lane; /* one in which the last event fired, or -1 */
 } firing;
 
 static void test_conditions(void *context) {
     const firing *f = context;
     km_batch_apply(f->batch, f->events->watch);
+}
+
+static double time_in(const km_batch *batch, int lane) {
+    return batch->arrays[KM_TIME][0] ? batch->arrays[KM_TIME][0][lane] : batch->time;
+}
+
+static void check_new_values(const firing *f, int number, int lane) {
+    const km_event *event = &f->batch->process->model->events.items[number];
+    for (int k = 0; k < event->assignments.count && f->failure->kind == KM_NO_FAILURE; k++) {
+        if (!isfinite(km_lanes_of(f->batch, event->assignments.items[k].target)[lane]))
+            *f->failure = (km_path_failure){KM_BAD_ASSIGNMENT, number, time_in(f->batch, lane), k};
+    }
 }
 
 /* The lanes that fill up the last group hold no path, and must not keep a cascade going. */
@@ -86,19 +101,21 @@ static bool fire_if_due(void *context, int event) {
     while (lane < f->paths && !(flags[lane] < 0)) lane++;
     if (lane == f->paths) return false;
     f->lane = lane;
-    km_batch_apply(batch, f->events->effects[event]);
+    km_batch_apply(batch, f->events->effects[event]); // swaps arrays, so `flags` still has the old values
+    for (; lane < f->paths; lane++) {
+        if (flags[lane] < 0) check_new_values(f, event, lane);
+    }
     return true;
 }
 
 bool km_fire_in_lanes(km_batch *batch, const km_events *events, int paths, bool has_timed,
                       km_path_failure *failure) {
-    firing f = {batch, events, paths, -1};
+    firing f = {batch, events, paths, failure, -1};
     km_event_actions actions = {events->watch ? test_conditions : NULL, fire_if_due, &f};
     int endless = km_fire_events(batch->process->model, actions, has_timed);
     if (endless >= 0) {
-        const double *own_times = batch->arrays[KM_TIME][0];
-        *failure =
-            (km_path_failure){KM_ENDLESS_CASCADE, endless, own_times ? own_times[f.lane] : batch->time};
+        if (failure->kind == KM_NO_FAILURE)
+            *failure = (km_path_failure){KM_ENDLESS_CASCADE, endless, time_in(batch, f.lane)};
         for (int i = 0; i < events->flags.count; i++) km_batch_fill(batch, events->flags.items[i], 0);
     }
     return f.lane >= 0;

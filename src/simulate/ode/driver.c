@@ -69,8 +69,7 @@ static km_status fire(km_ode_run *ode, const km_event *event) {
     for (int k = 0; k < event->assignments.count; k++) {
         km_expr *target = event->assignments.items[k].target;
         if (!isfinite(values[k]))
-            return fail(ode, event->span,
-                        km_format(scratch, "the new value of '%s' is not a finite number", target->name));
+            return km_fail_assignment(scratch, event, k, ode->at.frontier, ode->task->diags);
         (target->kind == KM_STATE ? ode->frontier_states : ode->rhs->params)[target->index] = values[k];
     }
     km_arena_free(scratch);

@@ -10,17 +10,10 @@
 /* White noise that a parameter of zero switches off is dropped, and any other refused. */
 static km_status drop_white_noise(km_process *process, const char *who, km_diags *diags) {
     km_model *fork = process->model;
-    km_rewriter constants = km_rewriter_new(fork->pool), silence = km_rewriter_new(fork->pool);
     if (fork->noises.count == 0) return KM_OK;
-    for (int i = 0; i < fork->params.count; i++) {
-        if (!process->changing_params[i])
-            km_replace(&constants, fork->params.items[i].symbol, fork->params.items[i].constant);
-    }
-    km_exprs live = km_nodes(fork->arena, km_rewrite_all(&constants, fork->rates, fork->states.count),
-                             fork->states.count, KM_USES(KM_NOISE));
+    km_ints live = km_live_noises(fork);
     for (int i = 0; i < live.count; i++) {
-        if (live.items[i]->op != KM_SYMBOL) continue;
-        const km_noise *noise = &fork->noises.items[live.items[i]->index];
+        const km_noise *noise = &fork->noises.items[live.items[i]];
         if (km_is_jumps(noise)) continue;
         km_error(diags, noise->span, "%s cannot run a model with white noise", who);
         return km_hint(
@@ -28,6 +21,7 @@ static km_status drop_white_noise(km_process *process, const char *who, km_diags
             "white noise is unbounded in both directions, so a rate with it is no probability of moving; "
             "set its coefficient to 0, or let the rate vary through a regime");
     }
+    km_rewriter silence = km_rewriter_new(fork->pool);
     for (int j = 0; j < fork->noises.count; j++) {
         if (!km_is_jumps(&fork->noises.items[j]))
             km_replace(&silence, fork->noises.items[j].symbol, km_integer(fork->pool, 0));
