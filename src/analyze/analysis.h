@@ -1,4 +1,4 @@
-/* The results of analysing a model without noise, as plain structs. Each part has a file of its own. */
+/* The results of analysing a model without noise, as plain structs. Each subfolder declares its own steps. */
 #ifndef KM_ANALYZE_ANALYSIS_H
 #define KM_ANALYZE_ANALYSIS_H
 
@@ -50,7 +50,6 @@ typedef struct km_next_generation {
     double herd_immunity; /* the share of new infections to prevent, in every population alike, for R0 = 1 */
     const char *why_no_value, *why_no_formula;
     km_expr *formula;
-    km_partials *new_gradients;         /* the gradient of each state's new infections */
     km_matrix f, v;                     /* empty where many states are infected */
     km_expr **f_formulas, **v_formulas; /* row by row; NULL if not found */
     bool is_irregular;                  /* F or V has signs that the method does not allow */
@@ -61,8 +60,6 @@ typedef struct km_next_generation {
 static inline const char *km_start_note(const km_next_generation *r0) {
     return r0->at_start < r0->value ? "with those who start immune" : "before the population settles";
 }
-
-typedef enum km_stability { KM_STABLE, KM_UNSTABLE, KM_MARGINAL } km_stability;
 
 /* The classical tests, for a small Jacobian. */
 typedef struct km_routh_hurwitz {
@@ -128,6 +125,7 @@ typedef struct km_analysis {
     km_roles roles;
     bool *is_accumulator; /* it only adds up what has happened, and has no equilibrium value */
     km_system *system;
+    const struct km_subsystem *subsystem; /* of all the infected: see threshold/subsystem.h */
     km_region region;
     km_disease_free disease_free;
     km_next_generation r0;
@@ -141,10 +139,14 @@ typedef struct km_analysis {
 
 km_status km_analyse(km_arena *arena, const km_model *model, bool in_proportions, const km_task *task,
                      km_analysis *out);
-/* Only `roles`, `system`, `disease_free` and the numbers of `r0`. The caller may go on with km_find_region
- * and km_find_equilibria or, with `wants_formula`, find r0.formula and the elasticities filled in too. */
+/* Only `roles`, `system`, `subsystem`, `disease_free` and the numbers of `r0`. With `wants_formula`, also
+ * r0.formula and the elasticities. */
 km_status km_analyse_r0(km_arena *arena, const km_model *model, bool wants_formula, const km_task *task,
                         km_analysis *out);
+/* These go on from there. The second finds the region too, and the stability of each equilibrium. */
+void km_find_region(km_analysis *a);
+km_status km_analyse_equilibria(km_analysis *a, const km_task *task);
+
 double km_infected_total(const km_analysis *a, const double *x);
 /* An expression with the time taken at the start. */
 km_expr *km_frozen(const km_analysis *a, km_expr *e);
@@ -152,35 +154,5 @@ km_expr *km_frozen(const km_analysis *a, km_expr *e);
 static inline bool km_equilibria_complete(const km_equilibria *e) {
     return e->method != KM_BY_SEARCH && !e->has_continuum && !e->is_rounded;
 }
-
-/* The parts, in the order in which they run. */
-km_status km_turn_to_proportions(km_analysis *a, km_expr **initial, km_diags *diags);
-void km_find_region(km_analysis *a);
-km_status km_find_disease_free(km_analysis *a, const km_task *task);
-void km_find_r0(km_analysis *a);
-void km_find_r0_formula(km_analysis *a);
-
-/* The eigenvectors of R0: left.(F - R0 V) = 0 and (F - R0 V).right = 0. */
-typedef struct km_r0_vectors {
-    const double *left, *right; /* NULL if not found */
-    double overlap;             /* left.V right */
-} km_r0_vectors;
-
-typedef struct km_large_r0 {
-    double value, growth_rate;
-    km_r0_vectors vectors;
-} km_large_r0;
-
-/* By sparse methods, at x. False unless F and V are finite, and have the signs that the method needs. */
-bool km_find_large_r0(const km_analysis *a, const double *x, bool wants_vectors, km_large_r0 *out);
-void km_find_elasticities(km_analysis *a, km_r0_vectors vectors);
-km_status km_find_equilibria(km_analysis *a, const km_task *task);
-km_status km_find_stabilities(km_analysis *a, const km_task *task);
-void km_find_stability(const km_analysis *a, km_equilibrium *e);
-km_routh_hurwitz *km_find_routh_hurwitz(km_arena *arena, km_matrix jacobian, const km_complex *eigenvalues);
-void km_find_closed_forms(km_analysis *a);
-/* Formulas over the free parameters for the solution x of the equations, or NULL. */
-km_expr **km_solution_formulas(const km_system *system, km_exprs equations, const double *x);
-km_status km_find_outbreak(km_analysis *a, const km_task *task);
 
 #endif

@@ -92,25 +92,14 @@ static bool has_infinite_gain(km_matrix jacobian) {
 }
 
 km_spectrum km_family_spectrum(km_family *f, km_arena *arena, const double *x) {
-    km_matrix jacobian = km_reduced_jacobian(arena, f->system, x);
-    km_roots all = {NULL, jacobian.rows, 0};
-    if (f->has_delays) {
-        km_linear_delays linear = km_linear_at(arena, f->analysis.delays.linear, f->params, x);
-        all = km_rightmost_roots(arena, &linear);
-    } else {
-        all.items = km_eigenvalues(arena, jacobian);
+    km_rightmost all = f->has_delays ? km_characteristic_roots(arena, f->analysis.delays.linear, f->params, x)
+                                     : km_whole_spectrum(arena, f->system, x, KM_CELL_ROUNDING);
+    km_spectrum s = {.roots = all.values, .stability = km_stability_of(km_spectral_abscissa(all))};
+    if (!s.roots && has_infinite_gain(km_reduced_jacobian(arena, f->system, x))) s.stability = KM_UNSTABLE;
+    for (int k = 0; s.roots && k < all.count; k++) {
+        s.neutral += s.roots[k].re == 0;
+        s.unstable += s.roots[k].re > 0;
+        if (s.roots[k].re != 0) s.roots[s.count++] = s.roots[k];
     }
-    km_spectrum s = {.roots = all.items};
-    int count = all.count;
-    if (!s.roots) return (km_spectrum){.stability = has_infinite_gain(jacobian) ? KM_UNSTABLE : KM_MARGINAL};
-    double largest = 0;
-    for (int k = 0; k < count; k++) largest = fmax(largest, hypot(s.roots[k].re, s.roots[k].im));
-    for (int k = 0; k < count; k++) {
-        bool is_neutral = fabs(s.roots[k].re) <= 2e-15 * count * largest;
-        s.neutral += is_neutral;
-        s.unstable += !is_neutral && s.roots[k].re > 0;
-        if (!is_neutral) s.roots[s.count++] = s.roots[k];
-    }
-    s.stability = s.unstable > 0 ? KM_UNSTABLE : s.neutral > 0 ? KM_MARGINAL : KM_STABLE;
     return s;
 }

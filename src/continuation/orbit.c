@@ -182,6 +182,6 @@ km_cycle km_orbit_cycle(const km_orbit *o, km_arena *arena) {
         }
     }
     cycle.multiplier = fmax(o->multiplier, km_orbit_invasion(o, arena));
-    cycle.stability = cycle.multiplier < 1 ? KM_STABLE : cycle.multiplier > 1 ? KM_UNSTABLE : KM_MARGINAL;
+    cycle.stability = km_stability_of(cycle.multiplier - 1);
     return cycle;
 }

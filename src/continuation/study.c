@@ -1,5 +1,6 @@
 #include "continuation/study.h"
 
+#include "analyze/equilibria/equilibria.h"
 #include "analyze/stochastic/exponent.h"
 
 #include <math.h>

@@ -1,6 +1,5 @@
 #include "numerics/dense.h"
 
-#include "base/graph.h"
 #include "base/map.h"
 
 #include <complex.h>
@@ -117,17 +116,6 @@ km_complex km_determinant(km_arena *arena, km_matrix re, km_matrix im, double *l
     return (km_complex){creal(phase), cimag(phase)};
 }
 
-/* Overwrites the block. LAPACK reads it as its transpose, which has the same eigenvalues. */
-static bool block_eigenvalues(km_arena *arena, km_matrix block, km_complex *out) {
-    int n = block.rows, work_size = 64 * n;
-    double *re = KM_NEW(arena, double, n), *im = KM_NEW(arena, double, n), unused = 0;
-    if (LAPACKE_dgeev_work(LAPACK_COL_MAJOR, 'N', 'N', n, block.cells, n, re, im, &unused, 1, &unused, 1,
-                           KM_NEW(arena, double, work_size), work_size) != 0)
-        return false;
-    for (int i = 0; i < n; i++) out[i] = (km_complex){re[i], im[i]};
-    return true;
-}
-
 static int by_falling_real_part(const void *a, const void *b) {
     const km_complex *x = a, *y = b;
     if (x->re != y->re) return x->re < y->re ? 1 : -1;
@@ -138,28 +126,49 @@ void km_sort_eigenvalues(km_complex *values, int count) {
     if (count > 1) qsort(values, (size_t)count, sizeof *values, by_falling_real_part);
 }
 
-/* Works on the diagonal blocks of the block-triangular form. That is faster, and a chain of equal stages
- * gets its repeated eigenvalue exactly, where rounding would scatter it. */
-km_complex *km_eigenvalues(km_arena *arena, km_matrix a) {
-    if (!km_is_finite(a)) return NULL;
-    km_complex *values = KM_NEW(arena, km_complex, a.rows);
-    km_arena *scratch = km_arena_child(arena);
-    km_graph pattern = km_graph_new(scratch, a.rows);
+km_groups km_dense_blocks(km_arena *arena, km_matrix a) {
+    km_graph pattern = km_graph_new(arena, a.rows);
     for (int i = 0; i < a.rows; i++) {
         for (int j = 0; j < a.rows; j++) {
             if (KM_AT(a, i, j) != 0) km_graph_link(&pattern, j, i);
         }
     }
-    km_groups blocks = km_graph_cycles(&pattern);
-    bool ok = true;
-    for (int k = 0, filled = 0; k < blocks.count && ok; filled += blocks.members[k++].count) {
-        ok = block_eigenvalues(scratch,
-                               km_submatrix(scratch, a, blocks.members[k].items, blocks.members[k].count),
-                               values + filled);
+    return km_graph_cycles(&pattern);
+}
+
+/* LAPACK reads the block as its transpose, which has the same eigenvalues. */
+km_complex *km_block_eigenvalues(km_arena *arena, km_matrix block) {
+    int n = block.rows, work_size = 64 * n;
+    if (!km_is_finite(block)) return NULL;
+    km_complex *values = KM_NEW(arena, km_complex, n);
+    values[0].re = block.cells[0];
+    if (n == 1) return values;
+    double *re = KM_NEW(arena, double, n), *im = KM_NEW(arena, double, n), unused = 0;
+    if (LAPACKE_dgeev_work(LAPACK_COL_MAJOR, 'N', 'N', n,
+                           KM_CLONE(arena, double, block.cells, cell_count(block)), n, re, im, &unused, 1,
+                           &unused, 1, KM_NEW(arena, double, work_size), work_size) != 0)
+        return NULL;
+    for (int i = 0; i < n; i++) values[i] = (km_complex){re[i], im[i]};
+    km_sort_eigenvalues(values, n);
+    return values;
+}
+
+/* Block by block is faster, and a chain of equal stages gets its repeated eigenvalue exactly, where rounding
+ * would scatter it. */
+km_complex *km_eigenvalues(km_arena *arena, km_matrix a) {
+    if (!km_is_finite(a)) return NULL;
+    km_complex *values = KM_NEW(arena, km_complex, a.rows);
+    km_arena *scratch = km_arena_child(arena);
+    km_groups blocks = km_dense_blocks(scratch, a);
+    int filled = 0;
+    for (const km_ints *members = blocks.members; members < blocks.members + blocks.count; members++) {
+        const km_complex *own =
+            km_block_eigenvalues(scratch, km_submatrix(scratch, a, members->items, members->count));
+        for (int k = 0; own && k < members->count; k++) values[filled++] = own[k];
     }
     km_arena_free(scratch);
-    km_sort_eigenvalues(values, a.rows);
-    return ok ? values : NULL;
+    km_sort_eigenvalues(values, filled);
+    return filled == a.rows ? values : NULL;
 }
 
 double km_spectral_radius(km_arena *arena, km_matrix a) {

@@ -2,7 +2,7 @@
 #ifndef KM_NUMERICS_DENSE_H
 #define KM_NUMERICS_DENSE_H
 
-#include "base/arena.h"
+#include "base/graph.h"
 
 typedef struct km_matrix {
     int rows, columns;
@@ -42,8 +42,11 @@ bool km_solve_complex(km_arena *arena, km_matrix re, km_matrix im, double *b_re,
 /* The determinant of re + i im is the result, of modulus 1 or 0, times exp(*log_size). `im` may have no
  * cells. */
 km_complex km_determinant(km_arena *arena, km_matrix re, km_matrix im, double *log_size);
-/* By falling real part. NULL if a is not finite or the iteration fails. */
+/* By falling real part. NULL if a is not finite or the iteration fails. For their signs, see stability.h. */
 km_complex *km_eigenvalues(km_arena *arena, km_matrix a);
+/* The diagonal blocks of the block-triangular form, and the same eigenvalues for one of them. */
+km_groups km_dense_blocks(km_arena *arena, km_matrix a);
+km_complex *km_block_eigenvalues(km_arena *arena, km_matrix block);
 /* The largest modulus of an eigenvalue; NaN where km_eigenvalues fails. */
 double km_spectral_radius(km_arena *arena, km_matrix a);
 void km_sort_eigenvalues(km_complex *values, int count);

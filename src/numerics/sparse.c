@@ -12,6 +12,11 @@ void km_sparse_add(km_sparse a, int row, int column, double value) {
     if (value != 0) KM_PUSH(a.arena, a.rows[row], (km_cell){column, value});
 }
 
+void km_sparse_add_row(km_sparse a, int row, int first_column, double factor, km_cells cells) {
+    for (int k = 0; k < cells.count; k++)
+        km_sparse_add(a, row, first_column + cells.items[k].column, factor * cells.items[k].value);
+}
+
 void km_sparse_merge(km_sparse a) {
     double *sums = KM_NEW(a.arena, double, a.size), *sizes = KM_NEW(a.arena, double, a.size);
     for (km_cells *row = a.rows; row < a.rows + a.size; row++) {

@@ -6,7 +6,6 @@
 #ifndef KM_NUMERICS_SPARSE_H
 #define KM_NUMERICS_SPARSE_H
 
-#include "base/graph.h"
 #include "numerics/dense.h"
 
 typedef struct km_cell {
@@ -26,6 +25,8 @@ typedef struct km_sparse {
 km_sparse km_sparse_new(km_arena *arena, int size);
 /* Leaves out a zero. If a cell is given twice, km_sparse_merge must follow. */
 void km_sparse_add(km_sparse a, int row, int column, double value);
+/* Adds a multiple of some cells, with their columns counted from `first_column`. */
+void km_sparse_add_row(km_sparse a, int row, int first_column, double factor, km_cells cells);
 /* Adds up what was given for each cell, and drops what cancels to within rounding. */
 void km_sparse_merge(km_sparse a);
 /* The rows and columns with the given numbers, which rise. */

@@ -1,4 +1,4 @@
-/* The rightmost eigenvalues of a large sparse matrix. */
+/* Single eigenvalues and eigenvectors of a large sparse matrix. */
 #ifndef KM_NUMERICS_SPECTRUM_H
 #define KM_NUMERICS_SPECTRUM_H
 
@@ -6,16 +6,6 @@
 
 /* Up to this size, dense methods are quick enough. */
 enum { KM_LARGEST_DENSE = 200 };
-
-typedef struct km_rightmost {
-    km_complex *values; /* by falling real part; NULL if the matrix is not finite or the iteration fails */
-    int count;
-    bool is_partial; /* those further left are missing, and so are repeats */
-} km_rightmost;
-
-/* Each diagonal block gets its own method. A small one gives all its eigenvalues, and so does a large one
- * on which the sparse methods do not converge. */
-km_rightmost km_rightmost_eigenvalues(km_arena *arena, km_sparse a);
 
 /* Whether no cell off the diagonal is negative, and the tied unknowns rise with the others. The rightmost
  * eigenvalue of such a (Metzler) matrix is real: its Perron root. */

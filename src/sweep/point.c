@@ -1,6 +1,5 @@
 #include "sweep/point.h"
 
-#include "analyze/deterministic/delays.h"
 #include "model/jumps.h"
 #include "model/regimes.h"
 
@@ -64,9 +63,7 @@ static const km_equilibrium *chosen_equilibrium(const km_analysis *a) {
 static km_status measure_endemic(const km_point_job *job) {
     km_analysis a;
     KM_TRY(km_analyse_r0(job->arena, km_job_model(job, job->plan->smooth), false, job->task, &a));
-    km_find_region(&a);
-    KM_TRY(a.delays.rates ? km_find_delayed_equilibria(&a, job->task) : km_find_equilibria(&a, job->task));
-    KM_TRY(km_find_stabilities(&a, job->task));
+    KM_TRY(km_analyse_equilibria(&a, job->task));
     const km_equilibrium *e = chosen_equilibrium(&a);
     if (!e) return without_value(job, "equilibrium", "the population never settles");
     km_point *point = km_model_start(job->arena, a.moving);

@@ -1,5 +1,5 @@
 #include "algebra/nullspace.h"
-#include "numerics/spectrum.h"
+#include "numerics/stability.h"
 #include "testing.h"
 
 enum { PATCHES = 110 };
@@ -47,7 +47,7 @@ TEST(long_cycles_have_their_closed_form) {
             km_sparse_add(a, i, i, -N);
             km_sparse_add(a, (i + 1) % N, i, i == 0 ? gains[k] * N : N);
         }
-        km_rightmost found = km_rightmost_eigenvalues(arena, a);
+        km_rightmost found = km_rightmost_eigenvalues(arena, a, (km_sparse){0});
         double modulus = pow(fabs(gains[k]), 1.0 / N), angle = gains[k] < 0 ? M_PI / N : 0;
         CHECK(found.is_partial && found.count == 1 + (gains[k] < 0), "gain %g", gains[k]);
         CHECK_NEAR(found.values[0].re, N * (modulus * cos(angle) - 1), 1e-7, "real part");

@@ -16,6 +16,11 @@ enum {
     LARGEST_POLISHED = 150
 };
 
+typedef KM_LIST(km_complex) root_list;
+
+/* How well the coefficients are known, as a share of their sizes. Kernels come from quadrature. */
+static const double precision = 1e-13;
+
 static double distance(km_complex a, km_complex b) { return hypot(a.re - b.re, a.im - b.im); }
 
 /* The age within which all but a trace of the weight lies. */
@@ -68,18 +73,20 @@ static void collocate(km_arena *arena, km_matrix m, const km_feedback *f, int n,
     }
 }
 
-static km_roots eigenvalues_of(km_arena *arena, km_matrix m) {
-    km_complex *values = km_eigenvalues(arena, m);
-    return (km_roots){values, values ? m.rows : 0, 0};
+/* Guesses need the slower method only beside a stage so fast that rounding would scatter them. */
+static root_list guesses_from(km_arena *arena, km_matrix m, double reach) {
+    km_complex *values = km_largest_cell(m) * reach < 1e7 ? km_eigenvalues(arena, m)
+                                                          : km_resolved_eigenvalues(arena, m, m, 0).values;
+    return (root_list){values, values ? m.rows : 0, 0};
 }
 
-static km_roots discretised_roots(km_arena *arena, const km_linear_delays *s, int nodes) {
+static root_list discretised_roots(km_arena *arena, const km_linear_delays *s, int nodes, double reach) {
     int n = s->present.rows, size = n + nodes * s->feedbacks.count;
     km_matrix m = km_matrix_new(arena, size, size);
     for (int i = 0; i < n; i++) memcpy(&KM_AT(m, i, 0), &KM_AT(s->present, i, 0), (size_t)n * sizeof(double));
     for (int d = 0; d < s->feedbacks.count; d++)
         collocate(arena, m, &s->feedbacks.items[d], n, n + d * nodes, nodes);
-    return eigenvalues_of(arena, m);
+    return guesses_from(arena, m, reach);
 }
 
 typedef struct equation {
@@ -128,8 +135,8 @@ static bool polish(km_arena *arena, const km_linear_delays *s, double unit, km_c
 }
 
 /* A guess that hardly moves stands for a root of its own, which keeps the count of a multiple one. */
-static void add_polished(km_arena *arena, const km_linear_delays *s, km_roots guesses, double unit,
-                         bool are_distinct, km_roots *found) {
+static void add_polished(km_arena *arena, const km_linear_delays *s, root_list guesses, double unit,
+                         bool are_distinct, root_list *found) {
     int n = s->present.rows, further = n > LARGEST_POLISHED ? 2 : FURTHER_ROOTS + s->totals;
     for (int k = 0; k < guesses.count && further > 0; k++) {
         km_complex guess = guesses.items[k], z = guess;
@@ -148,30 +155,62 @@ static void add_polished(km_arena *arena, const km_linear_delays *s, km_roots gu
 
 /* The eigenvalues with the delays left out, and with their lengths taken as zero. They show how fast the
  * system can turn, and serve as further guesses. */
-static km_roots limiting_roots(km_arena *arena, const km_linear_delays *s) {
+static root_list limiting_roots(km_arena *arena, const km_linear_delays *s, double reach) {
     int n = s->present.rows;
     km_matrix re = km_matrix_new(arena, n, n);
     km_characteristic_matrix(s, (km_complex){0, 0}, false, re, km_matrix_new(arena, n, n));
     for (int i = 0; i < n * n; i++) re.cells[i] = -re.cells[i];
-    km_roots roots = eigenvalues_of(arena, re), others = eigenvalues_of(arena, s->present);
+    root_list roots = guesses_from(arena, re, reach), others = guesses_from(arena, s->present, reach);
     for (int k = 0; k < others.count; k++) KM_PUSH(arena, roots, others.items[k]);
     km_sort_eigenvalues(roots.items, roots.count);
     return roots;
 }
 
 /* A grid of N points follows exp(z age) while |z| reach is below about N. */
-static double nodes_needed(km_roots roots, double reach) {
+static double nodes_needed(root_list roots, double reach) {
     double fastest = 0;
     for (int k = 0; k < roots.count && (k < 4 || roots.items[k].re > 0); k++)
         fastest = fmax(fastest, fabs(roots.items[k].im));
     return 6 + fastest * reach;
 }
 
-static km_roots roots_of_block(km_arena *arena, const km_linear_delays *s) {
-    if (s->feedbacks.count == 0) return eigenvalues_of(arena, s->present);
-    km_roots limits = limiting_roots(arena, s), found = {0};
+/* The size of the system's rates; NaN if one is not finite. */
+static double rate_scale(const km_linear_delays *s) {
+    int n = s->present.rows;
+    double scale = km_is_finite(s->present) ? km_largest_cell(s->present) : NAN;
+    for (int d = 0; d < s->feedbacks.count; d++) {
+        const km_feedback *f = &s->feedbacks.items[d];
+        if (!km_is_finite(km_column(f->effect, n)) || !km_is_finite(km_column(f->reading, n))) return NAN;
+        scale += km_largest(f->effect, n) * km_largest(f->reading, n) *
+                 km_largest(f->weights.items, f->weights.count);
+    }
+    return scale;
+}
+
+/* A real part becomes zero if moving the coefficients as far as they may be off could turn its sign. */
+static void round_to_axis(km_arena *arena, const km_linear_delays *s, double unit, root_list roots) {
+    int cells = s->present.rows * s->present.rows;
+    km_linear_delays moved = *s;
+    moved.present.cells = KM_CLONE(arena, double, s->present.cells, cells);
+    for (int i = 0; i < cells; i++) moved.present.cells[i] += precision * s->sizes.cells[i];
+    double doubt = 10 * precision * (rate_scale(s) + km_largest_cell(s->sizes));
+    for (km_complex *z = roots.items; z && z < roots.items + roots.count; z++) {
+        km_complex other = *z;
+        if (fabs(z->re) > doubt) continue;
+        double least = 10 * precision * (fabs(z->im) + 1e3 * unit);
+        if (!polish(arena, &moved, unit, &other) || fabs(z->re) <= 2 * fabs(other.re - z->re) + least)
+            z->re = 0;
+    }
+}
+
+static root_list roots_of_block(km_arena *arena, const km_linear_delays *s) {
+    if (s->feedbacks.count == 0) {
+        km_rightmost all = km_resolved_eigenvalues(arena, s->present, s->sizes, precision);
+        return (root_list){all.values, all.count, 0};
+    }
     double reach = 0, turning = 0;
     for (int d = 0; d < s->feedbacks.count; d++) reach = fmax(reach, reach_of(&s->feedbacks.items[d]));
+    root_list limits = limiting_roots(arena, s, reach), found = {0};
     for (int k = 0; k < limits.count; k++) turning = fmax(turning, limits.items[k].im);
     double most = fmax(FEWEST_IN_LARGE, floor((double)LARGEST_MATRIX / s->feedbacks.count));
     double nodes = fmin(most, FEWEST_NODES + turning * reach);
@@ -180,11 +219,12 @@ static km_roots roots_of_block(km_arena *arena, const km_linear_delays *s) {
         1e-9 / reach;
     for (bool is_resolved = false; !is_resolved; nodes = fmin(most, 2 * nodes)) {
         found.count = 0;
-        add_polished(arena, s, discretised_roots(arena, s, (int)nodes), unit, true, &found);
+        add_polished(arena, s, discretised_roots(arena, s, (int)nodes, reach), unit, true, &found);
         add_polished(arena, s, limits, unit, false, &found);
         km_sort_eigenvalues(found.items, found.count);
         is_resolved = nodes == most || nodes_needed(found, reach) <= nodes;
     }
+    round_to_axis(arena, s, unit, found);
     return found;
 }
 
@@ -197,7 +237,11 @@ static double *gathered(km_arena *arena, const double *all, km_ints members) {
 /* A feedback too quick to matter at any rate of the block joins the present. */
 static km_linear_delays block_of(km_arena *arena, const km_linear_delays *s, km_ints members) {
     int n = members.count;
-    km_linear_delays block = {km_submatrix(arena, s->present, members.items, n), {0}, n, s->totals};
+    km_linear_delays block = {km_submatrix(arena, s->present, members.items, n),
+                              km_submatrix(arena, s->sizes, members.items, n),
+                              {0},
+                              n,
+                              s->totals};
     for (int d = 0; d < s->feedbacks.count; d++) {
         km_feedback f = s->feedbacks.items[d];
         f.effect = gathered(arena, f.effect, members);
@@ -231,20 +275,7 @@ static km_groups find_blocks(km_arena *arena, const km_linear_delays *s) {
     return km_graph_cycles(&graph);
 }
 
-/* The size of the system's rates; NaN if one is not finite. */
-static double rate_scale(const km_linear_delays *s) {
-    int n = s->present.rows;
-    double scale = km_is_finite(s->present) ? km_largest_cell(s->present) : NAN;
-    for (int d = 0; d < s->feedbacks.count; d++) {
-        const km_feedback *f = &s->feedbacks.items[d];
-        if (!km_is_finite(km_column(f->effect, n)) || !km_is_finite(km_column(f->reading, n))) return NAN;
-        scale += km_largest(f->effect, n) * km_largest(f->reading, n) *
-                 km_largest(f->weights.items, f->weights.count);
-    }
-    return scale;
-}
-
-static void drop_nearest_zero(km_roots *roots, double rounding) {
+static void drop_nearest_zero(root_list *roots, double rounding) {
     int nearest = -1;
     for (int k = 0; k < roots->count; k++) {
         double size = hypot(roots->items[k].re, roots->items[k].im);
@@ -255,29 +286,26 @@ static void drop_nearest_zero(km_roots *roots, double rounding) {
     if (nearest >= 0) roots->items[nearest] = roots->items[--roots->count];
 }
 
-km_roots km_rightmost_roots(km_arena *arena, const km_linear_delays *system) {
-    double scale = rate_scale(system);
-    if (!isfinite(scale)) return (km_roots){0};
-    km_roots roots = {KM_NEW(arena, km_complex, 1), 0, 1};
+km_rightmost km_characteristic_roots(km_arena *arena, km_linearisation *linear, const double *params,
+                                     const double *x) {
+    km_linear_delays system = km_linear_at(arena, linear, params, x);
+    double scale = rate_scale(&system);
+    if (!isfinite(scale)) return (km_rightmost){0};
+    root_list roots = {KM_NEW(arena, km_complex, 1), 0, 1};
     km_arena *scratch = km_arena_child(arena);
-    km_groups blocks = find_blocks(scratch, system);
+    km_groups blocks = find_blocks(scratch, &system);
     for (int b = 0; b < blocks.count; b++) {
-        if (blocks.members[b].items[0] >= system->first_stage)
-            continue; // no loop passes through these stages
-        km_linear_delays block = block_of(scratch, system, blocks.members[b]);
-        km_roots found = roots_of_block(scratch, &block);
+        if (blocks.members[b].items[0] >= system.first_stage) continue; // no loop passes through these stages
+        km_linear_delays block = block_of(scratch, &system, blocks.members[b]);
+        root_list found = roots_of_block(scratch, &block);
         for (int k = 0; k < found.count; k++) KM_PUSH(arena, roots, found.items[k]);
     }
     km_arena_free(scratch);
-    for (int k = 0; k < system->totals; k++) drop_nearest_zero(&roots, 1e-5 * scale);
-    for (int k = 0; k < roots.count; k++) {
-        if (fabs(roots.items[k].re) <= 1e-12 * scale) roots.items[k].re = 0;
-    }
+    for (int k = 0; k < system.totals; k++) drop_nearest_zero(&roots, 1e-5 * scale);
     km_sort_eigenvalues(roots.items, roots.count);
     int kept = 0;
-    for (int further = system->first_stage + FURTHER_ROOTS; kept < roots.count; kept++) {
+    for (int further = system.first_stage + FURTHER_ROOTS; kept < roots.count; kept++) {
         if (roots.items[kept].re < 0 && further-- <= 0 && roots.items[kept].im >= 0) break;
     }
-    roots.count = kept;
-    return roots;
+    return (km_rightmost){roots.items, kept, false};
 }

@@ -11,7 +11,7 @@
 enum { FEWEST_PANELS = 16 };
 
 struct km_linearisation {
-    km_system system; /* only what km_jacobian_at needs */
+    km_system system; /* a bare one */
     km_delays delays;
     int written; /* states, without the stages */
     km_ints kept;
@@ -59,8 +59,7 @@ km_linearisation *km_linearise(km_arena *arena, const km_model *model, const boo
     for (int k = 0; k < l->kept.count; k++) l->rows[k] = km_gradient(deriver, fork->rates[l->kept.items[k]]);
     for (int j = 0; j < l->delays.list.count; j++)
         l->rows[l->kept.count + j] = km_gradient(deriver, l->delays.list.items[j].value);
-    l->system = (km_system){arena, fork->pool, fork, fork->states.count + l->delays.list.count,
-                            .point = km_model_start(arena, fork)};
+    l->system = km_bare_system(fork, fork->states.count + l->delays.list.count, km_model_start(arena, fork));
     return l;
 }
 
@@ -110,13 +109,17 @@ km_linear_delays km_linear_at(km_arena *arena, km_linearisation *l, const double
     km_point_bind(l->system.point, KM_PARAM, params);
     for (int k = 0; k < stages.count; k++)
         all[l->written + k] = km_evaluate(km_system_at(&l->system, all), stages.items[k]);
-    km_linear_delays linear = {km_matrix_new(arena, n, n), {0}, n - stages.count, l->totals};
+    km_linear_delays linear = {
+        km_matrix_new(arena, n, n), km_matrix_new(arena, n, n), {0}, n - stages.count, l->totals};
     for (int j = 0; j < l->delays.list.count; j++)
         KM_PUSH(arena, linear.feedbacks, feedback_of(arena, l, &l->delays.list.items[j], all));
 
-    km_matrix slopes = km_jacobian_at(arena, &l->system, l->rows, n + l->delays.list.count, all);
+    km_system sizing = km_sizing(&l->system);
+    km_matrix slopes = km_jacobian_at(arena, &l->system, l->rows, n + l->delays.list.count, all),
+              sizes = km_jacobian_at(arena, &sizing, l->rows, n, all);
     for (int k = 0; k < n; k++) {
         for (int i = 0; i < n; i++) KM_AT(linear.present, i, k) = KM_AT(slopes, i, l->kept.items[k]);
+        for (int i = 0; i < n; i++) KM_AT(linear.sizes, i, k) = KM_AT(sizes, i, l->kept.items[k]);
         for (int j = 0; j < linear.feedbacks.count; j++) {
             linear.feedbacks.items[j].effect[k] = KM_AT(slopes, k, l->delays.list.items[j].symbol->index);
             linear.feedbacks.items[j].reading[k] = KM_AT(slopes, n + j, l->kept.items[k]);

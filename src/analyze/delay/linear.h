@@ -1,9 +1,10 @@
-/* A delay model linearised at an equilibrium, and the roots of its characteristic equation. */
+/* A delay model linearised at an equilibrium, and the roots of its characteristic equation. It stands
+ * apart from threshold/subsystem.h because it is no matrix: each delay keeps its own ages and weights. */
 #ifndef KM_ANALYZE_DELAY_LINEAR_H
 #define KM_ANALYZE_DELAY_LINEAR_H
 
 #include "model/delays.h"
-#include "numerics/dense.h"
+#include "numerics/stability.h"
 
 /* One delay: x' gains effect * sum of weights[k] * (reading . x(t - ages[k])). */
 typedef struct km_feedback {
@@ -13,7 +14,7 @@ typedef struct km_feedback {
 
 /* x' = present x + the feedbacks, over the chosen states and then the stages of gamma kernels. */
 typedef struct km_linear_delays {
-    km_matrix present;
+    km_matrix present, sizes; /* the second as in numerics/stability.h */
     KM_LIST(km_feedback) feedbacks;
     int first_stage;
     int totals; /* roots at zero that only say that something is conserved */
@@ -33,10 +34,8 @@ km_linear_delays km_linear_at(km_arena *arena, km_linearisation *linear, const d
 void km_characteristic_matrix(const km_linear_delays *system, km_complex z, bool is_slope, km_matrix re,
                               km_matrix im);
 
-typedef KM_LIST(km_complex) km_roots;
-
-/* The rightmost roots by falling real part, less the zeros of conserved totals: all right of the axis, and
- * several more. `items` is NULL if the derivatives are not finite. */
-km_roots km_rightmost_roots(km_arena *arena, const km_linear_delays *system);
+/* The rightmost roots at x, less the zeros of conserved totals: all right of the axis, and several more. */
+km_rightmost km_characteristic_roots(km_arena *arena, km_linearisation *linear, const double *params,
+                                     const double *x);
 
 #endif

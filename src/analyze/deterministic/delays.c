@@ -1,8 +1,9 @@
 /* Where the analysis of a delay model departs from that of an ODE. */
-#include "analyze/deterministic/delays.h"
+#include "analyze/deterministic/steps.h"
 
 #include "algebra/tidy.h"
 #include "analyze/delay/steady.h"
+#include "analyze/equilibria/equilibria.h"
 #include "model/terms.h"
 #include "simulate/common/prepare.h"
 
@@ -133,29 +134,10 @@ void km_put_back_delays(km_analysis *a) {
     a->system->followed = followed;
 }
 
-static km_roots roots_at(const km_analysis *a, km_linearisation *linear, const double *x) {
-    km_arena *scratch = km_arena_child(a->arena);
-    km_linear_delays system = km_linear_at(scratch, linear, a->written->param_values.items, x);
-    km_roots roots = km_rightmost_roots(a->arena, &system);
-    km_arena_free(scratch);
-    return roots;
-}
-
 double km_delayed_growth_rate(const km_analysis *a) {
-    km_roots roots =
-        roots_at(a, km_linearise(a->arena, a->written, a->roles.is_infected), a->disease_free.state);
-    return roots.count > 0 ? roots.items[0].re : roots.items ? 0 : NAN;
-}
-
-void km_find_delayed_stability(const km_analysis *a, km_equilibrium *e) {
-    km_roots roots = roots_at(a, a->delays.linear, e->state);
-    double top = roots.count > 0 ? roots.items[0].re : 0;
-    if (!e->is_endemic && a->r0.growth_rate > top) top = a->r0.growth_rate > 0 ? a->r0.growth_rate : top;
-    // In a closed population, a disease-free state has others beside it.
-    if (!e->is_endemic && a->roles.is_closed) top = fmax(top, 0);
-    e->eigenvalues = roots.items;
-    e->eigenvalue_count = roots.count;
-    e->stability = top < 0 ? KM_STABLE : top > 0 ? KM_UNSTABLE : KM_MARGINAL;
+    km_linearisation *linear = km_linearise(a->arena, a->written, a->roles.is_infected);
+    return km_spectral_abscissa(
+        km_characteristic_roots(a->arena, linear, a->written->param_values.items, a->disease_free.state));
 }
 
 /* The steady rates bound the equilibria, but only the true ones say where solutions stay. */

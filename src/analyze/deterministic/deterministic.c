@@ -1,8 +1,8 @@
 /* The steps of an analysis, in order. */
-#include "analyze/analysis.h"
+#include "analyze/deterministic/steps.h"
 
-#include "analyze/deterministic/delays.h"
-#include "analyze/threshold/periodic.h"
+#include "analyze/equilibria/equilibria.h"
+#include "analyze/threshold/threshold.h"
 #include "simulate/simulation.h"
 
 #include <math.h>
@@ -88,18 +88,19 @@ static km_status find_outbreak(km_analysis *a, const km_task *task) {
     return KM_OK;
 }
 
-km_status km_find_stabilities(km_analysis *a, const km_task *task) {
+km_status km_analyse_equilibria(km_analysis *a, const km_task *task) {
+    km_find_region(a);
+    KM_TRY(km_task_progress(task, 0));
+    if (a->periodic.length > 0) {
+        km_list_periodic_equilibria(a);
+        return KM_OK;
+    }
+    KM_TRY(a->delays.rates ? km_find_delayed_equilibria(a, task) : km_find_equilibria(a, task));
     for (int i = 0; i < a->equilibria.list.count; i++) {
         KM_TRY(km_task_progress(task, 0));
-        (a->delays.rates ? km_find_delayed_stability : km_find_stability)(a, &a->equilibria.list.items[i]);
+        km_find_stability(a, &a->equilibria.list.items[i]);
     }
-    return KM_OK;
-}
-
-static km_status find_equilibria(km_analysis *a, const km_task *task) {
-    KM_TRY(a->delays.rates ? km_find_delayed_equilibria(a, task) : km_find_equilibria(a, task));
-    KM_TRY(km_find_stabilities(a, task));
-    km_find_closed_forms(a);
+    if (!a->is_brief) km_find_closed_forms(a);
     return KM_OK;
 }
 
@@ -109,12 +110,6 @@ km_status km_analyse(km_arena *arena, const km_model *model, bool in_proportions
     *a = (km_analysis){arena, model, .in_proportions = in_proportions};
     KM_TRY(find_threshold(a, task));
     evaluate_reports(a);
-    km_find_region(a);
-    KM_TRY(km_task_progress(task, 0));
-    if (a->periodic.length > 0) {
-        km_list_periodic_equilibria(a);
-    } else {
-        KM_TRY(find_equilibria(a, task));
-    }
+    KM_TRY(km_analyse_equilibria(a, task));
     return a->roles.is_closed ? find_outbreak(a, task) : KM_OK;
 }

@@ -1,5 +1,5 @@
 /* The peak and final size of an outbreak, by following it to its end, events included. */
-#include "analyze/analysis.h"
+#include "analyze/deterministic/steps.h"
 
 #include "simulate/ode/ode.h"
 

@@ -1,5 +1,5 @@
 /* The model of the shares x = X/N, for rates that double when every state does: x' = f(x) - x sum f(x). */
-#include "analyze/analysis.h"
+#include "analyze/deterministic/steps.h"
 
 #include "expr/expand.h"
 

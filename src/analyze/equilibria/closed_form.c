@@ -1,5 +1,5 @@
 /* Equilibria as formulas: the same elimination with the parameters as symbols, matched to the numbers. */
-#include "analyze/analysis.h"
+#include "analyze/equilibria/equilibria.h"
 
 #include "algebra/eliminate.h"
 #include "algebra/tidy.h"

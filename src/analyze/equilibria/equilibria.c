@@ -1,5 +1,5 @@
 /* All non-negative equilibria: by exact algebra, else by interval Newton, else by a search. */
-#include "analyze/analysis.h"
+#include "analyze/equilibria/equilibria.h"
 
 #include "algebra/roots.h"
 
@@ -167,11 +167,8 @@ static bool is_singular(const km_system *s, const double *x) {
         double scale = km_sparse_largest(jacobian);
         found = !isnan(scale) && km_is_nearly_singular(scratch, jacobian, 1e-11 * scale);
     } else {
-        km_matrix jacobian = km_reduced_jacobian(scratch, s, x);
-        const km_complex *values = km_eigenvalues(scratch, jacobian);
-        double scale = km_largest_cell(jacobian);
-        for (int i = 0; values && i < jacobian.rows; i++)
-            found |= hypot(values[i].re, values[i].im) <= 1e-11 * scale;
+        km_rightmost all = km_whole_spectrum(scratch, s, x, 1e-11);
+        for (int i = 0; i < all.count; i++) found |= all.values[i].re == 0 && all.values[i].im == 0;
     }
     km_arena_free(scratch);
     return found;

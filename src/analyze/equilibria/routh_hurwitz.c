@@ -1,5 +1,5 @@
 /* The tests of stability that papers work by hand. */
-#include "analyze/analysis.h"
+#include "analyze/equilibria/equilibria.h"
 
 #include <math.h>
 

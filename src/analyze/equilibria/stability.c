@@ -1,12 +1,13 @@
-/* Local stability from the eigenvalues of the Jacobian under the system's conservation laws. */
-#include "analyze/analysis.h"
+/* Local stability: from the eigenvalues of the Jacobian under the system's conservation laws, or with delays
+ * from the characteristic roots. */
+#include "analyze/equilibria/equilibria.h"
 
 #include <math.h>
 
 enum { LARGEST_KEPT_JACOBIAN = 12 };
 
-/* A conservation law that is only invariant has an eigenvalue across it: that of the total's own derivative.
- */
+/* An invariant hyperplane that is no conservation law has an eigenvalue across it: that of the total's own
+ * derivative. */
 static void add_crossing_eigenvalues(const km_system *s, km_equilibrium *e) {
     km_point *point = km_system_at(s, e->state);
     for (int p = 0; p < s->conservation_laws.count; p++) {
@@ -21,40 +22,32 @@ static void add_crossing_eigenvalues(const km_system *s, km_equilibrium *e) {
     }
 }
 
-static void note_eigenvalues(const km_analysis *a, km_rightmost found, double rounding, km_equilibrium *e) {
-    e->stability = !e->is_endemic && a->r0.growth_rate > 0 ? KM_UNSTABLE : KM_MARGINAL;
-    if (!found.values) return;
-    e->eigenvalues = KM_NEW(a->arena, km_complex, a->system->n);
-    e->eigenvalue_count = found.count;
-    e->has_only_rightmost = found.is_partial;
-    for (int i = 0; i < found.count; i++) {
-        km_complex z = found.values[i];
-        e->eigenvalues[i] = (km_complex){fabs(z.re) <= rounding ? 0 : z.re, z.im};
-    }
-    double top = found.count > 0 ? e->eigenvalues[0].re : 0;
-    e->stability = top < 0 ? KM_STABLE : top > 0 ? KM_UNSTABLE : KM_MARGINAL;
+static km_stability stability_of(const km_analysis *a, const km_equilibrium *e, double top) {
+    if (!e->is_endemic && a->r0.growth_rate > 0) return KM_UNSTABLE;
+    // In a closed population a disease-free state has others beside it, whose roots at zero were left out.
+    if (!e->is_endemic && a->roles.is_closed && a->delays.rates) top = fmax(top, 0);
+    return km_stability_of(top);
 }
 
-static void judge_small(const km_analysis *a, km_arena *scratch, km_equilibrium *e) {
-    km_matrix jacobian = km_reduced_jacobian(scratch, a->system, e->state);
-    int count = jacobian.rows;
-    note_eigenvalues(a, (km_rightmost){km_eigenvalues(scratch, jacobian), count, false},
-                     1e-13 * count * km_largest_cell(jacobian), e);
-    if (!e->eigenvalues) return;
-    if (count <= LARGEST_KEPT_JACOBIAN)
-        e->jacobian = (km_matrix){count, count, KM_CLONE(a->arena, double, jacobian.cells, count *count)};
-    e->routh_hurwitz = km_find_routh_hurwitz(a->arena, jacobian, e->eigenvalues);
-}
-
-static void judge_large(const km_analysis *a, km_arena *scratch, km_equilibrium *e) {
-    km_sparse jacobian = km_sparse_jacobian(scratch, a->system, e->state);
-    double rounding = 1e-13 * KM_LARGEST_DENSE * km_sparse_largest(jacobian);
-    note_eigenvalues(a, km_rightmost_eigenvalues(scratch, jacobian), rounding, e);
+static void add_working(const km_analysis *a, km_equilibrium *e) {
+    if (a->is_brief || a->system->free.count > LARGEST_KEPT_JACOBIAN || km_is_large(a->system)) return;
+    e->jacobian = km_reduced_jacobian(a->arena, a->system, e->state);
+    e->routh_hurwitz = km_find_routh_hurwitz(a->arena, e->jacobian, e->eigenvalues);
 }
 
 void km_find_stability(const km_analysis *a, km_equilibrium *e) {
     km_arena *scratch = km_arena_child(a->arena);
-    (km_is_large(a->system) ? judge_large : judge_small)(a, scratch, e);
-    if (e->eigenvalues) add_crossing_eigenvalues(a->system, e);
+    km_rightmost found = a->delays.rates ? km_characteristic_roots(scratch, a->delays.linear,
+                                                                   a->written->param_values.items, e->state)
+                                         : km_leading_spectrum(scratch, a->system, e->state);
+    e->stability = stability_of(a, e, km_spectral_abscissa(found));
+    e->eigenvalue_count = found.count;
+    e->has_only_rightmost = found.is_partial;
+    if (found.values)
+        e->eigenvalues = KM_NEW(a->arena, km_complex, found.count + a->system->conservation_laws.count);
+    for (int i = 0; found.values && i < found.count; i++) e->eigenvalues[i] = found.values[i];
     km_arena_free(scratch);
+    if (!e->eigenvalues || a->delays.rates) return;
+    add_working(a, e);
+    add_crossing_eigenvalues(a->system, e);
 }

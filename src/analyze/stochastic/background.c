@@ -5,7 +5,7 @@
 #include "model/drift_diffusion.h"
 #include "model/jumps.h"
 
-enum { MOST_STATES = 200 };
+enum { MOST_STATES = KM_LARGEST_DENSE };
 
 static const unsigned moving = KM_USES(KM_STATE) | KM_USES(KM_TIME);
 
@@ -40,17 +40,13 @@ static bool is_stable_and_linear(const km_invasion *v, km_model *fork, km_derive
     km_rewriter quiet = km_rewriter_new(fork->pool);
     for (int k = 0; k < fork->noises.count; k++)
         km_replace(&quiet, fork->noises.items[k].symbol, km_integer(fork->pool, 0));
-    km_point *point = km_invasion_point(fork->arena, v, 0);
-    km_matrix slopes = km_matrix_new(fork->arena, states.count, states.count);
-    for (int row = 0; row < states.count; row++) {
-        km_expr *drift = km_rewrite(&quiet, v->rates[states.items[row]]);
+    for (int k = 0; k < states.count; k++) {
+        km_expr *drift = km_rewrite(&quiet, v->rates[states.items[k]]);
         if (km_uses(drift, KM_REGIME) || !is_affine(deriver, drift)) return false;
-        for (int column = 0; column < states.count; column++)
-            KM_AT(slopes, row, column) = km_evaluate(
-                point, km_derivative(fork->pool, drift, km_state_symbol(fork, states.items[column])));
     }
-    const km_complex *values = km_eigenvalues(fork->arena, slopes);
-    return values && values[0].re < -1e-9 * km_largest_cell(slopes);
+    const km_analysis *a = v->analysis;
+    return km_spectral_abscissa(km_block_spectrum(fork->arena, a->system, a->system->jacobian, states,
+                                                  a->disease_free.state)) < 0;
 }
 
 bool km_background_averages_out(const km_invasion *v) {

@@ -90,8 +90,7 @@ double *km_scalar_rates(km_arena *arena, const km_linear *linear, double order) 
     double top = 0, *rates = KM_NEW(arena, double, v->regimes);
     if (v->infected.count > 1) {
         base = km_linear_matrix(arena, linear, linear->drift, km_invasion_point(arena, v, 0));
-        const km_complex *values = km_eigenvalues(arena, base);
-        top = values ? values[0].re : NAN;
+        top = km_spectral_abscissa(km_resolved_eigenvalues(arena, base, base, KM_CELL_ROUNDING));
     }
     int phases = v->period > 0 ? PHASES : 1;
     for (int j = 0; j < v->regimes && rates; j++) {
@@ -143,14 +142,16 @@ static bool find_directly(const km_linear *linear, km_estimate *out) {
     }
     const double *rates = km_scalar_rates(linear->fork->arena, linear, 0);
     if (!rates) return false;
-    double sum = 0, size = 0;
+    double sum = 0, slowest = INFINITY;
     for (int j = 0; j < v->regimes; j++) {
         if (v->stationary[j] > 0) sum += v->stationary[j] * rates[j];
     }
     km_point *point = km_invasion_point(linear->fork->arena, v, 0);
-    for (int k = 0; k < linear->drift.count; k++)
-        size = fmax(size, fabs(km_evaluate(point, linear->drift.items[k].value)));
-    *out = km_exact_estimate(fabs(sum) <= 1e-14 * size ? 0 : sum);
+    for (int k = 0; k < linear->drift.count; k++) {
+        km_linear_cell cell = linear->drift.items[k];
+        if (cell.row == cell.column) slowest = fmin(slowest, km_size_of_terms(point, cell.value));
+    }
+    *out = km_exact_estimate(isfinite(slowest) && fabs(sum) <= 1e-14 * slowest ? 0 : sum);
     return true;
 }
 

@@ -2,6 +2,7 @@
 #include "analyze/stochastic/exponent.h"
 
 #include "algebra/tidy.h"
+#include "analyze/threshold/subsystem.h"
 #include "expr/expand.h"
 #include "model/jumps.h"
 #include "model/regimes.h"
@@ -13,21 +14,12 @@ enum { MOST_REGIMES = 12, LONGEST_FORMULA = 600 };
 typedef struct writer {
     const km_invasion *invasion;
     km_pool *pool;
-    km_rewriter regime, settled, placed;
-    km_point *point;
+    km_rewriter regime;
+    km_placer place;
 } writer;
 
-/* Settles what the disease-free state settles: the branch of a choice, the exponent of what is zero. */
-static km_expr *settle(void *context, km_expr *e) {
-    const writer *w = context;
-    if (e->op == KM_IF && km_uses(e->args[0], KM_STATE))
-        return e->args[km_evaluate(w->point, e->args[0]) != 0 ? 1 : 2];
-    if (e->op != KM_POWER || !km_is_zero(e->args[0])) return e;
-    return km_rewrite(w->invasion->analysis->system->constants, e);
-}
-
 static km_expr *resolved(writer *w, km_expr *e) {
-    e = km_rewrite(&w->placed, km_rewrite(&w->settled, km_rewrite(&w->regime, e)));
+    e = km_rewrite(&w->place.placed, km_rewrite(&w->place.settled, km_rewrite(&w->regime, e)));
     return km_tidy(w->pool, km_rewrite(w->invasion->analysis->system->definitions, e));
 }
 
@@ -62,17 +54,9 @@ static km_expr *rate_in_regime(const km_linear *linear, int regime) {
     const km_invasion *v = linear->invasion;
     km_model *model = v->model;
     km_pool *pool = model->pool;
-    writer w = {v,
-                pool,
-                km_regime_rewriter(model, regime),
-                km_rewriter_new(pool),
-                km_rewriter_new(pool),
-                km_invasion_point(model->arena, v, regime)};
-    w.settled.touches = KM_USES(KM_STATE) | KM_USES(KM_PARAM);
-    w.settled.rule = settle;
-    w.settled.context = &w;
-    for (int i = 0; i < model->states.count; i++)
-        km_replace(&w.placed, km_state_symbol(model, i), v->analysis->disease_free.formulas[i]);
+    writer w = {v, pool, km_regime_rewriter(model, regime),
+                km_placer_new(v->analysis->system, km_invasion_point(model->arena, v, regime),
+                              v->analysis->disease_free.formulas)};
     km_expr *rate = only_cell(&w, linear->drift);
     rate = km_shorter(km_expand(pool, rate), rate);
     for (int k = 0; k < model->noises.count; k++) {

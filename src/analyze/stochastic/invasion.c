@@ -1,5 +1,6 @@
 #include "analyze/stochastic/invasion.h"
 
+#include "analyze/threshold/subsystem.h"
 #include "model/drift_diffusion.h"
 #include "model/regimes.h"
 #include "model/signs.h"
@@ -15,7 +16,7 @@ km_point *km_invasion_point(km_arena *arena, const km_invasion *invasion, int re
     return point;
 }
 
-/* The same point with the noises, and the phase of a period, at values with nothing special to them. */
+/* The same point with the noises, and the phase of a period, at generic values. */
 static km_point *probe(km_arena *arena, const km_invasion *v, int regime, int number) {
     km_point *point = km_invasion_point(arena, v, regime);
     double *noises = KM_NEW(arena, double, v->model->noises.count), *time = KM_NEW(arena, double, 1);
@@ -45,32 +46,6 @@ static bool are_at_rest(const km_invasion *v, km_ints states, km_expr *const *ra
     }
     km_arena_free(scratch);
     return is_at_rest;
-}
-
-/* The first-order part of each infected state's rate. It is built node by node, so that a sum over many
- * groups stays one shared node. */
-static void take_tangents(km_invasion *v, km_expr *const *rates, km_rewriter *emptied) {
-    km_arena *arena = v->model->arena;
-    km_pool *pool = v->model->pool;
-    km_exprs roots = {0};
-    for (int k = 0; k < v->infected.count; k++) KM_PUSH(arena, roots, rates[v->infected.items[k]]);
-    km_exprs nodes = km_nodes(arena, roots.items, roots.count, KM_USES(KM_STATE));
-    km_expr **tangents = KM_NEW(arena, km_expr *, km_pool_size(pool));
-    for (int i = 0; i < nodes.count; i++) {
-        km_expr *e = nodes.items[i];
-        km_exprs terms = {0};
-        if (e->op == KM_SYMBOL && v->analysis->roles.is_infected[e->index]) KM_PUSH(arena, terms, e);
-        for (int k = 0; k < e->count; k++) {
-            km_expr *inner = tangents[e->args[k]->id];
-            if (!inner || km_is_zero(inner)) continue;
-            KM_PUSH(arena, terms, km_mul(pool, km_rewrite(emptied, km_local_derivative(pool, e, k)), inner));
-        }
-        tangents[e->id] = km_sum(pool, terms.items, terms.count);
-    }
-    for (int k = 0; k < roots.count; k++) {
-        km_expr *tangent = tangents[roots.items[k]->id];
-        v->formulas[v->infected.items[k]] = tangent ? tangent : km_integer(pool, 0);
-    }
 }
 
 /* The uninfected states that the infected ones depend on, directly or not. */
@@ -129,19 +104,21 @@ static void linearise(km_invasion *v) {
     const km_analysis *a = v->analysis;
     km_model *model = v->model;
     int n = model->states.count;
-    km_rewriter emptied = km_rewriter_new(model->pool);
+    km_tangents tangents = km_tangents_new(model, v->infected);
     for (int i = 0; i < n; i++) {
-        if (a->roles.is_infected[i] || !a->roles.is_present[i])
-            km_replace(&emptied, km_state_symbol(model, i), km_integer(model->pool, 0));
+        if (a->roles.is_infected[i] || a->roles.is_present[i]) continue;
+        km_replace(&tangents.emptied, km_state_symbol(model, i), km_integer(model->pool, 0));
+        km_replace(&tangents.scaled, km_state_symbol(model, i), km_integer(model->pool, 0));
     }
     km_expr **rates = KM_NEW(model->arena, km_expr *, n);
     for (int i = 0; i < n; i++) rates[i] = v->period > 0 ? model->rates[i] : km_frozen(a, model->rates[i]);
-    v->formulas = km_rewrite_all(&emptied, rates, n);
+    v->formulas = km_rewrite_all(&tangents.emptied, rates, n);
     if (!are_at_rest(v, v->infected, v->formulas)) {
         v->why_none = "noise brings infection even when nobody is infected";
         return;
     }
-    take_tangents(v, rates, &emptied);
+    for (int k = 0; k < v->infected.count; k++)
+        v->formulas[v->infected.items[k]] = km_linear_part(&tangents, rates[v->infected.items[k]]);
     v->rates = km_rewrite_all(a->system->constants, v->formulas, n);
     find_background(v);
 }
@@ -204,13 +181,11 @@ static void add_cells(const km_model *fork, km_partials slopes, int state, const
 }
 
 km_linear km_linear_of(km_model *fork, const km_invasion *invasion, km_expr *const *rates, double scale) {
-    int n = fork->states.count, *places = KM_NEW(fork->arena, int, n);
-    for (int i = 0; i < n; i++) places[i] = -1;
-    for (int k = 0; k < invasion->infected.count; k++) places[invasion->infected.items[k]] = k;
+    const int *places = invasion->analysis->subsystem->places;
     km_split split = km_split_rates(fork, rates, scale, KM_ITO);
     km_linear linear = {invasion, fork, {0}, KM_NEW(fork->arena, km_linear_cells, fork->noises.count)};
     km_deriver *deriver = km_deriver_new(fork->pool, KM_USES(KM_STATE), false);
-    for (int i = 0; i < n; i++)
+    for (int i = 0; i < fork->states.count; i++)
         add_cells(fork, km_gradient(deriver, split.drift[i]), i, places, &linear.drift);
     for (int k = 0; k < fork->noises.count; k++) {
         for (int l = 0; l < split.moved[k].count; l++)

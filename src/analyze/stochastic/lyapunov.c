@@ -44,30 +44,24 @@ static km_expr *rate_of_logarithm(km_model *fork, const km_invasion *v, double s
     return rate;
 }
 
-typedef struct gauge {
+typedef struct step_chooser {
     km_model *fork;
     const km_invasion *invasion;
     km_partials *slopes; /* of each state's rate */
-    int *places, count;  /* of the moving states, from 1 */
-} gauge;
+    km_ints moving;
+} step_chooser;
 
-static double spectral_radius(km_arena *arena, const gauge *g, km_point *point) {
-    km_matrix jacobian = km_matrix_new(arena, g->count, g->count);
-    for (int i = 0; i < g->fork->states.count; i++) {
-        for (int k = 0; k < g->slopes[i].count; k++) {
-            int column = g->places[g->slopes[i].items[k].symbol->index];
-            double slope = km_evaluate(point, g->slopes[i].items[k].derivative);
-            if (column > 0 && isfinite(slope)) KM_AT(jacobian, g->places[i] - 1, column - 1) = slope;
-        }
-    }
-    const km_complex *values = km_eigenvalues(arena, jacobian);
-    double radius = 0;
-    for (int k = 0; values && k < g->count; k++) radius = fmax(radius, hypot(values[k].re, values[k].im));
-    return radius;
+static double fastest_at(km_arena *arena, const step_chooser *g, km_point *point) {
+    km_system system = km_bare_system(g->fork, g->fork->states.count, point);
+    km_matrix jacobian =
+        km_jacobian_block(arena, &system, g->slopes, g->moving, g->invasion->analysis->disease_free.state);
+    for (int i = 0; i < jacobian.rows * jacobian.rows; i++)
+        jacobian.cells[i] = isfinite(jacobian.cells[i]) ? jacobian.cells[i] : 0;
+    return km_spectral_radius(arena, jacobian);
 }
 
 /* The fastest rate in any regime, with each white noise at plus or minus `level`. */
-static double fastest_rate(const gauge *g, double level) {
+static double fastest_rate(const step_chooser *g, double level) {
     const km_invasion *v = g->invasion;
     int regimes = v->regimes < MOST_PROBED_REGIMES ? v->regimes : MOST_PROBED_REGIMES,
         trials = v->period > 0 ? 8 : 2;
@@ -81,7 +75,7 @@ static double fastest_rate(const gauge *g, double level) {
             noises[k] = (km_hash_unit(0, (uint64_t)k) < 0.5) == (trial % 2 == 0) ? level : -level;
         km_point_bind(point, KM_NOISE, noises);
         km_point_bind(point, KM_TIME, &time);
-        fastest = fmax(fastest, spectral_radius(scratch, g, point));
+        fastest = fmax(fastest, fastest_at(scratch, g, point));
         km_arena_free(scratch);
     }
     return fastest;
@@ -90,10 +84,10 @@ static double fastest_rate(const gauge *g, double level) {
 /* Over a step h the noise is about 1/sqrt(h), so the step is found by iteration. */
 static double choose_step(km_model *fork, const km_invasion *v, km_expr *const *rates) {
     int n = fork->states.count;
-    gauge g = {fork, v, KM_NEW(fork->arena, km_partials, n), KM_NEW(fork->arena, int, n), 0};
+    step_chooser g = {fork, v, KM_NEW(fork->arena, km_partials, n), {0}};
     km_deriver *deriver = km_deriver_new(fork->pool, KM_USES(KM_STATE), false);
-    for (int k = 0; k < v->infected.count; k++) g.places[v->infected.items[k]] = ++g.count;
-    for (int k = 0; k < v->background.count; k++) g.places[v->background.items[k]] = ++g.count;
+    for (int k = 0; k < v->infected.count; k++) KM_PUSH(fork->arena, g.moving, v->infected.items[k]);
+    for (int k = 0; k < v->background.count; k++) KM_PUSH(fork->arena, g.moving, v->background.items[k]);
     for (int i = 0; i < n; i++) g.slopes[i] = km_gradient(deriver, rates[i]);
     double calm = fastest_rate(&g, 0), step = calm > 0 ? stride / calm : 1;
     if (v->period > 0) step = fmin(step, v->period / 50);

@@ -29,9 +29,10 @@ static km_estimate with_switches(km_arena *arena, const km_invasion *v, km_matri
     for (int i = 0; i < all.rows; i++) {
         if (is_reached[i / block]) KM_PUSH(arena, kept, i);
     }
-    const km_complex *values = km_eigenvalues(arena, km_submatrix(arena, all, kept.items, kept.count));
-    return values ? km_exact_estimate(values[0].re)
-                  : km_no_estimate("the equations of the moments are not finite");
+    km_matrix reached = km_submatrix(arena, all, kept.items, kept.count);
+    double top = km_spectral_abscissa(km_resolved_eigenvalues(arena, reached, reached, KM_CELL_ROUNDING));
+    return isnan(top) ? km_no_estimate("the equations of the moments are not finite")
+                      : km_exact_estimate(top);
 }
 
 /* A moment is a product of `order` states, and is numbered by their numbers as digits. Adds the sum over r of

@@ -25,12 +25,23 @@ int km_jacobian_column(const km_system *system, km_partial slope) {
     return system->n + km_map_find(&system->shared->numbers, (uint64_t)slope.symbol->id)->index;
 }
 
+static double size_to_depth(km_point *point, km_expr *e, int depth) {
+    if ((e->op != KM_SUM && e->op != KM_PRODUCT) || depth == 0) return fabs(km_evaluate(point, e));
+    double total = e->op == KM_PRODUCT;
+    for (int i = 0; i < e->count; i++)
+        total = km_binary_value(e->op, total,
+                                size_to_depth(point, e->args[i], km_is_wide(e->args[i]) ? 0 : depth - 1));
+    return total;
+}
+
+double km_size_of_terms(km_point *point, km_expr *e) { return size_to_depth(point, e, 4); }
+
 /* An entry that is 0/0 at x stays NaN, until `is_limit` asks for it just beside x. */
 static void fill_row(const km_system *s, km_point *point, km_partials row, bool is_limit, km_cells *cells) {
     for (int k = 0; k < row.count; k++) {
         km_cell *cell = &cells->items[k];
         if (is_limit && !isnan(cell->value)) continue;
-        double value = km_evaluate(point, row.items[k].derivative);
+        double value = (s->gives_sizes ? km_size_of_terms : km_evaluate)(point, row.items[k].derivative);
         if (is_limit) value = fabs(value) < 1e-20 ? 0 : fabs(value) > 1e20 ? value * HUGE_VAL : value;
         *cell = (km_cell){km_jacobian_column(s, row.items[k]), value};
     }
@@ -45,8 +56,8 @@ static bool has_undefined(const km_cells *cells, int count) {
     return false;
 }
 
-static km_cells *evaluate_rows(km_arena *arena, const km_system *s, const km_partials *rows, int count,
-                               const double *x) {
+km_cells *km_gradients_at(km_arena *arena, const km_system *s, const km_partials *rows, int count,
+                          const double *x) {
     km_cells *cells = KM_NEW(arena, km_cells, count);
     km_point *point = km_system_at(s, x);
     for (int i = 0; i < count; i++) {
@@ -62,8 +73,8 @@ static km_cells *evaluate_rows(km_arena *arena, const km_system *s, const km_par
     return cells;
 }
 
-km_cells *km_sum_gradients_at(km_arena *arena, const km_system *system, const double *x) {
-    return evaluate_rows(arena, system, system->shared->slopes.items, system->shared->slopes.count, x);
+static km_cells *sum_gradients_at(km_arena *arena, const km_system *system, const double *x) {
+    return km_gradients_at(arena, system, system->shared->slopes.items, system->shared->slopes.count, x);
 }
 
 /* The chain rule, through the shared sums. */
@@ -83,8 +94,8 @@ km_matrix km_jacobian_at(km_arena *arena, const km_system *system, const km_part
                          const double *x) {
     km_matrix slopes = km_matrix_new(arena, count, system->n);
     bool has_sums = system->shared && system->shared->slopes.count > 0;
-    const km_cells *sums = has_sums ? km_sum_gradients_at(arena, system, x) : NULL,
-                   *cells = evaluate_rows(arena, system, rows, count, x);
+    const km_cells *sums = has_sums ? sum_gradients_at(arena, system, x) : NULL,
+                   *cells = km_gradients_at(arena, system, rows, count, x);
     for (int i = 0; i < count; i++) spread(cells[i], 1, sums, system->n, &KM_AT(slopes, i, 0));
     return slopes;
 }
@@ -118,9 +129,8 @@ km_sparse km_sparse_jacobian_at(km_arena *arena, const km_system *system, const 
                                 const double *x) {
     int n = system->n;
     km_sparse slopes = km_sparse_new(arena, n + system->shared->slopes.count);
-    memcpy(slopes.rows, evaluate_rows(arena, system, rows, n, x), (size_t)n * sizeof(km_cells));
-    memcpy(slopes.rows + n, km_sum_gradients_at(arena, system, x),
-           (size_t)(slopes.size - n) * sizeof(km_cells));
+    memcpy(slopes.rows, km_gradients_at(arena, system, rows, n, x), (size_t)n * sizeof(km_cells));
+    memcpy(slopes.rows + n, sum_gradients_at(arena, system, x), (size_t)(slopes.size - n) * sizeof(km_cells));
     for (int i = n; i < slopes.size; i++) {
         slopes.is_tied[i] = true;
         km_sparse_add(slopes, i, i, -1);

@@ -1,4 +1,4 @@
-/* A system seen through two of its states, with the others on its planes and otherwise at rest. */
+/* A system seen through two of its states, with the others given by its conservation laws or else at rest. */
 #ifndef KM_ANALYZE_SYSTEM_SLICE_H
 #define KM_ANALYZE_SYSTEM_SLICE_H
 

@@ -2,28 +2,18 @@
 #include "analyze/system/system.h"
 
 #include "numerics/newton.h"
-#include "simulate/ode/ode.h"
+#include "simulate/solve.h"
 
 #include <math.h>
 
 enum { MOST_ITERATIONS = 60, RELAX_ROUNDS = 12, RELAX_STEPS = 20000 };
-
-/* The size of the terms of which a value is the balance. */
-static double turnover(km_point *point, km_expr *e, int depth) {
-    if ((e->op != KM_SUM && e->op != KM_PRODUCT) || depth == 0) return fabs(km_evaluate(point, e));
-    double total = e->op == KM_PRODUCT;
-    for (int i = 0; i < e->count; i++)
-        total = km_binary_value(e->op, total,
-                                turnover(point, e->args[i], km_is_wide(e->args[i]) ? 0 : depth - 1));
-    return total;
-}
 
 bool km_is_equilibrium(const km_system *system, const double *x) {
     km_point *point = km_system_at(system, x);
     for (int i = 0; i < system->n; i++) {
         km_expr *rate = system->model->rates[i];
         double value = km_evaluate(point, rate);
-        if (!isfinite(value) || fabs(value) > 1e-10 * turnover(point, rate, 4)) return false;
+        if (!isfinite(value) || fabs(value) > 1e-10 * km_size_of_terms(point, rate)) return false;
     }
     return true;
 }
@@ -76,18 +66,31 @@ bool km_solve_equilibrium(const km_system *system, double *x) {
     return project(system, x) && km_is_equilibrium(system, x);
 }
 
+static km_expr *own_slope(const km_system *system, int state) {
+    for (int k = 0; k < system->jacobian[state].count; k++) {
+        if (system->jacobian[state].items[k].symbol == system->states[state])
+            return system->jacobian[state].items[k].derivative;
+    }
+    return km_integer(system->pool, 0);
+}
+
 double km_time_scale(const km_system *system, const double *x) {
     km_point *point = km_system_at(system, x);
     double fastest = 0;
     for (int i = 0; i < system->n; i++) {
-        for (int k = 0; k < system->jacobian[i].count; k++) {
-            double slope = system->jacobian[i].items[k].symbol == system->states[i]
-                               ? km_evaluate(point, system->jacobian[i].items[k].derivative)
-                               : 0;
-            if (isfinite(slope)) fastest = fmax(fastest, fabs(slope));
-        }
+        double slope = km_evaluate(point, own_slope(system, i));
+        if (isfinite(slope)) fastest = fmax(fastest, fabs(slope));
     }
     return fastest > 0 ? 1 / fastest : 1;
+}
+
+double km_run_time_scale(const km_system *system, km_ints states, const double *x) {
+    double time = km_time_scale(system, x);
+    for (int k = 0; k < states.count; k++) {
+        double rate = km_size_of_terms(system->point, own_slope(system, states.items[k]));
+        if (rate > 0) time = fmax(time, 1e-4 / rate);
+    }
+    return time;
 }
 
 static bool is_near(const double *a, const double *b, int n) {
@@ -107,28 +110,24 @@ static double distance(const double *a, const double *b, int n) {
 km_status km_find_steady_state(const km_system *system, const km_task *task, double *x, bool *has_settled) {
     *has_settled = km_is_equilibrium(system, x);
     if (*has_settled) return KM_OK;
-    km_arena *scratch = km_arena_child(system->arena);
-    km_model model = km_starting_at(system, KM_CLONE(scratch, double, x, system->n));
-    km_task silent = km_task_silent(task);
-    double span = 10 * km_time_scale(system, x), start = model.start_time;
-    km_ode_settings settings = {.end = start + span * pow(5, RELAX_ROUNDS),
-                                .rtol = km_is_large(system) ? 1e-4 : 1e-6,
-                                .most_steps = RELAX_STEPS};
-    km_ode *ode = km_ode_new(scratch, &model, settings, &silent);
-    km_status status = KM_OK;
+    km_model model = km_starting_at(system, KM_CLONE(system->arena, double, x, system->n));
+    double span = 10 * km_run_time_scale(system, system->free, x), start = model.start_time;
+    km_solver_settings settings = {.end = start + span * pow(5, RELAX_ROUNDS),
+                                   .rtol = km_is_large(system) ? 1e-4 : 1e-6,
+                                   .most_steps = RELAX_STEPS};
+    km_trial_run *trial = km_trial_begin(system->arena, &model, settings, task);
     double gap = 0; // from the equilibrium in x, if there is one
-    for (int round = 0; round < RELAX_ROUNDS && status == KM_OK && !*has_settled; round++) {
-        status = km_ode_advance(ode, start + span * pow(5, round));
-        const double *now = km_ode_states(ode);
+    for (int round = 0; round < RELAX_ROUNDS && trial->status == KM_OK && !*has_settled; round++) {
+        bool has_advanced = km_trial_advance(trial, start + span * pow(5, round));
+        const double *now = trial->run->states;
         // Newton's method is costly in a large system, so its last result stands while the system nears it.
         bool is_root = km_is_large(system) && distance(now, x, system->n) < gap / 2;
         if (!is_root) {
             memcpy(x, now, (size_t)system->n * sizeof *x);
-            is_root = status == KM_OK && km_solve_equilibrium(system, x);
+            is_root = has_advanced && km_solve_equilibrium(system, x);
         }
         gap = is_root ? distance(now, x, system->n) : 0;
-        *has_settled = status == KM_OK && is_root && is_near(now, x, system->n);
+        *has_settled = has_advanced && is_root && is_near(now, x, system->n);
     }
-    km_arena_free(scratch);
-    return status == KM_ECANCELLED ? status : KM_OK;
+    return km_trial_end(trial);
 }

@@ -13,7 +13,7 @@ static void add_conservation_law(km_system *s, km_sparse_row weights, bool is_co
         (km_conservation_law){weights, weights.items[weights.count - 1].column, total, value, is_conserved});
 }
 
-/* Whether the sum's derivative vanishes on the plane through the start, whatever the parameters. */
+/* Whether the sum's derivative vanishes on the hyperplane through the start, whatever the parameters. */
 static bool is_invariant(km_system *s, km_sparse_row weights) {
     km_pool *pool = s->pool;
     km_expr *pivot = s->states[weights.items[weights.count - 1].column];

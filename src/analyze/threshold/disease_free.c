@@ -1,5 +1,7 @@
 /* The disease-free state: where the population settles from its start if everyone begins susceptible. */
-#include "analyze/analysis.h"
+#include "analyze/threshold/threshold.h"
+
+#include "analyze/equilibria/equilibria.h"
 
 #include <math.h>
 

@@ -2,7 +2,7 @@
  *
  * With J = F - V, a change gives dR0 = u.((1 - R0) dF + R0 dJ) w / (u.V w). The disease-free state moves
  * too, which one adjoint solve accounts for. */
-#include "analyze/analysis.h"
+#include "analyze/threshold/threshold.h"
 
 #include <math.h>
 
@@ -116,8 +116,8 @@ void km_find_elasticities(km_analysis *a, km_r0_vectors vectors) {
     const km_model *model = s->model;
     km_next_generation *r0 = &a->r0;
     weighted sum = {0};
-    add_entries(a, r0->new_gradients, vectors, (1 - r0->value) / vectors.overlap, &sum);
-    add_entries(a, s->jacobian, vectors, r0->value / vectors.overlap, &sum);
+    add_entries(a, a->subsystem->f_rows, vectors, (1 - r0->value) / vectors.overlap, &sum);
+    add_entries(a, a->subsystem->j_rows, vectors, r0->value / vectors.overlap, &sum);
     double *by_param = KM_NEW(a->arena, double, model->params.count),
            *by_state = KM_NEW(a->arena, double, s->n);
     km_add_gradient(s->pool, km_system_at(s, a->disease_free.state), sum.terms, sum.weights.items,

@@ -1,21 +1,10 @@
-/* Builds the linearised model. */
+/* The infected subsystem along the disease-free solution, as a model that can be simulated. */
 #include "analyze/threshold/monodromy.h"
 
 #include "expr/expand.h"
 #include "model/kernels.h"
 
 #include <math.h>
-
-typedef struct lineariser {
-    km_pool *pool;
-    km_expr *size; /* of the infection */
-    km_rewriter scaled, emptied;
-} lineariser;
-
-static km_expr *linear_part(lineariser *l, km_expr *e) {
-    km_expr *slope = km_derivative(l->pool, km_rewrite(&l->scaled, e), l->size);
-    return km_substitute(l->pool, slope, l->size, km_integer(l->pool, 0));
-}
 
 static bool has_same_targets(const km_event *a, const km_event *b) {
     bool is_same = a->assignments.count == b->assignments.count;
@@ -38,7 +27,7 @@ bool km_event_repeats(const km_analysis *a, const km_event *event) {
 }
 
 /* A period runs from just after the start to its end, so that an event on the boundary counts once. */
-static void keep_repeating_events(km_floquet *s, lineariser *l) {
+static void keep_repeating_events(km_floquet *s, km_tangents *l) {
     const km_analysis *a = s->analysis;
     km_model *model = s->model;
     model->events.count = model->events.capacity = 0;
@@ -55,7 +44,7 @@ static void keep_repeating_events(km_floquet *s, lineariser *l) {
             bool is_infected =
                 km_is_symbol(change->target, KM_STATE) && a->roles.is_infected[change->target->index];
             change->value =
-                is_infected ? linear_part(l, change->value) : km_rewrite(&l->emptied, change->value);
+                is_infected ? km_linear_part(l, change->value) : km_rewrite(&l->emptied, change->value);
         }
         KM_PUSH(model->arena, model->events, event);
     }
@@ -104,13 +93,7 @@ km_floquet km_floquet_new(const km_analysis *a, const km_task *task) {
                     a->periodic.length,
                     a->delays.rates,
                     KM_OK};
-    lineariser l = {pool, km_symbol(pool, KM_PARAM, model->params.count, "size"), km_rewriter_new(pool),
-                    km_rewriter_new(pool)};
-    for (int k = 0; k < infected.count; k++) {
-        km_expr *y = km_state_symbol(model, infected.items[k]);
-        km_replace(&l.scaled, y, km_mul(pool, l.size, y));
-        km_replace(&l.emptied, y, km_integer(pool, 0));
-    }
+    km_tangents l = km_tangents_new(model, infected);
     km_rewriter normal = km_delay_normaliser(model, (km_exprs){model->rates, n, 0});
     model->rates = KM_NEW(arena, km_expr *, n + 1);
     for (int i = 0; i < n; i++) {
@@ -120,8 +103,9 @@ km_floquet km_floquet_new(const km_analysis *a, const km_task *task) {
     }
     for (int k = 0; k < infected.count; k++) {
         int i = infected.items[k];
-        s.gains[k] = linear_part(&l, (s.has_delays ? a->delays.new_infections : a->roles.new_infections)[i]);
-        s.linear_rates[k] = linear_part(&l, km_rewrite(&normal, a->moving->rates[i]));
+        s.gains[k] =
+            km_linear_part(&l, (s.has_delays ? a->delays.new_infections : a->roles.new_infections)[i]);
+        s.linear_rates[k] = km_linear_part(&l, km_rewrite(&normal, a->moving->rates[i]));
         km_expr *others = km_sub(pool, s.linear_rates[k], s.gains[k]);
         model->rates[i] =
             km_add(pool, s.has_delays ? km_expand(pool, others) : others, km_div(pool, s.gains[k], divisor));

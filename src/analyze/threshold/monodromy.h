@@ -2,7 +2,7 @@
 #ifndef KM_ANALYZE_THRESHOLD_MONODROMY_H
 #define KM_ANALYZE_THRESHOLD_MONODROMY_H
 
-#include "analyze/analysis.h"
+#include "analyze/threshold/threshold.h"
 
 /* The uninfected states move as they do without infection, and the infected ones by their linearised rates,
  * with new infections divided by a parameter. */

@@ -1,7 +1,5 @@
 /* R0 is the number by which new infections must be divided for the largest Floquet multiplier of the infected
  * subsystem to be 1 (Bacaër and Guernaoui 2006; Wang and Zhao 2008). */
-#include "analyze/threshold/periodic.h"
-
 #include "analyze/threshold/monodromy.h"
 
 #include <math.h>
@@ -175,13 +173,8 @@ void km_list_periodic_equilibria(km_analysis *a) {
     if (!a->periodic.is_constant || isnan(a->r0.growth_rate)) return;
     double growth = a->r0.growth_rate;
     km_equilibrium e = {a->disease_free.state,
-                        0,
-                        false,
-                        growth > 0                          ? KM_UNSTABLE
-                        : growth < 0 && !a->roles.is_closed ? KM_STABLE
-                                                            : KM_MARGINAL,
-                        .eigenvalues = KM_NEW(a->arena, km_complex, 1),
-                        .eigenvalue_count = 1,
+                        .stability = km_stability_of(a->roles.is_closed ? fmax(growth, 0) : growth),
+                        .eigenvalues = KM_NEW(a->arena, km_complex, 1), .eigenvalue_count = 1,
                         .formulas = a->disease_free.formulas};
     e.eigenvalues[0].re = growth;
     KM_PUSH(a->arena, a->equilibria.list, e);

@@ -1,6 +1,6 @@
 /* R0 as a formula. The entries of F V^-1 are built route by route, and its spectral radius is read off
  * their pattern. The result must agree with the number, or it is dropped. */
-#include "analyze/analysis.h"
+#include "analyze/threshold/threshold.h"
 
 #include "algebra/tidy.h"
 
@@ -20,27 +20,13 @@ typedef struct builder {
     km_arena *arena;
     km_pool *pool;
     const km_analysis *analysis;
-    km_point *elsewhere; /* other values of the parameters, at which nothing vanishes by chance */
+    km_point *elsewhere; /* other values of the parameters, at which nothing vanishes by accident */
 } builder;
 
 static square new_square(builder *b, int size) {
     square m = {size, KM_NEW(b->arena, km_expr *, size * size)};
     for (int i = 0; i < size * size; i++) m.cells[i] = km_integer(b->pool, 0);
     return m;
-}
-
-/* Settles what the disease-free state settles: the branch of a choice, the exponent of what is zero. */
-static km_expr *settle(void *context, km_expr *e) {
-    const km_analysis *a = ((builder *)context)->analysis;
-    km_point *point = a->system->point;
-    if (e->op == KM_IF && km_uses(e->args[0], KM_STATE))
-        return e->args[km_evaluate(point, e->args[0]) != 0 ? 1 : 2];
-    if (e->op == KM_MIN || e->op == KM_MAX) {
-        double first = km_evaluate(point, e->args[0]), second = km_evaluate(point, e->args[1]);
-        return first == second ? e : e->args[(first < second) != (e->op == KM_MIN)];
-    }
-    if (e->op != KM_POWER || km_evaluate(point, e->args[0]) != 0) return e;
-    return km_pow(a->system->pool, e->args[0], km_rewrite(a->system->constants, e->args[1]));
 }
 
 /* Where there is much to tidy, F stays as it is, and what it cancels in V is told by its value. */
@@ -54,33 +40,6 @@ static void tidy_entries(builder *b, square f, square v) {
         if (size <= MOST_TIDIED) f.cells[i] = km_tidy(b->pool, f.cells[i]);
         v.cells[i] = cancels ? km_integer(b->pool, 0) : km_tidy(b->pool, v.cells[i]);
     }
-}
-
-static void find_matrices(builder *b, square *f, square *v) {
-    const km_analysis *a = b->analysis;
-    const km_system *s = a->system;
-    km_ints infected = a->roles.infected;
-    km_rewriter settled = km_rewriter_new(b->pool), placed = km_rewriter_new(b->pool);
-    settled.touches = KM_USES(KM_STATE);
-    settled.rule = settle;
-    settled.context = b;
-    km_system_at(s, a->disease_free.state);
-    int *place = KM_NEW(b->arena, int, s->n);
-    for (int i = 0; i < s->n; i++) km_replace(&placed, s->states[i], a->disease_free.formulas[i]);
-    for (int k = 0; k < infected.count; k++) place[infected.items[k]] = k;
-    km_deriver *deriver = km_deriver_new(b->pool, KM_USES(KM_STATE), false);
-    for (int k = 0; k < 2 * infected.count; k++) {
-        int row = k / 2, state = infected.items[row];
-        km_expr *source = km_frozen(a, a->roles.new_infections[state]);
-        if (k % 2) source = km_sub(b->pool, source, s->model->rates[state]);
-        km_partials slopes = km_gradient(deriver, km_rewrite(s->definitions, km_rewrite(&settled, source)));
-        for (int j = 0; j < slopes.count; j++) {
-            int column = slopes.items[j].symbol->index;
-            if (a->roles.is_infected[column])
-                CELL(k % 2 ? *v : *f, row, place[column]) = km_rewrite(&placed, slopes.items[j].derivative);
-        }
-    }
-    tidy_entries(b, *f, *v);
 }
 
 static bool has_many_entries(const km_analysis *a) {
@@ -294,7 +253,10 @@ void km_find_r0_formula(km_analysis *a) {
     if (!a->disease_free.formulas || a->roles.infected.count > MOST_INFECTED || has_many_entries(a)) return;
     builder b = {a->arena, a->system->pool, a, other_parameters(a->arena, a->system->model)};
     square f = new_square(&b, a->roles.infected.count), v = new_square(&b, a->roles.infected.count);
-    find_matrices(&b, &f, &v);
+    km_placer place =
+        km_placer_new(a->system, km_system_at(a->system, a->disease_free.state), a->disease_free.formulas);
+    km_subsystem_formulas(a->subsystem, &place, f.cells, v.cells);
+    tidy_entries(&b, f, v);
     r0->f_formulas = f.cells;
     r0->v_formulas = v.cells;
     square next = next_generation(&b, f, v);

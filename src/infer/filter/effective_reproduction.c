@@ -1,8 +1,9 @@
 /* The effective reproduction number: the spectral radius of F V^-1 with the present susceptibles and rates.
  *
  * F shares out the present new infections among the infected who cause them. It is their gradient with
- * denominators and remainders (N - I) held still, scaled so that F x gives those infections. */
-#include "expr/derive.h"
+ * denominators and remainders (N - I) held still, scaled so that F x gives those infections. Away from
+ * the disease-free state that is no linearisation, so the rows of F and V are built here. */
+#include "analyze/threshold/subsystem.h"
 #include "infer/filter/tracker.h"
 #include "model/roles.h"
 #include "model/terms.h"
@@ -10,10 +11,10 @@
 #include <math.h>
 
 typedef struct km_generations {
-    km_ints infected, entries; /* the second are the places in the first where infections begin */
-    int *place;                /* of each state among the infected, or -1 */
+    km_system system;
+    km_ints infected;
     km_expr **infections;
-    km_partials *gains, *moves; /* for each infected state */
+    km_partials *gains, *moves; /* by state: the rows of F and of V */
 } km_generations;
 
 typedef struct holder {
@@ -49,65 +50,51 @@ void km_prepare_generations(km_tracker *t) {
     km_pool *pool = t->fork->pool;
     km_roles roles = km_find_roles(t->fork);
     int m = roles.infected.count;
-    km_generations g = {roles.infected, .place = KM_NEW(t->arena, int, t->n), roles.new_infections,
-                        KM_NEW(t->arena, km_partials, m), KM_NEW(t->arena, km_partials, m)};
-    for (int i = 0; i < t->n; i++) g.place[i] = -1;
+    km_generations g = {km_bare_system(t->fork, t->n, t->point), roles.infected, roles.new_infections,
+                        KM_NEW(t->arena, km_partials, t->n), KM_NEW(t->arena, km_partials, t->n)};
+    bool has_infections = false;
     for (int k = 0; k < m; k++) {
         int i = roles.infected.items[k];
-        g.place[i] = k;
-        g.gains[k] = held_gradient(t, g.infections[i], true);
-        g.moves[k] =
+        g.gains[i] = held_gradient(t, g.infections[i], true);
+        g.moves[i] =
             held_gradient(t, km_expand(pool, km_sub(pool, g.infections[i], t->fork->rates[i])), false);
-        if (!km_is_zero(g.infections[i])) KM_PUSH(t->arena, g.entries, k);
+        has_infections |= !km_is_zero(g.infections[i]);
     }
-    if (g.entries.count > 0) t->generations = KM_CLONE(t->arena, km_generations, &g, 1);
+    if (has_infections) t->generations = KM_CLONE(t->arena, km_generations, &g, 1);
     if (!t->generations) t->track->why_no_r = m == 0 ? "no state is infected" : "no term is a new infection";
 }
 
-static void fill_row(const km_generations *g, km_point *point, km_partials slopes, double *row) {
-    for (int k = 0; k < slopes.count; k++) {
-        int place = g->place[slopes.items[k].symbol->index];
-        if (place >= 0) row[place] = km_evaluate(point, slopes.items[k].derivative);
-    }
-}
-
 /* Infections that would come with nobody infected are imported, and nobody's offspring. */
-static void fill_gains(const km_tracker *t, const km_ode_mark *mark, km_arena *scratch, km_matrix f) {
+static km_matrix present_gains(const km_tracker *t, const km_ode_mark *mark, km_arena *scratch) {
     const km_generations *g = t->generations;
-    double *imported = KM_NEW(scratch, double, f.rows);
+    int m = g->infected.count;
+    double *imported = KM_NEW(scratch, double, m);
     km_ode_mark healthy = {mark->time, KM_CLONE(scratch, double, mark->states, t->n), mark->params};
-    for (int j = 0; j < f.columns; j++) healthy.states[g->infected.items[j]] = 0;
+    for (int j = 0; j < m; j++) healthy.states[g->infected.items[j]] = 0;
     km_point *point = km_tracker_at(t, &healthy);
-    for (int k = 0; k < f.rows; k++)
-        imported[k] = fmax(0, km_evaluate(point, g->infections[g->infected.items[g->entries.items[k]]]));
+    for (int k = 0; k < m; k++)
+        imported[k] = fmax(0, km_evaluate(point, g->infections[g->infected.items[k]]));
     point = km_tracker_at(t, mark);
-    for (int k = 0; k < f.rows; k++) {
+    km_matrix f = km_jacobian_block(scratch, &g->system, g->gains, g->infected, mark->states);
+    for (int k = 0; k < m; k++) {
         double *row = &KM_AT(f, k, 0), linear = 0;
-        fill_row(g, point, g->gains[g->entries.items[k]], row);
-        for (int j = 0; j < f.columns; j++) {
+        for (int j = 0; j < m; j++) {
             if (row[j] < 0) row[j] = 0;
             linear += row[j] * mark->states[g->infected.items[j]];
         }
-        double caused =
-            km_evaluate(point, g->infections[g->infected.items[g->entries.items[k]]]) - imported[k];
-        for (int j = 0; j < f.columns && linear > 1e-6 * imported[k]; j++) row[j] *= fmax(0, caused) / linear;
+        double caused = km_evaluate(point, g->infections[g->infected.items[k]]) - imported[k];
+        for (int j = 0; j < m && linear > 1e-6 * imported[k]; j++) row[j] *= fmax(0, caused) / linear;
     }
+    return f;
 }
 
 double km_effective_r(const km_tracker *t, const km_ode_mark *mark) {
     const km_generations *g = t->generations;
     if (!g) return NAN;
     km_arena *scratch = km_arena_child(t->arena);
-    int m = g->infected.count, entries = g->entries.count;
-    km_matrix f = km_matrix_new(scratch, entries, m), v = km_matrix_new(scratch, m, m),
-              stays = km_matrix_new(scratch, m, entries);
-    fill_gains(t, mark, scratch, f);
-    for (int k = 0; k < m; k++) fill_row(g, t->point, g->moves[k], &KM_AT(v, k, 0));
-    for (int k = 0; k < entries; k++) KM_AT(stays, g->entries.items[k], k) = 1;
-    const km_complex *values =
-        km_solve(scratch, v, stays) ? km_eigenvalues(scratch, km_matrix_product(scratch, f, stays)) : NULL;
-    double radius = values ? 0 : NAN;
-    for (int k = 0; values && k < entries; k++) radius = fmax(radius, hypot(values[k].re, values[k].im));
+    km_matrix f = present_gains(t, mark, scratch),
+              v = km_jacobian_block(scratch, &g->system, g->moves, g->infected, mark->states);
+    double radius = km_dense_reproduction(scratch, f, v, false).value;
     km_arena_free(scratch);
-    return radius;
+    return isfinite(radius) ? radius : NAN;
 }

@@ -1,8 +1,13 @@
-/* The steps of km_analyse that are special to models with delays or integrals, in order. */
-#ifndef KM_ANALYZE_DETERMINISTIC_DELAYS_H
-#define KM_ANALYZE_DETERMINISTIC_DELAYS_H
+/* The steps of km_analyse that belong to no other folder. */
+#ifndef KM_ANALYZE_DETERMINISTIC_STEPS_H
+#define KM_ANALYZE_DETERMINISTIC_STEPS_H
 
 #include "analyze/analysis.h"
+
+km_status km_turn_to_proportions(km_analysis *a, km_expr **initial, km_diags *diags);
+km_status km_find_outbreak(km_analysis *a, const km_task *task);
+
+/* ---- For models with delays or integrals, in order ---- */
 
 /* Gives `moving` its steady rates, from which the roles and the system are made. */
 km_status km_take_out_delays(km_analysis *a, km_diags *diags);
@@ -15,6 +20,5 @@ void km_put_back_delays(km_analysis *a);
 /* The real part of the rightmost root of the infected subsystem at the disease-free state. */
 double km_delayed_growth_rate(const km_analysis *a);
 km_status km_find_delayed_equilibria(km_analysis *a, const km_task *task);
-void km_find_delayed_stability(const km_analysis *a, km_equilibrium *e);
 
 #endif

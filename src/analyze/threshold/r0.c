@@ -1,0 +1,41 @@
+/* The basic reproduction number of an analysis, and what follows from it. */
+#include "analyze/threshold/threshold.h"
+
+#include <math.h>
+
+static km_subsystem *infected_subsystem(const km_analysis *a) {
+    km_expr **new_infections = KM_NEW(a->arena, km_expr *, a->system->n);
+    for (int i = 0; i < a->system->n; i++) new_infections[i] = km_frozen(a, a->roles.new_infections[i]);
+    km_subsystem subsystem = km_subsystem_new(a->system, a->roles.infected, new_infections, NULL);
+    return KM_CLONE(a->arena, km_subsystem, &subsystem, 1);
+}
+
+void km_find_r0(km_analysis *a) {
+    km_next_generation *r0 = &a->r0;
+    const double *x = a->disease_free.state, *start = a->disease_free.at_start;
+    *r0 = (km_next_generation){.value = NAN, .at_start = NAN, .growth_rate = NAN, .herd_immunity = NAN};
+    a->subsystem = infected_subsystem(a);
+    if (a->roles.infected.count == 0) r0->why_no_value = "no state is infected";
+    if (a->disease_free.kind == KM_IMPORTED)
+        r0->why_no_value = "infection is imported, so there is no disease-free state";
+    r0->why_no_formula = r0->why_no_value;
+    if (r0->why_no_value) return;
+
+    km_reproduction found = km_reproduction_at(a->arena, a->subsystem, x, !a->is_brief);
+    r0->value = found.value;
+    r0->at_start =
+        start && start != x ? km_reproduction_at(a->arena, a->subsystem, start, false).value : found.value;
+    r0->growth_rate = isinf(found.value) && !km_is_finite(found.f)
+                          ? INFINITY
+                          : km_growth_rate_at(a->arena, a->subsystem, x);
+    r0->f = found.f;
+    r0->v = found.v;
+    r0->is_irregular = found.is_irregular;
+    if (isnan(r0->value)) r0->why_no_value = "the rates have no derivative at the disease-free state";
+    r0->why_no_formula = isinf(r0->value) ? "R0 is infinite" : r0->why_no_value;
+    if (r0->why_no_formula) return;
+    if (r0->value > 1) r0->herd_immunity = 1 - 1 / r0->value;
+    if (a->is_brief) return;
+    km_find_r0_formula(a);
+    if (found.vectors.left) km_find_elasticities(a, found.vectors);
+}
