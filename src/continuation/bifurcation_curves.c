@@ -30,7 +30,8 @@ static void test_matrix(const track *t, km_arena *scratch, const double *x, doub
         return;
     }
     if (t->point.kind == KM_HOPF && family->has_delays) {
-        km_linear_delays linear = km_linear_at(scratch, family->analysis.delays.linear, family->params, x);
+        km_linear_delays linear =
+            km_linear_at(scratch, family->analysis.delays.linear, family->variation.params, x);
         *re = km_matrix_new(scratch, linear.present.rows, linear.present.rows);
         *im = km_matrix_new(scratch, re->rows, re->rows);
         km_characteristic_matrix(&linear, (km_complex){0, frequency}, false, *re, *im);

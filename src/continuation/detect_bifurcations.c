@@ -22,6 +22,7 @@ typedef struct segment {
     km_arc_point from, to, probe;
     int rank;            /* of the root being watched */
     km_complex crossing; /* that root, where it was nearest the axis on its unstable side */
+    km_stability before; /* that of its start, while a jump is sought */
 } segment;
 
 static int last_unknown(const segment *s) { return s->branch->problem.size - 1; }
@@ -114,7 +115,7 @@ static void find_crossings(segment *s, place a, place b) {
         bool is_pair = s->crossing.im != 0 && done + 2 <= way * change;
         if (is_pair && change < 0) s->rank--;
         done += is_pair ? 2 : 1;
-        // A root that leaps across the axis, as the rates change their form, makes no bifurcation point.
+        // A root that jumps across the axis, as the rates change their form, makes no bifurcation point.
         if (!isnan(share) && (s->crossing.im == 0 || s->crossing.re <= 1e-6 * fabs(s->crossing.im)))
             add_crossing(s, share);
     }
@@ -125,19 +126,21 @@ static place place_at(const segment *s, double share) {
     return (place){share, probe(s, share) ? spectrum_at(s, s->probe.u) : (km_spectrum){0}};
 }
 
+static bool has_changed(void *context, double share) {
+    const segment *s = context;
+    return place_at(s, share).spectrum.stability != s->before;
+}
+
 /* Stability can change with no root on the axis, as where incidence passes from sublinear to superlinear. */
-static void mark_any_leap(const segment *s, place a, place b) {
+static void mark_any_jump(segment *s, place a, place b) {
     km_stability first = a.spectrum.stability, last = b.spectrum.stability;
     if (first == last || first == KM_MARGINAL || last == KM_MARGINAL) return;
-    while (b.share - a.share > 1e-9) {
-        place middle = place_at(s, (a.share + b.share) / 2);
-        *(middle.spectrum.stability == first ? &a : &b) = middle;
-    }
-    if (probe(s, b.share))
+    s->before = first;
+    if (probe(s, km_bisect(has_changed, s, (km_bracket){a.share, b.share}, 1e-9).holds))
         KM_PUSH(s->diagram->family->arena, s->branch->steps, steady_at(s, s->probe.u, KM_MARGINAL));
 }
 
-static void survey_segment(segment *s, place a, place b) {
+static void search_segment(segment *s, place a, place b) {
     km_probe first = {0, speed_of(s, s->from)}, last = {1, speed_of(s, s->to)};
     bool turns = first.value * last.value < 0 && fabs(first.value - last.value) > 1e-8;
     if (s->from.piece != s->to.piece) {
@@ -151,7 +154,7 @@ static void survey_segment(segment *s, place a, place b) {
     if (isnan(share) || !probe(s, share)) {
         int steps = s->branch->steps.count;
         find_crossings(s, a, b);
-        if (steps == s->branch->steps.count) mark_any_leap(s, a, b);
+        if (steps == s->branch->steps.count) mark_any_jump(s, a, b);
         return;
     }
     km_special fold = new_point(s, KM_FOLD, s->probe.u, false);
@@ -183,7 +186,7 @@ km_status km_detect_bifurcations(km_diagram *diagram, km_steady_branch *branch) 
         s.from = s.to;
         s.to = branch->arc.points.items[k];
         km_spectrum spectrum = spectrum_at(&s, s.to.u);
-        if (k > 0) survey_segment(&s, (place){0, previous}, (place){1, spectrum});
+        if (k > 0) search_segment(&s, (place){0, previous}, (place){1, spectrum});
         km_steady step = steady_at(&s, s.to.u, spectrum.stability);
         KM_PUSH(arena, branch->steps, step);
         previous = spectrum;

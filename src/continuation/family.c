@@ -4,29 +4,10 @@
 
 #include <math.h>
 
-static void find_followers(km_family *f) {
-    const km_model *model = f->system->model;
-    bool *moves = KM_NEW(f->arena, bool, model->params.count);
-    for (int k = 0; k < f->study->ranges.count; k++) moves[f->study->ranges.items[k].symbol->index] = true;
-    for (int i = 0; i < model->params.count; i++) {
-        km_ints used = km_symbols(f->arena, model->params.items[i].definition, KM_PARAM);
-        for (int k = 0; k < used.count && !moves[i]; k++) {
-            if (!moves[used.items[k]]) continue;
-            moves[i] = true;
-            KM_PUSH(f->arena, f->followers, i);
-        }
-    }
-}
-
 void km_family_move(km_family *f, int axis, double value) {
-    km_point *point = f->system->point;
-    f->at[axis] = f->params[f->study->ranges.items[axis].symbol->index] = value;
-    km_point_bind(point, KM_PARAM, f->params);
-    // In this order, no definition is evaluated before those that it uses.
-    for (int k = 0; k < f->followers.count; k++) {
-        int i = f->followers.items[k];
-        f->params[i] = km_evaluate(point, f->system->model->params.items[i].definition);
-    }
+    f->at[axis] = value;
+    km_vary(&f->variation, f->at);
+    km_point_bind(f->system->point, KM_PARAM, f->variation.params);
 }
 
 /* A total such as S + I/p is conserved for every p, but with other weights. */
@@ -64,9 +45,11 @@ km_status km_family_new(const km_study *study, bool is_steady, km_family **out) 
                      .has_delays = !is_steady && km_model_has(study->model, KM_DELAYS)};
     KM_TRY(km_study_analyse(study, f->arena, study->typical, KM_TO_R0_AS_WRITTEN, &f->analysis));
     f->system = f->analysis.system;
-    km_doubles values = f->system->model->param_values;
-    f->params = KM_CLONE(f->arena, double, values.items, values.count);
-    find_followers(f);
+    km_exprs symbols = {0};
+    for (int axis = 0; axis < study->ranges.count; axis++)
+        KM_PUSH(f->arena, symbols, study->ranges.items[axis].symbol);
+    f->variation = km_variation_new(f->arena, f->system->model, symbols);
+    memcpy(f->at, study->typical, sizeof f->at);
     for (int axis = 0; axis < study->ranges.count; axis++) KM_TRY(check_conservation_laws(f, axis));
     return KM_OK;
 }
@@ -92,8 +75,9 @@ static bool has_infinite_gain(km_matrix jacobian) {
 }
 
 km_spectrum km_family_spectrum(km_family *f, km_arena *arena, const double *x) {
-    km_rightmost all = f->has_delays ? km_characteristic_roots(arena, f->analysis.delays.linear, f->params, x)
-                                     : km_whole_spectrum(arena, f->system, x, KM_CELL_ROUNDING);
+    km_rightmost all = f->has_delays
+                           ? km_characteristic_roots(arena, f->analysis.delays.linear, f->variation.params, x)
+                           : km_whole_spectrum(arena, f->system, x, KM_CELL_ROUNDING);
     km_spectrum s = {.roots = all.values, .stability = km_stability_of(km_spectral_abscissa(all))};
     if (!s.roots && has_infinite_gain(km_reduced_jacobian(arena, f->system, x))) s.stability = KM_UNSTABLE;
     for (int k = 0; s.roots && k < all.count; k++) {

@@ -4,6 +4,7 @@
 
 #include "algebra/roots.h"
 #include "continuation/study.h"
+#include "model/vary.h"
 
 typedef struct km_family {
     km_arena *arena;
@@ -11,9 +12,8 @@ typedef struct km_family {
     km_analysis analysis; /* at a typical place; only its structure is used */
     const km_system *system;
     double at[KM_MOST_AXES];
-    double *params;
-    km_ints followers; /* the parameters defined from those varied */
-    bool has_delays;   /* and they count for stability */
+    km_variation variation;
+    bool has_delays; /* and they count for stability */
     /* The second and third derivatives of the rates along directions; made on first use. */
     km_expr **forms[2];
 } km_family;

@@ -125,30 +125,8 @@ static km_expr *solve(solver s, km_expr *left, km_expr *right) {
     return is_rational && (!undone || s.depth == 1) ? better(undone, by_factors(s, left, right)) : undone;
 }
 
-/* Turns round each bracket of a product that is negative at the point, so that signs show at a glance. */
-static km_expr *with_positive_brackets(void *context, km_expr *e) {
-    const solver *s = context;
-    if (e->op != KM_PRODUCT) return e;
-    km_expr *product = km_integer(s->pool, 1), *sign = product;
-    for (int i = 0; i < e->count; i++) {
-        km_expr *factor = e->args[i], *base = km_base(factor), *power = km_exponent(s->pool, factor);
-        if (base->op == KM_SUM && km_is_integer(power) && km_evaluate(s->point, base) < 0) {
-            km_expr *turned = km_integer(s->pool, 0);
-            for (int k = 0; k < base->count; k++) turned = km_sub(s->pool, turned, base->args[k]);
-            factor = km_pow(s->pool, turned, power);
-            sign = km_mul(s->pool, sign, km_pow(s->pool, km_integer(s->pool, -1), power));
-        }
-        product = km_mul(s->pool, product, factor);
-    }
-    return km_mul(s->pool, sign, product);
-}
-
 km_expr *km_isolate(km_pool *pool, km_point *point, km_expr *symbol, km_expr *left, km_expr *right) {
     solver s = {pool, point, symbol, 0};
     km_expr *solution = solve(s, left, right);
-    km_rewriter readable = km_rewriter_new(pool);
-    readable.touches = KM_USES(KM_PARAM);
-    readable.rule = with_positive_brackets;
-    readable.context = &s;
-    return solution ? km_rewrite(&readable, solution) : NULL;
+    return solution ? km_with_positive_brackets(pool, solution, point) : NULL;
 }

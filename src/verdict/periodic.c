@@ -1,7 +1,8 @@
 #include "verdict/periodic.h"
 
 #include "analyze/threshold/monodromy.h"
-#include "simulate/ode/ode.h"
+#include "simulate/solve.h"
+#include "verdict/trials.h"
 
 #include <math.h>
 
@@ -29,36 +30,20 @@ static double trial_length(const km_analysis *a) {
 static km_status holds_on(const km_analysis *a, double *start, const km_task *task, bool *holds) {
     double third = trial_length(a) / 3, sums[3] = {0};
     if (!(a->r0.growth_rate * third < -M_LN10)) return KM_OK;
-    km_arena *scratch = km_arena_child(a->arena);
     km_model model = *a->moving;
     model.initial_values = start;
     km_expr *infected = km_integer(model.pool, 0);
     for (int k = 0; k < a->roles.infected.count; k++)
         infected = km_add(model.pool, infected, a->system->states[a->roles.infected.items[k]]);
-    km_task silent = km_task_silent(task);
-    km_ode_settings settings = {model.start_time + 3 * third, 1e-6, .integrands = {&infected, 1, 0},
-                                .most_steps = MOST_STEPS};
-    km_ode *ode = km_ode_new(scratch, &model, settings, &silent);
-    km_status status = KM_OK;
-    for (int k = 0; k < 3 && status == KM_OK; k++) {
-        status = km_ode_advance(ode, model.start_time + (k + 1) * third);
-        sums[k] = km_ode_integrals(ode)[0];
-        km_ode_integrals(ode)[0] = 0;
+    km_solver_settings settings = {model.start_time + 3 * third, 1e-6, .integrands = {&infected, 1, 0},
+                                   .most_steps = MOST_STEPS};
+    km_trial_run *trial = km_trial_begin(a->arena, &model, settings, task);
+    for (int k = 0; k < 3 && km_trial_advance(trial, model.start_time + (k + 1) * third); k++) {
+        sums[k] = trial->run->integrals[0];
+        trial->run->integrals[0] = 0;
     }
-    *holds |= status == KM_OK && sums[2] > 0.9 * sums[1] && sums[2] > 1e-6 * sums[0];
-    km_arena_free(scratch);
-    return status == KM_ECANCELLED ? status : KM_OK;
-}
-
-/* The disease-free state with half of each susceptible state moved to where its infections go. */
-static double *heavily_infected(const km_analysis *a) {
-    double *x = KM_CLONE(a->arena, double, a->disease_free.state, a->system->n);
-    for (int k = 0; k < a->roles.flows.count; k++) {
-        const km_flow *flow = &a->roles.flows.items[k];
-        bool infects = flow->from != KM_OUTSIDE && flow->to != KM_OUTSIDE && a->roles.is_infected[flow->to];
-        if (infects && a->roles.is_susceptible[flow->from]) x[flow->to] += x[flow->from] /= 2;
-    }
-    return x;
+    *holds |= trial->status == KM_OK && sums[2] > 0.9 * sums[1] && sums[2] > 1e-6 * sums[0];
+    return km_trial_end(trial);
 }
 
 km_status km_judge_periodic(const km_analysis *a, const km_task *task, km_verdict *out) {
@@ -68,7 +53,7 @@ km_status km_judge_periodic(const km_analysis *a, const km_task *task, km_verdic
                                km_show(arena, a->r0.value, fabs(a->r0.value - 1) < 1e-3 ? 9 : 4));
     bool holds = false;
     if (growth < 0) KM_TRY(holds_on(a, a->moving->initial_values, task, &holds));
-    if (growth < 0 && !holds) KM_TRY(holds_on(a, heavily_infected(a), task, &holds));
+    if (growth < 0 && !holds) KM_TRY(holds_on(a, km_heavily_infected(a), task, &holds));
     if (growth > 0) {
         *out = (km_verdict){
             KM_PERSISTENCE, KM_LOCAL, "The disease persists",

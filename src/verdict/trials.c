@@ -1,6 +1,6 @@
 #include "verdict/trials.h"
 
-#include "simulate/ode/ode.h"
+#include "simulate/solve.h"
 
 #include <math.h>
 
@@ -12,16 +12,17 @@ typedef struct tracker {
     km_interval range;
 } tracker;
 
-static void track(void *context, km_ode *ode, double from, double to) {
+static void track(void *context, km_integrator *run, double from, double to) {
     tracker *t = context;
     (void)from;
-    double infected = km_infected_total(t->analysis, km_ode_peek(ode, to));
+    double infected = km_infected_total(t->analysis, km_states_at(run, to));
     t->range = (km_interval){fmin(t->range.lo, infected), fmax(t->range.hi, infected)};
 }
 
 /* Long enough for the slowest motion near any equilibrium to show. */
 static double first_span(const km_analysis *a) {
-    double quick = km_time_scale(a->system, a->system->model->initial_values), slow = quick;
+    double quick = km_run_time_scale(a->system, a->roles.infected, a->system->model->initial_values),
+           slow = quick;
     for (int k = 0; k < a->equilibria.list.count; k++) {
         const km_equilibrium *e = &a->equilibria.list.items[k];
         for (int i = 0; i < e->eigenvalue_count; i++) {
@@ -34,21 +35,17 @@ static double first_span(const km_analysis *a) {
 
 /* Compares each stretch with the one before, which was half as long. */
 static km_status follow(const km_analysis *a, double *start, const km_task *task, km_fate *fate) {
-    km_arena *scratch = km_arena_child(a->arena);
     km_model model = km_starting_at(a->system, start);
-    km_task silent = km_task_silent(task);
     tracker t = {a, {0, 0}};
     double span = first_span(a), highest = km_infected_total(a, start), earlier = NAN;
-    km_ode_settings settings = {model.start_time + ldexp(span, MOST_DOUBLINGS), 1e-7,
-                                .most_steps = FEWEST_STEPS + MOST_WORK / (a->system->n * a->system->n),
-                                .watch = track, .context = &t};
-    km_ode *ode = km_ode_new(scratch, &model, settings, &silent);
-    km_status status = KM_OK;
+    km_solver_settings settings = {model.start_time + ldexp(span, MOST_DOUBLINGS), 1e-7,
+                                   .most_steps = FEWEST_STEPS + MOST_WORK / (a->system->n * a->system->n),
+                                   .watch = track, .context = &t};
+    km_trial_run *trial = km_trial_begin(a->arena, &model, settings, task);
     *fate = KM_UNCLEAR;
     for (int round = 0, steady = 0; round < MOST_DOUBLINGS && *fate == KM_UNCLEAR; round++) {
         t.range = (km_interval){INFINITY, 0};
-        status = km_ode_advance(ode, model.start_time + ldexp(span, round));
-        if (status != KM_OK) break;
+        if (!km_trial_advance(trial, model.start_time + ldexp(span, round))) break;
         highest = fmax(highest, t.range.hi);
         steady = fabs(t.range.hi - earlier) <= 0.02 * earlier ? steady + 1 : 0;
         bool has_faded = t.range.hi <= 1e-3 * highest && t.range.hi <= 0.6 * earlier;
@@ -58,27 +55,25 @@ static km_status follow(const km_analysis *a, double *start, const km_task *task
             *fate = t.range.lo < 0.95 * t.range.hi ? KM_OSCILLATES : KM_SETTLES;
         earlier = t.range.hi;
     }
-    km_arena_free(scratch);
-    return status == KM_ECANCELLED ? status : KM_OK;
+    return km_trial_end(trial);
 }
 
-/* A share of the way from one state to another. Both are on the system's planes, so this is too. */
+/* A share of the way from one state to another. Both obey the conservation laws, so this does too. */
 static double *between(const km_analysis *a, const double *from, const double *to, double share) {
     double *x = KM_NEW(a->arena, double, a->system->n);
     for (int i = 0; i < a->system->n; i++) x[i] = fmax(0, from[i] + share * (to[i] - from[i]));
     return x;
 }
 
-/* The disease-free state with a share of each susceptible state moved to where its infections go. */
-static double *heavily_infected(const km_analysis *a, double share) {
+double *km_heavily_infected(const km_analysis *a) {
     double *x = KM_CLONE(a->arena, double, a->disease_free.state, a->system->n);
     for (int k = 0; k < a->roles.flows.count; k++) {
         const km_flow *flow = &a->roles.flows.items[k];
         if (flow->from == KM_OUTSIDE || flow->to == KM_OUTSIDE || !a->roles.is_infected[flow->to]) continue;
         if (x[flow->from] != a->disease_free.state[flow->from] || !a->roles.is_susceptible[flow->from])
             continue;
-        x[flow->to] += share * x[flow->from];
-        x[flow->from] *= 1 - share;
+        x[flow->from] /= 2;
+        x[flow->to] += x[flow->from];
     }
     return x;
 }
@@ -86,7 +81,7 @@ static double *heavily_infected(const km_analysis *a, double share) {
 km_status km_run_trials(const km_analysis *a, bool widely, const km_task *task, km_trials *out) {
     KM_LIST(double *) starts = {0};
     KM_PUSH(a->arena, starts, a->system->model->initial_values);
-    if (widely) KM_PUSH(a->arena, starts, heavily_infected(a, 0.5));
+    if (widely) KM_PUSH(a->arena, starts, km_heavily_infected(a));
     for (int k = 0; widely && k < a->equilibria.list.count && k <= MOST_NEIGHBOURHOODS; k++) {
         const km_equilibrium *e = &a->equilibria.list.items[k];
         for (int side = -1; side <= 1 && e->is_endemic; side += 2)

@@ -15,5 +15,7 @@ typedef struct km_trials {
 km_status km_run_trials(const km_analysis *analysis, bool widely, const km_task *task, km_trials *out);
 
 static inline bool km_persists(km_fate fate) { return fate == KM_SETTLES || fate == KM_OSCILLATES; }
+/* The disease-free state with half of each susceptible state moved to where its infections go. */
+double *km_heavily_infected(const km_analysis *a);
 
 #endif

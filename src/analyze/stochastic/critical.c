@@ -3,55 +3,31 @@
 
 #include "model/jumps.h"
 #include "model/regimes.h"
+#include "numerics/root.h"
 
 #include <math.h>
 
-enum { MOST_DOUBLINGS = 24, MOST_SIMULATED_DOUBLINGS = 5, MOST_STEPS = 200, MOST_SIMULATED_STEPS = 5 };
+enum { MOST_DOUBLINGS = 24, MOST_SIMULATED_DOUBLINGS = 5 };
 
 static const double simulated_effort = 0.15;
-
-typedef struct trial {
-    double scale, exponent;
-} trial;
 
 typedef struct finder {
     const km_invasion *invasion;
     const km_task *task;
-    bool is_simulated;
+    km_status status;
 } finder;
 
-static km_status try_scale(const finder *f, double scale, trial *out) {
-    km_estimate estimate;
-    KM_TRY(km_invasion_exponent(f->invasion, scale, simulated_effort, f->task, &estimate));
-    *out = (trial){scale, estimate.value};
-    return KM_OK;
+/* The exponent is nearly linear in the square of the factor. */
+static double exponent_at(void *context, double square) {
+    finder *f = context;
+    km_estimate estimate = {.value = NAN};
+    if (f->status == KM_OK)
+        f->status = km_invasion_exponent(f->invasion, sqrt(square), simulated_effort, f->task, &estimate);
+    return estimate.value;
 }
 
-static bool straddle(trial a, trial b) {
-    return a.exponent > 0 ? b.exponent <= 0 : a.exponent < 0 && b.exponent >= 0;
-}
-
-/* The exponent is nearly linear in the square of the scale. */
-static double interpolate(trial low, trial high) {
-    double share = isfinite(high.exponent) ? low.exponent / (low.exponent - high.exponent) : 0.5;
-    return sqrt(low.scale * low.scale + share * (high.scale * high.scale - low.scale * low.scale));
-}
-
-/* False position, in its Illinois form. */
-static km_status close_in(const finder *f, trial low, trial high, double *scale) {
-    *scale = interpolate(low, high);
-    for (int step = 0, kept = 0; step < (f->is_simulated ? MOST_SIMULATED_STEPS : MOST_STEPS); step++) {
-        trial next;
-        KM_TRY(try_scale(f, *scale, &next));
-        if (next.exponent == 0 || isnan(next.exponent)) break;
-        bool is_high = straddle(low, next);
-        *(is_high ? &high : &low) = next;
-        if (kept == (is_high ? -1 : 1)) (is_high ? &low : &high)->exponent /= 2;
-        kept = is_high ? -1 : 1;
-        *scale = interpolate(low, high);
-        if (fabs(*scale - next.scale) <= (f->is_simulated ? 3e-3 : 1e-13) * *scale) break;
-    }
-    return KM_OK;
+static bool straddle(km_probe a, km_probe b) {
+    return a.value > 0 ? b.value <= 0 : a.value < 0 && b.value >= 0;
 }
 
 static void mark_params(km_arena *arena, km_expr *e, bool *marks) {
@@ -59,7 +35,7 @@ static void mark_params(km_arena *arena, km_expr *e, bool *marks) {
     for (int k = 0; k < params.count; k++) marks[params.items[k]] = true;
 }
 
-/* Whether doubling the marked parameters doubles each noise, at a state with nothing special to it. */
+/* Whether doubling the marked parameters doubles each noise, at a generic state. */
 static bool doubles_with(const km_invasion *v, km_exprs squares, const bool *is_marked) {
     const km_model *model = v->model;
     double *params = KM_CLONE(model->arena, double, model->param_values.items, model->params.count);
@@ -127,17 +103,18 @@ km_status km_find_critical_noise(const km_invasion *invasion, km_estimate expone
     if (out->why_none) return KM_OK;
     out->why_none = "no white noise or jump acts while infection is rare";
     if (!has_noise(invasion)) return KM_OK;
-    finder f = {invasion, task, exponent.is_simulated};
-    trial low, high = {1, exponent.value};
-    KM_TRY(try_scale(&f, 0, &low));
-    int most = f.is_simulated ? MOST_SIMULATED_DOUBLINGS : MOST_DOUBLINGS;
-    for (int k = 0; k < most && !straddle(low, high) && isfinite(high.exponent); k++) {
+    finder f = {invasion, task, KM_OK};
+    km_probe low = {0, exponent_at(&f, 0)}, high = {1, exponent.value};
+    int most = exponent.is_simulated ? MOST_SIMULATED_DOUBLINGS : MOST_DOUBLINGS;
+    for (int k = 0; k < most && !straddle(low, high) && isfinite(high.value); k++) {
         low = high;
-        KM_TRY(try_scale(&f, 2 * low.scale, &high));
+        high = (km_probe){4 * low.at, exponent_at(&f, 4 * low.at)};
     }
-    out->why_none = f.is_simulated ? "the exponent keeps its sign from no noise to 32 times as much"
-                                   : "the exponent has the same sign at every level of noise";
-    if (!straddle(low, high)) return KM_OK;
-    *out = (km_critical_noise){.params = find_noise_params(invasion)};
-    return close_in(&f, low, high, &out->scale);
+    out->why_none = exponent.is_simulated ? "the exponent keeps its sign from no noise to 32 times as much"
+                                          : "the exponent has the same sign at every level of noise";
+    if (!straddle(low, high)) return f.status;
+    double rough = low.at + (high.at - low.at) * low.value / (low.value - high.value);
+    double square = km_find_root(exponent_at, &f, low, high, (exponent.is_simulated ? 6e-3 : 1e-14) * rough);
+    *out = (km_critical_noise){sqrt(isnan(square) ? rough : square), find_noise_params(invasion), NULL};
+    return f.status;
 }

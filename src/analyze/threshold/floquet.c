@@ -3,6 +3,7 @@
 
 #include "expr/expand.h"
 #include "model/kernels.h"
+#include "model/vary.h"
 
 #include <math.h>
 
@@ -118,16 +119,9 @@ km_floquet km_floquet_new(const km_analysis *a, const km_task *task) {
     return s;
 }
 
-void km_floquet_vary(km_floquet *s, int param, double value) {
-    const km_model *model = s->model;
-    km_point *point = km_point_new(model->arena);
-    for (int p = 0; p < model->params.count; p++) {
-        km_expr *definition = model->params.items[p].definition;
-        km_point_bind(point, KM_PARAM, s->params);
-        s->params[p] = p == param                      ? value
-                       : km_uses(definition, KM_PARAM) ? km_evaluate(point, definition)
-                                                       : model->param_values.items[p];
-    }
-    km_point_bind(point, KM_PARAM, s->params);
-    s->period = km_evaluate(point, model->period);
+void km_floquet_vary(km_floquet *s, km_expr *param, double value) {
+    km_variation variation = km_variation_new(s->model->arena, s->model, (km_exprs){&param, 1, 0});
+    km_vary(&variation, &value);
+    s->params = variation.params;
+    s->period = km_evaluate(variation.point, s->model->period);
 }

@@ -1,7 +1,7 @@
 #include "analyze/threshold/monodromy.h"
 
 #include "numerics/newton.h"
-#include "simulate/ode/ode.h"
+#include "simulate/solve.h"
 
 #include <math.h>
 
@@ -31,7 +31,7 @@ typedef struct run {
     km_floquet *floquet;
     km_arena *arena;
     km_task silent;
-    km_ode *ode;
+    km_integrator *ode;
     km_exprs integrands;
 } run;
 
@@ -46,22 +46,23 @@ static double end_of(const km_floquet *s, int periods) {
 
 static void start_run(run *r, double *start) {
     km_floquet *s = r->floquet;
-    if (!r->ode || !km_ode_can_restart(r->ode)) {
+    if (!r->ode) {
         km_model model = *s->model;
         model.initial_values = start;
         model.param_values.items = s->params;
-        km_ode_settings settings = {end_of(s, s->has_delays ? MOST_PERIODS : 1), 1e-10,
-                                    .integrands = r->integrands, .most_steps = MOST_STEPS};
-        r->ode = km_ode_new(r->arena, &model, settings, &r->silent);
+        km_solver_settings settings = {end_of(s, s->has_delays ? MOST_PERIODS : 1), 1e-10,
+                                       .integrands = r->integrands, .most_steps = MOST_STEPS};
+        r->ode = km_solver_new(r->arena, &model, settings, &r->silent);
+        if (s->has_delays) return; // a reset would compile it again
     }
-    if (km_ode_can_restart(r->ode)) km_ode_restart(r->ode, s->params, start);
+    km_reset(r->ode, s->params, start);
 }
 
 /* NULL on failure. */
 static const double *advance(run *r, double t) {
-    km_status status = r->floquet->status == KM_OK ? km_ode_advance(r->ode, t) : KM_ECANCELLED;
+    km_status status = r->floquet->status == KM_OK ? km_advance(r->ode, t) : KM_ECANCELLED;
     if (status == KM_ECANCELLED) r->floquet->status = status;
-    return status == KM_OK ? km_ode_states(r->ode) : NULL;
+    return status == KM_OK ? r->ode->states : NULL;
 }
 
 /* Moves `states` through one period, which is number `period` of a run with delays. */
@@ -213,7 +214,7 @@ double km_averaged_r0(km_floquet *s, const double *x) {
     }
     double value = NAN;
     if (pass_period(&r, seeded(r.arena, s, x, -1), 1)) {
-        km_matrix f = {m, m, km_ode_integrals(r.ode)}, v = {m, m, &KM_AT(f, m, 0)};
+        km_matrix f = {m, m, r.ode->integrals}, v = {m, m, &KM_AT(f, m, 0)};
         if (km_solve(r.arena, v, f)) value = km_spectral_radius(r.arena, f);
     }
     km_arena_free(r.arena);

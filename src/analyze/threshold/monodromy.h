@@ -20,8 +20,8 @@ typedef struct km_floquet {
 } km_floquet;
 
 km_floquet km_floquet_new(const km_analysis *a, const km_task *task);
-/* Sets one parameter, and those defined from it. */
-void km_floquet_vary(km_floquet *s, int param, double value);
+/* Sets one parameter, and those defined from it. The rest go back to the model's values. */
+void km_floquet_vary(km_floquet *s, km_expr *param, double value);
 /* Whether a timed event comes back after one period. */
 bool km_event_repeats(const km_analysis *a, const km_event *event);
 

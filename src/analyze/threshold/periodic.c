@@ -1,10 +1,11 @@
 /* R0 is the number by which new infections must be divided for the largest Floquet multiplier of the infected
  * subsystem to be 1 (Bacaër and Guernaoui 2006; Wang and Zhao 2008). */
 #include "analyze/threshold/monodromy.h"
+#include "numerics/root.h"
 
 #include <math.h>
 
-enum { PROBES = 24, SOLUTION_ROWS = 201, MOST_ITERATIONS = 60, MOST_ELASTICITIES = 40 };
+enum { PROBES = 24, SOLUTION_ROWS = 201, MOST_ELASTICITIES = 40 };
 
 static double state_in_past(void *x, int state, double time) {
     (void)time;
@@ -59,25 +60,39 @@ km_status km_check_period(km_analysis *a, km_diags *diags) {
     return KM_OK;
 }
 
-/* The logarithm of the multiplier falls with that of the divisor, and is convex in it. So secants, kept to
- * moderate strides, close in on the root. *slope gets the last of them. */
-static double solve_for_r0(km_floquet *s, const double *x, double guess, double *slope) {
-    double u = isnormal(guess) ? log(guess) : 0, first = u, value = km_log_multiplier(s, x, exp(u));
-    double stride = value > 0 ? 0.1 : -0.1;
-    for (int k = 0; k < MOST_ITERATIONS && !isnan(value); k++) {
-        if (fabs(stride) <= 1e-7 || value == 0) return exp(u + (value == 0 ? 0 : stride));
-        if (fabs(u - first) > 20) return u > first ? HUGE_VAL : 0;
-        double next = km_log_multiplier(s, x, exp(u + stride));
-        if (fabs(stride) > 1e-6) *slope = (next - value) / stride;
-        u += stride;
-        value = next;
-        stride = *slope < 0 ? fmax(-2, fmin(2, -value / *slope)) : value > 0 ? 2 : -2;
+typedef struct r0_equation {
+    km_floquet *floquet;
+    const double *x;
+    double negligible; /* a value this small counts as zero, which saves runs that would only confirm it */
+} r0_equation;
+
+static double log_multiplier(void *context, double log_divisor) {
+    const r0_equation *e = context;
+    double value = km_log_multiplier(e->floquet, e->x, exp(log_divisor));
+    return fabs(value) <= e->negligible ? 0 : value;
+}
+
+/* The logarithm of the multiplier falls with that of the divisor, and is convex in it. So a stride a little
+ * longer than the secant's soon brackets the root. */
+static double solve_for_r0(km_floquet *s, const double *x, double guess) {
+    const double tolerance = 2e-9, first = isnormal(guess) ? log(guess) : 0;
+    r0_equation e = {s, x, 0};
+    km_probe near = {first, log_multiplier(&e, first)}, far = near;
+    for (double stride = 0.1; near.value * far.value > 0;) {
+        if (fabs(far.at - first) > 20) return far.at > first ? HUGE_VAL : 0;
+        near = far;
+        far.at += copysign(stride, near.value);
+        far.value = log_multiplier(&e, far.at);
+        double fall = fmax(0, (near.value - far.value) / (far.at - near.at));
+        e.negligible = tolerance * fall;
+        if (fabs(near.value) <= e.negligible) return exp(near.at);
+        stride = fmin(2, 1.02 * fabs(far.value) / fall + tolerance);
     }
-    return NAN;
+    return isnan(far.value) ? NAN : exp(km_find_root(log_multiplier, &e, near, far, tolerance));
 }
 
 static double multiplier_with(km_floquet *s, const km_analysis *a, int param, double factor) {
-    km_floquet_vary(s, param, a->moving->param_values.items[param] * factor);
+    km_floquet_vary(s, a->moving->params.items[param].symbol, a->moving->param_values.items[param] * factor);
     double *x = KM_CLONE(a->arena, double, a->disease_free.state, a->system->n);
     // The disease-free state moves with the parameters through its formulas or else its totals, as the start
     // does.
@@ -90,7 +105,7 @@ static double multiplier_with(km_floquet *s, const km_analysis *a, int param, do
     return km_log_multiplier(s, x, a->r0.value);
 }
 
-/* By central differences of the multiplier at R0, where it is 1. */
+/* By central differences of the multiplier at R0, where it is 1. It leaves the parameters changed. */
 static void find_elasticities(km_floquet *s, km_analysis *a) {
     const double step = 1e-3, *x = a->disease_free.state;
     if (a->written->params.count > MOST_ELASTICITIES || a->roles.infected.count > MOST_ELASTICITIES / 4)
@@ -105,7 +120,6 @@ static void find_elasticities(km_floquet *s, km_analysis *a) {
         if (isfinite(value))
             KM_PUSH(a->arena, a->r0.elasticities, (km_elasticity){p, fabs(value) < 1e-6 ? 0 : value});
     }
-    km_floquet_vary(s, -1, 0);
 }
 
 static void find_solution(km_floquet *s, km_analysis *a) {
@@ -148,13 +162,12 @@ km_status km_find_periodic_r0(km_analysis *a, const km_task *task) {
     km_floquet s = km_floquet_new(a, task);
     find_disease_free(&s, a);
     const double *x = a->disease_free.state;
-    double growth = km_log_multiplier(&s, x, 1), slope = NAN;
+    double growth = km_log_multiplier(&s, x, 1);
     a->periodic.averaged_r0 = km_averaged_r0(&s, x);
     r0->growth_rate = fabs(growth) <= 1e-9 ? 0 : growth / s.period;
     r0->at_start = r0->value =
-        solve_for_r0(&s, x, isnan(a->periodic.averaged_r0) ? r0->value : a->periodic.averaged_r0, &slope);
-    if (a->disease_free.at_start)
-        r0->at_start = solve_for_r0(&s, a->disease_free.at_start, r0->value, &slope);
+        solve_for_r0(&s, x, isnan(a->periodic.averaged_r0) ? r0->value : a->periodic.averaged_r0);
+    if (a->disease_free.at_start) r0->at_start = solve_for_r0(&s, a->disease_free.at_start, r0->value);
     r0->herd_immunity = r0->value > 1 && isfinite(r0->value) ? 1 - 1 / r0->value : NAN;
     r0->why_no_value = isnan(r0->value) ? "the infected states could not be followed over a period" : NULL;
     r0->why_no_formula = "a periodic R0 is found numerically";
