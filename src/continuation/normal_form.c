@@ -51,11 +51,24 @@ static double *over_all_states(const km_system *s, const double *free) {
     double *w = KM_NEW(s->arena, double, s->n);
     for (int k = 0; k < s->free.count; k++) w[s->free.items[k]] = free[k];
     for (int p = 0; p < s->conservation_laws.count; p++) {
-        const km_conservation_law *plane = &s->conservation_laws.items[p];
-        for (int k = 0; k < plane->weights.count - 1; k++)
-            w[plane->pivot] -= plane->weights.items[k].value->value * w[plane->weights.items[k].column];
+        const km_conservation_law *law = &s->conservation_laws.items[p];
+        for (int k = 0; k < law->weights.count - 1; k++)
+            w[law->pivot] -= law->weights.items[k].value->value * w[law->weights.items[k].column];
     }
     return w;
+}
+
+/* Clears what is only rounding on the empty states. A fast stage holds little, but much passes through it. */
+static void clear_rounding(const km_special *point, km_arena *scratch, double *w) {
+    const km_system *s = point->face->family->system;
+    km_matrix columns =
+        km_transposed(scratch, km_jacobian_at(scratch, s, s->jacobian, s->n, point->at.state));
+    double *flows = KM_NEW(scratch, double, s->n);
+    for (int i = 0; i < s->n; i++) flows[i] = fabs(w[i]) * km_largest(&KM_AT(columns, i, 0), s->n);
+    double least_share = 1e-10 * km_largest(w, s->n), least_flow = 1e-4 * km_largest(flows, s->n);
+    for (int i = 0; i < s->n; i++) {
+        if (point->face->places[i] < 0 && fabs(w[i]) <= least_share && flows[i] <= least_flow) w[i] = 0;
+    }
 }
 
 /* Lists the empty states that `outward` fills, and scales it so that the infected among them add up to 1.
@@ -63,10 +76,9 @@ static double *over_all_states(const km_system *s, const double *free) {
 static bool find_invaders(km_special *point) {
     const km_family *family = point->face->family;
     int n = family->system->n;
-    double *w = point->outward, rounding = 1e-10 * km_largest(w, n), all = 0, infected = 0;
+    double *w = point->outward, all = 0, infected = 0;
     for (int i = 0; i < n; i++) {
         if (point->face->places[i] >= 0) continue;
-        if (fabs(w[i]) <= rounding) w[i] = 0;
         if (w[i] * all < 0) return false;
         if (w[i] != 0) KM_PUSH(family->arena, point->invaders, i);
         all += w[i];
@@ -129,6 +141,7 @@ bool km_describe_crossing(km_special *point, int axis, const double *motion, dou
            *left = km_eigenvector(scratch, km_transposed(scratch, jacobian), 0),
            *slope = KM_NEW(scratch, double, s->n);
     if (right) point->outward = over_all_states(s, right);
+    if (right) clear_rounding(point, scratch, point->outward);
     bool is_feasible = right && left && find_invaders(point);
     for (int i = 0; i < s->n; i++) slope[i] = motion[i] / speed;
     if (point->invaders.count == 0) point->kind = KM_BRANCH_POINT;

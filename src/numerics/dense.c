@@ -196,13 +196,11 @@ bool km_complex_eigenvalues(km_arena *arena, km_matrix re, km_matrix im, km_comp
     return ok;
 }
 
-/* Inverse iteration. */
-double *km_eigenvector(km_arena *arena, km_matrix a, double eigenvalue) {
+static double *inverse_iteration(km_arena *arena, km_matrix a, double shift) {
     km_matrix shifted = {a.rows, a.rows, KM_CLONE(arena, double, a.cells, cell_count(a))};
     double *vector = KM_NEW(arena, double, a.rows);
     for (int i = 0; i < a.rows; i++) {
-        KM_AT(shifted, i, i) -=
-            eigenvalue + 1e-11 * (eigenvalue != 0 ? fabs(eigenvalue) : km_largest_cell(a));
+        KM_AT(shifted, i, i) -= shift;
         vector[i] = 1 + km_hash_unit(0, (uint64_t)i);
     }
     for (int round = 0; round < 2; round++) {
@@ -211,5 +209,15 @@ double *km_eigenvector(km_arena *arena, km_matrix a, double eigenvalue) {
         for (int i = 0; i < a.rows; i++) largest = fabs(vector[i]) > fabs(largest) ? vector[i] : largest;
         for (int i = 0; i < a.rows; i++) vector[i] /= largest;
     }
+    return vector;
+}
+
+/* Zero has no scale of its own, and a share of the largest cell may pass the next eigenvalue. So its shift is
+ * the least that leaves the matrix regular. */
+double *km_eigenvector(km_arena *arena, km_matrix a, double eigenvalue) {
+    if (eigenvalue != 0) return inverse_iteration(arena, a, eigenvalue + 1e-11 * fabs(eigenvalue));
+    double *vector = NULL;
+    for (int digits = 26; digits >= 11 && !vector; digits -= 5)
+        vector = inverse_iteration(arena, a, pow(10, -digits) * km_largest_cell(a));
     return vector;
 }
