@@ -77,6 +77,7 @@ KM_API km_status km_model_load(const char *path_or_name, const km_options *optio
 /* The same from `length` bytes of model text, to which no pointer is kept. */
 KM_API km_status km_model_parse(const char *text, size_t length, const km_options *options, km_diags *diags,
                                 km_model **out);
+/* Results that were computed from it stay valid. */
 KM_API void km_model_free(km_model *model);
 
 /* ---- Outputs: where results are written. ---- */
@@ -129,6 +130,41 @@ KM_API km_status km_verify(const char *path, const km_options *options, km_diags
 /* Lists the catalogue or, given a name, writes that model's text. */
 KM_API km_status km_catalogue(const char *name, const km_options *options, km_diags *diags,
                               km_output *output);
+
+/* ---- Results: a command is computed once, then written in any formats or read as tables. ---- */
+
+typedef struct km_result km_result;
+
+/* Computes the command of this name, from "analyze" to "models" as on the command line. `operand` is the file
+ * of "verify" or the name for "models", which ignore `model`; the others ignore `operand`. The options on the
+ * form of the result are not used. On KM_OK the caller owns *out; otherwise it is NULL.
+ *
+ * The result needs neither the model, the options nor any file afterwards. Threads may share it: their calls
+ * take turns, so a callback must not use the result that called it. */
+KM_API km_status km_result_compute(const char *command, const km_model *model, const char *operand,
+                                   const km_options *options, km_diags *diags, km_result **out);
+/* Writes what the command's own function would, under the options "format", "figure" and "verbose". What only
+ * some formats show, such as the curves of a figure, is computed at its first use, under "threads" and the
+ * callbacks of these options, and kept. A failure leaves the result usable. */
+KM_API km_status km_result_write(km_result *result, const km_options *options, km_diags *diags,
+                                 km_output *output);
+KM_API void km_result_free(km_result *result);
+
+/* A table with named columns of numbers or of text. It never changes, and lasts as long as its result. */
+typedef struct km_data_frame km_data_frame;
+
+/* The name of table number `index`, or NULL past the last. The strings are static. */
+KM_API const char *km_result_table_name(const km_result *result, size_t index);
+/* KM_EINPUT for an unknown name. It may compute, as km_result_write does. *out is NULL after a failure. */
+KM_API km_status km_result_table(km_result *result, const char *name, const km_options *options,
+                                 km_diags *diags, const km_data_frame **out);
+KM_API size_t km_data_frame_rows(const km_data_frame *frame);
+/* NULL past the last column. */
+KM_API const char *km_data_frame_name(const km_data_frame *frame, size_t column);
+/* A value for each row, or NULL if the column is of the other kind or past the last. The numbers have the 15
+ * digits of CSV and JSON, and NaN is one that is missing. */
+KM_API const double *km_data_frame_numbers(const km_data_frame *frame, size_t column);
+KM_API const char *const *km_data_frame_texts(const km_data_frame *frame, size_t column);
 
 #ifdef __cplusplus
 }

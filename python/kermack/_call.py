@@ -52,15 +52,18 @@ class Call(ExitStack):
         if status != 0:
             raise _ERRORS.get(status, ComputationError)("\n".join(errors))
 
-    def _run(self, command: str, subject: Any, output: ctypes.c_void_p) -> None:
-        """Works on a second thread, since Ctrl-C raised inside a ctypes callback would be lost."""
+    def run(self, function: Callable[..., int], subjects: tuple[Any, ...], target: ctypes.c_void_p) -> None:
+        """Calls function(*subjects, options, diags, target).
+
+        It works on a second thread, since Ctrl-C raised inside a ctypes callback would be lost.
+        """
         stop, ended, statuses = threading.Event(), threading.Event(), []
         progress = ProgressFunction(lambda _context, _done: stop.is_set())
         c.km_options_on_progress(self.options, progress, None)
 
         def work() -> None:
             try:
-                statuses.append(getattr(c, f"km_{command}")(subject, self.options, self.diags, output))
+                statuses.append(function(*subjects, self.options, self.diags, target))
             finally:
                 ended.set()
 
@@ -76,7 +79,7 @@ class Call(ExitStack):
             raise interruption
         self.check(statuses[0])
 
-    def to_bytes(self, command: str, subject: Any) -> bytes:
+    def to_bytes(self, result: ctypes.c_void_p) -> bytes:
         chunks: list[bytes] = []
 
         def keep(_context: None, address: int, length: int) -> int:
@@ -85,11 +88,11 @@ class Call(ExitStack):
 
         write, output = WriteFunction(keep), ctypes.c_void_p()
         self.check(c.km_output_to_callback(write, None, output))
-        self._run(command, subject, self._own(output, c.km_output_free))
+        self.run(c.km_result_write, (result,), self._own(output, c.km_output_free))
         return b"".join(chunks)
 
-    def to_file(self, command: str, subject: Any, path: str | os.PathLike[str]) -> None:
+    def to_file(self, result: ctypes.c_void_p, path: str | os.PathLike[str]) -> None:
         output = ctypes.c_void_p()
         self.check(c.km_output_to_file(os.fsencode(path), self.diags, output))
-        self._run(command, subject, self._own(output, c.km_output_free))
+        self.run(c.km_result_write, (result,), self._own(output, c.km_output_free))
         self.check(c.km_output_finish(output, self.diags))

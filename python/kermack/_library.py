@@ -1,8 +1,8 @@
 """The functions of kermack.h, through ctypes, which releases the GIL around each."""
 
 import ctypes
-import itertools
 import os
+from collections.abc import Callable
 from ctypes import POINTER, c_char_p, c_double, c_int, c_size_t, c_void_p
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,6 @@ c = ctypes.CDLL(os.environ.get("KERMACK_LIBRARY") or str(Path(__file__).with_nam
 ProgressFunction = ctypes.CFUNCTYPE(c_int, c_void_p, c_double)
 WriteFunction = ctypes.CFUNCTYPE(c_int, c_void_p, c_void_p, c_size_t)
 _OUT = POINTER(c_void_p)
-_COMMANDS = "analyze simulate prove sweep bifurcate control observe fit convert verify catalogue"
 
 _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "version": (c_char_p,),
@@ -34,7 +33,15 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "output_to_callback": (c_int, WriteFunction, c_void_p, _OUT),
     "output_finish": (c_int, c_void_p, c_void_p),
     "output_free": (None, c_void_p),
-    **dict.fromkeys(_COMMANDS.split(), (c_int, c_void_p, c_void_p, c_void_p, c_void_p)),
+    "result_compute": (c_int, c_char_p, c_void_p, c_char_p, c_void_p, c_void_p, _OUT),
+    "result_write": (c_int, c_void_p, c_void_p, c_void_p, c_void_p),
+    "result_free": (None, c_void_p),
+    "result_table_name": (c_char_p, c_void_p, c_size_t),
+    "result_table": (c_int, c_void_p, c_char_p, c_void_p, c_void_p, _OUT),
+    "data_frame_rows": (c_size_t, c_void_p),
+    "data_frame_name": (c_char_p, c_void_p, c_size_t),
+    "data_frame_numbers": (POINTER(c_double), c_void_p, c_size_t),
+    "data_frame_texts": (POINTER(c_char_p), c_void_p, c_size_t),
 }
 
 for _name, (_result, *_arguments) in _SIGNATURES.items():
@@ -46,7 +53,14 @@ def version() -> str:
     return str(c.km_version().decode())
 
 
+def names(name_at: Callable[[int], bytes | None]) -> list[str]:
+    """Those of a function that counts from 0, and gives NULL past the last."""
+    found: list[str] = []
+    while (name := name_at(len(found))) is not None:
+        found.append(name.decode())
+    return found
+
+
 def option_names(command: str | None) -> list[str]:
     """A command's own options, or with None those that all share."""
-    names = (c.km_option_name(command and command.encode(), i, None, None) for i in itertools.count())
-    return [name.decode() for name in itertools.takewhile(bool, names)]
+    return names(lambda i: c.km_option_name(command and command.encode(), i, None, None))

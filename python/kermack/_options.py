@@ -8,7 +8,7 @@ from ._library import option_names
 
 Pairs = list[tuple[str, str | None]]
 
-_REPEATED = {"set", "vary", "column", "where"}
+_REPEATED = {"set", "scenario", "vary", "column", "where"}
 
 
 def _is_list(value: object) -> bool:

@@ -1,19 +1,14 @@
 """Results as attributes and arrays."""
 
-import csv
 import html
-import io
 import json
 import os
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-from numpy.typing import NDArray
-
+from ._computed import Computed
 from ._formula import Formula
-from ._request import Request
 
 if TYPE_CHECKING:
     import pandas
@@ -61,17 +56,22 @@ class Fields(Mapping[str, Any]):
 
 
 class _Answer(Fields):
-    """Another format is had by running the command again, which gives the same numbers."""
+    """The command was computed once; every format and table comes from that."""
 
-    _request: Request
+    _computed: Computed
+
+    @property
+    def tables(self) -> Fields:
+        """Each of the command's tables, by name."""
+        return Fields(_Tables(self._computed))
 
     def save(self, path: str | os.PathLike[str], figure: int | None = None) -> None:
         """Writes the result in the format that the ending names, as the command's -o does."""
-        self._request.save(path, figure)
+        self._computed.save(path, figure)
 
     @cached_property
     def _page(self) -> str:
-        return self._request.answer("html").decode()
+        return self._computed.written("html").decode()
 
     def _repr_html_(self) -> str:
         """In a frame, which keeps the report's style apart from the notebook's."""
@@ -83,43 +83,24 @@ class _Answer(Fields):
 class Result(_Answer):
     """The JSON fields of a command. Printing it gives the terminal's report."""
 
-    def __init__(self, request: Request) -> None:
-        super().__init__(_wrapped(json.loads(request.answer("json", warns=True)), ""))
-        self._request = request
+    def __init__(self, computed: Computed) -> None:
+        super().__init__(_wrapped(json.loads(computed.written("json", warns=True)), ""))
+        self._computed = computed
 
     def __str__(self) -> str:
-        return self._request.answer("text").decode()
-
-
-def _column(cells: tuple[str, ...]) -> NDArray[Any]:
-    try:
-        return np.array([cell or "nan" for cell in cells], dtype=float)
-    except ValueError:
-        return np.array(cells)
-
-
-def _columns(text: bytes) -> dict[str, NDArray[Any]]:
-    stream = io.StringIO(text.decode())
-    names = [name.removeprefix("'") for name in next(csv.reader(stream))]
-    start = stream.tell()
-    try:
-        arrays = list(np.loadtxt(stream, delimiter=",", ndmin=2).T)
-    except ValueError:  # an empty cell, or a column of words
-        stream.seek(start)
-        arrays = [_column(cells) for cells in zip(*csv.reader(stream), strict=True)]
-    return dict(zip(names, arrays, strict=True))
+        return self._computed.written("text").decode()
 
 
 class Table(_Answer):
-    """The CSV columns of a command, as NumPy arrays by name. Its other JSON fields are attributes too."""
+    """Columns as NumPy arrays by name. The command's JSON fields are attributes too."""
 
-    def __init__(self, request: Request) -> None:
-        super().__init__(_columns(request.answer("csv", warns=True)))
-        self._request = request
+    def __init__(self, computed: Computed, name: str = "rows") -> None:
+        super().__init__(computed.columns(name))
+        self._computed = computed
 
     @cached_property
     def _details(self) -> Fields:
-        return Fields(_wrapped(json.loads(self._request.answer("json")), ""))
+        return Fields(_wrapped(json.loads(self._computed.written("json")), ""))
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name in self._fields:
@@ -133,3 +114,24 @@ class Table(_Answer):
         import pandas
 
         return pandas.DataFrame(dict(self))
+
+
+class _Tables(Mapping[str, Table]):
+    """A table is made when it is asked for, since some take work."""
+
+    def __init__(self, computed: Computed) -> None:
+        self._computed, self._names = computed, computed.table_names()
+
+    def __getitem__(self, name: str) -> Table:
+        if name not in self._names:
+            raise KeyError(name)
+        return Table(self._computed, name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)

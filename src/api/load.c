@@ -5,7 +5,14 @@
 #include "formats/exchange/exchange.h"
 
 #include <errno.h>
+#include <stdatomic.h>
 #include <sys/stat.h>
+
+/* What the caller's pointer leads to. The count is beside the model, which methods copy freely. */
+typedef struct shared_model {
+    km_model model;
+    atomic_int holders; /* the caller, and each result */
+} shared_model;
 
 typedef struct request {
     km_arena *arena;
@@ -43,7 +50,9 @@ static km_status build(void *context) {
     for (int i = 0; i < settings.count; i++)
         KM_PUSH(r->arena, recipe.settings, km_copy(r->arena, settings.items[i]));
     KM_TRY(find_source(r, &recipe));
-    return km_read_model(r->arena, recipe, r->diags, &r->model);
+    KM_TRY(km_read_model(r->arena, recipe, r->diags, &r->model));
+    r->model = &KM_CLONE(r->arena, shared_model, (&(shared_model){*r->model, 1}), 1)->model;
+    return KM_OK;
 }
 
 static km_status load(request r, km_model **out) {
@@ -66,5 +75,12 @@ km_status km_model_parse(const char *text, size_t length, const km_options *opti
 }
 
 void km_model_free(km_model *model) {
-    if (model) km_arena_free(model->arena);
+    if (model && --((shared_model *)model)->holders == 0) km_arena_free(model->arena);
+}
+
+static void release(void *model) { km_model_free(model); }
+
+void km_hold_model(km_arena *arena, const km_model *model) {
+    km_arena_defer(arena, release, (void *)model);
+    ((shared_model *)model)->holders++;
 }

@@ -44,6 +44,7 @@ static km_status store(km_options *options, const char *name, const char *value)
     if (!km_find_given(options, name)) KM_PUSH(options->arena, options->given, (km_given){name});
     km_given *given = km_find_given(options, name);
     if (value) KM_PUSH(options->arena, given->values, value);
+    options->task.threads = (int)km_whole_option(options, "threads", 0);
     return KM_OK;
 }
 
@@ -68,10 +69,8 @@ km_status km_options_set(km_options *options, const char *name, const char *valu
 }
 
 const char *km_option_name(const char *command, size_t index, const char **value, const char **help) {
-    const km_option *o = command ? NULL : km_shared_options;
-    for (int i = 0; km_commands[i] && command; i++) {
-        if (strcmp(km_commands[i]->name, command) == 0) o = km_commands[i]->options;
-    }
+    const km_command *owner = command ? km_find_command(command) : NULL;
+    const km_option *o = owner ? owner->options : command ? NULL : km_shared_options;
     if (!o) return NULL;
     for (; o->name && index > 0; index--) o++;
     if (value) *value = o->value;

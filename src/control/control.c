@@ -35,7 +35,7 @@ static void frame_ranges(km_control_result *c) {
     }
 }
 
-static km_status find_combinations(km_control_result *c, bool wants_figures) {
+static km_status find_combinations(km_control_result *c) {
     const km_range *first = &c->framed_threshold.study->ranges.items[0];
     int count = first->count ? first->count : c->threshold.is_simulated ? ROUGH_CURVE_POINTS : CURVE_POINTS;
     for (int k = 0; k < count; k++) {
@@ -44,13 +44,7 @@ static km_status find_combinations(km_control_result *c, bool wants_figures) {
         KM_TRY(km_find_effort(&c->threshold, 1, at, KM_COARSE, true, &effort));
         KM_PUSH(c->study.arena, c->curve, effort);
     }
-    return wants_figures ? km_find_two_parameter_diagram(&c->framed_threshold, true, &c->plane) : KM_OK;
-}
-
-static km_status prepare_figures(km_control_result *c) {
-    c->framed = KM_NEW(c->study.arena, km_effort, 1);
-    KM_TRY(km_find_effort(&c->framed_threshold, 0, c->study.present, KM_FINE, false, c->framed));
-    return c->framed->diagram ? km_follow_cycles(c->framed->diagram) : KM_OK;
+    return KM_OK;
 }
 
 /* The search used short simulations. One step of Newton's method from a long one improves the value, and
@@ -101,7 +95,7 @@ static km_status find_threshold_at_start(km_control_result *c) {
     return KM_OK;
 }
 
-km_status km_find_control(km_control_result *c, bool wants_figures) {
+km_status km_find_control(km_control_result *c) {
     const km_study *study = &c->study;
     bool is_single = study->ranges.count == 1;
     c->at_start = c->margin = NAN;
@@ -115,10 +109,18 @@ km_status km_find_control(km_control_result *c, bool wants_figures) {
         return km_failure(study->task->diags, KM_NOWHERE, "this model has no threshold to aim at: %s",
                           now->why_none ? now->why_none : "its growth rate does not exist");
     frame_ranges(c);
-    if (!is_single) KM_TRY(find_combinations(c, wants_figures));
-    if (is_single && wants_figures) KM_TRY(prepare_figures(c));
+    if (!is_single) KM_TRY(find_combinations(c));
     if (is_single && c->threshold.is_simulated && !isnan(c->efforts[0].critical.at)) refine_simulated(c);
     if (is_single && study->analysis.roles.is_closed && c->threshold.kind == KM_R0_THRESHOLD)
         KM_TRY(find_threshold_at_start(c));
     return find_formula(c);
+}
+
+km_status km_illustrate_control(km_control_result *c) {
+    c->framed_threshold.is_cancelled = false;
+    if (c->study.ranges.count > 1)
+        return km_find_two_parameter_diagram(&c->framed_threshold, true, &c->plane);
+    c->framed = KM_NEW(c->study.arena, km_effort, 1);
+    KM_TRY(km_find_effort(&c->framed_threshold, 0, c->study.present, KM_FINE, false, c->framed));
+    return c->framed->diagram ? km_follow_cycles(c->framed->diagram) : KM_OK;
 }

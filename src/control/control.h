@@ -39,7 +39,7 @@ typedef struct km_control_result {
     KM_LIST(km_effort) curve; /* of the second parameter, at values of the first */
     double margin;            /* of a simulated critical value */
 
-    /* For figures, if they were asked for. */
+    /* For figures. */
     km_threshold_function framed_threshold; /* over ranges that are narrow enough to draw */
     km_effort *framed;                      /* of one parameter */
     km_two_parameter_diagram *plane;        /* of two */
@@ -47,7 +47,9 @@ typedef struct km_control_result {
 
 /* Reads the values of --by into the study, whose first fields are set, and opens it. */
 km_status km_read_control_parameters(km_control_result *control, km_strings texts);
-km_status km_find_control(km_control_result *control, bool wants_figures);
+km_status km_find_control(km_control_result *control);
+/* Adds what its figures show. */
+km_status km_illustrate_control(km_control_result *control);
 
 /* ---- Its parts ---- */
 

@@ -18,6 +18,22 @@ void km_add_piece(km_section *section, km_document_part *part, const char *text,
     KM_PUSH(section->arena, part->pieces, (km_piece){text ? text : "", formula});
 }
 
+void km_add_cells(km_section *section, km_document_part *table, km_strings cells) {
+    for (int k = 0; k < cells.count; k++) km_add_piece(section, table, cells.items[k], NULL);
+}
+
+km_document_part *km_add_table(km_section *section, km_strings header) {
+    km_document_part *table = km_add_part(section, KM_TABLE, header.count);
+    km_add_cells(section, table, header);
+    return table;
+}
+
+void km_add_equation(km_section *section, km_expr *left, km_expr *right) {
+    km_document_part *line = km_add_part(section, KM_FORMULA, 0);
+    km_add_piece(section, line, NULL, left);
+    km_add_piece(section, line, " = ", right);
+}
+
 void km_add_paragraph(km_section *section, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);

@@ -4,6 +4,7 @@
 
 #include "base/diag.h"
 #include "expr/expr.h"
+#include "render/data_frame.h"
 #include "render/figure.h"
 
 typedef enum km_format_kind {
@@ -22,6 +23,8 @@ typedef enum km_format_kind {
 } km_format_kind;
 
 static inline bool km_shows_figures(km_format_kind format) { return format >= KM_HTML && format <= KM_TEX; }
+/* LaTeX has the whole of a page but its figures. */
+static inline bool km_draws_figures(km_format_kind format) { return format >= KM_HTML && format < KM_TEX; }
 
 /* Text, a formula, or the first followed by the second. */
 typedef struct km_piece {
@@ -74,6 +77,10 @@ void km_add_fact(km_section *section, const char *label, const char *format, ...
 void km_add_figure(km_section *section, km_figure figure);
 km_document_part *km_add_part(km_section *section, km_part_kind kind, int columns);
 void km_add_piece(km_section *section, km_document_part *part, const char *text, km_expr *formula);
+/* A table has as many columns as its header; its cells come row by row. */
+km_document_part *km_add_table(km_section *section, km_strings header);
+void km_add_cells(km_section *section, km_document_part *table, km_strings cells);
+void km_add_equation(km_section *section, km_expr *left, km_expr *right);
 
 void km_write_text(km_text *out, const km_document *document, bool is_verbose);
 void km_write_html(km_text *out, const km_document *document);

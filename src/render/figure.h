@@ -2,16 +2,10 @@
 #ifndef KM_RENDER_FIGURE_H
 #define KM_RENDER_FIGURE_H
 
-#include "base/list.h"
+#include "base/xy.h"
 
 /* Colours are numbered. The first KM_COLOURS can be told apart by colour-blind readers. */
 enum { KM_COLOURS = 8, KM_INK = -1, KM_GREY = -2, KM_FAINT = -3, KM_PAPER = -4, KM_NO_COLOUR = -5 };
-
-typedef struct km_xy {
-    double x, y;
-} km_xy;
-
-typedef KM_LIST(km_xy) km_xys;
 
 typedef enum km_series_kind {
     KM_LINE,
@@ -88,6 +82,12 @@ typedef struct km_figure {
     KM_LIST(km_box_node) nodes;
     KM_LIST(km_edge) edges;
 } km_figure;
+
+/* A series of one point, such as a level or a moment. */
+static inline km_series km_marker(km_arena *arena, km_series_kind kind, const char *label, int colour,
+                                  km_xy at) {
+    return (km_series){kind, label, colour, {KM_CLONE(arena, km_xy, &at, 1), 1, 1}};
+}
 
 /* Where the heat's values cross `level`, as the points of KM_SEGMENTS. */
 km_xys km_contour(km_arena *arena, const km_heat *heat, double level);

@@ -1,5 +1,5 @@
 /* The data from which page.js shows a chart's values under the pointer. */
-#include "render/data.h"
+#include "render/json.h"
 #include "render/plot.h"
 
 enum { MOST_POINTS = 400, MOST_CELLS = 50 };

@@ -1,6 +1,5 @@
 /* The report of `models`. Each built-in model opens with its title, a purpose and a source. */
 #include "base/embedded.h"
-#include "base/source.h"
 #include "report/parts.h"
 
 enum { NAME, TITLE, PURPOSE, SOURCE, FIELDS };
@@ -31,44 +30,50 @@ static json_t *model_json(km_arena *arena, const km_embedded *file, json_t *obje
     return object;
 }
 
-static km_status write_one(km_arena *arena, const char *name, km_destination to, km_diags *diags) {
-    km_embedded file = {name, km_embedded_text(km_catalogue_files, name)};
-    if (!file.text) {
-        km_error(diags, KM_NOWHERE, "there is no built-in model '%s'", km_valid_utf8(arena, name));
-        km_hint_at_catalogue(arena, name, diags);
-        return KM_EINPUT;
-    }
-    if (to.format > KM_JSON && to.format != KM_EPI)
-        return km_error(diags, KM_NOWHERE,
-                        "a model's text is written as .epi or JSON; 'kermack convert' writes other formats");
-    km_text text = {.arena = arena};
-    if (to.format == KM_JSON) {
-        json_t *root = model_json(arena, &file, km_json_result(arena, "models"));
-        km_json_set(root, "text", json_string(file.text));
-        km_write_json(&text, root);
-    } else {
-        km_text_add(&text, file.text);
-    }
-    return km_send(&text, to, diags);
+static json_t *built_in_json(km_arena *arena, const void *found) {
+    const km_embedded *file = found;
+    json_t *root = model_json(arena, file, km_json_result(arena, "models"));
+    km_json_set(root, "text", json_string(file->text));
+    return root;
 }
 
-km_status km_report_catalogue(km_arena *arena, const char *name, km_destination to, km_diags *diags) {
-    if (name) return write_one(arena, name, to, diags);
-    if (to.format >= KM_EPI) return km_error(diags, KM_NOWHERE, "name the model to write");
-    km_text text = {.arena = arena};
-    km_document document = {.arena = arena, .title = "The catalogue"};
-    km_section *section = km_add_section(
-        &document, "Use a name in place of a file; 'kermack models NAME' prints one.", KM_ALWAYS);
-    json_t *root = km_json_result(arena, "models"), *list = km_json_set(root, "models", json_array());
-    for (int field = 0; field < FIELDS && to.format == KM_CSV; field++)
-        km_csv_text(&text, field_names[field], field == FIELDS - 1);
-    for (const km_embedded *file = km_catalogue_files; file->name; file++) {
-        km_add_fact(section, file->name, "%s (%s)", field_of(arena, file, PURPOSE),
-                    field_of(arena, file, SOURCE));
-        km_json_add(list, model_json(arena, file, json_object()));
-        for (int field = 0; field < FIELDS && to.format == KM_CSV; field++)
-            km_csv_text(&text, field_of(arena, file, field), field == FIELDS - 1);
-    }
-    if (to.format == KM_JSON) km_write_json(&text, root);
-    return text.length > 0 ? km_send(&text, to, diags) : km_send_document(&document, to, diags);
+static km_status write_built_in(km_text *out, const void *found, km_format_kind format, km_diags *diags) {
+    const km_embedded *file = found;
+    if (format > KM_JSON && format != KM_EPI)
+        return km_error(diags, KM_NOWHERE,
+                        "a model's text is written as .epi or JSON; 'kermack convert' writes other formats");
+    km_text_add(out, file->text);
+    return KM_OK;
 }
+
+static json_t *catalogue_json(km_arena *arena, const void *found) {
+    (void)found;
+    json_t *root = km_json_result(arena, "models"), *list = km_json_set(root, "models", json_array());
+    for (const km_embedded *file = km_catalogue_files; file->name; file++)
+        km_json_add(list, model_json(arena, file, json_object()));
+    return root;
+}
+
+static void describe(km_document *document, const void *found, km_view view) {
+    (void)found, (void)view;
+    document->title = "The catalogue";
+    km_section *section = km_add_section(
+        document, "Use a name in place of a file; 'kermack models NAME' prints one.", KM_ALWAYS);
+    for (const km_embedded *file = km_catalogue_files; file->name; file++)
+        km_add_fact(section, file->name, "%s (%s)", field_of(document->arena, file, PURPOSE),
+                    field_of(document->arena, file, SOURCE));
+}
+
+static void fill_models(km_data_frame *frame, const void *found) {
+    for (int field = 0; field < FIELDS; field++) km_add_text_columns(frame, KM_STRINGS(field_names[field]));
+    const km_embedded *only = found;
+    for (const km_embedded *file = km_catalogue_files; file->name; file++) {
+        if (only && only->text != file->text) continue;
+        for (int field = 0; field < FIELDS; field++) km_put_text(frame, field_of(frame->arena, file, field));
+    }
+}
+
+static const km_report_table tables[] = {{"models", fill_models}, {0}};
+
+const km_report km_catalogue_report = {tables, catalogue_json, describe};
+const km_report km_built_in_report = {tables, built_in_json, .write_model = write_built_in};

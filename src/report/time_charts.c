@@ -4,51 +4,35 @@
 
 enum { MOST_CHARTS = 12, MOST_LINES = 2 * KM_COLOURS, MOST_PATHS = 40 };
 
-typedef struct rows {
-    const km_simulation *simulation;
-    km_doubles cells;
-} rows;
-
-static km_xys column_points(const rows *r, int path, int column) {
-    const km_simulation *s = r->simulation;
-    km_xys points = {0};
-    for (int row = 0; row < s->grid.count; row++) {
-        const double *values =
-            &r->cells.items[(size_t)(path * s->grid.count + row) * (size_t)s->header.count];
-        KM_PUSH(s->arena, points, (km_xy){values[s->layout == KM_EACH_PATH], values[column]});
-    }
-    return points;
-}
-
-static void add_quantity(km_figure *figure, const rows *r, int quantity, int colour) {
-    const km_simulation *s = r->simulation;
+static void add_quantity(km_figure *figure, const km_trajectories *r, int quantity, int colour) {
+    const km_simulation *s = &r->simulation;
     const char *name = s->quantities.items[quantity].name;
     int first = s->layout == KM_SUMMARISED ? 1 + quantity * KM_STATISTICS
                                            : 1 + (s->layout == KM_EACH_PATH) + quantity;
     if (s->layout == KM_SUMMARISED) {
         KM_PUSH(s->arena, figure->series,
-                (km_series){KM_BAND, NULL, colour, column_points(r, 0, first + KM_Q05),
-                            column_points(r, 0, first + KM_Q95)});
+                (km_series){KM_BAND, NULL, colour, km_time_course(r, 0, first + KM_Q05),
+                            km_time_course(r, 0, first + KM_Q95)});
         KM_PUSH(s->arena, figure->series,
-                (km_series){KM_BAND, NULL, colour, column_points(r, 0, first + KM_Q25),
-                            column_points(r, 0, first + KM_Q75)});
+                (km_series){KM_BAND, NULL, colour, km_time_course(r, 0, first + KM_Q25),
+                            km_time_course(r, 0, first + KM_Q75)});
         first += KM_Q50;
     }
     for (int path = 1; s->layout == KM_EACH_PATH && (uint64_t)path < s->settings.paths && path < MOST_PATHS;
          path++) {
         KM_PUSH(s->arena, figure->series,
-                (km_series){KM_THIN_LINE, NULL, colour, .points = column_points(r, path, first)});
+                (km_series){KM_THIN_LINE, NULL, colour, .points = km_time_course(r, path, first)});
     }
     KM_PUSH(s->arena, figure->series,
-            (km_series){KM_LINE, name, colour, .points = column_points(r, 0, first)});
+            (km_series){KM_LINE, name, colour, .points = km_time_course(r, 0, first)});
 }
 
 /* Stripes where the first path is in any but the first value of a chain. Each change is drawn half way
  * between the two rows that show it. */
-static void shade_regimes(km_figure *figure, const rows *r, int quantity) {
-    const km_simulation *s = r->simulation;
+static void shade_regimes(km_figure *figure, const km_trajectories *r, int quantity) {
+    const km_simulation *s = &r->simulation;
     const km_regime *chain = &s->model->regimes.items[s->quantities.items[quantity].value->index];
-    km_xys path = column_points(r, 0, 1 + (s->layout == KM_EACH_PATH) + quantity);
+    km_xys path = km_time_course(r, 0, 1 + (s->layout == KM_EACH_PATH) + quantity);
     for (int value = 1; value < chain->values.count; value++) {
         km_series stripes = {KM_SHADING, chain->values.items[value],
                              value == 1 ? KM_GREY : KM_COLOURS - 1 - (value - 2) % KM_COLOURS};
@@ -90,21 +74,21 @@ static const char *chart_of(km_arena *arena, km_quantity quantity) {
     return km_is_symbol(quantity.value, KM_STATE) ? "States" : quantity.name;
 }
 
-void km_add_time_chart(km_section *section, const km_simulation *simulation, km_doubles cells,
-                       const char *title, km_ints members) {
-    const rows *r = &(rows){simulation, cells};
-    km_figure figure = {KM_CHART, title, caption_for(r->simulation), "t", .is_over_time = true};
-    if (shaded_quantity(simulation) >= 0) shade_regimes(&figure, r, shaded_quantity(simulation));
+void km_add_time_chart(km_section *section, const km_trajectories *rows, const char *title, km_ints members) {
+    const km_simulation *simulation = &rows->simulation;
+    km_figure figure = {KM_CHART, title, caption_for(simulation), "t", .is_over_time = true};
+    if (shaded_quantity(simulation) >= 0) shade_regimes(&figure, rows, shaded_quantity(simulation));
     int shown = members.count < MOST_LINES ? members.count : MOST_LINES;
     for (int k = 0; k < shown; k++)
-        add_quantity(&figure, r, members.items[shown > 1 ? k * (members.count - 1) / (shown - 1) : 0], k);
+        add_quantity(&figure, rows, members.items[shown > 1 ? k * (members.count - 1) / (shown - 1) : 0], k);
     if (shown < members.count)
         figure.caption =
             km_format(section->arena, "%d of %d are shown. %s", shown, members.count, figure.caption);
     km_add_figure(section, figure);
 }
 
-void km_add_time_charts(km_section *section, const km_simulation *simulation, km_doubles cells) {
+void km_add_time_charts(km_section *section, const km_trajectories *rows) {
+    const km_simulation *simulation = &rows->simulation;
     km_arena *arena = section->arena;
     km_map places = {.arena = arena};
     km_strings titles = {0};
@@ -121,7 +105,7 @@ void km_add_time_charts(km_section *section, const km_simulation *simulation, km
         KM_PUSH(arena, members[place->index - 1], i);
     }
     for (int k = 0; k < titles.count && k < MOST_CHARTS; k++)
-        km_add_time_chart(section, simulation, cells, titles.items[k], members[k]);
+        km_add_time_chart(section, rows, titles.items[k], members[k]);
     if (titles.count > MOST_CHARTS)
         km_add_paragraph(section, "%d more charts are left out; choose quantities with --columns.",
                          titles.count - MOST_CHARTS);

@@ -3,6 +3,8 @@
 #include "model/jumps.h"
 #include "report/parts.h"
 
+#include <math.h>
+
 enum { MOST_EQUATIONS = 24, MOST_PARAMS = 40, LARGEST_SHOWN = 400, LONGEST_BRIEF = 150 };
 
 km_strings km_state_names(km_arena *arena, const km_model *model, km_ints states) {
@@ -95,6 +97,24 @@ void km_describe_model(km_section *section, const km_model *written, const km_mo
     if (shown < written->states.count)
         km_add_paragraph(section, "There are %d more equations.", written->states.count - shown);
     add_parameters(section, written);
+}
+
+void km_add_model(km_document *document, const char *title, km_prominence prominence, const km_model *model) {
+    km_describe_model(km_add_section(document, title, prominence), model,
+                      km_model_fork(document->arena, model), model->rates);
+}
+
+const char *km_counted(km_arena *arena, int count, const char *thing) {
+    return km_format(arena, "%d %s%s", count, thing, count == 1 ? "" : "s");
+}
+
+const char *km_show_range(km_arena *arena, double lower, double upper, int digits) {
+    return km_format(arena, "%s to %s", km_show(arena, lower, digits), km_show(arena, upper, digits));
+}
+
+const char *km_show_eigenvalue(km_arena *arena, km_complex z, int digits) {
+    const char *real = km_show(arena, z.re, digits);
+    return z.im == 0 ? real : km_format(arena, "%s ± %si", real, km_show(arena, fabs(z.im), digits));
 }
 
 const char *km_stability_name(km_stability stability) {

@@ -1,22 +1,34 @@
-/* Sending a finished result to its output. */
-#include "base/output.h"
+/* The one choice among the formats. */
 #include "report/parts.h"
 
-km_status km_send(const km_text *text, km_destination to, km_diags *diags) {
-    return km_output_write(to.output, km_text_string(text), text->length, diags);
-}
-
-km_status km_send_document(const km_document *document, km_destination to, km_diags *diags) {
-    km_text text = {.arena = document->arena};
-    switch (to.format) {
-    case KM_HTML: km_write_html(&text, document); break;
-    case KM_TEX: km_write_latex(&text, document); break;
+static km_status write_document(km_text *out, const km_document *document, km_view view, km_diags *diags) {
+    switch (view.format) {
+    case KM_HTML: km_write_html(out, document); return KM_OK;
+    case KM_TEX: km_write_latex(out, document); return KM_OK;
     case KM_SVG:
     case KM_PNG:
-    case KM_PDF: KM_TRY(km_write_pictures(&text, document, to.format, to.figure, diags)); break;
-    default: km_write_text(&text, document, to.is_verbose);
+    case KM_PDF: return km_write_pictures(out, document, view.format, view.figure, diags);
+    default: km_write_text(out, document, view.is_verbose); return KM_OK;
     }
-    return km_send(&text, to, diags);
+}
+
+km_status km_write_report(km_text *out, const km_report *report, const void *found, km_view view,
+                          km_diags *diags) {
+    if (view.format == KM_JSON && report->json) {
+        km_write_json(out, report->json(out->arena, found));
+        return KM_OK;
+    }
+    if (view.format >= KM_EPI || !report->describe)
+        return report->write_model(out, found, view.format, diags);
+    if (view.format == KM_CSV) {
+        km_data_frame frame = {out->arena};
+        report->tables[0].fill(&frame, found);
+        km_write_csv(out, &frame);
+        return KM_OK;
+    }
+    km_document document = {.arena = out->arena};
+    report->describe(&document, found, view);
+    return write_document(out, &document, view, diags);
 }
 
 json_t *km_json_result(km_arena *arena, const char *command) {

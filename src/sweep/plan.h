@@ -25,6 +25,7 @@ typedef struct km_sweep_plan {
     km_strings header;
     km_simulation_settings paths; /* with the horizon and the number of paths filled in */
     bool has_random_paths;
+    uint64_t first_point; /* those before it have been run already */
 } km_sweep_plan;
 
 /* Gives every error that the request holds, before any work. */

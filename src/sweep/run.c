@@ -14,8 +14,7 @@ enum {
     LONGEST_SLOW_RUN = 8,
     SHARES_PER_RANK = 4,
     RUNS_PER_THREAD = 16,
-    SHORTEST_LANE_RUN = 256,
-    MOST_KEPT_VALUES = 5000000
+    SHORTEST_LANE_RUN = 256
 };
 
 /* A thread's workspace. */
@@ -154,7 +153,7 @@ static const char *describe_first(const km_sweep_plan *plan, const km_remark *re
 }
 
 static km_status pass_on_remarks(const km_sweep_plan *plan, const km_remarks *remarks, km_diags *diags) {
-    unsigned long long points = plan->points;
+    unsigned long long points = plan->points - plan->first_point;
     if (remarks->blank == points)
         return km_failure(diags, KM_NOWHERE, "no point of the sweep has a value: %s",
                           describe_first(plan, &remarks->gaps));
@@ -170,7 +169,7 @@ static km_status pass_on_remarks(const km_sweep_plan *plan, const km_remarks *re
 
 static km_status run_shares(sweep *s) {
     int ranks = km_task_ranks(s->task);
-    for (uint64_t first = 0; first < s->methods.plan->points;
+    for (uint64_t first = s->methods.plan->first_point; first < s->methods.plan->points;
          first += (uint64_t)s->share_size * (uint64_t)ranks) {
         share_note note = {0};
         KM_TRY(compute_share(s, first, &note));
@@ -198,13 +197,6 @@ static void encode_as_is(km_text *out, const double *rows, int count, int width)
     km_text_append(out, (const char *)rows, (size_t)count * (size_t)width * sizeof *rows);
 }
 
-km_status km_collect_sweep(const km_sweep_plan *plan, const km_task *task, double **rows) {
-    double values = (double)plan->points * plan->header.count;
-    if (values > MOST_KEPT_VALUES) {
-        km_error(task->diags, KM_NOWHERE, "this sweep has %.0f values, and the limit in this format is %d",
-                 values, MOST_KEPT_VALUES);
-        return km_hint(task->diags, "write it as CSV, or ask for fewer points");
-    }
-    *rows = KM_NEW(plan->arena, double, values);
-    return km_run_sweep(plan, (km_sweep_sink){encode_as_is, copy_bytes, &(char *){(char *)*rows}}, task);
+km_status km_collect_sweep(const km_sweep_plan *plan, const km_task *task, double *rows) {
+    return km_run_sweep(plan, (km_sweep_sink){encode_as_is, copy_bytes, &(char *){(char *)rows}}, task);
 }

@@ -16,7 +16,7 @@ typedef struct km_sweep_sink {
 
 /* A point that fails is NaN, and gets a warning. The sweep fails only if no point has any value. */
 km_status km_run_sweep(const km_sweep_plan *plan, km_sweep_sink sink, const km_task *task);
-/* Runs it, keeping the rows one after another. Fails before any work if they are too many. */
-km_status km_collect_sweep(const km_sweep_plan *plan, const km_task *task, double **rows);
+/* Runs it, writing the rows one after another. */
+km_status km_collect_sweep(const km_sweep_plan *plan, const km_task *task, double *rows);
 
 #endif

@@ -1,8 +1,11 @@
 """The Python package, against the command."""
 
+import copy
 import doctest
+import gc
 import math
 import os
+import pickle
 import signal
 import threading
 
@@ -132,3 +135,65 @@ def test_sweeps_control_and_branches_find_one_threshold():
     assert rows["R0"] == pytest.approx(rows["b"] / 0.4)
     assert model.control(by="b").critical == pytest.approx(0.4)
     assert model.bifurcate(vary={"b": (0.1, 1)}).points[0].parameter == pytest.approx(0.4)
+
+
+DECAY = "param k = 1\nstate x = 100\nx' = -k*x\nobserve y ~ poisson(x)"
+
+
+def test_a_fit_is_not_run_again(tmp_path):
+    """With its data gone, it could not be."""
+    model, data = tmp_path / "decay.epi", tmp_path / "counts.csv"
+    model.write_text(DECAY)
+    data.write_text("t,y\n" + "".join(f"{t},{round(100 * math.exp(-0.3 * t))}\n" for t in range(8)))
+    forms = {"txt": "text", "html": "html", "csv": "csv", "epi": "epi"}
+    wanted = {
+        ending: run("fit", model, data, "--free", "k", "--until", "9", "--format", form).stdout
+        for ending, form in forms.items()
+    }
+    fit = Model.load(model).fit(data, free=["k"], until=9)
+    data.unlink()
+    model.unlink()
+    assert str(fit) == wanted["txt"] and "&lt;svg" in fit._repr_html_()
+    for ending, text in wanted.items():
+        fit.save(tmp_path / f"fit.{ending}")
+        assert (tmp_path / f"fit.{ending}").read_text() == text
+    estimates, forecast = fit.tables.parameters, fit.tables.forecast
+    assert list(estimates.name) == ["k"] and estimates.value[0] == pytest.approx(0.3, rel=0.02)
+    assert list(forecast.t) == [8, 9] and list(forecast.upper) == fit.forecast.y.upper
+    assert forecast.value == pytest.approx(100 * np.exp(-0.3 * forecast.t), rel=0.05)
+    assert fit.tables.summary.aic[0] == fit.aic
+
+
+def test_indices_found_later_are_those_of_the_command():
+    rows = Model.load("seir").sweep(vary={"beta": (0.001, 0.02), "d": (0.1, 1)}, samples=32)
+    wanted = result(*"sweep seir --vary beta=0.001..0.02 --vary d=0.1..1 --samples 32".split())
+    indices = rows.tables.sensitivity.to_pandas().set_index(["index", "varied"])
+    assert indices.value["sobol_total", "d"] == wanted["sensitivity"]["R0"]["sobol_total"]["d"]["value"]
+    assert rows.sensitivity == wanted["sensitivity"] and list(rows["R0"]) == wanted["columns"]["R0"]
+
+
+def test_a_table_may_be_empty_or_too_large_to_draw():
+    model = Model.load("sir")
+    assert len(model.sweep(vary={"beta": (0.1, 1, 3)}).tables.sensitivity.to_pandas()) == 0
+    assert "rows" not in model.analyze().tables
+    rows = model.simulate(until=13, every=1e-5, columns=["S", "I", "R"])
+    assert len(rows.t) == 1_300_001
+    with pytest.raises(kermack.InputError, match="limit in this format"):
+        rows._repr_html_()
+
+
+def test_arrays_and_copies_outlive_their_result(tmp_path):
+    rows = Model.parse(DECAY).simulate(until=1, every=0.1)
+    times, twin = rows.t, copy.copy(rows)
+    del rows
+    gc.collect()
+    assert times[3] == 0.3 and twin.method == "ode"
+    Model.load("sirs").prove().save(tmp_path / "proof.json")
+    checked = kermack.verify(tmp_path / "proof.json")
+    assert str(pickle.loads(pickle.dumps(checked))) == str(checked)
+
+
+def test_scenarios_and_verbose_reach_the_library():
+    text = DECAY + "\nscenario slow: k = 0.5\nscenario few: x = 10"
+    assert Model.parse(text, scenario=["slow", "few"]).simulate(until=2).x[-1] == pytest.approx(10 / math.e)
+    assert str(Model.load("sir").analyze(verbose=True)) == run("analyze", "sir", "--verbose").stdout

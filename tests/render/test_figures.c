@@ -18,6 +18,19 @@ TEST(a_contour_follows_its_level) {
     CHECK_NEAR(length, 2.5 * M_PI, 2e-3, "the circumference");
 }
 
+/* The level set of xy at 0.1 is two arcs, one in each of the quadrants where x and y have one sign. */
+TEST(a_contour_passes_a_saddle_on_the_right_side) {
+    for (int sign = -1; sign <= 1; sign += 2) {
+        double values[] = {sign, -sign, -sign, sign};
+        for (int side = -1; side <= 1; side += 2) {
+            km_xys points = km_contour(arena, &(km_heat){2, 2, {-1, -1}, {1, 1}, values}, 0.1 * side);
+            assert_int_equal(points.count, 4);
+            for (const km_xy *end = points.items; end < points.items + 4; end += 2)
+                CHECK(end[0].x * end[1].x > 0 && end[0].y * end[1].y > 0, "sign %d, side %d", sign, side);
+        }
+    }
+}
+
 TEST(any_range_gets_a_few_distinct_ticks) {
     uint64_t seed = 1;
     for (int trial = 0; trial < 3000; trial++) {

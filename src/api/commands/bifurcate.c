@@ -31,24 +31,28 @@ static km_status read_shown(const km_invocation *call, const km_study *study, km
     return KM_OK;
 }
 
-static km_status run(km_invocation *call) {
+static km_status compute(km_invocation *call) {
     km_diags *diags = call->task.diags;
-    km_study study = {.arena = call->arena,
-                      .model = call->model,
-                      .in_proportions = km_has_option(call->options, "proportions"),
-                      .task = &call->task};
+    km_study *study = KM_NEW(call->arena, km_study, 1);
+    *study = (km_study){.arena = call->arena,
+                        .model = call->model,
+                        .in_proportions = km_has_option(call->options, "proportions"),
+                        .task = &call->task};
     KM_TRY(km_read_ranges(call->arena, call->model, "--vary", km_list_option(call->options, "vary"), diags,
-                          &study.ranges));
-    if (study.ranges.count == 0) {
+                          &study->ranges));
+    if (study->ranges.count == 0) {
         km_error(diags, KM_NOWHERE, "bifurcate needs --vary, with a parameter and its range");
         return km_hint(diags, "write it as in --vary beta=0..1");
     }
-    km_ints shown = {0};
-    km_bifurcation bifurcation;
-    KM_TRY(read_shown(call, &study, &shown));
-    KM_TRY(km_study_open(&study, "--vary"));
-    KM_TRY(km_find_bifurcations(&study, &bifurcation));
-    return km_report_bifurcation(&bifurcation, shown, call->to);
+    km_shown_bifurcation *found = KM_FOUND(call, &km_bifurcation_report, km_shown_bifurcation);
+    KM_TRY(read_shown(call, study, &found->shown));
+    KM_TRY(km_study_open(study, "--vary"));
+    KM_TRY(km_find_bifurcations(study, &found->bifurcation));
+    if (found->bifurcation.plane) {
+        call->report = &km_two_parameter_report;
+        call->found = found->bifurcation.plane;
+    }
+    return KM_OK;
 }
 
-const km_command km_bifurcate_command = {"bifurcate", options, run, &accepts};
+const km_command km_bifurcate_command = {"bifurcate", options, compute, &accepts};

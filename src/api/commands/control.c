@@ -1,5 +1,5 @@
+#include "control/control.h"
 #include "api/commands/command.h"
-#include "report/continuation/continuation.h"
 
 static const km_option options[] = {
     {"by", KM_LIST_OPTION, "NAME[=A..B]",
@@ -12,14 +12,17 @@ static const km_option options[] = {
 static const km_acceptance accepts = {KM_FEATURE_LIST(
     KM_EVENTS, KM_INPUTS, KM_PERIOD, KM_DELAYS, KM_INTEGRALS, KM_WHITE_NOISE, KM_JUMP_NOISE, KM_REGIMES)};
 
-static km_status run(km_invocation *call) {
-    km_control_result control = {.study = {.arena = call->arena,
-                                           .model = call->model,
-                                           .in_proportions = km_has_option(call->options, "proportions"),
-                                           .task = &call->task}};
-    KM_TRY(km_read_control_parameters(&control, km_list_option(call->options, "by")));
-    KM_TRY(km_find_control(&control, km_shows_figures(call->to.format)));
-    return km_report_control(&control, call->to);
+static km_status compute(km_invocation *call) {
+    km_control_result *control = KM_FOUND(call, &km_control_report, km_control_result);
+    control->study = (km_study){.arena = call->arena,
+                                .model = call->model,
+                                .in_proportions = km_has_option(call->options, "proportions"),
+                                .task = &call->task};
+    KM_TRY(km_read_control_parameters(control, km_list_option(call->options, "by")));
+    return km_find_control(control);
 }
 
-const km_command km_control_command = {"control", options, run, &accepts};
+static km_status illustrate(km_invocation *call) { return km_illustrate_control(call->found); }
+
+const km_command km_control_command = {"control", options, compute, &accepts,
+                                       .extras = {{km_shows_figures, illustrate}}};

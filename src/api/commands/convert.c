@@ -1,7 +1,4 @@
 #include "api/commands/command.h"
-#include "base/output.h"
-#include "formats/epi/amend.h"
-#include "formats/exchange/exchange.h"
 
 static const km_option options[] = {{0}};
 
@@ -9,21 +6,17 @@ static const km_option options[] = {{0}};
 static const km_acceptance accepts = {KM_FEATURE_LIST(
     KM_EVENTS, KM_INPUTS, KM_PERIOD, KM_DELAYS, KM_INTEGRALS, KM_WHITE_NOISE, KM_JUMP_NOISE, KM_REGIMES)};
 
-static km_status write_model(km_text *text, const km_invocation *call) {
-    km_diags *diags = call->task.diags;
-    if (call->to.format == KM_SBML) return km_write_sbml(text, call->model, diags);
-    if (call->to.format == KM_XPP) return km_write_xpp(text, call->model, diags);
-    if (call->to.format == KM_EPI || call->to.format <= KM_TEXT)
-        return km_amend_model(text, call->model, (km_exprs){0}, NULL, diags);
-    km_error(diags, KM_NOWHERE, "convert writes a model, which cannot be %s",
+static km_status settle_format(km_invocation *call) {
+    if (call->view.format >= KM_EPI || call->view.format <= KM_TEXT) return KM_OK;
+    km_error(call->task.diags, KM_NOWHERE, "convert writes a model, which cannot be %s",
              km_text_option(call->options, "format"));
-    return km_hint(diags, "name a file that ends in .epi, .xml or .ode after -o");
+    return km_hint(call->task.diags, "name a file that ends in .epi, .xml or .ode after -o");
 }
 
-static km_status run(km_invocation *call) {
-    km_text text = {.arena = call->arena};
-    KM_TRY(write_model(&text, call));
-    return km_output_write(call->to.output, km_text_string(&text), text.length, call->task.diags);
+static km_status compute(km_invocation *call) {
+    *KM_FOUND(call, &km_model_report, km_model) = *call->model;
+    return KM_OK;
 }
 
-const km_command km_convert_command = {"convert", options, run, &accepts, .writes_models = true};
+const km_command km_convert_command = {
+    "convert", options, compute, &accepts, .writes_models = true, .settle_format = settle_format};

@@ -1,4 +1,4 @@
-#include "report/fit/fit.h"
+#include "infer/fit/fit.h"
 #include "api/commands/data_options.h"
 #include "formats/epi/epi.h"
 
@@ -43,20 +43,28 @@ static km_status read_until(const km_invocation *call, const km_measurements *da
     return KM_OK;
 }
 
-static km_status run(km_invocation *call) {
-    if (call->to.format > KM_EPI) {
-        km_error(call->task.diags, KM_NOWHERE, "fit writes the fitted model only as .epi");
-        return km_hint(call->task.diags, "turn that into another format with convert");
-    }
-    km_measurements data;
-    km_fit_settings settings = {.wants_curves =
-                                    km_shows_figures(call->to.format) && call->to.format != KM_TEX};
-    KM_TRY(km_read_data(call, &data));
-    KM_TRY(read_free(call, &settings.free));
-    KM_TRY(read_until(call, &data, &settings.until));
-    km_fit_result fit;
-    KM_TRY(km_fit_model(call->arena, call->model, &data, settings, &call->task, &fit));
-    return km_report_fit(&fit, call->to, call->task.diags);
+static km_status settle_format(km_invocation *call) {
+    if (call->view.format <= KM_EPI) return KM_OK;
+    km_error(call->task.diags, KM_NOWHERE, "fit writes the fitted model only as .epi");
+    return km_hint(call->task.diags, "turn that into another format with convert");
 }
 
-const km_command km_fit_command = {"fit", options, run, &accepts, .writes_models = true};
+static km_status compute(km_invocation *call) {
+    km_measurements *data = KM_NEW(call->arena, km_measurements, 1);
+    km_fit_settings settings = {0};
+    KM_TRY(km_read_data(call, data));
+    KM_TRY(read_free(call, &settings.free));
+    KM_TRY(read_until(call, data, &settings.until));
+    return km_fit_model(call->arena, call->model, data, settings, &call->task,
+                        KM_FOUND(call, &km_fit_report, km_fit_result));
+}
+
+static km_status illustrate(km_invocation *call) { return km_fit_curves(call->found, &call->task); }
+
+const km_command km_fit_command = {"fit",
+                                   options,
+                                   compute,
+                                   &accepts,
+                                   .writes_models = true,
+                                   .settle_format = settle_format,
+                                   .extras = {{km_draws_figures, illustrate}}};

@@ -12,7 +12,7 @@ typedef struct km_given {
 struct km_options {
     km_arena *arena;
     KM_LIST(km_given) given;
-    km_task task; /* its callbacks */
+    km_task task; /* its callbacks and threads */
 };
 
 /* The command's own option of that name, or a shared one, or NULL. */

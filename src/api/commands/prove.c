@@ -1,6 +1,6 @@
+#include "prove/search/prove.h"
 #include "api/commands/command.h"
 #include "formats/epi/epi.h"
-#include "report/proof/proof.h"
 
 /* The claims come first, in the order of km_claim_kind. */
 static const km_option options[] = {
@@ -49,12 +49,17 @@ static km_status read_claim(km_invocation *call, km_proof_request *question) {
     return KM_OK;
 }
 
-static km_status run(km_invocation *call) {
+static km_status compute(km_invocation *call) {
     km_proof_request question = {KM_STABILITY_CLAIM, km_has_option(call->options, "all-parameters")};
     KM_TRY(read_claim(call, &question));
-    km_proof proof;
-    KM_TRY(km_find_proof(call->arena, call->model, question, &call->task, &proof));
-    return km_report_proof(call->arena, &proof, call->to, call->task.diags);
+    return km_find_proof(call->arena, call->model, question, &call->task,
+                         KM_FOUND(call, &km_proof_report, km_proof));
 }
 
-const km_command km_prove_command = {"prove", options, run, &accepts};
+km_status km_refuse_csv(km_invocation *call) {
+    if (call->view.format != KM_CSV) return KM_OK;
+    km_error(call->task.diags, KM_NOWHERE, "a proof is no table, so it cannot be written as CSV");
+    return km_hint(call->task.diags, "end the file's name in .json, .html or .tex");
+}
+
+const km_command km_prove_command = {"prove", options, compute, &accepts, .settle_format = km_refuse_csv};

@@ -1,5 +1,7 @@
 #include "api/commands/command.h"
+#include "base/output.h"
 #include "formats/epi/epi.h"
+#include "simulate/trajectories.h"
 
 #include <math.h>
 
@@ -34,7 +36,7 @@ static const km_acceptance accepts = {KM_FEATURE_LIST(
 static km_questions questions_of(const km_invocation *call) {
     bool has_level = km_has_option(call->options, "extinct-below"),
          has_burn_in = km_has_option(call->options, "burn-in");
-    bool has_room = call->to.format == KM_JSON || km_shows_figures(call->to.format);
+    bool has_room = !km_may_stream(call);
     if (has_burn_in && !has_room) {
         km_warning(call->task.diags, KM_NOWHERE, "--burn-in has no effect on CSV");
         km_hint(call->task.diags, "time averages and histograms come with --json and -o report.html");
@@ -44,7 +46,45 @@ static km_questions questions_of(const km_invocation *call) {
                           km_number_option(call->options, "burn-in", 0)};
 }
 
-static km_status run(km_invocation *call) {
+typedef struct csv_stream {
+    const km_invocation *call;
+    km_text text;
+    int width;
+} csv_stream;
+
+static km_status flush(csv_stream *s) {
+    size_t length = s->text.length;
+    s->text.length = 0;
+    return km_output_write(s->call->output, s->text.bytes, length, s->call->task.diags);
+}
+
+static km_status stream_row(void *context, const double *row) {
+    enum { BUFFER_BYTES = 1 << 16 };
+    csv_stream *s = context;
+    km_write_csv_rows(&s->text, row, 1, s->width);
+    return s->text.length < BUFFER_BYTES ? KM_OK : flush(s);
+}
+
+/* The rows before a failure are written too, since they show how it came about. */
+static km_status stream_csv(const km_invocation *call, km_simulation *simulation) {
+    csv_stream stream = {call, {.arena = call->arena}, simulation->header.count};
+    km_write_csv_header(&stream.text, simulation->header);
+    km_status status = km_simulation_run(simulation, stream_row, &stream, &call->task);
+    if (status == KM_OK || status == KM_EFAILED) KM_TRY(flush(&stream));
+    return status;
+}
+
+static km_status check_size(km_invocation *call) {
+    const km_trajectories *found = call->found;
+    return km_check_table_size(&found->simulation, KM_MOST_SHOWN_VALUES, call->task.diags);
+}
+
+static km_status settle_format(km_invocation *call) {
+    if (call->view.format <= KM_TEXT) call->view.format = KM_CSV;
+    return KM_OK;
+}
+
+static km_status compute(km_invocation *call) {
     const km_options *given = call->options;
     const char *columns = km_text_option(given, "columns");
     if (columns) KM_TRY(km_read_columns(call->arena, "--columns", columns, call->task.diags, &call->model));
@@ -64,7 +104,15 @@ static km_status run(km_invocation *call) {
     };
     km_simulation simulation;
     KM_TRY(km_simulation_plan(call->arena, call->model, settings, call->task.diags, &simulation));
-    return km_report_simulation(&simulation, call->to, &call->task);
+    if (km_may_stream(call)) return stream_csv(call, &simulation);
+    KM_FOUND(call, &km_simulation_report, km_trajectories)->simulation = simulation;
+    if (call->output) KM_TRY(check_size(call));
+    return km_collect_trajectories(call->found, &call->task);
 }
 
-const km_command km_simulate_command = {"simulate", options, run, &accepts};
+const km_command km_simulate_command = {"simulate",
+                                        options,
+                                        compute,
+                                        &accepts,
+                                        .settle_format = settle_format,
+                                        .extras = {{km_is_not_csv, check_size}}};

@@ -93,15 +93,6 @@ static km_status plan_forecast(km_fit_result *fit, double until, km_diags *diags
     return KM_OK;
 }
 
-/* A curve of counts begins where a whole period has passed, unless the data begin earlier. */
-static void plan_curves(km_fit_result *fit, double until) {
-    const km_measurements *data = fit->data;
-    double first = fit->model->start_time, last = fmax(until, data->times[data->rows - 1]);
-    if (fit->model->counters.count > 0) first = fmin(first + data->period, data->times[0]);
-    fit->curves = (km_prediction){CURVE_POINTS + 1, KM_NEW(fit->arena, double, CURVE_POINTS + 1)};
-    for (int i = 0; i <= CURVE_POINTS; i++) fit->curves.times[i] = first + (last - first) * i / CURVE_POINTS;
-}
-
 km_status km_fit_model(km_arena *arena, const km_model *model, const km_measurements *data,
                        km_fit_settings settings, const km_task *task, km_fit_result *out) {
     *out = (km_fit_result){arena,
@@ -111,8 +102,8 @@ km_status km_fit_model(km_arena *arena, const km_model *model, const km_measurem
                            KM_NEW(arena, km_fit_estimate, settings.free.count),
                            .is_skeleton = model->noises.count > 0 || model->regimes.count > 0};
     km_fitting *f = KM_CLONE(arena, km_fitting, (&(km_fitting){arena, task, .fit = out}), 1);
+    out->fitting = f;
     KM_TRY(plan_forecast(out, settings.until, task->diags));
-    if (settings.wants_curves) plan_curves(out, settings.until);
     KM_TRY(km_set_problem(arena, model, data, settings.free, task->diags, &f->problem));
     out->has_exact_slopes = f->problem.sensitive.model;
     out->allows_for_scale = f->problem.freedom > 0;
@@ -126,8 +117,24 @@ km_status km_fit_model(km_arena *arena, const km_model *model, const km_measurem
     for (int j = 0; j < f->problem.count; j++) out->estimates[j] = estimate_of(f, j);
     for (int i = 0; i < out->starts; i++) out->starts_at_best += f->optima[i].misfit < f->rough_misfit + 0.1;
     km_finish_r0(&f->profiles[f->problem.count], &out->r0);
-    KM_TRY(km_predict(f, (km_prediction *[]){&out->forecast, &out->curves}));
+    KM_TRY(km_predict(f, &out->forecast));
     KM_TRY(km_crew_status(f->crew));
     km_check_fit(f);
     return KM_OK;
+}
+
+/* A curve of counts begins where a whole period has passed, unless the data begin earlier. */
+km_status km_fit_curves(km_fit_result *fit, const km_task *task) {
+    const km_measurements *data = fit->data;
+    double first = fit->model->start_time, last = fit->forecast.count > 0
+                                                      ? fit->forecast.times[fit->forecast.count - 1]
+                                                      : data->times[data->rows - 1];
+    if (fit->model->counters.count > 0) first = fmin(first + data->period, data->times[0]);
+    fit->curves = (km_prediction){CURVE_POINTS + 1, KM_NEW(fit->arena, double, CURVE_POINTS + 1)};
+    for (int i = 0; i <= CURVE_POINTS; i++) fit->curves.times[i] = first + (last - first) * i / CURVE_POINTS;
+    km_fitting *f = fit->fitting;
+    f->task = task;
+    f->crew = km_fit_crew_new(f->arena, &f->problem, task);
+    KM_TRY(km_predict(f, &fit->curves));
+    return km_crew_status(f->crew);
 }

@@ -8,7 +8,6 @@
 typedef struct km_fit_settings {
     km_exprs free; /* parameters, and states that stand for their initial values */
     double until;  /* the end of the forecast; NaN for none */
-    bool wants_curves;
 } km_fit_settings;
 
 typedef struct km_fit_estimate {
@@ -53,9 +52,12 @@ typedef struct km_fit_result {
     KM_LIST(km_fit_warning) warnings;
     bool is_skeleton, has_exact_slopes, allows_for_scale;
     int starts, starts_at_best;
+    struct km_fitting *fitting; /* what the curves are found from */
 } km_fit_result;
 
 km_status km_fit_model(km_arena *arena, const km_model *model, const km_measurements *data,
                        km_fit_settings settings, const km_task *task, km_fit_result *out);
+/* Adds the curves, which only figures need. */
+km_status km_fit_curves(km_fit_result *fit, const km_task *task);
 
 #endif

@@ -11,7 +11,7 @@ enum { CHAINS = 4, DRAWS_IN_CHAIN = 150, DRAWS = CHAINS * DRAWS_IN_CHAIN, ERRORS
 /* Proposals from the normal approximation are this much wider than it. */
 static const double widening = 1.2;
 
-typedef struct sampling {
+typedef struct km_sampling {
     const km_fitting *fitting;
     const double *factor; /* of the information */
     double *points;       /* DRAWS of z */
@@ -181,16 +181,17 @@ static km_status predict(km_fitting *f, sampling *s) {
     return KM_OK;
 }
 
-km_status km_predict(km_fitting *f, km_prediction *predictions[2]) {
+km_status km_predict(km_fitting *f, km_prediction *prediction) {
     const km_problem *p = &f->problem;
-    if (predictions[0]->count + predictions[1]->count == 0) return KM_OK;
-    // The ridge keeps proposals near where the data say nothing.
-    sampling s = {f, km_information_factor(f->arena, &f->best, p->count, 1),
-                  KM_NEW(f->arena, double, DRAWS * p->count), KM_NEW(f->arena, double, DRAWS * p->series)};
-    KM_TRY(km_run_fit_jobs(f->crew, CHAINS, run_chain, &s, 0.9, 0.95));
-    for (int i = 0; i < 2; i++) {
-        s.prediction = predictions[i];
-        if (s.prediction->count > 0) KM_TRY(predict(f, &s));
+    if (prediction->count == 0) return KM_OK;
+    if (!f->draws) {
+        // The ridge keeps proposals near where the data say nothing.
+        sampling s = {f, km_information_factor(f->arena, &f->best, p->count, 1),
+                      KM_NEW(f->arena, double, DRAWS * p->count),
+                      KM_NEW(f->arena, double, DRAWS * p->series)};
+        KM_TRY(km_run_fit_jobs(f->crew, CHAINS, run_chain, &s, 0.9, 0.95));
+        f->draws = KM_CLONE(f->arena, sampling, &s, 1);
     }
-    return KM_OK;
+    f->draws->prediction = prediction;
+    return predict(f, f->draws);
 }

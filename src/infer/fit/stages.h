@@ -34,6 +34,7 @@ typedef struct km_fitting {
     bool has_converged;
     km_profile *profiles; /* of each unknown, then of log R0 */
     km_fit_result *fit;
+    struct km_sampling *draws; /* of the unknowns, once a prediction has needed them */
 } km_fitting;
 
 /* ---- multistart.c ---- */
@@ -58,7 +59,7 @@ km_status km_check_possible(const km_fitting *f);
 void km_check_fit(const km_fitting *f);
 
 /* ---- prediction intervals.c ---- */
-/* Fills in the predictions, whose times are set; either may have none. */
-km_status km_predict(km_fitting *f, km_prediction *predictions[2]);
+/* Fills in a prediction, whose times are set; it may have none. */
+km_status km_predict(km_fitting *f, km_prediction *prediction);
 
 #endif

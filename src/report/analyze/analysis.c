@@ -1,68 +1,7 @@
 /* The report of `analyze`. */
 #include "report/analyze/answer.h"
-#include "report/analyze/delays.h"
 
 #include <math.h>
-
-enum { FIGURE_PATHS = 500, MOST_SEPARATE_STATES = 8 };
-
-/* The model's own horizon, or else one long enough to show what the analysis found. */
-static double horizon_of(const km_analysis *a) {
-    const km_model *model = a->written;
-    if (!isnan(model->end_time)) return model->end_time - model->start_time;
-    if (a->outbreak.is_known && a->outbreak.peak_time > model->start_time)
-        return 2 * km_round_step(2.5 * (a->outbreak.peak_time - model->start_time));
-    return isnormal(a->r0.growth_rate) ? km_round_step(60 / fabs(a->r0.growth_rate)) : 100;
-}
-
-/* In a large model, the total of each array. The infected get a chart of their own, being often few. */
-static km_quantities charted_quantities(const km_analysis *a) {
-    const km_system *s = a->system;
-    km_quantities columns = {0};
-    km_exprs infected = {0};
-    for (int i = 0, first = 0; i < s->n; i++) {
-        const char *name = km_state_name(a->written, i), *array = km_array_name(a->arena, name);
-        bool is_merged = s->n > MOST_SEPARATE_STATES && strchr(name, '[');
-        if (a->roles.is_infected[i]) KM_PUSH(a->arena, infected, s->states[i]);
-        if (is_merged && i + 1 < s->n &&
-            strcmp(array, km_array_name(a->arena, km_state_name(a->written, i + 1))) == 0)
-            continue;
-        if (!a->is_accumulator[i])
-            KM_PUSH(a->arena, columns,
-                    (km_quantity){is_merged ? km_format(a->arena, "all %s", array) : name, KM_NOWHERE,
-                                  km_sum(s->pool, s->states + first, i + 1 - first)});
-        first = i + 1;
-    }
-    if (infected.count > 0)
-        KM_PUSH(a->arena, columns,
-                (km_quantity){"All infected", KM_NOWHERE, km_sum(s->pool, infected.items, infected.count)});
-    return columns;
-}
-
-static km_status add_trajectories(km_section *section, const km_analysis *a, const km_task *task) {
-    km_model model = a->in_proportions ? *a->moving : *a->written;
-    model.columns = charted_quantities(a);
-    model.pool = a->moving->pool;
-    km_simulation_settings settings = {model.start_time + horizon_of(a), horizon_of(a) / 300,
-                                       .paths = a->has_noise && !a->in_proportions ? FIGURE_PATHS : 1};
-    km_task silent = km_task_silent(task);
-    km_simulation simulation;
-    km_doubles cells = {0};
-    km_status status = km_simulation_plan(a->arena, &model, settings, NULL, &simulation);
-    if (status == KM_OK) status = km_simulation_collect(&simulation, &silent, &cells);
-    if (status == KM_OK) {
-        km_ints numbers = {0};
-        int states = model.columns.count - (a->roles.infected.count > 0);
-        for (int k = 0; k < model.columns.count; k++) KM_PUSH(a->arena, numbers, k);
-        km_add_time_chart(section, &simulation, cells, "States", (km_ints){numbers.items, states, 0});
-        if (states < numbers.count)
-            km_add_time_chart(section, &simulation, cells, "All infected",
-                              (km_ints){numbers.items + states, 1, 0});
-    }
-    if (status == KM_EFAILED || status == KM_EINPUT)
-        km_add_paragraph(section, "The trajectories could not be drawn; 'kermack simulate' says why.");
-    return status == KM_ECANCELLED ? status : KM_OK;
-}
 
 static const char *basis_note(const km_answer *answer) {
     const km_analysis *a = &answer->analysis;
@@ -87,34 +26,18 @@ static const char *basis_note(const km_answer *answer) {
     return with_noise[verdict.basis];
 }
 
-static km_status write_equilibria_csv(const km_analysis *a, km_destination to, km_diags *diags) {
-    km_text text = {.arena = a->arena};
-    int n = a->system->n;
-    km_text_add(&text, "kind,stability,");
-    for (int i = 0; i < n; i++) km_csv_text(&text, km_state_name(a->written, i), i == n - 1);
-    for (int k = 0; k < a->equilibria.list.count; k++) {
-        const km_equilibrium *e = &a->equilibria.list.items[k];
-        km_text_printf(&text, "%s,%s,", e->is_endemic ? "endemic" : "disease-free",
-                       km_stability_name(e->stability));
-        for (int i = 0; i < n; i++)
-            km_csv_number(&text, a->is_accumulator[i] ? NAN : e->state[i], i == n - 1);
-    }
-    return km_send(&text, to, diags);
-}
-
 /* The analysis is of the averaged model, but the reader should see the one that was written. */
 static km_analysis as_written(const km_answer *answer) {
     km_analysis shown = answer->analysis;
     if (answer->stochastic) shown.written = answer->model;
-    shown.has_noise = answer->stochastic != NULL;
     return shown;
 }
 
 static void add_model(km_document *document, const km_answer *answer, const km_analysis *a,
-                      km_destination to) {
+                      bool has_figures) {
     km_section *section =
         km_add_section(document, a->in_proportions ? "The model, in proportions" : "The model", KM_ON_A_PAGE);
-    if (km_shows_figures(to.format)) km_add_transfer_diagram(section, a);
+    if (has_figures) km_add_transfer_diagram(section, a);
     if (answer->stochastic && !a->in_proportions) {
         km_describe_stochastic_model(section, answer->stochastic->invasion.model);
     } else {
@@ -122,41 +45,63 @@ static void add_model(km_document *document, const km_answer *answer, const km_a
     }
 }
 
-static km_status add_dynamics(km_document *document, const km_answer *answer, const km_analysis *a,
-                              const km_task *task) {
-    km_section *section = km_add_section(document, "Dynamics", KM_ON_A_PAGE);
-    if (answer->stochastic && !a->in_proportions)
-        KM_TRY(km_add_path_figures(section, answer->stochastic, horizon_of(a), task));
-    KM_TRY(add_trajectories(section, a, task));
-    if (answer->stochastic) km_add_paragraph(section, "Any phase portrait is that of the averaged model.");
-    return km_add_phase_portrait(section, &answer->analysis, horizon_of(a), task);
-}
-
-km_status km_report_answer(const km_answer *answer, km_destination to, const km_task *task) {
+static void describe(km_document *document, const void *found, km_view view) {
+    const km_illustrated_answer *illustrated = found;
+    const km_answer *answer = &illustrated->answer;
     km_analysis shown = as_written(answer);
     const km_analysis *a = &shown;
-    if (to.format == KM_CSV) return write_equilibria_csv(a, to, task->diags);
-    if (to.format == KM_JSON) {
-        km_text text = {.arena = a->arena};
-        km_write_json(&text, km_answer_json(answer));
-        return km_send(&text, to, task->diags);
-    }
     km_name_kernels(&shown);
-    bool has_figures = km_shows_figures(to.format), is_whole = has_figures || to.is_verbose;
-    km_document document = {
-        a->arena, a->written->title, answer->verdict.headline, answer->verdict.reason, basis_note(answer),
-        {0}};
-    if (is_whole) add_model(&document, answer, a, to);
-    if (answer->stochastic) km_add_stochastic_findings(&document, answer->stochastic, is_whole);
-    km_add_findings(&document, a, is_whole);
-    km_add_delay_findings(&document, a, has_figures);
-    km_add_periodic_findings(&document, a, has_figures);
-    km_add_major_outbreak(&document, answer);
-    if (has_figures) KM_TRY(add_dynamics(&document, answer, a, task));
-    km_add_assumptions(&document, a);
+    bool has_figures = km_shows_figures(view.format), is_whole = has_figures || view.is_verbose;
+    *document = (km_document){document->arena, a->written->title, answer->verdict.headline,
+                              answer->verdict.reason, basis_note(answer)};
+    if (is_whole) add_model(document, answer, a, has_figures);
+    if (answer->stochastic) km_add_stochastic_findings(document, answer->stochastic, is_whole);
+    km_add_findings(document, a, is_whole);
+    km_add_delay_findings(document, a, has_figures);
+    km_add_periodic_findings(document, a, has_figures);
+    km_add_major_outbreak(document, answer);
+    if (has_figures) km_add_dynamics(document, answer, &illustrated->illustration);
+    km_add_assumptions(document, a);
     if (answer->stochastic)
-        km_add_stochastic_assumptions(document.sections.items[document.sections.count - 1],
+        km_add_stochastic_assumptions(document->sections.items[document->sections.count - 1],
                                       answer->stochastic);
-    if (is_whole) km_add_working(&document, &answer->analysis);
-    return km_send_document(&document, to, task->diags);
+    if (is_whole) km_add_working(document, &answer->analysis);
 }
+
+static void fill_equilibria(km_data_frame *frame, const void *found) {
+    const km_analysis *a = &((const km_illustrated_answer *)found)->answer.analysis;
+    km_add_text_columns(frame, KM_STRINGS("kind", "stability"));
+    km_add_state_columns(frame, a->written);
+    for (int k = 0; k < a->equilibria.list.count; k++) {
+        const km_equilibrium *e = &a->equilibria.list.items[k];
+        km_put_text(frame, e->is_endemic ? "endemic" : "disease-free");
+        km_put_text(frame, km_stability_name(e->stability));
+        km_put_state(frame, a, e->state);
+    }
+}
+
+static void fill_summary(km_data_frame *frame, const void *found) {
+    const km_answer *answer = &((const km_illustrated_answer *)found)->answer;
+    km_add_text_columns(frame, KM_STRINGS("outcome", "basis"));
+    km_add_number_columns(frame, KM_STRINGS("r0", "growth_rate", "exponent"));
+    km_put_text(frame, km_outcome_name(answer->verdict.outcome));
+    km_put_text(frame, km_basis_name(answer->verdict.basis));
+    KM_PUT_NUMBERS(frame, answer->analysis.r0.value, answer->analysis.r0.growth_rate,
+                   answer->stochastic ? answer->stochastic->exponent.value : NAN);
+}
+
+static void fill_elasticities(km_data_frame *frame, const void *found) {
+    const km_analysis *a = &((const km_illustrated_answer *)found)->answer.analysis;
+    km_add_text_columns(frame, KM_STRINGS("name"));
+    km_add_number_columns(frame, KM_STRINGS("value"));
+    for (int k = 0; k < a->r0.elasticities.count; k++) {
+        km_elasticity e = a->r0.elasticities.items[k];
+        km_put_text(frame, a->written->params.items[e.param].symbol->name);
+        km_put_number(frame, e.value);
+    }
+}
+
+static const km_report_table tables[] = {
+    {"equilibria", fill_equilibria}, {"summary", fill_summary}, {"elasticities", fill_elasticities}, {0}};
+
+const km_report km_answer_report = {tables, km_answer_json, describe};

@@ -1,7 +1,6 @@
 /* An analysis as JSON. docs/commands.md lists the fields; none may be removed or renamed. */
 #include "expr/print.h"
 #include "report/analyze/answer.h"
-#include "report/analyze/delays.h"
 
 #include <math.h>
 
@@ -9,21 +8,11 @@ static json_t *formula_json(const km_analysis *a, km_expr *e) {
     return e ? json_string(km_print(a->arena, e)) : json_null();
 }
 
-static json_t *state_json(const km_analysis *a, const double *x) {
-    json_t *state = json_object();
-    for (int i = 0; i < a->system->n; i++)
-        km_json_set(state, km_state_name(a->written, i), km_json_number(a->is_accumulator[i] ? NAN : x[i]));
-    return state;
-}
-
 static json_t *matrix_json(km_matrix m) {
     enum { LARGEST_LISTED = 200 };
     if (m.rows == 0 || m.rows > LARGEST_LISTED) return NULL;
     json_t *rows = json_array();
-    for (int i = 0; i < m.rows; i++) {
-        json_t *row = km_json_add(rows, json_array());
-        for (int j = 0; j < m.columns; j++) km_json_add(row, km_json_number(KM_AT(m, i, j)));
-    }
+    for (int i = 0; i < m.rows; i++) km_json_add(rows, km_json_numbers(&KM_AT(m, i, 0), m.columns));
     return rows;
 }
 
@@ -58,7 +47,8 @@ static void add_r0(const km_analysis *a, json_t *root) {
 
 static json_t *equilibrium_json(const km_analysis *a, const km_equilibrium *e) {
     json_t *fields = json_pack("{sssoss}", "kind", e->is_endemic ? "endemic" : "disease-free", "state",
-                               state_json(a, e->state), "stability", km_stability_name(e->stability));
+                               km_state_json(a->written, a->is_accumulator, e->state), "stability",
+                               km_stability_name(e->stability));
     json_t *values = e->eigenvalues ? json_array() : NULL;
     for (int i = 0; e->eigenvalues && i < e->eigenvalue_count; i++)
         km_json_add(values, json_pack("[oo]", km_json_number(e->eigenvalues[i].re),
@@ -81,24 +71,25 @@ static void add_structure(const km_analysis *a, json_t *root) {
     const km_system *s = a->system;
     km_json_set(root, "infected", km_json_strings(km_state_names(a->arena, a->written, a->roles.infected)));
     json_t *terms = km_json_set(root, "new_infections", json_object()),
-           *totals = km_json_set(root, "conserved", json_array());
-    json_t *tallies = km_json_set(root, "tallies", json_array());
+           *laws = km_json_set(root, "conserved", json_array());
+    json_t *accumulators = km_json_set(root, "tallies", json_array());
     for (int i = 0; i < s->n; i++) {
         km_expr *term = a->roles.new_infections[i];
         if (!km_is_zero(term))
             km_json_set(terms, km_state_name(a->written, i), json_string(km_brief(a->arena, term)));
-        if (a->is_accumulator[i]) km_json_add(tallies, json_string(km_state_name(a->written, i)));
+        if (a->is_accumulator[i]) km_json_add(accumulators, json_string(km_state_name(a->written, i)));
     }
     for (int p = 0; p < s->conservation_laws.count; p++) {
         const km_conservation_law *law = &s->conservation_laws.items[p];
         if (!law->is_conserved || a->is_accumulator[law->pivot]) continue;
-        km_json_add(totals, json_pack("{soso}", "total",
-                                      formula_json(a, km_weighted_sum(s->pool, law->weights, s->states)),
-                                      "value", km_json_number(law->value)));
+        km_json_add(laws, json_pack("{soso}", "total",
+                                    formula_json(a, km_weighted_sum(s->pool, law->weights, s->states)),
+                                    "value", km_json_number(law->value)));
     }
     bool exists = a->disease_free.kind == KM_AT_EQUILIBRIUM || a->disease_free.kind == KM_ALL_SUSCEPTIBLE;
     km_json_set_or_explain(
-        a->arena, root, "disease_free_state", exists ? state_json(a, a->disease_free.state) : NULL,
+        a->arena, root, "disease_free_state",
+        exists ? km_state_json(a->written, a->is_accumulator, a->disease_free.state) : NULL,
         a->disease_free.kind == KM_IMPORTED ? "infection is imported" : "the population has no steady size");
 }
 
@@ -129,12 +120,13 @@ static json_t *report_json(const km_answer *answer, int number) {
     return list;
 }
 
-json_t *km_answer_json(const km_answer *answer) {
+json_t *km_answer_json(km_arena *arena, const void *found) {
+    const km_answer *answer = &((const km_illustrated_answer *)found)->answer;
     const km_analysis *a = &answer->analysis;
     const km_verdict *verdict = &answer->verdict;
     static const char *const methods[] = {
         [KM_BY_ALGEBRA] = "exact", [KM_BY_INTERVALS] = "interval", [KM_BY_SEARCH] = "search"};
-    json_t *root = km_json_result(a->arena, "analyze");
+    json_t *root = km_json_result(arena, "analyze");
     km_json_set(root, "title", json_string(a->written->title));
     km_json_set(root, "verdict",
                 json_pack("{ssssssss}", "outcome", km_outcome_name(verdict->outcome), "basis",

@@ -1,7 +1,7 @@
 /* What an analysis took for granted, so that the user can see and change it. */
 #include "algebra/tidy.h"
 #include "model/terms.h"
-#include "report/parts.h"
+#include "report/analyze/answer.h"
 
 #include <math.h>
 
@@ -135,12 +135,13 @@ void km_add_assumptions(km_document *document, const km_analysis *a) {
     add_conservation_laws(section, a, true);
     add_conservation_laws(section, a, false);
     add_region(section, a);
-    km_ints tallies = {0};
+    km_ints accumulators = {0};
     for (int i = 0; i < a->system->n; i++) {
-        if (a->is_accumulator[i]) KM_PUSH(a->arena, tallies, i);
+        if (a->is_accumulator[i]) KM_PUSH(a->arena, accumulators, i);
     }
-    if (tallies.count > 0)
-        km_add_fact(section, "Left out", "%s: running totals on which no rate depends", listed(a, tallies));
+    if (accumulators.count > 0)
+        km_add_fact(section, "Left out", "%s: running totals on which no rate depends",
+                    listed(a, accumulators));
     if (a->in_proportions)
         km_add_fact(section, "Proportions", "each state is its share of the living population");
     if (a->varies_in_time && a->periodic.length == 0) {

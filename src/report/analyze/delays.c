@@ -1,8 +1,7 @@
-#include "report/analyze/delays.h"
-
+/* What the report of `analyze` says of delays and integrals. */
 #include "expr/print.h"
 #include "model/kernels.h"
-#include "report/parts.h"
+#include "report/analyze/answer.h"
 
 #include <math.h>
 
@@ -118,9 +117,7 @@ static void add_root_figure(km_section *section, const km_analysis *a) {
         if (dots.points.count > 0) KM_PUSH(a->arena, figure.series, dots);
     }
     if (figure.series.count == 0) return;
-    km_series axis = {KM_MOMENT, NULL, KM_GREY};
-    KM_PUSH(a->arena, axis.points, (km_xy){0, 0});
-    KM_PUSH(a->arena, figure.series, axis);
+    KM_PUSH(a->arena, figure.series, km_marker(a->arena, KM_MOMENT, NULL, KM_GREY, (km_xy){0, 0}));
     km_add_figure(section, figure);
 }
 

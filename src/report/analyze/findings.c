@@ -1,5 +1,5 @@
 /* What an analysis found, and what it assumed. */
-#include "report/parts.h"
+#include "report/analyze/answer.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -97,14 +97,6 @@ static const char *completeness(const km_analysis *a) {
                      e->is_rounded ? ", with the kernels' integrals rounded" : "");
 }
 
-static const char *leading_eigenvalue(const km_analysis *a, const km_equilibrium *e) {
-    if (e->eigenvalue_count == 0) return "none";
-    km_complex z = e->eigenvalues[0];
-    return z.im == 0 ? km_show(a->arena, z.re, 4)
-                     : km_format(a->arena, "%s ± %si", km_show(a->arena, z.re, 4),
-                                 km_show(a->arena, fabs(z.im), 4));
-}
-
 static void add_equilibrium_table(km_section *section, const km_analysis *a, int shown, int most_states) {
     const km_equilibrium *list = a->equilibria.list.items;
     km_document_part *table = km_add_part(section, KM_TABLE, shown + 1);
@@ -125,13 +117,11 @@ static void add_equilibrium_table(km_section *section, const km_analysis *a, int
     km_add_piece(section, table, "stability", NULL);
     for (int k = 0; k < shown; k++) km_add_piece(section, table, km_stability_name(list[k].stability), NULL);
     km_add_piece(section, table, "top eigenvalue", NULL);
-    for (int k = 0; k < shown; k++) km_add_piece(section, table, leading_eigenvalue(a, &list[k]), NULL);
-}
-
-static void add_equation(km_section *section, km_expr *left, km_expr *right) {
-    km_document_part *line = km_add_part(section, KM_FORMULA, 0);
-    km_add_piece(section, line, NULL, left);
-    km_add_piece(section, line, " = ", right);
+    for (int k = 0; k < shown; k++)
+        km_add_piece(section, table,
+                     list[k].eigenvalue_count > 0 ? km_show_eigenvalue(a->arena, list[k].eigenvalues[0], 4)
+                                                  : "none",
+                     NULL);
 }
 
 static int power_in(km_pool *pool, km_expr *term, km_expr *variable) {
@@ -176,7 +166,7 @@ static void add_closed_form(km_section *section, const km_analysis *a, int numbe
         km_add_paragraph(section, "At %s:", km_equilibrium_phrase(a, number));
     }
     for (int k = 0; k < shown.count; k++)
-        add_equation(section, a->system->states[shown.items[k]], e->formulas[shown.items[k]]);
+        km_add_equation(section, a->system->states[shown.items[k]], e->formulas[shown.items[k]]);
 }
 
 static void add_equilibria(km_section *section, const km_analysis *a, bool is_whole) {

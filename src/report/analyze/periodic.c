@@ -1,7 +1,6 @@
-#include "report/analyze/delays.h"
-
+/* What the report of `analyze` says of a period. */
 #include "analyze/threshold/monodromy.h"
-#include "report/parts.h"
+#include "report/analyze/answer.h"
 
 #include <math.h>
 

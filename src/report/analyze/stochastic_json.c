@@ -58,9 +58,8 @@ static json_t *regime_json(km_arena *arena, const km_stochastic *s, int regime) 
 }
 
 static json_t *stochastic_json(km_arena *arena, const km_stochastic *s) {
-    json_t *fields = json_object(), *stationary = km_json_set(fields, "stationary", json_array());
-    for (int j = 0; j < s->invasion.regimes; j++)
-        km_json_add(stationary, km_json_number(s->invasion.stationary[j]));
+    json_t *fields = json_object();
+    km_json_set(fields, "stationary", km_json_numbers(s->invasion.stationary, s->invasion.regimes));
     add_exponents(arena, s, fields);
     km_json_set_or_explain(arena, fields, "critical_noise", critical_noise_json(s), s->critical.why_none);
     km_json_set_or_explain(arena, fields, "extinction", fade_out_json(&s->fade_out), s->fade_out.why_none);

@@ -2,7 +2,7 @@
 #include "algebra/tidy.h"
 #include "model/terms.h"
 #include "render/typeset.h"
-#include "report/parts.h"
+#include "report/analyze/answer.h"
 
 enum { MOST_SEPARATE = 12, MOST_BOXES = 40, LARGEST_LABEL = 200 };
 

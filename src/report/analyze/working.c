@@ -1,5 +1,5 @@
 /* The working behind an analysis: F and V, and the tests of stability. */
-#include "report/parts.h"
+#include "report/analyze/answer.h"
 
 #include <math.h>
 
@@ -71,9 +71,8 @@ static void add_polynomial(km_section *section, const km_analysis *a, const km_r
 static void add_compound(km_section *section, const km_routh_hurwitz *c) {
     km_add_paragraph(section, "The second additive compound of the Jacobian, and its Gershgorin discs:");
     add_matrix(section, "J2", c->compound, NULL);
-    km_document_part *table = km_add_part(section, KM_TABLE, 3);
-    static const char *const header[] = {"centre", "radius by row", "radius by column"};
-    for (int j = 0; j < 3; j++) km_add_piece(section, table, header[j], NULL);
+    km_document_part *table =
+        km_add_table(section, KM_STRINGS("centre", "radius by row", "radius by column"));
     bool rows_are_left = true, columns_are_left = true;
     for (int i = 0; i < c->compound.rows; i++) {
         const double disc[] = {KM_AT(c->compound, i, i), c->row_radii[i], c->column_radii[i]};
@@ -92,11 +91,7 @@ static void add_stability(km_section *section, const km_analysis *a, const km_eq
     km_strings values = {0};
     for (int i = 0; i < e->eigenvalue_count; i++) {
         km_complex z = e->eigenvalues[i];
-        if (z.im >= 0)
-            KM_PUSH(a->arena, values,
-                    z.im == 0 ? km_show(a->arena, z.re, 5)
-                              : km_format(a->arena, "%s ± %si", km_show(a->arena, z.re, 5),
-                                          km_show(a->arena, z.im, 5)));
+        if (z.im >= 0) KM_PUSH(a->arena, values, km_show_eigenvalue(a->arena, z, 5));
     }
     km_add_fact(section,
                 a->delays.rates         ? "Rightmost roots"

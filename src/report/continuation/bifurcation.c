@@ -14,15 +14,11 @@ typedef struct writer {
 
 static const char *value(const writer *w, double parameter) { return km_axis_value(w->study, 0, parameter); }
 
-static void add_cells(const writer *w, const char *const *cells) {
-    for (int k = 0; k < w->table->columns; k++) km_add_piece(w->section, w->table, cells[k], NULL);
-}
+static void add_cells(const writer *w, km_strings cells) { km_add_cells(w->section, w->table, cells); }
 
-static void begin_table(writer *w, km_document *document, const char *title, int columns,
-                        const char *const *header) {
+static void begin_table(writer *w, km_document *document, const char *title, km_strings header) {
     w->section = km_add_section(document, title, KM_ALWAYS);
-    w->table = km_add_part(w->section, KM_TABLE, columns);
-    add_cells(w, header);
+    w->table = km_add_table(w->section, header);
 }
 
 /* ---- Special points ---- */
@@ -57,11 +53,11 @@ static const char *detail_of(const writer *w, const km_special *point) {
 static void add_points(writer *w, km_document *document) {
     const km_diagram *d = w->diagram;
     bool has_crossing = false, has_lyapunov = false;
-    begin_table(w, document, "Special points", 4, (const char *[]){"Kind", w->name, "Infected", "Details"});
+    begin_table(w, document, "Special points", KM_STRINGS("Kind", w->name, "Infected", "Details"));
     for (int k = 0; k < d->points.count; k++) {
         const km_special *point = &d->points.items[k];
-        add_cells(w, (const char *[]){title_of(w, point), value(w, point->at.parameter),
-                                      km_show(w->arena, point->at.infected, 5), detail_of(w, point)});
+        add_cells(w, KM_STRINGS(title_of(w, point), value(w, point->at.parameter),
+                                km_show(w->arena, point->at.infected, 5), detail_of(w, point)));
         has_crossing |= point->kind == KM_TRANSCRITICAL;
         has_lyapunov |= !isnan(point->lyapunov);
     }
@@ -132,15 +128,15 @@ static void add_branch(const writer *w, const km_steady_branch *branch, int numb
         double speed = steps[way * end].parameter - steps[way * start].parameter;
         const km_steady *from = &steps[way * (speed < 0 ? end : start)],
                         *to = &steps[way * (speed < 0 ? start : end)];
-        add_cells(w, (const char *[]){
-                         start ? "" : km_format(w->arena, "%d %s", number, kind_of(w, branch)),
-                         km_format(w->arena, "%s to %s", value(w, from->parameter), value(w, to->parameter)),
-                         km_stability_name(stability), levels_of(w, from, to)});
+        add_cells(
+            w, KM_STRINGS(start ? "" : km_format(w->arena, "%d %s", number, kind_of(w, branch)),
+                          km_format(w->arena, "%s to %s", value(w, from->parameter), value(w, to->parameter)),
+                          km_stability_name(stability), levels_of(w, from, to)));
     }
 }
 
 static void add_branches(writer *w, km_document *document) {
-    begin_table(w, document, "Branches", 4, (const char *[]){"Branch", w->name, "Stability", "Infected"});
+    begin_table(w, document, "Branches", KM_STRINGS("Branch", w->name, "Stability", "Infected"));
     for (int b = 0; b < w->diagram->branches.count; b++) add_branch(w, w->diagram->branches.items[b], b + 1);
     if (w->diagram->is_lost)
         km_add_paragraph(w->section,
@@ -158,8 +154,8 @@ static void add_cycle_branch(const writer *w, const km_cycle_branch *branch) {
     int count = branch->cycles.count, n = w->diagram->family->system->n;
     if (w->study->analysis.roles.infected.count == 0) n = 0;
     if (count == 1)
-        add_cells(w, (const char *[]){value(w, c->parameter), "", km_show(w->arena, c->period, 4), "",
-                                      end_of(branch)});
+        add_cells(
+            w, KM_STRINGS(value(w, c->parameter), "", km_show(w->arena, c->period, 4), "", end_of(branch)));
     for (int start = 0, end = 1; start + 1 < count; start = end++) {
         km_stability stability = stability_between(c[start].stability, c[end].stability);
         while (end + 1 < count && !c[end].is_fold &&
@@ -171,16 +167,16 @@ static void add_cycle_branch(const writer *w, const km_cycle_branch *branch) {
             highest = fmax(highest, c[k].highest[n]);
         }
         bool is_last = end == count - 1;
-        add_cells(
-            w, (const char *[]){
-                   km_format(w->arena, "%s to %s", value(w, c[start].parameter), value(w, c[end].parameter)),
-                   km_stability_name(stability),
-                   span_of(w, c[start].period,
-                           is_last && branch->end == KM_HOMOCLINIC ? INFINITY : c[end].period, 4),
-                   span_of(w, lowest, highest, 4),
-                   is_last          ? end_of(branch)
-                   : c[end].is_fold ? "fold of cycles"
-                                    : "change of stability"});
+        add_cells(w,
+                  KM_STRINGS(km_format(w->arena, "%s to %s", value(w, c[start].parameter),
+                                       value(w, c[end].parameter)),
+                             km_stability_name(stability),
+                             span_of(w, c[start].period,
+                                     is_last && branch->end == KM_HOMOCLINIC ? INFINITY : c[end].period, 4),
+                             span_of(w, lowest, highest, 4),
+                             is_last          ? end_of(branch)
+                             : c[end].is_fold ? "fold of cycles"
+                                              : "change of stability"));
     }
 }
 
@@ -189,7 +185,7 @@ static void add_cycles(writer *w, km_document *document) {
     const char *swing =
         w->study->analysis.roles.infected.count > 0 ? "Infected" : km_state_name(w->study->model, 0);
     if (d->cycles.count > 0)
-        begin_table(w, document, "Cycles", 5, (const char *[]){w->name, "Stability", "Period", swing, "End"});
+        begin_table(w, document, "Cycles", KM_STRINGS(w->name, "Stability", "Period", swing, "End"));
     for (int b = 0; b < d->cycles.count; b++) add_cycle_branch(w, &d->cycles.items[b]);
     if (!d->why_no_cycles) return;
     km_add_paragraph(d->cycles.count > 0 ? w->section : km_add_section(document, "Cycles", KM_ALWAYS),
@@ -217,7 +213,7 @@ static const char *headline_of(const writer *w) {
                      w->name, value(w, range->lower), value(w, range->upper));
 }
 
-static const char *probability_of(const writer *w, const km_bifurcation *b) {
+static const char *note_on_noise(const writer *w, const km_bifurcation *b) {
     const char *averaged = "The branches are those of the model with its noise averaged out.";
     km_reading middle = b->exponent.readings.items[b->exponent.readings.count / 2];
     if (b->exponent.crossings.count == 0 && isnan(middle.value) && middle.why_none)
@@ -237,26 +233,29 @@ static void add_figures(const writer *w, km_document *document, const km_bifurca
     for (int k = 0; k < shown.count || k == 0; k++) {
         km_figure figure = km_diagram_figure(w->diagram, shown.count ? shown.items[k] : -1);
         for (int i = 0; i < b->exponent.crossings.count; i++)
-            km_mark_value(w->arena, &figure, i ? NULL : "exponent = 0, with noise", KM_GREY,
-                          b->exponent.crossings.items[i].at);
+            KM_PUSH(w->arena, figure.series,
+                    km_marker(w->arena, KM_MOMENT, i ? NULL : "exponent = 0, with noise", KM_GREY,
+                              (km_xy){b->exponent.crossings.items[i].at, 0}));
         km_add_figure(section, figure);
     }
 }
 
-km_status km_report_bifurcation(const km_bifurcation *b, km_ints shown, km_destination to) {
-    if (b->plane) return km_report_two_parameter_diagram(b->plane, to);
-    if (to.format == KM_JSON || to.format == KM_CSV) return km_write_diagram_data(b, to);
+static void describe(km_document *document, const void *found, km_view view) {
+    (void)view;
+    const km_shown_bifurcation *asked = found;
+    const km_bifurcation *b = &asked->bifurcation;
     writer w = {b->study->arena, b->study, b->diagram, km_axis_name(b->study, 0)};
-    km_document document = {w.arena, b->study->model->title, headline_of(&w),
-                            b->study->is_stochastic ? probability_of(&w, b) : NULL,
-                            "Basis: local. Stability is that of the linearisation."};
-    add_figures(&w, &document, b, shown);
-    if (b->diagram->points.count > 0) add_points(&w, &document);
-    add_branches(&w, &document);
-    add_cycles(&w, &document);
+    *document = (km_document){document->arena, b->study->model->title, headline_of(&w),
+                              b->study->is_stochastic ? note_on_noise(&w, b) : NULL,
+                              "Basis: local. Stability is that of the linearisation."};
+    add_figures(&w, document, b, asked->shown);
+    if (b->diagram->points.count > 0) add_points(&w, document);
+    add_branches(&w, document);
+    add_cycles(&w, document);
     km_add_fact(
-        km_add_study_assumptions(&document, &b->threshold), "Search",
+        km_add_study_assumptions(document, &b->threshold), "Search",
         "all equilibria were sought at %d values of %s; a closed loop between two of them can be missed",
         b->diagram->samples.count, w.name);
-    return km_send_document(&document, to, b->study->task->diags);
 }
+
+const km_report km_bifurcation_report = {km_bifurcation_tables, km_bifurcation_json, describe};

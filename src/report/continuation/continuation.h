@@ -5,9 +5,10 @@
 #include "control/control.h"
 #include "report/parts.h"
 
-km_status km_report_control(const km_control_result *control, km_destination to);
-/* `shown` are the states to draw; none for the total infected. */
-km_status km_report_bifurcation(const km_bifurcation *bifurcation, km_ints shown, km_destination to);
+typedef struct km_shown_bifurcation {
+    km_bifurcation bifurcation;
+    km_ints shown; /* the states to draw; none for the total infected */
+} km_shown_bifurcation;
 
 /* ---- words.c ---- */
 /* With enough digits to place it in the axis' range. */
@@ -23,17 +24,15 @@ km_section *km_add_study_assumptions(km_document *document, const km_threshold_f
 /* ---- figures.c. A state of -1 is the total infected. ---- */
 km_figure km_diagram_figure(const km_diagram *diagram, int state);
 km_figure km_threshold_figure(const km_threshold_function *threshold, const km_scan *scan);
-void km_mark_value(km_arena *arena, km_figure *figure, const char *label, int colour, double value);
 
 /* ---- two_parameter_diagram.c ---- */
 const char *km_parameter_region_name(const km_two_parameter_diagram *plane, km_parameter_region region);
 km_figure km_two_parameter_figure(const km_two_parameter_diagram *plane);
-km_status km_report_two_parameter_diagram(const km_two_parameter_diagram *plane, km_destination to);
 
-/* ---- data.c: JSON and CSV ---- */
-json_t *km_study_json(const km_study *study, const char *command);
-km_status km_send_json(const km_study *study, const json_t *root, km_destination to);
-km_status km_write_diagram_data(const km_bifurcation *bifurcation, km_destination to);
-km_status km_write_control_data(const km_control_result *control, km_destination to);
+/* ---- data.c: JSON and tables ---- */
+json_t *km_study_json(km_arena *arena, const km_study *study, const char *command);
+json_t *km_bifurcation_json(km_arena *arena, const void *found);
+json_t *km_control_json(km_arena *arena, const void *found);
+extern const km_report_table km_bifurcation_tables[], km_control_tables[];
 
 #endif

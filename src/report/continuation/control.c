@@ -119,11 +119,11 @@ static const char *outlook_of(const writer *w) {
         w->name, value(w, e->critical.at), value(w, e->eradication));
 }
 
-static void add_formula(km_section *section, const km_control_result *c) {
+static void add_formula(km_document *document, const km_control_result *c) {
     if (!c->formula) return;
-    km_document_part *line = km_add_part(section, KM_FORMULA, 0);
-    km_add_piece(section, line, NULL, c->study.ranges.items[c->study.ranges.count - 1].symbol);
-    km_add_piece(section, line, " = ", c->formula);
+    const char *title = km_format(document->arena, "Formula for %s", km_threshold_name(&c->threshold));
+    km_add_equation(km_add_section(document, title, KM_ALWAYS),
+                    c->study.ranges.items[c->study.ranges.count - 1].symbol, c->formula);
 }
 
 static void add_values(const writer *w, km_document *document) {
@@ -149,11 +149,7 @@ static void add_values(const writer *w, km_document *document) {
         km_add_fact(section, "Eradication", "%s, where the last endemic state goes",
                     value(w, e->eradication));
     km_add_fact(section, "Sufficient", "%s", stretches_of(w));
-    if (c->formula)
-        add_formula(km_add_section(document,
-                                   km_format(w->arena, "Formula for %s", km_threshold_name(&c->threshold)),
-                                   KM_ALWAYS),
-                    c);
+    add_formula(document, c);
 }
 
 static void add_figures(const writer *w, km_document *document) {
@@ -168,33 +164,33 @@ static void add_figures(const writer *w, km_document *document) {
             KM_PUSH(w->arena, enough.points, (km_xy){framed->sufficient.items[k], 0});
         KM_PUSH(w->arena, figure.series, enough);
         if (e->now.at >= range->lower && e->now.at <= range->upper)
-            km_mark_value(w->arena, &figure, "now", KM_INK, e->now.at);
+            KM_PUSH(w->arena, figure.series,
+                    km_marker(w->arena, KM_MOMENT, "now", KM_INK, (km_xy){e->now.at, 0}));
         if (!is_diagram && !isnan(e->critical.at) &&
             !km_is_discontinuity(&w->control->threshold, e->critical)) {
-            km_series dot = {KM_DOTS, NULL, KM_INK};
-            KM_PUSH(w->arena, dot.points, (km_xy){e->critical.at, e->critical.value});
-            KM_PUSH(w->arena, figure.series, dot);
-            KM_PUSH(w->arena, figure.notes, (km_note){dot.points.items[0], value(w, e->critical.at)});
+            km_xy at = {e->critical.at, e->critical.value};
+            KM_PUSH(w->arena, figure.series, km_marker(w->arena, KM_DOTS, NULL, KM_INK, at));
+            KM_PUSH(w->arena, figure.notes, (km_note){at, value(w, e->critical.at)});
         }
         km_add_figure(section, figure);
     }
 }
 
-static void describe_one(km_document *document, const km_control_result *c) {
+static void describe_one(km_document *document, const km_control_result *c, bool has_figures) {
     writer w = writer_of(c, &c->efforts[0], 0);
     document->headline = headline_of(&w);
     document->lead = km_format(
         w.arena, "%s%s", situation_of(&w, km_format(w.arena, "%s = %s", w.name, value(&w, w.effort->now.at))),
         outlook_of(&w));
     add_values(&w, document);
-    if (c->framed) add_figures(&w, document);
+    if (has_figures) add_figures(&w, document);
 }
 
 /* Returns whether any combination suffices. */
-static bool add_combinations(km_document *document, const km_control_result *c) {
+static bool add_combinations(km_document *document, const km_control_result *c, bool has_figures) {
     km_arena *arena = document->arena;
     km_section *section = km_add_section(document, "Combinations that suffice", KM_ALWAYS);
-    if (c->plane) km_add_figure(section, km_two_parameter_figure(c->plane));
+    if (has_figures) km_add_figure(section, km_two_parameter_figure(c->plane));
     bool differs = false, suffices = false;
     for (int k = 0; k < c->curve.count; k++) {
         const km_effort *e = &c->curve.items[k];
@@ -214,15 +210,11 @@ static bool add_combinations(km_document *document, const km_control_result *c) 
             km_add_piece(section, table, isnan(w.effort->critical.at) ? "" : value(&w, w.effort->critical.at),
                          NULL);
     }
-    if (c->formula)
-        add_formula(km_add_section(document,
-                                   km_format(arena, "Formula for %s", km_threshold_name(&c->threshold)),
-                                   KM_ALWAYS),
-                    c);
+    add_formula(document, c);
     return suffices;
 }
 
-static void describe_two(km_document *document, const km_control_result *c) {
+static void describe_two(km_document *document, const km_control_result *c, bool has_figures) {
     km_arena *arena = document->arena;
     writer both[] = {writer_of(c, &c->efforts[0], 0), writer_of(c, &c->efforts[1], 1)};
     document->lead = situation_of(both, km_format(arena, "%s = %s and %s = %s", both[0].name,
@@ -231,7 +223,7 @@ static void describe_two(km_document *document, const km_control_result *c) {
     km_section *alone = km_add_section(document, "What suffices of each alone", KM_ALWAYS);
     for (int axis = 0; axis < KM_MOST_AXES; axis++)
         km_add_fact(alone, both[axis].name, "%s", stretches_of(&both[axis]));
-    bool suffices = add_combinations(document, c) || c->efforts[0].sufficient.count > 0;
+    bool suffices = add_combinations(document, c, has_figures) || c->efforts[0].sufficient.count > 0;
     document->headline =
         c->efforts[0].advice == KM_NONE_NEEDED
             ? km_format(arena, "No change of %s or %s is needed", both[0].name, both[1].name)
@@ -257,15 +249,16 @@ static void add_assumptions(km_document *document, const km_control_result *c) {
                     "some branch could not be followed to its end; check with 'kermack analyze'");
 }
 
-km_status km_report_control(const km_control_result *c, km_destination to) {
-    if (to.format == KM_JSON || to.format == KM_CSV) return km_write_control_data(c, to);
-    km_document document = {.arena = c->study.arena, .title = c->study.model->title};
-    document.footnote =
+static void describe(km_document *document, const void *found, km_view view) {
+    const km_control_result *c = found;
+    document->title = c->study.model->title;
+    document->footnote =
         c->threshold.is_simulated ? "Basis: simulated. The margin is that of a 99% interval."
         : c->efforts[0].diagram
             ? "Basis: local. It rests on R0 and the equilibria, and is no proof for every start."
             : "Basis: local. It rests on the growth of a small infection.";
-    (c->study.ranges.count == 1 ? describe_one : describe_two)(&document, c);
-    add_assumptions(&document, c);
-    return km_send_document(&document, to, c->study.task->diags);
+    (c->study.ranges.count == 1 ? describe_one : describe_two)(document, c, km_shows_figures(view.format));
+    add_assumptions(document, c);
 }
+
+const km_report km_control_report = {km_control_tables, km_control_json, describe};

@@ -4,8 +4,8 @@
 
 #include <math.h>
 
-json_t *km_study_json(const km_study *study, const char *command) {
-    json_t *root = km_json_result(study->arena, command), *ranges = km_json_set(root, "ranges", json_array());
+json_t *km_study_json(km_arena *arena, const km_study *study, const char *command) {
+    json_t *root = km_json_result(arena, command), *ranges = km_json_set(root, "ranges", json_array());
     for (int axis = 0; axis < study->ranges.count; axis++) {
         const km_range *range = &study->ranges.items[axis];
         km_json_add(ranges, json_pack("{sssfsf}", "name", range->symbol->name, "lower", range->lower, "upper",
@@ -16,23 +16,10 @@ json_t *km_study_json(const km_study *study, const char *command) {
     return root;
 }
 
-km_status km_send_json(const km_study *study, const json_t *root, km_destination to) {
-    km_text text = {.arena = study->arena};
-    km_write_json(&text, root);
-    return km_send(&text, to, study->task->diags);
-}
-
 /* ---- bifurcate ---- */
 
-static double state_value(const km_study *study, const double *x, int i) {
-    return study->analysis.is_accumulator[i] ? NAN : x[i];
-}
-
 static json_t *state_json(const km_study *study, const double *x) {
-    json_t *state = json_object();
-    for (int i = 0; i < study->model->states.count; i++)
-        km_json_set(state, km_state_name(study->model, i), km_json_number(state_value(study, x, i)));
-    return state;
+    return km_state_json(study->model, study->analysis.is_accumulator, x);
 }
 
 static json_t *point_json(const km_study *study, const km_special *point) {
@@ -92,9 +79,11 @@ static json_t *crossings_json(const km_scan *scan) {
     return values;
 }
 
-static json_t *diagram_json(const km_bifurcation *b) {
+json_t *km_bifurcation_json(km_arena *arena, const void *found) {
+    const km_bifurcation *b = &((const km_shown_bifurcation *)found)->bifurcation;
     const km_diagram *d = b->diagram;
-    json_t *root = km_study_json(b->study, "bifurcate"), *points = km_json_set(root, "points", json_array());
+    json_t *root = km_study_json(arena, b->study, "bifurcate"),
+           *points = km_json_set(root, "points", json_array());
     for (int k = 0; k < d->points.count; k++) km_json_add(points, point_json(b->study, &d->points.items[k]));
     if (b->study->is_stochastic) km_json_set(root, "exponent_crossings", crossings_json(&b->exponent));
     km_json_set(root, "followed_to_ends", json_boolean(!d->is_lost));
@@ -103,44 +92,58 @@ static json_t *diagram_json(const km_bifurcation *b) {
         km_json_add(branches, branch_json(b->study, d->branches.items[k]));
     for (int k = 0; k < d->cycles.count; k++) km_json_add(cycles, cycles_json(b->study, &d->cycles.items[k]));
     km_json_set(root, "cycles", cycles);
-    if (d->why_no_cycles) km_json_set_or_explain(b->study->arena, root, "cycles", NULL, d->why_no_cycles);
+    if (d->why_no_cycles) km_json_set_or_explain(arena, root, "cycles", NULL, d->why_no_cycles);
     return root;
 }
 
-static void add_row(km_text *text, const km_study *study, int number, const char *kind, km_steady at,
-                    double period) {
-    int n = study->model->states.count;
-    km_text_printf(text, "%d,%s,%s,", number, kind, km_stability_name(at.stability));
-    km_csv_number(text, period, false);
-    km_csv_number(text, at.parameter, false);
-    for (int i = 0; i < n; i++) km_csv_number(text, state_value(study, at.state, i), i == n - 1);
+static void put_step(km_data_frame *frame, const km_study *study, int number, const char *kind, km_steady at,
+                     double period) {
+    km_put_number(frame, number);
+    km_put_text(frame, kind);
+    km_put_text(frame, km_stability_name(at.stability));
+    KM_PUT_NUMBERS(frame, period, at.parameter);
+    km_put_state(frame, &study->analysis, at.state);
 }
 
-km_status km_write_diagram_data(const km_bifurcation *b, km_destination to) {
+static void fill_branches(km_data_frame *frame, const void *found) {
+    const km_bifurcation *b = &((const km_shown_bifurcation *)found)->bifurcation;
     const km_study *study = b->study;
-    if (to.format == KM_JSON) return km_send_json(study, diagram_json(b), to);
-    km_text text = {.arena = study->arena};
-    int n = study->model->states.count, number = 0;
-    km_text_add(&text, "branch,kind,stability,period,");
-    km_csv_text(&text, km_axis_name(study, 0), false);
-    for (int i = 0; i < n; i++) km_csv_text(&text, km_state_name(study->model, i), i == n - 1);
+    km_add_number_columns(frame, KM_STRINGS("branch"));
+    km_add_text_columns(frame, KM_STRINGS("kind", "stability"));
+    km_add_number_columns(frame, KM_STRINGS("period", km_axis_name(study, 0)));
+    km_add_state_columns(frame, study->model);
+    int number = 0;
     while (number < b->diagram->branches.count) {
         const km_steady_branch *branch = b->diagram->branches.items[number++];
         for (int k = 0; k < branch->steps.count; k++)
-            add_row(&text, study, number, branch->face->is_endemic ? "endemic" : "disease-free",
-                    branch->steps.items[k], NAN);
+            put_step(frame, study, number, branch->face->is_endemic ? "endemic" : "disease-free",
+                     branch->steps.items[k], NAN);
     }
     for (int half = 0; half < 2 * b->diagram->cycles.count; half++) {
         const km_cycle_branch *branch = &b->diagram->cycles.items[half / 2];
         for (int k = 0; k < branch->cycles.count; k++) {
             const km_cycle *c = &branch->cycles.items[k];
-            add_row(&text, study, number + half + 1, half % 2 ? "cycle-highest" : "cycle-lowest",
-                    (km_steady){c->parameter, NAN, half % 2 ? c->highest : c->lowest, c->stability},
-                    c->period);
+            put_step(frame, study, number + half + 1, half % 2 ? "cycle-highest" : "cycle-lowest",
+                     (km_steady){c->parameter, NAN, half % 2 ? c->highest : c->lowest, c->stability},
+                     c->period);
         }
     }
-    return km_send(&text, to, study->task->diags);
 }
+
+static void fill_points(km_data_frame *frame, const void *found) {
+    const km_bifurcation *b = &((const km_shown_bifurcation *)found)->bifurcation;
+    km_add_text_columns(frame, KM_STRINGS("kind"));
+    km_add_number_columns(frame, KM_STRINGS(km_axis_name(b->study, 0)));
+    km_add_state_columns(frame, b->study->model);
+    for (int k = 0; k < b->diagram->points.count; k++) {
+        const km_special *point = &b->diagram->points.items[k];
+        km_put_text(frame, km_special_name(point->kind));
+        km_put_number(frame, point->at.parameter);
+        km_put_state(frame, &b->study->analysis, point->at.state);
+    }
+}
+
+const km_report_table km_bifurcation_tables[] = {{"branches", fill_branches}, {"points", fill_points}, {0}};
 
 /* ---- control ---- */
 
@@ -161,15 +164,16 @@ static json_t *fill_effort(json_t *object, const km_control_result *c, const km_
     return object;
 }
 
-static json_t *control_json(const km_control_result *c) {
+json_t *km_control_json(km_arena *arena, const void *found) {
+    const km_control_result *c = found;
     static const char *const threshold_keys[] = {"r0", "r0_at_start", "exponent"};
     const km_study *study = &c->study;
-    json_t *root = km_study_json(study, "control");
+    json_t *root = km_study_json(arena, study, "control");
     km_json_set(root, "threshold", json_string(threshold_keys[c->threshold.kind]));
     km_json_set(root, "basis", json_string(c->threshold.is_simulated ? "simulated" : "local"));
-    km_json_set_or_explain(study->arena, root, "present", km_json_number(c->efforts[0].now.value),
+    km_json_set_or_explain(arena, root, "present", km_json_number(c->efforts[0].now.value),
                            c->efforts[0].now.why_none);
-    km_json_set_or_explain(study->arena, root, "formula",
+    km_json_set_or_explain(arena, root, "formula",
                            c->formula ? json_string(km_print(study->arena, c->formula)) : NULL,
                            c->why_no_formula);
     if (study->ranges.count == 1) {
@@ -189,18 +193,18 @@ static json_t *control_json(const km_control_result *c) {
     return root;
 }
 
-km_status km_write_control_data(const km_control_result *c, km_destination to) {
-    if (to.format == KM_JSON) return km_send_json(&c->study, control_json(c), to);
-    km_text text = {.arena = c->study.arena};
+static void fill_advice(km_data_frame *frame, const void *found) {
+    const km_control_result *c = found;
     bool is_single = c->study.ranges.count == 1;
-    if (!is_single) km_csv_text(&text, km_axis_name(&c->study, 0), false);
-    km_text_add(&text, "advice,critical,eradication\n");
+    if (!is_single) km_add_number_columns(frame, KM_STRINGS(km_axis_name(&c->study, 0)));
+    km_add_text_columns(frame, KM_STRINGS("advice"));
+    km_add_number_columns(frame, KM_STRINGS("critical", "eradication"));
     for (int k = 0; k < (is_single ? 1 : c->curve.count); k++) {
         const km_effort *e = is_single ? &c->efforts[0] : &c->curve.items[k];
-        if (!is_single) km_csv_number(&text, e->other, false);
-        km_csv_text(&text, advice_keys[e->advice], false);
-        km_csv_number(&text, e->critical.at, false);
-        km_csv_number(&text, e->eradication, true);
+        if (!is_single) km_put_number(frame, e->other);
+        km_put_text(frame, advice_keys[e->advice]);
+        KM_PUT_NUMBERS(frame, e->critical.at, e->eradication);
     }
-    return km_send(&text, to, c->study.task->diags);
 }
+
+const km_report_table km_control_tables[] = {{"advice", fill_advice}, {0}};

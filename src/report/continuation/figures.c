@@ -140,12 +140,6 @@ km_figure km_diagram_figure(const km_diagram *diagram, int state) {
     return figure;
 }
 
-void km_mark_value(km_arena *arena, km_figure *figure, const char *label, int colour, double value) {
-    km_series line = {KM_MOMENT, label, colour};
-    KM_PUSH(arena, line.points, (km_xy){value, 0});
-    if (!isnan(value)) KM_PUSH(arena, figure->series, line);
-}
-
 km_figure km_threshold_figure(const km_threshold_function *threshold, const km_scan *scan) {
     const km_study *study = threshold->study;
     km_arena *arena = study->arena;

@@ -67,18 +67,19 @@ km_figure km_two_parameter_figure(const km_two_parameter_diagram *plane) {
         }
         KM_PUSH(arena, figure.series, line);
     }
-    km_series own = {KM_DOTS, "the model's values", KM_INK};
     bool is_inside = true;
     for (int axis = 0; axis < KM_MOST_AXES; axis++)
         is_inside &= study->present[axis] >= study->ranges.items[axis].lower &&
                      study->present[axis] <= study->ranges.items[axis].upper;
-    KM_PUSH(arena, own.points, (km_xy){study->present[0], study->present[1]});
-    if (is_inside) KM_PUSH(arena, figure.series, own);
+    km_xy own = {study->present[0], study->present[1]};
+    if (is_inside)
+        KM_PUSH(arena, figure.series, km_marker(arena, KM_DOTS, "the model's values", KM_INK, own));
     return figure;
 }
 
-static json_t *plane_json(const km_two_parameter_diagram *plane) {
-    json_t *root = km_study_json(plane->study, "bifurcate"),
+static json_t *plane_json(km_arena *arena, const void *found) {
+    const km_two_parameter_diagram *plane = found;
+    json_t *root = km_study_json(arena, plane->study, "bifurcate"),
            *curves = km_json_set(root, "curves", json_array()),
            *regions = km_json_set(root, "regions", json_object());
     for (int b = 0; b < plane->curves.count; b++) {
@@ -97,30 +98,27 @@ static json_t *plane_json(const km_two_parameter_diagram *plane) {
     return root;
 }
 
-static km_status write_csv(const km_two_parameter_diagram *plane, km_destination to) {
-    km_text text = {.arena = plane->study->arena};
-    km_text_add(&text, "curve,kind,");
-    for (int axis = 0; axis < KM_MOST_AXES; axis++)
-        km_csv_text(&text, km_axis_name(plane->study, axis), axis == 1);
+static void fill_curves(km_data_frame *frame, const void *found) {
+    const km_two_parameter_diagram *plane = found;
+    km_add_number_columns(frame, KM_STRINGS("curve"));
+    km_add_text_columns(frame, KM_STRINGS("kind"));
+    km_add_number_columns(frame, KM_STRINGS(km_axis_name(plane->study, 0), km_axis_name(plane->study, 1)));
     for (int b = 0; b < plane->curves.count; b++) {
         const km_bifurcation_curve *curve = &plane->curves.items[b];
         for (int k = 0; k < curve->along[0].count; k++) {
-            km_text_printf(&text, "%d,%s,", b + 1, curve_keys[curve->kind]);
-            for (int axis = 0; axis < KM_MOST_AXES; axis++)
-                km_csv_number(&text, curve->along[axis].items[k], axis == 1);
+            km_put_number(frame, b + 1);
+            km_put_text(frame, curve_keys[curve->kind]);
+            KM_PUT_NUMBERS(frame, curve->along[0].items[k], curve->along[1].items[k]);
         }
     }
-    return km_send(&text, to, plane->study->task->diags);
 }
 
 static void add_curves(km_document *document, const km_two_parameter_diagram *plane) {
     const km_study *study = plane->study;
     km_section *section = km_add_section(document, "Curves", KM_ALWAYS);
     const char *pair = km_format(study->arena, "(%s, %s)", km_axis_name(study, 0), km_axis_name(study, 1));
-    km_document_part *table = km_add_part(section, KM_TABLE, 3);
-    km_add_piece(section, table, "Kind", NULL);
-    km_add_piece(section, table, km_format(study->arena, "From %s", pair), NULL);
-    km_add_piece(section, table, "To", NULL);
+    km_document_part *table =
+        km_add_table(section, KM_STRINGS("Kind", km_format(study->arena, "From %s", pair), "To"));
     for (int b = 0; b < plane->curves.count; b++) {
         const km_doubles *along = plane->curves.items[b].along;
         int last = along[0].count - 1, first = along[0].items[0] > along[0].items[last] ? last : 0;
@@ -138,12 +136,12 @@ static void add_curves(km_document *document, const km_two_parameter_diagram *pl
                          "Some curve could not be followed to its end; the regions are rough there.");
 }
 
-km_status km_report_two_parameter_diagram(const km_two_parameter_diagram *plane, km_destination to) {
+static void describe(km_document *document, const void *found, km_view view) {
+    (void)view;
+    const km_two_parameter_diagram *plane = found;
     const km_study *study = plane->study;
-    if (to.format == KM_JSON) return km_send_json(study, plane_json(plane), to);
-    if (to.format == KM_CSV) return write_csv(plane, to);
-    km_document document = {study->arena, study->model->title};
-    km_section *section = km_add_section(&document, "Regions", KM_ALWAYS);
+    document->title = study->model->title;
+    km_section *section = km_add_section(document, "Regions", KM_ALWAYS);
     km_add_figure(section, km_two_parameter_figure(plane));
     int count = 0;
     for (int region = 0; region < KM_PARAMETER_REGIONS; region++) {
@@ -157,14 +155,17 @@ km_status km_report_two_parameter_diagram(const km_two_parameter_diagram *plane,
             section,
             "Where all endemic states are unstable, a small infection dies out, and a large one persists "
             "only if there is a stable cycle. A diagram over one parameter shows where there is.");
-    document.headline =
+    document->headline =
         km_format(study->arena, "There %s over these values of %s and %s",
                   count == 1 ? "is one outcome" : km_format(study->arena, "are %d outcomes", count),
                   km_axis_name(study, 0), km_axis_name(study, 1));
-    document.footnote = plane->threshold->is_simulated
-                            ? "Basis: simulated."
-                            : "Basis: local. It rests on linearisation, and is no proof for every start.";
-    if (plane->curves.count > 0) add_curves(&document, plane);
-    km_add_study_assumptions(&document, plane->threshold);
-    return km_send_document(&document, to, study->task->diags);
+    document->footnote = plane->threshold->is_simulated
+                             ? "Basis: simulated."
+                             : "Basis: local. It rests on linearisation, and is no proof for every start.";
+    if (plane->curves.count > 0) add_curves(document, plane);
+    km_add_study_assumptions(document, plane->threshold);
 }
+
+static const km_report_table tables[] = {{"curves", fill_curves}, {0}};
+
+const km_report km_two_parameter_report = {tables, plane_json, describe};

@@ -1,4 +1,4 @@
-/* A fit for scripts: JSON and CSV. */
+/* A fit for scripts: JSON and tables. */
 #include "report/fit/fit.h"
 
 #include <math.h>
@@ -11,21 +11,15 @@ static json_t *estimate_json(const km_fit_estimate *e) {
     return object;
 }
 
-static json_t *numbers_json(const double *values, int count) {
-    json_t *array = json_array();
-    for (int i = 0; i < count; i++) km_json_add(array, km_json_number(values[i]));
-    return array;
-}
-
 static void add_forecast(const km_fit_result *fit, json_t *root) {
     const km_prediction *p = &fit->forecast;
     json_t *forecast = km_json_set(root, "forecast", json_object());
-    km_json_set(forecast, "t", numbers_json(p->times, p->count));
+    km_json_set(forecast, "t", km_json_numbers(p->times, p->count));
     for (int i = 0; i < fit->model->observations.count; i++) {
         json_t *series = km_json_set(forecast, km_observed_name(fit, i), json_object());
-        km_json_set(series, "value", numbers_json(p->means + i * p->count, p->count));
-        km_json_set(series, "lower", numbers_json(p->lower + i * p->count, p->count));
-        km_json_set(series, "upper", numbers_json(p->upper + i * p->count, p->count));
+        km_json_set(series, "value", km_json_numbers(p->means + i * p->count, p->count));
+        km_json_set(series, "lower", km_json_numbers(p->lower + i * p->count, p->count));
+        km_json_set(series, "upper", km_json_numbers(p->upper + i * p->count, p->count));
     }
 }
 
@@ -40,8 +34,9 @@ static void add_warnings(const km_fit_result *fit, json_t *root) {
     }
 }
 
-json_t *km_fit_json(const km_fit_result *fit) {
-    json_t *root = km_json_result(fit->arena, "fit");
+json_t *km_fit_json(km_arena *arena, const void *found) {
+    const km_fit_result *fit = found;
+    json_t *root = km_json_result(arena, "fit");
     km_json_set(root, "title", json_string(fit->model->title));
     json_t *parameters = km_json_set(root, "parameters", json_object());
     for (int j = 0; j < fit->free.count; j++)
@@ -51,12 +46,8 @@ json_t *km_fit_json(const km_fit_result *fit) {
     km_json_set(root, "log_likelihood", km_json_number(fit->log_likelihood));
     km_json_set(root, "aic", km_json_number(fit->aic));
     km_json_set(root, "rows", json_integer(fit->data->rows));
-    json_t *sizes = km_json_set(root, "error_sd", json_object());
-    for (int i = 0; i < fit->model->observations.count; i++) {
-        if (!isnan(fit->scales[i]))
-            km_json_set(sizes, km_observed_name(fit, i), km_json_number(fit->scales[i]));
-    }
-    if (fit->data->has_dates) km_json_set(root, "start", json_string(km_fit_date(fit, 0)));
+    km_set_error_sds(root, fit->model, fit->scales);
+    if (fit->data->has_dates) km_json_set(root, "start", json_string(km_date_at(fit->arena, fit->data, 0)));
     km_json_set(root, "skeleton", json_boolean(fit->is_skeleton));
     add_warnings(fit, root);
     if (fit->forecast.count > 0) add_forecast(fit, root);
@@ -65,26 +56,28 @@ json_t *km_fit_json(const km_fit_result *fit) {
 
 enum { OBSERVED, FITTED, RESIDUAL, LOWER, UPPER, COLUMNS };
 
-static void write_row(km_text *out, const km_fit_result *fit, double t, const double *cells, int count) {
-    km_csv_number(out, t, false);
-    if (fit->data->has_dates) km_csv_text(out, km_fit_date(fit, t), false);
-    for (int i = 0; i < count; i++) {
-        if (isnan(cells[i])) {
-            km_text_add(out, i == count - 1 ? "\n" : ",");
-        } else {
-            km_csv_number(out, cells[i], i == count - 1);
-        }
-    }
+static void add_time_columns(km_data_frame *frame, const km_fit_result *fit) {
+    km_add_number_columns(frame, KM_STRINGS("t"));
+    if (fit->data->has_dates) km_add_text_columns(frame, KM_STRINGS("date"));
 }
 
-void km_write_fit_csv(km_text *out, const km_fit_result *fit) {
+static void put_time(km_data_frame *frame, const km_fit_result *fit, double t) {
+    km_put_number(frame, t);
+    if (fit->data->has_dates) km_put_text(frame, km_date_at(fit->arena, fit->data, t));
+}
+
+static void fill_fitted(km_data_frame *frame, const void *found) {
     static const char *const endings[COLUMNS] = {"", ".fit", ".residual", ".lower", ".upper"};
-    int series = fit->model->observations.count, width = fit->forecast.count > 0 ? COLUMNS : LOWER,
+    const km_fit_result *fit = found;
+    const km_prediction *p = &fit->forecast;
+    int series = fit->model->observations.count, width = p->count > 0 ? COLUMNS : LOWER,
         count = series * width;
-    km_text_add(out, fit->data->has_dates ? "t,date," : "t,");
+    frame->leaves_gaps = true;
+    add_time_columns(frame, fit);
     for (int i = 0; i < count; i++)
-        km_csv_text(out, km_format(fit->arena, "%s%s", km_observed_name(fit, i / width), endings[i % width]),
-                    i == count - 1);
+        km_add_number_columns(
+            frame,
+            KM_STRINGS(km_format(fit->arena, "%s%s", km_observed_name(fit, i / width), endings[i % width])));
     double *cells = KM_NEW(fit->arena, double, count);
     for (int row = 0, next = 0; row < fit->data->rows; row++) {
         for (int i = 0; i < count; i++) cells[i] = NAN;
@@ -94,15 +87,47 @@ void km_write_fit_csv(km_text *out, const km_fit_result *fit) {
             cells[point.series * width + FITTED] = point.mean;
             cells[point.series * width + RESIDUAL] = point.residual;
         }
-        write_row(out, fit, fit->data->times[row], cells, count);
+        put_time(frame, fit, fit->data->times[row]);
+        km_put_numbers(frame, cells, count);
     }
-    const km_prediction *p = &fit->forecast;
     for (int row = 0; row < p->count; row++) {
-        for (int i = 0; i < series; i++) {
-            int at = i * p->count + row;
-            memcpy(&cells[i * width], (double[COLUMNS]){NAN, p->means[at], NAN, p->lower[at], p->upper[at]},
-                   sizeof(double[COLUMNS]));
-        }
-        write_row(out, fit, p->times[row], cells, count);
+        put_time(frame, fit, p->times[row]);
+        for (int at = row; at < series * p->count; at += p->count)
+            KM_PUT_NUMBERS(frame, NAN, p->means[at], NAN, p->lower[at], p->upper[at]);
     }
 }
+
+static void fill_parameters(km_data_frame *frame, const void *found) {
+    const km_fit_result *fit = found;
+    km_add_text_columns(frame, KM_STRINGS("name"));
+    km_add_number_columns(frame, KM_STRINGS("value", "lower", "upper"));
+    for (const km_fit_estimate *e = fit->estimates; e < fit->estimates + fit->free.count; e++) {
+        km_put_text(frame, e->name);
+        KM_PUT_NUMBERS(frame, e->value, e->lower, e->upper);
+    }
+}
+
+static void fill_forecast(km_data_frame *frame, const void *found) {
+    const km_fit_result *fit = found;
+    const km_prediction *p = &fit->forecast;
+    add_time_columns(frame, fit);
+    km_add_text_columns(frame, KM_STRINGS("observation"));
+    km_add_number_columns(frame, KM_STRINGS("value", "lower", "upper"));
+    for (int at = 0; at < fit->model->observations.count * p->count; at++) {
+        put_time(frame, fit, p->times[at % p->count]);
+        km_put_text(frame, km_observed_name(fit, at / p->count));
+        KM_PUT_NUMBERS(frame, p->means[at], p->lower[at], p->upper[at]);
+    }
+}
+
+static void fill_summary(km_data_frame *frame, const void *found) {
+    const km_fit_result *fit = found;
+    km_add_number_columns(frame, KM_STRINGS("r0", "r0.lower", "r0.upper", "log_likelihood", "aic"));
+    KM_PUT_NUMBERS(frame, fit->r0.value, fit->r0.lower, fit->r0.upper, fit->log_likelihood, fit->aic);
+}
+
+const km_report_table km_fit_tables[] = {{"fitted", fill_fitted},
+                                         {"parameters", fill_parameters},
+                                         {"forecast", fill_forecast},
+                                         {"summary", fill_summary},
+                                         {0}};

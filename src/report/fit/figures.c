@@ -22,19 +22,14 @@ static km_xys dots_of(const km_fit_result *fit, int series, bool are_residuals) 
     return points;
 }
 
-static const char *time_label(const km_fit_result *fit) {
-    return fit->data->has_dates ? km_format(fit->arena, "days since %s", km_fit_date(fit, 0)) : "t";
-}
-
 static km_figure fit_figure(const km_fit_result *fit, int series) {
     km_arena *arena = fit->arena;
     const char *name = km_observed_name(fit, series);
     int colour = series % KM_COLOURS;
     km_figure figure = {KM_CHART, km_format(arena, "%s: data and fit", name),
                         "The prediction interval should hold 95% of new measurements. It allows for the "
-                        "errors of measurement "
-                        "and for the doubt about the estimates.",
-                        time_label(fit), name};
+                        "errors of measurement and for the doubt about the estimates.",
+                        km_time_label(arena, fit->data), name};
     KM_PUSH(arena, figure.series,
             (km_series){KM_BAND, "95% interval", colour, curve_of(fit, fit->curves.lower, series),
                         curve_of(fit, fit->curves.upper, series)});
@@ -42,9 +37,9 @@ static km_figure fit_figure(const km_fit_result *fit, int series) {
             (km_series){KM_LINE, "fit", colour, curve_of(fit, fit->curves.means, series)});
     KM_PUSH(arena, figure.series, (km_series){KM_DOTS, "data", KM_INK, dots_of(fit, series, false)});
     if (fit->forecast.count == 0) return figure;
-    km_xys end = {0};
-    KM_PUSH(arena, end, (km_xy){fit->data->times[fit->data->rows - 1], 0});
-    KM_PUSH(arena, figure.series, (km_series){KM_MOMENT, "end of the data", KM_GREY, end});
+    KM_PUSH(arena, figure.series,
+            km_marker(arena, KM_MOMENT, "end of the data", KM_GREY,
+                      (km_xy){fit->data->times[fit->data->rows - 1], 0}));
     return figure;
 }
 
@@ -54,7 +49,7 @@ static km_figure residual_figure(const km_fit_result *fit, int series) {
         KM_CHART, km_format(arena, "%s: residuals", km_observed_name(fit, series)),
         "If the model and its observation model are right, about 95% lie between the outer lines, with no "
         "pattern over time.",
-        time_label(fit), "deviance residual"};
+        km_time_label(arena, fit->data), "deviance residual"};
     km_xys levels = {0};
     for (int level = -2; level <= 2; level += 2) KM_PUSH(arena, levels, (km_xy){fit->data->times[0], level});
     KM_PUSH(arena, figure.series, (km_series){KM_LEVEL, NULL, KM_GREY, levels});

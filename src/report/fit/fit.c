@@ -6,23 +6,18 @@
 
 enum { MOST_FORECAST_ROWS = 16 };
 
-static const char *counted(km_arena *arena, int count, const char *thing) {
-    return km_format(arena, "%d %s%s", count, thing, count == 1 ? "" : "s");
-}
-
 static const char *interval_of(km_arena *arena, const km_fit_estimate *e, int digits) {
     // Enough digits to tell the ends apart.
     while (digits < 9 && e->upper - e->lower < 10 * fabs(e->value) * pow(10, 1 - digits) &&
            e->upper > e->lower)
         digits++;
-    return km_format(arena, "%s to %s", km_show(arena, e->lower, digits), km_show(arena, e->upper, digits));
+    return km_show_range(arena, e->lower, e->upper, digits);
 }
 
 static void add_estimate(km_section *section, km_document_part *table, const char *name,
                          const km_fit_estimate *e, bool has_notes) {
-    km_add_piece(section, table, name, NULL);
-    km_add_piece(section, table, km_show(section->arena, e->value, 5), NULL);
-    km_add_piece(section, table, interval_of(section->arena, e, 4), NULL);
+    km_add_cells(section, table,
+                 KM_STRINGS(name, km_show(section->arena, e->value, 5), interval_of(section->arena, e, 4)));
     const char *note = e->is_undetermined               ? "not determined"
                        : e->is_on_bound                 ? "on its bound"
                        : e->is_open[0] || e->is_open[1] ? "ends at a bound"
@@ -53,14 +48,14 @@ static void add_estimates(km_section *section, const km_fit_result *fit) {
 }
 
 static const char *time_of(const km_fit_result *fit, double t) {
-    return fit->data->has_dates ? km_fit_date(fit, t) : km_show(fit->arena, t, 6);
+    return fit->data->has_dates ? km_date_at(fit->arena, fit->data, t) : km_show(fit->arena, t, 6);
 }
 
 static const char *describe_series(const km_fit_result *fit, int series) {
     static const char *const laws[] = {"normal", "Poisson", "negative binomial", "normal", "lognormal"};
     const km_observation *seen = &fit->model->observations.items[series];
     km_text text = {.arena = fit->arena};
-    km_text_add(&text, counted(fit->arena, fit->data->series[series].count, "value"));
+    km_text_add(&text, km_counted(fit->arena, fit->data->series[series].count, "value"));
     if (km_is_counted(seen))
         km_text_printf(&text, ", each over the period of %s%s that ends at its row",
                        km_show(fit->arena, fit->data->period, 6),
@@ -76,9 +71,10 @@ static const char *describe_series(const km_fit_result *fit, int series) {
 
 static void add_assumptions(km_section *section, const km_fit_result *fit) {
     const km_measurements *data = fit->data;
-    km_add_fact(section, "Data", "%s of %s, from %s to %s", counted(fit->arena, data->rows, "row"),
+    km_add_fact(section, "Data", "%s of %s, from %s to %s", km_counted(fit->arena, data->rows, "row"),
                 data->name, time_of(fit, data->times[0]), time_of(fit, data->times[data->rows - 1]));
-    if (data->has_dates) km_add_fact(section, "Time", "in days, with t = 0 on %s", km_fit_date(fit, 0));
+    if (data->has_dates)
+        km_add_fact(section, "Time", "in days, with t = 0 on %s", km_date_at(fit->arena, fit->data, 0));
     for (int i = 0; i < fit->model->observations.count && i < 12; i++) {
         if (data->series[i].count > 0)
             km_add_fact(section, km_observed_name(fit, i), "%s", describe_series(fit, i));
@@ -101,19 +97,14 @@ static void add_forecast(km_section *section, const km_fit_result *fit) {
     int every = (p->count - 1) / MOST_FORECAST_ROWS + 1;
     km_document_part *table = km_add_part(section, KM_TABLE, 1 + 2 * series);
     km_add_piece(section, table, fit->data->has_dates ? "date" : "t", NULL);
-    for (int i = 0; i < series; i++) {
-        km_add_piece(section, table, km_observed_name(fit, i), NULL);
-        km_add_piece(section, table, "95% interval", NULL);
-    }
+    for (int i = 0; i < series; i++)
+        km_add_cells(section, table, KM_STRINGS(km_observed_name(fit, i), "95% interval"));
     for (int row = (p->count - 1) % every; row < p->count; row += every) {
         km_add_piece(section, table, time_of(fit, p->times[row]), NULL);
-        for (int at = row; at < series * p->count; at += p->count) {
-            km_add_piece(section, table, km_show(fit->arena, p->means[at], 4), NULL);
-            km_add_piece(section, table,
-                         km_format(fit->arena, "%s to %s", km_show(fit->arena, p->lower[at], 3),
-                                   km_show(fit->arena, p->upper[at], 3)),
-                         NULL);
-        }
+        for (int at = row; at < series * p->count; at += p->count)
+            km_add_cells(section, table,
+                         KM_STRINGS(km_show(fit->arena, p->means[at], 4),
+                                    km_show_range(fit->arena, p->lower[at], p->upper[at], 3)));
     }
     if (every > 1 || series < fit->model->observations.count)
         km_add_paragraph(section, "CSV and JSON have the whole forecast.");
@@ -130,21 +121,20 @@ static const char *headline_of(const km_fit_result *fit) {
                      interval_of(fit->arena, r0, 3));
 }
 
-static km_status send_document(const km_fit_result *fit, km_destination to, km_diags *diags) {
-    km_document document = {fit->arena, fit->model->title, headline_of(fit)};
-    add_estimates(km_add_section(&document, "Estimates", KM_ALWAYS), fit);
+static void describe(km_document *document, const void *found, km_view view) {
+    const km_fit_result *fit = found;
+    *document = (km_document){document->arena, fit->model->title, headline_of(fit)};
+    add_estimates(km_add_section(document, "Estimates", KM_ALWAYS), fit);
     // A terminal has had these on standard error.
     km_section *warnings =
-        fit->warnings.count > 0 ? km_add_section(&document, "Warnings", KM_ON_A_PAGE) : NULL;
+        fit->warnings.count > 0 ? km_add_section(document, "Warnings", KM_ON_A_PAGE) : NULL;
     for (int i = 0; i < fit->warnings.count; i++)
         km_add_fact(warnings, fit->warnings.items[i].kind, "%s", fit->warnings.items[i].message);
-    if (fit->curves.count > 0)
-        km_add_fit_figures(km_add_section(&document, "Fit and residuals", KM_ON_A_PAGE), fit);
-    if (fit->forecast.count > 0) add_forecast(km_add_section(&document, "Forecast", KM_ALWAYS), fit);
-    add_assumptions(km_add_section(&document, "What was fitted, and how", KM_ALWAYS), fit);
-    km_describe_model(km_add_section(&document, "The model, with its starting values", KM_WORKING),
-                      fit->model, km_model_fork(fit->arena, fit->model), fit->model->rates);
-    return km_send_document(&document, to, diags);
+    if (km_draws_figures(view.format))
+        km_add_fit_figures(km_add_section(document, "Fit and residuals", KM_ON_A_PAGE), fit);
+    if (fit->forecast.count > 0) add_forecast(km_add_section(document, "Forecast", KM_ALWAYS), fit);
+    add_assumptions(km_add_section(document, "What was fitted, and how", KM_ALWAYS), fit);
+    km_add_model(document, "The model, with its starting values", KM_WORKING, fit->model);
 }
 
 #define NOTE_START "\n# Fitted to "
@@ -156,13 +146,15 @@ static void drop_old_note(km_text *text) {
     if (line && !line[1]) text->length = (size_t)(note - text->bytes);
 }
 
-static km_status write_model(km_text *out, const km_fit_result *fit, km_diags *diags) {
+static km_status write_model(km_text *out, const void *found, km_format_kind format, km_diags *diags) {
+    (void)format;
+    const km_fit_result *fit = found;
     double *values = KM_NEW(fit->arena, double, fit->free.count);
     for (int j = 0; j < fit->free.count; j++) values[j] = fit->estimates[j].value;
     KM_TRY(km_amend_model(out, fit->model, fit->free, values, diags));
     drop_old_note(out);
-    km_text_printf(out, NOTE_START "%s", counted(fit->arena, fit->data->rows, "row"));
-    if (fit->data->has_dates) km_text_printf(out, ", with t = 0 on %s", km_fit_date(fit, 0));
+    km_text_printf(out, NOTE_START "%s", km_counted(fit->arena, fit->data->rows, "row"));
+    if (fit->data->has_dates) km_text_printf(out, ", with t = 0 on %s", km_date_at(fit->arena, fit->data, 0));
     km_text_printf(out, "%s. The 95%% intervals:\n", fit->is_skeleton ? ", by the noise-free skeleton" : "");
     for (int j = 0; j < fit->free.count; j++)
         km_text_printf(out, "#   %s: %s\n", fit->estimates[j].name,
@@ -171,13 +163,4 @@ static km_status write_model(km_text *out, const km_fit_result *fit, km_diags *d
     return KM_OK;
 }
 
-km_status km_report_fit(const km_fit_result *fit, km_destination to, km_diags *diags) {
-    km_text text = {.arena = fit->arena};
-    switch (to.format) {
-    case KM_JSON: km_write_json(&text, km_fit_json(fit)); break;
-    case KM_CSV: km_write_fit_csv(&text, fit); break;
-    case KM_EPI: KM_TRY(write_model(&text, fit, diags)); break;
-    default: return send_document(fit, to, diags);
-    }
-    return km_send(&text, to, diags);
-}
+const km_report km_fit_report = {km_fit_tables, km_fit_json, describe, write_model};

@@ -16,19 +16,12 @@ static km_xys points_of(km_arena *arena, const double *times, km_matrix cells, i
     return points;
 }
 
-static km_figure chart_of(const km_track *track, const char *title, const char *name) {
-    const km_measurements *data = track->data;
-    const char *time =
-        data->has_dates ? km_format(track->arena, "days since %s", km_show_date(track->arena, data->origin))
-                        : "t";
-    return (km_figure){KM_CHART, title, NULL, time, name};
-}
-
 static km_figure estimate_figure(const km_track *track, const char *title, int column) {
     km_arena *arena = track->arena;
     const double *times = track->times.items;
     int colour = column % KM_COLOURS;
-    km_figure figure = chart_of(track, title, km_tracked_name(track, column));
+    km_figure figure = {KM_CHART, title, NULL, km_time_label(arena, track->data),
+                        km_tracked_name(track, column)};
     if (track->filter == KM_KALMAN)
         KM_PUSH(arena, figure.series,
                 (km_series){KM_BAND, "95% interval", colour, points_of(arena, times, track->lower, column),
@@ -42,9 +35,8 @@ static km_figure reproduction_figure(const km_track *track) {
     km_figure figure = estimate_figure(track, "Effective reproduction number", track->model->states.count);
     figure.caption =
         "Above 1, each case causes more than one other. Early estimates still rest on the guess.";
-    km_xys one = {0};
-    KM_PUSH(track->arena, one, (km_xy){track->times.items[0], 1});
-    KM_PUSH(track->arena, figure.series, (km_series){KM_LEVEL, NULL, KM_GREY, one});
+    KM_PUSH(track->arena, figure.series,
+            km_marker(track->arena, KM_LEVEL, NULL, KM_GREY, (km_xy){track->times.items[0], 1}));
     return figure;
 }
 
@@ -52,7 +44,8 @@ static km_figure data_figure(const km_track *track, int series) {
     km_arena *arena = track->arena;
     const km_measurements *data = track->data;
     const char *name = track->model->observations.items[series].mean.name;
-    km_figure figure = chart_of(track, km_format(arena, "%s: data and estimate", name), name);
+    km_figure figure = {KM_CHART, km_format(arena, "%s: data and estimate", name), NULL,
+                        km_time_label(arena, data), name};
     km_xys dots = points_of(arena, data->times, km_column(data->series[series].values, data->rows), 0),
            line = points_of(arena, track->times.items, track->expected, series);
     KM_PUSH(arena, figure.series, (km_series){KM_DOTS, "data", KM_INK, dots});

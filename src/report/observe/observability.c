@@ -26,8 +26,8 @@ static km_strings printed(km_arena *arena, km_exprs formulas) {
     return texts;
 }
 
-json_t *km_observability_json(const km_observability *o) {
-    km_arena *arena = o->arena;
+json_t *km_observability_json(km_arena *arena, const void *found) {
+    const km_observability *o = found;
     json_t *root = km_json_result(arena, "observe");
     km_json_set(root, "title", json_string(o->written->title));
     km_json_set(root, "observable", json_boolean(o->states.rank == o->fork->states.count));
@@ -50,18 +50,20 @@ json_t *km_observability_json(const km_observability *o) {
     return root;
 }
 
-static void write_csv(km_text *out, const km_observability *o) {
-    km_text_add(out, "name,kind,determined\n");
+static void fill_determined(km_data_frame *frame, const void *found) {
+    const km_observability *o = found;
+    frame->leaves_gaps = true;
+    km_add_text_columns(frame, KM_STRINGS("name", "kind"));
+    km_add_number_columns(frame, KM_STRINGS("determined"));
     for (int i = 0; i < o->fork->states.count; i++) {
-        km_csv_text(out, km_state_name(o->fork, i), false);
-        km_text_printf(out, "state,%d\n", o->states.is_observable[i]);
+        km_put_text(frame, km_state_name(o->fork, i));
+        km_put_text(frame, "state");
+        km_put_number(frame, o->states.is_observable[i]);
     }
     for (int j = 0; j < o->params.count; j++) {
-        km_csv_text(out, o->params.items[j]->name, false);
-        km_text_printf(out, "parameter,%s\n",
-                       o->why_no_params                   ? ""
-                       : o->param_rank.is_identifiable[j] ? "1"
-                                                          : "0");
+        km_put_text(frame, o->params.items[j]->name);
+        km_put_text(frame, "parameter");
+        km_put_number(frame, o->why_no_params ? NAN : (double)o->param_rank.is_identifiable[j]);
     }
 }
 
@@ -146,19 +148,18 @@ static const char *headline_of(const km_observability *o) {
                      o->is_lower_bound ? "may not" : "cannot", from);
 }
 
-km_status km_report_observability(const km_observability *o, km_destination to, km_diags *diags) {
-    km_text text = {.arena = o->arena};
-    if (to.format == KM_JSON) km_write_json(&text, km_observability_json(o));
-    if (to.format == KM_CSV) write_csv(&text, o);
-    if (text.length > 0) return km_send(&text, to, diags);
-
-    km_document document = {o->arena, o->written->title, headline_of(o)};
-    add_states(km_add_section(&document, "States, with the parameters known", KM_ALWAYS), o);
-    add_singular_set(km_add_section(&document, "Where the rank drops", KM_ALWAYS), o);
+static void describe(km_document *document, const void *found, km_view view) {
+    (void)view;
+    const km_observability *o = found;
+    *document = (km_document){document->arena, o->written->title, headline_of(o)};
+    add_states(km_add_section(document, "States, with the parameters known", KM_ALWAYS), o);
+    add_singular_set(km_add_section(document, "Where the rank drops", KM_ALWAYS), o);
     if (o->params.count > 0)
-        add_params(km_add_section(&document, "Parameters, with the initial state unknown", KM_ALWAYS), o);
-    add_method(km_add_section(&document, "How this is known", KM_ALWAYS), o);
-    km_describe_model(km_add_section(&document, "The model", KM_WORKING), o->written,
-                      km_model_fork(o->arena, o->written), o->written->rates);
-    return km_send_document(&document, to, diags);
+        add_params(km_add_section(document, "Parameters, with the initial state unknown", KM_ALWAYS), o);
+    add_method(km_add_section(document, "How this is known", KM_ALWAYS), o);
+    km_add_model(document, "The model", KM_WORKING, o->written);
 }
+
+static const km_report_table tables[] = {{"determined", fill_determined}, {0}};
+
+const km_report km_observability_report = {tables, km_observability_json, describe};

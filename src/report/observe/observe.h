@@ -4,15 +4,14 @@
 
 #include "infer/filter/track.h"
 #include "infer/identifiability/observability.h"
-#include "report/parts.h"
+#include "report/measured.h"
 
-km_status km_report_observability(const km_observability *o, km_destination to, km_diags *diags);
-/* `o` is needed for JSON alone. */
-km_status km_report_track(const km_track *track, const km_observability *o, km_destination to,
-                          km_diags *diags);
+typedef struct km_observed {
+    km_track track;
+    km_observability observability; /* needed for JSON alone */
+} km_observed;
 
-/* Their parts. */
-json_t *km_observability_json(const km_observability *o);
+json_t *km_observability_json(km_arena *arena, const void *found);
 void km_add_track_figures(km_section *section, const km_track *track);
 
 static inline const char *km_tracked_name(const km_track *track, int column) {

@@ -186,10 +186,7 @@ static void add_lasalle(writer *w) {
         "Since @V cannot rise, the signs of the rates keep each solution non-negative and bounded%s%s%s. "
         "By LaSalle's principle it tends to a whole solution on which @V' = 0. There, in turn:",
         *away ? ", and " : "", away, *away ? " away from zero" : "");
-    km_document_part *table = km_add_part(page->section, KM_TABLE, 3);
-    km_add_piece(page->section, table, "this", NULL);
-    km_add_piece(page->section, table, "equals", NULL);
-    km_add_piece(page->section, table, "by", NULL);
+    km_document_part *table = km_add_table(page->section, KM_STRINGS("this", "equals", "by"));
     for (int k = 0; k < t->deductions.count && k < MOST_DEDUCTIONS_SHOWN; k++)
         add_deduction(w, table, t->deductions.items[k]);
     km_add_prose(page, "%sSo that solution is the equilibrium.",

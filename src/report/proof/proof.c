@@ -1,16 +1,11 @@
-#include "report/proof/proof.h"
-
+/* The reports of `prove` and `verify`. */
+#include "prove/search/prove.h"
 #include "report/proof/page.h"
+
+#include <math.h>
 
 static const char *result_of(const km_theorem *t) {
     return !t ? "unknown" : km_refutes(t->method) ? "refuted" : "proved";
-}
-
-static json_t *state_json(const km_model *model, const double *x) {
-    json_t *state = x ? json_object() : NULL;
-    for (int i = 0; i < model->states.count && x; i++)
-        km_json_set(state, km_state_name(model, i), km_json_number(x[i]));
-    return state;
 }
 
 static json_t *proof_json(km_arena *arena, const char *command, const km_proof *proof) {
@@ -26,21 +21,15 @@ static json_t *proof_json(km_arena *arena, const char *command, const km_proof *
     if (kind) {
         equilibrium = json_object();
         km_json_set(equilibrium, "kind", json_string(kind));
-        km_json_set_or_explain(arena, equilibrium, "state", state_json(proof->model, x),
+        km_json_set_or_explain(arena, equilibrium, "state", km_state_json(proof->model, NULL, x),
                                "the theorem is for all parameters");
     }
     km_json_set_or_explain(arena, root, "equilibrium", equilibrium,
                            t ? "the claim needs none" : "none was tried");
-    km_json_set_or_explain(arena, root, "witness", state_json(proof->model, t ? t->witness : NULL),
+    km_json_set_or_explain(arena, root, "witness", km_state_json(proof->model, NULL, t ? t->witness : NULL),
                            "nothing is refuted");
     if (proof->certificate) km_json_set(root, "certificate", json_incref(proof->certificate));
     return root;
-}
-
-static km_status send_json(km_arena *arena, const json_t *root, km_destination to, km_diags *diags) {
-    km_text text = {.arena = arena};
-    km_write_json(&text, root);
-    return km_send(&text, to, diags);
 }
 
 /* `prominence` is that of the proof, as against its statement. */
@@ -53,33 +42,53 @@ static void add_theorem(km_document *document, const km_theorem *t, km_prominenc
     page.section->prominence = prominence;
 }
 
-static km_status refuse_table(km_destination to, km_diags *diags) {
-    if (to.format != KM_CSV) return KM_OK;
-    km_error(diags, KM_NOWHERE, "a proof is no table, so it cannot be written as CSV");
-    return km_hint(diags, "end the file's name in .json, .html or .tex");
-}
-
-km_status km_report_proof(km_arena *arena, const km_proof *proof, km_destination to, km_diags *diags) {
-    KM_TRY(refuse_table(to, diags));
-    if (to.format == KM_JSON) return send_json(arena, proof_json(arena, "prove", proof), to, diags);
-    km_document document = {arena, proof->model->title, "Unknown: neither proved nor refuted"};
+static void describe_proof(km_document *document, const void *found, km_view view) {
+    (void)view;
+    const km_proof *proof = found;
+    *document = (km_document){document->arena, proof->model->title, "Unknown: neither proved nor refuted"};
     if (proof->theorem) {
-        document.headline = km_proof_headline(proof->theorem);
-        document.footnote = "Checked in exact and ball arithmetic. '-o proof.json' saves the certificate for "
-                            "'kermack verify'.";
-        add_theorem(&document, proof->theorem, KM_ALWAYS);
+        document->headline = km_proof_headline(proof->theorem);
+        document->footnote =
+            "Checked in exact and ball arithmetic. '-o proof.json' saves the certificate for "
+            "'kermack verify'.";
+        add_theorem(document, proof->theorem, KM_ALWAYS);
     } else {
-        document.lead = km_format(arena, "The reason is that %s.", proof->reason);
+        document->lead = km_format(document->arena, "The reason is that %s.", proof->reason);
     }
-    return km_send_document(&document, to, diags);
 }
 
-km_status km_report_verified(km_arena *arena, const km_theorem *theorem, km_destination to, km_diags *diags) {
-    KM_TRY(refuse_table(to, diags));
-    km_proof proof = {{theorem->claim}, theorem->subject->model, theorem};
-    if (to.format == KM_JSON) return send_json(arena, proof_json(arena, "verify", &proof), to, diags);
-    km_document document = {arena, proof.model->title, km_proof_headline(theorem),
-                            "The certificate is valid."};
-    add_theorem(&document, theorem, KM_ON_A_PAGE);
-    return km_send_document(&document, to, diags);
+static void describe_verified(km_document *document, const void *found, km_view view) {
+    (void)view;
+    const km_proof *proof = found;
+    *document = (km_document){document->arena, proof->model->title, km_proof_headline(proof->theorem),
+                              "The certificate is valid."};
+    add_theorem(document, proof->theorem, KM_ON_A_PAGE);
 }
+
+static json_t *prove_json(km_arena *arena, const void *found) { return proof_json(arena, "prove", found); }
+static json_t *verify_json(km_arena *arena, const void *found) { return proof_json(arena, "verify", found); }
+
+static void fill_summary(km_data_frame *frame, const void *found) {
+    const km_proof *proof = found;
+    km_add_text_columns(frame, KM_STRINGS("result", "claim", "method"));
+    km_put_text(frame, result_of(proof->theorem));
+    km_put_text(frame, km_claim_word(proof->question.claim));
+    km_put_text(frame, proof->theorem ? km_proof_method_name(proof->theorem->method) : "");
+}
+
+static void fill_states(km_data_frame *frame, const void *found) {
+    const km_proof *proof = found;
+    const km_theorem *t = proof->theorem;
+    const double *x = t ? t->equilibrium : proof->candidate;
+    km_add_text_columns(frame, KM_STRINGS("name"));
+    km_add_number_columns(frame, KM_STRINGS("equilibrium", "witness"));
+    for (int i = 0; i < proof->model->states.count; i++) {
+        km_put_text(frame, km_state_name(proof->model, i));
+        KM_PUT_NUMBERS(frame, x ? x[i] : NAN, t && t->witness ? t->witness[i] : NAN);
+    }
+}
+
+static const km_report_table tables[] = {{"summary", fill_summary}, {"states", fill_states}, {0}};
+
+const km_report km_proof_report = {tables, prove_json, describe_proof};
+const km_report km_verification_report = {tables, verify_json, describe_verified};

@@ -4,7 +4,7 @@
 
 #include "report/parts.h"
 
-/* Both need simulation->answers. */
+/* Both need simulation->estimates. */
 void km_set_ensemble_json(json_t *root, const km_simulation *simulation);
 void km_add_ensemble_sections(km_document *document, const km_simulation *simulation);
 

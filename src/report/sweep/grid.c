@@ -1,10 +1,9 @@
 /* A grid as curves along its first range, or as maps over its first two. */
-#include "report/sweep/parts.h"
-#include "sweep/run.h"
+#include "report/sweep/sweep.h"
 
 #include <math.h>
 
-enum { MOST_CURVE_POINTS = 2000, MOST_CONDITIONS = 3, R0_CONTOUR_POINTS = 41 };
+enum { MOST_CURVE_POINTS = 2000, MOST_CONDITIONS = 3 };
 
 /* The plane of the first two ranges. */
 typedef struct plane {
@@ -15,25 +14,18 @@ typedef struct plane {
     KM_LIST(km_series) thresholds;
 } plane;
 
-void km_hold_ranges(const km_sweep_plan *plan, int from, double *values) {
-    for (int k = from; k < plan->design.ranges.count; k++) {
-        const km_range *range = &plan->design.ranges.items[k];
-        values[k] = km_range_point(range, range->count / 2, range->count);
-    }
-}
-
-const char *km_held_text(const km_sweep_plan *plan, int from) {
+/* The values of the ranges from number `from` on, as the end of a title. */
+static const char *held_text(const km_sweep_plan *plan, int from) {
     km_ranges ranges = plan->design.ranges;
     if (from >= ranges.count) return "";
-    double *values = KM_NEW(plan->arena, double, ranges.count);
-    km_hold_ranges(plan, from, values);
+    double *values = km_held_values(plan);
     return km_format(
         plan->arena, ", at %s",
         km_point_text(plan->arena, (km_ranges){ranges.items + from, ranges.count - from, 0}, values + from));
 }
 
 static plane plane_of(const km_swept *s) {
-    km_ranges ranges = s->plan->design.ranges;
+    km_ranges ranges = s->plan.design.ranges;
     plane p = {s, &ranges.items[0], &ranges.items[ranges.count > 1],
                ranges.count > 1 ? ranges.items[1].count : 1, .beyond = 1};
     for (int k = 2; k < ranges.count; k++) {
@@ -58,7 +50,7 @@ static const char *threshold_label(km_arena *arena, const km_measure *measure) {
 }
 
 static void add_curve(km_figure *figure, const plane *p, const km_measure *measure, int y) {
-    km_arena *arena = p->swept->arena;
+    km_arena *arena = p->swept->plan.arena;
     km_series line = {KM_LINE, .colour = y}, band = {KM_BAND, .colour = y};
     if (p->rows > 1)
         line.label = km_format(arena, "%s = %s", p->up->symbol->name, km_show(arena, cell_at(p, 0, y, 1), 6));
@@ -81,23 +73,22 @@ static void add_curves(km_section *section, const plane *p, const km_measure *me
     const char *name = p->across->symbol->name;
     km_figure figure = {
         KM_CHART,
-        km_format(arena, "%s against %s%s", measure->name, name, km_held_text(p->swept->plan, 2)),
+        km_format(arena, "%s against %s%s", measure->name, name, held_text(&p->swept->plan, 2)),
         measure->error_column ? "With its 95% interval." : "",
         name,
         measure->name,
         .has_log_x = p->across->is_logarithmic};
     for (int y = 0; y < p->rows; y++) add_curve(&figure, p, measure, y);
-    if (!isnan(threshold_of(measure))) {
-        km_series level = {KM_LEVEL, threshold_label(arena, measure), KM_GREY};
-        KM_PUSH(arena, level.points, (km_xy){p->across->lower, threshold_of(measure)});
-        KM_PUSH(arena, figure.series, level);
-    }
+    if (!isnan(threshold_of(measure)))
+        KM_PUSH(arena, figure.series,
+                km_marker(arena, KM_LEVEL, threshold_label(arena, measure), KM_GREY,
+                          (km_xy){p->across->lower, threshold_of(measure)}));
     km_add_figure(section, figure);
 }
 
 static km_heat heat_of(const plane *p, const km_measure *measure, double **cells) {
     int columns = p->across->count, rows = p->rows;
-    double *values = KM_NEW(p->swept->arena, double, (size_t)columns *(size_t)rows);
+    double *values = KM_NEW(p->swept->plan.arena, double, (size_t)columns *(size_t)rows);
     for (int i = 0; i < columns * rows; i++)
         values[i] = cell_at(p, i % columns, i / columns, measure->column);
     if (cells) *cells = values;
@@ -110,7 +101,7 @@ static km_heat heat_of(const plane *p, const km_measure *measure, double **cells
 }
 
 static void add_threshold(plane *onto, const plane *from, const km_measure *measure) {
-    km_arena *arena = onto->swept->arena;
+    km_arena *arena = onto->swept->plan.arena;
     // The contour is found by shares of the ranges, which may be logarithmic.
     km_heat heat = heat_of(from, measure, NULL);
     heat.first = (km_xy){0, 0};
@@ -124,31 +115,11 @@ static void add_threshold(plane *onto, const plane *from, const km_measure *meas
     if (line.points.count > 0) KM_PUSH(arena, onto->thresholds, line);
 }
 
-/* Where R0 was not asked for, its contour comes from a coarse sweep of its own, if the model has an R0. */
-static km_status add_unasked_r0(plane *p, const km_task *task) {
-    const km_sweep_plan *asked = p->swept->plan;
-    km_arena *arena = asked->arena;
-    km_ranges ranges = asked->design.ranges;
-    double *values = KM_NEW(arena, double, ranges.count), *rows = NULL;
-    km_hold_ranges(asked, 2, values);
-    km_range two[] = {*p->across, *p->up};
-    two[0].count = two[1].count = R0_CONTOUR_POINTS;
-    km_ranges held = {ranges.items + 2, ranges.count - 2, 0};
-    km_sweep_plan plan = km_plan_r0_grid(arena, km_model_at_point(arena, asked->model, held, values + 2),
-                                         (km_ranges){two, 2, 0});
-    km_task silent = km_task_silent(task);
-    km_status status = km_collect_sweep(&plan, &silent, &rows);
-    if (status != KM_OK) return status == KM_EFAILED ? KM_OK : status;
-    plane coarse = plane_of(&(km_swept){arena, &plan, rows, plan.points});
-    add_threshold(p, &coarse, &plan.measures.items[0]);
-    return KM_OK;
-}
-
 static void add_map(km_section *section, const plane *p, const char *title, km_heat heat) {
     km_arena *arena = section->arena;
     km_figure figure = {KM_CHART,
                         km_format(arena, "%s over %s and %s%s", title, p->across->symbol->name,
-                                  p->up->symbol->name, km_held_text(p->swept->plan, 2)),
+                                  p->up->symbol->name, held_text(&p->swept->plan, 2)),
                         "",
                         p->across->symbol->name,
                         p->up->symbol->name,
@@ -187,12 +158,15 @@ static void add_regions(km_section *section, const plane *p, const km_measure *c
     add_map(section, p, "Regions", heat);
 }
 
-static km_status add_maps(km_section *section, plane *p, const km_task *task) {
-    const km_sweep_plan *plan = p->swept->plan;
+static void add_maps(km_section *section, plane *p) {
+    const km_sweep_plan *plan = &p->swept->plan;
     for (int i = 0; i < plan->measures.count; i++) {
         if (!isnan(threshold_of(&plan->measures.items[i]))) add_threshold(p, p, &plan->measures.items[i]);
     }
-    if (!km_plan_measures(plan, KM_OF_R0, KM_OF_R0)) KM_TRY(add_unasked_r0(p, task));
+    if (p->swept->r0_grid) {
+        plane coarse = plane_of(p->swept->r0_grid);
+        add_threshold(p, &coarse, &coarse.swept->plan.measures.items[0]);
+    }
     const km_measure *conditions[MOST_CONDITIONS];
     int count = 0;
     for (int i = 0; i < km_drawn_measures(plan); i++) {
@@ -205,12 +179,30 @@ static km_status add_maps(km_section *section, plane *p, const km_task *task) {
         }
     }
     if (count > 0) add_regions(section, p, conditions, count);
-    return KM_OK;
 }
 
-km_status km_add_grid_figures(km_section *section, const km_swept *s, const km_task *task) {
+static void add_family(km_section *section, const km_sweep_plan *plan, const km_course_family *family) {
+    km_arena *arena = section->arena;
+    km_ranges first = {plan->design.ranges.items, 1, 0};
+    const char *name = family->subject.name;
+    const char *title = km_format(arena, "%s%s over time, by %s%s", plan->has_random_paths ? "Mean " : "",
+                                  name, first.items->symbol->name, held_text(plan, 1));
+    km_figure figure = {KM_CHART, title, "", "t", name, .is_over_time = true};
+    for (int k = 0; k < family->members.count; k++) {
+        const km_family_member *member = &family->members.items[k];
+        KM_PUSH(arena, figure.series,
+                (km_series){KM_LINE, km_point_text(arena, first, &member->value), k, member->course});
+    }
+    if (figure.series.count > 0) km_add_figure(section, figure);
+}
+
+void km_add_grid_figures(km_section *section, const km_swept *s) {
     plane p = plane_of(s);
-    if (p.rows > KM_COLOURS) return add_maps(section, &p, task);
-    for (int i = 0; i < km_drawn_measures(s->plan); i++) add_curves(section, &p, &s->plan->measures.items[i]);
-    return KM_OK;
+    if (km_draws_maps(&s->plan)) {
+        add_maps(section, &p);
+    } else {
+        for (int i = 0; i < km_drawn_measures(&s->plan); i++)
+            add_curves(section, &p, &s->plan.measures.items[i]);
+    }
+    for (int i = 0; i < s->families.count; i++) add_family(section, &s->plan, &s->families.items[i]);
 }

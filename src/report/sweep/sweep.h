@@ -1,16 +1,21 @@
-/* The report of `sweep`. */
+/* The report of `sweep`: its parts. */
 #ifndef KM_REPORT_SWEEP_SWEEP_H
 #define KM_REPORT_SWEEP_SWEEP_H
 
-#include "report/report.h"
-#include "sweep/plan.h"
+#include "report/parts.h"
+#include "sweep/swept.h"
 
-/* Every format but CSV holds all the rows, and with --samples gives the indices. */
-static inline bool km_streams_sweep(km_format_kind format) {
-    return format == KM_DEFAULT_FORMAT || format == KM_CSV;
+/* ---- grid.c: curves, maps and families of time courses ---- */
+void km_add_grid_figures(km_section *section, const km_swept *s);
+
+/* Whether the second range has too many points for a curve each. */
+static inline bool km_draws_maps(const km_sweep_plan *plan) {
+    return plan->design.ranges.count > 1 && plan->design.ranges.items[1].count > KM_COLOURS;
 }
 
-/* Runs the sweep too, since CSV is written as the rows come. */
-km_status km_report_sweep(const km_sweep_plan *plan, km_destination to, const km_task *task);
+/* ---- indices.c: PRCC and Sobol indices ---- */
+void km_add_sensitivity(km_document *document, const km_swept *s, bool with_figures);
+json_t *km_sensitivity_json(const km_swept *s);
+void km_fill_sensitivity(km_data_frame *frame, const void *found);
 
 #endif

@@ -1,4 +1,4 @@
-#include "render/data.h"
+#include "render/json.h"
 
 #include "render/number.h"
 
@@ -25,6 +25,16 @@ json_t *km_json_number(double value) {
     return isnan(value) ? json_null() : json_real(value + 0.0);
 }
 
+json_t *km_json_numbers(const double *values, int count) {
+    json_t *array = json_array();
+    for (int i = 0; i < count; i++) {
+        if (km_json_add(array, km_json_number(values[i]))) continue;
+        json_decref(array);
+        return NULL;
+    }
+    return array;
+}
+
 json_t *km_json_strings(km_strings strings) {
     json_t *array = json_array();
     for (int i = 0; i < strings.count; i++)
@@ -49,19 +59,4 @@ const char *km_json_text(km_arena *arena, const json_t *root, size_t flags) {
 void km_write_json(km_text *out, const json_t *root) {
     km_text_add(out, km_json_text(out->arena, root, JSON_INDENT(2) | JSON_REAL_PRECISION(KM_DIGITS)));
     km_text_add(out, "\n");
-}
-
-void km_csv_text(km_text *out, const char *text, bool ends_row) {
-    bool is_quoted = text[strcspn(text, ",;\"\n")];
-    km_text_add(out, is_quoted ? "\"" : "");
-    if (*text && strchr("=+-@\t", *text)) km_text_add(out, "'");
-    for (; *text; text++) km_text_append(out, *text == '"' ? "\"\"" : text, *text == '"' ? 2 : 1);
-    km_text_printf(out, "%s%c", is_quoted ? "\"" : "", ends_row ? '\n' : ',');
-}
-
-void km_csv_number(km_text *out, double value, bool ends_row) {
-    char digits[KM_NUMBER_BYTES];
-    size_t length = km_write_number(digits, value);
-    digits[length] = ends_row ? '\n' : ',';
-    km_text_append(out, digits, length + 1);
 }

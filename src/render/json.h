@@ -1,6 +1,6 @@
-/* The formats that scripts read: JSON, through Jansson, and CSV. */
-#ifndef KM_RENDER_DATA_H
-#define KM_RENDER_DATA_H
+/* JSON, through Jansson. */
+#ifndef KM_RENDER_JSON_H
+#define KM_RENDER_JSON_H
 
 #include "base/text.h"
 
@@ -13,15 +13,12 @@ json_t *km_json_set(json_t *object, const char *key, json_t *value);
 json_t *km_json_add(json_t *array, json_t *value);
 /* NaN is null; an infinity is the string "inf" or "-inf". */
 json_t *km_json_number(double value);
+json_t *km_json_numbers(const double *values, int count);
 json_t *km_json_strings(km_strings strings);
 /* Sets `key` to the value or, if that is NULL or JSON's null, to null with the reason in "key_reason". */
 void km_json_set_or_explain(km_arena *arena, json_t *object, const char *key, json_t *value,
                             const char *reason);
 const char *km_json_text(km_arena *arena, const json_t *root, size_t flags);
 void km_write_json(km_text *out, const json_t *root);
-
-/* Each adds a cell and its separator. Text is quoted as needed, and never starts a spreadsheet formula. */
-void km_csv_text(km_text *out, const char *text, bool ends_row);
-void km_csv_number(km_text *out, double value, bool ends_row);
 
 #endif
