@@ -1,4 +1,4 @@
-/* An analysis as JSON. docs/commands.md lists the fields; none may be removed or renamed. */
+/* An analysis as JSON. docs/analysis.md lists the fields; none may be removed or renamed. */
 #include "expr/print.h"
 #include "report/analyze/answer.h"
 

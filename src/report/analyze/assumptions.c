@@ -32,7 +32,7 @@ static void add_infection(km_section *section, const km_analysis *a) {
         km_add_fact(section, "New infections", "%s%s", km_join(a->arena, terms, 2), rules[a->roles.new_rule]);
 }
 
-static void add_reference(km_section *section, const km_analysis *a) {
+static void add_disease_free_state(km_section *section, const km_analysis *a) {
     static const char *const kinds[] = {
         [KM_AT_EQUILIBRIUM] = "",
         [KM_ALL_SUSCEPTIBLE] = " (a closed population, with everyone susceptible)",
@@ -49,8 +49,8 @@ static void add_reference(km_section *section, const km_analysis *a) {
                 values.count > 0 ? ", the rest 0" : "all states 0", kinds[a->disease_free.kind]);
 }
 
-/* A population whose size is conserved is stated as such, in place of the system's own planes within it,
- * which may mix in totals that hold only at these parameters. */
+/* A population whose size is conserved is stated as such, in place of the system's own laws within it,
+ * which may mix in ones that hold only at these parameters. */
 static void add_populations(const km_analysis *a, bool *is_stated, km_strings *conservation_laws) {
     const km_system *s = a->system;
     for (int p = 0; p < a->roles.populations.count; p++) {
@@ -73,7 +73,7 @@ static void add_populations(const km_analysis *a, bool *is_stated, km_strings *c
 }
 
 /* A weight that comes from the values of several parameters is a fraction of dozens of digits. */
-static km_expr *shown_total(const km_system *s, km_sparse_row weights) {
+static km_expr *shown_law(const km_system *s, km_sparse_row weights) {
     enum { LONGEST_WEIGHT = 12, DIGITS = 6 };
     weights.items = KM_CLONE(s->arena, km_nonzero, weights.items, weights.count);
     for (km_nonzero *w = weights.items; w < weights.items + weights.count; w++) {
@@ -93,11 +93,11 @@ static void add_conservation_laws(km_section *section, const km_analysis *a, boo
         if (law->is_conserved != conserved || a->is_accumulator[law->pivot] || is_stated[law->pivot])
             continue;
         KM_PUSH(a->arena, conservation_laws,
-                km_format(a->arena, "%s = %s", km_brief(a->arena, shown_total(s, law->weights)),
+                km_format(a->arena, "%s = %s", km_brief(a->arena, shown_law(s, law->weights)),
                           km_show(a->arena, law->value, 7)));
     }
     if (conservation_laws.count > 0)
-        km_add_fact(section, conserved ? "Conserved" : "Invariant plane", "%s%s",
+        km_add_fact(section, conserved ? "Conservation law" : "Invariant plane", "%s%s",
                     km_join(a->arena, conservation_laws, 3), conserved ? "" : ", on which the start lies");
 }
 
@@ -131,7 +131,7 @@ static void add_region(km_section *section, const km_analysis *a) {
 void km_add_assumptions(km_document *document, const km_analysis *a) {
     km_section *section = km_add_section(document, "Assumptions", KM_ALWAYS);
     add_infection(section, a);
-    add_reference(section, a);
+    add_disease_free_state(section, a);
     add_conservation_laws(section, a, true);
     add_conservation_laws(section, a, false);
     add_region(section, a);
@@ -140,7 +140,7 @@ void km_add_assumptions(km_document *document, const km_analysis *a) {
         if (a->is_accumulator[i]) KM_PUSH(a->arena, accumulators, i);
     }
     if (accumulators.count > 0)
-        km_add_fact(section, "Left out", "%s: running totals on which no rate depends",
+        km_add_fact(section, "Left out", "%s: accumulators, on which no rate depends",
                     listed(a, accumulators));
     if (a->in_proportions)
         km_add_fact(section, "Proportions", "each state is its share of the living population");

@@ -188,7 +188,7 @@ static void add_equilibria(km_section *section, const km_analysis *a, bool is_wh
 }
 
 void km_add_findings(km_document *document, const km_analysis *a, bool is_whole) {
-    add_r0(km_add_section(document, "Reproduction number", KM_ALWAYS), a, is_whole);
+    add_r0(km_add_section(document, "Basic reproduction number", KM_ALWAYS), a, is_whole);
     add_outbreak(km_add_section(document, "Outbreak", KM_ALWAYS), a);
     add_equilibria(km_add_section(document, "Equilibria", KM_ALWAYS), a, is_whole);
     km_section *reports = km_add_section(document, "Your reports", KM_ALWAYS);

@@ -43,11 +43,11 @@ void km_add_periodic_findings(km_document *document, const km_analysis *a, bool 
     if (a->periodic.length == 0) return;
     km_section *section = km_add_section(document, "Seasons", KM_ALWAYS);
     km_add_fact(section, "Period", "%s", km_show(a->arena, a->periodic.length, 8));
-    double factor = exp(a->r0.growth_rate * a->periodic.length);
-    if (isnormal(factor))
-        km_add_fact(section, "Each period",
-                    "multiplies a small infection by %s (the largest Floquet multiplier)",
-                    km_show(a->arena, factor, 5));
+    double multiplier = exp(a->r0.growth_rate * a->periodic.length);
+    if (isnormal(multiplier))
+        km_add_fact(section, "Floquet multiplier",
+                    "%s, the largest; each period multiplies a small infection by it",
+                    km_show(a->arena, multiplier, 5));
     if (a->periodic.averaged_r0 > 0)
         km_add_fact(section, "Averaged rates", "would give R0 = %s",
                     km_show(a->arena, a->periodic.averaged_r0, 5));

@@ -22,14 +22,14 @@ static km_expr *name_choice(void *context, km_expr *e) {
 }
 
 static const char *size_words(km_arena *arena, const km_noise *noise) {
-    static const char *const laws[] = {[KM_FIXED_SIZE] = "",
-                                       [KM_UNIFORM_SIZE] = "uniform(",
-                                       [KM_NORMAL_SIZE] = "normal(",
-                                       [KM_EXPONENTIAL_SIZE] = "exponential(",
-                                       [KM_CHOICE_SIZE] = "choice(["};
+    static const char *const openings[] = {[KM_FIXED_SIZE] = "",
+                                           [KM_UNIFORM_SIZE] = "uniform(",
+                                           [KM_NORMAL_SIZE] = "normal(",
+                                           [KM_EXPONENTIAL_SIZE] = "exponential(",
+                                           [KM_CHOICE_SIZE] = "choice(["};
     bool is_choice = noise->law == KM_CHOICE_SIZE;
     km_text text = {.arena = arena};
-    km_text_add(&text, laws[noise->law]);
+    km_text_add(&text, openings[noise->law]);
     for (int k = 0; k < noise->arguments.count; k++) {
         km_text_add(&text, k == 0 ? "" : is_choice && 2 * k == noise->arguments.count ? "], [" : ", ");
         km_text_add(&text, km_brief(arena, noise->arguments.items[k]));

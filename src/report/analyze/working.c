@@ -104,8 +104,9 @@ static void add_stability(km_section *section, const km_analysis *a, const km_eq
     if (e->jacobian.rows == 0) return;
     km_add_paragraph(section, "The Jacobian in %s%s:",
                      km_join(a->arena, km_state_names(a->arena, a->written, a->system->free), LARGEST_MATRIX),
-                     a->system->conservation_laws.count > 0 ? ", the other states being fixed by the totals"
-                                                            : "");
+                     a->system->conservation_laws.count > 0
+                         ? ", the other states being fixed by the conservation laws"
+                         : "");
     add_matrix(section, "J", e->jacobian, NULL);
     if (e->routh_hurwitz) add_polynomial(section, a, e->routh_hurwitz, e->jacobian.rows);
     if (e->routh_hurwitz && e->routh_hurwitz->compound.rows > 0) add_compound(section, e->routh_hurwitz);

@@ -31,7 +31,7 @@ static km_figure fit_figure(const km_fit_result *fit, int series) {
                         "errors of measurement and for the doubt about the estimates.",
                         km_time_label(arena, fit->data), name};
     KM_PUSH(arena, figure.series,
-            (km_series){KM_BAND, "95% interval", colour, curve_of(fit, fit->curves.lower, series),
+            (km_series){KM_BAND, "95% prediction interval", colour, curve_of(fit, fit->curves.lower, series),
                         curve_of(fit, fit->curves.upper, series)});
     KM_PUSH(arena, figure.series,
             (km_series){KM_LINE, "fit", colour, curve_of(fit, fit->curves.means, series)});

@@ -52,7 +52,8 @@ static const char *time_of(const km_fit_result *fit, double t) {
 }
 
 static const char *describe_series(const km_fit_result *fit, int series) {
-    static const char *const laws[] = {"normal", "Poisson", "negative binomial", "normal", "lognormal"};
+    static const char *const observation_models[] = {"normal", "Poisson", "negative binomial", "normal",
+                                                     "lognormal"};
     const km_observation *seen = &fit->model->observations.items[series];
     km_text text = {.arena = fit->arena};
     km_text_add(&text, km_counted(fit->arena, fit->data->series[series].count, "value"));
@@ -62,7 +63,7 @@ static const char *describe_series(const km_fit_result *fit, int series) {
                        fit->data->has_dates ? (fit->data->period == 1 ? " day" : " days") : "");
     if (km_is_cumulative(fit->arena, fit->model, seen))
         km_text_add(&text, " of a running total, whose errors are seldom independent (count() is safer)");
-    km_text_printf(&text, "; %s errors", laws[seen->law]);
+    km_text_printf(&text, "; %s errors", observation_models[seen->law]);
     if (!isnan(fit->scales[series]))
         km_text_printf(&text, " with an estimated deviation of %s",
                        km_show(fit->arena, fit->scales[series], 3));
@@ -98,7 +99,7 @@ static void add_forecast(km_section *section, const km_fit_result *fit) {
     km_document_part *table = km_add_part(section, KM_TABLE, 1 + 2 * series);
     km_add_piece(section, table, fit->data->has_dates ? "date" : "t", NULL);
     for (int i = 0; i < series; i++)
-        km_add_cells(section, table, KM_STRINGS(km_observed_name(fit, i), "95% interval"));
+        km_add_cells(section, table, KM_STRINGS(km_observed_name(fit, i), "95% prediction interval"));
     for (int row = (p->count - 1) % every; row < p->count; row += every) {
         km_add_piece(section, table, time_of(fit, p->times[row]), NULL);
         for (int at = row; at < series * p->count; at += p->count)

@@ -184,7 +184,7 @@ static void add_lasalle(writer *w) {
     km_add_prose(
         page,
         "Since @V cannot rise, the signs of the rates keep each solution non-negative and bounded%s%s%s. "
-        "By LaSalle's principle it tends to a whole solution on which @V' = 0. There, in turn:",
+        "By LaSalle's invariance principle it tends to a whole solution on which @V' = 0. There, in turn:",
         *away ? ", and " : "", away, *away ? " away from zero" : "");
     km_document_part *table = km_add_table(page->section, KM_STRINGS("this", "equals", "by"));
     for (int k = 0; k < t->deductions.count && k < MOST_DEDUCTIONS_SHOWN; k++)

@@ -39,9 +39,9 @@ static void add_decay(km_proof_page *page) {
 }
 
 static void add_divergence(km_proof_page *page) {
-    km_ints law = km_free_states(page->subject);
+    km_ints plane = km_free_states(page->subject);
     km_add_prose(page, "In the plane of %s and %s, the divergence of @B times the rates is",
-                 page->subject->states[law.items[0]]->name, page->subject->states[law.items[1]]->name);
+                 page->subject->states[plane.items[0]]->name, page->subject->states[plane.items[1]]->name);
     km_add_relation(page, km_shown_formula(page, page->theorem->tested), "", NULL);
 }
 

@@ -83,15 +83,15 @@ static const char *show_sampled(km_arena *arena, km_sampled x) {
 
 static km_figure extinction_figure(const km_simulation *s) {
     const km_extinction *e = &s->estimates->extinction;
-    km_series band = {KM_BAND, NULL, 0}, line = {KM_LINE, "chance", 0};
+    km_series band = {KM_BAND, NULL, 0}, line = {KM_LINE, "probability", 0};
     for (int row = 0; row < s->grid.count; row++) {
         double t = km_grid_time(s->grid, row);
         KM_PUSH(s->arena, band.points, (km_xy){t, e->ranges[row].lo});
         KM_PUSH(s->arena, band.upper, (km_xy){t, e->ranges[row].hi});
         KM_PUSH(s->arena, line.points, (km_xy){t, e->probabilities[row].value});
     }
-    km_figure figure = {KM_CHART, "Probability of extinction by each time", "The band is a 95% interval.",
-                        "t", .is_over_time = true};
+    km_figure figure = {KM_CHART, "Probability of extinction by each time",
+                        "With its 95% confidence interval.", "t", .is_over_time = true};
     KM_PUSH(s->arena, figure.series, band);
     KM_PUSH(s->arena, figure.series, line);
     return figure;
