@@ -1,5 +1,4 @@
-/* Rates that hold noise, taken apart into a drift and a diffusion matrix. Each rate is affine in the noises.
- */
+/* Rates, which are affine in the noises, taken apart into a drift and a diffusion matrix. */
 #ifndef KM_MODEL_DRIFT_DIFFUSION_H
 #define KM_MODEL_DRIFT_DIFFUSION_H
 

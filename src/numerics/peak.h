@@ -20,8 +20,7 @@ typedef double km_height_fn(void *context, double time);
 
 /* The maximum of a function that rises and then falls between two times. */
 km_peak km_locate_peak(km_height_fn *height, void *context, double from, double to);
-/* Offers both ends of one step of a solver, and the maximum inside it if it starts rising and ends falling.
- */
+/* Offers both ends of a solver's step, and the maximum inside it if it starts rising and ends falling. */
 void km_offer_step(km_peak *peak, km_height_fn *height, void *context, double from, double to);
 
 #endif

@@ -5,8 +5,7 @@
 
 enum { KM_RK4_STAGES = 5, KM_DOPRI5_STAGES = 7, KM_DOP853_STAGES = 13, KM_MOST_STAGES = 13 };
 
-/* The last stage is the end of the step, so its row holds the weights b, and its slope can be the next step's
- * first. */
+/* The last stage is the end of the step, so its row holds the weights b. */
 typedef struct km_tableau {
     int stages, order;
     double nodes[KM_MOST_STAGES];

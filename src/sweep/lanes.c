@@ -1,3 +1,5 @@
+/* No km_integrator: each lane has its own parameters and time, and takes the next point as soon as its own
+ * ends. What this cannot finish goes to the general solver. */
 #include "sweep/lanes.h"
 
 #include "numerics/peak.h"

@@ -16,8 +16,7 @@ typedef struct km_event_actions {
 /* Fires the cascade of `when` events; then, if `has_timed`, every `at` in the order written and the cascade
  * that those set off. Returns an event of a cascade that does not end, or else -1. */
 int km_fire_events(const km_model *model, km_event_actions actions, bool has_timed);
-/* The errors of events, which return KM_EFAILED: for that one, and for an assignment of a value that is not
- * finite. */
+/* The errors for that event, and for a new value that is not finite. Both return KM_EFAILED. */
 km_status km_fail_endless_cascade(km_arena *arena, const km_event *event, double t, km_diags *diags);
 km_status km_fail_assignment(km_arena *arena, const km_event *event, int assignment, double t,
                              km_diags *diags);

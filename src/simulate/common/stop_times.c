@@ -112,8 +112,8 @@ static km_interval range_over(km_stop_times *stop_times, km_expr *e, double from
     return km_enclose(stop_times->box, e);
 }
 
-/* The first time in (from, to] at which e is not `value`, or NaN. Once the budget is spent it trusts
- * what it sees at the ends. */
+/* The first time in (from, to] at which e is not `value`, or NaN. It may change and change back, so unlike
+ * km_bisect this searches both halves. Once the budget is spent it trusts what it sees at the ends. */
 static double first_change(km_stop_times *stop_times, km_expr *e, double value, double from, double to) {
     double middle = from + (to - from) / 2;
     bool is_atom = !(middle > from && middle < to);

@@ -12,8 +12,7 @@
 
 typedef struct km_mode {
     km_expr *test;    /* in terms of the modes before it */
-    int speed_output; /* for a threshold on the states, the output that is its gap's rate of change; else -1
-                       */
+    int speed_output; /* for a threshold on the states, the output that is its gap's speed; else -1 */
     double offset;    /* of the threshold, after sliding has ended a hair to one side of it */
     double side;      /* of an equality: the sign of its gap when it last settled */
 } km_mode;

@@ -1,6 +1,6 @@
-/* Paths of whole individuals. Each lane has its own time, and a lane whose path has ended takes the next one.
- * Before the end, paths wait in snapshots between one advance and the next.
- * A stepper takes the lanes on; the driver, ssa.c, sees to stops, events and rows. */
+/* Paths of whole individuals. A stepper takes the lanes on; the driver, ssa.c, sees to stops, events and
+ * rows. Each lane has its own time, and takes the next path when its own has gone far enough. Between one
+ * advance and the next, the paths wait in snapshots. */
 #ifndef KM_SIMULATE_SSA_SSA_H
 #define KM_SIMULATE_SSA_SSA_H
 
