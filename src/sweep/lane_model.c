@@ -1,7 +1,7 @@
 #include "sweep/lane_model.h"
 
-#include "expr/derive.h"
 #include "expr/expand.h"
+#include "expr/lie.h"
 #include "simulate/common/stop_times.h"
 
 typedef struct builder {
@@ -14,11 +14,7 @@ typedef struct builder {
 } builder;
 
 static km_expr *time_derivative(const builder *b, km_expr *e) {
-    km_partials slopes = km_gradient(b->deriver, e);
-    km_expr **terms = KM_NEW(b->arena, km_expr *, slopes.count);
-    for (int k = 0; k < slopes.count; k++)
-        terms[k] = km_mul(b->pool, slopes.items[k].derivative, b->rates.items[slopes.items[k].symbol->index]);
-    return km_sum(b->pool, terms, slopes.count);
+    return km_lie_derivative(b->pool, km_gradient(b->deriver, e), b->rates);
 }
 
 /* A closed population's size is a constant, so dividing by it need not be done at every stage. */

@@ -134,5 +134,6 @@ def test_a_sweep_names_an_endless_cascade(tmp_path):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("rounds", "status"), [(99, 0), (100, 1)])
 def test_the_limit_on_cascades_is_the_same(tmp_path, method, rounds, status):
-    counting = f"when z > 0.5 and x <= {rounds} : z = 0, x = x + 1\nwhen z < 0.5 and x <= {rounds} : z = 1, x = x + 1"
+    counting = f"when z > 0.5 and x <= {rounds} : z = 0, x = x + 1\n"
+    counting += f"when z < 0.5 and x <= {rounds} : z = 1, x = x + 1"
     run(*simulating(write(tmp_path, HEAD + "at 1 : z = 1\n" + counting), method), status=status)

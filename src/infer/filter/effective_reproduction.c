@@ -65,22 +65,23 @@ void km_prepare_generations(km_tracker *t) {
 }
 
 /* Infections that would come with nobody infected are imported, and nobody's offspring. */
-static km_matrix present_gains(const km_tracker *t, const km_ode_mark *mark, km_arena *scratch) {
+static km_matrix present_gains(const km_tracker *t, const km_checkpoint *checkpoint, km_arena *scratch) {
     const km_generations *g = t->generations;
     int m = g->infected.count;
     double *imported = KM_NEW(scratch, double, m);
-    km_ode_mark healthy = {mark->time, KM_CLONE(scratch, double, mark->states, t->n), mark->params};
+    km_checkpoint healthy = {checkpoint->time, KM_CLONE(scratch, double, checkpoint->states, t->n),
+                             checkpoint->params};
     for (int j = 0; j < m; j++) healthy.states[g->infected.items[j]] = 0;
     km_point *point = km_tracker_at(t, &healthy);
     for (int k = 0; k < m; k++)
         imported[k] = fmax(0, km_evaluate(point, g->infections[g->infected.items[k]]));
-    point = km_tracker_at(t, mark);
-    km_matrix f = km_jacobian_block(scratch, &g->system, g->gains, g->infected, mark->states);
+    point = km_tracker_at(t, checkpoint);
+    km_matrix f = km_jacobian_block(scratch, &g->system, g->gains, g->infected, checkpoint->states);
     for (int k = 0; k < m; k++) {
         double *row = &KM_AT(f, k, 0), linear = 0;
         for (int j = 0; j < m; j++) {
             if (row[j] < 0) row[j] = 0;
-            linear += row[j] * mark->states[g->infected.items[j]];
+            linear += row[j] * checkpoint->states[g->infected.items[j]];
         }
         double caused = km_evaluate(point, g->infections[g->infected.items[k]]) - imported[k];
         for (int j = 0; j < m && linear > 1e-6 * imported[k]; j++) row[j] *= fmax(0, caused) / linear;
@@ -88,12 +89,12 @@ static km_matrix present_gains(const km_tracker *t, const km_ode_mark *mark, km_
     return f;
 }
 
-double km_effective_r(const km_tracker *t, const km_ode_mark *mark) {
+double km_effective_r(const km_tracker *t, const km_checkpoint *checkpoint) {
     const km_generations *g = t->generations;
     if (!g) return NAN;
     km_arena *scratch = km_arena_child(t->arena);
-    km_matrix f = present_gains(t, mark, scratch),
-              v = km_jacobian_block(scratch, &g->system, g->moves, g->infected, mark->states);
+    km_matrix f = present_gains(t, checkpoint, scratch),
+              v = km_jacobian_block(scratch, &g->system, g->moves, g->infected, checkpoint->states);
     double radius = km_dense_reproduction(scratch, f, v, false).value;
     km_arena_free(scratch);
     return isfinite(radius) ? radius : NAN;

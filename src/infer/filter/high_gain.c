@@ -29,7 +29,7 @@ typedef struct observer {
     km_taylor *taylor;
     km_numbers *numbers;
 
-    km_ode_mark estimate, forecast;
+    km_checkpoint estimate, forecast;
     km_matrix gradients; /* of y^(k)/gain^k, for each derivative used */
     double *wanted, *errors, *sizes, *scratch;
     int *series; /* of each output after the totals */
@@ -51,8 +51,8 @@ static km_status observer_new(km_tracker *t, bool keeps_region, observer *o) {
         if (t->samples[s].times.count > 0) o->series[i++] = s;
     }
     o->switches = km_find_switches(arena, o->system);
-    o->estimate = km_mark_new(t);
-    o->forecast = km_mark_new(t);
+    o->estimate = km_checkpoint_new(t);
+    o->forecast = km_checkpoint_new(t);
     o->gradients = km_matrix_new(arena, t->n + t->series, t->n);
     o->wanted = KM_NEW(arena, double, t->n + t->series);
     o->errors = KM_NEW(arena, double, o->system.outputs.count);
@@ -63,16 +63,16 @@ static km_status observer_new(km_tracker *t, bool keeps_region, observer *o) {
 }
 
 /* A count stands for the rate in the middle of its period. NaN where there is no measurement. */
-static double error_of(const observer *o, int output, const km_ode_mark *mark) {
+static double error_of(const observer *o, int output, const km_checkpoint *checkpoint) {
     const km_tracker *t = o->tracker;
     int series = o->series[output];
-    double time = mark->time;
+    double time = checkpoint->time;
     if (km_is_counted(&t->fork->observations.items[series])) {
         if (time - t->data->period / 2 < t->fork->start_time) return NAN;
         time += t->data->period / 2;
     }
     return km_sample_at(&t->samples[series], time) -
-           km_evaluate(km_tracker_at(t, mark), o->system.outputs.items[output]);
+           km_evaluate(km_tracker_at(t, checkpoint), o->system.outputs.items[output]);
 }
 
 static void follow_branch(observer *o) {
@@ -161,9 +161,9 @@ static double steps_over(const observer *o, double duration) {
     return ceil(duration * o->gain * o->deepest / step_share);
 }
 
-static km_status move_mark(const km_tracker *t, km_ode_mark *mark, double time) {
-    KM_TRY(km_solve_from(t, mark, mark->states, time));
-    km_mark_present(t, mark);
+static km_status move_checkpoint(const km_tracker *t, km_checkpoint *checkpoint, double time) {
+    KM_TRY(km_solve_from(t, checkpoint, checkpoint->states, time));
+    km_checkpoint_take(t, checkpoint);
     return KM_OK;
 }
 
@@ -172,7 +172,7 @@ static km_status advance(observer *o, double until) {
     int steps = (int)steps_over(o, until - from);
     for (int k = 1; k <= steps; k++) {
         double to = k == steps ? until : from + (until - from) * k / steps;
-        KM_TRY(move_mark(o->tracker, &o->estimate, to));
+        KM_TRY(move_checkpoint(o->tracker, &o->estimate, to));
         correct(o, (until - from) / steps);
     }
     return KM_OK;
@@ -197,19 +197,19 @@ static km_status follow(observer *o, double *miss) {
     km_doubles times = t->track->times;
     int stride = times.count / FORECASTS + 1, first = 2 * stride < times.count - 1 ? 2 * stride : 0;
     double squares = 0, errors = 0;
-    km_mark_copy(t, &o->estimate, &t->start);
+    km_checkpoint_copy(t, &o->estimate, &t->start);
     for (int row = 0; row < times.count; row++) {
         KM_TRY(km_task_progress(t->task, (double)row / times.count));
         KM_TRY(advance(o, times.items[row]));
         if (!miss) record(o, row);
-        if (miss && row > first) KM_TRY(move_mark(t, &o->forecast, times.items[row]));
+        if (miss && row > first) KM_TRY(move_checkpoint(t, &o->forecast, times.items[row]));
         for (int i = o->first_output; miss && row > first && i < o->system.outputs.count; i++) {
             double error = error_of(o, i, &o->forecast) / t->samples[o->series[i]].largest;
             if (isnan(error)) continue;
             squares += error * error;
             errors++;
         }
-        if (row % stride == 0) km_mark_copy(t, &o->forecast, &o->estimate);
+        if (row % stride == 0) km_checkpoint_copy(t, &o->forecast, &o->estimate);
     }
     if (miss) *miss = fmax(negligible_miss, errors > 0 ? sqrt(squares / errors) : 0);
     return KM_OK;

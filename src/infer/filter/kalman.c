@@ -19,7 +19,7 @@ struct km_kalman {
     km_process_noises noises;
     km_partials *gradients; /* of each observation's mean */
     km_gaussian estimate, spare;
-    km_ode_mark now, before;
+    km_checkpoint now, before;
     km_matrix transition; /* of the states and the counts gained, by the states before */
     km_matrix sources, wide;
     double *nudged, *gained, *weights, *scratch;
@@ -59,8 +59,8 @@ km_status km_kalman_new(km_tracker *t, km_kalman **out) {
         f->gradients[s] = km_gradient(deriver, t->fork->observations.items[s].mean.value);
     f->estimate = km_gaussian_new(arena, f->size);
     f->spare = km_gaussian_new(arena, f->size);
-    f->now = km_mark_new(t);
-    f->before = km_mark_new(t);
+    f->now = km_checkpoint_new(t);
+    f->before = km_checkpoint_new(t);
     f->nudged = KM_NEW(arena, double, t->n);
     f->transition = km_matrix_new(arena, t->n + f->counters, t->n);
     f->sources = km_matrix_new(arena, f->size, f->size + f->noises.count);
@@ -89,11 +89,11 @@ static double *nudged(const km_kalman *f, const double *states, int state, doubl
 static km_status find_transition(km_kalman *f, double to) {
     const km_tracker *t = f->tracker;
     const double *gained = t->ode->integrals;
-    km_ode_mark spare = f->before;
+    km_checkpoint spare = f->before;
     f->before = f->now;
     f->now = spare;
     KM_TRY(km_solve_from(t, &f->before, f->before.states, to));
-    km_mark_present(t, &f->now);
+    km_checkpoint_take(t, &f->now);
     memcpy(f->gained, gained, (size_t)f->counters * sizeof *gained);
     for (int j = 0; j < t->n; j++) {
         double step = fmax(nudge * (fabs(f->before.states[j]) + deviation_of(&f->estimate, j)), 1e-100);
@@ -107,7 +107,7 @@ static km_status find_transition(km_kalman *f, double to) {
 }
 
 /* Writes a column for each source of noise, from column `first` on, which must be zero. */
-static void write_process_noise(const km_kalman *f, const km_ode_mark *at, double duration, km_matrix to,
+static void write_process_noise(const km_kalman *f, const km_checkpoint *at, double duration, km_matrix to,
                                 int first) {
     int n = f->tracker->n;
     km_point *point = km_tracker_at(f->tracker, at);
@@ -244,7 +244,7 @@ static double deviation_of_r(km_kalman *f, double r) {
     memset(f->weights, 0, (size_t)f->size * sizeof(double));
     for (int j = 0; j < t->n; j++) {
         double step = 1e-6 * (fabs(f->now.states[j]) + deviation_of(&f->estimate, j));
-        km_ode_mark there = {f->now.time, nudged(f, f->now.states, j, step), f->now.params};
+        km_checkpoint there = {f->now.time, nudged(f, f->now.states, j, step), f->now.params};
         if (step > 0) f->weights[j] = (km_effective_r(t, &there) - r) / step;
     }
     return sqrt(km_gaussian_variance(&f->estimate, f->weights));
@@ -271,7 +271,7 @@ static void begin(km_kalman *f, const km_kalman_settings *settings) {
     const km_tracker *t = f->tracker;
     f->settings = settings;
     f->misfit = f->values = f->surprises = 0;
-    km_mark_copy(t, &f->now, &t->start);
+    km_checkpoint_copy(t, &f->now, &t->start);
     for (int i = 0; i < f->size; i++) {
         f->estimate.mean[i] = i < t->n ? settings->guess[i] : 0;
         f->scratch[i] = i < t->n ? fabs(settings->guess[i]) / 2 + settings->doubt : 0;

@@ -6,36 +6,37 @@
 
 enum { MOST_STATES = 200, MOST_STEPS = 200000, DENSE_ROWS = 200, MOST_DERIVATIVES = 4 };
 
-void km_mark_present(const km_tracker *t, km_ode_mark *mark) {
-    mark->time = t->ode->time;
-    memcpy(mark->states, t->ode->states, (size_t)t->n * sizeof(double));
-    memcpy(mark->params, t->ode->params, (size_t)t->fork->params.count * sizeof(double));
-    km_save(t->ode, &mark->snapshot);
+void km_checkpoint_take(const km_tracker *t, km_checkpoint *checkpoint) {
+    checkpoint->time = t->ode->time;
+    memcpy(checkpoint->states, t->ode->states, (size_t)t->n * sizeof(double));
+    memcpy(checkpoint->params, t->ode->params, (size_t)t->fork->params.count * sizeof(double));
+    km_save(t->ode, &checkpoint->snapshot);
 }
 
-km_ode_mark km_mark_new(const km_tracker *t) {
-    return (km_ode_mark){
+km_checkpoint km_checkpoint_new(const km_tracker *t) {
+    return (km_checkpoint){
         0, KM_NEW(t->arena, double, t->n), KM_NEW(t->arena, double, t->fork->params.count), {t->arena}};
 }
 
-void km_mark_copy(const km_tracker *t, km_ode_mark *to, const km_ode_mark *from) {
+void km_checkpoint_copy(const km_tracker *t, km_checkpoint *to, const km_checkpoint *from) {
     km_restore(t->ode, from->snapshot);
-    km_mark_present(t, to);
+    km_checkpoint_take(t, to);
     memcpy(to->states, from->states, (size_t)t->n * sizeof(double));
 }
 
-km_status km_solve_from(const km_tracker *t, const km_ode_mark *mark, const double *states, double time) {
-    km_restore(t->ode, mark->snapshot);
+km_status km_solve_from(const km_tracker *t, const km_checkpoint *checkpoint, const double *states,
+                        double time) {
+    km_restore(t->ode, checkpoint->snapshot);
     memset(t->ode->integrals, 0, (size_t)t->fork->counters.count * sizeof(double));
     km_set_states(t->ode, states);
     return km_advance(t->ode, time);
 }
 
-km_point *km_tracker_at(const km_tracker *t, const km_ode_mark *mark) {
-    km_point_bind(t->point, KM_STATE, mark->states);
-    km_point_bind(t->point, KM_AUX, mark->states);
-    km_point_bind(t->point, KM_PARAM, mark->params);
-    km_point_bind(t->point, KM_TIME, &mark->time);
+km_point *km_tracker_at(const km_tracker *t, const km_checkpoint *checkpoint) {
+    km_point_bind(t->point, KM_STATE, checkpoint->states);
+    km_point_bind(t->point, KM_AUX, checkpoint->states);
+    km_point_bind(t->point, KM_PARAM, checkpoint->params);
+    km_point_bind(t->point, KM_TIME, &checkpoint->time);
     return t->point;
 }
 
@@ -88,8 +89,8 @@ static km_status start_solver(km_tracker *t) {
     t->trial = *t->task;
     t->ode = km_solver_new(t->arena, t->skeleton, settings, &t->trial);
     KM_TRY(km_advance(t->ode, t->fork->start_time));
-    t->start = km_mark_new(t);
-    km_mark_present(t, &t->start);
+    t->start = km_checkpoint_new(t);
+    km_checkpoint_take(t, &t->start);
     t->trial = km_task_silent(t->task);
     return KM_OK;
 }

@@ -22,11 +22,11 @@ typedef struct km_samples {
 } km_samples;
 
 /* A solution at one time. A filter may correct its states before it moves on. */
-typedef struct km_ode_mark {
+typedef struct km_checkpoint {
     double time;
     double *states, *params;
     km_snapshot snapshot;
-} km_ode_mark;
+} km_checkpoint;
 
 typedef struct km_tracker {
     km_arena *arena;
@@ -38,7 +38,7 @@ typedef struct km_tracker {
     int n, series;
     km_samples *samples;
     km_integrator *ode;
-    km_ode_mark start;
+    km_checkpoint start;
     km_point *point;
     km_track *track;
     struct km_generations *generations; /* NULL without an effective reproduction number */
@@ -49,14 +49,16 @@ typedef struct km_tracker {
     km_exprs total_formulas;
 } km_tracker;
 
-km_ode_mark km_mark_new(const km_tracker *t);
+km_checkpoint km_checkpoint_new(const km_tracker *t);
 /* Sets it to where the solver is. */
-void km_mark_present(const km_tracker *t, km_ode_mark *mark);
-void km_mark_copy(const km_tracker *t, km_ode_mark *to, const km_ode_mark *from);
-/* Takes the solver from a mark, but with these states, to `time`. Its integrals then cover this stretch. */
-km_status km_solve_from(const km_tracker *t, const km_ode_mark *mark, const double *states, double time);
-/* The tracker's point, moved to the mark. */
-km_point *km_tracker_at(const km_tracker *t, const km_ode_mark *mark);
+void km_checkpoint_take(const km_tracker *t, km_checkpoint *checkpoint);
+void km_checkpoint_copy(const km_tracker *t, km_checkpoint *to, const km_checkpoint *from);
+/* Takes the solver from a checkpoint, but with these states, to `time`. Its integrals then cover this
+ * stretch. */
+km_status km_solve_from(const km_tracker *t, const km_checkpoint *checkpoint, const double *states,
+                        double time);
+/* The tracker's point, moved to the checkpoint. */
+km_point *km_tracker_at(const km_tracker *t, const km_checkpoint *checkpoint);
 /* Of the outputs that have data. With `keeps_region`, the conserved totals come first among the outputs. */
 km_watched km_tracked_system(const km_tracker *t, bool keeps_region);
 km_status km_tracked_rank(const km_tracker *t, km_watched system, km_state_rank *out);
@@ -85,7 +87,7 @@ bool km_is_outside(const km_tracker *t, const double *x);
 /* ---- effective_reproduction.c ---- */
 void km_prepare_generations(km_tracker *t);
 /* NaN where there is none. */
-double km_effective_r(const km_tracker *t, const km_ode_mark *mark);
+double km_effective_r(const km_tracker *t, const km_checkpoint *checkpoint);
 
 /* ---- process_noise.c ---- */
 typedef struct km_push {

@@ -1,22 +1,11 @@
 /* Where the rank drops: the factors of the determinant of the Lie derivatives' gradients. */
 #include "algebra/ring.h"
-#include "expr/derive.h"
+#include "expr/lie.h"
 #include "infer/identifiability/observability.h"
 
 enum { MOST_ROWS = 6 };
 
 static const double budget = 2e6;
-
-static km_expr *lie_derivative(km_pool *pool, km_partials gradient, km_exprs rates) {
-    km_expr *sum = km_integer(pool, 0);
-    for (int k = 0; k < gradient.count; k++) {
-        km_partial p = gradient.items[k];
-        sum = km_add(pool, sum,
-                     p.symbol->kind == KM_TIME ? p.derivative
-                                               : km_mul(pool, p.derivative, rates.items[p.symbol->index]));
-    }
-    return sum;
-}
 
 /* Row by row, over the observable states, which are as many as the rank. */
 static km_expr **gradients(const km_observability *o, km_watched system, km_ints columns) {
@@ -26,7 +15,7 @@ static km_expr **gradients(const km_observability *o, km_watched system, km_ints
     for (int i = 0; i < system.outputs.count; i++) {
         km_expr *y = system.outputs.items[i];
         for (int k = 0; k < o->states.orders[i]; k++) {
-            if (k > 0) y = lie_derivative(pool, km_gradient(deriver, y), system.rates);
+            if (k > 0) y = km_lie_derivative(pool, km_gradient(deriver, y), system.rates);
             for (int j = 0; j < columns.count; j++)
                 *next++ = km_derivative(pool, y, km_state_symbol(o->fork, columns.items[j]));
         }

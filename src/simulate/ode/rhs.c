@@ -1,6 +1,6 @@
 #include "simulate/ode/rhs.h"
 
-#include "expr/derive.h"
+#include "expr/lie.h"
 #include "numerics/dense.h"
 #include "simulate/common/stop_times.h"
 
@@ -43,15 +43,9 @@ static void add_speeds(km_rhs *rhs) {
         if (mode->test->op != KM_LESS || !km_uses(mode->test, KM_STATE)) continue;
         km_partials slopes = km_gradient(deriver, gap_of(rhs, mode));
         if (reads_past(rhs, slopes)) continue;
-        km_expr **terms = KM_NEW(rhs->model->arena, km_expr *, slopes.count);
-        for (int k = 0; k < slopes.count; k++) {
-            km_partial slope = slopes.items[k];
-            terms[k] = slope.symbol->kind == KM_TIME
-                           ? slope.derivative
-                           : km_mul(pool, slope.derivative, rhs->outputs.items[slope.symbol->index]);
-        }
+        km_expr *speed = km_lie_derivative(pool, slopes, rhs->outputs);
         mode->speed_output = rhs->outputs.count;
-        KM_PUSH(rhs->model->arena, rhs->outputs, km_sum(pool, terms, slopes.count));
+        KM_PUSH(rhs->model->arena, rhs->outputs, speed);
     }
 }
 
