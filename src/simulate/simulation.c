@@ -8,7 +8,7 @@
 
 #include <math.h>
 
-enum { DEFAULT_HORIZON = 100, DEFAULT_ROWS = 200, MOST_ROWS = 100000000, MOST_KEPT_VALUES = 5000000 };
+enum { DEFAULT_HORIZON = 100, DEFAULT_ROWS = 200, MOST_ROWS = 100000000 };
 
 const char *km_method_name(km_method method) {
     static const char *const names[] = {
@@ -203,29 +203,4 @@ static km_status run_random(writer *w) {
 km_status km_simulation_run(km_simulation *simulation, km_row_fn *take, void *context, const km_task *task) {
     writer w = {simulation, take, context, task, KM_NEW(simulation->arena, double, simulation->header.count)};
     return simulation->settings.method == KM_ODE ? run_deterministic(&w) : run_random(&w);
-}
-
-typedef struct collector {
-    km_doubles *cells;
-    int width;
-} collector;
-
-static km_status keep_row(void *context, const double *row) {
-    collector *c = context;
-    memcpy(c->cells->items + c->cells->count, row, (size_t)c->width * sizeof *row);
-    c->cells->count += c->width;
-    return KM_OK;
-}
-
-km_status km_simulation_collect(km_simulation *simulation, const km_task *task, km_doubles *cells) {
-    int width = simulation->header.count;
-    double values = (double)simulation->grid.count * width *
-                    (simulation->layout == KM_EACH_PATH ? (double)simulation->settings.paths : 1);
-    if (values > MOST_KEPT_VALUES) {
-        km_error(task->diags, KM_NOWHERE, "this table has %.0f values, and the limit in this format is %d",
-                 values, MOST_KEPT_VALUES);
-        return km_hint(task->diags, "write it as CSV, or ask for fewer with --every or --columns");
-    }
-    *cells = (km_doubles){KM_NEW(simulation->arena, double, (size_t)values), 0, (int)values};
-    return km_simulation_run(simulation, keep_row, &(collector){cells, width}, task);
 }

@@ -44,8 +44,6 @@ typedef km_status km_row_fn(void *context, const double *row);
 km_status km_simulation_plan(km_arena *arena, const km_model *model, km_simulation_settings settings,
                              km_diags *diags, km_simulation *out);
 km_status km_simulation_run(km_simulation *simulation, km_row_fn *take, void *context, const km_task *task);
-/* Runs it, keeping the rows one after another. */
-km_status km_simulation_collect(km_simulation *simulation, const km_task *task, km_doubles *cells);
 
 /* As --method spells it. */
 const char *km_method_name(km_method method);

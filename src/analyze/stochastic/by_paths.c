@@ -2,7 +2,7 @@
  * is run from a seed so small that infection stays rare, and ln I is read over the second half of the run. */
 #include "analyze/stochastic/stochastic.h"
 
-#include "simulate/simulation.h"
+#include "simulate/trajectories.h"
 
 #include <math.h>
 
@@ -31,18 +31,16 @@ static km_status run(const km_model *model, double span, double step, const km_t
                                        .step = step,
                                        .paths = PATHS,
                                        .each_path = true};
-    km_task silent = km_task_silent(task);
-    km_simulation simulation;
-    km_doubles cells = {0};
+    km_trajectories paths = {0};
     *out = (km_sampled){NAN, NAN};
-    km_status status = km_simulation_plan(model->arena, model, settings, NULL, &simulation);
-    if (status == KM_OK) status = km_simulation_collect(&simulation, &silent, &cells);
-    if (status != KM_OK) return status == KM_ECANCELLED ? status : KM_OK;
+    KM_TRY(km_try_trajectories(model->arena, model, settings, task, &paths));
+    if (paths.rows == 0) return KM_OK;
+    int width = paths.simulation.header.count;
     double sum = 0, squares = 0;
     for (int path = 1; path <= PATHS; path++) {
         // A row is the path, the time and the total infected.
-        int last = path * (cells.count / PATHS) - simulation.header.count + 2;
-        double late = cells.items[last], early = cells.items[last - simulation.header.count];
+        int last = (path * paths.simulation.grid.count - 1) * width + 2;
+        double late = paths.cells[last], early = paths.cells[last - width];
         double rate = late < 1e-10 ? log(late / early) / (span / 2) : NAN;
         sum += rate;
         squares += rate * rate;

@@ -1,6 +1,6 @@
 #include "analyze/stochastic/stochastic.h"
 
-#include "simulate/simulation.h"
+#include "simulate/trajectories.h"
 
 #include <math.h>
 
@@ -12,17 +12,14 @@ km_status km_find_fade_out(const km_invasion *invasion, const km_task *task, km_
     *out = (km_fade_out){NAN, NAN, .paths = PATHS, .why_none = "nobody is infected at the start"};
     if (!(km_infected_total(invasion->analysis, model.initial_values) > 0)) return KM_OK;
     model.infected = invasion->infected;
-    km_task silent = km_task_silent(task);
-    km_simulation simulation;
-    km_doubles cells = {0};
     km_simulation_settings settings = {
         .until = NAN, .every = INFINITY, .paths = PATHS, .questions = {.are_asked = true}};
-    km_status status = km_simulation_plan(arena, &model, settings, NULL, &simulation);
-    if (status == KM_OK) status = km_simulation_collect(&simulation, &silent, &cells);
+    km_trajectories paths = {0};
+    KM_TRY(km_try_trajectories(arena, &model, settings, task, &paths));
+    const km_simulation *run = &paths.simulation;
     out->why_none = "the paths could not be simulated; 'kermack simulate' says why";
-    if (status != KM_OK || !simulation.estimates) return status == KM_ECANCELLED ? status : KM_OK;
-    km_sampled lost = simulation.estimates->extinction.probabilities[simulation.grid.count - 1];
-    *out = (km_fade_out){lost.value, lost.error, simulation.grid.end, simulation.settings.questions.level,
-                         PATHS,      NULL};
+    if (paths.rows == 0 || !run->estimates) return KM_OK;
+    km_sampled lost = run->estimates->extinction.probabilities[run->grid.count - 1];
+    *out = (km_fade_out){lost.value, lost.error, run->grid.end, run->settings.questions.level, PATHS, NULL};
     return KM_OK;
 }

@@ -135,8 +135,6 @@ static void reset(km_integrator *run, const double *params, const double *initia
     begin(ode, ode->delayed ? ode->model->initial_values : initial);
 }
 
-bool km_ode_can_restart(const km_integrator *run) { return !((const km_ode_run *)run)->delayed; }
-
 static km_point *point(km_integrator *run) {
     km_point *present = km_rhs_plain_point(((km_ode_run *)run)->rhs, run->time, run->states);
     km_point_bind(present, KM_COUNTER, run->integrals);
