@@ -66,6 +66,17 @@ static km_status add_extras(km_result *result, km_format_kind format) {
     return KM_OK;
 }
 
+static void keep(km_result *result, km_view view, const km_text *text) {
+    km_arena *arena = result->call.arena;
+    KM_PUSH(arena, result->documents,
+            (written){view, KM_CLONE(arena, char, text->bytes, text->length), text->length});
+}
+
+static bool is_same_view(km_view a, km_view b) {
+    return a.format == b.format &&
+           (a.format == KM_EPI || (a.figure == b.figure && a.is_verbose == b.is_verbose));
+}
+
 static km_status write_view(void *context) {
     km_result *result = ((request *)context)->result;
     km_invocation *call = &result->call;
@@ -73,18 +84,15 @@ static km_status write_view(void *context) {
     km_view view = call->view;
     for (int i = 0; i < result->documents.count; i++) {
         written kept = result->documents.items[i];
-        if (kept.view.format == view.format && kept.view.figure == view.figure &&
-            kept.view.is_verbose == view.is_verbose)
+        if (is_same_view(kept.view, view))
             return km_output_write(call->output, kept.bytes, kept.length, call->task.diags);
     }
     KM_TRY(add_extras(result, view.format));
     km_text text = {.arena = km_arena_child(call->arena)};
     km_status status = km_write_report(&text, call->report, call->found, view, call->task.diags);
-    // CSV may be vast, and a model's file comes with warnings.
-    if (status == KM_OK && result->is_kept && call->report->describe && view.format != KM_CSV &&
-        view.format < KM_EPI)
-        KM_PUSH(call->arena, result->documents,
-                (written){view, KM_CLONE(call->arena, char, text.bytes, text.length), text.length});
+    // CSV may be vast, and SBML and XPP come with warnings.
+    if (status == KM_OK && result->is_kept && view.format != KM_CSV && view.format <= KM_EPI)
+        keep(result, view, &text);
     if (status == KM_OK) status = km_output_write(call->output, text.bytes, text.length, call->task.diags);
     km_arena_free(text.arena);
     return status;
@@ -136,6 +144,16 @@ static const km_options *copy_options(km_arena *arena, const km_options *options
     return copy;
 }
 
+/* A model's text is checked by reading it, along with any files that it names, so it is made while they are
+ * there. */
+static void keep_model_text(km_result *result) {
+    const km_invocation *call = &result->call;
+    km_text text = {.arena = km_arena_child(call->arena)};
+    if (call->report->write_model(&text, call->found, KM_EPI, NULL) == KM_OK)
+        keep(result, (km_view){KM_EPI}, &text);
+    km_arena_free(text.arena);
+}
+
 static km_status compute_to_keep(void *context) {
     const request *r = context;
     km_invocation *call = &r->result->call;
@@ -150,7 +168,9 @@ static km_status compute_to_keep(void *context) {
     if (call->operand) call->operand = km_copy(call->arena, call->operand);
     call->options = copy_options(call->arena, call->options);
     KM_TRY(km_check_options(call));
-    return compute(call);
+    KM_TRY(compute(call));
+    if (call->report->write_model) keep_model_text(r->result);
+    return KM_OK;
 }
 
 km_status km_result_compute(const char *command, const km_model *model, const char *operand,

@@ -3,7 +3,6 @@
 #include "render/number.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 void km_add_number_columns(km_data_frame *frame, km_strings names) {
     for (int k = 0; k < names.count; k++)
@@ -48,11 +47,7 @@ void km_fill_frame(km_data_frame *frame, km_strings header, const double *cells,
 void km_round_frame(km_data_frame *frame) {
     for (int k = 0; k < frame->columns.count; k++) {
         km_doubles numbers = frame->columns.items[k].numbers;
-        for (int row = 0; row < numbers.count; row++) {
-            char digits[KM_NUMBER_BYTES];
-            digits[km_write_number(digits, numbers.items[row])] = '\0';
-            numbers.items[row] = strtod(digits, NULL);
-        }
+        for (int row = 0; row < numbers.count; row++) numbers.items[row] = km_as_written(numbers.items[row]);
     }
 }
 

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdint.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 static const double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,  1e9,  1e10, 1e11,
@@ -23,12 +24,18 @@ static uint64_t shifted(double x, int shift) {
     return whole + (excess > 0 || (excess == 0 && whole % 2)) + (excess > 1);
 }
 
-/* Writes the digits without their final zeros, and returns how many. *exponent is that of the first. */
-static int find_digits(double x, char digits[KM_DIGITS], int *exponent) {
+/* The digits as a whole number. *exponent is that of the first. */
+static uint64_t leading_digits(double x, int *exponent) {
     const uint64_t limit = 1000000000000000;
     *exponent = (int)floor(ilogb(x) * 0.30102999566398120);
     uint64_t whole = shifted(x, KM_DIGITS - 1 - *exponent);
     while (whole >= limit) whole = shifted(x, KM_DIGITS - 1 - ++*exponent);
+    return whole;
+}
+
+/* Writes the digits without their final zeros, and returns how many. */
+static int find_digits(double x, char digits[KM_DIGITS], int *exponent) {
+    uint64_t whole = leading_digits(x, exponent);
     // Two halves make two short chains of divisions, which the processor overlaps.
     uint32_t high = (uint32_t)(whole / 100000000), low = (uint32_t)(whole % 100000000);
     for (int i = KM_DIGITS - 1; i >= 7; i--, low /= 10) digits[i] = (char)('0' + low % 10);
@@ -58,4 +65,16 @@ size_t km_write_number(char out[KM_NUMBER_BYTES], double value) {
     for (int unit = exponent <= -100 ? 100 : 10; unit > 0; unit /= 10)
         *at++ = (char)('0' + -exponent / unit % 10);
     return (size_t)(at - out);
+}
+
+double km_as_written(double value) {
+    if (fabs(value) > 1e-7 && fabs(value) < 1e14) {
+        // Both numbers are exact, so their quotient is rounded as strtod would round it.
+        int exponent = 0;
+        double whole = (double)leading_digits(fabs(value), &exponent);
+        return copysign(whole / powers[KM_DIGITS - 1 - exponent], value);
+    }
+    char digits[KM_NUMBER_BYTES];
+    digits[km_write_number(digits, value)] = '\0';
+    return strtod(digits, NULL);
 }

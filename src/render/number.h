@@ -9,5 +9,7 @@ enum { KM_DIGITS = 15, KM_NUMBER_BYTES = 32 };
 
 /* Returns the length; no '\0' follows. Zero and NaN have no sign. */
 size_t km_write_number(char out[KM_NUMBER_BYTES], double value);
+/* What a reader of that text gets. */
+double km_as_written(double value);
 
 #endif

@@ -13,8 +13,9 @@ typedef km_status command_fn(const km_model *, const km_options *, km_diags *, k
 static const char sis[] =
     "param b = 1 in 0.1..2, g = 0.4\nstate S = 90, I = 10\nS -> I : b*S*I/100\nI -> S : g*I\n"
     "observe y ~ poisson(I)\n";
-static const char noisy[] = "param b = 1, g = 0.4\nnoise W ~ white\nstate S = 90, I = 10\nS -> I : (b + "
-                            "0.1*W)*S*I/100\nI -> S : g*I\n";
+static const char noisy[] =
+    "param b = 1, g = 0.4\nnoise W ~ white\ntime 0..5\nstate S = 90, I = 10\nS -> I : (b + "
+    "0.1*W)*S*I/100\nI -> S : g*I\n";
 
 static void free_options(void *options) { km_options_free(options); }
 static void free_result(void *result) { km_result_free(result); }

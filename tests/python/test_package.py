@@ -197,3 +197,49 @@ def test_scenarios_and_verbose_reach_the_library():
     text = DECAY + "\nscenario slow: k = 0.5\nscenario few: x = 10"
     assert Model.parse(text, scenario=["slow", "few"]).simulate(until=2).x[-1] == pytest.approx(10 / math.e)
     assert str(Model.load("sir").analyze(verbose=True)) == run("analyze", "sir", "--verbose").stdout
+
+
+def test_a_fitted_model_is_saved_after_its_input_is_gone(tmp_path):
+    (tmp_path / "dose.csv").write_text("t,u\n0,1\n10,1\n")
+    (tmp_path / "model.epi").write_text(
+        DECAY.replace("-k*x", "-k*u*x") + '\ninput u = series("dose.csv", "u")'
+    )
+    counts = pd.DataFrame({"t": range(8), "y": np.round(100 * np.exp(-0.3 * np.arange(8)))})
+    fit = Model.load(tmp_path / "model.epi").fit(counts, free=["k"])
+    (tmp_path / "dose.csv").unlink()
+    fit.save(tmp_path / "fitted.epi")
+    assert float((tmp_path / "fitted.epi").read_text().split()[3]) == pytest.approx(
+        fit.parameters.k.value, rel=1e-5
+    )
+
+
+def test_the_promised_tables_are_there():
+    """Programs ask for tables and columns by name, so none may go."""
+    model = Model.parse(
+        "param b = 1, g = 0.4\nstate S = 9, I = 1\nS -> I : b*S*I/10\nI -> S : g*I\nobserve y = I"
+    )
+    data = pd.DataFrame({"t": range(6), "y": [1, 1.5, 2.4, 3.2, 4.2, 4.8]})
+    ranges = {"b": (0.1, 1), "g": (0.2, 0.6)}
+    promised = [
+        (model.analyze(), "equilibria: kind stability S I; summary: outcome basis r0 growth_rate exponent"),
+        (model.analyze(), "elasticities: name value"),
+        (model.simulate(), "rows: t S I"),
+        (
+            model.sweep(vary=ranges, samples=8),
+            "rows: b g R0; sensitivity: quantity index varied value lower upper",
+        ),
+        (model.prove(), "summary: result claim method; states: name equilibrium witness"),
+        (model.control(by="b"), "advice: advice critical eradication"),
+        (
+            model.bifurcate(vary="b=0.1..1"),
+            "branches: branch kind stability period b S I; points: kind b S I",
+        ),
+        (model.bifurcate(vary=ranges), "curves: curve kind b g"),
+        (model.observe(), "determined: name kind determined"),
+        (model.fit(data, free="b"), "fitted: t y y.fit y.residual; parameters: name value lower upper"),
+        (model.fit(data, free="b"), "forecast: t observation value lower upper"),
+        (model.fit(data, free="b"), "summary: r0 r0.lower r0.upper log_likelihood aic"),
+    ]
+    for answer, tables in promised:
+        for name, columns in (text.split(": ") for text in tables.split("; ")):
+            assert set(columns.split()) <= set(answer.tables[name]), name

@@ -2,12 +2,14 @@
 #include "testing.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 
 static void check_against_printf(double x) {
     char ours[KM_NUMBER_BYTES] = {0}, theirs[KM_NUMBER_BYTES];
     km_write_number(ours, x);
     (void)snprintf(theirs, sizeof theirs, "%.15g", x);
     CHECK(strcmp(ours, theirs) == 0, "%a is written %s, not %s", x, ours, theirs);
+    CHECK(isnan(x) || km_as_written(x) == strtod(theirs, NULL), "%a is read back as %a", x, km_as_written(x));
 }
 
 TEST(numbers_are_written_as_printf_does) {

@@ -7,7 +7,8 @@ static const km_acceptance accepts = {KM_FEATURE_LIST(
     KM_EVENTS, KM_INPUTS, KM_PERIOD, KM_DELAYS, KM_INTEGRALS, KM_WHITE_NOISE, KM_JUMP_NOISE, KM_REGIMES)};
 
 static km_status settle_format(km_invocation *call) {
-    if (call->view.format >= KM_EPI || call->view.format <= KM_TEXT) return KM_OK;
+    if (call->view.format <= KM_TEXT) call->view.format = KM_EPI;
+    if (call->view.format >= KM_EPI) return KM_OK;
     km_error(call->task.diags, KM_NOWHERE, "convert writes a model, which cannot be %s",
              km_text_option(call->options, "format"));
     return km_hint(call->task.diags, "name a file that ends in .epi, .xml or .ode after -o");
