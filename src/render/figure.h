@@ -16,7 +16,6 @@ typedef enum km_series_kind {
     KM_DOTS,
     KM_RINGS,
     KM_DASHED_LINE,
-    KM_STEPS,      /* a line that holds each y until the next x */
     KM_COLUMNS,    /* a histogram: each two points are the ends of a column's top */
     KM_SHADING,    /* each two points give the x of the ends of a stripe behind the rest */
     KM_ERROR_BARS, /* from each of `points` to the same one of `upper` */

@@ -56,8 +56,7 @@ const char *km_hover_data(const km_plot *p) {
     km_json_set(root, "y", axis_data(&p->y, figure->y_label ? figure->y_label : "y"));
     for (int i = 0; i < figure->series.count && figure->is_over_time; i++) {
         const km_series *series = &figure->series.items[i];
-        bool is_line =
-            series->kind <= KM_THIN_LINE || series->kind == KM_DASHED_LINE || series->kind == KM_STEPS;
+        bool is_line = series->kind <= KM_THIN_LINE || series->kind == KM_DASHED_LINE;
         if (is_line && series->label && series->points.count > 0) km_json_add(lines, line_data(figure, i));
     }
     if (figure->heat.values) km_json_set(root, "heat", heat_data(&figure->heat));

@@ -145,8 +145,6 @@ static void draw_lines(const km_plot *p, const km_series *series) {
     km_arena *arena = p->canvas->arena;
     km_xys points = series->kind == KM_SEGMENTS ? series->points : thinned(arena, series->points), path = {0};
     for (int i = 0; i < points.count; i++) {
-        if (series->kind == KM_STEPS && i > 0)
-            KM_PUSH(arena, path, km_on_plot(p, (km_xy){points.items[i].x, points.items[i - 1].y}));
         KM_PUSH(arena, path, km_on_plot(p, points.items[i]));
         if (series->kind == KM_SEGMENTS && i % 2) KM_PUSH(arena, path, (km_xy){NAN, NAN});
     }

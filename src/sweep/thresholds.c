@@ -99,7 +99,10 @@ static km_expr *within_its_region(const km_threshold *found, km_measure_kind kin
 
 km_status km_threshold_over_ranges(const km_sweep_plan *plan, km_measure_kind kind, const km_task *task,
                                    km_point_formula *out) {
-    if (plan->points < FEWEST_POINTS_WORTH_IT) return KM_OK;
+    // A sample takes the same way with its Sobol points and without, or its last digits would differ.
+    km_design whole = plan->design;
+    whole.is_crossed = true;
+    if (km_design_size(&whole) < FEWEST_POINTS_WORTH_IT) return KM_OK;
     checker c = {plan,
                  kind,
                  {.progress = task->progress, .context = task->context, .threads = task->threads},

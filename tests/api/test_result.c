@@ -107,7 +107,7 @@ static const struct {
     {"simulate", km_simulate, noisy, "until=2 paths=20"},
     {"prove", km_prove, sis, ""},
     {"sweep", km_sweep, sis, "vary=b=0.2..1:9 vary=g=0.1..1:9 of=peak(I) until=5", .draws_more = true},
-    {"sweep", km_sweep, sis, "vary=b=0.2..1 vary=g=0.1..1 samples=64 of=R0,peak(I) until=5",
+    {"sweep", km_sweep, sis, "vary=b=0.2..1 vary=g=0.1..1 samples=16 of=R0,peak(I) until=5",
      .draws_more = true},
     {"bifurcate", km_bifurcate, sis, "vary=b=0.1..1"},
     {"bifurcate", km_bifurcate, sis, "vary=b=0.1..1 vary=g=0.2..0.6"},

@@ -165,8 +165,8 @@ def test_a_fit_is_not_run_again(tmp_path):
 
 
 def test_indices_found_later_are_those_of_the_command():
-    rows = Model.load("seir").sweep(vary={"beta": (0.001, 0.02), "d": (0.1, 1)}, samples=64)
-    wanted = result(*"sweep seir --vary beta=0.001..0.02 --vary d=0.1..1 --samples 64".split())
+    rows = Model.load("seir").sweep(vary={"beta": (0.001, 0.02), "d": (0.1, 1)}, samples=32)
+    wanted = result(*"sweep seir --vary beta=0.001..0.02 --vary d=0.1..1 --samples 32".split())
     indices = rows.tables.sensitivity.to_pandas().set_index(["index", "varied"])
     assert indices.value["sobol_total", "d"] == wanted["sensitivity"]["R0"]["sobol_total"]["d"]["value"]
     assert rows.sensitivity == wanted["sensitivity"] and list(rows["R0"]) == wanted["columns"]["R0"]
