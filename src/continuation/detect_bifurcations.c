@@ -14,7 +14,7 @@ typedef struct place {
     km_spectrum spectrum;
 } place;
 
-/* The stretch between two neighbouring stops. */
+/* The stretch between two neighbouring points. */
 typedef struct segment {
     km_diagram *diagram;
     km_steady_branch *branch;
@@ -42,9 +42,9 @@ static bool probe(const segment *s, double share) {
     return km_arc_between(&s->branch->problem, s->from.u, s->to.u, share, s->probe.u, s->probe.tangent);
 }
 
-static double speed_of(const segment *s, km_arc_point stop) {
+static double speed_of(const segment *s, km_arc_point point) {
     int last = last_unknown(s);
-    return stop.tangent[last] / km_unit(&s->branch->problem.extents[last], stop.u[last]);
+    return point.tangent[last] / km_unit(&s->branch->problem.extents[last], point.u[last]);
 }
 
 static double speed(void *context, double share) {

@@ -13,7 +13,7 @@ typedef struct km_steady_branch {
     const km_face *face;
     km_arc_problem problem; /* its unknowns are the active states, then the parameter */
     km_arc arc;
-    KM_LIST(km_steady) steps; /* the arc's stops, with the special points among them */
+    KM_LIST(km_steady) steps; /* the arc's points, with the special points among them */
 } km_steady_branch;
 
 typedef enum km_special_kind {

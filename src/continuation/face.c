@@ -13,8 +13,8 @@ static void subtract_row(km_matrix m, int from, int row, double times) {
     for (int j = 0; j < m.columns && times != 0; j++) KM_AT(m, from, j) -= times * KM_AT(m, row, j);
 }
 
-/* Gauss-Jordan elimination. The pivot is the plane's largest state, since a small one would lose its digits
- * as the difference of the others. A plane with no active state is dropped. */
+/* Gauss-Jordan elimination. The pivot is the law's largest state, since a small one would lose its digits
+ * as the difference of the others. A law with no active state is dropped. */
 static void add_conservation_law(km_face *face, int number, const double *x) {
     const km_system *s = face->family->system;
     km_sparse_row weights = s->conservation_laws.items[number].weights;

@@ -38,7 +38,7 @@ km_spectrum km_family_spectrum(km_family *family, km_arena *arena, const double 
  * disease-free one. Within a face, the place where another branch meets it is no singular point. */
 typedef struct km_face {
     km_family *family;
-    km_ints active, pivots, free; /* the planes give the pivots from the free states */
+    km_ints active, pivots, free; /* conservation laws give the pivots from the free states */
     int *places;                  /* of each state among the active, or -1 */
     km_matrix conservation_laws;  /* for each pivot: weights of the states, then of the system's totals */
     bool is_endemic;

@@ -6,7 +6,7 @@
 #include <float.h>
 #include <math.h>
 
-enum { MOST_ITERATIONS = 8, MOST_STOPS = 4000, MOST_CORNERS = 40 };
+enum { MOST_ITERATIONS = 8, MOST_POINTS = 4000, MOST_CORNERS = 40 };
 
 /* Lengths in units, and cosines of the turn in one step. */
 static const double arrival = 1e-7, shortest_step = 1e-9, sharpest_turn = 0.99, gentle_turn = 0.998;
@@ -140,7 +140,7 @@ bool km_arc_holds(const km_arc_problem *p, const km_arc *arc, const double *u) {
 
 /* ---- Stepping ---- */
 
-static km_arc_point new_stop(const km_arc_problem *p, int piece) {
+static km_arc_point new_point(const km_arc_problem *p, int piece) {
     return (km_arc_point){KM_NEW(p->arena, double, p->size), KM_NEW(p->arena, double, p->size), piece};
 }
 
@@ -216,7 +216,7 @@ static void reverse(const km_arc_problem *p, double *direction) {
 
 /* Where the equations change their form, takes the tangent from just beyond, and tries it both ways. */
 static bool turn_corner(const km_arc_problem *p, km_arc_point from, km_arc_point to) {
-    km_arc_point beyond = new_stop(p, 0);
+    km_arc_point beyond = new_point(p, 0);
     for (int i = 0; i < p->size; i++) beyond.u[i] = from.u[i] + arrival * from.tangent[i];
     if (!find_tangent(p, beyond) || fabs(cosine(p, from.u, from.tangent, beyond.tangent)) > gentle_turn)
         return false;
@@ -227,10 +227,10 @@ static bool turn_corner(const km_arc_problem *p, km_arc_point from, km_arc_point
     return false;
 }
 
-/* Appends the stops after `start` to the arc. Returns through *is_loop whether it came back there. */
+/* Appends the points after `start` to the arc. Returns through *is_loop whether it came back there. */
 static km_status follow(const km_arc_problem *p, km_arc_point start, const km_task *task, km_arc *arc,
                         bool *is_loop) {
-    km_arc_point at = start, next = new_stop(p, 0);
+    km_arc_point at = start, next = new_point(p, 0);
     for (double length = p->step / 7; !*is_loop;) {
         KM_TRY(km_task_progress(task, 0));
         room r = room_ahead(p, at);
@@ -254,10 +254,10 @@ static km_status follow(const km_arc_problem *p, km_arc_point start, const km_ta
                    km_arc_distance(p, start.u, arc->points.items[arc->points.count / 2].u) > 1e3 * arrival &&
                    is_between(p, at.u, next.u, start.u);
         if (!*is_loop) KM_PUSH(p->arena, arc->points, next);
-        arc->is_lost |= arc->points.count >= MOST_STOPS;
-        if (arc->points.count >= MOST_STOPS) return KM_OK;
+        arc->is_lost |= arc->points.count >= MOST_POINTS;
+        if (arc->points.count >= MOST_POINTS) return KM_OK;
         at = next;
-        next = new_stop(p, at.piece);
+        next = new_point(p, at.piece);
     }
     return KM_OK;
 }
@@ -265,7 +265,7 @@ static km_status follow(const km_arc_problem *p, km_arc_point start, const km_ta
 /* The seed is left out where it can be: being a round number, it may sit exactly on a special point. */
 km_status km_trace_arc(const km_arc_problem *p, const double *seed, const km_task *task, km_arc *out) {
     *out = (km_arc){0};
-    km_arc_point start = new_stop(p, 0);
+    km_arc_point start = new_point(p, 0);
     memcpy(start.u, seed, (size_t)p->size * sizeof *seed);
     if (!find_tangent(p, start)) return KM_OK;
     km_arc back = {0}, forth = {0};
@@ -275,10 +275,10 @@ km_status km_trace_arc(const km_arc_problem *p, const double *seed, const km_tas
     if (!is_loop) KM_TRY(follow(p, start, task, &back, &is_loop));
     reverse(p, start.tangent);
     for (int k = back.points.count - 1; k >= 0; k--) {
-        km_arc_point stop = back.points.items[k];
-        reverse(p, stop.tangent);
-        stop.piece = -stop.piece;
-        KM_PUSH(p->arena, out->points, stop);
+        km_arc_point point = back.points.items[k];
+        reverse(p, point.tangent);
+        point.piece = -point.piece;
+        KM_PUSH(p->arena, out->points, point);
     }
     if (!is_loop && (back.points.count == 0) != (forth.points.count == 0))
         KM_PUSH(p->arena, out->points, start);

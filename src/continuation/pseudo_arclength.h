@@ -33,7 +33,7 @@ typedef struct km_arc_point {
 } km_arc_point;
 
 typedef struct km_arc {
-    KM_LIST(km_arc_point) points; /* a loop ends with its first stop */
+    KM_LIST(km_arc_point) points; /* a loop ends with its first point */
     bool is_lost;                 /* it could not be followed to an end */
 } km_arc;
 
@@ -46,7 +46,7 @@ bool km_arc_correct(const km_arc_problem *problem, double *u, const double *dire
 /* The point of the curve that lies `share` of the way between two neighbours on it. */
 bool km_arc_between(const km_arc_problem *problem, const double *from, const double *to, double share,
                     double *u, double *tangent);
-/* Follows the curve both ways from a point on it. It has no stops if that fails. */
+/* Follows the curve both ways from a point on it. It has no points if that fails. */
 km_status km_trace_arc(const km_arc_problem *problem, const double *seed, const km_task *task, km_arc *out);
 /* Whether a solution of the equations lies on this arc. */
 bool km_arc_holds(const km_arc_problem *problem, const km_arc *arc, const double *u);

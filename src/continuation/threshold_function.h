@@ -28,7 +28,7 @@ typedef struct km_reading {
 
 typedef struct km_scan {
     KM_LIST(km_reading) readings;  /* from one end of the range to the other */
-    KM_LIST(km_reading) crossings; /* where the excess changes sign; it is not zero there if it leaps */
+    KM_LIST(km_reading) crossings; /* where the excess changes sign; it is not zero there if it jumps */
 } km_scan;
 
 km_status km_threshold_function_new(const km_study *study, km_threshold_function *out);

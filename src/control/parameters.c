@@ -45,7 +45,7 @@ static km_range_source choose_range(km_arena *arena, const km_model *model, km_r
     return KM_OPEN_RANGE;
 }
 
-static km_status read_lever(km_control_result *c, const char *text) {
+static km_status read_parameter(km_control_result *c, const char *text) {
     km_study *study = &c->study;
     km_diags *diags = study->task->diags;
     if (strpbrk(text, "=:") || strstr(text, ".."))
@@ -74,13 +74,13 @@ static km_status read_list(km_control_result *c, const char *text) {
     for (const char *start = text, *at = text;; at++) {
         depth += (*at == '[' || *at == '(') - (*at == ']' || *at == ')');
         if (*at && (*at != ',' || depth > 0)) continue;
-        KM_TRY(read_lever(c, km_copy_part(c->study.arena, start, (size_t)(at - start))));
+        KM_TRY(read_parameter(c, km_copy_part(c->study.arena, start, (size_t)(at - start))));
         if (!*at) return KM_OK;
         start = at + 1;
     }
 }
 
-static km_status ask_for_lever(const km_study *study) {
+static km_status ask_for_parameter(const km_study *study) {
     km_strings names = {0};
     for (int i = 0; i < study->model->params.count; i++) {
         if (!study->model->params.items[i].is_size)
@@ -95,7 +95,7 @@ static km_status ask_for_lever(const km_study *study) {
 km_status km_read_control_parameters(km_control_result *c, km_strings texts) {
     km_study *study = &c->study;
     for (int i = 0; i < texts.count; i++) KM_TRY(read_list(c, texts.items[i]));
-    if (study->ranges.count == 0) return ask_for_lever(study);
+    if (study->ranges.count == 0) return ask_for_parameter(study);
     KM_TRY(km_study_open(study, "--by"));
     if (study->analysis.roles.infected.count > 0) return KM_OK;
     km_error(study->task->diags, KM_NOWHERE,

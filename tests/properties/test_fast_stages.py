@@ -127,3 +127,20 @@ def test_a_delay_crosses_at_half_pi(write, k, lag, wanted):
     """Hutchinson's equation, with the delayed value passed through a fast stage."""
     text = f"state I = 0.9, Z = 0.9\nI' = I*(1 - Z(t - {lag}))\nZ' = {k}*(I - Z)"
     assert endemic(result("analyze", write(text), "--infected", "I"))["stability"] == wanted
+
+
+@pytest.mark.parametrize("k", SPEEDS)
+def test_a_fast_stage_among_the_uninfected_leaves_r0_as_it_is(write, k):
+    """Half of the births are vaccinated before they die, so S = 1/2."""
+    flows = f"-> S : 0.01\nS -> W : 0.01*S\nW -> V : {k}*W\nV -> : 0.01*V\nS -> : 0.01*S\nS -> I : 3*S*I\nI -> : I"
+    assert result("analyze", write(f"state S = 0.9, W = 0, V = 0, I = 0.1\n{flows}"))["r0"][
+        "value"
+    ] == approx(1.5)
+
+
+@pytest.mark.parametrize("k", SPEEDS)
+def test_interval_newton_keeps_an_equilibrium_with_a_nearly_empty_stage(write, k):
+    text = SEIR.format(beta=3, k=k).replace("beta*S*I", "beta*S*I*exp(-I)*exp(-S*I)")
+    found = endemic(result("analyze", write(text)))
+    assert found["stability"] == "stable"
+    assert found["state"]["E"] * float(k) == approx(1.0001 * found["state"]["I"])

@@ -8,15 +8,15 @@
 
 enum { MOST_ELIMINATED = 200, HIGHEST_ROOT = 100, ELIMINATION_BUDGET = 3000000, MOST_STARTS = 200 };
 
-typedef struct hunt {
+typedef struct finder {
     km_analysis *a;
     const km_system *s;
     int *roots; /* each state's symbol stands for this root of it, which makes S^1.5 a polynomial; or for
                  * its opposite, if it is below zero */
     km_interval *bounds;
-} hunt;
+} finder;
 
-static void record(hunt *h, double *x) {
+static void record(finder *h, double *x) {
     km_equilibria *found = &h->a->equilibria;
     double scale = km_largest(x, h->s->n), tolerance = found->method == KM_BY_ALGEBRA ? 1e-12 : 1e-7;
     for (int k = 0; k < found->list.count; k++) {
@@ -39,7 +39,7 @@ static km_expr *flatten_power(void *pool, km_expr *e) {
     return is_of_state ? km_pow(pool, inner->args[0], km_mul(pool, inner->args[1], e->args[1])) : e;
 }
 
-static km_exprs lifted_equations(hunt *h) {
+static km_exprs lifted_equations(finder *h) {
     const km_system *s = h->s;
     km_exprs equations = km_system_equations(s);
     equations.items = km_rewrite_all(s->constants, equations.items, equations.count);
@@ -70,13 +70,13 @@ static km_exprs lifted_equations(hunt *h) {
     return equations;
 }
 
-static double *lowered(hunt *h, const double *point) {
+static double *lowered(finder *h, const double *point) {
     double *x = KM_NEW(h->s->arena, double, h->s->n);
     for (int i = 0; i < h->s->n; i++) x[i] = h->s->is_below_zero[i] ? -point[i] : pow(point[i], h->roots[i]);
     return x;
 }
 
-static bool is_disease_free(const hunt *h, km_expr *const *values) {
+static bool is_disease_free(const finder *h, km_expr *const *values) {
     km_ints infected = h->a->roles.infected;
     for (int k = 0; k < infected.count; k++) {
         if (!km_is_zero(values[infected.items[k]])) return false;
@@ -85,7 +85,7 @@ static bool is_disease_free(const hunt *h, km_expr *const *values) {
 }
 
 /* Puts a root of the branch's last equations back into its solved states. */
-static void record_enclosed(hunt *h, km_expr *const *values, const double *root) {
+static void record_enclosed(finder *h, km_expr *const *values, const double *root) {
     double *point = KM_NEW(h->s->arena, double, h->s->n);
     for (int i = 0; i < h->s->n; i++) point[i] = km_evaluate(km_system_at(h->s, root), values[i]);
     double rounding = 1e-13 * km_largest(point, h->s->n);
@@ -98,7 +98,7 @@ static void record_enclosed(hunt *h, km_expr *const *values, const double *root)
 }
 
 /* A branch with atoms, or with several equations left. Returns whether its roots are all found. */
-static bool solve_by_intervals(hunt *h, const km_ring *ring, const km_branch *branch) {
+static bool solve_by_intervals(finder *h, const km_ring *ring, const km_branch *branch) {
     const km_system *s = h->s;
     km_expr **values = km_branch_values(s->pool, ring, branch, s->states, s->n);
     km_exprs equations = {0}, unknowns = {0};
@@ -127,7 +127,7 @@ static bool solve_by_intervals(hunt *h, const km_ring *ring, const km_branch *br
     return is_complete;
 }
 
-static bool solve_rigorously(hunt *h) {
+static bool solve_rigorously(finder *h) {
     const km_system *s = h->s;
     if (s->n > MOST_ELIMINATED) return false;
     km_arena *scratch = km_arena_child(s->arena);
@@ -146,7 +146,7 @@ static bool solve_rigorously(hunt *h) {
 }
 
 /* A start spread over several orders of magnitude; in every third, some states are empty. */
-static double *random_start(const hunt *h, int number) {
+static double *random_start(const finder *h, int number) {
     const km_system *s = h->s;
     double *x = KM_NEW(s->arena, double, s->n), scale = fmax(km_largest(h->a->disease_free.state, s->n),
                                                              km_largest(s->model->initial_values, s->n));
@@ -176,7 +176,7 @@ static bool is_singular(const km_system *s, const double *x) {
 
 /* Where equilibria form a continuum, each start ends at another point of it. The first stands for them all.
  */
-static void record_found(hunt *h, double *x) {
+static void record_found(finder *h, double *x) {
     km_equilibria *found = &h->a->equilibria;
     bool is_endemic = km_infected_total(h->a, x) > 0;
     int before = found->list.count;
@@ -195,7 +195,7 @@ static void record_found(hunt *h, double *x) {
 
 /* Following the system finds the stable equilibria, however far they are from any start of Newton's method.
  */
-static km_status search(hunt *h, const km_task *task) {
+static km_status search(finder *h, const km_task *task) {
     enum { FOLLOWED_STARTS = 3 };
     const km_system *s = h->s;
     km_equilibria *found = &h->a->equilibria;
@@ -231,7 +231,7 @@ static int by_infected(const void *a, const void *b) {
 km_status km_find_equilibria(km_analysis *a, const km_task *task) {
     const km_system *s = a->system;
     km_equilibria *found = &a->equilibria;
-    hunt h = {a, s, KM_NEW(a->arena, int, s->n), KM_NEW(a->arena, km_interval, s->n)};
+    finder h = {a, s, KM_NEW(a->arena, int, s->n), KM_NEW(a->arena, km_interval, s->n)};
     if (a->disease_free.is_equilibrium) record(&h, a->disease_free.state);
     int fixed = found->list.count;
     if (!solve_rigorously(&h)) {

@@ -75,13 +75,13 @@ typedef struct reversed_path {
 
 /* The reversed chain goes from i to j at the rate pi_j q_ji / pi_i. */
 static void switch_back(reversed_path *p) {
-    const double *law = p->stochastic->invasion.stationary;
+    const double *shares = p->stochastic->invasion.stationary;
     int from = p->regime;
-    double left = km_hash_unit(SEED, p->draws++) * -KM_AT(p->q, from, from) * law[from];
+    double left = km_hash_unit(SEED, p->draws++) * -KM_AT(p->q, from, from) * shares[from];
     for (int j = 0; j < p->q.rows && left >= 0; j++) {
-        if (j == from || law[j] * KM_AT(p->q, j, from) == 0) continue;
+        if (j == from || shares[j] * KM_AT(p->q, j, from) == 0) continue;
         p->regime = j;
-        left -= law[j] * KM_AT(p->q, j, from);
+        left -= shares[j] * KM_AT(p->q, j, from);
     }
     p->wait = log(km_hash_unit(SEED, p->draws++)) / -fabs(KM_AT(p->q, p->regime, p->regime));
 }

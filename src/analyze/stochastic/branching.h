@@ -10,7 +10,7 @@ typedef struct km_major_outbreak {
     double *probabilities; /* for one individual in each infected state, at a random time; NULL if there are
                               none */
     double from_start;     /* for those infected at the start; NaN unless they are whole individuals */
-    double error;          /* the largest standard error of a chance; 0 without regimes */
+    double error;          /* the largest standard error of a probability; 0 without regimes */
     const char *why_none;
 } km_major_outbreak;
 

@@ -45,9 +45,9 @@ static double as_scalar(km_linear_cells cells, int size, km_point *point, km_mat
 }
 
 /* What jumps of h Z times the state add to the growth rate of ln I, or of I^order. */
-static double jump_rate(km_arena *arena, km_jump_distribution law, double h, double order) {
-    if (h == 0 || law.rate == 0) return 0;
-    km_size_rule rule = km_size_rule_of(arena, &law);
+static double jump_rate(km_arena *arena, km_jump_distribution jumps, double h, double order) {
+    if (h == 0 || jumps.rate == 0) return 0;
+    km_size_rule rule = km_size_rule_of(arena, &jumps);
     double sum = 0, fatal = 0;
     for (int k = 0; k < rule.sizes.count; k++) {
         double change = h * rule.sizes.items[k], weight = rule.weights.items[k];
@@ -59,10 +59,10 @@ static double jump_rate(km_arena *arena, km_jump_distribution law, double h, dou
             fatal += weight;
         }
     }
-    return fatal > (law.kind == KM_NORMAL_SIZE || law.kind == KM_EXPONENTIAL_SIZE ? negligible_probability
-                                                                                  : 1e-13)
+    return fatal > (jumps.kind == KM_NORMAL_SIZE || jumps.kind == KM_EXPONENTIAL_SIZE ? negligible_probability
+                                                                                      : 1e-13)
                ? -HUGE_VAL
-               : law.rate * sum;
+               : jumps.rate * sum;
 }
 
 static double rate_at(km_arena *arena, const km_linear *linear, km_point *point, km_matrix base, double top,

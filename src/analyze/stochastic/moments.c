@@ -77,10 +77,10 @@ static bool add_regime(km_matrix all, const km_linear *linear, int regime, int o
         double weights[HIGHEST_ORDER + 1] = {[2] = 1};
         km_interval range = {-INFINITY, INFINITY};
         if (km_is_jumps(noise)) {
-            km_jump_distribution law = km_jump_distribution_at(fork->arena, point, noise);
-            range = km_size_range(&law);
+            km_jump_distribution jumps = km_jump_distribution_at(fork->arena, point, noise);
+            range = km_size_range(&jumps);
             for (int r = 1; r <= order; r++)
-                weights[r] = law.rate * km_evaluate(point, km_size_moment(fork->pool, noise, r));
+                weights[r] = jumps.rate * km_evaluate(point, km_size_moment(fork->pool, noise, r));
         }
         if (order % 2 == 1 && !keeps_signs(m, range, !km_is_jumps(noise))) return false;
         add_powers(all, first, block, m, order, weights);

@@ -56,6 +56,31 @@ static double largest_share(void *context, const double *x, const double *step) 
     return largest;
 }
 
+static km_expr *own_slope(const km_system *system, int state) {
+    for (int k = 0; k < system->jacobian[state].count; k++) {
+        if (system->jacobian[state].items[k].symbol == system->states[state])
+            return system->jacobian[state].items[k].derivative;
+    }
+    return km_integer(system->pool, 0);
+}
+
+/* A very fast stage holds so little that it was taken for zero. It gets the level at which its flows balance.
+ */
+static void fill_fast_stages(const km_system *system, double *x) {
+    double negligible = 1e-12 * km_largest(x, system->n);
+    for (bool has_filled = true; has_filled;) {
+        has_filled = false;
+        for (int i = 0; i < system->n; i++) {
+            if (x[i] != 0) continue;
+            km_point *point = km_system_at(system, x);
+            double level =
+                -km_evaluate(point, system->model->rates[i]) / km_evaluate(point, own_slope(system, i));
+            if (level > 0 && level < negligible) x[i] = level;
+            has_filled |= x[i] > 0;
+        }
+    }
+}
+
 bool km_solve_equilibrium(const km_system *system, double *x) {
     km_newton_problem problem = {system->n,       &system->free,       linearise,
                                  largest_share,   (void *)system,      .tolerance = 1e-12,
@@ -63,15 +88,10 @@ bool km_solve_equilibrium(const km_system *system, double *x) {
     km_arena *scratch = km_arena_child(system->arena);
     km_newton_solve(scratch, &problem, x);
     km_arena_free(scratch);
-    return project(system, x) && km_is_equilibrium(system, x);
-}
-
-static km_expr *own_slope(const km_system *system, int state) {
-    for (int k = 0; k < system->jacobian[state].count; k++) {
-        if (system->jacobian[state].items[k].symbol == system->states[state])
-            return system->jacobian[state].items[k].derivative;
-    }
-    return km_integer(system->pool, 0);
+    if (!project(system, x)) return false;
+    if (km_is_equilibrium(system, x)) return true;
+    fill_fast_stages(system, x);
+    return km_is_equilibrium(system, x);
 }
 
 double km_time_scale(const km_system *system, const double *x) {

@@ -137,25 +137,25 @@ km_status km_find_disease_free(km_analysis *a, const km_task *task) {
         start = cured_within_totals(a);
         for (int i = 0; i < s->n; i++) a->roles.is_present[i] = !a->roles.is_infected[i];
     }
-    km_system *healthy = without_infection(a, start);
+    km_system *uninfected = without_infection(a, start);
     bool has_settled = false;
-    r->state = KM_CLONE(a->arena, double, healthy->model->initial_values, s->n);
-    bool starts_settled = km_is_equilibrium(healthy, r->state);
-    KM_TRY(km_find_steady_state(healthy, task, r->state, &has_settled));
-    has_settled &= !has_lost_susceptibles(a, healthy->model->initial_values, r->state);
+    r->state = KM_CLONE(a->arena, double, uninfected->model->initial_values, s->n);
+    bool starts_settled = km_is_equilibrium(uninfected, r->state);
+    KM_TRY(km_find_steady_state(uninfected, task, r->state, &has_settled));
+    has_settled &= !has_lost_susceptibles(a, uninfected->model->initial_values, r->state);
     r->kind = a->roles.is_closed ? KM_ALL_SUSCEPTIBLE : has_settled ? KM_AT_EQUILIBRIUM : KM_NEVER_SETTLES;
 
-    if (has_settled && !(starts_settled && healthy->free.count == 0)) {
-        r->conditions = km_system_equations(healthy);
+    if (has_settled && !(starts_settled && uninfected->free.count == 0)) {
+        r->conditions = km_system_equations(uninfected);
         r->formulas = a->is_brief ? NULL : km_solution_formulas(s, r->conditions, r->state);
     } else {
-        r->state = healthy->model->initial_values;
+        r->state = uninfected->model->initial_values;
         r->formulas = km_rewrite_all(s->definitions, start, s->n);
         for (int i = 0; i < s->n; i++)
             KM_PUSH(a->arena, r->conditions, km_sub(s->pool, s->states[i], start[i]));
     }
     if (is_imported(a, r->state)) r->kind = KM_IMPORTED;
     r->is_equilibrium = km_is_equilibrium(s, r->state);
-    if (a->roles.is_closed) r->at_start = with_the_immune(a, healthy->model->initial_values);
+    if (a->roles.is_closed) r->at_start = with_the_immune(a, uninfected->model->initial_values);
     return KM_OK;
 }

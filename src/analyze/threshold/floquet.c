@@ -98,9 +98,9 @@ km_floquet km_floquet_new(const km_analysis *a, const km_task *task) {
     km_rewriter normal = km_delay_normaliser(model, (km_exprs){model->rates, n, 0});
     model->rates = KM_NEW(arena, km_expr *, n + 1);
     for (int i = 0; i < n; i++) {
-        bool is_healthy = !a->roles.is_infected[i] && !a->is_accumulator[i];
-        model->rates[i] = is_healthy ? km_rewrite(&l.emptied, a->moving->rates[i]) : km_integer(pool, 0);
-        if (is_healthy) KM_PUSH(arena, s.healthy, i);
+        bool is_uninfected = !a->roles.is_infected[i] && !a->is_accumulator[i];
+        model->rates[i] = is_uninfected ? km_rewrite(&l.emptied, a->moving->rates[i]) : km_integer(pool, 0);
+        if (is_uninfected) KM_PUSH(arena, s.uninfected, i);
     }
     for (int k = 0; k < infected.count; k++) {
         int i = infected.items[k];

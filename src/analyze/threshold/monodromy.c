@@ -76,33 +76,35 @@ static bool pass_period(run *r, double *states, int period) {
 
 /* What one period does to the uninfected states of x. */
 static bool period_change(run *r, const double *x, double *change) {
-    km_ints healthy = r->floquet->healthy;
+    km_ints uninfected = r->floquet->uninfected;
     double *states = seeded(r->arena, r->floquet, x, -1);
     if (!pass_period(r, states, 1)) return false;
-    for (int k = 0; k < healthy.count; k++) change[k] = states[healthy.items[k]] - x[healthy.items[k]];
+    for (int k = 0; k < uninfected.count; k++)
+        change[k] = states[uninfected.items[k]] - x[uninfected.items[k]];
     return true;
 }
 
 static bool is_periodic(const km_floquet *s, const double *x, const double *change) {
-    return km_largest(change, s->healthy.count) <= 2e-11 * km_largest(x, width_of(s) - 1);
+    return km_largest(change, s->uninfected.count) <= 2e-11 * km_largest(x, width_of(s) - 1);
 }
 
 /* Single shooting, by differences. The shift keeps the matrix regular where totals are conserved, and the
  * step then keeps them. */
 static bool shoot(void *context, km_arena *scratch, double *x, km_newton_system *out) {
     run *r = context;
-    km_ints healthy = r->floquet->healthy;
+    km_ints uninfected = r->floquet->uninfected;
     if (!period_change(r, x, out->residual)) return false;
     if (is_periodic(r->floquet, x, out->residual)) return true;
-    out->dense = km_matrix_new(scratch, healthy.count, healthy.count);
-    double scale = km_largest(x, width_of(r->floquet) - 1), *moved = KM_NEW(scratch, double, healthy.count);
-    for (int j = 0; j < healthy.count; j++) {
-        double kept = x[healthy.items[j]], nudge = 1e-4 * (fabs(kept) + 1e-2 * scale);
-        x[healthy.items[j]] += nudge;
+    out->dense = km_matrix_new(scratch, uninfected.count, uninfected.count);
+    double scale = km_largest(x, width_of(r->floquet) - 1),
+           *moved = KM_NEW(scratch, double, uninfected.count);
+    for (int j = 0; j < uninfected.count; j++) {
+        double kept = x[uninfected.items[j]], nudge = 1e-4 * (fabs(kept) + 1e-2 * scale);
+        x[uninfected.items[j]] += nudge;
         bool has_passed = period_change(r, x, moved);
-        x[healthy.items[j]] = kept;
+        x[uninfected.items[j]] = kept;
         if (!has_passed) return false;
-        for (int i = 0; i < healthy.count; i++)
+        for (int i = 0; i < uninfected.count; i++)
             KM_AT(out->dense, i, j) = (moved[i] - out->residual[i]) / nudge - (i == j) * 1e-7;
     }
     return true;
@@ -111,18 +113,18 @@ static bool shoot(void *context, km_arena *scratch, double *x, km_newton_system 
 bool km_find_periodic_state(km_floquet *s, double *x) {
     if (s->has_delays) return true; // the run that finds the multiplier settles as it goes
     run r = open_run(s);
-    km_ints healthy = s->healthy;
-    int n = width_of(s) - 1, plain = healthy.count > LARGEST_SHOOTING ? MOST_PERIODS : PLAIN_PERIODS;
-    double first_scale = km_largest(x, n), *change = KM_NEW(r.arena, double, healthy.count);
+    km_ints uninfected = s->uninfected;
+    int n = width_of(s) - 1, plain = uninfected.count > LARGEST_SHOOTING ? MOST_PERIODS : PLAIN_PERIODS;
+    double first_scale = km_largest(x, n), *change = KM_NEW(r.arena, double, uninfected.count);
     bool has_settled = false;
     for (int k = 0; k < plain && !has_settled && period_change(&r, x, change); k++) {
         has_settled = is_periodic(s, x, change);
-        for (int i = 0; i < healthy.count; i++)
-            x[healthy.items[i]] = fmax(0, x[healthy.items[i]] + change[i]);
+        for (int i = 0; i < uninfected.count; i++)
+            x[uninfected.items[i]] = fmax(0, x[uninfected.items[i]] + change[i]);
     }
     km_newton_problem problem = {
-        n, &healthy, shoot, .context = &r, .tolerance = 1e-8, MOST_ITERATIONS, .keeps_signs = true};
-    if (!has_settled && healthy.count <= LARGEST_SHOOTING)
+        n, &uninfected, shoot, .context = &r, .tolerance = 1e-8, MOST_ITERATIONS, .keeps_signs = true};
+    if (!has_settled && uninfected.count <= LARGEST_SHOOTING)
         has_settled = km_newton_solve(r.arena, &problem, x) <= problem.tolerance;
     km_arena_free(r.arena);
     return has_settled && km_largest(x, n) >= 1e-6 * first_scale;
@@ -139,8 +141,8 @@ km_matrix km_periodic_solution(km_floquet *s, const double *x, int rows) {
         double phase = s->period * row / (rows - 1);
         const double *states = advance(&r, s->model->start_time + first * s->period + phase);
         KM_AT(table, row, 0) = s->model->start_time + phase;
-        for (int k = 0; states && k < s->healthy.count; k++)
-            KM_AT(table, row, 1 + s->healthy.items[k]) = states[s->healthy.items[k]];
+        for (int k = 0; states && k < s->uninfected.count; k++)
+            KM_AT(table, row, 1 + s->uninfected.items[k]) = states[s->uninfected.items[k]];
         if (!states) table.rows = 0;
     }
     km_arena_free(r.arena);

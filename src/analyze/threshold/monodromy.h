@@ -10,7 +10,7 @@ typedef struct km_floquet {
     const km_analysis *analysis;
     const km_task *task;
     km_model *model;
-    km_ints healthy;
+    km_ints uninfected;
     km_expr **gains, **linear_rates; /* of each infected state, in the order of the roles */
     int divisor;                     /* the parameter's index */
     double *params, period;

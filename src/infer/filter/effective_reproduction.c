@@ -69,10 +69,10 @@ static km_matrix present_gains(const km_tracker *t, const km_checkpoint *checkpo
     const km_generations *g = t->generations;
     int m = g->infected.count;
     double *imported = KM_NEW(scratch, double, m);
-    km_checkpoint healthy = {checkpoint->time, KM_CLONE(scratch, double, checkpoint->states, t->n),
-                             checkpoint->params};
-    for (int j = 0; j < m; j++) healthy.states[g->infected.items[j]] = 0;
-    km_point *point = km_tracker_at(t, &healthy);
+    km_checkpoint uninfected = {checkpoint->time, KM_CLONE(scratch, double, checkpoint->states, t->n),
+                                checkpoint->params};
+    for (int j = 0; j < m; j++) uninfected.states[g->infected.items[j]] = 0;
+    km_point *point = km_tracker_at(t, &uninfected);
     for (int k = 0; k < m; k++)
         imported[k] = fmax(0, km_evaluate(point, g->infections[g->infected.items[k]]));
     point = km_tracker_at(t, checkpoint);
