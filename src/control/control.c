@@ -48,7 +48,7 @@ static km_status find_combinations(km_control_result *c) {
 }
 
 /* The search used short simulations. One step of Newton's method from a long one improves the value, and
- * the exponent's margin over its slope is the value's. */
+ * the exponent's margin over its slope is the value's. More steps would only chase the noise. */
 static void refine_simulated(km_control_result *c) {
     km_effort *e = &c->efforts[0];
     km_extent extent = km_study_extent(&c->study, 0);

@@ -37,7 +37,8 @@ typedef struct km_linear_cell {
 
 typedef KM_LIST(km_linear_cell) km_linear_cells;
 
-/* y' = drift y + the sum of noises[k] y times noise k, in Itô's reading, between jumps. */
+/* y' = drift y + the sum of noises[k] y times noise k, in Itô's reading, between jumps. These cells stay
+ * formulas, since regimes and noises give them other values than the averaged model's subsystem has. */
 typedef struct km_linear {
     const km_invasion *invasion;
     km_model *fork;

@@ -9,9 +9,11 @@ enum { MOST_OFFSPRING = 100000 };
 
 typedef struct lister {
     const km_analysis *analysis;
-    km_arena *scratch;
-    const double *x;
     const int *places;
+    KM_LIST(km_partials) rows; /* the gradient of each flow that changes the infected */
+    KM_LIST(km_change *) changes;
+    km_ints counts;       /* of those changes */
+    const km_cells *sums; /* the slopes of the shared sums */
     km_life_events *events;
 } lister;
 
@@ -32,29 +34,33 @@ static const char *add_event(const lister *l, int owner, double rate, const km_c
     return NULL;
 }
 
-/* `row` is the gradient of a flow's rate, or of a shared sum by which that has the slope `outer`. */
-static const char *add_slopes(const lister *l, km_partials row, double outer, const km_change *changes,
-                              int count) {
-    const km_system *s = l->analysis->system;
-    km_cells slopes = *km_gradients_at(l->scratch, s, &row, 1, l->x);
+/* `slopes` are those of a flow's rate, or of a shared sum by which that has the slope `outer`. */
+static const char *add_slopes(const lister *l, int flow, km_cells slopes, double outer) {
+    int n = l->analysis->system->n;
     const char *fault = NULL;
     for (int k = 0; k < slopes.count && !fault; k++) {
         int by = slopes.items[k].column;
         double slope = outer * slopes.items[k].value;
-        if ((by < s->n && l->places[by] < 0) || slope == 0) continue;
-        if (by >= s->n) {
-            fault = add_slopes(l, s->shared->slopes.items[by - s->n], slope, changes, count);
+        if ((by < n && l->places[by] < 0) || slope == 0) continue;
+        if (by >= n) {
+            fault = add_slopes(l, flow, l->sums[by - n], slope);
         } else {
-            fault = slope > 0 && isfinite(slope) ? add_event(l, by, slope, changes, count) : irregular;
+            fault = slope > 0 && isfinite(slope)
+                        ? add_event(l, by, slope, l->changes.items[flow], l->counts.items[flow])
+                        : irregular;
         }
     }
     return fault;
 }
 
-static const char *add_flow(const lister *l, km_expr *rate, const km_change *changes, int count) {
+static void add_flow(lister *l, km_expr *rate, const km_change *changes, int count) {
+    km_arena *arena = l->analysis->arena;
     bool matters = false;
     for (int k = 0; k < count; k++) matters |= l->places[changes[k].state] >= 0;
-    return matters ? add_slopes(l, km_system_gradient(l->analysis->system, rate), 1, changes, count) : NULL;
+    if (!matters) return;
+    KM_PUSH(arena, l->rows, km_system_gradient(l->analysis->system, rate));
+    KM_PUSH(arena, l->changes, KM_CLONE(arena, km_change, changes, count));
+    KM_PUSH(arena, l->counts, count);
 }
 
 /* The declared flows tell births from deaths even where their rates would cancel in an equation. */
@@ -68,21 +74,24 @@ static km_flows flows_of(const km_analysis *a) {
 const char *km_find_life_events(const km_analysis *analysis, const double *x, km_life_events *out) {
     const km_analysis *a = analysis;
     km_pool *pool = a->system->pool;
-    lister l = {a, km_arena_child(a->arena), x, a->subsystem->places, out};
+    lister l = {a, a->subsystem->places, .events = out};
     km_flows flows = flows_of(a);
-    const char *fault = NULL;
-    for (int i = 0; i < flows.count && !fault; i++) {
+    for (int i = 0; i < flows.count; i++) {
         const km_flow *flow = &flows.items[i];
         if (flow->reaction) {
             if (i == 0 || flow->reaction != flow[-1].reaction)
-                fault = add_flow(&l, flow->reaction->rate, flow->reaction->changes.items,
-                                 flow->reaction->changes.count);
+                add_flow(&l, flow->reaction->rate, flow->reaction->changes.items,
+                         flow->reaction->changes.count);
         } else if (flow->from != flow->to) {
             km_change changes[] = {{flow->from, km_integer(pool, -1)}, {flow->to, km_integer(pool, 1)}};
             int first = flow->from == KM_OUTSIDE, end = flow->to == KM_OUTSIDE ? 1 : 2;
-            fault = add_flow(&l, flow->rate, changes + first, end - first);
+            add_flow(&l, flow->rate, changes + first, end - first);
         }
     }
-    km_arena_free(l.scratch);
+    const km_system *s = a->system;
+    l.sums = km_gradients_at(a->arena, s, s->shared->slopes.items, s->shared->slopes.count, x);
+    const km_cells *slopes = km_gradients_at(a->arena, s, l.rows.items, l.rows.count, x);
+    const char *fault = NULL;
+    for (int i = 0; i < l.rows.count && !fault; i++) fault = add_slopes(&l, i, slopes[i], 1);
     return fault;
 }

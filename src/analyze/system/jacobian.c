@@ -20,6 +20,14 @@ km_partials km_system_gradient(const km_system *system, km_expr *e) {
     return row;
 }
 
+km_expr *km_own_slope(const km_system *system, int state) {
+    for (int k = 0; k < system->jacobian[state].count; k++) {
+        if (system->jacobian[state].items[k].symbol == system->states[state])
+            return system->jacobian[state].items[k].derivative;
+    }
+    return km_integer(system->pool, 0);
+}
+
 int km_jacobian_column(const km_system *system, km_partial slope) {
     if (slope.symbol->op == KM_SYMBOL) return slope.symbol->index;
     return system->n + km_map_find(&system->shared->numbers, (uint64_t)slope.symbol->id)->index;

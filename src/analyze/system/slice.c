@@ -3,13 +3,6 @@
 
 #include <math.h>
 
-static bool depends_on_itself(const km_system *s, int state) {
-    for (int k = 0; k < s->jacobian[state].count; k++) {
-        if (s->jacobian[state].items[k].symbol == s->states[state]) return true;
-    }
-    return false;
-}
-
 km_slice km_slice_new(const km_system *system, int across, int up) {
     km_slice slice = {.system = system, .across = across, .up = up};
     km_exprs all = km_system_equations(system);
@@ -26,7 +19,7 @@ km_slice km_slice_new(const km_system *system, int across, int up) {
     }
     slice.slopes = KM_NEW(system->arena, km_partials, system->n);
     for (int i = 0; i < system->n; i++) {
-        if (!chosen[i] && i != across && i != up && depends_on_itself(system, i))
+        if (!chosen[i] && i != across && i != up && !km_is_zero(km_own_slope(system, i)))
             chosen[i] = system->model->rates[i];
         if (!chosen[i]) continue;
         slice.slopes[i] = km_system_gradient(system, chosen[i]);

@@ -56,14 +56,6 @@ static double largest_share(void *context, const double *x, const double *step) 
     return largest;
 }
 
-static km_expr *own_slope(const km_system *system, int state) {
-    for (int k = 0; k < system->jacobian[state].count; k++) {
-        if (system->jacobian[state].items[k].symbol == system->states[state])
-            return system->jacobian[state].items[k].derivative;
-    }
-    return km_integer(system->pool, 0);
-}
-
 /* A very fast stage holds so little that it was taken for zero. It gets the level at which its flows balance.
  */
 static void fill_fast_stages(const km_system *system, double *x) {
@@ -74,7 +66,7 @@ static void fill_fast_stages(const km_system *system, double *x) {
             if (x[i] != 0) continue;
             km_point *point = km_system_at(system, x);
             double level =
-                -km_evaluate(point, system->model->rates[i]) / km_evaluate(point, own_slope(system, i));
+                -km_evaluate(point, system->model->rates[i]) / km_evaluate(point, km_own_slope(system, i));
             if (level > 0 && level < negligible) x[i] = level;
             has_filled |= x[i] > 0;
         }
@@ -98,7 +90,7 @@ double km_time_scale(const km_system *system, const double *x) {
     km_point *point = km_system_at(system, x);
     double fastest = 0;
     for (int i = 0; i < system->n; i++) {
-        double slope = km_evaluate(point, own_slope(system, i));
+        double slope = km_evaluate(point, km_own_slope(system, i));
         if (isfinite(slope)) fastest = fmax(fastest, fabs(slope));
     }
     return fastest > 0 ? 1 / fastest : 1;
@@ -107,7 +99,7 @@ double km_time_scale(const km_system *system, const double *x) {
 double km_run_time_scale(const km_system *system, km_ints states, const double *x) {
     double time = km_time_scale(system, x);
     for (int k = 0; k < states.count; k++) {
-        double rate = km_size_of_terms(system->point, own_slope(system, states.items[k]));
+        double rate = km_size_of_terms(system->point, km_own_slope(system, states.items[k]));
         if (rate > 0) time = fmax(time, 1e-4 / rate);
     }
     return time;

@@ -72,6 +72,8 @@ static inline km_system km_sizing(const km_system *system) {
 
 /* By the states and the shared sums. */
 km_partials km_system_gradient(const km_system *system, km_expr *e);
+/* A cell on the Jacobian's diagonal. */
+km_expr *km_own_slope(const km_system *system, int state);
 int km_jacobian_column(const km_system *system, km_partial slope);
 /* Rows of gradients as a dense matrix. An entry that is 0/0 at x is taken as a limit from above. */
 km_matrix km_jacobian_at(km_arena *arena, const km_system *system, const km_partials *rows, int count,
