@@ -6,6 +6,7 @@
 #define KM_INFER_FIT_FISHER_SCORING_H
 
 #include "infer/likelihood/worker.h"
+#include "numerics/cholesky.h"
 
 /* A function of z that a profile follows. `at` writes its slopes, and may return NaN. */
 typedef struct km_aim {
@@ -24,11 +25,6 @@ typedef struct km_pull {
  * false if it ran out of steps. */
 bool km_descend(km_fit_worker *worker, km_trial *trial, const km_pull *pull, double tolerance);
 
-/* Overwrites the lower triangle of a symmetric matrix with its Cholesky factor L; false if there is none. */
-bool km_cholesky(double *matrix, int count);
-/* These overwrite x with the solution of L y = x, and of L' y = x. */
-void km_solve_lower(const double *factor, int count, double *x);
-void km_solve_upper(const double *factor, int count, double *x);
 /* The factor of the trial's information with at least `ridge` added to its diagonal. */
 double *km_information_factor(km_arena *arena, const km_trial *trial, int count, double ridge);
 

@@ -105,15 +105,13 @@ static int rising(const void *a, const void *b) {
     return (x > y) - (x < y);
 }
 
-/* Normal scores at even steps of probability, by Newton's method, dealt out in a scrambled order. Every
+/* Normal scores at even steps of probability, dealt out in a scrambled order. Every
  * time gets the same ones, so that the prediction intervals are smooth. */
 static double *normal_scores(km_arena *arena, int count) {
-    double *scores = KM_NEW(arena, double, count), x = 0;
+    double *scores = KM_NEW(arena, double, count);
     for (int i = count / 2; i < count; i++) {
-        for (int k = 0; k < 8; k++)
-            x -= (0.5 * erfc(-x / M_SQRT2) - (i + 0.5) / count) * sqrt(2 * M_PI) * exp(0.5 * x * x);
-        scores[i] = x;
-        scores[count - 1 - i] = -x;
+        scores[i] = km_normal_quantile((i + 0.5) / count);
+        scores[count - 1 - i] = -scores[i];
     }
     for (int i = 1; i < count; i++) {
         int other = (int)(km_hash_unit(2 * CHAINS, (uint64_t)i) * (i + 1));

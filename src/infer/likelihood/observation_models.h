@@ -1,8 +1,9 @@
-/* The four observation models, and the few distributions that intervals need. */
+/* The four observation models: how a measurement scatters about its mean. */
 #ifndef KM_INFER_LIKELIHOOD_OBSERVATION_MODELS_H
 #define KM_INFER_LIKELIHOOD_OBSERVATION_MODELS_H
 
 #include "model/model.h"
+#include "numerics/distributions.h"
 
 /* A distribution that needs a positive mean gets at least this one, so that a search can leave a hopeless
  * place. */
@@ -23,10 +24,5 @@ static inline bool km_needs_positive_mean(km_observation_model law) {
 km_misfit km_misfit_of(km_observation_model law, double y, double mean, double spread);
 /* The measurement that is as far out in its distribution as `score` is in the standard normal one. */
 double km_observation_quantile(km_observation_model law, double mean, double spread, double score);
-
-/* The x for which Student's t is within -x..x with probability 0.95. */
-double km_student_95(int freedom);
-/* A repeatable standard normal. */
-double km_hash_normal(uint64_t stream, uint64_t index);
 
 #endif
