@@ -175,8 +175,6 @@ static void warn_of_losses(const km_model *model, const char *format, km_diags *
 
 km_status km_export_begin(km_arena *arena, const km_model *model, const char *format,
                           const km_naming_rules *rules, km_diags *diags, km_export *out) {
-    const km_acceptance accepts = {KM_FEATURE_LIST(KM_EVENTS, KM_PERIOD, KM_DELAYS, KM_WHITE_NOISE)};
-    KM_TRY(km_check_features(model, &accepts, format, diags));
     km_model *fork = km_model_fork(arena, model);
     km_map empty = {.arena = arena};
     *out = (km_export){fork,

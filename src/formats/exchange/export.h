@@ -17,7 +17,7 @@ typedef struct km_export {
     const bool *changes;         /* for each parameter: whether an event assigns to it */
 } km_export;
 
-/* `format` is its name, for diagnostics. Refuses the features that no format has. */
+/* `format` is its name, for diagnostics. */
 km_status km_export_begin(km_arena *arena, const km_model *model, const char *format,
                           const km_naming_rules *rules, km_diags *diags, km_export *out);
 const char *km_export_name(const km_export *x, km_expr *symbol);

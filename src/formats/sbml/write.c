@@ -206,10 +206,10 @@ km_status km_write_sbml(km_text *out, const km_model *model, km_diags *diags) {
                                                   "Rules",   "Reactions",  "Events"};
     // An id may be "time", but simulators keep that name for their first column.
     static const km_naming_rules rules = {" time ", 250, false};
-    if (model->noises.count > 0) {
-        km_error(diags, model->noises.items[0].span, "a model with noise cannot be written as SBML");
-        return km_hint(diags, "take the noise out, or write an XPP file, which has white noise");
-    }
+    const km_acceptance accepts = {
+        KM_FEATURE_LIST(KM_EVENTS, KM_PERIOD, KM_DELAYS),
+        {[KM_WHITE_NOISE] = "take the noise out, or write an XPP file, which has white noise"}};
+    KM_TRY(km_check_features(model, &accepts, "SBML", diags));
     writer w = {.math = {&w.x, .diags = diags}};
     KM_TRY(km_export_begin(out->arena, model, "SBML", &rules, diags, &w.x));
     if (model->start_time != 0)
