@@ -141,8 +141,8 @@ km_rightmost km_resolved_eigenvalues(km_arena *arena, km_matrix a, km_matrix siz
 static bool add_as_dense(km_arena *arena, km_sparse block, km_sparse sizes, km_rightmost *found) {
     km_matrix dense = km_sparse_to_dense(arena, block), all = km_matrix_new(arena, dense.rows, dense.rows);
     if (!dense.cells) return false;
-    km_sparse own =
-        sizes.rows ? km_sparse_part(arena, sizes, km_sparse_unknowns(arena, block, false)) : sizes;
+    if (!sizes.rows) return add_dense(arena, dense, all, 0, found);
+    km_sparse own = km_sparse_part(arena, sizes, km_sparse_unknowns(arena, block, false));
     for (int i = 0; i < own.size; i++) {
         for (int j = 0; j < own.size; j++) KM_AT(all, i, j) = fabs(KM_AT(dense, i, j));
         for (const km_cell *c = own.rows[i].items; c && c < own.rows[i].items + own.rows[i].count; c++)

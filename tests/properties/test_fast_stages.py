@@ -107,8 +107,8 @@ def test_every_command_finds_the_same_threshold(write, k):
 
 @pytest.mark.parametrize("k", SPEEDS)
 def test_a_threshold_and_a_centre_stay_marginal(write, k):
-    at_threshold = f"param k = {k}\nstate S = 0.9, E = 0, I = 0.1\nS -> E : 0.3*S*I\nE -> I : k*E\nI -> S : (0.1 + 0.2)*I"
-    out = result("analyze", write(at_threshold))
+    flows = f"S -> E : 0.3*S*I\nE -> I : {k}*E\nI -> S : 0.1*I + 0.2*I"
+    out = result("analyze", write(f"state S = 0.9, E = 0, I = 0.1\n{flows}"))
     assert (out["growth_rate"], out["equilibria"][0]["stability"]) == (0, "marginal")
     centre = f"state S = 1, I = 1, Z = 0\nS' = 0.7*S - 0.3*S*I\nI' = 0.3*S*I - 0.11*I\nZ' = {k}*(I - Z)"
     assert endemic(result("analyze", write(centre)))["stability"] == "marginal"
@@ -132,10 +132,10 @@ def test_a_delay_crosses_at_half_pi(write, k, lag, wanted):
 @pytest.mark.parametrize("k", SPEEDS)
 def test_a_fast_stage_among_the_uninfected_leaves_r0_as_it_is(write, k):
     """Half of the births are vaccinated before they die, so S = 1/2."""
-    flows = f"-> S : 0.01\nS -> W : 0.01*S\nW -> V : {k}*W\nV -> : 0.01*V\nS -> : 0.01*S\nS -> I : 3*S*I\nI -> : I"
-    assert result("analyze", write(f"state S = 0.9, W = 0, V = 0, I = 0.1\n{flows}"))["r0"][
-        "value"
-    ] == approx(1.5)
+    vaccination = f"S -> W : 0.01*S\nW -> V : {k}*W\nV -> : 0.01*V"
+    rest = "-> S : 0.01\nS -> : 0.01*S\nS -> I : 3*S*I\nI -> : I"
+    out = result("analyze", write(f"state S = 0.9, W = 0, V = 0, I = 0.1\n{vaccination}\n{rest}"))
+    assert out["r0"]["value"] == approx(1.5)
 
 
 @pytest.mark.parametrize("k", SPEEDS)
