@@ -31,6 +31,14 @@ static inline void *km_list_reserve(km_arena *arena, void *items, int count, int
     ((list).items = km_clone(arena, (list).items, (size_t)(list).count, sizeof *(list).items),               \
      (list).capacity = 0)
 
+/* Rising orders, for qsort and bsearch. */
+static inline int km_compare_ints(const void *a, const void *b) {
+    return (*(const int *)a > *(const int *)b) - (*(const int *)a < *(const int *)b);
+}
+static inline int km_compare_doubles(const void *a, const void *b) {
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
 /* Appends a value. Computing that value must not change the same list. */
 #define KM_PUSH(arena, list, ...)                                                                            \
     do {                                                                                                     \

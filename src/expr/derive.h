@@ -24,5 +24,7 @@ km_partials km_gradient(km_deriver *deriver, km_expr *e);
 km_expr *km_derivative(km_pool *pool, km_expr *e, km_expr *symbol);
 /* The derivative of a node by its argument number `which`. */
 km_expr *km_local_derivative(km_pool *pool, km_expr *e, int which);
+/* The rate of change along a solution of a function with this gradient by the states and the time. */
+km_expr *km_lie_derivative(km_pool *pool, km_partials gradient, km_exprs rates);
 
 #endif

@@ -43,12 +43,11 @@ km_split km_diffusion_matrix(const km_model *fork, km_exprs rates, double scale)
     return split;
 }
 
-static int rising(const void *a, const void *b) { return *(const int *)a - *(const int *)b; }
-
 km_expr *km_noise_coefficient(const km_split *split, int noise, int rate) {
     km_ints moved = split->moved[noise];
-    const int *found =
-        moved.count > 0 ? bsearch(&rate, moved.items, (size_t)moved.count, sizeof rate, rising) : NULL;
+    const int *found = moved.count > 0
+                           ? bsearch(&rate, moved.items, (size_t)moved.count, sizeof rate, km_compare_ints)
+                           : NULL;
     return found ? split->coefficients[noise].items[found - moved.items] : NULL;
 }
 

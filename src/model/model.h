@@ -191,6 +191,11 @@ bool *km_model_changing_params(km_arena *arena, const km_model *model);
 static inline bool km_model_has(const km_model *model, km_feature feature) {
     return model->features[feature].source;
 }
+/* count(name) covers the flows name[1], name[2] and so on. A flow may have no name. */
+static inline bool km_is_counted_by(const char *flow, const char *counter) {
+    size_t length = strlen(counter);
+    return flow && strncmp(flow, counter, length) == 0 && (flow[length] == '\0' || flow[length] == '[');
+}
 static inline const char *km_state_name(const km_model *model, int i) {
     return model->states.items[i].symbol->name;
 }

@@ -1,7 +1,7 @@
 #include "sweep/lane_model.h"
 
+#include "expr/derive.h"
 #include "expr/expand.h"
-#include "expr/lie.h"
 #include "simulate/common/stop_times.h"
 
 typedef struct builder {

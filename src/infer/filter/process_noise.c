@@ -9,13 +9,6 @@ static void add_push(km_arena *arena, km_process_noise *noise, int entry, km_exp
     if (entry >= 0 && !km_is_zero(amount)) KM_PUSH(arena, noise->pushes, (km_push){entry, amount});
 }
 
-/* count(name) covers name[1], name[2] and so on. */
-static bool is_counted_by(const km_flow *flow, const char *counter) {
-    size_t length = strlen(counter);
-    return flow->name && strncmp(flow->name, counter, length) == 0 &&
-           (flow->name[length] == '\0' || flow->name[length] == '[');
-}
-
 static void add_flow_noise(const km_tracker *t, km_flows flows, km_process_noises *noises) {
     km_pool *pool = t->fork->pool;
     for (int i = 0; i < flows.count; i++) {
@@ -24,7 +17,7 @@ static void add_flow_noise(const km_tracker *t, km_flows flows, km_process_noise
         add_push(t->arena, &noise, flow->from, km_integer(pool, -1));
         add_push(t->arena, &noise, flow->to, km_integer(pool, 1));
         for (int k = 0; k < t->fork->counters.count; k++) {
-            if (is_counted_by(flow, t->fork->counters.items[k].name))
+            if (km_is_counted_by(flow->name, t->fork->counters.items[k].name))
                 add_push(t->arena, &noise, t->n + k, km_integer(pool, 1));
         }
         KM_PUSH(t->arena, *noises, noise);

@@ -33,10 +33,6 @@ double km_sample_at(const km_samples *samples, double t) {
     return interpolate(samples, first < 0 ? 0 : first, used, -1, t, &gain);
 }
 
-static int compare(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 /* From how each value differs from its neighbours' cubic (Gasser et al. 1986). The largest twentieth is left
  * out, since the curve itself may have corners. */
 static double roughness_of(km_arena *arena, const km_samples *s) {
@@ -47,7 +43,7 @@ static double roughness_of(km_arena *arena, const km_samples *s) {
         KM_PUSH(arena, squares, gap * gap / (1 + gain));
     }
     if (squares.count == 0) return s->largest / 10;
-    qsort(squares.items, (size_t)squares.count, sizeof(double), compare);
+    qsort(squares.items, (size_t)squares.count, sizeof(double), km_compare_doubles);
     int kept = squares.count - squares.count / 20;
     double sum = 0;
     for (int i = 0; i < kept; i++) sum += squares.items[i];

@@ -1,6 +1,6 @@
 /* Where the rank drops: the factors of the determinant of the Lie derivatives' gradients. */
 #include "algebra/ring.h"
-#include "expr/lie.h"
+#include "expr/derive.h"
 #include "infer/identifiability/observability.h"
 
 enum { MOST_ROWS = 6 };

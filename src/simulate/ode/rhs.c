@@ -1,6 +1,6 @@
 #include "simulate/ode/rhs.h"
 
-#include "expr/lie.h"
+#include "expr/derive.h"
 #include "numerics/dense.h"
 #include "simulate/common/stop_times.h"
 

@@ -30,13 +30,10 @@ static km_status reaction_transition(km_process *process, km_flow flow, const ch
     return KM_OK;
 }
 
-/* count(infection) takes in infection[young] too. */
 static void add_counters(km_process *process, km_transition *t, const char *name) {
     const km_model *model = process->model;
-    for (int i = 0; name && i < model->counters.count; i++) {
-        size_t length = strlen(model->counters.items[i].name);
-        if (strncmp(name, model->counters.items[i].name, length) == 0 &&
-            (name[length] == '\0' || name[length] == '['))
+    for (int i = 0; i < model->counters.count; i++) {
+        if (km_is_counted_by(name, model->counters.items[i].name))
             KM_PUSH(process->arena, t->moves, (km_move){model->states.count + i, 1});
     }
 }

@@ -214,8 +214,6 @@ static tracer tracer_of(km_arena *arena, const km_program *program) {
     return t;
 }
 
-static int rising(const void *a, const void *b) { return *(const int *)a - *(const int *)b; }
-
 static dependents trace(tracer *t, int start) {
     dependents c = {start};
     for (int done = -1; done < c.instructions.count; done++) {
@@ -231,8 +229,9 @@ static dependents trace(tracer *t, int start) {
             t->visited_by[reader] = start + 1;
         }
     }
-    if (c.instructions.items) qsort(c.instructions.items, (size_t)c.instructions.count, sizeof(int), rising);
-    if (c.outputs.items) qsort(c.outputs.items, (size_t)c.outputs.count, sizeof(int), rising);
+    if (c.instructions.items)
+        qsort(c.instructions.items, (size_t)c.instructions.count, sizeof(int), km_compare_ints);
+    if (c.outputs.items) qsort(c.outputs.items, (size_t)c.outputs.count, sizeof(int), km_compare_ints);
     t->listed += c.instructions.count;
     return c;
 }
