@@ -1,13 +1,12 @@
 #include "sweep/sensitivity.h"
 
 #include "numerics/dense.h"
+#include "numerics/distributions.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 enum { SPARE_SAMPLES = 4 };
-
-static const double normal_975 = 1.959963984540054;
 
 typedef struct sample {
     km_arena *arena;
@@ -89,7 +88,7 @@ static km_indices find_prcc(sample *s) {
     for (int i = 0; i < k; i++) unexplained -= with_y[i] * KM_AT(solved, i, k);
     found.of_range = KM_NEW(s->arena, km_index, k);
     for (int i = 0; i < k; i++) {
-        double slope = KM_AT(solved, i, k), reach = normal_975 / sqrt(n - 2 - k);
+        double slope = KM_AT(solved, i, k), reach = KM_NORMAL_95 / sqrt(n - 2 - k);
         double z = asinh(slope / sqrt(fmax(unexplained, 1e-15) * KM_AT(solved, i, i)));
         found.of_range[i] = (km_index){tanh(z), tanh(z - reach), tanh(z + reach)};
     }
@@ -105,7 +104,7 @@ static km_index ratio_of_means(const double *parts, const double *wholes, int n)
     }
     double ratio = part / whole;
     for (int i = 0; i < n; i++) squares += (parts[i] - ratio * wholes[i]) * (parts[i] - ratio * wholes[i]);
-    double reach = normal_975 * sqrt(squares * n / (n - 1)) / whole;
+    double reach = KM_NORMAL_95 * sqrt(squares * n / (n - 1)) / whole;
     return (km_index){ratio, ratio - reach, ratio + reach};
 }
 

@@ -1,11 +1,11 @@
 /* Chooses what the Kalman filter needs and the model does not say, by the likelihood of the data. */
 #include "infer/filter/kalman.h"
+#include "numerics/distributions.h"
 
 #include <math.h>
 
 enum { MOST_TIMES = 2000, NOISE_LEVELS = 9, MOST_CLIMB = 12 };
 
-static const double normal_95 = 1.959963984540054;
 /* In log-likelihood: what leaving the region must gain, what any other change must, and one standard error.
  */
 static const double region_price = 4, least_gain = 0.05, one_error = 0.5;
@@ -101,7 +101,8 @@ static void add_intervals(const km_tracker *t) {
     for (int i = 0; i <= t->n; i++) {
         double ceiling = i < t->n && track->keeps_region ? km_ceiling(t, i) : HUGE_VAL;
         for (int row = 0; row < track->values.rows; row++) {
-            double value = KM_AT(track->values, row, i), reach = normal_95 * KM_AT(track->deviations, row, i);
+            double value = KM_AT(track->values, row, i),
+                   reach = KM_NORMAL_95 * KM_AT(track->deviations, row, i);
             bool is_cut = (i == t->n || t->is_non_negative[i]) && value < reach;
             KM_AT(track->lower, row, i) = is_cut ? 0 : value - reach;
             KM_AT(track->upper, row, i) = value + reach > ceiling ? fmax(value, ceiling) : value + reach;
