@@ -14,8 +14,8 @@ static const km_option options[] = {
 
 static const km_acceptance accepts = {
     KM_FEATURE_LIST(KM_EVENTS, KM_INPUTS, KM_PERIOD, KM_WHITE_NOISE, KM_JUMP_NOISE, KM_REGIMES),
-    {[KM_DELAYS] = "its state is a whole past, which no rank or finite filter covers; write the delay as a "
-                   "chain of stages (the linear chain trick), or use fit",
+    {[KM_DELAYS] = ("its state is a whole past, which no rank or finite filter covers; write the delay as a "
+                    "chain of stages (the linear chain trick), or use fit"),
      [KM_INTEGRALS] = "an integral has no exact power series here; write its closed form or value"}};
 
 static km_status compute_without_data(km_invocation *call) {
