@@ -28,6 +28,10 @@ km_arena *km_arena_new(void);
 km_arena *km_arena_child(km_arena *parent);
 void km_arena_free(km_arena *arena);
 
+static inline void km_free_scratch(km_arena *const *scratch) { km_arena_free(*scratch); }
+/* Declares a child arena that is freed on every way out of the enclosing block. */
+#define KM_SCRATCH(name, parent)                                                                             \
+    __attribute__((cleanup(km_free_scratch))) km_arena *const name = km_arena_child(parent)
 /* Calls release(object) when the arena is freed, last registered first. */
 void km_arena_defer(km_arena *arena, void (*release)(void *), void *object);
 km_status km_arena_guard(km_arena *arena, km_status (*body)(void *), void *context);

@@ -2,12 +2,12 @@
 
 km_status km_find_two_parameter_diagram(km_threshold_function *threshold, bool ignores_stability,
                                         km_two_parameter_diagram **out) {
-    const km_study *study = threshold->study;
+    const km_continuation *study = threshold->study;
     const char *why_not = NULL;
     km_two_parameter_diagram *plane = *out = KM_NEW(study->arena, km_two_parameter_diagram, 1);
     *plane = (km_two_parameter_diagram){
         .study = study, .threshold = threshold, .ignores_stability = ignores_stability};
-    if (!study->is_stochastic && km_study_has_equilibria(study, &why_not) &&
+    if (!study->is_stochastic && km_continuation_has_equilibria(study, &why_not) &&
         study->analysis.disease_free.kind != KM_NEVER_SETTLES)
         KM_TRY(km_family_new(study, ignores_stability, &plane->family));
     KM_TRY(km_find_bifurcation_curves(plane));
@@ -18,7 +18,7 @@ km_status km_find_two_parameter_diagram(km_threshold_function *threshold, bool i
                       cause ? cause : "the model has no threshold");
 }
 
-static km_status refuse_empty(const km_study *study) {
+static km_status refuse_empty(const km_continuation *study) {
     km_diags *diags = study->task->diags;
     km_error(diags, study->ranges.items[0].span,
              "the model has no isolated equilibrium in this range, so there is no branch to follow");
@@ -34,12 +34,12 @@ static bool has_people(const km_diagram *diagram) {
     return false;
 }
 
-km_status km_find_bifurcations(const km_study *study, km_bifurcation *out) {
+km_status km_find_bifurcations(const km_continuation *study, km_bifurcation *out) {
     *out = (km_bifurcation){.study = study};
     KM_TRY(km_threshold_function_new(study, &out->threshold));
     if (study->ranges.count > 1) return km_find_two_parameter_diagram(&out->threshold, false, &out->plane);
     const char *why_not = NULL;
-    if (!km_study_has_equilibria(study, &why_not)) {
+    if (!km_continuation_has_equilibria(study, &why_not)) {
         km_error(study->task->diags, study->model->features[KM_PERIOD], "there are no branches to follow: %s",
                  why_not);
         return km_hint(

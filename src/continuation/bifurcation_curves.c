@@ -10,7 +10,7 @@ enum { LINES = 5, MOST_CURVES = 40 };
  * A curve of the threshold function has no face. */
 typedef struct track {
     km_two_parameter_diagram *plane;
-    km_special point;
+    km_bifurcation_point point;
     km_curve_kind kind;
     double log_scale; /* of the determinant, to keep it in range */
     km_arc_problem problem;
@@ -78,7 +78,7 @@ static bool special_equations(void *context, km_arena *scratch, const double *u,
     double *moved = KM_CLONE(scratch, double, u, size), tests[2] = {0};
     for (int j = 0; j < size; j++) {
         moved[j] = j < size - 2 ? u[j] + 1e-8 * km_unit(&t->problem.extents[j], u[j])
-                                : km_study_nudge(t->plane->study, j - size + 2, u[j]);
+                                : km_continuation_nudge(t->plane->study, j - size + 2, u[j]);
         test_values(t, scratch, moved, tests);
         for (int i = m; i < size - 1; i++)
             KM_AT(slopes, i, j) = (tests[i - m] - values[i]) / (moved[j] - u[j]);
@@ -136,7 +136,7 @@ static track *new_track(km_two_parameter_diagram *plane, km_curve_kind kind, int
     track *t = KM_NEW(arena, track, 1);
     *extents = KM_NEW(arena, km_extent, size);
     for (int axis = 0; axis < KM_MOST_AXES; axis++)
-        (*extents)[size - 2 + axis] = km_study_extent(plane->study, axis);
+        (*extents)[size - 2 + axis] = km_continuation_extent(plane->study, axis);
     *t = (track){.plane = plane,
                  .kind = kind,
                  .log_scale = NAN,
@@ -144,14 +144,14 @@ static track *new_track(km_two_parameter_diagram *plane, km_curve_kind kind, int
     return t;
 }
 
-static km_curve_kind kind_of(const km_special *point) {
+static km_curve_kind kind_of(const km_bifurcation_point *point) {
     if (point->kind != KM_TRANSCRITICAL) return point->kind == KM_FOLD ? KM_FOLD_CURVE : KM_HOPF_CURVE;
     bool brings_infection = km_infected_total(&point->face->family->analysis, point->outward) > 0;
     return brings_infection && !point->face->is_endemic ? KM_THRESHOLD_CURVE : KM_INVASION_CURVE;
 }
 
-static km_status follow_special(km_two_parameter_diagram *plane, const km_diagram *d, const km_special *point,
-                                const double *at, tracks *known) {
+static km_status follow_special(km_two_parameter_diagram *plane, const km_diagram *d,
+                                const km_bifurcation_point *point, const double *at, tracks *known) {
     km_arena *arena = plane->study->arena;
     int m = point->face->active.count, size = m + 2 + (point->kind == KM_HOPF);
     km_extent *extents = NULL;
@@ -180,7 +180,7 @@ static km_status search_diagram(km_two_parameter_diagram *plane, int axis, const
     km_family_move(plane->family, 1 - axis, at[1 - axis]);
     KM_TRY(km_find_diagram(plane->family, axis, KM_COARSE, &d));
     for (int k = 0; k < d->points.count; k++) {
-        const km_special *point = &d->points.items[k];
+        const km_bifurcation_point *point = &d->points.items[k];
         bool is_wanted =
             !plane->ignores_stability || (point->kind != KM_HOPF && kind_of(point) != KM_INVASION_CURVE);
         // Past its first Hopf point, a delay equation has any number that change nothing.

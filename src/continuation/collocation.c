@@ -169,7 +169,7 @@ static void find_multipliers(const linearised *l) {
 static bool linearise(void *context, km_arena *scratch, double *u, km_newton_system *out) {
     linearised *l = context;
     const km_orbit *o = l->orbit;
-    double at = u[o->size - 1], there = km_study_nudge(o->face->family->study, o->axis, at);
+    double at = u[o->size - 1], there = km_continuation_nudge(o->face->family->study, o->axis, at);
     l->arena = scratch;
     l->changes = km_matrix_new(scratch, NODES * o->m, o->m + EXTRA_COLUMNS);
     l->motion = speeds_at(l, there, false);
@@ -192,7 +192,7 @@ static double step_length(void *context, const double *u, const double *step) {
 }
 
 bool km_orbit_correct(km_orbit *o, km_arena *arena, bool holds_parameter) {
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     linearised l = {.orbit = o, .holds_parameter = holds_parameter};
     km_newton_problem problem = {o->size,           NULL,           linearise, step_length, &l,
                                  .tolerance = 1e-7, MOST_ITERATIONS};
@@ -202,13 +202,12 @@ bool km_orbit_correct(km_orbit *o, km_arena *arena, bool holds_parameter) {
         km_orbit_normalise(o);
         find_multipliers(&l);
     }
-    km_arena_free(scratch);
     return has_converged;
 }
 
 double km_orbit_invasion(const km_orbit *o, km_arena *arena) {
     const km_system *s = o->face->family->system;
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     km_ints absent = {0};
     for (int i = 0; i < s->n; i++) {
         if (o->face->places[i] < 0 && !km_is_zero(s->model->rates[i])) KM_PUSH(scratch, absent, i);
@@ -226,6 +225,5 @@ double km_orbit_invasion(const km_orbit *o, km_arena *arena) {
         product = carried(scratch, local, product);
     }
     double radius = absent.count == 0 ? 0 : is_solved ? km_spectral_radius(scratch, product) : NAN;
-    km_arena_free(scratch);
     return isnan(radius) ? INFINITY : radius;
 }

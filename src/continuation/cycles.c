@@ -101,7 +101,7 @@ static km_status follow(follower *f, const km_task *task) {
     return KM_OK;
 }
 
-static km_cycle cycle_at(km_arena *arena, const km_special *hopf) {
+static km_cycle cycle_at(km_arena *arena, const km_bifurcation_point *hopf) {
     int n = hopf->face->family->system->n;
     double *x = KM_NEW(arena, double, n + 1);
     memcpy(x, hopf->at.state, (size_t)n * sizeof *x);
@@ -115,7 +115,7 @@ static int closing_point(const km_diagram *d, const follower *f, int start) {
     int nearest = -1;
     double least = 0.05;
     for (int k = 0; k < d->points.count; k++) {
-        const km_special *point = &d->points.items[k];
+        const km_bifurcation_point *point = &d->points.items[k];
         if (k == start || point->kind != KM_HOPF || point->face != f->at->face) continue;
         double gap = fabs(point->at.parameter - last.parameter) / km_unit(&f->range, last.parameter) +
                      fabs(log(last.period * point->frequency / (2 * M_PI)));
@@ -129,14 +129,14 @@ km_status km_follow_cycles(km_diagram *d) {
     km_arena *arena = d->family->arena;
     bool *is_reached = KM_NEW(arena, bool, d->points.count);
     for (int k = 0; k < d->points.count; k++) {
-        const km_special *hopf = &d->points.items[k];
+        const km_bifurcation_point *hopf = &d->points.items[k];
         if (hopf->kind != KM_HOPF || is_reached[k]) continue;
         if (!hopf->wave[0] || hopf->face->free.count > MOST_FREE_STATES) {
             d->why_no_cycles = d->family->has_delays ? "the model has delays" : "the model is too large";
             continue;
         }
         follower f = {arena,
-                      km_study_extent(d->family->study, d->axis),
+                      km_continuation_extent(d->family->study, d->axis),
                       km_orbit_at_hopf(arena, hopf, d->axis),
                       km_orbit_at_hopf(arena, hopf, d->axis),
                       km_orbit_at_hopf(arena, hopf, d->axis),

@@ -17,7 +17,7 @@ typedef struct place {
 /* The stretch between two neighbouring points. */
 typedef struct segment {
     km_diagram *diagram;
-    km_steady_branch *branch;
+    km_equilibrium_branch *branch;
     km_arena *scratch;
     km_arc_point from, to, probe;
     int rank;            /* of the root being watched */
@@ -32,10 +32,10 @@ static km_spectrum spectrum_at(const segment *s, const double *u) {
     return km_family_spectrum(s->diagram->family, s->scratch, km_face_expand(s->branch->face, s->scratch, u));
 }
 
-static km_steady steady_at(const segment *s, const double *u, km_stability stability) {
+static km_equilibrium_point steady_at(const segment *s, const double *u, km_stability stability) {
     km_family *family = s->diagram->family;
     double *x = km_face_expand(s->branch->face, family->arena, u);
-    return (km_steady){u[last_unknown(s)], km_infected_total(&family->analysis, x), x, stability};
+    return (km_equilibrium_point){u[last_unknown(s)], km_infected_total(&family->analysis, x), x, stability};
 }
 
 static bool probe(const segment *s, double share) {
@@ -67,19 +67,20 @@ static double watched_part(void *context, double share) {
     return part;
 }
 
-static km_special new_point(const segment *s, km_special_kind kind, const double *u, bool changes_stability) {
-    return (km_special){.kind = kind,
-                        .at = steady_at(s, u, KM_MARGINAL),
-                        .face = s->branch->face,
-                        .changes_stability = changes_stability,
-                        .a = NAN,
-                        .b = NAN,
-                        .direction = KM_NO_DIRECTION,
-                        .frequency = NAN,
-                        .lyapunov = NAN};
+static km_bifurcation_point new_point(const segment *s, km_bifurcation_kind kind, const double *u,
+                                      bool changes_stability) {
+    return (km_bifurcation_point){.kind = kind,
+                                  .at = steady_at(s, u, KM_MARGINAL),
+                                  .face = s->branch->face,
+                                  .changes_stability = changes_stability,
+                                  .a = NAN,
+                                  .b = NAN,
+                                  .direction = KM_NO_DIRECTION,
+                                  .frequency = NAN,
+                                  .lyapunov = NAN};
 }
 
-static void add_point(const segment *s, km_special point) {
+static void add_point(const segment *s, km_bifurcation_point point) {
     KM_PUSH(s->diagram->family->arena, s->diagram->points, point);
     KM_PUSH(s->diagram->family->arena, s->branch->steps, point.at);
 }
@@ -92,7 +93,7 @@ static void add_crossing(segment *s, double share) {
         }
     }
     bool is_hopf = fabs(s->crossing.im) > 1e3 * s->crossing.re;
-    km_special point = new_point(s, is_hopf ? KM_HOPF : KM_TRANSCRITICAL, s->probe.u, s->rank == 0);
+    km_bifurcation_point point = new_point(s, is_hopf ? KM_HOPF : KM_TRANSCRITICAL, s->probe.u, s->rank == 0);
     km_family_move(s->diagram->family, s->diagram->axis, point.at.parameter);
     if (is_hopf) point.frequency = fabs(s->crossing.im);
     if (is_hopf ? km_describe_hopf(&point)
@@ -144,8 +145,8 @@ static void search_segment(segment *s, place a, place b) {
     km_probe first = {0, speed_of(s, s->from)}, last = {1, speed_of(s, s->to)};
     bool turns = first.value * last.value < 0 && fabs(first.value - last.value) > 1e-8;
     if (s->from.piece != s->to.piece) {
-        km_special corner = new_point(s, KM_FOLD, (s->to.piece > 0 ? s->from : s->to).u,
-                                      a.spectrum.stability != b.spectrum.stability);
+        km_bifurcation_point corner = new_point(s, KM_FOLD, (s->to.piece > 0 ? s->from : s->to).u,
+                                                a.spectrum.stability != b.spectrum.stability);
         corner.is_corner = true;
         if (turns) add_point(s, corner);
         return;
@@ -157,7 +158,7 @@ static void search_segment(segment *s, place a, place b) {
         if (steps == s->branch->steps.count) mark_any_jump(s, a, b);
         return;
     }
-    km_special fold = new_point(s, KM_FOLD, s->probe.u, false);
+    km_bifurcation_point fold = new_point(s, KM_FOLD, s->probe.u, false);
     place before = place_at(s, share - 1e-3), after = place_at(s, share + 1e-3);
     fold.changes_stability = before.spectrum.stability != after.spectrum.stability;
     find_crossings(s, a, before);
@@ -166,15 +167,15 @@ static void search_segment(segment *s, place a, place b) {
 }
 
 /* A loop reads best from a special point round to the same. */
-static void turn_loop(km_arena *arena, km_steady_branch *branch) {
+static void turn_loop(km_arena *arena, km_equilibrium_branch *branch) {
     int count = branch->steps.count - 1, first = 0;
-    const km_steady *steps = KM_CLONE(arena, km_steady, branch->steps.items, count);
+    const km_equilibrium_point *steps = KM_CLONE(arena, km_equilibrium_point, branch->steps.items, count);
     while (first < count && steps[first].stability != KM_MARGINAL) first++;
     for (int k = 0; k < count; k++) branch->steps.items[k] = steps[(first + k) % count];
     branch->steps.items[count] = branch->steps.items[0];
 }
 
-km_status km_detect_bifurcations(km_diagram *diagram, km_steady_branch *branch) {
+km_status km_detect_bifurcations(km_diagram *diagram, km_equilibrium_branch *branch) {
     km_arena *arena = diagram->family->arena;
     int size = branch->problem.size;
     segment s = {diagram, branch, .probe = {KM_NEW(arena, double, size), KM_NEW(arena, double, size), 0}};
@@ -187,7 +188,7 @@ km_status km_detect_bifurcations(km_diagram *diagram, km_steady_branch *branch) 
         s.to = branch->arc.points.items[k];
         km_spectrum spectrum = spectrum_at(&s, s.to.u);
         if (k > 0) search_segment(&s, (place){0, previous}, (place){1, spectrum});
-        km_steady step = steady_at(&s, s.to.u, spectrum.stability);
+        km_equilibrium_point step = steady_at(&s, s.to.u, spectrum.stability);
         KM_PUSH(arena, branch->steps, step);
         previous = spectrum;
         km_arena_free(older);

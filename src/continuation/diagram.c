@@ -50,18 +50,18 @@ static void measure_states(finder *f) {
     }
 }
 
-static km_steady_branch *new_branch(const finder *f, const double *x) {
+static km_equilibrium_branch *new_branch(const finder *f, const double *x) {
     km_arena *arena = f->family->arena;
     const km_face *face = km_face_new(f->family, x);
     int m = face->active.count;
     km_extent *extents = KM_NEW(arena, km_extent, m + 1);
     for (int k = 0; k < m; k++) extents[k] = f->diagram->extents[face->active.items[k]];
-    extents[m] = km_study_extent(f->family->study, f->diagram->axis);
+    extents[m] = km_continuation_extent(f->family->study, f->diagram->axis);
     on_face on = {face, f->diagram->axis};
-    km_steady_branch branch = {
+    km_equilibrium_branch branch = {
         .face = face,
         .problem = {arena, m + 1, extents, f->step, 1e-9, equations, KM_CLONE(arena, on_face, &on, 1)}};
-    return KM_CLONE(arena, km_steady_branch, &branch, 1);
+    return KM_CLONE(arena, km_equilibrium_branch, &branch, 1);
 }
 
 static double *unknowns_of(const km_face *face, km_arena *arena, const double *x, double parameter) {
@@ -72,15 +72,14 @@ static double *unknowns_of(const km_face *face, km_arena *arena, const double *x
 }
 
 static bool is_known(const finder *f, seed s) {
-    km_arena *scratch = km_arena_child(f->family->arena);
+    KM_SCRATCH(scratch, f->family->arena);
     bool is_found = false;
     for (int b = 0; b < f->diagram->branches.count && !is_found; b++) {
-        const km_steady_branch *branch = f->diagram->branches.items[b];
+        const km_equilibrium_branch *branch = f->diagram->branches.items[b];
         is_found = km_face_fits(branch->face, s.state) &&
                    km_arc_holds(&branch->problem, &branch->arc,
                                 unknowns_of(branch->face, scratch, s.state, s.parameter));
     }
-    km_arena_free(scratch);
     return is_found;
 }
 
@@ -91,7 +90,7 @@ static km_status grow_from(finder *f, seed s) {
         d->is_lost = true;
         return KM_OK;
     }
-    km_steady_branch *branch = new_branch(f, s.state);
+    km_equilibrium_branch *branch = new_branch(f, s.state);
     KM_TRY(km_trace_arc(&branch->problem, unknowns_of(branch->face, f->family->arena, s.state, s.parameter),
                         f->family->study->task, &branch->arc));
     d->is_lost |= branch->arc.is_lost;
@@ -114,7 +113,7 @@ static void fill_fed_states(const km_system *s, double *x) {
 }
 
 /* Steps a little along the eigenvector, onto the branch that leaves a transcritical point. */
-static km_status switch_branch(finder *f, km_special point) {
+static km_status switch_branch(finder *f, km_bifurcation_point point) {
     const km_system *s = f->family->system;
     km_arena *arena = f->family->arena;
     double length = 0, *x = KM_NEW(arena, double, s->n);
@@ -123,7 +122,7 @@ static km_status switch_branch(finder *f, km_special point) {
     for (int i = 0; i < s->n; i++) x[i] = fmax(0, point.at.state[i] + 1e-3 * point.outward[i] / length);
     km_family_move(f->family, f->diagram->axis, point.at.parameter);
     fill_fed_states(s, x);
-    const km_steady_branch *branch = new_branch(f, x);
+    const km_equilibrium_branch *branch = new_branch(f, x);
     int m = branch->face->active.count;
     double *u = unknowns_of(branch->face, arena, x, point.at.parameter);
     if (!km_arc_correct(&branch->problem, u, unknowns_of(branch->face, arena, point.outward, 0), NULL))
@@ -135,10 +134,10 @@ static km_status switch_branch(finder *f, km_special point) {
 }
 
 /* A branch stops a hair short of the transcritical point at which it ends. */
-static void join_ends(km_diagram *d, km_steady_branch *branch) {
+static void join_ends(km_diagram *d, km_equilibrium_branch *branch) {
     km_arena *arena = d->family->arena;
     for (int k = 0; k < d->points.count; k++) {
-        const km_special *point = &d->points.items[k];
+        const km_bifurcation_point *point = &d->points.items[k];
         if (point->kind != KM_TRANSCRITICAL || point->face == branch->face) continue;
         if (!km_face_fits(branch->face, point->at.state)) continue;
         const double *u = unknowns_of(branch->face, arena, point->at.state, point->at.parameter);
@@ -150,8 +149,8 @@ static void join_ends(km_diagram *d, km_steady_branch *branch) {
     }
 }
 
-static bool is_same_place(const km_diagram *d, const km_special *a, const km_special *b) {
-    km_extent range = km_study_extent(d->family->study, d->axis);
+static bool is_same_place(const km_diagram *d, const km_bifurcation_point *a, const km_bifurcation_point *b) {
+    km_extent range = km_continuation_extent(d->family->study, d->axis);
     bool is_same = fabs(a->at.parameter - b->at.parameter) <= 1e-6 * km_unit(&range, a->at.parameter);
     for (int i = 0; i < d->family->system->n; i++)
         is_same &= fabs(a->at.state[i] - b->at.state[i]) <= 1e-3 * km_unit(&d->extents[i], a->at.state[i]);
@@ -159,7 +158,7 @@ static bool is_same_place(const km_diagram *d, const km_special *a, const km_spe
 }
 
 static int by_parameter(const void *a, const void *b) {
-    const km_special *x = a, *y = b;
+    const km_bifurcation_point *x = a, *y = b;
     double gap = x->at.parameter != y->at.parameter ? x->at.parameter - y->at.parameter
                                                     : x->at.infected - y->at.infected;
     return (gap > 0) - (gap < 0);
@@ -167,7 +166,8 @@ static int by_parameter(const void *a, const void *b) {
 
 /* Both branches through a branch point find it, and the side branch of a pitchfork finds a fold there. */
 static void tidy_points(km_diagram *d) {
-    const km_special *all = KM_CLONE(d->family->arena, km_special, d->points.items, d->points.count);
+    const km_bifurcation_point *all =
+        KM_CLONE(d->family->arena, km_bifurcation_point, d->points.items, d->points.count);
     int kept = 0;
     for (int k = 0; k < d->points.count; k++) {
         bool is_repeat = false;
@@ -184,7 +184,7 @@ static void tidy_points(km_diagram *d) {
 
 static km_status collect_seeds(finder *f, int count) {
     km_diagram *d = f->diagram;
-    d->samples = km_study_samples(f->family->study, d->axis, count);
+    d->samples = km_continuation_samples(f->family->study, d->axis, count);
     for (int k = 0; k < d->samples.count; k++) {
         km_points found = {0};
         km_family_move(f->family, d->axis, d->samples.items[k]);

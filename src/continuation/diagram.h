@@ -4,31 +4,31 @@
 
 #include "continuation/family.h"
 
-typedef struct km_steady {
+typedef struct km_equilibrium_point {
     double parameter, infected, *state;
     km_stability stability; /* marginal at a special point */
-} km_steady;
+} km_equilibrium_point;
 
-typedef struct km_steady_branch {
+typedef struct km_equilibrium_branch {
     const km_face *face;
     km_arc_problem problem; /* its unknowns are the active states, then the parameter */
     km_arc arc;
-    KM_LIST(km_steady) steps; /* the arc's points, with the special points among them */
-} km_steady_branch;
+    KM_LIST(km_equilibrium_point) steps; /* the arc's points, with the special points among them */
+} km_equilibrium_branch;
 
-typedef enum km_special_kind {
+typedef enum km_bifurcation_kind {
     KM_TRANSCRITICAL, /* a branch with more states present meets this one */
     KM_FOLD,
     KM_HOPF,
     KM_BRANCH_POINT /* two branches cross with the same states present, as at a pitchfork */
-} km_special_kind;
+} km_bifurcation_kind;
 
 typedef enum km_direction { KM_FORWARD, KM_BACKWARD, KM_NO_DIRECTION } km_direction;
 
 /* Numbers that do not apply are NaN. */
-typedef struct km_special {
-    km_special_kind kind;
-    km_steady at;
+typedef struct km_bifurcation_point {
+    km_bifurcation_kind kind;
+    km_equilibrium_point at;
     const km_face *face;
     bool changes_stability; /* the branch is stable on one side */
     bool is_corner;         /* a fold at a place where the rates change their form */
@@ -41,7 +41,7 @@ typedef struct km_special {
     double frequency,
         lyapunov;    /* of a Hopf point; the first Lyapunov coefficient is negative if supercritical */
     double *wave[2]; /* the real and imaginary parts of its eigenvector, over all states */
-} km_special;
+} km_bifurcation_point;
 
 typedef struct km_cycle {
     double parameter, period;
@@ -63,8 +63,8 @@ typedef struct km_diagram {
     int axis;
     km_doubles samples; /* the values at which all equilibria were sought */
     km_extent *extents; /* of each state */
-    KM_LIST(km_steady_branch *) branches;
-    KM_LIST(km_special) points; /* by rising parameter */
+    KM_LIST(km_equilibrium_branch *) branches;
+    KM_LIST(km_bifurcation_point) points; /* by rising parameter */
     KM_LIST(km_cycle_branch) cycles;
     bool is_lost;              /* some branch could not be followed to its end */
     const char *why_no_cycles; /* although there is a Hopf point; or NULL */
@@ -79,10 +79,10 @@ km_status km_follow_cycles(km_diagram *diagram);
 /* ---- Its parts ---- */
 
 /* Fills in a branch's steps, and adds its special points to the diagram. */
-km_status km_detect_bifurcations(km_diagram *diagram, km_steady_branch *branch);
+km_status km_detect_bifurcations(km_diagram *diagram, km_equilibrium_branch *branch);
 /* Each works out a point's normal form with the family at that point. The first takes the tangent of the
  * branch, as states and parameter. Both return false if what bifurcates there has negative states. */
-bool km_describe_crossing(km_special *point, int axis, const double *motion, double speed);
-bool km_describe_hopf(km_special *point);
+bool km_describe_crossing(km_bifurcation_point *point, int axis, const double *motion, double speed);
+bool km_describe_hopf(km_bifurcation_point *point);
 
 #endif

@@ -142,7 +142,7 @@ bool km_face_equations(const km_face *face, km_arena *scratch, const double *x, 
 bool km_face_motion(const km_face *face, km_arena *scratch, const double *x, const double *values, int axis,
                     km_matrix slopes, int column) {
     km_family *family = face->family;
-    double at = family->at[axis], there = km_study_nudge(family->study, axis, at);
+    double at = family->at[axis], there = km_continuation_nudge(family->study, axis, at);
     double *moved = KM_NEW(scratch, double, face->active.count);
     km_family_move(family, axis, there);
     bool is_found = find_values(face, x, moved);

@@ -38,12 +38,12 @@ static km_status check_conservation_laws(km_family *f, int axis) {
     return KM_OK;
 }
 
-km_status km_family_new(const km_study *study, bool is_steady, km_family **out) {
+km_status km_family_new(const km_continuation *study, bool is_steady, km_family **out) {
     km_family *f = *out = KM_NEW(study->arena, km_family, 1);
     *f = (km_family){.arena = study->arena,
                      .study = study,
                      .has_delays = !is_steady && km_model_has(study->model, KM_DELAYS)};
-    KM_TRY(km_study_analyse(study, f->arena, study->typical, KM_TO_R0_AS_WRITTEN, &f->analysis));
+    KM_TRY(km_continuation_analyse(study, f->arena, study->typical, KM_TO_R0_AS_WRITTEN, &f->analysis));
     f->system = f->analysis.system;
     km_exprs symbols = {0};
     for (int axis = 0; axis < study->ranges.count; axis++)
@@ -55,13 +55,12 @@ km_status km_family_new(const km_study *study, bool is_steady, km_family **out) 
 }
 
 km_status km_family_equilibria(km_family *f, km_arena *arena, km_points *found, double *excess) {
-    km_arena *scratch = km_arena_child(f->arena);
+    KM_SCRATCH(scratch, f->arena);
     km_analysis a;
-    km_status status = km_study_analyse(f->study, scratch, f->at, KM_TO_EQUILIBRIA, &a);
+    km_status status = km_continuation_analyse(f->study, scratch, f->at, KM_TO_EQUILIBRIA, &a);
     if (excess) *excess = status == KM_OK ? km_r0_excess(&a, a.r0.value) : NAN;
     for (int k = 0; status == KM_OK && k < a.equilibria.list.count; k++)
         KM_PUSH(arena, *found, KM_CLONE(arena, double, a.equilibria.list.items[k].state, f->system->n));
-    km_arena_free(scratch);
     return status == KM_ECANCELLED ? status : KM_OK;
 }
 

@@ -8,7 +8,7 @@
 
 typedef struct km_family {
     km_arena *arena;
-    const km_study *study;
+    const km_continuation *study;
     km_analysis analysis; /* at a typical place; only its structure is used */
     const km_system *system;
     double at[KM_MOST_AXES];
@@ -19,7 +19,7 @@ typedef struct km_family {
 } km_family;
 
 /* With `is_steady`, delays are taken as zero, which leaves the equilibria as they are. */
-km_status km_family_new(const km_study *study, bool is_steady, km_family **out);
+km_status km_family_new(const km_continuation *study, bool is_steady, km_family **out);
 void km_family_move(km_family *family, int axis, double value);
 /* All equilibria where the family now is, found afresh. *excess, if wanted, is positive if infection invades.
  */

@@ -59,7 +59,7 @@ static double *over_all_states(const km_system *s, const double *free) {
 }
 
 /* Clears what is only rounding on the empty states. A fast stage holds little, but much passes through it. */
-static void clear_rounding(const km_special *point, km_arena *scratch, double *w) {
+static void clear_rounding(const km_bifurcation_point *point, km_arena *scratch, double *w) {
     const km_system *s = point->face->family->system;
     km_matrix columns =
         km_transposed(scratch, km_jacobian_at(scratch, s, s->jacobian, s->n, point->at.state));
@@ -73,7 +73,7 @@ static void clear_rounding(const km_special *point, km_arena *scratch, double *w
 
 /* Lists the empty states that `outward` fills, and scales it so that the infected among them add up to 1.
  * False if it takes some up and others down. */
-static bool find_invaders(km_special *point) {
+static bool find_invaders(km_bifurcation_point *point) {
     const km_family *family = point->face->family;
     int n = family->system->n;
     double *w = point->outward, all = 0, infected = 0;
@@ -97,11 +97,12 @@ static double between(km_matrix m, const double *left, const double *right) {
 }
 
 /* b is how fast the zero eigenvalue moves with the parameter, the equilibrium moving along with it. */
-static double eigenvalue_speed(const km_special *point, km_arena *scratch, int axis, const double *motion,
-                               const double *left, const double *right) {
+static double eigenvalue_speed(const km_bifurcation_point *point, km_arena *scratch, int axis,
+                               const double *motion, const double *left, const double *right) {
     km_family *family = point->face->family;
     const km_system *s = family->system;
-    double at = point->at.parameter, step = 100 * (km_study_nudge(family->study, axis, at) - at), change = 0;
+    double at = point->at.parameter, step = 100 * (km_continuation_nudge(family->study, axis, at) - at),
+           change = 0;
     double *x = KM_NEW(scratch, double, s->n);
     for (int side = -1; side <= 1; side += 2) {
         for (int i = 0; i < s->n; i++) x[i] = point->at.state[i] + side * step * motion[i];
@@ -112,7 +113,7 @@ static double eigenvalue_speed(const km_special *point, km_arena *scratch, int a
     return change / (2 * step);
 }
 
-static void find_coefficients(km_special *point, km_arena *scratch, int axis, const double *motion,
+static void find_coefficients(km_bifurcation_point *point, km_arena *scratch, int axis, const double *motion,
                               double *left) {
     km_family *family = point->face->family;
     const km_system *s = family->system;
@@ -132,9 +133,9 @@ static void find_coefficients(km_special *point, km_arena *scratch, int axis, co
     point->direction = point->a < 0 ? KM_FORWARD : point->a > 0 ? KM_BACKWARD : KM_NO_DIRECTION;
 }
 
-bool km_describe_crossing(km_special *point, int axis, const double *motion, double speed) {
+bool km_describe_crossing(km_bifurcation_point *point, int axis, const double *motion, double speed) {
     const km_system *s = point->face->family->system;
-    km_arena *scratch = km_arena_child(s->arena);
+    KM_SCRATCH(scratch, s->arena);
     km_matrix jacobian = km_reduced_jacobian(scratch, s, point->at.state);
     if (km_largest_cell(jacobian) == 0 && jacobian.rows == 1) jacobian.cells[0] = 1; // any vector will do
     double *right = km_eigenvector(scratch, jacobian, 0),
@@ -146,7 +147,6 @@ bool km_describe_crossing(km_special *point, int axis, const double *motion, dou
     for (int i = 0; i < s->n; i++) slope[i] = motion[i] / speed;
     if (point->invaders.count == 0) point->kind = KM_BRANCH_POINT;
     if (is_feasible && point->invaders.count > 0) find_coefficients(point, scratch, axis, slope, left);
-    km_arena_free(scratch);
     return is_feasible;
 }
 
@@ -155,7 +155,7 @@ bool km_describe_crossing(km_special *point, int axis, const double *motion, dou
 /* Vectors are over the face's free states. */
 typedef struct hopf {
     km_arena *arena;
-    const km_special *point;
+    const km_bifurcation_point *point;
     km_matrix jacobian;
     int m;
 } hopf;
@@ -239,7 +239,7 @@ static bool oscillates_within_face(const hopf *h) {
     return false;
 }
 
-bool km_describe_hopf(km_special *point) {
+bool km_describe_hopf(km_bifurcation_point *point) {
     km_family *family = point->face->family;
     if (family->has_delays) return point->changes_stability || point->face->is_endemic;
     int n = family->system->n;

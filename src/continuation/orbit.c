@@ -62,7 +62,7 @@ void km_orbit_normalise(km_orbit *o) {
 
 /* Changes of shape are measured against the amplitude, so that small cycles get small steps. */
 static void set_weights(km_orbit *o) {
-    km_extent range = km_study_extent(o->face->family->study, o->axis);
+    km_extent range = km_continuation_extent(o->face->family->study, o->axis);
     double unit = 0.03 + km_orbit_amplitude(o), parameter_unit = km_unit(&range, o->u[o->size - 1]) / 10;
     for (int node = 0; node < NODES; node++) {
         double span = (o->mesh[node / STAGES + 1] - o->mesh[node / STAGES]) *
@@ -74,7 +74,7 @@ static void set_weights(km_orbit *o) {
     km_orbit_normalise(o);
 }
 
-km_orbit *km_orbit_at_hopf(km_arena *arena, const km_special *hopf, int axis) {
+km_orbit *km_orbit_at_hopf(km_arena *arena, const km_bifurcation_point *hopf, int axis) {
     km_ints free = hopf->face->free;
     int size = NODES * free.count + 2;
     km_orbit *o = KM_NEW(arena, km_orbit, 1);
@@ -137,7 +137,7 @@ static void choose_mesh(const km_orbit *o, double *mesh) {
 }
 
 void km_orbit_adapt(km_orbit *o, km_arena *arena) {
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     const double *u = KM_CLONE(scratch, double, o->u, o->size),
                  *tangent = KM_CLONE(scratch, double, o->tangent, o->size);
     double mesh[INTERVALS + 1];
@@ -153,7 +153,6 @@ void km_orbit_adapt(km_orbit *o, km_arena *arena) {
     }
     memcpy(o->mesh, mesh, sizeof mesh);
     set_weights(o);
-    km_arena_free(scratch);
 }
 
 void km_orbit_state(const km_orbit *o, const double *logarithms, double *x) {

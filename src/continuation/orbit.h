@@ -20,7 +20,7 @@ typedef struct km_orbit {
 } km_orbit;
 
 /* The equilibrium at a Hopf point, with its wave for a tangent. */
-km_orbit *km_orbit_at_hopf(km_arena *arena, const km_special *hopf, int axis);
+km_orbit *km_orbit_at_hopf(km_arena *arena, const km_bifurcation_point *hopf, int axis);
 /* Copies the numbers, not the pointers. */
 void km_orbit_copy(km_orbit *to, const km_orbit *from);
 double km_orbit_inner(const km_orbit *orbit, const double *a, const double *b);

@@ -125,7 +125,7 @@ static km_status region_at(const painter *p, int cell, double *region) {
 }
 
 km_status km_find_parameter_regions(km_two_parameter_diagram *plane) {
-    km_arena *scratch = km_arena_child(plane->study->arena);
+    KM_SCRATCH(scratch, plane->study->arena);
     bool is_costly = plane->threshold->is_simulated || plane->study->analysis.system->n > 16;
     painter p = {plane,
                  scratch,
@@ -143,6 +143,5 @@ km_status km_find_parameter_regions(km_two_parameter_diagram *plane) {
         for (int k = 0; k < count; k++) plane->regions[p.patch[k]] = region;
         if (!isnan(region)) plane->shares[(int)region] += (double)count / CELLS;
     }
-    km_arena_free(scratch);
     return KM_OK;
 }

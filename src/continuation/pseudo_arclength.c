@@ -91,44 +91,39 @@ static void take_tangent(const corrector *c, const double *u, double *tangent) {
 }
 
 bool km_arc_correct(const km_arc_problem *p, double *u, const double *direction, double *tangent) {
-    km_arena *scratch = km_arena_child(p->arena);
+    KM_SCRATCH(scratch, p->arena);
     corrector c = new_corrector(p, scratch, u, direction);
     km_newton_problem problem = {p->size, NULL,         solve_bordered, step_length,
                                  &c,      p->tolerance, MOST_ITERATIONS};
     bool has_converged = km_newton_solve(scratch, &problem, u) <= p->tolerance;
     if (has_converged && tangent) take_tangent(&c, u, tangent);
-    km_arena_free(scratch);
     return has_converged;
 }
 
 bool km_arc_between(const km_arc_problem *p, const double *from, const double *to, double share, double *u,
                     double *tangent) {
-    km_arena *scratch = km_arena_child(p->arena);
+    KM_SCRATCH(scratch, p->arena);
     double *chord = KM_NEW(scratch, double, p->size);
     for (int i = 0; i < p->size; i++) {
         chord[i] = to[i] - from[i];
         u[i] = from[i] + share * chord[i];
     }
-    bool is_found = km_arc_correct(p, u, chord, tangent);
-    km_arena_free(scratch);
-    return is_found;
+    return km_arc_correct(p, u, chord, tangent);
 }
 
 static bool is_between(const km_arc_problem *p, const double *from, const double *to, const double *u) {
     double length = km_arc_distance(p, from, to), reach = km_arc_distance(p, from, u);
     if (reach > 1.1 * length + 100 * arrival) return false;
     if (reach <= 100 * arrival || km_arc_distance(p, to, u) <= 100 * arrival) return true;
-    km_arena *scratch = km_arena_child(p->arena);
+    KM_SCRATCH(scratch, p->arena);
     double *chord = KM_NEW(scratch, double, p->size), *own = KM_NEW(scratch, double, p->size);
     for (int i = 0; i < p->size; i++) {
         chord[i] = to[i] - from[i];
         own[i] = u[i] - from[i];
     }
     double share = inner(p, u, own, chord) / inner(p, u, chord, chord);
-    bool is_on = share > -0.01 && share < 1.01 && km_arc_between(p, from, to, share, own, NULL) &&
-                 km_arc_distance(p, u, own) <= 0.01 * length + 10 * p->tolerance;
-    km_arena_free(scratch);
-    return is_on;
+    return share > -0.01 && share < 1.01 && km_arc_between(p, from, to, share, own, NULL) &&
+           km_arc_distance(p, u, own) <= 0.01 * length + 10 * p->tolerance;
 }
 
 bool km_arc_holds(const km_arc_problem *p, const km_arc *arc, const double *u) {
@@ -200,13 +195,12 @@ static double try_step(const km_arc_problem *p, km_arc_point from, double length
 
 /* The direction in which the equations' values stay as they are at u, one unit long. */
 static bool find_tangent(const km_arc_problem *p, km_arc_point at) {
-    km_arena *scratch = km_arena_child(p->arena);
+    KM_SCRATCH(scratch, p->arena);
     double *any = KM_NEW(scratch, double, p->size);
     corrector c = new_corrector(p, scratch, at.u, any);
     for (int i = 0; i < p->size; i++) any[i] = c.units[i] * km_hash_unit(3, (uint64_t)i);
     bool is_found = solve_bordered(&c, scratch, at.u, &(km_newton_system){KM_NEW(scratch, double, p->size)});
     if (is_found) take_tangent(&c, at.u, at.tangent);
-    km_arena_free(scratch);
     return is_found;
 }
 

@@ -28,9 +28,9 @@ static double sample(const km_range *range, int cell, int count) {
     return rounded(value, fmin(fabs(value) + 1e-300, km_range_at(range, (cell + 1.0) / count) - value));
 }
 
-km_doubles km_study_samples(const km_study *study, int axis, int count) {
+km_doubles km_continuation_samples(const km_continuation *study, int axis, int count) {
     const km_range *range = &study->ranges.items[axis];
-    km_extent extent = km_study_extent(study, axis);
+    km_extent extent = km_continuation_extent(study, axis);
     km_doubles values = {0};
     for (int k = 0; k < count; k++) KM_PUSH(study->arena, values, sample(range, k, count));
     double ratio = count < 16 ? 9 : 2, present = study->present[axis],
@@ -58,7 +58,7 @@ bool km_is_exponent(km_arena *arena, const km_model *model, km_expr *symbol) {
     return false;
 }
 
-km_extent km_study_extent(const km_study *study, int axis) {
+km_extent km_continuation_extent(const km_continuation *study, int axis) {
     const km_range *range = &study->ranges.items[axis];
     double width = range->upper - range->lower, present = fabs(study->present[axis]);
     if (range->is_logarithmic)
@@ -68,13 +68,14 @@ km_extent km_study_extent(const km_study *study, int axis) {
                        width};
 }
 
-double km_study_nudge(const km_study *study, int axis, double at) {
-    km_extent extent = km_study_extent(study, axis);
+double km_continuation_nudge(const km_continuation *study, int axis, double at) {
+    km_extent extent = km_continuation_extent(study, axis);
     double step = fmax(1e-8 * km_unit(&extent, at), 1e-8 * fabs(at));
     return at + step <= extent.upper ? at + step : at - step;
 }
 
-static km_model *moved(const km_study *study, km_arena *arena, const km_model *base, const double *at) {
+static km_model *moved(const km_continuation *study, km_arena *arena, const km_model *base,
+                       const double *at) {
     km_expr *symbols[KM_MOST_AXES] = {0};
     for (int k = 0; k < study->ranges.count; k++) symbols[k] = study->ranges.items[k].symbol;
     km_model *model = km_model_with_values(arena, base, (km_exprs){symbols, study->ranges.count, 0}, at);
@@ -88,12 +89,12 @@ static km_model *moved(const km_study *study, km_arena *arena, const km_model *b
     return model;
 }
 
-km_model *km_study_model(const km_study *study, km_arena *arena, const double *at) {
+km_model *km_continuation_model(const km_continuation *study, km_arena *arena, const double *at) {
     return moved(study, arena, study->model, at);
 }
 
 /* Taking the delays out once saves most of the work at each further value. */
-static const km_model *steady_model(const km_study *study) {
+static const km_model *steady_model(const km_continuation *study) {
     const km_system *s = study->analysis.system;
     if (!study->analysis.delays.rates || study->is_stochastic || km_model_has(study->model, KM_PERIOD))
         return NULL;
@@ -104,7 +105,7 @@ static const km_model *steady_model(const km_study *study) {
     return model;
 }
 
-static km_status analyse(const km_study *study, km_arena *arena, const double *at, km_depth depth,
+static km_status analyse(const km_continuation *study, km_arena *arena, const double *at, km_depth depth,
                          const km_task *task, km_analysis *out) {
     const km_model *model =
         moved(study, arena, study->steady && depth <= KM_TO_EQUILIBRIA ? study->steady : study->model, at);
@@ -116,13 +117,13 @@ static km_status analyse(const km_study *study, km_arena *arena, const double *a
     return depth == KM_TO_EQUILIBRIA ? km_find_equilibria(out, task) : KM_OK;
 }
 
-km_status km_study_analyse(const km_study *study, km_arena *arena, const double *at, km_depth depth,
-                           km_analysis *out) {
+km_status km_continuation_analyse(const km_continuation *study, km_arena *arena, const double *at,
+                                  km_depth depth, km_analysis *out) {
     km_task silent = km_task_silent(study->task);
     return analyse(study, arena, at, depth, &silent, out);
 }
 
-static km_status check_range(const km_study *study, const km_range *range) {
+static km_status check_range(const km_continuation *study, const km_range *range) {
     km_diags *diags = study->task->diags;
     const char *name = range->symbol->name;
     if (range->symbol->kind != KM_PARAM) {
@@ -144,16 +145,17 @@ static km_status check_range(const km_study *study, const km_range *range) {
 }
 
 /* A delay must look back at both ends of each range. */
-static km_status check_delays(const km_study *study) {
+static km_status check_delays(const km_continuation *study) {
     for (int end = 0; end < 2 * study->ranges.count && km_model_has(study->model, KM_DELAYS); end++) {
         double at[] = {study->typical[0], study->typical[1]};
         at[end / 2] = km_range_at(&study->ranges.items[end / 2], end % 2);
-        KM_TRY(km_check_delays(study->arena, km_study_model(study, study->arena, at), study->task->diags));
+        KM_TRY(km_check_delays(study->arena, km_continuation_model(study, study->arena, at),
+                               study->task->diags));
     }
     return KM_OK;
 }
 
-km_status km_study_open(km_study *study, const char *option) {
+km_status km_continuation_open(km_continuation *study, const char *option) {
     if (study->ranges.count > KM_MOST_AXES) {
         km_error(study->task->diags, study->ranges.items[KM_MOST_AXES].span,
                  "%s takes one parameter or two, not %d", option, study->ranges.count);
@@ -169,7 +171,7 @@ km_status km_study_open(km_study *study, const char *option) {
     }
     KM_TRY(check_delays(study));
     study->is_stochastic =
-        km_is_stochastic(study->arena, km_study_model(study, study->arena, study->typical));
+        km_is_stochastic(study->arena, km_continuation_model(study, study->arena, study->typical));
     km_analysis analysis;
     KM_TRY(analyse(study, study->arena, study->typical, KM_TO_R0, study->task, &analysis));
     study->analysis = analysis;
@@ -177,7 +179,7 @@ km_status km_study_open(km_study *study, const char *option) {
     return KM_OK;
 }
 
-bool km_study_has_equilibria(const km_study *study, const char **why_not) {
+bool km_continuation_has_equilibria(const km_continuation *study, const char **why_not) {
     const km_analysis *a = &study->analysis;
     *why_not = km_model_has(study->model, KM_PERIOD)
                    ? "the model is periodic, so it has no endemic equilibria"

@@ -8,43 +8,43 @@
 
 enum { KM_MOST_AXES = 2, KM_MOST_SAMPLES = 10000, KM_MOST_CONTINUED_STATES = 300 };
 
-typedef struct km_study {
+typedef struct km_continuation {
     km_arena *arena;
     const km_model *model;
     km_ranges ranges; /* one for each axis */
     bool in_proportions;
     const km_task *task;
 
-    /* Filled in by km_study_open. */
+    /* Filled in by km_continuation_open. */
     double present[KM_MOST_AXES]; /* the model's own values */
     double typical[KM_MOST_AXES]; /* a place inside the ranges at which nothing special is likely */
     km_analysis analysis;         /* there, as far as R0 */
     bool is_stochastic;
     const km_model *steady; /* the ODE with a delay model's R0 and equilibria, or NULL */
-} km_study;
+} km_continuation;
 
 /* Checks the ranges, which `option` gave, and finds the model's structure. */
-km_status km_study_open(km_study *study, const char *option);
+km_status km_continuation_open(km_continuation *study, const char *option);
 /* The model with the axes at these values. */
-km_model *km_study_model(const km_study *study, km_arena *arena, const double *at);
+km_model *km_continuation_model(const km_continuation *study, km_arena *arena, const double *at);
 
 /* The first two may leave the delays out, and then the growth rate has only the right sign. */
 typedef enum km_depth { KM_TO_R0, KM_TO_EQUILIBRIA, KM_TO_R0_AS_WRITTEN, KM_TO_FORMULA } km_depth;
 
 /* With any noise averaged out. It says nothing of a failure. */
-km_status km_study_analyse(const km_study *study, km_arena *arena, const double *at, km_depth depth,
-                           km_analysis *out);
+km_status km_continuation_analyse(const km_continuation *study, km_arena *arena, const double *at,
+                                  km_depth depth, km_analysis *out);
 /* Whether equilibria say what becomes of the disease. If not, the reason is in *why_not. */
-bool km_study_has_equilibria(const km_study *study, const char **why_not);
+bool km_continuation_has_equilibria(const km_continuation *study, const char **why_not);
 
-km_extent km_study_extent(const km_study *study, int axis);
+km_extent km_continuation_extent(const km_continuation *study, int axis);
 /* A value just beside `at`, for a difference quotient. */
-double km_study_nudge(const km_study *study, int axis, double at);
+double km_continuation_nudge(const km_continuation *study, int axis, double at);
 /* Rising values inside the range: `count` evenly spread, and more towards zero. They are short decimals, on
  * which exact algebra is quick. */
-km_doubles km_study_samples(const km_study *study, int axis, int count);
+km_doubles km_continuation_samples(const km_continuation *study, int axis, int count);
 
-static inline const char *km_axis_name(const km_study *study, int axis) {
+static inline const char *km_axis_name(const km_continuation *study, int axis) {
     return study->ranges.items[axis].symbol->name;
 }
 /* Whether some rate raises something to a power that depends on the parameter. */

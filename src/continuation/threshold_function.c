@@ -10,32 +10,32 @@ double km_r0_excess(const km_analysis *a, double r0) {
 }
 
 static km_status take_reading(km_threshold_function *threshold, km_arena *scratch, const double *at,
-                              km_reading *out) {
+                              km_threshold_value *out) {
     km_analysis a;
-    KM_TRY(km_study_analyse(threshold->study, scratch, at, KM_TO_R0, &a));
+    KM_TRY(km_continuation_analyse(threshold->study, scratch, at, KM_TO_R0, &a));
     if (threshold->kind != KM_EXPONENT_THRESHOLD) {
         double value = threshold->kind == KM_START_THRESHOLD ? a.r0.at_start : a.r0.value;
-        *out = (km_reading){NAN, value, km_r0_excess(&a, value), 0, a.r0.why_no_value};
+        *out = (km_threshold_value){NAN, value, km_r0_excess(&a, value), 0, a.r0.why_no_value};
         return KM_OK;
     }
     km_task silent = km_task_silent(threshold->study->task);
-    km_invasion invasion = km_invasion_of(&a, km_study_model(threshold->study, scratch, at));
+    km_invasion invasion = km_invasion_of(&a, km_continuation_model(threshold->study, scratch, at));
     km_estimate e;
     KM_TRY(km_invasion_exponent(&invasion, 1, threshold->is_thorough ? 1 : 0.05, &silent, &e));
-    *out = (km_reading){NAN, e.value, e.value, e.is_simulated ? (e.upper - e.lower) / 2 : 0, e.why_none};
+    *out =
+        (km_threshold_value){NAN, e.value, e.value, e.is_simulated ? (e.upper - e.lower) / 2 : 0, e.why_none};
     threshold->is_simulated |= e.is_simulated;
     return KM_OK;
 }
 
-km_reading km_threshold_at(km_threshold_function *threshold, const double *at) {
-    km_reading reading = {NAN, NAN, NAN, 0, "the model cannot be analysed at this value"};
+km_threshold_value km_threshold_at(km_threshold_function *threshold, const double *at) {
+    km_threshold_value reading = {NAN, NAN, NAN, 0, "the model cannot be analysed at this value"};
     threshold->is_cancelled |= km_task_progress(threshold->study->task, 0) != KM_OK;
     if (threshold->is_cancelled) return reading;
-    km_arena *scratch = km_arena_child(threshold->study->arena);
+    KM_SCRATCH(scratch, threshold->study->arena);
     km_status status = take_reading(threshold, scratch, at, &reading);
     threshold->is_cancelled |= status == KM_ECANCELLED;
     if (reading.why_none) reading.why_none = km_copy(threshold->study->arena, reading.why_none);
-    km_arena_free(scratch);
     return reading;
 }
 
@@ -48,7 +48,7 @@ static bool moves_with(km_threshold_function *threshold, int axis) {
     return fabs(km_threshold_at(threshold, at).value - first) > 1e-11 * first;
 }
 
-km_status km_threshold_function_new(const km_study *study, km_threshold_function *out) {
+km_status km_threshold_function_new(const km_continuation *study, km_threshold_function *out) {
     *out = (km_threshold_function){.study = study,
                                    .kind = study->is_stochastic ? KM_EXPONENT_THRESHOLD : KM_R0_THRESHOLD};
     if (study->is_stochastic && study->in_proportions)
@@ -63,7 +63,7 @@ km_status km_threshold_function_new(const km_study *study, km_threshold_function
     return km_threshold_status(out);
 }
 
-bool km_is_discontinuity(const km_threshold_function *threshold, km_reading crossing) {
+bool km_is_discontinuity(const km_threshold_function *threshold, km_threshold_value crossing) {
     return !threshold->is_simulated && !(fabs(crossing.excess) < 1e-6);
 }
 
@@ -73,21 +73,21 @@ typedef struct line {
     double at[KM_MOST_AXES];
 } line;
 
-static km_reading read_on(line *l, double value) {
+static km_threshold_value read_on(line *l, double value) {
     l->at[l->axis] = value;
-    km_reading reading = km_threshold_at(l->threshold, l->at);
+    km_threshold_value reading = km_threshold_at(l->threshold, l->at);
     reading.at = value;
     return reading;
 }
 
 static double excess_on(void *context, double value) { return read_on(context, value).excess; }
 
-static void add_crossing(line *l, km_reading a, km_reading b, km_scan *out) {
-    const km_study *study = l->threshold->study;
+static void add_crossing(line *l, km_threshold_value a, km_threshold_value b, km_scan *out) {
+    const km_continuation *study = l->threshold->study;
     double tolerance = (l->threshold->is_simulated ? 1e-3 : 1e-14) * (b.at - a.at);
     double at = km_find_root(excess_on, l, (km_probe){a.at, a.excess}, (km_probe){b.at, b.excess}, tolerance);
     if (isnan(at)) return;
-    km_reading crossing = read_on(l, at);
+    km_threshold_value crossing = read_on(l, at);
     // At an end, as at a death rate of zero, the model may be of another kind altogether.
     const km_range *range = &study->ranges.items[l->axis];
     bool is_at_end = fmin(at - range->lower, range->upper - at) < 1e-6 * (b.at - a.at);
@@ -97,16 +97,16 @@ static void add_crossing(line *l, km_reading a, km_reading b, km_scan *out) {
 
 km_status km_scan_threshold(km_threshold_function *threshold, int axis, const double *at, int count,
                             km_scan *out) {
-    const km_study *study = threshold->study;
+    const km_continuation *study = threshold->study;
     line l = {threshold, axis, {at[0], at[1]}};
-    km_doubles values = km_study_samples(study, axis, count);
+    km_doubles values = km_continuation_samples(study, axis, count);
     KM_PUSH(study->arena, values, study->ranges.items[axis].lower);
     KM_PUSH(study->arena, values, study->ranges.items[axis].upper);
     km_sort_numbers(values.items, values.count);
     *out = (km_scan){0};
-    km_reading previous = {.excess = NAN};
+    km_threshold_value previous = {.excess = NAN};
     for (int k = 0; k < values.count; k++) {
-        km_reading reading = read_on(&l, values.items[k]);
+        km_threshold_value reading = read_on(&l, values.items[k]);
         KM_PUSH(study->arena, out->readings, reading);
         if (!isnan(previous.excess) && !isnan(reading.excess) &&
             (previous.excess > 0) != (reading.excess > 0))

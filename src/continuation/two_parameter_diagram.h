@@ -30,7 +30,7 @@ typedef enum km_parameter_region {
 enum { KM_REGION_GRID = 192 };
 
 typedef struct km_two_parameter_diagram {
-    const km_study *study;
+    const km_continuation *study;
     km_threshold_function *threshold;
     km_family *family;      /* NULL where only the threshold function decides */
     bool ignores_stability; /* then only the first three regions are told apart, and there are no Hopf curves

@@ -6,7 +6,7 @@
 
 typedef struct seeker {
     km_threshold_function *threshold;
-    km_effort *effort;
+    km_critical_value *effort;
     int axis;
     double at[KM_MOST_AXES];
     km_range range;  /* as scanned */
@@ -17,7 +17,7 @@ static bool has_endemic_state(const seeker *s, double value) {
     const km_diagram *d = s->effort->diagram;
     value = fmin(fmax(value, s->window.lower), s->window.upper);
     for (int b = 0; d && b < d->branches.count; b++) {
-        const km_steady_branch *branch = d->branches.items[b];
+        const km_equilibrium_branch *branch = d->branches.items[b];
         for (int k = 1; k < branch->steps.count && branch->face->is_endemic; k++) {
             double from = branch->steps.items[k - 1].parameter, to = branch->steps.items[k].parameter;
             if (fmin(from, to) <= value && value <= fmax(from, to)) return true;
@@ -34,7 +34,7 @@ static bool suffices(const seeker *s, double from, double to) {
 
 /* Those added first are the more exact. */
 static void add_edge(const seeker *s, km_doubles *edges, double value) {
-    km_extent extent = km_study_extent(s->threshold->study, s->axis);
+    km_extent extent = km_continuation_extent(s->threshold->study, s->axis);
     for (int k = 0; k < edges->count; k++) {
         if (fabs(edges->items[k] - value) <= 1e-7 * km_unit(&extent, value)) return;
     }
@@ -70,7 +70,7 @@ static void find_sufficient(const seeker *s) {
 
 /* The nearest end of a sufficient stretch: the least change, or else the margin that there is. */
 static void advise(const seeker *s) {
-    km_effort *e = s->effort;
+    km_critical_value *e = s->effort;
     double present = s->at[s->axis], nearest = NAN;
     for (int k = 0; k < e->sufficient.count; k++) {
         double end = e->sufficient.items[k];
@@ -87,7 +87,7 @@ static void advise(const seeker *s) {
                                                                                : KM_LOWER;
     double aim = isnan(e->eradication) ? present : e->eradication;
     for (int k = 0; k < e->scan.crossings.count; k++) {
-        km_reading crossing = e->scan.crossings.items[k];
+        km_threshold_value crossing = e->scan.crossings.items[k];
         if (!(fabs(crossing.at - aim) >= fabs(e->critical.at - aim))) e->critical = crossing;
     }
 }
@@ -109,8 +109,8 @@ static km_range window_of(const seeker *s) {
 }
 
 static km_status continue_equilibria(seeker *s, km_detail detail, bool is_steady) {
-    const km_study *whole = s->threshold->study;
-    km_study *study = KM_CLONE(whole->arena, km_study, whole, 1);
+    const km_continuation *whole = s->threshold->study;
+    km_continuation *study = KM_CLONE(whole->arena, km_continuation, whole, 1);
     study->ranges.items = KM_CLONE(study->arena, km_range, whole->ranges.items, whole->ranges.count);
     study->ranges.items[s->axis] = s->window = window_of(s);
     km_family *family = NULL;
@@ -125,19 +125,20 @@ static km_status continue_equilibria(seeker *s, km_detail detail, bool is_steady
     return study->is_stochastic ? KM_OK : km_find_diagram(family, s->axis, detail, &s->effort->diagram);
 }
 
-km_status km_find_effort(km_threshold_function *threshold, int axis, const double *at, km_detail detail,
-                         bool is_steady, km_effort *out) {
-    const km_study *study = threshold->study;
-    *out = (km_effort){.other = at[1 - axis],
-                       .now = km_threshold_at(threshold, at),
-                       .critical = {.at = NAN},
-                       .eradication = NAN};
+km_status km_find_critical_value(km_threshold_function *threshold, int axis, const double *at,
+                                 km_detail detail, bool is_steady, km_critical_value *out) {
+    const km_continuation *study = threshold->study;
+    *out = (km_critical_value){.other = at[1 - axis],
+                               .now = km_threshold_at(threshold, at),
+                               .critical = {.at = NAN},
+                               .eradication = NAN};
     out->now.at = at[axis];
     seeker s = {threshold, out, axis, {at[0], at[1]}, study->ranges.items[axis], study->ranges.items[axis]};
     bool is_costly = threshold->is_simulated || study->analysis.system->n > 100;
     KM_TRY(km_scan_threshold(threshold, axis, at, detail == KM_COARSE || is_costly ? 6 : 48, &out->scan));
     const char *why_not = NULL;
-    if (km_study_has_equilibria(study, &why_not) && study->analysis.disease_free.kind == KM_AT_EQUILIBRIUM)
+    if (km_continuation_has_equilibria(study, &why_not) &&
+        study->analysis.disease_free.kind == KM_AT_EQUILIBRIUM)
         KM_TRY(continue_equilibria(&s, detail, is_steady));
     find_sufficient(&s);
     advise(&s);

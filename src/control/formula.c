@@ -40,12 +40,12 @@ km_status km_find_critical_formula(km_control_result *c, int axis, const double 
     km_arena *arena = c->study.arena;
     km_expr *symbol = c->study.ranges.items[axis].symbol, *threshold = NULL, *formula = NULL;
     km_analysis *a = KM_NEW(arena, km_analysis, 1);
-    km_status status = km_study_analyse(&c->study, arena, at, KM_TO_FORMULA, a);
+    km_status status = km_continuation_analyse(&c->study, arena, at, KM_TO_FORMULA, a);
     if (status == KM_OK && c->threshold.kind == KM_R0_THRESHOLD) {
         threshold = a->r0.formula;
         formula = from_r0(a, symbol);
     } else if (status == KM_OK && c->threshold.kind == KM_EXPONENT_THRESHOLD) {
-        km_invasion invasion = km_invasion_of(a, km_study_model(&c->study, arena, at));
+        km_invasion invasion = km_invasion_of(a, km_continuation_model(&c->study, arena, at));
         threshold = km_exponent_formula(&invasion);
         if (threshold)
             formula = km_isolate(a->system->pool, a->system->point, symbol, threshold,

@@ -60,7 +60,7 @@ static km_expr *root_of(solver s, km_poly *p, int variable, km_expr *unknown) {
 /* The unknown is the symbol, or the one atom that holds it, such as exp(-mu*tau). */
 static km_expr *by_factors(solver s, km_expr *left, km_expr *right) {
     km_expr *gap = km_sub(s.pool, left, right), *found = NULL;
-    km_arena *scratch = km_arena_child(km_pool_arena(s.pool));
+    KM_SCRATCH(scratch, km_pool_arena(s.pool));
     km_ring *ring = km_ring_new(scratch, &gap, 1, BUDGET);
     km_exprs variables = km_ring_variables(ring);
     km_polys factors = km_poly_factors(km_to_ratio(ring, gap).numerator, NULL);
@@ -75,7 +75,6 @@ static km_expr *by_factors(solver s, km_expr *left, km_expr *right) {
         km_expr *root = root_of(s, factors.items[k], variable, variables.items[variable]);
         if (root) found = solve(s, variables.items[variable], root);
     }
-    km_arena_free(scratch);
     return found;
 }
 

@@ -46,7 +46,7 @@ static km_range_source choose_range(km_arena *arena, const km_model *model, km_r
 }
 
 static km_status read_parameter(km_control_result *c, const char *text) {
-    km_study *study = &c->study;
+    km_continuation *study = &c->study;
     km_diags *diags = study->task->diags;
     if (strpbrk(text, "=:") || strstr(text, ".."))
         return km_read_ranges(study->arena, study->model, "--by", (km_strings){&text, 1, 0}, diags,
@@ -80,7 +80,7 @@ static km_status read_list(km_control_result *c, const char *text) {
     }
 }
 
-static km_status ask_for_parameter(const km_study *study) {
+static km_status ask_for_parameter(const km_continuation *study) {
     km_strings names = {0};
     for (int i = 0; i < study->model->params.count; i++) {
         if (!study->model->params.items[i].is_size)
@@ -93,10 +93,10 @@ static km_status ask_for_parameter(const km_study *study) {
 }
 
 km_status km_read_control_parameters(km_control_result *c, km_strings texts) {
-    km_study *study = &c->study;
+    km_continuation *study = &c->study;
     for (int i = 0; i < texts.count; i++) KM_TRY(read_list(c, texts.items[i]));
     if (study->ranges.count == 0) return ask_for_parameter(study);
-    KM_TRY(km_study_open(study, "--by"));
+    KM_TRY(km_continuation_open(study, "--by"));
     if (study->analysis.roles.infected.count > 0) return KM_OK;
     km_error(study->task->diags, KM_NOWHERE,
              "no infection spreads in this model, so there is none to control");

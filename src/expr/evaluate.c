@@ -146,7 +146,7 @@ void km_add_gradient(km_pool *pool, km_point *point, km_exprs roots, const doubl
                      double *const slopes[KM_SYMBOL_KINDS]) {
     unsigned uses = 0;
     for (int kind = 0; kind < KM_SYMBOL_KINDS; kind++) uses |= slopes[kind] ? KM_USES(kind) : 0;
-    km_arena *scratch = km_arena_child(km_pool_arena(pool));
+    KM_SCRATCH(scratch, km_pool_arena(pool));
     double *adjoints = KM_NEW(scratch, double, km_pool_size(pool));
     for (int i = 0; i < roots.count; i++) adjoints[roots.items[i]->id] += weights[i];
 
@@ -167,5 +167,4 @@ void km_add_gradient(km_pool *pool, km_point *point, km_exprs roots, const doubl
             adjoints[e->args[k]->id] += adjoint * km_evaluate(point, km_local_derivative(pool, e, k));
         }
     }
-    km_arena_free(scratch);
 }

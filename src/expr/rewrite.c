@@ -61,23 +61,21 @@ km_exprs km_nodes(km_arena *arena, km_expr *const *roots, int count, unsigned us
 }
 
 km_ints km_symbols(km_arena *arena, km_expr *e, km_symbol_kind kind) {
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     km_exprs nodes = km_nodes(scratch, &e, 1, KM_USES(kind));
     km_ints indexes = {0};
     for (int i = 0; i < nodes.count; i++) {
         if (nodes.items[i]->op == KM_SYMBOL) KM_PUSH(arena, indexes, nodes.items[i]->index);
     }
-    km_arena_free(scratch);
     return indexes;
 }
 
 bool km_contains(km_arena *arena, km_expr *e, km_expr *symbol) {
     if (e->op == KM_SYMBOL || !(e->uses & symbol->uses)) return e == symbol;
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     km_exprs nodes = km_nodes(scratch, &e, 1, symbol->uses);
     bool found = false;
     for (int i = 0; i < nodes.count; i++) found |= nodes.items[i] == symbol;
-    km_arena_free(scratch);
     return found;
 }
 
@@ -86,9 +84,12 @@ static km_expr *unmark(void *context, km_expr *e) {
     return e->op == KM_MARK ? e->args[0] : e;
 }
 
-km_rewriter km_unmarker(km_pool *pool) {
-    km_rewriter rewriter = km_rewriter_new(pool);
-    rewriter.touches = KM_USES_MARK;
-    rewriter.rule = unmark;
-    return rewriter;
+km_rewriter km_unmarker(km_pool *pool) { return km_rewriter_by_rule(pool, KM_USES_MARK, unmark, NULL); }
+
+bool km_uses_marked(km_arena *arena, km_expr *e, km_symbol_kind kind, const bool *is_marked) {
+    return km_any_marked(is_marked, km_symbols(arena, e, kind));
+}
+
+void km_mark_symbols(km_arena *arena, km_expr *e, km_symbol_kind kind, bool *is_marked) {
+    km_mark_all(is_marked, km_symbols(arena, e, kind));
 }

@@ -3,17 +3,24 @@
 #define KM_EXPR_REWRITE_H
 
 #include "base/map.h"
+#include "base/marks.h"
 #include "expr/expr.h"
+
+/* Sees each node after its arguments were rewritten, and returns what stands for it. */
+typedef km_expr *km_rule_fn(void *context, km_expr *e);
 
 typedef struct km_rewriter {
     km_pool *pool;
     km_map done;
     unsigned touches; /* nodes that use none of these bits stay as they are */
-    /* Optional: sees each node after its arguments were rewritten, and returns what stands for it. */
-    km_expr *(*rule)(void *context, km_expr *e);
+    km_rule_fn *rule; /* or NULL */
     void *context;
 } km_rewriter;
 
+static inline km_rewriter km_rewriter_by_rule(km_pool *pool, unsigned touches, km_rule_fn *rule,
+                                              void *context) {
+    return (km_rewriter){pool, {.arena = km_pool_arena(pool)}, touches, rule, context};
+}
 km_rewriter km_rewriter_new(km_pool *pool);
 /* One that puts its argument in place of each KM_MARK. */
 km_rewriter km_unmarker(km_pool *pool);
@@ -27,6 +34,9 @@ km_expr *km_substitute(km_pool *pool, km_expr *e, km_expr *from, km_expr *to);
 km_exprs km_nodes(km_arena *arena, km_expr *const *roots, int count, unsigned uses);
 /* The indexes of the symbols of one kind in `e`. */
 km_ints km_symbols(km_arena *arena, km_expr *e, km_symbol_kind kind);
+/* Whether `e` has a symbol of that kind whose index is marked; and the marking of all that it has. */
+bool km_uses_marked(km_arena *arena, km_expr *e, km_symbol_kind kind, const bool *is_marked);
+void km_mark_symbols(km_arena *arena, km_expr *e, km_symbol_kind kind, bool *is_marked);
 bool km_contains(km_arena *arena, km_expr *e, km_expr *symbol);
 
 #endif

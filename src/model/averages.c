@@ -148,10 +148,7 @@ km_status km_finish_stochastic(km_model *model, km_diags *diags) {
         KM_TRY(check_switches_are_free(model, diags));
         KM_TRY(km_check_switches(model->arena, model, diags));
         averager a = averager_new(model);
-        km_rewriter means = km_rewriter_new(model->pool);
-        means.touches = KM_USES_MEAN;
-        means.rule = resolve_mean;
-        means.context = &a;
+        km_rewriter means = km_rewriter_by_rule(model->pool, KM_USES_MEAN, resolve_mean, &a);
         km_rewrite_everywhere(model, &means);
         if (a.lawless >= 0) return km_check_chain(model->arena, model, a.lawless, diags);
         KM_TRY(work_out_params(model, diags));

@@ -19,10 +19,7 @@ static km_expr *expand_time(void *pool, km_expr *e) {
 
 /* Multiplies out whatever has t, so that t - (t - s) is s. */
 static km_expr *with_time_expanded(km_pool *pool, km_expr *e) {
-    km_rewriter expanded = km_rewriter_new(pool);
-    expanded.touches = KM_USES(KM_TIME);
-    expanded.rule = expand_time;
-    expanded.context = pool;
+    km_rewriter expanded = km_rewriter_by_rule(pool, KM_USES(KM_TIME), expand_time, pool);
     return km_rewrite(&expanded, e);
 }
 
@@ -65,9 +62,7 @@ static km_expr *drop_delay(void *context, km_expr *e) {
 static km_expr *present_form(km_pool *pool, km_expr *past, km_expr *age) {
     km_expr *t = km_time(pool);
     if (!is_all_past(past, km_sub(pool, t, age))) return NULL;
-    km_rewriter present = km_rewriter_new(pool);
-    present.touches = KM_USES_DELAY;
-    present.rule = drop_delay;
+    km_rewriter present = km_rewriter_by_rule(pool, KM_USES_DELAY, drop_delay, NULL);
     km_expr *value =
         with_time_expanded(pool, km_substitute(pool, km_rewrite(&present, past), t, km_add(pool, t, age)));
     return value->uses & (KM_USES(KM_DUMMY) | KM_USES(KM_NOISE)) ? NULL : value;
@@ -136,14 +131,8 @@ static km_expr *push_delays_down(void *pool, km_expr *e) {
 
 /* Delays go down to the states before any integral is looked at, so each of those is taken whole. */
 static km_expr *normalised(km_pool *pool, km_expr *e) {
-    km_rewriter down = km_rewriter_new(pool);
-    down.touches = KM_USES_DELAY;
-    down.rule = push_delays_down;
-    down.context = pool;
-    km_rewriter apart = km_rewriter_new(pool);
-    apart.touches = KM_USES_DELAY;
-    apart.rule = separate_integrals;
-    apart.context = pool;
+    km_rewriter down = km_rewriter_by_rule(pool, KM_USES_DELAY, push_delays_down, pool);
+    km_rewriter apart = km_rewriter_by_rule(pool, KM_USES_DELAY, separate_integrals, pool);
     return km_rewrite(&apart, km_rewrite(&down, e));
 }
 

@@ -215,7 +215,7 @@ static km_status check_delay(km_pool *pool, km_point *point, const km_delay *del
 
 km_status km_check_delays(km_arena *arena, const km_model *model, km_diags *diags) {
     if (!km_model_has(model, KM_DELAYS) && !km_model_has(model, KM_INTEGRALS)) return KM_OK;
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     km_model *fork = km_model_fork(scratch, model);
     km_point *point = km_model_start(scratch, fork);
     km_delays delays = km_lower_delays(fork, NULL, KM_NO_STAGES);
@@ -230,6 +230,5 @@ km_status km_check_delays(km_arena *arena, const km_model *model, km_diags *diag
             status =
                 km_error(diags, km_span_of_delay(model, scratch, e), "this integral has no finite value");
     }
-    km_arena_free(scratch);
     return status;
 }

@@ -87,7 +87,7 @@ bool km_feed_runs(const km_feed *feed, const bool *has_people) {
 }
 
 void km_fill_from(const km_feeds *feeds, bool *has_people, const bool *barred) {
-    km_arena *scratch = km_arena_child(feeds->arena);
+    KM_SCRATCH(scratch, feeds->arena);
     km_ints queue = {0};
     for (int i = 0; i < feeds->states; i++) {
         if (has_people[i]) KM_PUSH(scratch, queue, i);
@@ -102,5 +102,4 @@ void km_fill_from(const km_feeds *feeds, bool *has_people, const bool *barred) {
             KM_PUSH(scratch, queue, to);
         }
     }
-    km_arena_free(scratch);
 }

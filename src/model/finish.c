@@ -10,11 +10,7 @@
 static km_expr *drop_marked(void *pool, km_expr *e) { return e->op == KM_MARK ? km_integer(pool, 0) : e; }
 
 static km_rewriter mark_dropper(km_pool *pool) {
-    km_rewriter rewriter = km_rewriter_new(pool);
-    rewriter.touches = KM_USES_MARK;
-    rewriter.rule = drop_marked;
-    rewriter.context = pool;
-    return rewriter;
+    return km_rewriter_by_rule(pool, KM_USES_MARK, drop_marked, pool);
 }
 
 static bool is_linear_in_noise(km_expr *e) {
@@ -103,7 +99,7 @@ static km_status compute_initial_values(km_model *model, km_diags *diags) {
 }
 
 static void warn_of_overdrafts(km_model *model, km_diags *diags) {
-    km_arena *scratch = km_arena_child(model->arena);
+    KM_SCRATCH(scratch, model->arena);
     km_signs *signs = km_signs_new(km_model_fork(scratch, model));
     for (int i = 0; i < model->flows.count; i++) {
         const km_flow *flow = &model->flows.items[i];
@@ -116,7 +112,6 @@ static void warn_of_overdrafts(km_model *model, km_diags *diags) {
         km_hint(diags, "make the rate vanish with %s, as in rate*%s or if(%s > 0, rate, 0)", name, name,
                 name);
     }
-    km_arena_free(scratch);
 }
 
 /* A parameter is a constant, so it does not follow an event that changes one it was defined from. */

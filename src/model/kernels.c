@@ -41,10 +41,7 @@ static bool keeps_constant(km_expr *sum, km_expr *product) {
 km_gamma_terms km_gamma_terms_of(km_pool *pool, const km_delay *delay, km_rewriter *constants) {
     km_expr *kernel = km_substitute(pool, delay->kernel, delay->age, km_add(pool, delay->age, delay->from));
     if (constants) {
-        km_rewriter settled = km_rewriter_new(pool);
-        settled.touches = KM_USES(KM_DUMMY);
-        settled.rule = settle_exponent;
-        settled.context = constants;
+        km_rewriter settled = km_rewriter_by_rule(pool, KM_USES(KM_DUMMY), settle_exponent, constants);
         kernel = km_rewrite(&settled, kernel);
     }
     km_exprs products = {0};

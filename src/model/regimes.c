@@ -164,12 +164,11 @@ km_expr **km_chain_distribution_formulas(const km_model *fork, int chain) {
 
 double *km_chain_distribution(km_arena *arena, const km_model *model, int chain) {
     double *law = KM_NEW(arena, double, size_of(model, chain));
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     km_expr **formulas = km_chain_distribution_formulas(km_model_fork(scratch, model), chain);
     km_point *point = km_model_start(scratch, model);
     for (int i = 0; formulas && i < size_of(model, chain); i++) law[i] = km_evaluate(point, formulas[i]);
     if (!formulas) law = NULL;
-    km_arena_free(scratch);
     return law;
 }
 

@@ -46,7 +46,7 @@ void km_add_silent_stages(const km_feeds *feeds, const bool *is_healthy, bool *i
     enum { LONGEST_DETOUR = 8 };
     bool has_grown = true;
     for (int round = 0; round < LONGEST_DETOUR && has_grown; round++) {
-        km_arena *scratch = km_arena_child(feeds->arena);
+        KM_SCRATCH(scratch, feeds->arena);
         survey s = take_survey(scratch, feeds, is_healthy, is_infected);
         has_grown = false;
         for (int i = 0; i < feeds->states; i++) {
@@ -54,6 +54,5 @@ void km_add_silent_stages(const km_feeds *feeds, const bool *is_healthy, bool *i
                 s.is_entered[i] ? s.leads_along[i] : s.is_caught[i] && s.leads_on[i] && !s.leads_back[i];
             if (is_stage && !is_infected[i] && !is_healthy[i]) has_grown = is_infected[i] = true;
         }
-        km_arena_free(scratch);
     }
 }

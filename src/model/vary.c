@@ -4,7 +4,7 @@
 
 /* A mean over regimes may need a parameter that is declared later, so the model's own order will not do. */
 km_ints km_dependent_params(km_arena *arena, const km_model *model, km_exprs symbols) {
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     int count = model->params.count;
     bool *is_set = KM_NEW(scratch, bool, count);
     for (int k = 0; k < symbols.count; k++) {
@@ -25,7 +25,6 @@ km_ints km_dependent_params(km_arena *arena, const km_model *model, km_exprs sym
         int i = order.members[group].items[0];
         if (moves[i] && !is_set[i]) KM_PUSH(arena, dependents, i);
     }
-    km_arena_free(scratch);
     return dependents;
 }
 

@@ -182,7 +182,7 @@ bool km_complex_eigenvalues(km_arena *arena, km_matrix re, km_matrix im, km_comp
     int n = re.rows, work_size = 64 * n;
     if (n == 0) return true;
     if (!km_is_finite(re) || !km_is_finite(im)) return false;
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     lapack_complex_double *found = KM_NEW(scratch, lapack_complex_double, n), unused = 0,
                           *vectors = KM_NEW(scratch, lapack_complex_double, cell_count(re));
     bool ok = LAPACKE_zgeev_work(LAPACK_COL_MAJOR, 'N', 'V', n, complex_columns(scratch, re, im), n, found,
@@ -192,7 +192,6 @@ bool km_complex_eigenvalues(km_arena *arena, km_matrix re, km_matrix im, km_comp
         values[k] = (km_complex){creal(found[k]), cimag(found[k])};
         tails[k] = cabs(vectors[(k + 1) * n - 1]);
     }
-    km_arena_free(scratch);
     return ok;
 }
 

@@ -20,12 +20,9 @@ bool km_is_metzler(km_arena *arena, km_sparse a) {
             if (a.rows[i].items[k].column != i && !(a.rows[i].items[k].value >= 0)) return false;
         }
     }
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     km_sparse ties = km_sparse_part(scratch, a, km_sparse_unknowns(scratch, a, true));
-    bool rises =
-        is_above_root(km_factors_new(scratch, ties), ties.size, 0, KM_NEW(scratch, double, ties.size));
-    km_arena_free(scratch);
-    return rises;
+    return is_above_root(km_factors_new(scratch, ties), ties.size, 0, KM_NEW(scratch, double, ties.size));
 }
 
 typedef struct gap {

@@ -16,12 +16,11 @@ static double iterate(km_factors *factors, km_sparse a, bool is_left, double *x)
 
 /* Returns the last step's growth, or NaN. */
 static double iterate_at(km_arena *arena, km_sparse a, double shift, bool is_left, double *x) {
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     km_factors *factors = km_factors_new(scratch, a);
     double growth = km_factor(factors, shift) ? 1 : NAN;
     for (int i = 0; i < a.size; i++) x[i] = 1 + km_hash_unit(0, (uint64_t)i);
     for (int round = 0; round < 4 && !isnan(growth); round++) growth = iterate(factors, a, is_left, x);
-    km_arena_free(scratch);
     return growth;
 }
 

@@ -78,13 +78,12 @@ static double *errors_of(km_arena *arena, km_matrix a, km_matrix sizes, double s
                          const km_complex *values) {
     double *errors = KM_NEW(arena, double, a.rows);
     for (int trial = 0; trial < PERTURBATIONS; trial++) {
-        km_arena *scratch = km_arena_child(arena);
+        KM_SCRATCH(scratch, arena);
         km_matrix moved = perturbed(scratch, a, sizes, share, trial);
         km_complex *others = km_block_eigenvalues(scratch, moved);
         if (others) refine(scratch, moved, sizes, others);
         for (int k = 0; others && k < a.rows; k++)
             errors[k] = fmax(errors[k], 2 * fabs(others[k].re - values[k].re));
-        km_arena_free(scratch);
     }
     return errors;
 }

@@ -18,10 +18,8 @@ const char *km_method_name(km_method method) {
 
 bool km_has_live_noise(km_arena *arena, const km_model *model) {
     if (model->noises.count == 0) return false;
-    km_arena *scratch = km_arena_child(arena);
-    bool is_live = km_live_noises(km_model_fork(scratch, model)).count > 0;
-    km_arena_free(scratch);
-    return is_live;
+    KM_SCRATCH(scratch, arena);
+    return km_live_noises(km_model_fork(scratch, model)).count > 0;
 }
 
 static km_status plan_grid(km_simulation *s, km_diags *diags) {
@@ -148,13 +146,12 @@ static km_status run_deterministic(const writer *w) {
     km_simulation *s = w->simulation;
     km_solver_settings settings = {s->grid.end, s->settings.rtol, s->settings.atol,
                                    .integrands = km_counter_rates(s->arena, s->model)};
-    km_arena *scratch = km_arena_child(s->arena);
+    KM_SCRATCH(scratch, s->arena);
     km_integrator *run = km_solver_new(scratch, s->model, settings, w->task);
     for (uint64_t path = 0; path < (s->layout == KM_EACH_PATH ? s->settings.paths : 1); path++) {
         if (path > 0) km_reset(run, s->model->param_values.items, s->model->initial_values);
         KM_TRY(write_solution(w, run, settings.integrands.count, path));
     }
-    km_arena_free(scratch);
     return KM_OK;
 }
 

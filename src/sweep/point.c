@@ -136,7 +136,7 @@ km_status km_check_measure(const km_sweep_plan *plan, const km_measure *measure,
         {[KM_PERIOD] = "its endemic state moves with the seasons; measure final(...) or total(...)"}};
     if (measure->kind == KM_OF_ENDEMIC)
         KM_TRY(km_check_features(plan->model, &steady, measure->name, task->diags));
-    km_arena *scratch = km_arena_child(plan->arena);
+    KM_SCRATCH(scratch, plan->arena);
     km_task alone = {.progress = task->progress, .context = task->context, .threads = task->threads};
     km_point_job job = {scratch, plan, &alone, KM_NEW(scratch, double, plan->design.ranges.count)};
     km_design_probe(&plan->design, 0, job.row);
@@ -156,6 +156,5 @@ km_status km_check_measure(const km_sweep_plan *plan, const km_measure *measure,
             "name them in the model with 'infected', or sweep peak(X), final(X) or total(X) with --of");
     }
     *is_estimate = status == KM_OK && found.estimate.is_simulated;
-    km_arena_free(scratch);
     return status == KM_ECANCELLED ? status : KM_OK;
 }

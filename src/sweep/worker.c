@@ -76,7 +76,7 @@ static km_status complete_row(km_sweep_worker *worker, uint64_t point, double *r
                               km_remarks *remarks) {
     const char *name = NULL;
     if (count_gaps(worker->plan, row, &name) == 0) return KM_OK;
-    km_arena *arena = km_arena_child(worker->arena);
+    KM_SCRATCH(arena, worker->arena);
     task.diags = km_diags_new();
     if (!task.diags) km_out_of_memory(arena);
     km_arena_defer(arena, free_diags, task.diags);
@@ -89,7 +89,6 @@ static km_status complete_row(km_sweep_worker *worker, uint64_t point, double *r
         add_remark(&remarks->gaps, point, error ? error : km_format(arena, "%s is undefined", name));
     if (warning) add_remark(&remarks->warnings, point, warning);
     remarks->blank += gaps == worker->plan->measures.count;
-    km_arena_free(arena);
     return status;
 }
 

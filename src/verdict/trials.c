@@ -78,7 +78,7 @@ double *km_heavily_infected(const km_analysis *a) {
     return x;
 }
 
-km_status km_run_trials(const km_analysis *a, bool widely, const km_task *task, km_trials *out) {
+km_status km_simulate_fates(const km_analysis *a, bool widely, const km_task *task, km_simulated_fates *out) {
     KM_LIST(double *) starts = {0};
     KM_PUSH(a->arena, starts, a->system->model->initial_values);
     if (widely) KM_PUSH(a->arena, starts, km_heavily_infected(a));
@@ -87,7 +87,7 @@ km_status km_run_trials(const km_analysis *a, bool widely, const km_task *task, 
         for (int side = -1; side <= 1 && e->is_endemic; side += 2)
             KM_PUSH(a->arena, starts, between(a, e->state, a->disease_free.state, 0.01 * side));
     }
-    *out = (km_trials){0};
+    *out = (km_simulated_fates){0};
     for (int k = 0; k < starts.count; k++) {
         km_fate fate = KM_UNCLEAR;
         if (km_infected_total(a, starts.items[k]) > 0) KM_TRY(follow(a, starts.items[k], task, &fate));

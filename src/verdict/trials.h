@@ -6,13 +6,14 @@
 
 typedef enum km_fate { KM_DIES_OUT, KM_SETTLES, KM_OSCILLATES, KM_UNCLEAR, KM_FATES } km_fate;
 
-typedef struct km_trials {
+typedef struct km_simulated_fates {
     km_fate own; /* from the model's own start */
     int counts[KM_FATES];
-} km_trials;
+} km_simulated_fates;
 
 /* From the model's start; with `widely`, also from heavy infection and from beside each endemic state. */
-km_status km_run_trials(const km_analysis *analysis, bool widely, const km_task *task, km_trials *out);
+km_status km_simulate_fates(const km_analysis *analysis, bool widely, const km_task *task,
+                            km_simulated_fates *out);
 
 static inline bool km_persists(km_fate fate) { return fate == KM_SETTLES || fate == KM_OSCILLATES; }
 /* The disease-free state with half of each susceptible state moved to where its infections go. */

@@ -83,8 +83,8 @@ static const char *own_fate(km_fate fate) {
 }
 
 static km_status judge_stable(const judge *j) {
-    km_trials trials;
-    KM_TRY(km_run_trials(j->a, j->stable_endemic == 0, j->task, &trials));
+    km_simulated_fates trials;
+    KM_TRY(km_simulate_fates(j->a, j->stable_endemic == 0, j->task, &trials));
     const char *headline = "The outcome depends on the start";
     if (j->first_stable) {
         return rule(
@@ -122,8 +122,8 @@ static bool has_stable_free_state(const km_equilibria *equilibria) {
 /* The disease invades one disease-free state, but not another, such as that with no hosts under an Allee
  * effect. */
 static km_status judge_beside_refuge(const judge *j, const char *invades) {
-    km_trials trials;
-    KM_TRY(km_run_trials(j->a, j->stable_endemic == 0, j->task, &trials));
+    km_simulated_fates trials;
+    KM_TRY(km_simulate_fates(j->a, j->stable_endemic == 0, j->task, &trials));
     if (j->first_stable || trials.counts[KM_OSCILLATES] + trials.counts[KM_SETTLES] > 0)
         return rule(j, KM_DEPENDS_ON_START, j->first_stable ? KM_LOCAL : KM_SIMULATED,
                     "The outcome depends on the start",
@@ -151,8 +151,8 @@ static km_status judge_unstable(const judge *j) {
     if (j->first_stable)
         return rule(j, KM_PERSISTENCE, KM_LOCAL, headline, "%s, and the endemic state with %s is stable.",
                     invades, infected_at(j, j->first_stable));
-    km_trials trials;
-    KM_TRY(km_run_trials(j->a, false, j->task, &trials));
+    km_simulated_fates trials;
+    KM_TRY(km_simulate_fates(j->a, false, j->task, &trials));
     if (trials.own == KM_DIES_OUT && j->endemic == 0) {
         return rule(
             j, KM_OUTBREAK, KM_SIMULATED, "There is one outbreak",
@@ -172,8 +172,8 @@ static km_status judge_threshold(const judge *j) {
         return rule(j, KM_PERSISTENCE, KM_LOCAL, "The disease can persist",
                     "R0 is exactly 1, and an endemic state with %s is stable.",
                     infected_at(j, j->first_stable));
-    km_trials trials;
-    KM_TRY(km_run_trials(j->a, true, j->task, &trials));
+    km_simulated_fates trials;
+    KM_TRY(km_simulate_fates(j->a, true, j->task, &trials));
     if (j->endemic == 0 && trials.own == KM_DIES_OUT &&
         trials.counts[KM_SETTLES] + trials.counts[KM_OSCILLATES] == 0) {
         return rule(j, KM_EXTINCTION, KM_SIMULATED, "The disease dies out, slowly",
@@ -220,8 +220,8 @@ static km_status judge_closed(const judge *j) {
 }
 
 static km_status judge_unsteady(const judge *j) {
-    km_trials trials = {KM_UNCLEAR};
-    if (j->first_stable) KM_TRY(km_run_trials(j->a, false, j->task, &trials));
+    km_simulated_fates trials = {KM_UNCLEAR};
+    if (j->first_stable) KM_TRY(km_simulate_fates(j->a, false, j->task, &trials));
     if (j->first_stable && km_persists(trials.own))
         return rule(j, KM_PERSISTENCE, KM_LOCAL, "The disease persists",
                     "Without it the population has no steady size, but it holds that in check: the endemic "

@@ -112,11 +112,10 @@ static void match_any(const km_system *s, const km_elimination *split, km_equili
 
 km_expr **km_solution_formulas(const km_system *system, km_exprs equations, const double *x) {
     if (km_is_large(system)) return NULL;
-    km_arena *scratch = km_arena_child(system->arena);
+    KM_SCRATCH(scratch, system->arena);
     km_elimination split = eliminate(scratch, system, equations, NULL);
     km_equilibrium found = {.state = (double *)x};
     match_any(system, &split, &found);
-    km_arena_free(scratch);
     return found.root ? NULL : found.formulas;
 }
 
@@ -159,7 +158,7 @@ static void keep_if_short(const km_analysis *a, km_equilibrium *e) {
 void km_find_closed_forms(km_analysis *a) {
     const km_system *s = a->system;
     if (s->n > MOST_STATES) return;
-    km_arena *scratch = km_arena_child(a->arena);
+    KM_SCRATCH(scratch, a->arena);
     km_elimination split = {0};
     for (int k = 0; k < a->equilibria.list.count; k++) {
         km_equilibrium *e = &a->equilibria.list.items[k];
@@ -172,5 +171,4 @@ void km_find_closed_forms(km_analysis *a) {
         }
         keep_if_short(a, e);
     }
-    km_arena_free(scratch);
 }

@@ -54,9 +54,7 @@ static km_exprs lifted_equations(finder *h) {
             multiple += *root;
         if (multiple <= HIGHEST_ROOT) *root = multiple;
     }
-    km_rewriter lifted = km_rewriter_new(s->pool);
-    lifted.rule = flatten_power;
-    lifted.context = s->pool;
+    km_rewriter lifted = km_rewriter_by_rule(s->pool, 0, flatten_power, s->pool);
     for (int i = 0; i < s->n; i++) {
         if (s->is_below_zero[i]) km_replace(&lifted, s->states[i], km_neg(s->pool, s->states[i]));
         if (s->is_below_zero[i]) h->roots[i] = 1;
@@ -130,7 +128,7 @@ static bool solve_by_intervals(finder *h, const km_ring *ring, const km_branch *
 static bool solve_rigorously(finder *h) {
     const km_system *s = h->s;
     if (s->n > MOST_ELIMINATED) return false;
-    km_arena *scratch = km_arena_child(s->arena);
+    KM_SCRATCH(scratch, s->arena);
     km_elimination split =
         km_eliminate(scratch, lifted_equations(h),
                      (km_elimination_plan){h->a->roles.is_infected, false, ELIMINATION_BUDGET});
@@ -141,7 +139,6 @@ static bool solve_rigorously(finder *h) {
             is_complete &= solve_by_intervals(h, split.ring, &split.branches.items[k]);
         for (int i = 0; i < points.count; i++) record(h, lowered(h, points.items[i]));
     }
-    km_arena_free(scratch);
     return is_complete;
 }
 
@@ -160,7 +157,7 @@ static double *random_start(const finder *h, int number) {
 }
 
 static bool is_singular(const km_system *s, const double *x) {
-    km_arena *scratch = km_arena_child(s->arena);
+    KM_SCRATCH(scratch, s->arena);
     bool found = false;
     if (km_is_large(s)) {
         km_sparse jacobian = km_sparse_jacobian(scratch, s, x);
@@ -170,7 +167,6 @@ static bool is_singular(const km_system *s, const double *x) {
         km_rightmost all = km_whole_spectrum(scratch, s, x, 1e-11);
         for (int i = 0; i < all.count; i++) found |= all.values[i].re == 0 && all.values[i].im == 0;
     }
-    km_arena_free(scratch);
     return found;
 }
 

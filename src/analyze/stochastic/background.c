@@ -53,7 +53,7 @@ bool km_background_averages_out(const km_invasion *v) {
     if (v->infected.count != 1 || v->background.count == 0 || v->background.count > MOST_STATES ||
         v->period > 0 || v->analysis->disease_free.kind != KM_AT_EQUILIBRIUM)
         return false;
-    km_arena *scratch = km_arena_child(v->model->arena);
+    KM_SCRATCH(scratch, v->model->arena);
     km_model *fork = km_model_fork(scratch, v->model);
     km_deriver *deriver = km_deriver_new(fork->pool, KM_USES(KM_STATE), false);
     km_split split = km_split_rates(fork, v->rates, 1, KM_ITO);
@@ -61,6 +61,5 @@ bool km_background_averages_out(const km_invasion *v) {
     bool holds = growth.count == 1 && is_affine(deriver, growth.items[0].value) &&
                  is_stable_and_linear(v, fork, deriver);
     for (int k = 0; k < fork->noises.count && holds; k++) holds = has_mild_noise(v, deriver, &split, k);
-    km_arena_free(scratch);
     return holds;
 }

@@ -94,7 +94,7 @@ double *km_scalar_rates(km_arena *arena, const km_linear *linear, double order) 
     }
     int phases = v->period > 0 ? PHASES : 1;
     for (int j = 0; j < v->regimes && rates; j++) {
-        km_arena *scratch = km_arena_child(arena);
+        KM_SCRATCH(scratch, arena);
         km_point *point = km_invasion_point(scratch, v, j);
         for (int k = 0; k < phases && !isnan(rates[j]); k++) {
             double time = v->model->start_time + v->period * (k + 0.5) / phases;
@@ -102,7 +102,6 @@ double *km_scalar_rates(km_arena *arena, const km_linear *linear, double order) 
             rates[j] += rate_at(scratch, linear, point, base, top, order) / phases;
         }
         if (isnan(rates[j])) rates = NULL;
-        km_arena_free(scratch);
     }
     return rates;
 }
@@ -159,11 +158,9 @@ km_status km_invasion_exponent(const km_invasion *invasion, double scale, double
                                km_estimate *out) {
     *out = km_no_estimate(invasion->why_none);
     if (invasion->why_none) return KM_OK;
-    km_arena *scratch = km_arena_child(invasion->model->arena);
+    KM_SCRATCH(scratch, invasion->model->arena);
     km_model *fork = km_model_fork(scratch, invasion->model);
     km_linear linear = km_linear_of(fork, invasion, invasion->rates, scale);
-    km_status status =
-        find_directly(&linear, out) ? KM_OK : km_simulate_exponent(fork, invasion, scale, effort, task, out);
-    km_arena_free(scratch);
-    return status;
+    return find_directly(&linear, out) ? KM_OK
+                                       : km_simulate_exponent(fork, invasion, scale, effort, task, out);
 }

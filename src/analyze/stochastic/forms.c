@@ -71,10 +71,7 @@ static km_expr *tighten(void *context, km_expr *e) {
 }
 
 km_expr *km_tightened(km_pool *pool, const km_domain *region, km_expr *e) {
-    km_rewriter rewriter = km_rewriter_new(pool);
-    rewriter.touches = KM_USES(KM_STATE);
-    rewriter.rule = tighten;
-    rewriter.context = &(tightener){pool, region};
+    km_rewriter rewriter = km_rewriter_by_rule(pool, KM_USES(KM_STATE), tighten, &(tightener){pool, region});
     return km_rewrite(&rewriter, e);
 }
 

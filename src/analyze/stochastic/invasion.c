@@ -30,7 +30,7 @@ static km_point *probe(km_arena *arena, const km_invasion *v, int regime, int nu
 /* Whether the rates of these states vanish at the disease-free state, whatever noise does. Rounding is
  * told from a true rate by what a small move of the state does. */
 static bool are_at_rest(const km_invasion *v, km_ints states, km_expr *const *rates) {
-    km_arena *scratch = km_arena_child(v->model->arena);
+    KM_SCRATCH(scratch, v->model->arena);
     int n = v->model->states.count;
     double *moved = KM_CLONE(scratch, double, v->analysis->disease_free.state, n);
     for (int i = 0; i < n; i++) moved[i] *= 1 + 1e-6 * (0.5 + km_hash_unit(PROBES, (uint64_t)i));
@@ -44,7 +44,6 @@ static bool are_at_rest(const km_invasion *v, km_ints states, km_expr *const *ra
             is_at_rest &= fabs(km_evaluate(here, rate)) <= 1e-3 * fabs(km_evaluate(near, rate));
         }
     }
-    km_arena_free(scratch);
     return is_at_rest;
 }
 
@@ -134,10 +133,7 @@ static km_expr *work_out_integral(void *context, km_expr *e) {
 
 /* An integral over parameters alone becomes its value. */
 static km_expr **without_integrals(km_model *model, km_expr *const *rates) {
-    km_rewriter numbers = km_rewriter_new(model->pool);
-    numbers.touches = KM_USES_INTEGRAL;
-    numbers.rule = work_out_integral;
-    numbers.context = model;
+    km_rewriter numbers = km_rewriter_by_rule(model->pool, KM_USES_INTEGRAL, work_out_integral, model);
     return km_rewrite_all(&numbers, rates, model->states.count);
 }
 

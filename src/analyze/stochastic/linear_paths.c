@@ -147,10 +147,10 @@ static void compile(km_linear_paths *w, km_expr *const *rates) {
     km_arena *arena = w->model->arena;
     km_exprs outputs = {0};
     for (int k = 0; k < w->moving.count; k++) KM_PUSH(arena, outputs, rates[w->moving.items[k]]);
-    km_expr *luck = w->invasion->infected.count == 1
-                        ? background_control_variate(w, rates[w->moving.items[0]])
-                        : control_variate(w);
-    KM_PUSH(arena, outputs, luck);
+    km_expr *variate = w->invasion->infected.count == 1
+                                   ? background_control_variate(w, rates[w->moving.items[0]])
+                                   : control_variate(w);
+    KM_PUSH(arena, outputs, variate);
     km_levels levels = {
         .of_kind = {[KM_REGIME] = KM_LANE, [KM_TIME] = KM_LANE, [KM_NOISE] = KM_LANE, [KM_STATE] = KM_LANE},
         .lane_outputs = true};
@@ -245,9 +245,9 @@ static void flow(km_linear_paths *w) {
         for (int k = 0; k < w->moving.count; k++)
             *km_frame_lanes(w->frame, k) = w->slopes[SLOPES * k + stage];
         km_frame_run(w->frame, KM_LANE, &w->bindings);
-        const double *luck = *km_frame_lanes(w->frame, w->moving.count);
+        const double *control_variate = *km_frame_lanes(w->frame, w->moving.count);
         for (int lane = 0; lane < KM_LINEAR_LANES && stage == 0; lane++)
-            w->walked.luck[lane] += w->h[lane] * luck[lane];
+            w->walked.control_variate[lane] += w->h[lane] * control_variate[lane];
         for (int k = 0; k < w->moving.count; k++)
             km_rk_lane_stage(&km_rk4, stage + 1, KM_LINEAR_LANES, w->x[k], w->h,
                              w->slopes + (size_t)SLOPES * (size_t)k, floor_of(w, k),

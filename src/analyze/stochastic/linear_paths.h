@@ -16,9 +16,9 @@ typedef struct km_linear_paths km_linear_paths;
 /* For each lane, since the start. */
 typedef struct km_linear_growth {
     double time[KM_LINEAR_LANES],
-        growth[KM_LINEAR_LANES];  /* the second is the logarithm of all the scalings */
-    double luck[KM_LINEAR_LANES]; /* the part of that growth that is white noise at first order; its mean is
-                                     zero */
+        growth[KM_LINEAR_LANES];             /* the second is the logarithm of all the scalings */
+    double control_variate[KM_LINEAR_LANES]; /* the part of that growth that is white noise at first order;
+                                     its mean is zero */
 } km_linear_growth;
 
 /* `rates` hold the drift of `split` and its white noises. A single infected state is followed by its

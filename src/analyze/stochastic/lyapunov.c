@@ -67,7 +67,7 @@ static double fastest_rate(const step_chooser *g, double level) {
         trials = v->period > 0 ? 8 : 2;
     double fastest = 0;
     for (int trial = 0; trial < regimes * trials; trial++) {
-        km_arena *scratch = km_arena_child(g->fork->arena);
+        KM_SCRATCH(scratch, g->fork->arena);
         km_point *point = km_invasion_point(scratch, v, trial / trials * v->regimes / regimes);
         double *noises = KM_NEW(scratch, double, g->fork->noises.count);
         double time = g->fork->start_time + v->period * (trial % trials) / trials;
@@ -76,7 +76,6 @@ static double fastest_rate(const step_chooser *g, double level) {
         km_point_bind(point, KM_NOISE, noises);
         km_point_bind(point, KM_TIME, &time);
         fastest = fmax(fastest, fastest_at(scratch, g, point));
-        km_arena_free(scratch);
     }
     return fastest;
 }
@@ -103,22 +102,23 @@ static double choose_step(km_model *fork, const km_invasion *v, km_expr *const *
 /* A ratio of sums over the lanes, and its standard error by the delta method. What the lanes' luck explains
  * is taken out by regression, as with any control variate. */
 static double rate_between(const km_linear_growth *from, const km_linear_growth *to, double *error) {
-    double growth[KM_LINEAR_LANES], time[KM_LINEAR_LANES], luck[KM_LINEAR_LANES], all_growth = 0,
-                                                                                  all_time = 0, all_luck = 0;
+    double growth[KM_LINEAR_LANES], time[KM_LINEAR_LANES], control_variate[KM_LINEAR_LANES],
+        all_growth = 0, all_time = 0, all_luck = 0;
     for (int lane = 0; lane < KM_LINEAR_LANES; lane++) {
         all_growth += growth[lane] = to->growth[lane] - from->growth[lane];
         all_time += time[lane] = to->time[lane] - from->time[lane];
-        all_luck += luck[lane] = to->luck[lane] - from->luck[lane];
+        all_luck += control_variate[lane] = to->control_variate[lane] - from->control_variate[lane];
     }
     double products = 0, luck_squares = 0, squares = 0;
     for (int lane = 0; lane < KM_LINEAR_LANES; lane++) {
         growth[lane] -= all_growth / all_time * time[lane];
-        luck[lane] -= all_luck / all_time * time[lane];
-        products += growth[lane] * luck[lane];
-        luck_squares += luck[lane] * luck[lane];
+        control_variate[lane] -= all_luck / all_time * time[lane];
+        products += growth[lane] * control_variate[lane];
+        luck_squares += control_variate[lane] * control_variate[lane];
     }
     double weight = luck_squares > 0 ? products / luck_squares : 0;
-    for (int lane = 0; lane < KM_LINEAR_LANES; lane++) squares += pow(growth[lane] - weight * luck[lane], 2);
+    for (int lane = 0; lane < KM_LINEAR_LANES; lane++)
+        squares += pow(growth[lane] - weight * control_variate[lane], 2);
     *error = sqrt(squares * KM_LINEAR_LANES / (KM_LINEAR_LANES - 2)) / all_time;
     return (all_growth - weight * all_luck) / all_time;
 }

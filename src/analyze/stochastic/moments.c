@@ -123,9 +123,7 @@ km_estimate km_moment_exponent(const km_invasion *invasion, double order) {
     if (invasion->why_none) return km_no_estimate(invasion->why_none);
     if (invasion->background.count > 0)
         return km_no_estimate("the disease-free state moves, so the moments have no closed equations");
-    km_arena *scratch = km_arena_child(invasion->model->arena);
+    KM_SCRATCH(scratch, invasion->model->arena);
     km_linear linear = km_linear_of(km_model_fork(scratch, invasion->model), invasion, invasion->rates, 1);
-    km_estimate estimate = of_linear(&linear, order);
-    km_arena_free(scratch);
-    return estimate;
+    return of_linear(&linear, order);
 }

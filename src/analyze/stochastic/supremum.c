@@ -152,7 +152,7 @@ static cell take_highest(search *s) {
 km_interval km_supremum(km_pool *pool, const km_domain *domain, km_exprs forms, double tolerance,
                         double work) {
     km_partials slopes = km_gradient(km_deriver_new(pool, KM_USES(KM_STATE), false), forms.items[0]);
-    km_arena *arena = km_arena_child(km_pool_arena(pool));
+    KM_SCRATCH(arena, km_pool_arena(pool));
     int n = domain->states;
     search s = {arena,
                 domain,
@@ -181,6 +181,5 @@ km_interval km_supremum(km_pool *pool, const km_domain *domain, km_exprs forms, 
         add_cell(&s, high);
     }
     km_interval found = {s.best, s.heap.count > 0 ? s.heap.items[0].upper : HUGE_VAL};
-    km_arena_free(arena);
     return found;
 }

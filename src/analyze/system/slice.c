@@ -41,7 +41,7 @@ bool km_slice_place(const km_slice *slice, double across, double up, double *x) 
     const km_system *s = slice->system;
     km_newton_problem problem = {
         s->n, &slice->others, linearise, .context = (void *)slice, .tolerance = 1e-9, .most_iterations = 12};
-    km_arena *scratch = km_arena_child(s->arena);
+    KM_SCRATCH(scratch, s->arena);
     double *trial = KM_CLONE(scratch, double, x, s->n);
     trial[slice->across] = across;
     trial[slice->up] = up;
@@ -52,7 +52,6 @@ bool km_slice_place(const km_slice *slice, double across, double up, double *x) 
         is_inside &= trial[i] >= -1e-12 * km_largest(trial, s->n);
         x[i] = fmax(trial[i], 0);
     }
-    km_arena_free(scratch);
     return is_inside;
 }
 

@@ -111,7 +111,7 @@ km_model km_starting_at(const km_system *system, double *x) {
 
 /* Elimination cannot reach inside a function, so a state that settles by itself is put there at its level. */
 static void settle_inside_calls(const km_system *s, km_exprs equations) {
-    km_arena *scratch = km_arena_child(s->arena);
+    KM_SCRATCH(scratch, s->arena);
     km_exprs nodes = km_nodes(scratch, equations.items, equations.count, KM_USES(KM_STATE));
     km_rewriter calls = km_rewriter_new(s->pool);
     for (int k = 0; k < nodes.count; k++) {
@@ -124,7 +124,6 @@ static void settle_inside_calls(const km_system *s, km_exprs equations) {
     }
     for (int i = 0; i < equations.count && calls.done.count > 0; i++)
         equations.items[i] = km_rewrite(&calls, equations.items[i]);
-    km_arena_free(scratch);
 }
 
 km_exprs km_system_equations(const km_system *system) {

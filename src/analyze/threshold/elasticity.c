@@ -30,7 +30,7 @@ static void add_entries(const km_analysis *a, const km_partials *rows, km_r0_vec
                         weighted *sum) {
     const km_system *s = a->system;
     km_ints infected = a->roles.infected;
-    km_arena *scratch = km_arena_child(a->arena);
+    KM_SCRATCH(scratch, a->arena);
     km_sparse slopes = km_sparse_jacobian_at(scratch, s, rows, a->disease_free.state);
     double *left = KM_NEW(scratch, double, slopes.size), *right = KM_NEW(scratch, double, slopes.size);
     for (int k = 0; k < infected.count; k++) right[infected.items[k]] = vectors.right[k];
@@ -48,7 +48,6 @@ static void add_entries(const km_analysis *a, const km_partials *rows, km_r0_vec
         if (left[i] != 0) add_row(s, s->shared->slopes.items[i - s->n], left[i], right, sum);
         pass_weight(s, slopes.rows[i], left[i], left);
     }
-    km_arena_free(scratch);
 }
 
 /* Overwrites b with the solution of the transposed system among these states. */
@@ -96,7 +95,7 @@ static int *parameters_needed(const km_system *s, km_arena *arena, km_expr *cons
 /* A parameter acts through those defined from it too, as it does under --set. Those that do not depend on
  * each other, as the entries of an array, are passed back together. */
 static void pass_through_definitions(const km_system *s, double *slopes) {
-    km_arena *scratch = km_arena_child(s->arena);
+    KM_SCRATCH(scratch, s->arena);
     int count = s->model->params.count;
     km_expr **definitions = KM_NEW(scratch, km_expr *, count);
     for (int p = 0; p < count; p++) definitions[p] = s->model->params.items[p].definition;
@@ -108,7 +107,6 @@ static void pass_through_definitions(const km_system *s, double *slopes) {
         km_add_gradient(s->pool, s->point, (km_exprs){definitions + first, end - first, 0}, slopes + first,
                         (double *[KM_SYMBOL_KINDS]){[KM_PARAM] = slopes});
     }
-    km_arena_free(scratch);
 }
 
 void km_find_elasticities(km_analysis *a, km_r0_vectors vectors) {

@@ -46,7 +46,7 @@ static km_r0_vectors find_vectors(km_arena *arena, km_sparse next, int m, double
 
 km_reproduction km_sparse_reproduction(km_arena *arena, const km_subsystem *subsystem, const double *x,
                                        bool wants_vectors) {
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     int m = subsystem->states.count;
     km_sparse next = next_generation(scratch, subsystem, km_sparse_jacobian_block, x);
     bool is_regular = km_is_metzler(scratch, next);
@@ -57,6 +57,5 @@ km_reproduction km_sparse_reproduction(km_arena *arena, const km_subsystem *subs
     km_reproduction r = {.value = NAN};
     if (is_regular) r.value = km_spectral_abscissa(km_rightmost_eigenvalues(scratch, next, (km_sparse){0}));
     if (wants_vectors && r.value > 0) r.vectors = find_vectors(arena, next, m, r.value);
-    km_arena_free(scratch);
     return r;
 }

@@ -31,11 +31,9 @@ km_subsystem_matrices km_subsystem_at(km_arena *arena, const km_subsystem *subsy
 }
 
 double km_growth_rate_at(km_arena *arena, const km_subsystem *subsystem, const double *x) {
-    km_arena *scratch = km_arena_child(arena);
-    double rate = km_spectral_abscissa(
+    KM_SCRATCH(scratch, arena);
+    return km_spectral_abscissa(
         km_block_spectrum(scratch, subsystem->system, subsystem->j_rows, subsystem->states, x));
-    km_arena_free(scratch);
-    return rate;
 }
 
 typedef struct site {

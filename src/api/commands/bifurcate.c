@@ -13,7 +13,7 @@ static const km_option options[] = {
 static const km_acceptance accepts = {KM_FEATURE_LIST(
     KM_EVENTS, KM_INPUTS, KM_PERIOD, KM_DELAYS, KM_INTEGRALS, KM_WHITE_NOISE, KM_JUMP_NOISE, KM_REGIMES)};
 
-static km_status read_shown(const km_invocation *call, const km_study *study, km_ints *shown) {
+static km_status read_shown(const km_invocation *call, const km_continuation *study, km_ints *shown) {
     const char *text = km_text_option(call->options, "show");
     const km_model *named = call->model;
     km_diags *diags = call->task.diags;
@@ -33,11 +33,11 @@ static km_status read_shown(const km_invocation *call, const km_study *study, km
 
 static km_status compute(km_invocation *call) {
     km_diags *diags = call->task.diags;
-    km_study *study = KM_NEW(call->arena, km_study, 1);
-    *study = (km_study){.arena = call->arena,
-                        .model = call->model,
-                        .in_proportions = km_has_option(call->options, "proportions"),
-                        .task = &call->task};
+    km_continuation *study = KM_NEW(call->arena, km_continuation, 1);
+    *study = (km_continuation){.arena = call->arena,
+                               .model = call->model,
+                               .in_proportions = km_has_option(call->options, "proportions"),
+                               .task = &call->task};
     KM_TRY(km_read_ranges(call->arena, call->model, "--vary", km_list_option(call->options, "vary"), diags,
                           &study->ranges));
     if (study->ranges.count == 0) {
@@ -46,7 +46,7 @@ static km_status compute(km_invocation *call) {
     }
     km_shown_bifurcation *found = KM_FOUND(call, &km_bifurcation_report, km_shown_bifurcation);
     KM_TRY(read_shown(call, study, &found->shown));
-    KM_TRY(km_study_open(study, "--vary"));
+    KM_TRY(km_continuation_open(study, "--vary"));
     KM_TRY(km_find_bifurcations(study, &found->bifurcation));
     if (found->bifurcation.plane) {
         call->report = &km_two_parameter_report;

@@ -14,10 +14,10 @@ static const km_acceptance accepts = {KM_FEATURE_LIST(
 
 static km_status compute(km_invocation *call) {
     km_control_result *control = KM_FOUND(call, &km_control_report, km_control_result);
-    control->study = (km_study){.arena = call->arena,
-                                .model = call->model,
-                                .in_proportions = km_has_option(call->options, "proportions"),
-                                .task = &call->task};
+    control->study = (km_continuation){.arena = call->arena,
+                                       .model = call->model,
+                                       .in_proportions = km_has_option(call->options, "proportions"),
+                                       .task = &call->task};
     KM_TRY(km_read_control_parameters(control, km_list_option(call->options, "by")));
     return km_find_control(control);
 }

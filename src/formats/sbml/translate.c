@@ -179,7 +179,7 @@ static km_status translate(km_arena *arena, km_sbml_reader *r, km_recipe *recipe
 }
 
 km_status km_translate_sbml(km_arena *arena, km_recipe *recipe, km_diags *diags) {
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     km_sbml_reader *r = KM_NEW(scratch, km_sbml_reader, 1);
     *r = (km_sbml_reader){scratch,
                           km_pool_new(scratch, NULL),
@@ -187,7 +187,5 @@ km_status km_translate_sbml(km_arena *arena, km_recipe *recipe, km_diags *diags)
                           .source = recipe->source,
                           .by_id = {.arena = scratch},
                           .naming = {&km_epi_naming, {.arena = scratch}}};
-    km_status status = translate(arena, r, recipe);
-    km_arena_free(scratch);
-    return status;
+    return translate(arena, r, recipe);
 }

@@ -31,7 +31,7 @@ static char kind_of_spaces(km_arena *arena, const km_source *sample) {
 }
 
 char km_find_separator(km_arena *arena, const km_source *source) {
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     int length = source->length < SAMPLE_BYTES ? source->length : SAMPLE_BYTES;
     while (((unsigned char)source->text[length] & 0xC0) == 0x80) length--;
     km_source sample = {source->name, km_copy_part(scratch, source->text, (size_t)length), length};
@@ -47,6 +47,5 @@ char km_find_separator(km_arena *arena, const km_source *source) {
         best = s;
         chosen = candidates[i];
     }
-    km_arena_free(scratch);
     return chosen;
 }

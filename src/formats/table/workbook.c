@@ -144,11 +144,10 @@ static km_status read_book(km_arena *arena, reader *r, km_diags *diags, km_table
 
 km_status km_read_workbook(km_arena *arena, const char *bytes, size_t length, km_diags *diags,
                            km_table *table) {
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     reader r = {
         {scratch, .words = {.arena = scratch}}, {.arena = scratch}, .date_formats = {.arena = scratch}};
     km_status status = km_archive_open(scratch, table->name, bytes, length, diags, &r.book.archive);
     if (status == KM_OK) status = read_book(arena, &r, diags, table);
-    km_arena_free(scratch);
     return status;
 }

@@ -288,14 +288,12 @@ static km_status translate(km_arena *arena, km_xpp_reader *r, km_recipe *recipe)
 }
 
 km_status km_translate_xpp(km_arena *arena, km_recipe *recipe, km_diags *diags) {
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     km_xpp_reader r = {scratch,
                        km_pool_new(scratch, NULL),
                        diags,
                        .source = recipe->source,
                        .by_name = {.arena = scratch},
                        .naming = {&km_epi_naming, {.arena = scratch}}};
-    km_status status = translate(arena, &r, recipe);
-    km_arena_free(scratch);
-    return status;
+    return translate(arena, &r, recipe);
 }

@@ -39,10 +39,7 @@ static km_partials held_gradient(const km_tracker *t, km_expr *e, bool holds_rem
     holder h = {pool, km_rewriter_new(pool), holds_remainders};
     for (int i = 0; i < t->n; i++)
         km_replace(&h.copies, km_state_symbol(t->fork, i), km_symbol(pool, KM_AUX, i, "held"));
-    km_rewriter held = km_rewriter_new(pool);
-    held.touches = KM_USES(KM_STATE);
-    held.rule = hold;
-    held.context = &h;
+    km_rewriter held = km_rewriter_by_rule(pool, KM_USES(KM_STATE), hold, &h);
     return km_gradient(km_deriver_new(pool, KM_USES(KM_STATE), false), km_rewrite(&held, e));
 }
 
@@ -92,10 +89,9 @@ static km_matrix present_gains(const km_tracker *t, const km_checkpoint *checkpo
 double km_effective_r(const km_tracker *t, const km_checkpoint *checkpoint) {
     const km_generations *g = t->generations;
     if (!g) return NAN;
-    km_arena *scratch = km_arena_child(t->arena);
+    KM_SCRATCH(scratch, t->arena);
     km_matrix f = present_gains(t, checkpoint, scratch),
               v = km_jacobian_block(scratch, &g->system, g->moves, g->infected, checkpoint->states);
     double radius = km_dense_reproduction(scratch, f, v, false).value;
-    km_arena_free(scratch);
     return isfinite(radius) ? radius : NAN;
 }

@@ -110,10 +110,9 @@ static void press(const km_tracker *t, km_constraint constraint, km_gaussian *es
 }
 
 void km_hold_totals(const km_tracker *t, km_gaussian *estimate) {
-    km_arena *scratch = km_arena_child(t->arena);
+    KM_SCRATCH(scratch, t->arena);
     double *weights = KM_NEW(scratch, double, estimate->size);
     for (int k = 0; k < t->totals.count; k++) press(t, t->totals.items[k], estimate, weights);
-    km_arena_free(scratch);
 }
 
 /* The state that is furthest below its floor, in deviations; -1 for none. */

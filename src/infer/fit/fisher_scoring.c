@@ -151,7 +151,7 @@ static void correct(descent *d, place **next, place **spare, double length) {
 
 bool km_descend(km_fit_worker *worker, km_trial *trial, const km_pull *pull, double tolerance) {
     int n = worker->problem->count, steps = 0;
-    km_arena *scratch = km_arena_child(worker->arena);
+    KM_SCRATCH(scratch, worker->arena);
     descent d = {worker,
                  pull,
                  worker->problem->unknowns,
@@ -188,6 +188,5 @@ bool km_descend(km_fit_worker *worker, km_trial *trial, const km_pull *pull, dou
         if (share > 0.7) radius = fmin(largest_radius, fmax(radius, 2 * length));
     }
     km_trial_copy(trial, &here->trial, n);
-    km_arena_free(scratch);
     return steps < MOST_STEPS;
 }

@@ -89,7 +89,7 @@ static void solve_chain(km_fit_worker *worker, int number, void *context) {
     const sampling *s = context;
     const km_problem *p = worker->problem;
     size_t size = 2 * (size_t)p->series * (size_t)s->prediction->count;
-    km_arena *scratch = km_arena_child(worker->arena);
+    KM_SCRATCH(scratch, worker->arena);
     km_fit_solver *solver = km_fit_solver_new(scratch, &p->plain, schedule_of(s), &worker->task);
     for (int i = number * DRAWS_IN_CHAIN; i < (number + 1) * DRAWS_IN_CHAIN; i++) {
         double *outputs = &s->outputs[i * size];
@@ -97,7 +97,6 @@ static void solve_chain(km_fit_worker *worker, int number, void *context) {
             continue;
         for (size_t k = 0; k < size; k++) outputs[k] = NAN;
     }
-    km_arena_free(scratch);
 }
 
 static int rising(const void *a, const void *b) {
@@ -128,7 +127,7 @@ static void find_interval(km_fit_worker *worker, int series, void *context) {
     const km_problem *p = worker->problem;
     km_prediction *out = s->prediction;
     km_observation_model law = p->plain.model->observations.items[series].law;
-    km_arena *scratch = km_arena_child(worker->arena);
+    KM_SCRATCH(scratch, worker->arena);
     double *values = KM_NEW(scratch, double, COUNT), *scores = normal_scores(scratch, COUNT);
     for (int row = 0; row < out->count; row++) {
         int kept = 0, place = series * out->count + row;
@@ -145,7 +144,6 @@ static void find_interval(km_fit_worker *worker, int series, void *context) {
         out->lower[place] = kept > COUNT / 2 ? values[kept / 40] : NAN;
         out->upper[place] = kept > COUNT / 2 ? values[kept - 1 - kept / 40] : NAN;
     }
-    km_arena_free(scratch);
 }
 
 /* A normal observation model reaches below zero, where counts of people cannot go. */
@@ -166,7 +164,7 @@ static km_status predict(km_fitting *f, sampling *s) {
     out->means = KM_NEW(f->arena, double, cells);
     out->lower = KM_NEW(f->arena, double, cells);
     out->upper = KM_NEW(f->arena, double, cells);
-    km_arena *scratch = km_arena_child(f->arena);
+    KM_SCRATCH(scratch, f->arena);
     s->outputs = KM_NEW(scratch, double, 2 * cells * DRAWS);
     km_fit_solver *solver = km_fit_solver_new(scratch, &p->plain, schedule_of(s), f->task);
     KM_TRY(km_fit_solve(solver, km_values_at(scratch, p, f->best.z), s->outputs));
@@ -175,7 +173,6 @@ static km_status predict(km_fitting *f, sampling *s) {
     KM_TRY(km_run_fit_jobs(f->crew, CHAINS, solve_chain, s, 0.95, 0.99));
     KM_TRY(km_run_fit_jobs(f->crew, p->series, find_interval, s, 0.99, 0.99));
     for (int i = 0; i < p->series; i++) keep_counts_positive(p->data, i, out);
-    km_arena_free(scratch);
     return KM_OK;
 }
 

@@ -107,7 +107,7 @@ static void follow_end(km_fit_worker *worker, int number, void *context) {
     const batch *b = context;
     const km_fitting *f = b->fitting;
     km_profile *profile = &b->profiles[number / 2];
-    km_arena *scratch = km_arena_child(worker->arena);
+    KM_SCRATCH(scratch, worker->arena);
     double goal = sqrt(f->problem.threshold), width = fmin(profile->deviation, 0.3);
     march m = {worker,
                f,
@@ -121,7 +121,6 @@ static void follow_end(km_fit_worker *worker, int number, void *context) {
                .outer = {NAN}};
     km_trial_copy(&m.inner_trial, &f->best, f->problem.count);
     follow(&m, goal * width * (1 + 1 / stiffness));
-    km_arena_free(scratch);
 }
 
 static void prepare(km_fitting *f, const double *factor, km_profile *profile) {

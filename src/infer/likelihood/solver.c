@@ -130,10 +130,8 @@ km_status km_fit_solve(km_fit_solver *solver, const double *inputs, double *outp
         km_reset(s->ode, s->varied.params, s->initial);
         return follow(s, s->ode, outputs);
     }
-    km_arena *scratch = km_arena_child(s->arena);
+    KM_SCRATCH(scratch, s->arena);
     km_model *model = km_model_with_values(scratch, s->system->model, s->system->inputs, inputs);
     bool is_sound = is_sound_start(s, model->param_values.items, model->initial_values);
-    km_status status = is_sound ? follow(s, compile(scratch, s, model), outputs) : KM_EFAILED;
-    km_arena_free(scratch);
-    return status;
+    return is_sound ? follow(s, compile(scratch, s, model), outputs) : KM_EFAILED;
 }

@@ -112,10 +112,9 @@ static bool replay(km_subject *s, km_patch *patch, const json_t *tree, int depth
         ends[k] = (int)fmax(-1, fmin(km_patch_vertices(patch), json_number_value(json_array_get(tree, k))));
     bool holds = true;
     for (size_t k = 0; k < 2 && holds; k++) {
-        km_arena *scratch = km_arena_child(s->arena);
+        KM_SCRATCH(scratch, s->arena);
         km_patch *half = km_patch_half(scratch, patch, ends[k], ends[1 - k]);
         holds = half && replay(s, half, json_array_get(tree, 2 + k), depth + 1);
-        km_arena_free(scratch);
     }
     return holds;
 }
@@ -123,7 +122,7 @@ static bool replay(km_subject *s, km_patch *patch, const json_t *tree, int depth
 /* Each test that needs halving takes the next tree of the certificate. */
 bool km_is_non_negative(km_subject *s, km_expr *e, const km_total *face) {
     if (s->is_generic || e->uses & KM_USES_DELAY) return false;
-    km_arena *scratch = km_arena_child(s->arena);
+    KM_SCRATCH(scratch, s->arena);
     km_patch *patch = patch_on_region(s, scratch, e, face);
     bool holds = patch;
     if (holds && !km_patch_is_non_negative(patch)) {
@@ -131,7 +130,6 @@ bool km_is_non_negative(km_subject *s, km_expr *e, const km_total *face) {
                                            : json_array_get(km_part_of(s, "halvings"), s->sign_tests++);
         holds = replay(s, patch, tree, 0);
     }
-    km_arena_free(scratch);
     return holds;
 }
 

@@ -64,11 +64,9 @@ km_expr *km_along(km_subject *s, km_expr *const *rates, km_expr *e) {
 bool km_is_identically_zero(km_subject *s, km_expr *e) {
     e = km_expand(s->pool, e);
     if (e->op == KM_NUMBER) return km_is_zero(e);
-    km_arena *scratch = km_arena_child(s->arena);
+    KM_SCRATCH(scratch, s->arena);
     km_ring *ring = km_ring_new(scratch, &e, 1, ZERO_TEST_BUDGET);
-    bool is_zero = km_poly_length(km_to_ratio(ring, e).numerator) == 0 && !km_ring_is_spent(ring);
-    km_arena_free(scratch);
-    return is_zero;
+    return km_poly_length(km_to_ratio(ring, e).numerator) == 0 && !km_ring_is_spent(ring);
 }
 
 /* Values come from the definitions, since the model rounds a constant that grows long. */

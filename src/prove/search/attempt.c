@@ -44,12 +44,11 @@ static json_t *without_empty_parts(json_t *certificate) {
 }
 
 const char *km_attempt(km_search *search, json_t *draft) {
-    km_arena *scratch = km_arena_child(search->arena);
+    KM_SCRATCH(scratch, search->arena);
     km_theorem theorem;
     const char *reason = km_check_certificate(open_in(search, scratch, draft), &theorem);
     if (reason) reason = km_copy(search->arena, reason);
     if (!reason) search->accepted = without_empty_parts(km_owned_json(search->arena, json_deep_copy(draft)));
-    km_arena_free(scratch);
     return reason;
 }
 

@@ -225,10 +225,9 @@ static void run_rounds(hunt *h) {
 
 void km_try_identity(km_search *search, const json_t *draft, int tier) {
     hunt h = {search, .draft = km_draft_from(search, draft, KM_BY_IDENTITY)};
-    km_arena *scratch = km_arena_child(search->arena);
+    KM_SCRATCH(scratch, search->arena);
     h.s = km_open_subject(scratch, search->model, h.draft);
     if (!h.s->reason && prepare(&h, tier)) run_rounds(&h);
     if (h.s->reason && !search->reason && !json_object_get(draft, "reduced"))
         search->reason = km_copy(search->arena, h.s->reason);
-    km_arena_free(scratch);
 }

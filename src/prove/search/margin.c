@@ -35,7 +35,7 @@ static void add_row(km_arena *arena, km_lp *lp, km_point *point, km_margin_probl
 }
 
 double *km_widest_margin(km_search *search, km_subject *s, km_margin_problem problem) {
-    km_arena *scratch = km_arena_child(s->arena);
+    KM_SCRATCH(scratch, s->arena);
     int count = problem.parts.count;
     km_lp lp = {0};
     double *x = KM_NEW(scratch, double, s->n), *stars = km_star_values(s);
@@ -59,6 +59,5 @@ double *km_widest_margin(km_search *search, km_subject *s, km_margin_problem pro
     const double *found = km_lp_solve(scratch, &lp, &search->work);
     double *result = found && found[count] > 0 ? KM_CLONE(s->arena, double, found, count + 1) : NULL;
     for (int j = 0; j < count && result && problem.typical; j++) result[j] *= problem.typical[j];
-    km_arena_free(scratch);
     return result;
 }

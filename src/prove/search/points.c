@@ -163,7 +163,7 @@ static json_t *algebraic_equilibrium(km_search *search, km_subject *s) {
     memcpy(keep_last, search->analysis->roles.is_infected,
            (size_t)s->model->states.count * sizeof *keep_last);
     km_exprs equations = lifted_equations(&l);
-    km_arena *scratch = km_arena_child(s->arena);
+    KM_SCRATCH(scratch, s->arena);
     km_exprs variables = km_ring_variables(km_ring_new(scratch, equations.items, equations.count, 1));
     bool is_rational = true;
     for (int v = 0; v < variables.count; v++) is_rational &= km_is_symbol(variables.items[v], KM_STATE);
@@ -175,7 +175,6 @@ static json_t *algebraic_equilibrium(km_search *search, km_subject *s) {
     json_t *found = NULL;
     for (int k = 0; k < split.branches.count && !found; k++)
         found = match_branch(&l, split.ring, &split.branches.items[k]);
-    km_arena_free(scratch);
     return found;
 }
 

@@ -203,7 +203,7 @@ km_quick_result km_prove_quickly(const km_analysis *analysis, const km_task *tas
     int stable = 0;
     for (int k = 0; k < analysis->equilibria.list.count; k++)
         stable += analysis->equilibria.list.items[k].stability != KM_UNSTABLE;
-    km_arena *scratch = km_arena_child(analysis->arena);
+    KM_SCRATCH(scratch, analysis->arena);
     km_search search = {scratch,           task, model, analysis, {0}, choose_target(analysis), true,
                         .work = quick_work};
     if (stable == 1 && !unsupported(scratch, model)) search_stability(&search);
@@ -220,6 +220,5 @@ km_quick_result km_prove_quickly(const km_analysis *analysis, const km_task *tas
                       ? "A Lyapunov function proves that every start leads to the disease-free state."
                       : "A Lyapunov function proves that every start with infection leads there.";
     }
-    km_arena_free(scratch);
     return result;
 }

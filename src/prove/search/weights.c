@@ -22,7 +22,7 @@ static double largest_entry(km_polynomial column) {
 
 km_ints km_find_support(km_arena *arena, km_ansatz ansatz, const double *costs, const bool *is_counted,
                         double *work) {
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     km_lp lp = {0};
     km_map rows = {.arena = scratch};
     row_of(&rows, (km_summand){0});
@@ -42,7 +42,6 @@ km_ints km_find_support(km_arena *arena, km_ansatz ansatz, const double *costs, 
     for (int c = 0; c < ansatz.count && weights; c++) {
         if (fabs(weights[c]) > 1e-12) KM_PUSH(arena, support, c);
     }
-    km_arena_free(scratch);
     return support;
 }
 

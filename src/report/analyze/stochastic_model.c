@@ -52,10 +52,7 @@ static void add_chain(km_section *section, const km_regime *chain) {
 
 void km_describe_stochastic_model(km_section *section, const km_model *fork) {
     km_model shown = *fork;
-    km_rewriter naming = km_rewriter_new(fork->pool);
-    naming.touches = KM_USES(KM_REGIME);
-    naming.rule = name_choice;
-    naming.context = &shown;
+    km_rewriter naming = km_rewriter_by_rule(fork->pool, KM_USES(KM_REGIME), name_choice, &shown);
     km_rewrite_everywhere(&shown, &naming);
     km_describe_model(section, &shown, &shown, shown.rates);
     for (int k = 0; k < shown.noises.count && k < MOST_LISTED; k++) {

@@ -5,7 +5,7 @@
 
 typedef struct writer {
     km_arena *arena;
-    const km_study *study;
+    const km_continuation *study;
     const km_diagram *diagram;
     const char *name; /* of the parameter */
     km_section *section;
@@ -23,18 +23,18 @@ static void begin_table(writer *w, km_document *document, const char *title, km_
 
 /* ---- Special points ---- */
 
-static const char *title_of(const writer *w, const km_special *point) {
+static const char *title_of(const writer *w, const km_bifurcation_point *point) {
     const char *direction = km_direction_name(point->direction);
     switch (point->kind) {
     case KM_TRANSCRITICAL:
         return direction ? km_format(w->arena, "%s transcritical", direction) : "transcritical";
     case KM_HOPF:
         return point->lyapunov < 0 ? "supercritical Hopf" : point->lyapunov > 0 ? "subcritical Hopf" : "Hopf";
-    default: return km_special_name(point->kind);
+    default: return km_bifurcation_name(point->kind);
     }
 }
 
-static const char *detail_of(const writer *w, const km_special *point) {
+static const char *detail_of(const writer *w, const km_bifurcation_point *point) {
     km_arena *arena = w->arena;
     if (point->kind == KM_TRANSCRITICAL) {
         bool is_of_disease =
@@ -55,7 +55,7 @@ static void add_points(writer *w, km_document *document) {
     bool has_crossing = false, has_lyapunov = false;
     begin_table(w, document, "Special points", KM_STRINGS("Kind", w->name, "Infected", "Details"));
     for (int k = 0; k < d->points.count; k++) {
-        const km_special *point = &d->points.items[k];
+        const km_bifurcation_point *point = &d->points.items[k];
         add_cells(w, KM_STRINGS(title_of(w, point), value(w, point->at.parameter),
                                 km_show(w->arena, point->at.infected, 5), detail_of(w, point)));
         has_crossing |= point->kind == KM_TRANSCRITICAL;
@@ -83,7 +83,7 @@ static km_stability stability_between(km_stability a, km_stability b) {
 }
 
 /* Where only some infected states are present, as with one strain of two, it names them. */
-static const char *kind_of(const writer *w, const km_steady_branch *branch) {
+static const char *kind_of(const writer *w, const km_equilibrium_branch *branch) {
     km_ints infected = w->study->analysis.roles.infected, present = {0};
     if (branch->face->active.count == 0 && infected.count < w->study->model->states.count) return "empty";
     for (int k = 0; k < infected.count; k++) {
@@ -95,18 +95,19 @@ static const char *kind_of(const writer *w, const km_steady_branch *branch) {
                      km_join(w->arena, km_state_names(w->arena, w->study->model, present), 2));
 }
 
-static bool goes_on(const km_steady *start, const km_steady *end, const km_steady *next,
-                    km_stability stability) {
+static bool goes_on(const km_equilibrium_point *start, const km_equilibrium_point *end,
+                    const km_equilibrium_point *next, km_stability stability) {
     bool turns = (end->parameter - start->parameter) * (next->parameter - end->parameter) < 0;
     return stability == stability_between(end->stability, next->stability) &&
            !(turns && end->stability == KM_MARGINAL);
 }
 
 /* The infected at both ends of a stretch, and between them if they go well beyond those. */
-static const char *levels_of(const writer *w, const km_steady *from, const km_steady *to) {
+static const char *levels_of(const writer *w, const km_equilibrium_point *from,
+                             const km_equilibrium_point *to) {
     double low = fmin(from->infected, to->infected), high = fmax(from->infected, to->infected),
            furthest = NAN, beyond = 0.02 * high;
-    for (const km_steady *at = from; at != to; at += from < to ? 1 : -1) {
+    for (const km_equilibrium_point *at = from; at != to; at += from < to ? 1 : -1) {
         double excess = fmax(low - at->infected, at->infected - high);
         if (excess > beyond) furthest = at->infected;
         beyond = fmax(beyond, excess);
@@ -116,8 +117,8 @@ static const char *levels_of(const writer *w, const km_steady *from, const km_st
                      km_show(w->arena, to->infected, 4));
 }
 
-static void add_branch(const writer *w, const km_steady_branch *branch, int number) {
-    const km_steady *steps = branch->steps.items;
+static void add_branch(const writer *w, const km_equilibrium_branch *branch, int number) {
+    const km_equilibrium_point *steps = branch->steps.items;
     int count = branch->steps.count, way = steps[0].parameter > steps[count - 1].parameter ? -1 : 1;
     if (way < 0) steps += count - 1;
     for (int start = 0, end = 1; start + 1 < count; start = end++) {
@@ -126,8 +127,8 @@ static void add_branch(const writer *w, const km_steady_branch *branch, int numb
                goes_on(&steps[way * start], &steps[way * end], &steps[way * (end + 1)], stability))
             end++;
         double speed = steps[way * end].parameter - steps[way * start].parameter;
-        const km_steady *from = &steps[way * (speed < 0 ? end : start)],
-                        *to = &steps[way * (speed < 0 ? start : end)];
+        const km_equilibrium_point *from = &steps[way * (speed < 0 ? end : start)],
+                                   *to = &steps[way * (speed < 0 ? start : end)];
         add_cells(
             w, KM_STRINGS(start ? "" : km_format(w->arena, "%d %s", number, kind_of(w, branch)),
                           km_format(w->arena, "%s to %s", value(w, from->parameter), value(w, to->parameter)),
@@ -200,7 +201,7 @@ static const char *headline_of(const writer *w) {
     const km_diagram *d = w->diagram;
     km_strings parts = {0};
     for (int k = 0; k < d->points.count; k++) {
-        const km_special *point = &d->points.items[k];
+        const km_bifurcation_point *point = &d->points.items[k];
         KM_PUSH(w->arena, parts,
                 km_format(w->arena, "a %s%s at %s = %s", title_of(w, point),
                           point->kind == KM_FOLD ? "" : " point", w->name, value(w, point->at.parameter)));
@@ -215,7 +216,7 @@ static const char *headline_of(const writer *w) {
 
 static const char *note_on_noise(const writer *w, const km_bifurcation *b) {
     const char *averaged = "The branches are those of the model with its noise averaged out.";
-    km_reading middle = b->exponent.readings.items[b->exponent.readings.count / 2];
+    km_threshold_value middle = b->exponent.readings.items[b->exponent.readings.count / 2];
     if (b->exponent.crossings.count == 0 && isnan(middle.value) && middle.why_none)
         return km_format(w->arena, "%s With noise there is no exponent: %s.", averaged, middle.why_none);
     km_strings values = {0};
@@ -253,7 +254,7 @@ static void describe(km_document *document, const void *found, km_view view) {
     add_branches(&w, document);
     add_cycles(&w, document);
     km_add_fact(
-        km_add_study_assumptions(document, &b->threshold), "Search",
+        km_add_continuation_assumptions(document, &b->threshold), "Search",
         "all equilibria were sought at %d values of %s; a closed loop between two of them can be missed",
         b->diagram->samples.count, w.name);
 }

@@ -12,14 +12,14 @@ typedef struct km_shown_bifurcation {
 
 /* ---- words.c ---- */
 /* With enough digits to place it in the axis' range. */
-const char *km_axis_value(const km_study *study, int axis, double value);
+const char *km_axis_value(const km_continuation *study, int axis, double value);
 /* "R0" or "the exponent"; and "R0 = 1" or "exponent = 0". */
 const char *km_threshold_quantity(const km_threshold_function *threshold);
 const char *km_threshold_name(const km_threshold_function *threshold);
-const char *km_special_name(km_special_kind kind);
+const char *km_bifurcation_name(km_bifurcation_kind kind);
 const char *km_direction_name(km_direction direction);
 /* What was taken as infected, and how time, noise and delays were treated. */
-km_section *km_add_study_assumptions(km_document *document, const km_threshold_function *threshold);
+km_section *km_add_continuation_assumptions(km_document *document, const km_threshold_function *threshold);
 
 /* ---- figures.c. A state of -1 is the total infected. ---- */
 km_figure km_diagram_figure(const km_diagram *diagram, int state);
@@ -30,7 +30,7 @@ const char *km_parameter_region_name(const km_two_parameter_diagram *plane, km_p
 km_figure km_two_parameter_figure(const km_two_parameter_diagram *plane);
 
 /* ---- data.c: JSON and tables ---- */
-json_t *km_study_json(km_arena *arena, const km_study *study, const char *command);
+json_t *km_continuation_json(km_arena *arena, const km_continuation *study, const char *command);
 json_t *km_bifurcation_json(km_arena *arena, const void *found);
 json_t *km_control_json(km_arena *arena, const void *found);
 extern const km_report_table km_bifurcation_tables[], km_control_tables[];

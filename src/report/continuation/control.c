@@ -6,12 +6,12 @@
 typedef struct writer {
     km_arena *arena;
     const km_control_result *control;
-    const km_effort *effort;
+    const km_critical_value *effort;
     int axis;
     const char *name;
 } writer;
 
-static writer writer_of(const km_control_result *c, const km_effort *effort, int axis) {
+static writer writer_of(const km_control_result *c, const km_critical_value *effort, int axis) {
     return (writer){c->study.arena, c, effort, axis, km_axis_name(&c->study, axis)};
 }
 
@@ -52,7 +52,7 @@ static const char *stretches_of(const writer *w) {
 }
 
 static const char *headline_of(const writer *w) {
-    const km_effort *e = w->effort;
+    const km_critical_value *e = w->effort;
     if (e->advice == KM_NONE_NEEDED) return km_format(w->arena, "No change of %s is needed", w->name);
     if (e->advice == KM_NONE_SUFFICES) return km_format(w->arena, "No value of %s suffices", w->name);
     if (isnan(e->eradication))
@@ -63,8 +63,8 @@ static const char *headline_of(const writer *w) {
 }
 
 static const char *situation_of(const writer *w, const char *values) {
-    const km_effort *e = w->effort;
-    const km_study *study = &w->control->study;
+    const km_critical_value *e = w->effort;
+    const km_continuation *study = &w->control->study;
     if (isnan(e->now.value))
         return km_format(w->arena, "At %s there is no threshold: %s.", values, e->now.why_none);
     const char *consequence =
@@ -81,9 +81,9 @@ static const char *situation_of(const writer *w, const char *values) {
 }
 
 static const char *limit_of(const writer *w) {
-    const km_effort *e = w->effort;
+    const km_critical_value *e = w->effort;
     const char *threshold = km_threshold_quantity(&w->control->threshold);
-    km_reading best = {.excess = INFINITY};
+    km_threshold_value best = {.excess = INFINITY};
     double worst = -INFINITY;
     for (int k = 0; k < e->scan.readings.count; k++) {
         if (e->scan.readings.items[k].excess < best.excess) best = e->scan.readings.items[k];
@@ -100,7 +100,7 @@ static const char *limit_of(const writer *w) {
 }
 
 static const char *outlook_of(const writer *w) {
-    const km_effort *e = w->effort;
+    const km_critical_value *e = w->effort;
     if (e->advice == KM_NONE_SUFFICES) return limit_of(w);
     if (isnan(e->eradication))
         return e->advice == KM_NONE_NEEDED && e->sufficient.count > 0
@@ -128,11 +128,11 @@ static void add_formula(km_document *document, const km_control_result *c) {
 
 static void add_values(const writer *w, km_document *document) {
     const km_control_result *c = w->control;
-    const km_effort *e = w->effort;
+    const km_critical_value *e = w->effort;
     km_section *section = km_add_section(document, km_format(w->arena, "Values of %s", w->name), KM_ALWAYS);
     km_add_fact(section, "Now", "%s", value(w, e->now.at));
     for (int k = 0; k < e->scan.crossings.count; k++) {
-        km_reading crossing = e->scan.crossings.items[k];
+        km_threshold_value crossing = e->scan.crossings.items[k];
         const char *margin = crossing.at == e->critical.at && !isnan(c->margin)
                                  ? km_format(w->arena, " ± %s", km_show(w->arena, c->margin, 2))
                                  : "";
@@ -153,7 +153,7 @@ static void add_values(const writer *w, km_document *document) {
 }
 
 static void add_figures(const writer *w, km_document *document) {
-    const km_effort *e = w->effort, *framed = w->control->framed;
+    const km_critical_value *e = w->effort, *framed = w->control->framed;
     const km_range *range = &w->control->framed_threshold.study->ranges.items[0];
     km_section *section = km_add_section(document, "Figures", KM_ON_A_PAGE);
     for (int is_diagram = 0; is_diagram <= (framed->diagram != NULL); is_diagram++) {
@@ -193,7 +193,7 @@ static bool add_combinations(km_document *document, const km_control_result *c, 
     if (has_figures) km_add_figure(section, km_two_parameter_figure(c->plane));
     bool differs = false, suffices = false;
     for (int k = 0; k < c->curve.count; k++) {
-        const km_effort *e = &c->curve.items[k];
+        const km_critical_value *e = &c->curve.items[k];
         differs |= !isnan(e->critical.at) && e->critical.at != e->eradication;
         suffices |= e->sufficient.count > 0;
     }
@@ -234,7 +234,7 @@ static void describe_two(km_document *document, const km_control_result *c, bool
 static void add_assumptions(km_document *document, const km_control_result *c) {
     static const char *const sources[] = {"", ", as declared", ", since the model takes it as a share",
                                           ", since it has no range of its own"};
-    km_section *section = km_add_study_assumptions(document, &c->threshold);
+    km_section *section = km_add_continuation_assumptions(document, &c->threshold);
     for (int axis = 0; axis < c->study.ranges.count; axis++) {
         writer w = writer_of(c, &c->efforts[axis], axis);
         km_add_fact(section, "Range", "%s %s%s", w.name, range_of(&w), sources[c->sources[axis]]);

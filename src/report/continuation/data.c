@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-json_t *km_study_json(km_arena *arena, const km_study *study, const char *command) {
+json_t *km_continuation_json(km_arena *arena, const km_continuation *study, const char *command) {
     json_t *root = km_json_result(arena, command), *ranges = km_json_set(root, "ranges", json_array());
     for (int axis = 0; axis < study->ranges.count; axis++) {
         const km_range *range = &study->ranges.items[axis];
@@ -18,14 +18,14 @@ json_t *km_study_json(km_arena *arena, const km_study *study, const char *comman
 
 /* ---- bifurcate ---- */
 
-static json_t *state_json(const km_study *study, const double *x) {
+static json_t *state_json(const km_continuation *study, const double *x) {
     return km_state_json(study->model, study->analysis.is_accumulator, x);
 }
 
-static json_t *point_json(const km_study *study, const km_special *point) {
+static json_t *point_json(const km_continuation *study, const km_bifurcation_point *point) {
     km_arena *arena = study->arena;
     json_t *object =
-        json_pack("{sssfsosb}", "kind", km_special_name(point->kind), "parameter", point->at.parameter,
+        json_pack("{sssfsosb}", "kind", km_bifurcation_name(point->kind), "parameter", point->at.parameter,
                   "state", state_json(study, point->at.state), "changes_stability", point->changes_stability);
     if (point->kind == KM_TRANSCRITICAL) {
         const char *direction = km_direction_name(point->direction);
@@ -44,11 +44,11 @@ static json_t *point_json(const km_study *study, const km_special *point) {
     return object;
 }
 
-static json_t *branch_json(const km_study *study, const km_steady_branch *branch) {
+static json_t *branch_json(const km_continuation *study, const km_equilibrium_branch *branch) {
     json_t *object = json_pack("{ss}", "kind", branch->face->is_endemic ? "endemic" : "disease-free"),
            *steps = km_json_set(object, "steps", json_array());
     for (int k = 0; k < branch->steps.count; k++) {
-        const km_steady *at = &branch->steps.items[k];
+        const km_equilibrium_point *at = &branch->steps.items[k];
         km_json_add(steps,
                     json_pack("{sfssso}", "parameter", at->parameter, "stability",
                               km_stability_name(at->stability), "state", state_json(study, at->state)));
@@ -56,7 +56,7 @@ static json_t *branch_json(const km_study *study, const km_steady_branch *branch
     return object;
 }
 
-static json_t *cycles_json(const km_study *study, const km_cycle_branch *branch) {
+static json_t *cycles_json(const km_continuation *study, const km_cycle_branch *branch) {
     static const char *const ends[] = {"range", "hopf", "homoclinic", "unknown"};
     json_t *object = json_pack("{ss}", "end", ends[branch->end]),
            *folds = km_json_set(object, "folds", json_array()),
@@ -82,7 +82,7 @@ static json_t *crossings_json(const km_scan *scan) {
 json_t *km_bifurcation_json(km_arena *arena, const void *found) {
     const km_bifurcation *b = &((const km_shown_bifurcation *)found)->bifurcation;
     const km_diagram *d = b->diagram;
-    json_t *root = km_study_json(arena, b->study, "bifurcate"),
+    json_t *root = km_continuation_json(arena, b->study, "bifurcate"),
            *points = km_json_set(root, "points", json_array());
     for (int k = 0; k < d->points.count; k++) km_json_add(points, point_json(b->study, &d->points.items[k]));
     if (b->study->is_stochastic) km_json_set(root, "exponent_crossings", crossings_json(&b->exponent));
@@ -96,8 +96,8 @@ json_t *km_bifurcation_json(km_arena *arena, const void *found) {
     return root;
 }
 
-static void put_step(km_data_frame *frame, const km_study *study, int number, const char *kind, km_steady at,
-                     double period) {
+static void put_step(km_data_frame *frame, const km_continuation *study, int number, const char *kind,
+                     km_equilibrium_point at, double period) {
     km_put_number(frame, number);
     km_put_text(frame, kind);
     km_put_text(frame, km_stability_name(at.stability));
@@ -107,14 +107,14 @@ static void put_step(km_data_frame *frame, const km_study *study, int number, co
 
 static void fill_branches(km_data_frame *frame, const void *found) {
     const km_bifurcation *b = &((const km_shown_bifurcation *)found)->bifurcation;
-    const km_study *study = b->study;
+    const km_continuation *study = b->study;
     km_add_number_columns(frame, KM_STRINGS("branch"));
     km_add_text_columns(frame, KM_STRINGS("kind", "stability"));
     km_add_number_columns(frame, KM_STRINGS("period", km_axis_name(study, 0)));
     km_add_state_columns(frame, study->model);
     int number = 0;
     while (number < b->diagram->branches.count) {
-        const km_steady_branch *branch = b->diagram->branches.items[number++];
+        const km_equilibrium_branch *branch = b->diagram->branches.items[number++];
         for (int k = 0; k < branch->steps.count; k++)
             put_step(frame, study, number, branch->face->is_endemic ? "endemic" : "disease-free",
                      branch->steps.items[k], NAN);
@@ -123,9 +123,10 @@ static void fill_branches(km_data_frame *frame, const void *found) {
         const km_cycle_branch *branch = &b->diagram->cycles.items[half / 2];
         for (int k = 0; k < branch->cycles.count; k++) {
             const km_cycle *c = &branch->cycles.items[k];
-            put_step(frame, study, number + half + 1, half % 2 ? "cycle-highest" : "cycle-lowest",
-                     (km_steady){c->parameter, NAN, half % 2 ? c->highest : c->lowest, c->stability},
-                     c->period);
+            put_step(
+                frame, study, number + half + 1, half % 2 ? "cycle-highest" : "cycle-lowest",
+                (km_equilibrium_point){c->parameter, NAN, half % 2 ? c->highest : c->lowest, c->stability},
+                c->period);
         }
     }
 }
@@ -136,8 +137,8 @@ static void fill_points(km_data_frame *frame, const void *found) {
     km_add_number_columns(frame, KM_STRINGS(km_axis_name(b->study, 0)));
     km_add_state_columns(frame, b->study->model);
     for (int k = 0; k < b->diagram->points.count; k++) {
-        const km_special *point = &b->diagram->points.items[k];
-        km_put_text(frame, km_special_name(point->kind));
+        const km_bifurcation_point *point = &b->diagram->points.items[k];
+        km_put_text(frame, km_bifurcation_name(point->kind));
         km_put_number(frame, point->at.parameter);
         km_put_state(frame, &b->study->analysis, point->at.state);
     }
@@ -149,7 +150,7 @@ const km_report_table km_bifurcation_tables[] = {{"branches", fill_branches}, {"
 
 static const char *const advice_keys[] = {"raise", "lower", "none-needed", "none-suffices"};
 
-static json_t *fill_effort(json_t *object, const km_control_result *c, const km_effort *e) {
+static json_t *fill_effort(json_t *object, const km_control_result *c, const km_critical_value *e) {
     km_arena *arena = c->study.arena;
     km_json_set(object, "advice", json_string(advice_keys[e->advice]));
     km_json_set_or_explain(
@@ -167,8 +168,8 @@ static json_t *fill_effort(json_t *object, const km_control_result *c, const km_
 json_t *km_control_json(km_arena *arena, const void *found) {
     const km_control_result *c = found;
     static const char *const threshold_keys[] = {"r0", "r0_at_start", "exponent"};
-    const km_study *study = &c->study;
-    json_t *root = km_study_json(arena, study, "control");
+    const km_continuation *study = &c->study;
+    json_t *root = km_continuation_json(arena, study, "control");
     km_json_set(root, "threshold", json_string(threshold_keys[c->threshold.kind]));
     km_json_set(root, "basis", json_string(c->threshold.is_simulated ? "simulated" : "local"));
     km_json_set_or_explain(arena, root, "present", km_json_number(c->efforts[0].now.value),
@@ -200,7 +201,7 @@ static void fill_advice(km_data_frame *frame, const void *found) {
     km_add_text_columns(frame, KM_STRINGS("advice"));
     km_add_number_columns(frame, KM_STRINGS("critical", "eradication"));
     for (int k = 0; k < (is_single ? 1 : c->curve.count); k++) {
-        const km_effort *e = is_single ? &c->efforts[0] : &c->curve.items[k];
+        const km_critical_value *e = is_single ? &c->efforts[0] : &c->curve.items[k];
         if (!is_single) km_put_number(frame, e->other);
         km_put_text(frame, advice_keys[e->advice]);
         KM_PUT_NUMBERS(frame, e->critical.at, e->eradication);

@@ -32,12 +32,12 @@ static void add_stretch(const drawing *d, km_series *series, km_xy from, km_xy t
     KM_PUSH(d->arena, *points, to);
 }
 
-static km_xy place_of(const drawing *d, const km_steady *at) {
+static km_xy place_of(const drawing *d, const km_equilibrium_point *at) {
     return (km_xy){at->parameter, d->state < 0 ? at->infected : at->state[d->state]};
 }
 
 /* Two dashed lines along zero would merge into a solid one, so the empty population gives way. */
-static bool is_hidden(const drawing *d, const km_steady_branch *branch) {
+static bool is_hidden(const drawing *d, const km_equilibrium_branch *branch) {
     if (branch->face->active.count > 0) return false;
     for (int b = 0; b < d->diagram->branches.count; b++) {
         const km_face *face = d->diagram->branches.items[b]->face;
@@ -51,9 +51,9 @@ static void add_branches(const drawing *d, km_figure *figure) {
     km_series stable = {KM_LINE, "stable", STABLE_COLOUR},
               unstable = {KM_DASHED_LINE, "unstable", UNSTABLE_COLOUR};
     for (int b = 0; b < d->diagram->branches.count; b++) {
-        const km_steady_branch *branch = d->diagram->branches.items[b];
+        const km_equilibrium_branch *branch = d->diagram->branches.items[b];
         for (int k = 1; k < branch->steps.count; k++) {
-            const km_steady *from = &branch->steps.items[k - 1], *to = &branch->steps.items[k];
+            const km_equilibrium_point *from = &branch->steps.items[k - 1], *to = &branch->steps.items[k];
             bool is_stable = is_solid(from->stability, to->stability);
             if (is_stable || !is_hidden(d, branch))
                 add_stretch(d, is_stable ? &stable : &unstable, place_of(d, from), place_of(d, to));
@@ -94,13 +94,13 @@ static void add_cycles(const drawing *d, km_figure *figure) {
 static void add_points(const drawing *d, km_figure *figure) {
     km_series dots = {KM_DOTS, NULL, KM_INK};
     for (int k = 0; k < d->diagram->points.count; k++) {
-        const km_special *point = &d->diagram->points.items[k];
+        const km_bifurcation_point *point = &d->diagram->points.items[k];
         km_xy at = place_of(d, &point->at);
         if (at.y > d->top) continue;
         KM_PUSH(d->arena, dots.points, at);
         if (figure->notes.count < MOST_NOTES)
             KM_PUSH(d->arena, figure->notes,
-                    (km_note){at, point->kind == KM_HOPF ? "Hopf" : km_special_name(point->kind)});
+                    (km_note){at, point->kind == KM_HOPF ? "Hopf" : km_bifurcation_name(point->kind)});
     }
     KM_PUSH(d->arena, figure->series, dots);
 }
@@ -122,7 +122,7 @@ static double top_of(const drawing *d) {
 }
 
 km_figure km_diagram_figure(const km_diagram *diagram, int state) {
-    const km_study *study = diagram->family->study;
+    const km_continuation *study = diagram->family->study;
     km_ints infected = study->analysis.roles.infected;
     if (state < 0 && infected.count <= 1) state = infected.count ? infected.items[0] : 0;
     drawing d = {study->arena, diagram, state, INFINITY};
@@ -141,7 +141,7 @@ km_figure km_diagram_figure(const km_diagram *diagram, int state) {
 }
 
 km_figure km_threshold_figure(const km_threshold_function *threshold, const km_scan *scan) {
-    const km_study *study = threshold->study;
+    const km_continuation *study = threshold->study;
     km_arena *arena = study->arena;
     bool is_exponent = threshold->kind == KM_EXPONENT_THRESHOLD;
     const char *name = is_exponent ? "exponent" : km_threshold_quantity(threshold);
@@ -154,7 +154,7 @@ km_figure km_threshold_figure(const km_threshold_function *threshold, const km_s
               level = {KM_LEVEL, NULL, KM_GREY};
     double lowest = INFINITY, highest = 0;
     for (int k = 0; k < scan->readings.count; k++) {
-        km_reading r = scan->readings.items[k];
+        km_threshold_value r = scan->readings.items[k];
         if (!isfinite(r.value)) continue;
         KM_PUSH(arena, curve.points, (km_xy){r.at, r.value});
         lowest = fmin(lowest, r.value);

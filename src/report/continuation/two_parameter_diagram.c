@@ -47,7 +47,7 @@ static km_heat heat_of(const km_two_parameter_diagram *plane) {
 
 km_figure km_two_parameter_figure(const km_two_parameter_diagram *plane) {
     static const int colours[KM_CURVE_KINDS] = {KM_INK, KM_GREY, 0, 1};
-    const km_study *study = plane->study;
+    const km_continuation *study = plane->study;
     km_arena *arena = study->arena;
     km_figure figure = {.title = km_format(arena, "The outcome over %s and %s", km_axis_name(study, 0),
                                            km_axis_name(study, 1)),
@@ -79,7 +79,7 @@ km_figure km_two_parameter_figure(const km_two_parameter_diagram *plane) {
 
 static json_t *plane_json(km_arena *arena, const void *found) {
     const km_two_parameter_diagram *plane = found;
-    json_t *root = km_study_json(arena, plane->study, "bifurcate"),
+    json_t *root = km_continuation_json(arena, plane->study, "bifurcate"),
            *curves = km_json_set(root, "curves", json_array()),
            *regions = km_json_set(root, "regions", json_object());
     for (int b = 0; b < plane->curves.count; b++) {
@@ -114,7 +114,7 @@ static void fill_curves(km_data_frame *frame, const void *found) {
 }
 
 static void add_curves(km_document *document, const km_two_parameter_diagram *plane) {
-    const km_study *study = plane->study;
+    const km_continuation *study = plane->study;
     km_section *section = km_add_section(document, "Curves", KM_ALWAYS);
     const char *pair = km_format(study->arena, "(%s, %s)", km_axis_name(study, 0), km_axis_name(study, 1));
     km_document_part *table =
@@ -139,7 +139,7 @@ static void add_curves(km_document *document, const km_two_parameter_diagram *pl
 static void describe(km_document *document, const void *found, km_view view) {
     (void)view;
     const km_two_parameter_diagram *plane = found;
-    const km_study *study = plane->study;
+    const km_continuation *study = plane->study;
     document->title = study->model->title;
     km_section *section = km_add_section(document, "Regions", KM_ALWAYS);
     km_add_figure(section, km_two_parameter_figure(plane));
@@ -163,7 +163,7 @@ static void describe(km_document *document, const void *found, km_view view) {
                              ? "Basis: simulated."
                              : "Basis: local. It rests on linearisation, and is no proof for every start.";
     if (plane->curves.count > 0) add_curves(document, plane);
-    km_add_study_assumptions(document, plane->threshold);
+    km_add_continuation_assumptions(document, plane->threshold);
 }
 
 static const km_report_table tables[] = {{"curves", fill_curves}, {0}};

@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-const char *km_axis_value(const km_study *study, int axis, double value) {
+const char *km_axis_value(const km_continuation *study, int axis, double value) {
     const km_range *range = &study->ranges.items[axis];
     double narrowness = fabs(value) / (range->upper - range->lower);
     return km_show(study->arena, value, 6 + (narrowness > 10 ? (int)log10(narrowness) : 0));
@@ -20,7 +20,7 @@ const char *km_threshold_name(const km_threshold_function *threshold) {
     return names[threshold->kind];
 }
 
-const char *km_special_name(km_special_kind kind) {
+const char *km_bifurcation_name(km_bifurcation_kind kind) {
     static const char *const names[] = {"transcritical", "fold", "hopf", "branch"};
     return names[kind];
 }
@@ -30,7 +30,7 @@ const char *km_direction_name(km_direction direction) {
 }
 
 static void add_population(km_section *section, const km_threshold_function *threshold) {
-    const km_study *study = threshold->study;
+    const km_continuation *study = threshold->study;
     if (study->in_proportions) km_add_fact(section, "Population", "the states are shares of it");
     if (study->analysis.roles.is_closed)
         km_add_fact(section, "Population",
@@ -42,8 +42,8 @@ static void add_population(km_section *section, const km_threshold_function *thr
                     study->in_proportions ? "" : "; --proportions asks about the infected share");
 }
 
-km_section *km_add_study_assumptions(km_document *document, const km_threshold_function *threshold) {
-    const km_study *study = threshold->study;
+km_section *km_add_continuation_assumptions(km_document *document, const km_threshold_function *threshold) {
+    const km_continuation *study = threshold->study;
     const km_analysis *a = &study->analysis;
     km_arena *arena = document->arena;
     km_section *section = km_add_section(document, "Assumptions", KM_ALWAYS);

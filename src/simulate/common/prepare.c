@@ -25,10 +25,7 @@ km_prepared km_prepare(km_model *fork, km_exprs extra_rates) {
     int count = fork->states.count + extra_rates.count;
     km_prepared prepared = {
         fork, km_classify_states(g.signs), {KM_NEW(fork->arena, km_expr *, count), 0, count}};
-    km_rewriter guarded = km_rewriter_new(fork->pool);
-    guarded.touches = KM_USES(KM_STATE);
-    guarded.rule = guard_power;
-    guarded.context = &g;
+    km_rewriter guarded = km_rewriter_by_rule(fork->pool, KM_USES(KM_STATE), guard_power, &g);
     for (int i = 0; i < fork->states.count; i++)
         KM_PUSH(fork->arena, prepared.rates, km_rewrite(&guarded, fork->rates[i]));
     for (int i = 0; i < extra_rates.count; i++)

@@ -103,7 +103,7 @@ km_status km_run_ensemble(km_arena *arena, km_path_method method, uint64_t paths
                           km_round_fn *take, void *context, const km_task *task, km_block *total) {
     int size = paths < (uint64_t)km_round_size(cells) ? (int)paths : km_round_size(cells);
     int ranks = km_task_ranks(task), share = share_of(size, ranks);
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     ensemble e = {method, task, paths, cells};
     make_workers(scratch, &e, share);
     double *values = km_alloc(scratch, cells, (size_t)size * sizeof(double));
@@ -117,6 +117,5 @@ km_status km_run_ensemble(km_arena *arena, km_path_method method, uint64_t paths
         if (status == KM_OK)
             status = round.failure.kind == KM_NO_FAILURE ? take(context, &round) : KM_EFAILED;
     }
-    km_arena_free(scratch);
     return status;
 }

@@ -100,7 +100,7 @@ static void search_regime(search *s, double total, int probes) {
 
 void km_warn_of_deep_jumps(km_arena *arena, const km_model *model, km_diags *diags) {
     if (!diags || !km_model_has(model, KM_JUMP_NOISE)) return;
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     int n = model->states.count;
     search s = {km_model_fork(scratch, model),
                 km_model_start(scratch, model),
@@ -120,5 +120,4 @@ void km_warn_of_deep_jumps(km_arena *arena, const km_model *model, km_diags *dia
         km_point_bind(s.point, KM_REGIME, km_regime_values(scratch, model, joint));
         search_regime(&s, total, 1 + (int)fmin(MOST_PROBES, (double)MOST_WORK / n / model->noises.count));
     }
-    km_arena_free(scratch);
 }

@@ -99,9 +99,6 @@ static km_expr *fold(void *context, km_expr *e) {
 
 km_rewriter km_regime_folder(km_process *process, unsigned fixed) {
     folder f = {process, ~(fixed | KM_USES(KM_CONSTANT) | KM_USES(KM_REGIME) | KM_USES_SWITCH)};
-    km_rewriter rewriter = km_rewriter_new(process->pool);
-    rewriter.touches = KM_USES(KM_REGIME);
-    rewriter.rule = fold;
-    rewriter.context = KM_CLONE(process->arena, folder, &f, 1);
-    return rewriter;
+    return km_rewriter_by_rule(process->pool, KM_USES(KM_REGIME), fold,
+                               KM_CLONE(process->arena, folder, &f, 1));
 }

@@ -55,10 +55,7 @@ km_rhs *km_rhs_new(const km_prepared *prepared, km_exprs watched) {
     km_rhs *rhs = KM_NEW(arena, km_rhs, 1);
     *rhs = (km_rhs){
         .model = model, .n = model->states.count, .extras = prepared->rates.count - model->states.count};
-    km_rewriter frozen = km_rewriter_new(model->pool);
-    frozen.touches = KM_USES_SWITCH;
-    frozen.rule = freeze_switch;
-    frozen.context = rhs;
+    km_rewriter frozen = km_rewriter_by_rule(model->pool, KM_USES_SWITCH, freeze_switch, rhs);
     for (int i = 0; i < prepared->rates.count; i++)
         KM_PUSH(arena, rhs->outputs, km_rewrite(&frozen, prepared->rates.items[i]));
     km_rewrite_all(&frozen, watched.items, watched.count);

@@ -17,7 +17,7 @@ static bool are_equal(const km_process *process, km_expr *a, km_expr *b) {
     enum { PROBES = 4 };
     const km_model *model = process->model;
     if (a == b) return true;
-    km_arena *scratch = km_arena_child(process->arena);
+    KM_SCRATCH(scratch, process->arena);
     km_point *point = km_model_start(scratch, model);
     double *states = KM_NEW(scratch, double, model->states.count),
            *regimes = KM_NEW(scratch, double, model->regimes.count);
@@ -34,7 +34,6 @@ static bool are_equal(const km_process *process, km_expr *a, km_expr *b) {
         double x = km_evaluate(point, a), y = km_evaluate(point, b);
         agree = fabs(x - y) <= 1e-10 * fabs(x);
     }
-    km_arena_free(scratch);
     return agree;
 }
 

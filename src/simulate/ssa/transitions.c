@@ -106,10 +106,7 @@ static void fix_totals(km_model *fork, km_transitions flows) {
         for (int k = 0; k < flows.items[i].moves.count; k++)
             KM_PUSH(fork->arena, c.flows_of[flows.items[i].moves.items[k].variable], i);
     }
-    km_rewriter fixed = km_rewriter_new(fork->pool);
-    fixed.touches = KM_USES(KM_STATE);
-    fixed.rule = fix_total;
-    fixed.context = &c;
+    km_rewriter fixed = km_rewriter_by_rule(fork->pool, KM_USES(KM_STATE), fix_total, &c);
     for (int i = 0; i < flows.count; i++) flows.items[i].rate = km_rewrite(&fixed, flows.items[i].rate);
 }
 
