@@ -29,7 +29,7 @@ typedef struct km_threshold_value {
 typedef struct km_scan {
     KM_LIST(km_threshold_value) readings; /* from one end of the range to the other */
     KM_LIST(km_threshold_value)
-        crossings; /* where the excess changes sign; it is not zero there if it jumps */
+    crossings; /* where the excess changes sign; it is not zero there if it jumps */
 } km_scan;
 
 km_status km_threshold_function_new(const km_continuation *study, km_threshold_function *out);

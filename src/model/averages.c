@@ -17,9 +17,9 @@ km_rewriter km_regime_rewriter(const km_model *fork, int joint) {
 
 typedef struct averager {
     const km_model *model;
-    km_expr ***laws; /* for each chain, found when first needed */
+    km_expr ***distributions; /* for each chain, found when first needed */
     km_map done;
-    int lawless; /* a chain that was needed and has no single distribution, or -1 */
+    int reducible; /* a chain that was needed and has no single distribution, or -1 */
 } averager;
 
 static averager averager_new(const km_model *fork) {
@@ -32,15 +32,15 @@ static km_expr *average_over_a_chain(averager *a, km_expr *e) {
     km_pool *pool = a->model->pool;
     int chain = km_symbols(a->model->arena, e, KM_REGIME).items[0];
     const km_regime *regime = &a->model->regimes.items[chain];
-    if (!a->laws[chain]) a->laws[chain] = km_chain_distribution_formulas(a->model, chain);
-    if (!a->laws[chain]) {
-        a->lawless = chain;
+    if (!a->distributions[chain]) a->distributions[chain] = km_chain_distribution_formulas(a->model, chain);
+    if (!a->distributions[chain]) {
+        a->reducible = chain;
         return km_unary(pool, KM_MEAN, e);
     }
     km_expr **terms = KM_NEW(a->model->arena, km_expr *, regime->values.count);
     for (int i = 0; i < regime->values.count; i++) {
         km_expr *there = km_substitute(pool, e, regime->symbol, km_integer(pool, i + 1));
-        terms[i] = km_mul(pool, a->laws[chain][i], average(a, there));
+        terms[i] = km_mul(pool, a->distributions[chain][i], average(a, there));
     }
     return km_sum(pool, terms, regime->values.count);
 }
@@ -150,7 +150,7 @@ km_status km_finish_stochastic(km_model *model, km_diags *diags) {
         averager a = averager_new(model);
         km_rewriter means = km_rewriter_by_rule(model->pool, KM_USES_MEAN, resolve_mean, &a);
         km_rewrite_everywhere(model, &means);
-        if (a.lawless >= 0) return km_check_chain(model->arena, model, a.lawless, diags);
+        if (a.reducible >= 0) return km_check_chain(model->arena, model, a.reducible, diags);
         KM_TRY(work_out_params(model, diags));
     }
     return km_check_jumps(model->arena, model, diags);

@@ -27,7 +27,7 @@ typedef struct km_jump_distribution {
 /* The point must have the parameters and, if the distribution uses them, the regimes. */
 km_jump_distribution km_jump_distribution_at(km_arena *arena, km_point *point, const km_noise *noise);
 /* The least and the largest size that can occur; they may be infinite. */
-km_interval km_size_range(const km_jump_distribution *law);
+km_interval km_size_range(const km_jump_distribution *distribution);
 
 /* E f(Z) is the sum of weights[i]*f(sizes[i]): exactly for a discrete distribution, and otherwise to about
  * 1e-12 for a smooth f, which may have an integrable singularity where the sizes end. Every weight is
@@ -36,7 +36,7 @@ typedef struct km_size_rule {
     km_doubles sizes, weights;
 } km_size_rule;
 
-km_size_rule km_size_rule_of(km_arena *arena, const km_jump_distribution *law);
+km_size_rule km_size_rule_of(km_arena *arena, const km_jump_distribution *distribution);
 
 /* Fails, with the place and the cause, if a distribution has bad arguments in any regime. */
 km_status km_check_jumps(km_arena *arena, const km_model *model, km_diags *diags);

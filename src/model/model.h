@@ -68,7 +68,7 @@ typedef struct km_noise {
     km_span span;
     km_noise_kind kind;
     km_expr *rate; /* this and what follows are for jumps */
-    km_size_distribution law;
+    km_size_distribution distribution;
     km_exprs arguments; /* of the distribution; for a choice, the values and then as many weights */
 } km_noise;
 
@@ -114,7 +114,7 @@ typedef enum km_observation_model {
 
 typedef struct km_observation {
     km_quantity mean;
-    km_observation_model law;
+    km_observation_model distribution;
     km_expr *spread; /* the distribution's second argument, or NULL */
 } km_observation;
 

@@ -150,26 +150,27 @@ km_expr **km_chain_distribution_formulas(const km_model *fork, int chain) {
     int n = size_of(fork, chain);
     km_ints traps = traps_of(fork->arena, km_chain_generator(fork->arena, fork, chain));
     if (traps.count != 1) return NULL;
-    km_expr **q = rate_formulas(fork, chain), **law = KM_NEW(fork->arena, km_expr *, n);
-    for (int i = 0; i < n; i++) law[i] = km_integer(pool, 0);
+    km_expr **q = rate_formulas(fork, chain), **distribution = KM_NEW(fork->arena, km_expr *, n);
+    for (int i = 0; i < n; i++) distribution[i] = km_integer(pool, 0);
     if (n <= MOST_VALUES_BY_TREES) {
-        weigh_by_trees(pool, q, n, law);
+        weigh_by_trees(pool, q, n, distribution);
     } else {
-        weigh_by_reduction(pool, q, n, traps.items[0], law);
+        weigh_by_reduction(pool, q, n, traps.items[0], distribution);
     }
-    km_expr *total = km_sum(pool, law, n);
-    for (int i = 0; i < n; i++) law[i] = km_div(pool, law[i], total);
-    return law;
+    km_expr *total = km_sum(pool, distribution, n);
+    for (int i = 0; i < n; i++) distribution[i] = km_div(pool, distribution[i], total);
+    return distribution;
 }
 
 double *km_chain_distribution(km_arena *arena, const km_model *model, int chain) {
-    double *law = KM_NEW(arena, double, size_of(model, chain));
+    double *distribution = KM_NEW(arena, double, size_of(model, chain));
     KM_SCRATCH(scratch, arena);
     km_expr **formulas = km_chain_distribution_formulas(km_model_fork(scratch, model), chain);
     km_point *point = km_model_start(scratch, model);
-    for (int i = 0; formulas && i < size_of(model, chain); i++) law[i] = km_evaluate(point, formulas[i]);
-    if (!formulas) law = NULL;
-    return law;
+    for (int i = 0; formulas && i < size_of(model, chain); i++)
+        distribution[i] = km_evaluate(point, formulas[i]);
+    if (!formulas) distribution = NULL;
+    return distribution;
 }
 
 double *km_stationary_distribution(km_arena *arena, const km_model *model) {
@@ -177,10 +178,10 @@ double *km_stationary_distribution(km_arena *arena, const km_model *model) {
     double *joint = KM_NEW(arena, double, count);
     for (int j = 0; j < count; j++) joint[j] = 1;
     for (int c = 0; c < model->regimes.count; c++) {
-        const double *law = km_chain_distribution(arena, model, c);
-        if (!law) return NULL;
+        const double *distribution = km_chain_distribution(arena, model, c);
+        if (!distribution) return NULL;
         stride /= size_of(model, c);
-        for (int j = 0; j < count; j++) joint[j] *= law[j / stride % size_of(model, c)];
+        for (int j = 0; j < count; j++) joint[j] *= distribution[j / stride % size_of(model, c)];
     }
     return joint;
 }

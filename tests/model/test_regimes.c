@@ -74,7 +74,7 @@ TEST(the_averaged_model_keeps_the_mean_of_raw_jumps_alone) {
 
 TEST(moments_and_rules_of_sizes_match_closed_forms) {
     const struct {
-        const char *law;
+        const char *distribution;
         double third_moment, mean_cosine;
     } cases[] = {
         {"0.5", 0.125, cos(0.5)},
@@ -84,16 +84,17 @@ TEST(moments_and_rules_of_sizes_match_closed_forms) {
         {"choice([1, -2], [3, 1])", -1.25, 0.75 * cos(1) + 0.25 * cos(2)},
     };
     for (int i = 0; i < KM_COUNT(cases); i++) {
-        const char *text = km_format(arena, "noise J ~ jumps(1, %s)\nstate X = 1\nX' = J\n", cases[i].law);
+        const char *text =
+            km_format(arena, "noise J ~ jumps(1, %s)\nstate X = 1\nX' = J\n", cases[i].distribution);
         km_model *model = km_model_fork(arena, model_from_text(arena, text, NULL));
         km_point *point = km_model_start(arena, model);
         km_jump_distribution law = km_jump_distribution_at(arena, point, &model->noises.items[0]);
         km_size_rule rule = km_size_rule_of(arena, &law);
         double mean = 0;
         for (int k = 0; k < rule.sizes.count; k++) mean += rule.weights.items[k] * cos(rule.sizes.items[k]);
-        CHECK_NEAR(mean, cases[i].mean_cosine, 1e-11, cases[i].law);
+        CHECK_NEAR(mean, cases[i].mean_cosine, 1e-11, cases[i].distribution);
         CHECK_NEAR(km_evaluate(point, km_size_moment(model->pool, &model->noises.items[0], 3)),
-                   cases[i].third_moment, 1e-14, cases[i].law);
+                   cases[i].third_moment, 1e-14, cases[i].distribution);
     }
 }
 

@@ -128,16 +128,16 @@ static void add_exponential_cells(km_pool *pool, km_expr *mean, km_expr *h, km_e
 km_expr *km_above_mean_log(km_pool *pool, const km_noise *noise, km_expr *h) {
     km_arena *arena = km_pool_arena(pool);
     km_expr **x = noise->arguments.items;
-    int choices = noise->law == KM_CHOICE_SIZE ? noise->arguments.count / 2 : 0;
+    int choices = noise->distribution == KM_CHOICE_SIZE ? noise->arguments.count / 2 : 0;
     km_exprs terms = {0};
-    if (noise->law == KM_NORMAL_SIZE) return NULL;
-    if (noise->law == KM_FIXED_SIZE) return weighted_log(pool, km_integer(pool, 1), h, x[0]);
-    if (noise->law == KM_EXPONENTIAL_SIZE) add_exponential_cells(pool, x[0], h, &terms);
+    if (noise->distribution == KM_NORMAL_SIZE) return NULL;
+    if (noise->distribution == KM_FIXED_SIZE) return weighted_log(pool, km_integer(pool, 1), h, x[0]);
+    if (noise->distribution == KM_EXPONENTIAL_SIZE) add_exponential_cells(pool, x[0], h, &terms);
     for (int k = 0; k < choices; k++)
         KM_PUSH(
             arena, terms,
             weighted_log(pool, km_div(pool, x[choices + k], km_sum(pool, x + choices, choices)), h, x[k]));
-    for (int k = 0; k < UNIFORM_CELLS && noise->law == KM_UNIFORM_SIZE; k++) {
+    for (int k = 0; k < UNIFORM_CELLS && noise->distribution == KM_UNIFORM_SIZE; k++) {
         km_expr *offset =
             km_mul(pool, km_fraction(pool, 2L * k + 1, 2L * UNIFORM_CELLS), km_sub(pool, x[1], x[0]));
         KM_PUSH(arena, terms,

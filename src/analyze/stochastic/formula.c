@@ -35,14 +35,14 @@ static km_expr *after_jump(writer *w, km_expr *h, km_expr *size) {
 static km_expr *mean_log(writer *w, const km_noise *noise, km_expr *h) {
     km_pool *pool = w->pool;
     km_expr **x = noise->arguments.items, *sum = km_integer(pool, 0);
-    if (noise->law == KM_FIXED_SIZE) return km_call(pool, KM_LOG, after_jump(w, h, x[0]));
-    if (noise->law == KM_UNIFORM_SIZE) {
+    if (noise->distribution == KM_FIXED_SIZE) return km_call(pool, KM_LOG, after_jump(w, h, x[0]));
+    if (noise->distribution == KM_UNIFORM_SIZE) {
         km_expr *low = after_jump(w, h, x[0]), *high = after_jump(w, h, x[1]);
         km_expr *area = km_sub(pool, km_mul(pool, high, km_call(pool, KM_LOG, high)),
                                km_mul(pool, low, km_call(pool, KM_LOG, low)));
         return km_sub(pool, km_div(pool, area, km_tidy(pool, km_sub(pool, high, low))), km_integer(pool, 1));
     }
-    if (noise->law != KM_CHOICE_SIZE) return NULL;
+    if (noise->distribution != KM_CHOICE_SIZE) return NULL;
     int count = noise->arguments.count / 2;
     for (int k = 0; k < count; k++)
         sum = km_add(pool, sum,

@@ -148,8 +148,8 @@ static void compile(km_linear_paths *w, km_expr *const *rates) {
     km_exprs outputs = {0};
     for (int k = 0; k < w->moving.count; k++) KM_PUSH(arena, outputs, rates[w->moving.items[k]]);
     km_expr *variate = w->invasion->infected.count == 1
-                                   ? background_control_variate(w, rates[w->moving.items[0]])
-                                   : control_variate(w);
+                           ? background_control_variate(w, rates[w->moving.items[0]])
+                           : control_variate(w);
     KM_PUSH(arena, outputs, variate);
     km_levels levels = {
         .of_kind = {[KM_REGIME] = KM_LANE, [KM_TIME] = KM_LANE, [KM_NOISE] = KM_LANE, [KM_STATE] = KM_LANE},

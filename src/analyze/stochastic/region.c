@@ -126,11 +126,11 @@ static void add_limits(const km_invasion *v, const km_settled_regime *regimes, k
 }
 
 static km_interval enclose_sizes(const km_model *fork, const km_noise *noise) {
-    if (noise->law == KM_NORMAL_SIZE) return (km_interval){-INFINITY, INFINITY};
-    if (noise->law == KM_EXPONENTIAL_SIZE) return (km_interval){0, INFINITY};
+    if (noise->distribution == KM_NORMAL_SIZE) return (km_interval){-INFINITY, INFINITY};
+    if (noise->distribution == KM_EXPONENTIAL_SIZE) return (km_interval){0, INFINITY};
     km_box *box = km_box_new(fork->arena);
     km_interval sizes = {INFINITY, -INFINITY};
-    for (int k = 0; k < noise->arguments.count / (noise->law == KM_CHOICE_SIZE ? 2 : 1); k++) {
+    for (int k = 0; k < noise->arguments.count / (noise->distribution == KM_CHOICE_SIZE ? 2 : 1); k++) {
         km_interval size = km_enclose(box, noise->arguments.items[k]);
         sizes = (km_interval){fmin(sizes.lo, size.lo), fmax(sizes.hi, size.hi)};
     }

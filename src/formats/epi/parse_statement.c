@@ -46,8 +46,9 @@ bool km_starts_statement(const km_token *token) {
 static bool parse_item(km_parser *p, km_statement_kind kind, km_item *item) {
     item->target = km_parse_reference(p, kind == KM_SAYS_LET);
     if (!item->target) return false;
-    item->is_law = kind == KM_SAYS_NOISE || (kind == KM_SAYS_OBSERVE && km_token_is(p->at, "~"));
-    if (!km_expect(p, item->is_law ? "~" : "=", item->is_law ? " and a distribution" : " and a value"))
+    item->is_distribution = kind == KM_SAYS_NOISE || (kind == KM_SAYS_OBSERVE && km_token_is(p->at, "~"));
+    if (!km_expect(p, item->is_distribution ? "~" : "=",
+                   item->is_distribution ? " and a distribution" : " and a value"))
         return false;
     item->value = km_parse_expression(p);
     if (!item->value) return false;

@@ -18,8 +18,8 @@ static bool read_flag(km_scope *scope, km_syntax *call, int place, const char *w
     return false;
 }
 
-static km_expr *read_law_argument(km_scope *scope, km_syntax *syntax, const km_binding *bindings,
-                                  bool is_non_negative) {
+static km_expr *read_distribution_argument(km_scope *scope, km_syntax *syntax, const km_binding *bindings,
+                                           bool is_non_negative) {
     km_expr *e = km_read_expression(scope, syntax, bindings);
     if (!e || !km_check_uses(scope, e, KM_FIXED_USES | KM_USES(KM_REGIME), syntax->span,
                              "the distribution of a noise"))
@@ -30,10 +30,10 @@ static km_expr *read_law_argument(km_scope *scope, km_syntax *syntax, const km_b
 }
 
 /* Those from number `first_non_negative` on may not be negative. */
-static bool add_law_arguments(km_scope *scope, km_syntaxes list, const km_binding *bindings,
-                              int first_non_negative, km_noise *noise) {
+static bool add_distribution_arguments(km_scope *scope, km_syntaxes list, const km_binding *bindings,
+                                       int first_non_negative, km_noise *noise) {
     for (int i = 0; i < list.count; i++) {
-        km_expr *e = read_law_argument(scope, list.items[i], bindings, i >= first_non_negative);
+        km_expr *e = read_distribution_argument(scope, list.items[i], bindings, i >= first_non_negative);
         if (!e) return false;
         KM_PUSH(scope->model->arena, noise->arguments, e);
     }
@@ -47,53 +47,60 @@ static bool read_choice(km_scope *scope, km_syntax *call, const km_binding *bind
         km_error(scope->diags, call->span, "choice takes a list of values and a list of as many weights");
         return false;
     }
-    return add_law_arguments(scope, values->parts, bindings, INT_MAX, noise) &&
-           add_law_arguments(scope, weights->parts, bindings, 0, noise);
+    return add_distribution_arguments(scope, values->parts, bindings, INT_MAX, noise) &&
+           add_distribution_arguments(scope, weights->parts, bindings, 0, noise);
 }
 
 static bool read_size(km_scope *scope, km_syntax *size, const km_binding *bindings, km_noise *noise) {
     static const struct {
         const char *name;
-        km_size_distribution law;
+        km_size_distribution distribution;
         int arguments, first_non_negative;
-    } laws[] = {{"uniform", KM_UNIFORM_SIZE, 2, 2},
-                {"normal", KM_NORMAL_SIZE, 2, 1},
-                {"exponential", KM_EXPONENTIAL_SIZE, 1, 0},
-                {"choice", KM_CHOICE_SIZE, 2, 0}};
-    for (int i = 0; i < KM_COUNT(laws); i++) {
-        if (!is_word(size, KM_SYNTAX_CALL, laws[i].name)) continue;
-        noise->law = laws[i].law;
-        if (!km_check_arguments(scope, size, laws[i].arguments, laws[i].arguments)) return false;
-        if (noise->law == KM_CHOICE_SIZE) return read_choice(scope, size, bindings, noise);
-        return add_law_arguments(scope, size->parts, bindings, laws[i].first_non_negative, noise);
+    } distributions[] = {{"uniform", KM_UNIFORM_SIZE, 2, 2},
+                         {"normal", KM_NORMAL_SIZE, 2, 1},
+                         {"exponential", KM_EXPONENTIAL_SIZE, 1, 0},
+                         {"choice", KM_CHOICE_SIZE, 2, 0}};
+    for (int i = 0; i < KM_COUNT(distributions); i++) {
+        if (!is_word(size, KM_SYNTAX_CALL, distributions[i].name)) continue;
+        noise->distribution = distributions[i].distribution;
+        if (!km_check_arguments(scope, size, distributions[i].arguments, distributions[i].arguments))
+            return false;
+        if (noise->distribution == KM_CHOICE_SIZE) return read_choice(scope, size, bindings, noise);
+        return add_distribution_arguments(scope, size->parts, bindings, distributions[i].first_non_negative,
+                                          noise);
     }
-    return add_law_arguments(scope, (km_syntaxes){&size, 1, 0}, bindings, 1, noise);
+    return add_distribution_arguments(scope, (km_syntaxes){&size, 1, 0}, bindings, 1, noise);
 }
 
-static bool read_noise_law(km_scope *scope, km_syntax *law, const km_binding *bindings, km_noise *noise) {
+static bool read_noise_kind(km_scope *scope, km_syntax *distribution, const km_binding *bindings,
+                            km_noise *noise) {
     bool has_flag = false;
-    if (is_word(law, KM_SYNTAX_NAME, "white")) return true;
-    if (is_word(law, KM_SYNTAX_CALL, "white")) {
-        if (law->parts.count == 1 && is_word(law->parts.items[0], KM_SYNTAX_NAME, "ito")) return true;
+    if (is_word(distribution, KM_SYNTAX_NAME, "white")) return true;
+    if (is_word(distribution, KM_SYNTAX_CALL, "white")) {
+        if (distribution->parts.count == 1 && is_word(distribution->parts.items[0], KM_SYNTAX_NAME, "ito"))
+            return true;
         noise->kind = KM_STRATONOVICH;
-        return km_check_arguments(scope, law, 1, 1) && read_flag(scope, law, 0, "stratonovich", &has_flag);
+        return km_check_arguments(scope, distribution, 1, 1) &&
+               read_flag(scope, distribution, 0, "stratonovich", &has_flag);
     }
-    if (!is_word(law, KM_SYNTAX_CALL, "jumps")) {
-        km_error(scope->diags, law->span, "unknown kind of noise");
+    if (!is_word(distribution, KM_SYNTAX_CALL, "jumps")) {
+        km_error(scope->diags, distribution->span, "unknown kind of noise");
         km_hint(scope->diags, "write white, white(stratonovich) or jumps(rate, size)");
         return false;
     }
-    if (!km_check_arguments(scope, law, 2, 3) || !read_flag(scope, law, 2, "raw", &has_flag)) return false;
-    km_note_feature(scope, KM_JUMP_NOISE, law->span);
+    if (!km_check_arguments(scope, distribution, 2, 3) ||
+        !read_flag(scope, distribution, 2, "raw", &has_flag))
+        return false;
+    km_note_feature(scope, KM_JUMP_NOISE, distribution->span);
     noise->kind = has_flag ? KM_RAW_JUMPS : KM_JUMPS;
-    noise->rate = read_law_argument(scope, law->parts.items[0], bindings, true);
-    return noise->rate && read_size(scope, law->parts.items[1], bindings, noise);
+    noise->rate = read_distribution_argument(scope, distribution->parts.items[0], bindings, true);
+    return noise->rate && read_size(scope, distribution->parts.items[1], bindings, noise);
 }
 
 bool km_read_noise(km_scope *scope, km_entry *entry) {
     km_model *model = scope->model;
     km_noise noise = {.span = entry->item->target->span};
-    if (!read_noise_law(scope, entry->definition->value, entry->definition->bindings, &noise)) return false;
+    if (!read_noise_kind(scope, entry->definition->value, entry->definition->bindings, &noise)) return false;
     if (noise.kind <= KM_STRATONOVICH) km_note_feature(scope, KM_WHITE_NOISE, noise.span);
     entry->value = noise.symbol = km_symbol(scope->pool, KM_NOISE, model->noises.count, entry->name);
     KM_PUSH(model->arena, model->noises, noise);

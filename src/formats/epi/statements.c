@@ -218,22 +218,24 @@ static bool read_result(km_scope *scope, const km_statement *s, const km_item *i
 }
 
 static bool read_observation(km_scope *scope, const km_item *item, const km_binding *bindings) {
-    static const char *const laws[] = {[KM_POISSON] = "poisson",
-                                       [KM_NEGBIN] = "negbin",
-                                       [KM_NORMAL] = "normal",
-                                       [KM_LOGNORMAL] = "lognormal"};
+    static const char *const distributions[] = {[KM_POISSON] = "poisson",
+                                                [KM_NEGBIN] = "negbin",
+                                                [KM_NORMAL] = "normal",
+                                                [KM_LOGNORMAL] = "lognormal"};
     km_observation seen = {.mean = {km_read_label(scope, item->target, bindings), item->target->span, NULL}};
     km_syntax *mean = item->value;
-    if (item->is_law) {
-        for (int law = KM_POISSON; law < KM_COUNT(laws) && mean->kind == KM_SYNTAX_CALL; law++) {
-            if (strcmp(mean->text, laws[law]) == 0) seen.law = (km_observation_model)law;
+    if (item->is_distribution) {
+        for (int distribution = KM_POISSON;
+             distribution < KM_COUNT(distributions) && mean->kind == KM_SYNTAX_CALL; distribution++) {
+            if (strcmp(mean->text, distributions[distribution]) == 0)
+                seen.distribution = (km_observation_model)distribution;
         }
-        if (seen.law == KM_UNKNOWN_ERROR) {
+        if (seen.distribution == KM_UNKNOWN_ERROR) {
             km_error(scope->diags, mean->span, "unknown observation model");
             km_hint(scope->diags, "write poisson(m), negbin(m, k), normal(m, s) or lognormal(m, s)");
             return false;
         }
-        int count = seen.law == KM_POISSON ? 1 : 2;
+        int count = seen.distribution == KM_POISSON ? 1 : 2;
         if (!km_check_arguments(scope, mean, count, count)) return false;
         if (count == 2 && !(seen.spread = read_checked(scope, mean->parts.items[1], bindings, OUTPUT_USES,
                                                        "an observation")))

@@ -37,7 +37,7 @@ struct km_syntax_node {
 /* target = value in range */
 typedef struct km_item {
     km_syntax *target, *value, *range;
-    bool is_law; /* it has '~' for '=' */
+    bool is_distribution; /* it has '~' for '=' */
 } km_item;
 
 typedef KM_LIST(km_item) km_items;

@@ -186,12 +186,12 @@ typedef struct stand_in {
     double value, variance, log_stretch;
 } stand_in;
 
-static stand_in stand_in_for(km_observation_model law, double y, double mean, double spread) {
+static stand_in stand_in_for(km_observation_model distribution, double y, double mean, double spread) {
     // A count of zero is never exact, however small its mean.
     double count = fmax(mean, 0.25);
-    if (law == KM_POISSON) return (stand_in){y, count};
-    if (law == KM_NEGBIN) return (stand_in){y, count + count * count / spread};
-    if (law != KM_LOGNORMAL) return (stand_in){y, spread * spread};
+    if (distribution == KM_POISSON) return (stand_in){y, count};
+    if (distribution == KM_NEGBIN) return (stand_in){y, count + count * count / spread};
+    if (distribution != KM_LOGNORMAL) return (stand_in){y, spread * spread};
     mean = fmax(mean, y / 100);
     return (stand_in){mean * (1 + log(y / mean)), spread * spread * mean * mean, log(mean)};
 }
@@ -211,7 +211,8 @@ static km_status measure(km_kalman *f, int time, int series, int row) {
     km_point *point = point_with_counts(f, time);
     double y = t->data->series[series].values[row], mean = km_evaluate(point, seen->mean.value);
     double spread = seen->spread ? km_evaluate(point, seen->spread) : f->settings->error_sds[series];
-    if (!isfinite(mean) || (seen->spread && !(spread >= 0 && (spread > 0 || seen->law != KM_NEGBIN))))
+    if (!isfinite(mean) ||
+        (seen->spread && !(spread >= 0 && (spread > 0 || seen->distribution != KM_NEGBIN))))
         return km_failure(t->trial.diags, seen->mean.span, "at t = %s, the %s of '%s' has no valid value",
                           km_show(t->arena, f->now.time, 6), isfinite(mean) ? "error" : "mean",
                           seen->mean.name);
@@ -225,7 +226,7 @@ static km_status measure(km_kalman *f, int time, int series, int row) {
     double doubt = km_gaussian_variance(&f->estimate, f->weights), corrected = y;
     stand_in as = {0};
     for (int k = 0; k < REFINEMENTS; k++) {
-        as = stand_in_for(seen->law, y, corrected, spread);
+        as = stand_in_for(seen->distribution, y, corrected, spread);
         as.variance = fmax(as.variance, pow(1e-7 * fmax(fabs(y), fabs(mean)), 2) + 1e-200);
         corrected = mean + (as.value - mean) * doubt / (doubt + as.variance);
     }

@@ -105,8 +105,8 @@ static bool suits_high_gain(const km_tracker *t, const km_state_rank *rank) {
         const km_observation *seen = &t->fork->observations.items[s];
         const km_samples *samples = &t->samples[s];
         if (samples->times.count > 0 &&
-            (seen->law != KM_UNKNOWN_ERROR || km_is_counted(seen) || samples->times.count < DENSE_ROWS ||
-             samples->roughness > 1e-6 * samples->largest))
+            (seen->distribution != KM_UNKNOWN_ERROR || km_is_counted(seen) ||
+             samples->times.count < DENSE_ROWS || samples->roughness > 1e-6 * samples->largest))
             return false;
     }
     return true;

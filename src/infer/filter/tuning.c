@@ -118,7 +118,7 @@ km_status km_run_kalman(km_tracker *t) {
     for (int i = 0; i < t->n; i++) u.population += fabs(t->start.states[i]);
     u.population = fmax(u.population, u.least_doubt);
     for (int s = 0; s < t->series; s++) {
-        if (t->fork->observations.items[s].law == KM_UNKNOWN_ERROR && t->samples[s].times.count > 0)
+        if (t->fork->observations.items[s].distribution == KM_UNKNOWN_ERROR && t->samples[s].times.count > 0)
             track->error_sds[s] = fmax(t->samples[s].roughness, 1e-6 * t->samples[s].largest);
     }
     tune(&u);

@@ -22,7 +22,8 @@ km_status km_check_possible(const km_fitting *f) {
     for (int i = 0; i < f->fit->points.count; i++) {
         const km_fitted *point = &f->fit->points.items[i];
         const km_observation *seen = observation_of(f, point->series);
-        if (!km_needs_positive_mean(seen->law) || point->mean > KM_LEAST_MEAN || point->value == 0) continue;
+        if (!km_needs_positive_mean(seen->distribution) || point->mean > KM_LEAST_MEAN || point->value == 0)
+            continue;
         km_failure(
             f->task->diags, cell_of(f, point),
             "this row makes the likelihood zero: the model expects no '%s' at t = %s, but %s were seen",
@@ -38,7 +39,7 @@ km_status km_check_possible(const km_fitting *f) {
 static bool is_negbin_size(const km_fitting *f, int j) {
     for (int i = 0; i < f->problem.series; i++) {
         const km_observation *seen = observation_of(f, i);
-        if (seen->law == KM_NEGBIN && seen->spread == f->fit->free.items[j]) return true;
+        if (seen->distribution == KM_NEGBIN && seen->spread == f->fit->free.items[j]) return true;
     }
     return false;
 }
@@ -124,7 +125,7 @@ static const km_fitted *find_outlier(const km_fitting *f, int series, double *ot
     *others = freedom > 0 ? squares / freedom : 0;
     if (!worst || count < FEWEST_VALUES || freedom < 3) return NULL;
     double own = worst->residual * worst->residual, rest = (squares - own) / (freedom - 1);
-    bool has_known_size = observation_of(f, series)->law == KM_POISSON || f->problem.freedom == 0;
+    bool has_known_size = observation_of(f, series)->distribution == KM_POISSON || f->problem.freedom == 0;
     double limit = 2 * km_student_95(freedom - 1) + 0.25 * log(count);
     if (own < limit * limit * (has_known_size ? fmax(rest, 1) : rest)) return NULL;
     if (fabs(worst->value - worst->mean) < 100 * f->problem.least_scales[series]) return NULL;
@@ -147,16 +148,18 @@ static void check_series(const km_fitting *f, int series) {
              "check the value; an empty cell is left out");
     }
     int count = f->fit->data->series[series].count;
-    if (seen->law == KM_UNKNOWN_ERROR || count == 0 || dispersion < fmax(2, 1 + 5 * sqrt(2.0 / count)))
+    if (seen->distribution == KM_UNKNOWN_ERROR || count == 0 ||
+        dispersion < fmax(2, 1 + 5 * sqrt(2.0 / count)))
         return;
-    if (seen->law != KM_POISSON && f->problem.freedom > 0) return;
+    if (seen->distribution != KM_POISSON && f->problem.freedom > 0) return;
     warn(f, seen->mean.span, "overdispersed", seen->mean.name,
          km_format(f->arena,
                    "'%s' scatters %s times as widely as its observation model allows, so the intervals are "
                    "too narrow",
                    seen->mean.name, km_show(f->arena, sqrt(dispersion), 2)),
-         seen->law == KM_POISSON ? "use negbin(m, k) and free k, or see whether the model misses something"
-                                 : "make the distribution's second argument a free parameter");
+         seen->distribution == KM_POISSON
+             ? "use negbin(m, k) and free k, or see whether the model misses something"
+             : "make the distribution's second argument a free parameter");
 }
 
 static void check_convergence(const km_fitting *f) {

@@ -126,7 +126,7 @@ static void find_interval(km_fit_worker *worker, int series, void *context) {
     const sampling *s = context;
     const km_problem *p = worker->problem;
     km_prediction *out = s->prediction;
-    km_observation_model law = p->plain.model->observations.items[series].law;
+    km_observation_model distribution = p->plain.model->observations.items[series].distribution;
     KM_SCRATCH(scratch, worker->arena);
     double *values = KM_NEW(scratch, double, COUNT), *scores = normal_scores(scratch, COUNT);
     for (int row = 0; row < out->count; row++) {
@@ -134,10 +134,12 @@ static void find_interval(km_fit_worker *worker, int series, void *context) {
         for (int i = 0; i < COUNT; i++) {
             int draw = i / ERRORS_FOR_A_DRAW;
             const double *outputs = &s->outputs[2 * (((size_t)draw * out->count + row) * p->series + series)];
-            double spread = law == KM_UNKNOWN_ERROR ? s->scales[draw * p->series + series] : outputs[1];
+            double spread =
+                distribution == KM_UNKNOWN_ERROR ? s->scales[draw * p->series + series] : outputs[1];
             // With no data to give an error's size, the prediction interval is that of the mean.
-            values[kept] =
-                isnan(spread) ? outputs[0] : km_observation_quantile(law, outputs[0], spread, scores[i]);
+            values[kept] = isnan(spread)
+                               ? outputs[0]
+                               : km_observation_quantile(distribution, outputs[0], spread, scores[i]);
             kept += !isnan(values[kept]);
         }
         qsort(values, (size_t)kept, sizeof *values, rising);

@@ -36,8 +36,8 @@ void km_trial_copy(km_trial *to, const km_trial *from, int count) {
     to->misfit = from->misfit;
 }
 
-static km_observation_model law_of(const km_problem *p, int series) {
-    return p->plain.model->observations.items[series].law;
+static km_observation_model distribution_of(const km_problem *p, int series) {
+    return p->plain.model->observations.items[series].distribution;
 }
 
 static const double *outputs_of(const km_fit_worker *w, int row, int series) {
@@ -51,15 +51,15 @@ static double *block_of(const km_fit_worker *w, int row, int block) {
 
 km_misfit km_misfit_of_value(const km_fit_worker *worker, int row, int series) {
     const double *outputs = outputs_of(worker, row, series);
-    km_observation_model law = law_of(worker->problem, series);
-    return km_misfit_of(law, worker->problem->data->series[series].values[row], outputs[0],
-                        law == KM_UNKNOWN_ERROR ? worker->scales[series] : outputs[1]);
+    km_observation_model distribution = distribution_of(worker->problem, series);
+    return km_misfit_of(distribution, worker->problem->data->series[series].values[row], outputs[0],
+                        distribution == KM_UNKNOWN_ERROR ? worker->scales[series] : outputs[1]);
 }
 
 /* An error of unknown size gets the one that is likeliest at this point. */
 static double best_scale(const km_fit_worker *w, int series) {
     const km_measured *measured = &w->problem->data->series[series];
-    if (law_of(w->problem, series) != KM_UNKNOWN_ERROR || measured->count == 0) return NAN;
+    if (distribution_of(w->problem, series) != KM_UNKNOWN_ERROR || measured->count == 0) return NAN;
     double squares = 0;
     for (int row = 0; row < w->problem->data->rows; row++) {
         double gap = measured->values[row] - outputs_of(w, row, series)[0];

@@ -185,13 +185,13 @@ static void drop_early_values(const reading *r, int which) {
     km_hint(r->diags, "%s", earlier_start(r));
 }
 
-static km_status check_law(const reading *r, int which) {
+static km_status check_distribution(const reading *r, int which) {
     km_timeline_column column = r->line.columns[which];
-    km_observation_model law = r->model->observations.items[which].law;
-    bool is_count = law == KM_POISSON || law == KM_NEGBIN, has_warned = false;
+    km_observation_model distribution = r->model->observations.items[which].distribution;
+    bool is_count = distribution == KM_POISSON || distribution == KM_NEGBIN, has_warned = false;
     for (int i = 0; i < r->line.count; i++) {
         double value = column.values[i];
-        if ((is_count && value < 0) || (law == KM_LOGNORMAL && value <= 0)) {
+        if ((is_count && value < 0) || (distribution == KM_LOGNORMAL && value <= 0)) {
             km_error(r->diags, column.cells[i],
                      is_count ? "a count cannot be negative" : "a lognormal value must be above zero");
             return km_hint(r->diags, "empty the cell, or observe '%s' with another observation model",
@@ -299,7 +299,7 @@ km_status km_read_measurements(km_arena *arena, const km_model *model, const km_
             return km_hint(diags, "give it with --period");
         }
         drop_early_values(&r, i);
-        KM_TRY(check_law(&r, i));
+        KM_TRY(check_distribution(&r, i));
         check_trend(&r, i);
     }
     KM_TRY(keep_measured_rows(&r));

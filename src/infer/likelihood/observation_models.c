@@ -51,20 +51,20 @@ static km_misfit negbin_misfit(double y, double mean, double k) {
                        by_k,           k / (mean * (k + mean)),       0.5 * share * share};
 }
 
-km_misfit km_misfit_of(km_observation_model law, double y, double mean, double spread) {
-    if (!isfinite(mean) || (law != KM_POISSON && !(spread > 0))) return (km_misfit){.value = NAN};
-    if (!km_needs_positive_mean(law)) return normal_misfit(y, mean, spread);
+km_misfit km_misfit_of(km_observation_model distribution, double y, double mean, double spread) {
+    if (!isfinite(mean) || (distribution != KM_POISSON && !(spread > 0))) return (km_misfit){.value = NAN};
+    if (!km_needs_positive_mean(distribution)) return normal_misfit(y, mean, spread);
     double kept = fmax(mean, KM_LEAST_MEAN);
-    km_misfit m = law == KM_POISSON  ? poisson_misfit(y, kept)
-                  : law == KM_NEGBIN ? negbin_misfit(y, kept, spread)
-                                     : lognormal_misfit(y, kept, spread);
+    km_misfit m = distribution == KM_POISSON  ? poisson_misfit(y, kept)
+                  : distribution == KM_NEGBIN ? negbin_misfit(y, kept, spread)
+                                              : lognormal_misfit(y, kept, spread);
     if (kept > mean) m.by_mean = m.mean_information = 0;
     return m;
 }
 
-double km_observation_quantile(km_observation_model law, double mean, double spread, double score) {
-    if (isnan(mean) || (law != KM_POISSON && !(spread > 0))) return NAN;
-    if (!km_needs_positive_mean(law)) return mean + spread * score;
-    if (law == KM_LOGNORMAL) return fmax(mean, 0) * exp(spread * score);
-    return km_count_quantile(fmax(mean, 0), law == KM_POISSON ? HUGE_VAL : spread, score);
+double km_observation_quantile(km_observation_model distribution, double mean, double spread, double score) {
+    if (isnan(mean) || (distribution != KM_POISSON && !(spread > 0))) return NAN;
+    if (!km_needs_positive_mean(distribution)) return mean + spread * score;
+    if (distribution == KM_LOGNORMAL) return fmax(mean, 0) * exp(spread * score);
+    return km_count_quantile(fmax(mean, 0), distribution == KM_POISSON ? HUGE_VAL : spread, score);
 }

@@ -16,13 +16,13 @@ typedef struct km_misfit {
     double mean_information, spread_information;
 } km_misfit;
 
-static inline bool km_needs_positive_mean(km_observation_model law) {
-    return law != KM_NORMAL && law != KM_UNKNOWN_ERROR;
+static inline bool km_needs_positive_mean(km_observation_model distribution) {
+    return distribution != KM_NORMAL && distribution != KM_UNKNOWN_ERROR;
 }
 
 /* The value is NaN for a spread that is not above zero. KM_UNKNOWN_ERROR is taken as normal. */
-km_misfit km_misfit_of(km_observation_model law, double y, double mean, double spread);
+km_misfit km_misfit_of(km_observation_model distribution, double y, double mean, double spread);
 /* The measurement that is as far out in its distribution as `score` is in the standard normal one. */
-double km_observation_quantile(km_observation_model law, double mean, double spread, double score);
+double km_observation_quantile(km_observation_model distribution, double mean, double spread, double score);
 
 #endif

@@ -142,7 +142,8 @@ static void survey_data(km_problem *p) {
         for (int row = 0; row < p->data->rows; row++) largest = fmax(largest, fabs(series->values[row]));
         p->least_scales[i] = 1e-7 * (largest > 0 ? largest : 1);
         p->values += series->count;
-        p->open_scales += series->count > 0 && p->plain.model->observations.items[i].law == KM_UNKNOWN_ERROR;
+        p->open_scales +=
+            series->count > 0 && p->plain.model->observations.items[i].distribution == KM_UNKNOWN_ERROR;
     }
 }
 

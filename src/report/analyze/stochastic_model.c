@@ -27,14 +27,14 @@ static const char *size_words(km_arena *arena, const km_noise *noise) {
                                            [KM_NORMAL_SIZE] = "normal(",
                                            [KM_EXPONENTIAL_SIZE] = "exponential(",
                                            [KM_CHOICE_SIZE] = "choice(["};
-    bool is_choice = noise->law == KM_CHOICE_SIZE;
+    bool is_choice = noise->distribution == KM_CHOICE_SIZE;
     km_text text = {.arena = arena};
-    km_text_add(&text, openings[noise->law]);
+    km_text_add(&text, openings[noise->distribution]);
     for (int k = 0; k < noise->arguments.count; k++) {
         km_text_add(&text, k == 0 ? "" : is_choice && 2 * k == noise->arguments.count ? "], [" : ", ");
         km_text_add(&text, km_brief(arena, noise->arguments.items[k]));
     }
-    km_text_add(&text, is_choice ? "])" : noise->law == KM_FIXED_SIZE ? "" : ")");
+    km_text_add(&text, is_choice ? "])" : noise->distribution == KM_FIXED_SIZE ? "" : ")");
     return km_text_string(&text);
 }
 

@@ -63,7 +63,7 @@ static const char *describe_series(const km_fit_result *fit, int series) {
                        fit->data->has_dates ? (fit->data->period == 1 ? " day" : " days") : "");
     if (km_is_cumulative(fit->arena, fit->model, seen))
         km_text_add(&text, " of a running total, whose errors are seldom independent (count() is safer)");
-    km_text_printf(&text, "; %s errors", observation_models[seen->law]);
+    km_text_printf(&text, "; %s errors", observation_models[seen->distribution]);
     if (!isnan(fit->scales[series]))
         km_text_printf(&text, " with an estimated deviation of %s",
                        km_show(fit->arena, fit->scales[series], 3));

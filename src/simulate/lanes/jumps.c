@@ -41,12 +41,12 @@ static km_expr *chosen_size(km_pool *pool, km_exprs arguments, km_expr *uniform)
 static km_expr *size_of(km_process *process, km_jump_process *jump_process, const km_noise *noise) {
     km_pool *pool = process->pool;
     km_expr *const *given = noise->arguments.items;
-    if (noise->law == KM_FIXED_SIZE) return given[0];
+    if (noise->distribution == KM_FIXED_SIZE) return given[0];
     km_expr *uniform = draw(process, jump_process, 1),
             *exponential = km_neg(pool, km_call(pool, KM_LOG, uniform));
-    if (noise->law == KM_CHOICE_SIZE) return chosen_size(pool, noise->arguments, uniform);
-    if (noise->law == KM_EXPONENTIAL_SIZE) return km_mul(pool, given[0], exponential);
-    if (noise->law == KM_UNIFORM_SIZE)
+    if (noise->distribution == KM_CHOICE_SIZE) return chosen_size(pool, noise->arguments, uniform);
+    if (noise->distribution == KM_EXPONENTIAL_SIZE) return km_mul(pool, given[0], exponential);
+    if (noise->distribution == KM_UNIFORM_SIZE)
         return km_add(pool, given[0], km_mul(pool, km_sub(pool, given[1], given[0]), uniform));
     km_expr *radius = km_sqrt(pool, km_mul(pool, km_integer(pool, 2), exponential));
     km_expr *cosine = km_call(pool, KM_COS, km_mul(pool, km_pi(pool), draw(process, jump_process, 2)));
