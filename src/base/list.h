@@ -48,4 +48,8 @@ static inline int km_compare_doubles(const void *a, const void *b) {
         (list).count++;                                                                                      \
     } while (0)
 
+#define KM_APPEND(arena, list, more)                                                                         \
+    for (int appended_ = 0; appended_ < (more).count; appended_++)                                           \
+    KM_PUSH(arena, list, (more).items[appended_])
+
 #endif

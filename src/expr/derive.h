@@ -22,6 +22,12 @@ void km_stop_at_wide_sums(km_deriver *deriver);
 km_partials km_gradient(km_deriver *deriver, km_expr *e);
 
 km_expr *km_derivative(km_pool *pool, km_expr *e, km_expr *symbol);
+static inline km_expr *km_slope_by(km_pool *pool, km_partials gradient, km_expr *symbol) {
+    for (int k = 0; k < gradient.count; k++) {
+        if (gradient.items[k].symbol == symbol) return gradient.items[k].derivative;
+    }
+    return km_integer(pool, 0);
+}
 /* The derivative of a node by its argument number `which`. */
 km_expr *km_local_derivative(km_pool *pool, km_expr *e, int which);
 /* The rate of change along a solution of a function with this gradient by the states and the time. */

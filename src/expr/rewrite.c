@@ -60,14 +60,18 @@ km_exprs km_nodes(km_arena *arena, km_expr *const *roots, int count, unsigned us
     return found;
 }
 
-km_ints km_symbols(km_arena *arena, km_expr *e, km_symbol_kind kind) {
+km_ints km_symbols_in(km_arena *arena, km_expr *const *roots, int count, km_symbol_kind kind) {
     KM_SCRATCH(scratch, arena);
-    km_exprs nodes = km_nodes(scratch, &e, 1, KM_USES(kind));
+    km_exprs nodes = km_nodes(scratch, roots, count, KM_USES(kind));
     km_ints indexes = {0};
     for (int i = 0; i < nodes.count; i++) {
         if (nodes.items[i]->op == KM_SYMBOL) KM_PUSH(arena, indexes, nodes.items[i]->index);
     }
     return indexes;
+}
+
+km_ints km_symbols(km_arena *arena, km_expr *e, km_symbol_kind kind) {
+    return km_symbols_in(arena, &e, 1, kind);
 }
 
 bool km_contains(km_arena *arena, km_expr *e, km_expr *symbol) {
@@ -92,4 +96,13 @@ bool km_uses_marked(km_arena *arena, km_expr *e, km_symbol_kind kind, const bool
 
 void km_mark_symbols(km_arena *arena, km_expr *e, km_symbol_kind kind, bool *is_marked) {
     km_mark_all(is_marked, km_symbols(arena, e, kind));
+}
+
+int km_number_of(km_numbering *numbering, km_expr *e) {
+    km_map_value *place = km_map_put(&numbering->places, (uint64_t)e->id);
+    if (place->index == 0) {
+        KM_PUSH(numbering->places.arena, numbering->list, e);
+        place->index = numbering->list.count;
+    }
+    return place->index - 1;
 }

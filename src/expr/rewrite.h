@@ -34,9 +34,19 @@ km_expr *km_substitute(km_pool *pool, km_expr *e, km_expr *from, km_expr *to);
 km_exprs km_nodes(km_arena *arena, km_expr *const *roots, int count, unsigned uses);
 /* The indexes of the symbols of one kind in `e`. */
 km_ints km_symbols(km_arena *arena, km_expr *e, km_symbol_kind kind);
+km_ints km_symbols_in(km_arena *arena, km_expr *const *roots, int count, km_symbol_kind kind);
 /* Whether `e` has a symbol of that kind whose index is marked; and the marking of all that it has. */
 bool km_uses_marked(km_arena *arena, km_expr *e, km_symbol_kind kind, const bool *is_marked);
 void km_mark_symbols(km_arena *arena, km_expr *e, km_symbol_kind kind, bool *is_marked);
 bool km_contains(km_arena *arena, km_expr *e, km_expr *symbol);
+
+/* Distinct expressions, in the order in which they were met. Make one as `{.places.arena = arena}`. */
+typedef struct km_numbering {
+    km_exprs list;
+    km_map places; /* in the list, plus one */
+} km_numbering;
+
+/* Adds `e` if it is new. */
+int km_number_of(km_numbering *numbering, km_expr *e);
 
 #endif

@@ -17,13 +17,8 @@ km_ints km_live_noises(const km_model *fork) {
     for (int i = 0; i < fork->params.count; i++) {
         if (!changes[i]) km_replace(&constants, fork->params.items[i].symbol, fork->params.items[i].constant);
     }
-    km_exprs nodes = km_nodes(fork->arena, km_rewrite_all(&constants, fork->rates, fork->states.count),
-                              fork->states.count, KM_USES(KM_NOISE));
-    km_ints live = {0};
-    for (int i = 0; i < nodes.count; i++) {
-        if (nodes.items[i]->op == KM_SYMBOL) KM_PUSH(fork->arena, live, nodes.items[i]->index);
-    }
-    return live;
+    int n = fork->states.count;
+    return km_symbols_in(fork->arena, km_rewrite_all(&constants, fork->rates, n), n, KM_NOISE);
 }
 
 km_split km_diffusion_matrix(const km_model *fork, km_exprs rates, double scale) {
@@ -88,9 +83,7 @@ km_split km_split_rates(const km_model *fork, km_expr *const *rates, double scal
     int n = fork->states.count;
     km_split split =
         km_diffusion_matrix(fork, (km_exprs){KM_CLONE(fork->arena, km_expr *, rates, n), n, n}, scale);
-    km_rewriter quiet = km_rewriter_new(fork->pool);
-    for (int k = 0; k < fork->noises.count; k++)
-        km_replace(&quiet, fork->noises.items[k].symbol, km_integer(fork->pool, 0));
+    km_rewriter quiet = km_noise_silencer(fork);
     split.drift = km_rewrite_all(&quiet, rates, n);
     for (int k = 0; k < fork->noises.count; k++) {
         if (fork->noises.items[k].kind == KM_JUMPS) compensate(fork, &split, k);

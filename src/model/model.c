@@ -14,11 +14,16 @@ km_model *km_model_fork(km_arena *arena, const km_model *model) {
     return fork;
 }
 
-void km_model_drop_noise(km_model *fork) {
-    if (fork->noises.count == 0) return;
+km_rewriter km_noise_silencer(const km_model *fork) {
     km_rewriter quiet = km_rewriter_new(fork->pool);
     for (int i = 0; i < fork->noises.count; i++)
         km_replace(&quiet, fork->noises.items[i].symbol, km_integer(fork->pool, 0));
+    return quiet;
+}
+
+void km_model_drop_noise(km_model *fork) {
+    if (fork->noises.count == 0) return;
+    km_rewriter quiet = km_noise_silencer(fork);
     fork->rates = km_rewrite_all(&quiet, fork->rates, fork->states.count);
     if (fork->marked) fork->marked = km_rewrite_all(&quiet, fork->marked, fork->states.count);
     km_quantities counters = {0};
@@ -84,4 +89,17 @@ void km_add_change(km_pool *pool, km_reaction *reaction, int state, km_expr *amo
         return;
     }
     KM_PUSH(km_pool_arena(pool), reaction->changes, (km_change){state, amount});
+}
+
+km_expr *km_state_sum(const km_model *fork, km_ints states) {
+    km_exprs terms = {0};
+    for (int k = 0; k < states.count; k++)
+        KM_PUSH(fork->arena, terms, km_state_symbol(fork, states.items[k]));
+    return km_sum(fork->pool, terms.items, terms.count);
+}
+
+km_exprs km_values_of(km_arena *arena, km_quantities quantities) {
+    km_exprs values = {0};
+    for (int i = 0; i < quantities.count; i++) KM_PUSH(arena, values, quantities.items[i].value);
+    return values;
 }

@@ -173,6 +173,7 @@ km_status km_model_finish(km_model *model, km_diags *diags);
 km_model *km_model_fork(km_arena *arena, const km_model *model);
 /* Sets every noise of a fork to zero. */
 void km_model_drop_noise(km_model *fork);
+km_rewriter km_noise_silencer(const km_model *fork);
 /* A fork in which these parameters, or initial values of states, have these finite values, as under --set.
  * What is defined from them follows, and may come out NaN. No symbol may be a size. The horizon stays. */
 km_model *km_model_with_values(km_arena *arena, const km_model *model, km_exprs symbols,
@@ -187,6 +188,9 @@ km_rewriter km_model_definitions(const km_model *fork);
 km_expr *km_bounded_constant(km_pool *pool, km_expr *constant, double value);
 /* For each parameter, whether an event assigns to it. */
 bool *km_model_changing_params(km_arena *arena, const km_model *model);
+
+km_expr *km_state_sum(const km_model *fork, km_ints states);
+km_exprs km_values_of(km_arena *arena, km_quantities quantities);
 
 static inline bool km_model_has(const km_model *model, km_feature feature) {
     return model->features[feature].source;

@@ -145,7 +145,7 @@ static km_status write_solution(const writer *w, km_integrator *run, int counter
 static km_status run_deterministic(const writer *w) {
     km_simulation *s = w->simulation;
     km_solver_settings settings = {s->grid.end, s->settings.rtol, s->settings.atol,
-                                   .integrands = km_counter_rates(s->arena, s->model)};
+                                   .integrands = km_values_of(s->arena, s->model->counters)};
     KM_SCRATCH(scratch, s->arena);
     km_integrator *run = km_solver_new(scratch, s->model, settings, w->task);
     for (uint64_t path = 0; path < (s->layout == KM_EACH_PATH ? s->settings.paths : 1); path++) {

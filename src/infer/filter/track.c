@@ -84,7 +84,7 @@ static void prepare_track(km_tracker *t) {
 static km_status start_solver(km_tracker *t) {
     km_doubles times = t->track->times;
     double end = fmax(times.items[times.count - 1], nextafter(t->fork->start_time, HUGE_VAL));
-    km_solver_settings settings = {end, .integrands = km_counter_rates(t->arena, t->skeleton),
+    km_solver_settings settings = {end, .integrands = km_values_of(t->arena, t->skeleton->counters),
                                    .most_steps = MOST_STEPS};
     t->trial = *t->task;
     t->ode = km_solver_new(t->arena, t->skeleton, settings, &t->trial);

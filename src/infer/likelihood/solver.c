@@ -25,7 +25,7 @@ struct km_fit_solver {
 static km_integrator *compile(km_arena *arena, const km_fit_solver *s, const km_model *model) {
     km_solver_settings settings = {.end = s->schedule.times[s->schedule.count - 1],
                                    .rtol = s->system->tolerance,
-                                   .integrands = km_counter_rates(arena, model),
+                                   .integrands = km_values_of(arena, model->counters),
                                    .most_steps = MOST_STEPS + (long)STEPS_FOR_A_ROW * s->schedule.count,
                                    .followers = s->system->followers};
     return km_solver_new(arena, model, settings, s->task);

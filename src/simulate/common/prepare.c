@@ -94,12 +94,6 @@ km_prepared km_prepare_delayed(km_model *fork, km_exprs extra_rates, km_delays *
     return (km_prepared){fork, prepared.classes, {guarded, n + extra_rates.count, 0}};
 }
 
-km_exprs km_counter_rates(km_arena *arena, const km_model *model) {
-    km_exprs rates = {0};
-    for (int i = 0; i < model->counters.count; i++) KM_PUSH(arena, rates, model->counters.items[i].value);
-    return rates;
-}
-
 km_grid km_grid_new(double start, double every, double end) {
     // A last step that rounding alone keeps short of the end is no row of its own.
     double steps = ceil((end - start) / every * (1 - 1e-12));

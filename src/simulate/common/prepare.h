@@ -17,8 +17,6 @@ km_prepared km_prepare(km_model *fork, km_exprs extra_rates);
 /* The same for a model that may have delays or integrals. The fork gains parameters (km_name_integrals) and
  * states (km_lower_delays). Each of delays->others is replaced too, by a symbol after those of the list. */
 km_prepared km_prepare_delayed(km_model *fork, km_exprs extra_rates, km_delays *delays);
-/* The rate of each count(). */
-km_exprs km_counter_rates(km_arena *arena, const km_model *model);
 
 /* Rows at the start, every `every` after it, and at the end. */
 typedef struct km_grid {
