@@ -88,14 +88,12 @@ static km_status write_view(void *context) {
             return km_output_write(call->output, kept.bytes, kept.length, call->task.diags);
     }
     KM_TRY(add_extras(result, view.format));
-    km_text text = {.arena = km_arena_child(call->arena)};
-    km_status status = km_write_report(&text, call->report, call->found, view, call->task.diags);
+    KM_SCRATCH(scratch, call->arena);
+    km_text text = {.arena = scratch};
+    KM_TRY(km_write_report(&text, call->report, call->found, view, call->task.diags));
     // CSV may be vast, and SBML and XPP come with warnings.
-    if (status == KM_OK && result->is_kept && view.format != KM_CSV && view.format <= KM_EPI)
-        keep(result, view, &text);
-    if (status == KM_OK) status = km_output_write(call->output, text.bytes, text.length, call->task.diags);
-    km_arena_free(text.arena);
-    return status;
+    if (result->is_kept && view.format != KM_CSV && view.format <= KM_EPI) keep(result, view, &text);
+    return km_output_write(call->output, text.bytes, text.length, call->task.diags);
 }
 
 /* Runs `body` under the options of one public call. */

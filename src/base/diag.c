@@ -145,35 +145,14 @@ static km_status add_hint(void *context) {
 }
 
 /* A diagnostic that finds no memory is lost; the caller's status still tells of the failure. */
-static void report(request *note) {
-    if (!note->diags) return;
-    note->diags->takes_hint = false;
-    note->span = original(note->span);
-    if (note->diags->counts[note->is_error] <= MOST_OF_A_KIND)
-        km_arena_guard(note->diags->arena, add_entry, note);
-}
-
-km_status km_error(km_diags *diags, km_span span, const char *format, ...) {
-    request note = {.diags = diags, .span = span, .is_error = true, .format = format};
+km_status km_diagnose(km_status status, km_diags *diags, km_span span, const char *format, ...) {
+    if (!diags) return status;
+    request note = {diags, original(span), status != KM_OK, format};
+    diags->takes_hint = false;
     va_start(note.arguments, format);
-    report(&note);
+    if (diags->counts[note.is_error] <= MOST_OF_A_KIND) km_arena_guard(diags->arena, add_entry, &note);
     va_end(note.arguments);
-    return KM_EINPUT;
-}
-
-km_status km_failure(km_diags *diags, km_span span, const char *format, ...) {
-    request note = {.diags = diags, .span = span, .is_error = true, .format = format};
-    va_start(note.arguments, format);
-    report(&note);
-    va_end(note.arguments);
-    return KM_EFAILED;
-}
-
-void km_warning(km_diags *diags, km_span span, const char *format, ...) {
-    request note = {.diags = diags, .span = span, .format = format};
-    va_start(note.arguments, format);
-    report(&note);
-    va_end(note.arguments);
+    return status;
 }
 
 km_status km_hint(km_diags *diags, const char *format, ...) {

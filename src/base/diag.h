@@ -24,11 +24,12 @@ km_span km_span_join(km_span first, km_span last);
 const char *km_span_text(km_arena *arena, km_span span);
 int km_span_line(km_span span);
 
-/* Returns KM_EINPUT. A repeat of the same diagnostic is dropped, as are all after the first few dozen. */
-km_status km_error(km_diags *diags, km_span span, const char *format, ...) KM_PRINTF(3);
-/* An error of the computation, not of the input. Returns KM_EFAILED. */
-km_status km_failure(km_diags *diags, km_span span, const char *format, ...) KM_PRINTF(3);
-void km_warning(km_diags *diags, km_span span, const char *format, ...) KM_PRINTF(3);
+/* Returns `status`. A repeat of the same diagnostic is dropped, as are all after the first few dozen. */
+km_status km_diagnose(km_status status, km_diags *diags, km_span span, const char *format, ...) KM_PRINTF(4);
+/* An error of the input, one of the computation, and a warning. */
+#define km_error(...) km_diagnose(KM_EINPUT, __VA_ARGS__)
+#define km_failure(...) km_diagnose(KM_EFAILED, __VA_ARGS__)
+#define km_warning(...) km_diagnose(KM_OK, __VA_ARGS__)
 /* Adds the next step to the diagnostic just made. Returns KM_EINPUT. */
 km_status km_hint(km_diags *diags, const char *format, ...) KM_PRINTF(2);
 

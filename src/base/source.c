@@ -141,10 +141,8 @@ km_status km_read_bytes(km_text *bytes, const char *path, km_span asked_at, km_d
 
 km_status km_source_read(km_arena *arena, const char *path, km_span asked_at, km_diags *diags,
                          const km_source **out) {
-    km_text bytes = {.arena = km_arena_child(arena)};
-    km_status status = km_read_bytes(&bytes, path, asked_at, diags);
-    if (status == KM_OK)
-        status = km_source_decode(arena, path, km_text_string(&bytes), bytes.length, diags, out);
-    km_arena_free(bytes.arena);
-    return status;
+    KM_SCRATCH(scratch, arena);
+    km_text bytes = {.arena = scratch};
+    KM_TRY(km_read_bytes(&bytes, path, asked_at, diags));
+    return km_source_decode(arena, path, km_text_string(&bytes), bytes.length, diags, out);
 }

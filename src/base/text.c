@@ -117,6 +117,13 @@ int km_width(const char *bytes, size_t length) {
     return width;
 }
 
+const char *km_look_up(const char *const pairs[][2], int count, const char *key) {
+    for (int i = 0; i < count; i++) {
+        if (strcmp(pairs[i][0], key) == 0) return pairs[i][1];
+    }
+    return NULL;
+}
+
 enum { LONGEST_COMPARED = 40 };
 
 static bool same_letter(char a, char b) { return tolower((unsigned char)a) == tolower((unsigned char)b); }

@@ -35,6 +35,9 @@ const char *km_show(km_arena *arena, double value, int digits);
 
 /* The columns that the first `length` bytes take on a terminal. */
 int km_width(const char *bytes, size_t length);
+static inline int km_string_width(const char *string) { return km_width(string, strlen(string)); }
+/* The second string of the pair that begins with `key`, or NULL. */
+const char *km_look_up(const char *const pairs[][2], int count, const char *key);
 /* The candidate that `name` is most likely a slip for, or NULL. */
 const char *km_closest(const char *name, km_strings candidates);
 

@@ -4,6 +4,7 @@
 #include "expr/expand.h"
 #include "model/everywhere.h"
 #include "model/jumps.h"
+#include "model/vary.h"
 
 #include <math.h>
 
@@ -132,13 +133,10 @@ static km_status work_out_params(km_model *model, km_diags *diags) {
     for (int i = 0; i < model->params.count; i++) {
         km_param *param = &model->params.items[i];
         if (!(param->constant->uses & KM_USES_MEAN)) continue;
-        km_expr *constant = km_rewrite(&constants, param->definition);
-        double value = model->param_values.items[i] = km_evaluate(point, constant);
-        if (!isfinite(value) && !(constant->uses & KM_USES_INTEGRAL))
+        km_work_out_param(model, i, &constants, point);
+        if (!isfinite(model->param_values.items[i]) && !(param->constant->uses & KM_USES_INTEGRAL))
             return km_error(diags, param->span, "the value of '%s' is not a finite number",
                             param->symbol->name);
-        param->constant = km_bounded_constant(model->pool, constant, value);
-        km_replace(&constants, param->symbol, param->constant);
     }
     return KM_OK;
 }

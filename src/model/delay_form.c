@@ -8,9 +8,6 @@
 /* No model has this many integrals. */
 enum { AGE_INDEX = 1 << 30 };
 
-static const unsigned constant_uses =
-    KM_USES(KM_CONSTANT) | KM_USES(KM_PARAM) | KM_USES(KM_DUMMY) | KM_USES_INTEGRAL | KM_USES_SWITCH;
-
 km_expr *km_age(km_pool *pool, const char *name) { return km_symbol(pool, KM_DUMMY, AGE_INDEX, name); }
 
 static km_expr *expand_time(void *pool, km_expr *e) {
@@ -23,8 +20,7 @@ static km_expr *with_time_expanded(km_pool *pool, km_expr *e) {
     return km_rewrite(&expanded, e);
 }
 
-/* `e` at another time, with each delay on one state. */
-static km_expr *shifted(km_pool *pool, km_expr *e, km_expr *time) {
+km_expr *km_at_time(km_pool *pool, km_expr *e, km_expr *time) {
     km_rewriter moved = km_rewriter_new(pool);
     km_replace(&moved, km_time(pool), time);
     km_exprs nodes = km_nodes(km_pool_arena(pool), &e, 1, KM_USES(KM_STATE));
@@ -71,10 +67,10 @@ static km_expr *present_form(km_pool *pool, km_expr *past, km_expr *age) {
 /* A term over `age` as outside*integral(kernel*value(t - age)), or NULL. */
 static km_expr *separated(km_pool *pool, km_expr *term, km_expr *age, km_expr *from, km_expr *to) {
     km_expr *varying = NULL, *past = NULL;
-    km_expr *kernel = km_split_factors(pool, term, ~constant_uses, &varying);
+    km_expr *kernel = km_split_factors(pool, term, ~KM_CONSTANT_USES, &varying);
     km_expr *outside = km_split_factors(pool, varying, KM_USES(KM_DUMMY), &past);
     km_expr *value = present_form(pool, past, age);
-    if (!value || ((from->uses | to->uses) & ~constant_uses)) return NULL;
+    if (!value || ((from->uses | to->uses) & ~KM_CONSTANT_USES)) return NULL;
     if (km_uses(past, KM_DUMMY) && !km_uses(value, KM_STATE)) return NULL;
     km_expr *body = km_mul(pool, kernel, km_binary(pool, KM_DELAY, value, km_sub(pool, km_time(pool), age)));
     return km_mul(pool, outside, km_integral(pool, body, age, from, to));
@@ -126,7 +122,7 @@ static km_expr *separate_integrals(void *pool, km_expr *e) {
 }
 
 static km_expr *push_delays_down(void *pool, km_expr *e) {
-    return e->op == KM_DELAY ? shifted(pool, e->args[0], e->args[1]) : e;
+    return e->op == KM_DELAY ? km_at_time(pool, e->args[0], e->args[1]) : e;
 }
 
 /* Delays go down to the states before any integral is looked at, so each of those is taken whole. */

@@ -49,12 +49,9 @@ km_span km_span_of_delay(const km_model *model, km_arena *arena, km_expr *node) 
 
 /* NaN unless `e` keeps one value for the whole run. */
 static double lasting_value(lowering *l, km_expr *e) {
-    km_ints params = km_symbols(l->model->arena, e, KM_PARAM);
-    for (int i = 0; i < params.count; i++) {
-        if (l->changes[params.items[i]]) return NAN;
-    }
-    return e->uses & (KM_USES(KM_STATE) | KM_USES(KM_TIME) | KM_USES(KM_REGIME)) ? NAN
-                                                                                 : km_evaluate(l->point, e);
+    bool varies = e->uses & (KM_USES(KM_STATE) | KM_USES(KM_TIME) | KM_USES(KM_REGIME));
+    return varies || km_uses_marked(l->model->arena, e, KM_PARAM, l->changes) ? NAN
+                                                                              : km_evaluate(l->point, e);
 }
 
 /* Stage k is the average of the input under the gamma density of shape k + 1. */
@@ -185,11 +182,10 @@ km_delays km_lower_delays(km_model *fork, km_exprs *extras, km_staging staging) 
     km_exprs roots = {0};
     for (int i = 0; i < extra_count; i++) KM_PUSH(arena, roots, extras->items[i]);
     for (int i = 0; i < n; i++) KM_PUSH(arena, roots, fork->rates[i]);
-    km_rewriter normal = km_delay_normaliser(fork, roots), staged = km_rewriter_new(fork->pool);
+    km_rewriter normal = km_delay_normaliser(fork, roots);
     note_spans(&l, &normal, roots);
-    staged.touches = staging == KM_NO_STAGES ? 0 : KM_USES_INTEGRAL;
-    staged.rule = to_stages;
-    staged.context = &l;
+    km_rewriter staged =
+        km_rewriter_by_rule(fork->pool, staging == KM_NO_STAGES ? 0 : KM_USES_INTEGRAL, to_stages, &l);
     for (int i = 0; i < roots.count; i++)
         roots.items[i] = km_rewrite(&staged, km_rewrite(&normal, roots.items[i]));
     for (int i = 0; i < l.rates.count; i++) KM_PUSH(arena, roots, l.rates.items[i]);
@@ -219,16 +215,14 @@ km_status km_check_delays(km_arena *arena, const km_model *model, km_diags *diag
     km_model *fork = km_model_fork(scratch, model);
     km_point *point = km_model_start(scratch, fork);
     km_delays delays = km_lower_delays(fork, NULL, KM_NO_STAGES);
-    km_status status = KM_OK;
-    for (int i = 0; i < delays.list.count && status == KM_OK; i++)
-        status = check_delay(fork->pool, point, &delays.list.items[i], diags);
-    for (int i = 0; i < delays.others.count && status == KM_OK; i++) {
+    for (int i = 0; i < delays.list.count; i++)
+        KM_TRY(check_delay(fork->pool, point, &delays.list.items[i], diags));
+    for (int i = 0; i < delays.others.count; i++) {
         km_expr *e = delays.others.items[i];
         bool varies = e->uses & (KM_USES(KM_STATE) | KM_USES(KM_TIME) | KM_USES(KM_REGIME) |
                                  KM_USES(KM_NOISE) | KM_USES_MEAN);
         if (!varies && !isfinite(km_evaluate(point, e)))
-            status =
-                km_error(diags, km_span_of_delay(model, scratch, e), "this integral has no finite value");
+            return km_error(diags, km_span_of_delay(model, scratch, e), "this integral has no finite value");
     }
-    return status;
+    return KM_OK;
 }

@@ -31,6 +31,8 @@ typedef enum km_staging {
  * dropped. Integrals over parameters alone stay: see km_name_integrals. */
 km_delays km_lower_delays(km_model *fork, km_exprs *extras, km_staging staging);
 
+/* `e` at another time, with each delay on one state. */
+km_expr *km_at_time(km_pool *pool, km_expr *e, km_expr *time);
 /* `e` along the model's history, as a function of t. */
 km_expr *km_along_history(const km_model *fork, km_expr *e);
 /* Where a delay or integral node is written; else where the model's first delay is. */

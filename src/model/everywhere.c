@@ -57,10 +57,8 @@ static void change_noise(const changer *c, km_model *model) {
     for (int i = 0; i < model->noises.count; i++) {
         km_noise *noise = &model->noises.items[i];
         apply(c, &noise->rate);
-        km_exprs *arguments = &noise->arguments;
-        *arguments = (km_exprs){KM_CLONE(c->arena, km_expr *, arguments->items, arguments->count),
-                                arguments->count, 0};
-        for (int k = 0; k < arguments->count; k++) apply(c, &arguments->items[k]);
+        KM_OWN(c->arena, noise->arguments);
+        for (int k = 0; k < noise->arguments.count; k++) apply(c, &noise->arguments.items[k]);
     }
 }
 

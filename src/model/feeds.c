@@ -78,20 +78,14 @@ km_feeds km_find_feeds(km_model *fork, km_flows flows) {
 
 bool km_feed_runs(const km_feed *feed, const bool *has_people) {
     for (int k = 0; k < feed->needs.count; k++) {
-        bool is_met = false;
-        for (int j = 0; j < feed->needs.items[k].count && !is_met; j++)
-            is_met = has_people[feed->needs.items[k].items[j]];
-        if (!is_met) return false;
+        if (!km_any_marked(has_people, feed->needs.items[k])) return false;
     }
     return !feed->is_ignored;
 }
 
 void km_fill_from(const km_feeds *feeds, bool *has_people, const bool *barred) {
     KM_SCRATCH(scratch, feeds->arena);
-    km_ints queue = {0};
-    for (int i = 0; i < feeds->states; i++) {
-        if (has_people[i]) KM_PUSH(scratch, queue, i);
-    }
+    km_ints queue = km_where(scratch, has_people, feeds->states, true);
     for (int at = 0; at < queue.count; at++) {
         km_ints users = feeds->users[queue.items[at]];
         for (int k = 0; k < users.count; k++) {

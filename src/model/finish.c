@@ -4,14 +4,11 @@
 #include "model/delays.h"
 #include "model/regimes.h"
 #include "model/signs.h"
+#include "model/vary.h"
 
 #include <math.h>
 
 static km_expr *drop_marked(void *pool, km_expr *e) { return e->op == KM_MARK ? km_integer(pool, 0) : e; }
-
-static km_rewriter mark_dropper(km_pool *pool) {
-    return km_rewriter_by_rule(pool, KM_USES_MARK, drop_marked, pool);
-}
 
 static bool is_linear_in_noise(km_expr *e) {
     if (!km_uses(e, KM_NOISE) || e->op == KM_SYMBOL) return true;
@@ -60,7 +57,7 @@ static km_status check_rates(km_model *model, km_diags *diags) {
 static void add_up_rates(km_model *model) {
     km_pool *pool = model->pool;
     int n = model->states.count;
-    km_rewriter keep = km_unmarker(pool), drop = mark_dropper(pool);
+    km_rewriter keep = km_unmarker(pool), drop = km_rewriter_by_rule(pool, KM_USES_MARK, drop_marked, pool);
     km_exprs *terms = KM_NEW(model->arena, km_exprs, n);
     for (int i = 0; i < model->flows.count; i++) {
         km_flow *flow = &model->flows.items[i];
@@ -86,11 +83,9 @@ static void add_up_rates(km_model *model) {
 static km_status compute_initial_values(km_model *model, km_diags *diags) {
     km_status status = KM_OK;
     km_rewriter constants = km_model_constants(model);
-    km_point *point = km_point_new(model->arena);
-    model->initial_values = KM_NEW(model->arena, double, model->states.count);
+    km_work_out_start(model, &constants);
     for (int i = 0; i < model->states.count; i++) {
         const km_state *state = &model->states.items[i];
-        model->initial_values[i] = km_evaluate(point, km_rewrite(&constants, state->initial));
         if (isfinite(model->initial_values[i])) continue;
         status = km_error(diags, state->span, "the initial value of '%s' is not a finite number",
                           state->symbol->name);

@@ -12,21 +12,14 @@ typedef struct search {
     bool has_contacts;
 } search;
 
-static bool has_host(const search *s, km_ints need) {
-    for (int j = 0; j < need.count; j++) {
-        if (s->is_host[need.items[j]]) return true;
-    }
-    return false;
-}
-
 /* Bites that grow with the number of people make a term such as S_h*I_h*S_v, in which only I_h infects. So
  * a host is taken as infectious only where nothing else in the term can be. */
 static void note_infectious(search *s, const km_feed *feed) {
     bool has_other = false;
-    for (int k = 0; k < feed->needs.count; k++) has_other |= !has_host(s, feed->needs.items[k]);
+    for (int k = 0; k < feed->needs.count; k++) has_other |= !km_any_marked(s->is_host, feed->needs.items[k]);
     for (int k = 0; k < feed->needs.count; k++) {
         km_ints need = feed->needs.items[k];
-        if (has_other && has_host(s, need)) continue;
+        if (has_other && km_any_marked(s->is_host, need)) continue;
         for (int j = 0; j < need.count; j++) s->is_infectious[need.items[j]] |= need.items[j] != feed->source;
     }
 }

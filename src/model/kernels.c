@@ -176,13 +176,9 @@ static bool is_name_of(const km_model *model, const km_param *param, km_expr *in
 
 static void name_integral(namer *n, km_rewriter *named, km_expr *e) {
     km_model *model = n->model;
-    unsigned allowed =
-        KM_USES(KM_CONSTANT) | KM_USES(KM_PARAM) | KM_USES(KM_DUMMY) | KM_USES_INTEGRAL | KM_USES_SWITCH;
-    if (e->op != KM_INTEGRAL || (e->uses & ~allowed)) return;
-    km_ints params = km_symbols(model->arena, e, KM_PARAM);
-    for (int i = 0; i < params.count; i++) {
-        if (n->changes[params.items[i]]) return;
-    }
+    if (e->op != KM_INTEGRAL || (e->uses & ~KM_CONSTANT_USES) ||
+        km_uses_marked(model->arena, e, KM_PARAM, n->changes))
+        return;
     double value = km_evaluate(n->point, e); // NaN too with the variable of an integral around it
     if (!isfinite(value)) return;
     km_expr *constant = constant_for(n, e, value);

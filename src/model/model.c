@@ -26,13 +26,9 @@ void km_model_drop_noise(km_model *fork) {
     km_rewriter quiet = km_noise_silencer(fork);
     fork->rates = km_rewrite_all(&quiet, fork->rates, fork->states.count);
     if (fork->marked) fork->marked = km_rewrite_all(&quiet, fork->marked, fork->states.count);
-    km_quantities counters = {0};
-    for (int i = 0; i < fork->counters.count; i++) {
-        km_quantity counter = fork->counters.items[i];
-        counter.value = km_rewrite(&quiet, counter.value);
-        KM_PUSH(fork->arena, counters, counter);
-    }
-    fork->counters = counters;
+    KM_OWN(fork->arena, fork->counters);
+    for (int i = 0; i < fork->counters.count; i++)
+        fork->counters.items[i].value = km_rewrite(&quiet, fork->counters.items[i].value);
     fork->noises.count = 0;
 }
 

@@ -7,6 +7,12 @@
 #include "expr/rewrite.h"
 #include "model/features.h"
 
+/* What an expression may use if only an event can change its value. */
+enum {
+    KM_CONSTANT_USES =
+        KM_USES(KM_CONSTANT) | KM_USES(KM_PARAM) | KM_USES(KM_DUMMY) | KM_USES_INTEGRAL | KM_USES_SWITCH
+};
+
 /* The empty end of a flow. */
 enum { KM_OUTSIDE = -1 };
 
@@ -158,6 +164,7 @@ struct km_model {
     double start_time, end_time;              /* the end is NaN without a `time` statement */
     km_expr *horizon[2];                      /* the same as written, over the parameters; or NULL */
     km_expr *period;
+    bool has_scenarios;
     km_span features[KM_FEATURES]; /* where each is first used */
 
     /* Filled in by km_model_finish, one for each state. */

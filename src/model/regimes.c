@@ -162,26 +162,18 @@ km_expr **km_chain_distribution_formulas(const km_model *fork, int chain) {
     return distribution;
 }
 
-double *km_chain_distribution(km_arena *arena, const km_model *model, int chain) {
-    double *distribution = KM_NEW(arena, double, size_of(model, chain));
-    KM_SCRATCH(scratch, arena);
-    km_expr **formulas = km_chain_distribution_formulas(km_model_fork(scratch, model), chain);
-    km_point *point = km_model_start(scratch, model);
-    for (int i = 0; formulas && i < size_of(model, chain); i++)
-        distribution[i] = km_evaluate(point, formulas[i]);
-    if (!formulas) distribution = NULL;
-    return distribution;
-}
-
 double *km_stationary_distribution(km_arena *arena, const km_model *model) {
     int count = km_regime_count(model), stride = count;
     double *joint = KM_NEW(arena, double, count);
     for (int j = 0; j < count; j++) joint[j] = 1;
+    KM_SCRATCH(scratch, arena);
+    km_point *point = km_model_start(scratch, model);
     for (int c = 0; c < model->regimes.count; c++) {
-        const double *distribution = km_chain_distribution(arena, model, c);
-        if (!distribution) return NULL;
+        km_expr **formulas = km_chain_distribution_formulas(km_model_fork(scratch, model), c);
+        if (!formulas) return NULL;
         stride /= size_of(model, c);
-        for (int j = 0; j < count; j++) joint[j] *= distribution[j / stride % size_of(model, c)];
+        for (int j = 0; j < count; j++)
+            joint[j] *= km_evaluate(point, formulas[j / stride % size_of(model, c)]);
     }
     return joint;
 }

@@ -22,8 +22,7 @@ km_matrix km_joint_generator(km_arena *arena, const km_model *model);
 /* The stationary distribution as formulas over the parameters, one for each value; NULL if there is no single
  * one. */
 km_expr **km_chain_distribution_formulas(const km_model *fork, int chain);
-/* The same as numbers, for one chain and for the joint regimes. */
-double *km_chain_distribution(km_arena *arena, const km_model *model, int chain);
+/* The same as numbers, for the joint regimes. */
 double *km_stationary_distribution(km_arena *arena, const km_model *model);
 
 /* Fails, with the place and the cause, unless each rate is finite and not negative and each chain has a

@@ -170,11 +170,9 @@ km_roles km_find_roles(km_model *fork) {
                       .new_infections = KM_NEW(arena, km_expr *, n)};
     finder f = {fork, &roles, km_find_feeds(fork, roles.flows), km_model_constants(fork),
                 .is_host = KM_NEW(arena, bool, n)};
-    roles.is_infected = fork->infected.count > 0 ? KM_NEW(arena, bool, n) : km_infer_infected(&f.feeds);
-    for (int i = 0; i < fork->infected.count; i++) roles.is_infected[fork->infected.items[i]] = true;
-    for (int i = 0; i < n; i++) {
-        if (roles.is_infected[i]) KM_PUSH(arena, roles.infected, i);
-    }
+    roles.is_infected =
+        fork->infected.count > 0 ? km_marks_of(arena, fork->infected, n) : km_infer_infected(&f.feeds);
+    roles.infected = km_where(arena, roles.is_infected, n, true);
     find_populations(&f);
     find_susceptible(&f);
     find_present(&f);

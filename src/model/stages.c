@@ -12,9 +12,7 @@ typedef struct survey {
 
 static bool needs_any(const km_feed *feed, const bool *states) {
     for (int k = 0; k < feed->needs.count; k++) {
-        for (int j = 0; j < feed->needs.items[k].count; j++) {
-            if (states[feed->needs.items[k].items[j]]) return true;
-        }
+        if (km_any_marked(states, feed->needs.items[k])) return true;
     }
     return false;
 }

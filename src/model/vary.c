@@ -46,12 +46,19 @@ void km_vary(km_variation *variation, const double *values) {
     }
 }
 
-static void work_out_param(km_model *fork, int i, km_rewriter *constants, km_point *point) {
+void km_work_out_param(km_model *fork, int i, km_rewriter *constants, km_point *point) {
     km_param *param = &fork->params.items[i];
     km_expr *exact = km_rewrite(constants, param->definition);
     fork->param_values.items[i] = km_evaluate(point, exact);
     param->constant = km_bounded_constant(fork->pool, exact, fork->param_values.items[i]);
     km_replace(constants, param->symbol, param->constant);
+}
+
+void km_work_out_start(km_model *fork, km_rewriter *constants) {
+    km_point *point = km_point_new(fork->arena);
+    fork->initial_values = KM_NEW(fork->arena, double, fork->states.count);
+    for (int i = 0; i < fork->states.count; i++)
+        fork->initial_values[i] = km_evaluate(point, km_rewrite(constants, fork->states.items[i].initial));
 }
 
 km_model *km_model_with_values(km_arena *arena, const km_model *model, km_exprs symbols,
@@ -66,15 +73,14 @@ km_model *km_model_with_values(km_arena *arena, const km_model *model, km_exprs 
         km_expr *symbol = symbols.items[k], *value = km_shortest_decimal(fork->pool, values[k]);
         if (symbol->kind == KM_PARAM) {
             fork->params.items[symbol->index].definition = value;
-            work_out_param(fork, symbol->index, &constants, point);
+            km_work_out_param(fork, symbol->index, &constants, point);
         } else {
             fork->states.items[symbol->index].initial = value;
         }
     }
     km_ints dependents = km_dependent_params(arena, model, symbols);
-    for (int k = 0; k < dependents.count; k++) work_out_param(fork, dependents.items[k], &constants, point);
-    fork->initial_values = KM_NEW(arena, double, fork->states.count);
-    for (int i = 0; i < fork->states.count; i++)
-        fork->initial_values[i] = km_evaluate(point, km_rewrite(&constants, fork->states.items[i].initial));
+    for (int k = 0; k < dependents.count; k++)
+        km_work_out_param(fork, dependents.items[k], &constants, point);
+    km_work_out_start(fork, &constants);
     return fork;
 }

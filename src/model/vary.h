@@ -8,6 +8,10 @@
 /* The other parameters that are defined from those among `symbols`, each after all that it needs. */
 km_ints km_dependent_params(km_arena *arena, const km_model *model, km_exprs symbols);
 
+/* Give one parameter, or every initial value, its exact value. `constants` has those of the parameters. */
+void km_work_out_param(km_model *fork, int i, km_rewriter *constants, km_point *point);
+void km_work_out_start(km_model *fork, km_rewriter *constants);
+
 typedef struct km_variation {
     const km_model *model;
     km_exprs symbols; /* the parameters that are varied */

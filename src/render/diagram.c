@@ -19,8 +19,6 @@ typedef struct layout {
     km_strings notes;
 } layout;
 
-static int length_of(const char *label) { return km_width(label, strlen(label)); }
-
 /* Hovering shows it whole. */
 static const char *shortened(km_arena *arena, const char *label) {
     size_t length = strlen(label);
@@ -90,7 +88,7 @@ static void choose_labels(layout *l) {
     for (int k = 0; k < l->figure->edges.count; k++) {
         km_edge edge = l->figure->edges.items[k];
         l->labels[k] = edge.label;
-        if (length_of(edge.label) <= (is_level(l, edge) ? LONGEST_LABEL : LONGEST_SLANTED)) continue;
+        if (km_string_width(edge.label) <= (is_level(l, edge) ? LONGEST_LABEL : LONGEST_SLANTED)) continue;
         l->labels[k] = km_format(l->canvas->arena, "[%d]", l->notes.count + 1);
         KM_PUSH(l->canvas->arena, l->notes,
                 km_format(l->canvas->arena, "%s  %s", l->labels[k], shortened(l->canvas->arena, edge.label)));

@@ -93,13 +93,6 @@ static const char *const marks[][2] = {
     {"’", "'"},      {"“", "``"},     {"”", "''"},       {"«", "``"},    {"»", "''"},    {"ß", "\\ss{}"},
     {"æ", "\\ae{}"}, {"œ", "\\oe{}"}, {"ø", "\\o{}"},    {"Ø", "\\O{}"}, {"ł", "\\l{}"}, {"Ł", "\\L{}"}};
 
-static const char *find(const char *const table[][2], int count, const char *character) {
-    for (int i = 0; i < count; i++) {
-        if (strcmp(table[i][0], character) == 0) return table[i][1];
-    }
-    return NULL;
-}
-
 /* Accents and raised or lowered characters, by their Unicode decomposition. Anything else is named by its
  * number. */
 static const char *composed(km_arena *arena, int32_t code) {
@@ -127,8 +120,8 @@ void km_text_add_latex(km_text *out, const char *string, bool is_math) {
         utf8proc_int32_t code = 0;
         utf8proc_ssize_t length = utf8proc_iterate((const utf8proc_uint8_t *)string, -1, &code);
         const char *character = length > 0 ? km_copy_part(out->arena, string, (size_t)length) : "?";
-        const char *symbol = find(symbols, KM_COUNT(symbols), character),
-                   *mark = find(marks, KM_COUNT(marks), character);
+        const char *symbol = km_look_up(symbols, KM_COUNT(symbols), character),
+                   *mark = km_look_up(marks, KM_COUNT(marks), character);
         if (!symbol && !mark && code >= 0x80) mark = composed(out->arena, code);
         if (symbol) {
             km_text_printf(out, is_math ? "%s " : "$%s$", symbol);

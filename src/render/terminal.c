@@ -4,8 +4,6 @@
 
 enum { LINE_WIDTH = 100, INDENT = 2, GAP = 3 };
 
-static int width_of(const char *text) { return km_width(text, strlen(text)); }
-
 static const char *plain(km_arena *arena, km_piece piece) {
     return piece.formula ? km_format(arena, "%s%s", piece.text, km_print(arena, piece.formula)) : piece.text;
 }
@@ -35,7 +33,7 @@ static void write_grid(km_text *out, const km_piece *pieces, int count, int colu
     int *widths = KM_NEW(out->arena, int, columns);
     for (int i = 0; i < count; i++) {
         cells[i] = plain(out->arena, pieces[i]);
-        if (width_of(cells[i]) > widths[i % columns]) widths[i % columns] = width_of(cells[i]);
+        if (km_string_width(cells[i]) > widths[i % columns]) widths[i % columns] = km_string_width(cells[i]);
     }
     for (int i = 0, owed = indent, at = indent; i < count; i++) {
         bool is_last = i % columns == columns - 1;
@@ -45,7 +43,8 @@ static void write_grid(km_text *out, const km_piece *pieces, int count, int colu
         } else {
             km_text_printf(out, "%s%s", cells[i], is_last ? "\n" : "");
         }
-        owed = is_last ? indent : (cells[i][0] ? 0 : owed) + widths[i % columns] - width_of(cells[i]) + GAP;
+        owed = is_last ? indent
+                       : (cells[i][0] ? 0 : owed) + widths[i % columns] - km_string_width(cells[i]) + GAP;
         at = is_last ? indent : at + widths[i % columns] + GAP;
     }
 }

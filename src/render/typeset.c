@@ -14,10 +14,8 @@ static const char *const signs[][2] = {{"-", "−"},  {"<=", "≤"}, {">=", "≥
                                        {"!=", "≠"}, {"'", "′"},  {"->", "→"}};
 
 static const char *looked_up(const char *const table[][2], int count, const char *text) {
-    for (int i = 0; i < count; i++) {
-        if (strcmp(table[i][0], text) == 0) return table[i][1];
-    }
-    return text;
+    const char *found = km_look_up(table, count, text);
+    return found ? found : text;
 }
 
 km_name_parts km_split_name(km_arena *arena, const char *name) {

@@ -53,6 +53,7 @@ static bool apply_scenario(km_scope *scope, const km_file_syntax *file, const ch
 static bool apply_scenarios(km_scope *scope, const km_file_syntax *file, const char *list) {
     km_strings known = {0};
     bool ok = check_scenarios(scope, file, &known);
+    scope->model->has_scenarios = known.count > 0;
     for (const char *at = list; at; at = strchr(at, ',')) {
         at += *at == ',';
         at += strspn(at, " ");

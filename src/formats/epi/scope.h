@@ -161,8 +161,7 @@ bool km_read_constant(km_scope *scope, km_syntax *syntax, const km_binding *bind
 void km_note_feature(km_scope *scope, km_feature feature, km_span span);
 
 enum {
-    KM_FIXED_USES = KM_USES(KM_CONSTANT) | KM_USES(KM_PARAM) | KM_USES(KM_DUMMY) | KM_USES_MEAN |
-                    KM_USES_INTEGRAL | KM_USES_SWITCH,
+    KM_FIXED_USES = KM_CONSTANT_USES | KM_USES_MEAN,
     KM_PATH_USES = KM_FIXED_USES | KM_USES(KM_REGIME) | KM_USES(KM_INPUT) | KM_USES(KM_TIME) |
                    KM_USES(KM_STATE) | KM_USES_DELAY,
 };

@@ -1,7 +1,7 @@
 #include "formats/exchange/export.h"
 
 #include "expr/print.h"
-#include "formats/epi/syntax.h"
+#include "model/delays.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -19,36 +19,13 @@ const char *km_export_number(km_export *x, double value) {
     return km_print(x->arena, km_shortest_decimal(x->pool, value));
 }
 
-bool km_export_follows_events(const km_export *x, km_expr *e) {
-    km_ints params = km_symbols(x->arena, e, KM_PARAM);
-    for (int i = 0; i < params.count; i++) {
-        if (x->changes[params.items[i]]) return true;
-    }
-    return false;
-}
-
-/* The value at `time` of an expression whose own delays are of single states. */
-static km_expr *at_time(km_pool *pool, km_expr *e, km_expr *time) {
-    km_rewriter then = km_rewriter_new(pool);
-    km_replace(&then, km_time(pool), time);
-    km_exprs nodes = km_nodes(km_pool_arena(pool), &e, 1, KM_USES(KM_STATE));
-    for (int i = 0; i < nodes.count; i++) {
-        km_expr *node = nodes.items[i];
-        if (node->op == KM_SYMBOL) km_replace(&then, node, km_binary(pool, KM_DELAY, node, time));
-        if (node->op == KM_DELAY)
-            km_replace(&then, node,
-                       km_binary(pool, KM_DELAY, node->args[0], km_rewrite(&then, node->args[1])));
-    }
-    return km_rewrite(&then, e);
-}
-
 static km_expr *make_plain(void *pool, km_expr *e) {
     if (e->op == KM_MARK) return e->args[0];
-    return e->op == KM_DELAY ? at_time(pool, e->args[0], e->args[1]) : e;
+    return e->op == KM_DELAY ? km_at_time(pool, e->args[0], e->args[1]) : e;
 }
 
 km_expr *km_export_plain(km_export *x, km_expr *e) {
-    km_rewriter plain = {x->pool, {.arena = x->arena}, KM_USES_MARK | KM_USES_DELAY, make_plain, x->pool};
+    km_rewriter plain = km_rewriter_by_rule(x->pool, KM_USES_MARK | KM_USES_DELAY, make_plain, x->pool);
     return km_rewrite(&plain, e);
 }
 
@@ -147,22 +124,13 @@ static void merge_events(km_export *x) {
     }
 }
 
-static bool has_scenarios(const km_model *model) {
-    km_file_syntax file = {0};
-    bool found = false;
-    km_parse_file(model->arena, model->recipe.source, NULL, &file);
-    for (int i = 0; i < file.statements.count; i++)
-        found |= file.statements.items[i].kind == KM_SAYS_SCENARIO;
-    return found;
-}
-
 static void warn_of_losses(const km_model *model, const char *format, km_diags *diags) {
     km_strings lost = {0};
     if (model->marked) KM_PUSH(model->arena, lost, "the marks of new()");
     if (model->period) KM_PUSH(model->arena, lost, "'period'");
     if (model->reports.count > 0) KM_PUSH(model->arena, lost, "'report'");
     if (model->observations.count > 0) KM_PUSH(model->arena, lost, "'observe'");
-    if (has_scenarios(model)) KM_PUSH(model->arena, lost, "'scenario'");
+    if (model->has_scenarios) KM_PUSH(model->arena, lost, "'scenario'");
     bool has_ranges = false;
     for (int i = 0; i < model->params.count; i++) has_ranges |= !isnan(model->params.items[i].lower);
     if (has_ranges) KM_PUSH(model->arena, lost, "the ranges of parameters");
@@ -173,8 +141,8 @@ static void warn_of_losses(const km_model *model, const char *format, km_diags *
         km_hint(diags, "the trajectories are the same, but R0 of the new file may differ");
 }
 
-km_status km_export_begin(km_arena *arena, const km_model *model, const char *format,
-                          const km_naming_rules *rules, km_diags *diags, km_export *out) {
+void km_export_begin(km_arena *arena, const km_model *model, const char *format, const km_naming_rules *rules,
+                     km_diags *diags, km_export *out) {
     km_model *fork = km_model_fork(arena, model);
     km_map empty = {.arena = arena};
     *out = (km_export){fork,
@@ -189,5 +157,4 @@ km_status km_export_begin(km_arena *arena, const km_model *model, const char *fo
     name_lets(out);
     merge_events(out);
     warn_of_losses(fork, format, diags);
-    return KM_OK;
 }

@@ -18,15 +18,17 @@ typedef struct km_export {
 } km_export;
 
 /* `format` is its name, for diagnostics. */
-km_status km_export_begin(km_arena *arena, const km_model *model, const char *format,
-                          const km_naming_rules *rules, km_diags *diags, km_export *out);
+void km_export_begin(km_arena *arena, const km_model *model, const char *format, const km_naming_rules *rules,
+                     km_diags *diags, km_export *out);
 const char *km_export_name(const km_export *x, km_expr *symbol);
 /* The name of the one among the first `count` lets that has this value, or NULL. */
 const char *km_export_let(const km_export *x, km_expr *e, int count);
 /* `e` without marks, and with each delay moved in to the states. */
 km_expr *km_export_plain(km_export *x, km_expr *e);
 /* Whether `e` uses a parameter that an event changes. */
-bool km_export_follows_events(const km_export *x, km_expr *e);
+static inline bool km_export_follows_events(const km_export *x, km_expr *e) {
+    return km_uses_marked(x->arena, e, KM_PARAM, x->changes);
+}
 /* The shortest text that reads back as the same finite double. */
 const char *km_export_number(km_export *x, double value);
 

@@ -211,7 +211,7 @@ km_status km_write_sbml(km_text *out, const km_model *model, km_diags *diags) {
         {[KM_WHITE_NOISE] = "take the noise out, or write an XPP file, which has white noise"}};
     KM_TRY(km_check_features(model, &accepts, "SBML", diags));
     writer w = {.math = {&w.x, .diags = diags}};
-    KM_TRY(km_export_begin(out->arena, model, "SBML", &rules, diags, &w.x));
+    km_export_begin(out->arena, model, "SBML", &rules, diags, &w.x);
     if (model->start_time != 0)
         km_warning(diags, KM_NOWHERE, "SBML starts at time 0, which stands for t = %s of this model",
                    km_export_number(&w.x, model->start_time));

@@ -44,10 +44,8 @@ km_status km_table_parse(km_arena *arena, const char *name, const char *bytes, s
 
 km_status km_table_read(km_arena *arena, const char *path, km_span asked_at, km_diags *diags,
                         const km_table **out) {
-    km_text bytes = {.arena = km_arena_child(arena)};
-    km_status status = km_read_bytes(&bytes, path, asked_at, diags);
-    if (status == KM_OK)
-        status = km_table_parse(arena, path, km_text_string(&bytes), bytes.length, diags, out);
-    km_arena_free(bytes.arena);
-    return status;
+    KM_SCRATCH(scratch, arena);
+    km_text bytes = {.arena = scratch};
+    KM_TRY(km_read_bytes(&bytes, path, asked_at, diags));
+    return km_table_parse(arena, path, km_text_string(&bytes), bytes.length, diags, out);
 }

@@ -4,7 +4,6 @@
 #include "formats/xpp/parser.h"
 
 #include <ctype.h>
-#include <math.h>
 #include <stdlib.h>
 #include <strings.h>
 

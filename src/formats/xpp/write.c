@@ -154,7 +154,7 @@ km_status km_write_xpp(km_text *out, const km_model *model, km_diags *diags) {
     const km_acceptance accepts = {KM_FEATURE_LIST(KM_EVENTS, KM_PERIOD, KM_DELAYS, KM_WHITE_NOISE)};
     KM_TRY(km_check_features(model, &accepts, "XPP", diags));
     km_export x;
-    KM_TRY(km_export_begin(out->arena, model, "XPP", &rules, diags, &x));
+    km_export_begin(out->arena, model, "XPP", &rules, diags, &x);
     for (int i = 0; i < model->noises.count; i++) {
         if (model->noises.items[i].kind != KM_ITO)
             return km_error(diags, model->noises.items[i].span,

@@ -99,11 +99,6 @@ static void solve_chain(km_fit_worker *worker, int number, void *context) {
     }
 }
 
-static int rising(const void *a, const void *b) {
-    double x = *(const double *)a, y = *(const double *)b;
-    return (x > y) - (x < y);
-}
-
 /* Normal scores at even steps of probability, dealt out in a scrambled order. Every
  * time gets the same ones, so that the prediction intervals are smooth. */
 static double *normal_scores(km_arena *arena, int count) {
@@ -142,7 +137,7 @@ static void find_interval(km_fit_worker *worker, int series, void *context) {
                                : km_observation_quantile(distribution, outputs[0], spread, scores[i]);
             kept += !isnan(values[kept]);
         }
-        qsort(values, (size_t)kept, sizeof *values, rising);
+        qsort(values, (size_t)kept, sizeof *values, km_compare_doubles);
         out->lower[place] = kept > COUNT / 2 ? values[kept / 40] : NAN;
         out->upper[place] = kept > COUNT / 2 ? values[kept - 1 - kept / 40] : NAN;
     }

@@ -135,11 +135,6 @@ static km_status find_origin(const reading *r, double *origin) {
                     "the times here are numbers, so --start needs a number, not '%s'", start);
 }
 
-static int rising(const void *a, const void *b) {
-    double x = *(const double *)a, y = *(const double *)b;
-    return (x > y) - (x < y);
-}
-
 /* Of gaps that are as common, the shortest: the others come from rows that were skipped. */
 static double commonest_gap(km_arena *arena, const km_timeline *line) {
     double *gaps = KM_NEW(arena, double, line->count), best = 0;
@@ -147,7 +142,7 @@ static double commonest_gap(km_arena *arena, const km_timeline *line) {
     for (int i = 1; i < line->count; i++) {
         if (line->times[i] > line->times[i - 1]) gaps[count++] = line->times[i] - line->times[i - 1];
     }
-    qsort(gaps, (size_t)count, sizeof *gaps, rising);
+    qsort(gaps, (size_t)count, sizeof *gaps, km_compare_doubles);
     for (int first = 0, end = 0; first < count; first = end) {
         while (end < count && gaps[end] <= gaps[first] * (1 + 1e-4)) end++;
         if (end - first <= most) continue;

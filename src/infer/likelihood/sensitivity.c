@@ -5,8 +5,6 @@
 #include "model/kernels.h"
 #include "model/vary.h"
 
-#include <math.h>
-
 /* Past this many states, differences of the plain model need less memory and no more time. */
 enum { MOST_STATES = 2000 };
 
@@ -16,14 +14,6 @@ typedef struct twins {
     km_rewriter constants;
     km_expr **of[KM_SYMBOL_KINDS]; /* for the present unknown; NULL for what does not move */
 } twins;
-
-static bool uses_any(km_arena *arena, km_expr *e, const bool *params) {
-    km_ints used = km_symbols(arena, e, KM_PARAM);
-    for (int i = 0; i < used.count; i++) {
-        if (params[used.items[i]]) return true;
-    }
-    return false;
-}
 
 bool *km_moved_params(km_arena *arena, const km_fit_system *system) {
     bool *moves = km_model_changing_params(arena, system->model);
@@ -39,7 +29,7 @@ static bool has_moving_switch(km_arena *arena, km_expr *const *roots, int count,
     for (int i = 0; i < nodes.count; i++) {
         km_expr *e = nodes.items[i];
         bool is_switch = (e->op == KM_CALL && e->kind == KM_FLOOR) || (e->op >= KM_LESS && e->op <= KM_EQUAL);
-        if (is_switch && (km_uses(e, KM_STATE) || uses_any(arena, e, moves))) return true;
+        if (is_switch && (km_uses(e, KM_STATE) || km_uses_marked(arena, e, KM_PARAM, moves))) return true;
     }
     return false;
 }
@@ -50,7 +40,7 @@ static bool allows_sensitivities(km_arena *arena, const km_fit_system *plain, co
     if (model->states.count > MOST_STATES / (plain->inputs.count + 1)) return false;
     for (int i = 0; i < model->events.count; i++) {
         const km_event *event = &model->events.items[i];
-        if (event->condition || uses_any(arena, event->time, moves)) return false;
+        if (event->condition || km_uses_marked(arena, event->time, KM_PARAM, moves)) return false;
     }
     for (int i = 0; i < model->params.count; i++) {
         km_ints used = km_symbols(arena, model->params.items[i].definition, KM_PARAM);
