@@ -20,32 +20,18 @@ typedef struct track {
 typedef KM_LIST(track *) tracks;
 
 /* Singular at the track's points. */
-static void test_matrix(const track *t, km_arena *scratch, const double *x, double frequency, km_matrix *re,
-                        km_matrix *im) {
+static km_complex_matrix test_matrix(const track *t, km_arena *scratch, const double *x, double frequency) {
     const km_family *family = t->plane->family;
     const km_system *s = family->system;
-    *im = (km_matrix){0};
+    km_linear_delays linear = {0};
     if (t->point.kind == KM_TRANSCRITICAL) {
-        *re = km_jacobian_block(scratch, s, s->jacobian, t->point.invaders, x);
-        return;
+        linear.present = km_jacobian_block(scratch, s, s->jacobian, t->point.invaders, x);
+    } else if (t->point.kind == KM_HOPF && family->has_delays) {
+        linear = km_linear_at(scratch, family->analysis.delays.linear, family->variation.params, x);
+    } else {
+        linear.present = km_face_jacobian(t->point.face, scratch, x);
     }
-    if (t->point.kind == KM_HOPF && family->has_delays) {
-        km_linear_delays linear =
-            km_linear_at(scratch, family->analysis.delays.linear, family->variation.params, x);
-        *re = km_matrix_new(scratch, linear.present.rows, linear.present.rows);
-        *im = km_matrix_new(scratch, re->rows, re->rows);
-        km_characteristic_matrix(&linear, (km_complex){0, frequency}, false, *re, *im);
-        return;
-    }
-    *re = km_face_jacobian(t->point.face, scratch, x);
-    if (t->point.kind == KM_FOLD) return;
-    *im = km_matrix_new(scratch, re->rows, re->rows);
-    for (int i = 0; i < re->rows; i++) KM_AT(*im, i, i) = -frequency;
-}
-
-static void move_to(const track *t, const double *u) {
-    for (int axis = 0; axis < KM_MOST_AXES; axis++)
-        km_family_move(t->plane->family, axis, u[t->problem.size - 2 + axis]);
+    return km_characteristic_matrix(scratch, &linear, (km_complex){0, frequency}, false);
 }
 
 /* On a Hopf curve the imaginary part is divided by the frequency, so that it ends regularly where that
@@ -53,10 +39,9 @@ static void move_to(const track *t, const double *u) {
 static void test_values(track *t, km_arena *scratch, const double *u, double *values) {
     int m = t->point.face->active.count;
     double frequency = t->kind == KM_HOPF_CURVE ? sqrt(u[m]) : 0, log_size = 0;
-    km_matrix re, im;
-    move_to(t, u);
-    test_matrix(t, scratch, km_face_expand(t->point.face, scratch, u), frequency, &re, &im);
-    km_complex phase = km_determinant(scratch, re, im, &log_size);
+    km_family_place(t->plane->family, u + t->problem.size - KM_MOST_AXES);
+    const double *x = km_face_expand(t->point.face, scratch, u);
+    km_complex phase = km_determinant(scratch, test_matrix(t, scratch, x, frequency), &log_size);
     if (isnan(t->log_scale)) t->log_scale = log_size;
     double size = phase.re == 0 && phase.im == 0 ? 0 : exp(log_size - t->log_scale);
     values[0] = size * phase.re;
@@ -69,7 +54,7 @@ static bool special_equations(void *context, km_arena *scratch, const double *u,
     const km_face *face = t->point.face;
     int m = face->active.count, size = t->problem.size;
     const double *x = km_face_expand(face, scratch, u);
-    move_to(t, u);
+    km_family_place(t->plane->family, u + t->problem.size - KM_MOST_AXES);
     if (!km_face_equations(face, scratch, x, values, slopes)) return false;
     for (int axis = 0; axis < KM_MOST_AXES; axis++) {
         if (!km_face_motion(face, scratch, x, values, axis, slopes, size - 2 + axis)) return false;
@@ -169,9 +154,8 @@ static km_status follow_special(km_two_parameter_diagram *plane, const km_diagra
     seed[m] = square;
     for (int axis = 0; axis < KM_MOST_AXES; axis++)
         seed[size - 2 + axis] = axis == d->axis ? point->at.parameter : at[axis];
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     test_values(t, scratch, seed, tests); // sets the scale
-    km_arena_free(scratch);
     return follow(t, seed, known);
 }
 

@@ -150,11 +150,8 @@ static void find_multipliers(const linearised *l) {
         product = carried(l->arena, l->local[interval], product);
         const double *flow = l->speeds + ((interval + 1) * STAGES - 1) * m;
         for (int j = 0; j < m; j++) {
-            double along = 0, square = 0;
-            for (int i = 0; i < m; i++) {
-                along += flow[i] * KM_AT(product, i, j);
-                square += flow[i] * flow[i];
-            }
+            double along = 0, square = km_dot(flow, flow, m);
+            for (int i = 0; i < m; i++) along += flow[i] * KM_AT(product, i, j);
             for (int i = 0; i < m; i++) KM_AT(product, i, j) -= along / square * flow[i];
         }
     }
@@ -194,15 +191,13 @@ static double step_length(void *context, const double *u, const double *step) {
 bool km_orbit_correct(km_orbit *o, km_arena *arena, bool holds_parameter) {
     KM_SCRATCH(scratch, arena);
     linearised l = {.orbit = o, .holds_parameter = holds_parameter};
-    km_newton_problem problem = {o->size,           NULL,           linearise, step_length, &l,
-                                 .tolerance = 1e-7, MOST_ITERATIONS};
-    bool has_converged = km_newton_solve(scratch, &problem, o->u) <= problem.tolerance;
-    if (has_converged) {
-        expand(&l, 1, o->tangent);
-        km_orbit_normalise(o);
-        find_multipliers(&l);
-    }
-    return has_converged;
+    km_newton_problem problem = {o->size, .linearise = linearise, step_length,
+                                 &l,      .tolerance = 1e-7,      MOST_ITERATIONS};
+    if (!(km_newton_solve(scratch, &problem, o->u) <= problem.tolerance)) return false;
+    expand(&l, 1, o->tangent);
+    km_orbit_normalise(o);
+    find_multipliers(&l);
+    return true;
 }
 
 double km_orbit_invasion(const km_orbit *o, km_arena *arena) {

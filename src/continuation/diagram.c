@@ -44,7 +44,7 @@ static void measure_states(finder *f) {
             if (f->seeds.items[k].state[i] > 0) values[count++] = f->seeds.items[k].state[i];
         }
         if (count == 0) values[count++] = overall > 0 ? overall : 1;
-        km_sort_numbers(values, count);
+        km_sort_numbers((km_doubles){values, count, 0});
         double median = values[count / 2], largest = values[count - 1];
         f->diagram->extents[i] = (km_extent){0, 1e4 * fmax(largest, overall), 16, median / 4, largest, true};
     }

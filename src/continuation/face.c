@@ -1,13 +1,7 @@
+#include "base/marks.h"
 #include "continuation/family.h"
 
 #include <math.h>
-
-static bool is_pivot(const km_face *face, int state) {
-    for (int k = 0; k < face->pivots.count; k++) {
-        if (face->pivots.items[k] == state) return true;
-    }
-    return false;
-}
 
 static void subtract_row(km_matrix m, int from, int row, double times) {
     for (int j = 0; j < m.columns && times != 0; j++) KM_AT(m, from, j) -= times * KM_AT(m, row, j);
@@ -48,10 +42,11 @@ km_face *km_face_new(km_family *family, const double *x) {
                           km_matrix_new(arena, s->conservation_laws.count, s->n + s->conservation_laws.count),
                       .is_endemic = km_infected_total(&family->analysis, x) > 0};
     for (int p = 0; p < s->conservation_laws.count; p++) add_conservation_law(face, p, x);
+    const bool *is_pivot = km_marks_of(arena, face->pivots, s->n);
     for (int i = 0; i < s->n; i++) {
         face->places[i] = x[i] != 0 ? face->active.count : -1;
         if (x[i] != 0) KM_PUSH(arena, face->active, i);
-        if (x[i] != 0 && !is_pivot(face, i)) KM_PUSH(arena, face->free, i);
+        if (x[i] != 0 && !is_pivot[i]) KM_PUSH(arena, face->free, i);
     }
     return face;
 }

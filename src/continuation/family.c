@@ -4,10 +4,15 @@
 
 #include <math.h>
 
-void km_family_move(km_family *f, int axis, double value) {
-    f->at[axis] = value;
+void km_family_place(km_family *f, const double *at) {
+    memmove(f->at, at, (size_t)f->study->ranges.count * sizeof *at);
     km_vary(&f->variation, f->at);
     km_point_bind(f->system->point, KM_PARAM, f->variation.params);
+}
+
+void km_family_move(km_family *f, int axis, double value) {
+    f->at[axis] = value;
+    km_family_place(f, f->at);
 }
 
 /* A total such as S + I/p is conserved for every p, but with other weights. */

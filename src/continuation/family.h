@@ -21,6 +21,8 @@ typedef struct km_family {
 /* With `is_steady`, delays are taken as zero, which leaves the equilibria as they are. */
 km_status km_family_new(const km_continuation *study, bool is_steady, km_family **out);
 void km_family_move(km_family *family, int axis, double value);
+/* Along all axes at once. */
+void km_family_place(km_family *family, const double *at);
 /* All equilibria where the family now is, found afresh. *excess, if wanted, is positive if infection invades.
  */
 km_status km_family_equilibria(km_family *family, km_arena *arena, km_points *found, double *excess);

@@ -88,14 +88,6 @@ static bool find_invaders(km_bifurcation_point *point) {
     return true;
 }
 
-static double between(km_matrix m, const double *left, const double *right) {
-    double sum = 0;
-    for (int i = 0; i < m.rows; i++) {
-        for (int j = 0; j < m.columns; j++) sum += left[i] * KM_AT(m, i, j) * right[j];
-    }
-    return sum;
-}
-
 /* b is how fast the zero eigenvalue moves with the parameter, the equilibrium moving along with it. */
 static double eigenvalue_speed(const km_bifurcation_point *point, km_arena *scratch, int axis,
                                const double *motion, const double *left, const double *right) {
@@ -103,11 +95,12 @@ static double eigenvalue_speed(const km_bifurcation_point *point, km_arena *scra
     const km_system *s = family->system;
     double at = point->at.parameter, step = 100 * (km_continuation_nudge(family->study, axis, at) - at),
            change = 0;
-    double *x = KM_NEW(scratch, double, s->n);
     for (int side = -1; side <= 1; side += 2) {
-        for (int i = 0; i < s->n; i++) x[i] = point->at.state[i] + side * step * motion[i];
+        const double *x = km_moved(scratch, point->at.state, side * step, motion, s->n);
         km_family_move(family, axis, at + side * step);
-        change += side * between(km_reduced_jacobian(scratch, s, x), left, right);
+        km_matrix jacobian = km_reduced_jacobian(scratch, s, x);
+        for (int i = 0; i < jacobian.rows; i++)
+            change += side * left[i] * km_dot(&KM_AT(jacobian, i, 0), right, jacobian.rows);
     }
     km_family_move(family, axis, at);
     return change / (2 * step);
@@ -117,16 +110,12 @@ static void find_coefficients(km_bifurcation_point *point, km_arena *scratch, in
                               double *left) {
     km_family *family = point->face->family;
     const km_system *s = family->system;
-    double *right = KM_NEW(scratch, double, s->free.count), *twice = KM_NEW(scratch, double, 2 * s->n);
+    double *right = km_gathered(scratch, point->outward, s->free), *twice = KM_NEW(scratch, double, 2 * s->n);
     for (int i = 0; i < s->n; i++) twice[i] = twice[s->n + i] = point->outward[i];
     const double *curvature = derivatives(family, scratch, point->at.state, twice, 2, s->free);
-    double product = 0, sum = 0, size = 0;
-    for (int k = 0; k < s->free.count; k++) {
-        right[k] = point->outward[s->free.items[k]];
-        product += left[k] * right[k];
-        sum += left[k] * curvature[k];
-        size += fabs(left[k] * curvature[k]);
-    }
+    double product = km_dot(left, right, s->free.count), sum = km_dot(left, curvature, s->free.count),
+           size = 0;
+    for (int k = 0; k < s->free.count; k++) size += fabs(left[k] * curvature[k]);
     point->a = fabs(sum) <= 1e-10 * size || size < 1e-60 ? 0 : sum / product;
     point->b = eigenvalue_speed(point, scratch, axis, motion, left, right) / product;
     if (fabs(point->a) > 1e30) point->a *= HUGE_VAL;
@@ -162,18 +151,13 @@ typedef struct hopf {
 
 /* The x for which (shift - a) x = b; NaN if there is none. */
 static double complex *resolve(const hopf *h, km_matrix a, double complex shift, const double complex *b) {
-    km_matrix re = km_matrix_new(h->arena, h->m, h->m), im = km_matrix_new(h->arena, h->m, h->m);
-    double *x_re = KM_NEW(h->arena, double, h->m), *x_im = KM_NEW(h->arena, double, h->m);
+    km_complex_matrix shifted = km_complex_matrix_new(h->arena, h->m, h->m),
+                      x = {1, h->m, KM_CLONE(h->arena, double complex, b, h->m)};
     for (int i = 0; i < h->m; i++) {
-        for (int j = 0; j < h->m; j++) KM_AT(re, i, j) = (i == j ? creal(shift) : 0) - KM_AT(a, i, j);
-        KM_AT(im, i, i) = cimag(shift);
-        x_re[i] = creal(b[i]);
-        x_im[i] = cimag(b[i]);
+        for (int j = 0; j < h->m; j++) KM_AT(shifted, j, i) = (i == j ? shift : 0) - KM_AT(a, i, j);
     }
-    bool is_solved = km_solve_complex(h->arena, re, im, x_re, x_im);
-    double complex *x = KM_NEW(h->arena, double complex, h->m);
-    for (int i = 0; i < h->m; i++) x[i] = is_solved ? x_re[i] + I * x_im[i] : NAN;
-    return x;
+    if (!km_solve_complex(h->arena, shifted, x)) x.cells[0] = NAN;
+    return x.cells;
 }
 
 /* By inverse iteration, for the eigenvalue i*frequency. */
@@ -243,20 +227,19 @@ bool km_describe_hopf(km_bifurcation_point *point) {
     km_family *family = point->face->family;
     if (family->has_delays) return point->changes_stability || point->face->is_endemic;
     int n = family->system->n;
-    hopf h = {.arena = km_arena_child(family->arena), .point = point, .m = point->face->free.count};
-    h.jacobian = km_face_jacobian(point->face, h.arena, point->at.state);
-    bool is_feasible = oscillates_within_face(&h);
-    if (is_feasible && n <= LARGEST_HOPF) {
-        double complex *q = eigenvector(&h, h.jacobian);
-        double length = 0;
-        for (int part = 0; part < 2; part++) {
-            point->wave[part] = KM_NEW(family->arena, double, n);
-            spread(&h, q, part, point->wave[part]);
-            for (int i = 0; i < n; i++) length = hypot(length, point->wave[part][i]);
-        }
-        for (int k = 0; k < h.m; k++) q[k] /= length;
-        point->lyapunov = first_lyapunov(&h, q);
+    KM_SCRATCH(scratch, family->arena);
+    hopf h = {scratch, point, km_face_jacobian(point->face, scratch, point->at.state),
+              point->face->free.count};
+    if (!oscillates_within_face(&h)) return false;
+    if (n > LARGEST_HOPF) return true;
+    double complex *q = eigenvector(&h, h.jacobian);
+    double length = 0;
+    for (int part = 0; part < 2; part++) {
+        point->wave[part] = KM_NEW(family->arena, double, n);
+        spread(&h, q, part, point->wave[part]);
+        for (int i = 0; i < n; i++) length = hypot(length, point->wave[part][i]);
     }
-    km_arena_free(h.arena);
-    return is_feasible;
+    for (int k = 0; k < h.m; k++) q[k] /= length;
+    point->lyapunov = first_lyapunov(&h, q);
+    return true;
 }

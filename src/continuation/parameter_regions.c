@@ -10,10 +10,7 @@ enum { SIDE = KM_REGION_GRID, CELLS = SIDE * SIDE };
 typedef struct painter {
     km_two_parameter_diagram *plane;
     km_arena *scratch;
-    int block;
     bool *walls[KM_MOST_AXES]; /* between a cell and the next one along that axis */
-    bool *is_seen;
-    int *patch;
 } painter;
 
 static double to_cells(const km_range *range, double value) {
@@ -44,37 +41,28 @@ static void build_walls(painter *p, const km_bifurcation_curve *curve) {
     }
 }
 
-/* Lists the cells that can be reached from one within its block, and returns how many they are. */
-static int flood(painter *p, int first) {
-    int count = 0;
-    p->patch[count++] = first;
-    p->is_seen[first] = true;
-    for (int k = 0; k < count; k++) {
-        for (int way = 0; way < 4; way++) {
-            int axis = way / 2, stride = axis ? SIDE : 1, cell = p->patch[k];
-            int next = way % 2 ? cell + stride : cell - stride, place = cell / stride % SIDE % p->block;
-            if (place == (way % 2 ? p->block - 1 : 0) || p->is_seen[next] ||
-                p->walls[axis][way % 2 ? cell : next])
-                continue;
-            p->is_seen[next] = true;
-            p->patch[count++] = next;
-        }
+/* Cells hang together within a block, unless a wall parts them. */
+static km_groups find_patches(const painter *p, int block) {
+    km_graph links = km_graph_new(p->scratch, CELLS);
+    for (int cell = 0; cell < CELLS; cell++) {
+        if ((cell % SIDE + 1) % block != 0 && !p->walls[0][cell]) km_graph_link(&links, cell, cell + 1);
+        if ((cell / SIDE + 1) % block != 0 && !p->walls[1][cell]) km_graph_link(&links, cell, cell + SIDE);
     }
-    return count;
+    return km_graph_components(&links);
 }
 
-static int central_cell(const painter *p, int count) {
+static int central_cell(km_ints patch) {
     double x = 0, y = 0, least = INFINITY;
-    for (int k = 0; k < count; k++) {
-        div_t cell = div(p->patch[k], SIDE);
-        x += (double)cell.rem / count;
-        y += (double)cell.quot / count;
+    for (int k = 0; k < patch.count; k++) {
+        div_t cell = div(patch.items[k], SIDE);
+        x += (double)cell.rem / patch.count;
+        y += (double)cell.quot / patch.count;
     }
     int best = 0;
-    for (int k = 0; k < count; k++) {
-        div_t cell = div(p->patch[k], SIDE);
+    for (int k = 0; k < patch.count; k++) {
+        div_t cell = div(patch.items[k], SIDE);
         double distance = hypot(cell.rem - x, cell.quot - y);
-        if (distance < least) best = p->patch[k];
+        if (distance < least) best = patch.items[k];
         least = fmin(least, distance);
     }
     return best;
@@ -82,10 +70,10 @@ static int central_cell(const painter *p, int count) {
 
 static km_status region_by_equilibria(const painter *p, const double *at, double *region) {
     km_family *family = p->plane->family;
-    km_arena *scratch = km_arena_child(p->scratch);
+    KM_SCRATCH(scratch, p->scratch);
     km_points found = {0};
     double excess = NAN;
-    for (int axis = 0; axis < KM_MOST_AXES; axis++) km_family_move(family, axis, at[axis]);
+    km_family_place(family, at);
     KM_TRY(km_family_equilibria(family, scratch, &found, &excess));
     bool has_endemic = false, has_stable = false;
     for (int k = 0; k < found.count; k++) {
@@ -94,7 +82,6 @@ static km_status region_by_equilibria(const painter *p, const double *at, double
         has_stable |= p->plane->ignores_stability ||
                       km_family_spectrum(family, scratch, found.items[k]).stability == KM_STABLE;
     }
-    km_arena_free(scratch);
     if (isnan(excess) && !has_endemic) return KM_OK;
     if (excess <= 0) {
         *region = has_stable    ? KM_BISTABLE_REGION
@@ -127,21 +114,15 @@ static km_status region_at(const painter *p, int cell, double *region) {
 km_status km_find_parameter_regions(km_two_parameter_diagram *plane) {
     KM_SCRATCH(scratch, plane->study->arena);
     bool is_costly = plane->threshold->is_simulated || plane->study->analysis.system->n > 16;
-    painter p = {plane,
-                 scratch,
-                 SIDE / (is_costly ? 2 : 8),
-                 {KM_NEW(scratch, bool, CELLS), KM_NEW(scratch, bool, CELLS)},
-                 KM_NEW(scratch, bool, CELLS),
-                 KM_NEW(scratch, int, CELLS)};
+    painter p = {plane, scratch, {KM_NEW(scratch, bool, CELLS), KM_NEW(scratch, bool, CELLS)}};
     plane->regions = KM_NEW(plane->study->arena, double, CELLS);
     for (int k = 0; k < plane->curves.count; k++) build_walls(&p, &plane->curves.items[k]);
-    for (int cell = 0; cell < CELLS; cell++) {
-        if (p.is_seen[cell]) continue;
-        int count = flood(&p, cell);
+    km_groups patches = find_patches(&p, SIDE / (is_costly ? 2 : 8));
+    for (const km_ints *patch = patches.members; patch < patches.members + patches.count; patch++) {
         double region = NAN;
-        KM_TRY(region_at(&p, central_cell(&p, count), &region));
-        for (int k = 0; k < count; k++) plane->regions[p.patch[k]] = region;
-        if (!isnan(region)) plane->shares[(int)region] += (double)count / CELLS;
+        KM_TRY(region_at(&p, central_cell(*patch), &region));
+        for (int k = 0; k < patch->count; k++) plane->regions[patch->items[k]] = region;
+        if (!isnan(region)) plane->shares[(int)region] += (double)patch->count / CELLS;
     }
     return KM_OK;
 }

@@ -103,11 +103,8 @@ bool km_arc_correct(const km_arc_problem *p, double *u, const double *direction,
 bool km_arc_between(const km_arc_problem *p, const double *from, const double *to, double share, double *u,
                     double *tangent) {
     KM_SCRATCH(scratch, p->arena);
-    double *chord = KM_NEW(scratch, double, p->size);
-    for (int i = 0; i < p->size; i++) {
-        chord[i] = to[i] - from[i];
-        u[i] = from[i] + share * chord[i];
-    }
+    const double *chord = km_moved(scratch, to, -1, from, p->size);
+    for (int i = 0; i < p->size; i++) u[i] = from[i] + share * chord[i];
     return km_arc_correct(p, u, chord, tangent);
 }
 
@@ -116,11 +113,7 @@ static bool is_between(const km_arc_problem *p, const double *from, const double
     if (reach > 1.1 * length + 100 * arrival) return false;
     if (reach <= 100 * arrival || km_arc_distance(p, to, u) <= 100 * arrival) return true;
     KM_SCRATCH(scratch, p->arena);
-    double *chord = KM_NEW(scratch, double, p->size), *own = KM_NEW(scratch, double, p->size);
-    for (int i = 0; i < p->size; i++) {
-        chord[i] = to[i] - from[i];
-        own[i] = u[i] - from[i];
-    }
+    double *chord = km_moved(scratch, to, -1, from, p->size), *own = km_moved(scratch, u, -1, from, p->size);
     double share = inner(p, u, own, chord) / inner(p, u, chord, chord);
     return share > -0.01 && share < 1.01 && km_arc_between(p, from, to, share, own, NULL) &&
            km_arc_distance(p, u, own) <= 0.01 * length + 10 * p->tolerance;
@@ -178,10 +171,10 @@ static bool keep_inside(const km_arc_problem *p, double *u) {
  * the turn, or 0 if the step failed. */
 static double try_step(const km_arc_problem *p, km_arc_point from, double length, int ending,
                        km_arc_point to) {
-    km_arena *scratch = km_arena_child(p->arena);
-    double *guess = KM_NEW(scratch, double, p->size), *direction = KM_NEW(scratch, double, p->size);
+    KM_SCRATCH(scratch, p->arena);
+    double *guess = km_moved(scratch, from.u, length, from.tangent, p->size),
+           *direction = KM_NEW(scratch, double, p->size);
     for (int i = 0; i < p->size; i++) {
-        guess[i] = from.u[i] + length * from.tangent[i];
         if (i == ending) guess[i] = from.tangent[i] > 0 ? p->extents[i].upper : p->extents[i].lower;
         if (i == ending || ending < 0) direction[i] = from.tangent[i];
         to.u[i] = guess[i];
@@ -189,7 +182,6 @@ static double try_step(const km_arc_problem *p, km_arc_point from, double length
     bool is_good = km_arc_correct(p, to.u, direction, to.tangent) && keep_inside(p, to.u) &&
                    km_arc_distance(p, guess, to.u) <= 0.2 * length + 10 * p->tolerance;
     if (is_good && ending >= 0) to.u[ending] = guess[ending];
-    km_arena_free(scratch);
     return is_good ? cosine(p, from.u, from.tangent, to.tangent) : 0;
 }
 

@@ -9,14 +9,6 @@
 /* Where samples fall within their cells, so as to miss the round values at which models degenerate. */
 static const double offset = 0.381966;
 
-static int by_value(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
-void km_sort_numbers(double *values, int count) {
-    if (count > 1) qsort(values, (size_t)count, sizeof *values, by_value);
-}
-
 /* A short decimal within about `spacing`/100 of the value. */
 static double rounded(double value, double spacing) {
     double digits = 2 - floor(log10(spacing)), scale = pow(10, fabs(digits));
@@ -42,15 +34,22 @@ km_doubles km_continuation_samples(const km_continuation *study, int axis, int c
     }
     if (present > range->lower && present < range->upper && present != 0)
         KM_PUSH(study->arena, values, present);
-    km_sort_numbers(values.items, values.count);
+    km_sort_numbers(values);
     return values;
 }
 
-bool km_is_exponent(km_arena *arena, const km_model *model, km_expr *symbol) {
+km_exprs km_parameter_nodes(km_arena *arena, const km_model *model) {
     km_exprs roots = {0};
-    for (int i = 0; i < model->states.count; i++) KM_PUSH(arena, roots, model->rates[i]);
+    for (int i = 0; i < model->states.count; i++) {
+        KM_PUSH(arena, roots, model->rates[i]);
+        KM_PUSH(arena, roots, model->states.items[i].initial);
+    }
     for (int i = 0; i < model->params.count; i++) KM_PUSH(arena, roots, model->params.items[i].definition);
-    km_exprs nodes = km_nodes(arena, roots.items, roots.count, KM_USES(KM_PARAM));
+    return km_nodes(arena, roots.items, roots.count, KM_USES(KM_PARAM));
+}
+
+bool km_is_exponent(km_arena *arena, const km_model *model, km_expr *symbol) {
+    km_exprs nodes = km_parameter_nodes(arena, model);
     for (int i = 0; i < nodes.count; i++) {
         if (nodes.items[i]->op == KM_POWER && km_contains(arena, nodes.items[i]->args[1], symbol))
             return true;
@@ -100,7 +99,7 @@ static const km_model *steady_model(const km_continuation *study) {
         return NULL;
     km_model *model = km_model_fork(study->arena, s->model);
     model->features[KM_DELAYS] = model->features[KM_INTEGRALS] = KM_NOWHERE;
-    model->states.items = KM_CLONE(study->arena, km_state, model->states.items, s->n);
+    KM_OWN(study->arena, model->states);
     for (int i = 0; i < s->n; i++) model->states.items[i].initial = s->initial[i];
     return model;
 }

@@ -6,6 +6,8 @@
 #include "continuation/pseudo_arclength.h"
 #include "formats/epi/range.h"
 
+#include <stdlib.h>
+
 enum { KM_MOST_AXES = 2, KM_MOST_SAMPLES = 10000, KM_MOST_CONTINUED_STATES = 300 };
 
 typedef struct km_continuation {
@@ -47,8 +49,12 @@ km_doubles km_continuation_samples(const km_continuation *study, int axis, int c
 static inline const char *km_axis_name(const km_continuation *study, int axis) {
     return study->ranges.items[axis].symbol->name;
 }
-/* Whether some rate raises something to a power that depends on the parameter. */
+/* The nodes with a parameter in the rates, the start and the definitions. */
+km_exprs km_parameter_nodes(km_arena *arena, const km_model *model);
+/* Whether one of those is a power whose exponent depends on the parameter. */
 bool km_is_exponent(km_arena *arena, const km_model *model, km_expr *symbol);
-void km_sort_numbers(double *values, int count);
+static inline void km_sort_numbers(km_doubles values) {
+    if (values.count > 1) qsort(values.items, (size_t)values.count, sizeof(double), km_compare_doubles);
+}
 
 #endif

@@ -102,7 +102,7 @@ km_status km_scan_threshold(km_threshold_function *threshold, int axis, const do
     km_doubles values = km_continuation_samples(study, axis, count);
     KM_PUSH(study->arena, values, study->ranges.items[axis].lower);
     KM_PUSH(study->arena, values, study->ranges.items[axis].upper);
-    km_sort_numbers(values.items, values.count);
+    km_sort_numbers(values);
     *out = (km_scan){0};
     km_threshold_value previous = {.excess = NAN};
     for (int k = 0; k < values.count; k++) {

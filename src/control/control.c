@@ -18,7 +18,7 @@ static void frame_ranges(km_control_result *c) {
     km_continuation *framed = KM_CLONE(c->study.arena, km_continuation, &c->study, 1);
     c->framed_threshold = c->threshold;
     c->framed_threshold.study = framed;
-    framed->ranges.items = KM_CLONE(c->study.arena, km_range, c->study.ranges.items, c->study.ranges.count);
+    KM_OWN(framed->arena, framed->ranges);
     for (int axis = 0; axis < framed->ranges.count; axis++) {
         km_range *range = &framed->ranges.items[axis];
         const km_critical_value *e = &c->efforts[axis];

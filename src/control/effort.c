@@ -51,7 +51,7 @@ static km_doubles find_edges(const seeker *s) {
     for (int k = 0; d && k < d->points.count; k++) {
         if (d->points.items[k].kind != KM_HOPF) add_edge(s, &edges, d->points.items[k].at.parameter);
     }
-    km_sort_numbers(edges.items, edges.count);
+    km_sort_numbers(edges);
     return edges;
 }
 
@@ -111,13 +111,12 @@ static km_range window_of(const seeker *s) {
 static km_status continue_equilibria(seeker *s, km_detail detail, bool is_steady) {
     const km_continuation *whole = s->threshold->study;
     km_continuation *study = KM_CLONE(whole->arena, km_continuation, whole, 1);
-    study->ranges.items = KM_CLONE(study->arena, km_range, whole->ranges.items, whole->ranges.count);
+    KM_OWN(study->arena, study->ranges);
     study->ranges.items[s->axis] = s->window = window_of(s);
     km_family *family = NULL;
     km_points found = {0};
     KM_TRY(km_family_new(study, is_steady, &family));
-    km_family_move(family, 0, s->at[0]);
-    if (study->ranges.count > 1) km_family_move(family, 1, s->at[1]);
+    km_family_place(family, s->at);
     double excess = NAN;
     KM_TRY(km_family_equilibria(family, study->arena, &found, &excess));
     for (int k = 0; k < found.count && excess <= 0; k++)

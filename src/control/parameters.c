@@ -8,13 +8,7 @@
 /* Whether the rates or the start hold 1 - p, as they do for a coverage or an efficacy. */
 static bool is_share(km_arena *arena, const km_model *model, km_expr *symbol) {
     km_model *fork = km_model_fork(arena, model);
-    km_exprs roots = {0};
-    for (int i = 0; i < model->states.count; i++) {
-        KM_PUSH(arena, roots, model->rates[i]);
-        KM_PUSH(arena, roots, model->states.items[i].initial);
-    }
-    for (int i = 0; i < model->params.count; i++) KM_PUSH(arena, roots, model->params.items[i].definition);
-    km_exprs nodes = km_nodes(arena, roots.items, roots.count, KM_USES(KM_PARAM));
+    km_exprs nodes = km_parameter_nodes(arena, model);
     km_expr *rest = km_sub(fork->pool, km_integer(fork->pool, 1), symbol),
             *turned = km_sub(fork->pool, symbol, km_integer(fork->pool, 1));
     for (int i = 0; i < nodes.count; i++) {

@@ -126,17 +126,13 @@ static leads probe(const search *s, double complex shift) {
     leads found = {0};
     int steps =
         km_factor_complex(s->factors, (km_complex){creal(shift), cimag(shift)}) ? expand(s, hessenberg) : 0;
-    km_matrix re = km_matrix_new(s->arena, steps, steps), im = km_matrix_new(s->arena, steps, steps);
-    for (int i = 0; i < steps * steps; i++) {
-        re.cells[i] = creal(hessenberg[i % steps][i / steps]);
-        im.cells[i] = cimag(hessenberg[i % steps][i / steps]);
-    }
-    km_complex values[STEPS];
-    double tails[STEPS];
-    if (steps == 0 || !km_complex_eigenvalues(s->arena, re, im, values, tails)) return found;
-    double rounding = 1e-15 * fmax(km_largest_cell(re), km_largest_cell(im));
+    km_complex_matrix columns = km_complex_matrix_new(s->arena, steps, steps);
+    for (int i = 0; i < steps * steps; i++) columns.cells[i] = hessenberg[i / steps][i % steps];
+    double tails[STEPS], rounding = 1e-15 * km_largest((double *)columns.cells, 2 * steps * steps);
+    double complex values[STEPS];
+    if (!km_complex_eigenvalues(s->arena, columns, values, tails)) return found;
     for (int k = 0; k < steps; k++) {
-        double complex inverse = values[k].re + I * values[k].im, value = shift + 1 / inverse;
+        double complex inverse = values[k], value = shift + 1 / inverse;
         double residual = creal(hessenberg[steps - 1][steps]) * tails[k] + rounding,
                error = residual / (cabs(inverse) * cabs(inverse));
         if (isfinite(error))
@@ -152,8 +148,7 @@ static double reach(lead l) { return creal(l.value) + l.error; }
 static double blur_from(viewpoint v, double complex z) { return pow(cabs(z - v.shift), 2) / v.gap; }
 
 static int by_blur(const void *a, const void *b) {
-    const lead *x = a, *y = b;
-    return (x->blur > y->blur) - (x->blur < y->blur);
+    return km_compare_doubles(&((const lead *)a)->blur, &((const lead *)b)->blur);
 }
 
 static void note(search *s, viewpoint v, lead l) {

@@ -13,6 +13,16 @@ km_matrix km_matrix_new(km_arena *arena, int rows, int columns) {
     return (km_matrix){rows, columns, KM_NEW(arena, double, (size_t)rows *(size_t)columns)};
 }
 
+km_complex_matrix km_complex_matrix_new(km_arena *arena, int rows, int columns) {
+    return (km_complex_matrix){rows, columns, KM_NEW(arena, double complex, (size_t)rows *(size_t)columns)};
+}
+
+km_matrix km_shifted(km_arena *arena, km_matrix a, double shift) {
+    a.cells = KM_CLONE(arena, double, a.cells, cell_count(a));
+    for (int i = 0; i < a.rows; i++) KM_AT(a, i, i) -= shift;
+    return a;
+}
+
 km_matrix km_identity(km_arena *arena, int size) {
     km_matrix a = km_matrix_new(arena, size, size);
     for (int i = 0; i < size; i++) KM_AT(a, i, i) = 1;
@@ -63,56 +73,40 @@ double km_largest_cell(km_matrix a) {
 bool km_solve(km_arena *arena, km_matrix a, km_matrix b) {
     if (cell_count(b) == 0) return true;
     if (!km_is_finite(a) || !km_is_finite(b)) return false;
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     double *factors = km_transposed(scratch, a).cells;
     km_matrix x = km_transposed(scratch, b);
     // The _work functions allocate nothing, so they have no failure to print.
     bool solved = LAPACKE_dgesv_work(LAPACK_COL_MAJOR, a.rows, b.columns, factors, a.rows,
                                      KM_NEW(scratch, lapack_int, a.rows), x.cells, a.rows) == 0;
     memcpy(b.cells, km_transposed(scratch, x).cells, cell_count(b) * sizeof(double));
-    km_arena_free(scratch);
     return solved && km_is_finite(b);
 }
 
-static lapack_complex_double *complex_columns(km_arena *arena, km_matrix re, km_matrix im) {
-    lapack_complex_double *cells = KM_NEW(arena, lapack_complex_double, cell_count(re));
-    for (int i = 0; i < re.rows; i++) {
-        for (int j = 0; j < re.columns; j++)
-            cells[(size_t)j * (size_t)re.rows + (size_t)i] =
-                lapack_make_complex_double(KM_AT(re, i, j), im.cells ? KM_AT(im, i, j) : 0);
-    }
-    return cells;
+static bool has_finite_parts(km_complex_matrix a) {
+    return km_is_finite((km_matrix){a.rows, 2 * a.columns, (double *)a.cells});
 }
 
-bool km_solve_complex(km_arena *arena, km_matrix re, km_matrix im, double *b_re, double *b_im) {
-    int n = re.rows;
-    if (n == 0) return true;
-    if (!km_is_finite(re) || !km_is_finite(im)) return false;
-    km_arena *scratch = km_arena_child(arena);
-    lapack_complex_double *x = complex_columns(scratch, km_column(b_re, n), km_column(b_im, n));
-    bool solved = LAPACKE_zgesv_work(LAPACK_COL_MAJOR, n, 1, complex_columns(scratch, re, im), n,
-                                     KM_NEW(scratch, lapack_int, n), x, n) == 0;
-    for (int i = 0; i < n; i++) {
-        b_re[i] = creal(x[i]);
-        b_im[i] = cimag(x[i]);
-    }
-    km_arena_free(scratch);
-    return solved && km_is_finite(km_column(b_re, n)) && km_is_finite(km_column(b_im, n));
+/* Here and below, LAPACK reads a complex matrix as its transpose. */
+bool km_solve_complex(km_arena *arena, km_complex_matrix a, km_complex_matrix b) {
+    int n = a.rows;
+    return n == 0 || (has_finite_parts(a) &&
+                      LAPACKE_zgesv_work(LAPACK_COL_MAJOR, n, b.rows, a.cells, n,
+                                         KM_NEW(arena, lapack_int, n), b.cells, n) == 0 &&
+                      has_finite_parts(b));
 }
 
-km_complex km_determinant(km_arena *arena, km_matrix re, km_matrix im, double *log_size) {
-    int n = re.rows;
-    km_arena *scratch = km_arena_child(arena);
-    lapack_complex_double *factors = complex_columns(scratch, re, im), phase = 1;
-    lapack_int *pivots = KM_NEW(scratch, lapack_int, n);
-    if (n > 0 && LAPACKE_zgetrf_work(LAPACK_COL_MAJOR, n, n, factors, n, pivots) != 0) phase = 0;
+km_complex km_determinant(km_arena *arena, km_complex_matrix a, double *log_size) {
+    int n = a.rows;
+    double complex phase = 1;
+    lapack_int *pivots = KM_NEW(arena, lapack_int, n);
+    if (n > 0 && LAPACKE_zgetrf_work(LAPACK_COL_MAJOR, n, n, a.cells, n, pivots) != 0) phase = 0;
     *log_size = 0;
     for (int i = 0; i < n && phase != 0; i++) {
-        lapack_complex_double pivot = factors[(size_t)i * (size_t)(n + 1)];
+        double complex pivot = KM_AT(a, i, i);
         phase *= (pivots[i] == i + 1 ? pivot : -pivot) / cabs(pivot);
         *log_size += log(cabs(pivot));
     }
-    km_arena_free(scratch);
     return (km_complex){creal(phase), cimag(phase)};
 }
 
@@ -158,7 +152,7 @@ km_complex *km_block_eigenvalues(km_arena *arena, km_matrix block) {
 km_complex *km_eigenvalues(km_arena *arena, km_matrix a) {
     if (!km_is_finite(a)) return NULL;
     km_complex *values = KM_NEW(arena, km_complex, a.rows);
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     km_groups blocks = km_dense_blocks(scratch, a);
     int filled = 0;
     for (const km_ints *members = blocks.members; members < blocks.members + blocks.count; members++) {
@@ -166,7 +160,6 @@ km_complex *km_eigenvalues(km_arena *arena, km_matrix a) {
             km_block_eigenvalues(scratch, km_submatrix(scratch, a, members->items, members->count));
         for (int k = 0; own && k < members->count; k++) values[filled++] = own[k];
     }
-    km_arena_free(scratch);
     km_sort_eigenvalues(values, filled);
     return filled == a.rows ? values : NULL;
 }
@@ -178,30 +171,22 @@ double km_spectral_radius(km_arena *arena, km_matrix a) {
     return radius;
 }
 
-bool km_complex_eigenvalues(km_arena *arena, km_matrix re, km_matrix im, km_complex *values, double *tails) {
-    int n = re.rows, work_size = 64 * n;
-    if (n == 0) return true;
-    if (!km_is_finite(re) || !km_is_finite(im)) return false;
+bool km_complex_eigenvalues(km_arena *arena, km_complex_matrix a, double complex *values, double *tails) {
+    int n = a.rows, work_size = 64 * n;
+    if (n == 0 || !has_finite_parts(a)) return false;
     KM_SCRATCH(scratch, arena);
-    lapack_complex_double *found = KM_NEW(scratch, lapack_complex_double, n), unused = 0,
-                          *vectors = KM_NEW(scratch, lapack_complex_double, cell_count(re));
-    bool ok = LAPACKE_zgeev_work(LAPACK_COL_MAJOR, 'N', 'V', n, complex_columns(scratch, re, im), n, found,
-                                 &unused, 1, vectors, n, KM_NEW(scratch, lapack_complex_double, work_size),
-                                 work_size, KM_NEW(scratch, double, 2 * n)) == 0;
-    for (int k = 0; k < n; k++) {
-        values[k] = (km_complex){creal(found[k]), cimag(found[k])};
-        tails[k] = cabs(vectors[(k + 1) * n - 1]);
-    }
+    double complex unused = 0, *vectors = KM_NEW(scratch, double complex, n *n),
+                   *work = KM_NEW(scratch, double complex, work_size);
+    bool ok = LAPACKE_zgeev_work(LAPACK_COL_MAJOR, 'N', 'V', n, a.cells, n, values, &unused, 1, vectors, n,
+                                 work, work_size, KM_NEW(scratch, double, 2 * n)) == 0;
+    for (int k = 0; k < n; k++) tails[k] = cabs(vectors[(k + 1) * n - 1]);
     return ok;
 }
 
 static double *inverse_iteration(km_arena *arena, km_matrix a, double shift) {
-    km_matrix shifted = {a.rows, a.rows, KM_CLONE(arena, double, a.cells, cell_count(a))};
+    km_matrix shifted = km_shifted(arena, a, shift);
     double *vector = KM_NEW(arena, double, a.rows);
-    for (int i = 0; i < a.rows; i++) {
-        KM_AT(shifted, i, i) -= shift;
-        vector[i] = 1 + km_hash_unit(0, (uint64_t)i);
-    }
+    for (int i = 0; i < a.rows; i++) vector[i] = 1 + km_hash_unit(0, (uint64_t)i);
     for (int round = 0; round < 2; round++) {
         if (!km_solve(arena, shifted, km_column(vector, a.rows))) return NULL;
         double largest = 0;

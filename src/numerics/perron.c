@@ -1,6 +1,7 @@
 /* The Perron root of a Metzler matrix A. A shift s is above it exactly if (s - A) y = 1 has a positive
  * solution (Berman and Plemmons 1994, chapter 6). That brackets the root, and inverse iteration at each
  * shift says which to try next. */
+#include "base/marks.h"
 #include "numerics/spectrum.h"
 
 #include <math.h>
@@ -21,7 +22,7 @@ bool km_is_metzler(km_arena *arena, km_sparse a) {
         }
     }
     KM_SCRATCH(scratch, arena);
-    km_sparse ties = km_sparse_part(scratch, a, km_sparse_unknowns(scratch, a, true));
+    km_sparse ties = km_sparse_part(scratch, a, km_where(scratch, a.is_tied, a.size, true));
     return is_above_root(km_factors_new(scratch, ties), ties.size, 0, KM_NEW(scratch, double, ties.size));
 }
 

@@ -1,4 +1,5 @@
 #include "numerics/sparse.h"
+#include "base/marks.h"
 
 #include <klu.h>
 #include <math.h>
@@ -35,16 +36,14 @@ void km_sparse_merge(km_sparse a) {
     }
 }
 
-static int by_value(const void *a, const void *b) { return *(const int *)a - *(const int *)b; }
-
 km_sparse km_sparse_part(km_arena *arena, km_sparse a, km_ints numbers) {
     km_sparse part = km_sparse_new(arena, numbers.count);
     for (int i = 0; i < numbers.count; i++) {
         km_cells row = a.rows[numbers.items[i]];
         part.is_tied[i] = a.is_tied[numbers.items[i]];
         for (int k = 0; k < row.count; k++) {
-            const int *place =
-                bsearch(&row.items[k].column, numbers.items, (size_t)numbers.count, sizeof(int), by_value);
+            const int *place = bsearch(&row.items[k].column, numbers.items, (size_t)numbers.count,
+                                       sizeof(int), km_compare_ints);
             if (place) km_sparse_add(part, i, (int)(place - numbers.items), row.items[k].value);
         }
     }
@@ -57,14 +56,6 @@ km_groups km_sparse_blocks(km_arena *arena, km_sparse a) {
         for (int k = 0; k < a.rows[i].count; k++) km_graph_link(&pattern, a.rows[i].items[k].column, i);
     }
     return km_graph_cycles(&pattern);
-}
-
-km_ints km_sparse_unknowns(km_arena *arena, km_sparse a, bool tied) {
-    km_ints numbers = {0};
-    for (int i = 0; i < a.size; i++) {
-        if (a.is_tied[i] == tied) KM_PUSH(arena, numbers, i);
-    }
-    return numbers;
 }
 
 double km_sparse_largest(km_sparse a) {
@@ -86,8 +77,9 @@ static double row_times(km_cells row, const double *x) {
 }
 
 km_matrix km_sparse_to_dense(km_arena *arena, km_sparse a) {
-    km_arena *scratch = km_arena_child(arena);
-    km_ints loose = km_sparse_unknowns(scratch, a, false), tied = km_sparse_unknowns(scratch, a, true);
+    KM_SCRATCH(scratch, arena);
+    km_ints loose = km_where(scratch, a.is_tied, a.size, false),
+            tied = km_where(scratch, a.is_tied, a.size, true);
     km_matrix dense = km_matrix_new(arena, loose.count, loose.count);
     km_factors *ties = km_factors_new(scratch, km_sparse_part(scratch, a, tied));
     double *x = KM_NEW(scratch, double, a.size), *b = KM_NEW(scratch, double, tied.count);
@@ -99,7 +91,6 @@ km_matrix km_sparse_to_dense(km_arena *arena, km_sparse a) {
         for (int i = 0; i < tied.count; i++) x[tied.items[i]] = b[i];
         for (int i = 0; i < loose.count; i++) KM_AT(dense, i, j) = row_times(a.rows[loose.items[i]], x);
     }
-    km_arena_free(scratch);
     return ok ? dense : (km_matrix){0};
 }
 
@@ -190,7 +181,7 @@ bool km_back_solve_transposed(km_factors *f, double *b) {
 }
 
 bool km_sparse_solve(km_arena *arena, km_sparse a, bool is_transposed, double *b) {
-    km_ints loose = km_sparse_unknowns(arena, a, false);
+    km_ints loose = km_where(arena, a.is_tied, a.size, false);
     km_factors *factors = km_factors_new(arena, a);
     double *all = KM_NEW(arena, double, a.size);
     for (int k = 0; k < loose.count; k++) all[loose.items[k]] = b[k];

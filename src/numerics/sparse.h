@@ -33,8 +33,6 @@ void km_sparse_merge(km_sparse a);
 km_sparse km_sparse_part(km_arena *arena, km_sparse a, km_ints numbers);
 /* The diagonal blocks of the block-triangular form. */
 km_groups km_sparse_blocks(km_arena *arena, km_sparse a);
-/* The numbers of the tied unknowns, or else of the loose ones. */
-km_ints km_sparse_unknowns(km_arena *arena, km_sparse a, bool tied);
 /* Among the loose rows. NaN unless the whole matrix is finite. */
 double km_sparse_largest(km_sparse a);
 /* The matrix that it stands for. It has no cells if the tied rows do not settle their unknowns. */

@@ -4,6 +4,7 @@
 #include "numerics/stability.h"
 
 #include "base/map.h"
+#include "base/marks.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -27,11 +28,9 @@ static int by_modulus(const void *a, const void *b) {
  * however the rows are scaled. */
 static km_complex *eigenvalues_near(km_arena *arena, km_matrix a, double shift) {
     int n = a.rows;
-    km_matrix shifted = {n, n, KM_CLONE(arena, double, a.cells, n *n)}, inverse = km_identity(arena, n);
-    for (int i = 0; i < n; i++) KM_AT(shifted, i, i) -= shift;
+    km_matrix shifted = km_shifted(arena, a, shift), inverse = km_identity(arena, n);
     if (!km_solve(arena, shifted, inverse)) return NULL;
-    km_matrix residual = km_matrix_product(arena, shifted, inverse);
-    for (int i = 0; i < n; i++) KM_AT(residual, i, i) -= 1;
+    km_matrix residual = km_shifted(arena, km_matrix_product(arena, shifted, inverse), 1);
     if (!km_solve(arena, shifted, residual)) return NULL;
     for (int i = 0; i < n * n; i++) inverse.cells[i] -= residual.cells[i];
 
@@ -127,9 +126,8 @@ static bool add_dense(km_arena *arena, km_matrix a, km_matrix sizes, double shar
 
 km_rightmost km_resolved_eigenvalues(km_arena *arena, km_matrix a, km_matrix sizes, double share) {
     km_rightmost found = {KM_NEW(arena, km_complex, a.rows), 0, false};
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     bool ok = add_dense(scratch, a, sizes, share, &found);
-    km_arena_free(scratch);
     km_sort_eigenvalues(found.values, found.count);
     return ok ? found : (km_rightmost){0};
 }
@@ -141,7 +139,7 @@ static bool add_as_dense(km_arena *arena, km_sparse block, km_sparse sizes, km_r
     km_matrix dense = km_sparse_to_dense(arena, block), all = km_matrix_new(arena, dense.rows, dense.rows);
     if (!dense.cells) return false;
     if (!sizes.rows) return add_dense(arena, dense, all, 0, found);
-    km_sparse own = km_sparse_part(arena, sizes, km_sparse_unknowns(arena, block, false));
+    km_sparse own = km_sparse_part(arena, sizes, km_where(arena, block.is_tied, block.size, false));
     for (int i = 0; i < own.size; i++) {
         for (int j = 0; j < own.size; j++) KM_AT(all, i, j) = fabs(KM_AT(dense, i, j));
         for (const km_cell *c = own.rows[i].items; c && c < own.rows[i].items + own.rows[i].count; c++)
@@ -179,7 +177,7 @@ static bool find_rightmost(km_arena *arena, km_sparse block, km_complex *top) {
 /* No eigenvalue to the right of *known_from is missing. */
 static bool add_sparse_block(km_arena *arena, km_sparse block, km_sparse sizes, km_rightmost *found,
                              double *known_from) {
-    int size = km_sparse_unknowns(arena, block, false).count;
+    int size = km_where(arena, block.is_tied, block.size, false).count;
     if (size <= KM_LARGEST_DENSE) return size == 0 || add_as_dense(arena, block, sizes, found);
     km_complex top = {0, 0};
     if (!find_perron_root(arena, block, sizes, &top) && !find_rightmost(arena, block, &top))
@@ -193,7 +191,7 @@ static bool add_sparse_block(km_arena *arena, km_sparse block, km_sparse sizes, 
 
 km_rightmost km_rightmost_eigenvalues(km_arena *arena, km_sparse a, km_sparse sizes) {
     km_rightmost found = {KM_NEW(arena, km_complex, a.size), 0, false};
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     km_groups blocks = km_sparse_blocks(scratch, a);
     double known_from = -HUGE_VAL;
     bool ok = !isnan(km_sparse_largest(a));
@@ -201,7 +199,6 @@ km_rightmost km_rightmost_eigenvalues(km_arena *arena, km_sparse a, km_sparse si
         ok = add_sparse_block(scratch, km_sparse_part(scratch, a, blocks.members[k]),
                               sizes.rows ? km_sparse_part(scratch, sizes, blocks.members[k]) : sizes, &found,
                               &known_from);
-    km_arena_free(scratch);
     km_sort_eigenvalues(found.values, found.count);
     while (found.count > 0 && found.values[found.count - 1].re < known_from) found.count--;
     return ok ? found : (km_rightmost){0};

@@ -5,6 +5,7 @@
 
 #include "numerics/newton.h"
 
+#include <complex.h>
 #include <math.h>
 
 enum {
@@ -94,29 +95,17 @@ typedef struct equation {
     double unit; /* a rate below which sizes of roots are not told apart */
 } equation;
 
-/* Newton's step is det/det' = 1/trace(M^-1 M'), with the complex system written as a real one. It is zero
- * where M is singular. */
+/* Newton's step is det/det' = 1/trace(M' M^-1). It is zero where M is singular. */
 static bool linearise(void *context, km_arena *scratch, double *parts, km_newton_system *out) {
     const km_linear_delays *s = ((const equation *)context)->system;
-    km_complex z = {parts[0], parts[1]}, trace = {0, 0};
-    int n = s->present.rows;
-    km_matrix both = km_matrix_new(scratch, 2 * n, n), whole = km_matrix_new(scratch, 2 * n, 2 * n);
-    km_matrix re = {n, n, both.cells}, im = {n, n, &KM_AT(both, n, 0)};
-    km_characteristic_matrix(s, z, false, re, im);
-    for (int i = 0; i < n; i++) {
-        for (int j = 0; j < n; j++) {
-            KM_AT(whole, i, j) = KM_AT(whole, n + i, n + j) = KM_AT(re, i, j);
-            KM_AT(whole, n + i, j) = KM_AT(im, i, j);
-            KM_AT(whole, i, n + j) = -KM_AT(im, i, j);
-        }
-    }
-    km_characteristic_matrix(s, z, true, re, im);
-    if (!km_is_finite(whole) || !km_is_finite(both)) return false;
-    if (!km_solve(scratch, whole, both)) return true;
-    for (int i = 0; i < n; i++) trace = (km_complex){trace.re + KM_AT(re, i, i), trace.im + KM_AT(im, i, i)};
-    double size = hypot(trace.re, trace.im);
-    out->residual[0] = trace.re / size / size;
-    out->residual[1] = -trace.im / size / size;
+    km_complex z = {parts[0], parts[1]};
+    km_complex_matrix slope = km_characteristic_matrix(scratch, s, z, true);
+    if (!km_is_finite(km_column((double *)slope.cells, 2 * slope.rows * slope.rows))) return false;
+    if (!km_solve_complex(scratch, km_characteristic_matrix(scratch, s, z, false), slope)) return true;
+    double complex trace = 0;
+    for (int i = 0; i < slope.rows; i++) trace += KM_AT(slope, i, i);
+    out->residual[0] = creal(1 / trace);
+    out->residual[1] = cimag(1 / trace);
     return true;
 }
 
@@ -127,9 +116,8 @@ static double step_length(void *context, const double *z, const double *step) {
 static bool polish(km_arena *arena, const km_linear_delays *s, double unit, km_complex *z) {
     km_newton_problem problem = {
         2, NULL, linearise, step_length, &(equation){s, unit}, .tolerance = 1e-13, MOST_ITERATIONS};
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     double parts[] = {z->re, z->im}, moved = km_newton_solve(scratch, &problem, parts);
-    km_arena_free(scratch);
     *z = (km_complex){parts[0], fabs(parts[1]) <= 1e-9 * (fabs(parts[0]) + unit) ? 0 : fabs(parts[1])};
     return moved < 1e-8;
 }
@@ -158,8 +146,8 @@ static void add_polished(km_arena *arena, const km_linear_delays *s, root_list g
 static root_list limiting_roots(km_arena *arena, const km_linear_delays *s, double reach) {
     int n = s->present.rows;
     km_matrix re = km_matrix_new(arena, n, n);
-    km_characteristic_matrix(s, (km_complex){0, 0}, false, re, km_matrix_new(arena, n, n));
-    for (int i = 0; i < n * n; i++) re.cells[i] = -re.cells[i];
+    km_complex_matrix at_zero = km_characteristic_matrix(arena, s, (km_complex){0, 0}, false);
+    for (int i = 0; i < n * n; i++) re.cells[i] = -creal(at_zero.cells[i]);
     root_list roots = guesses_from(arena, re, reach), others = guesses_from(arena, s->present, reach);
     for (int k = 0; k < others.count; k++) KM_PUSH(arena, roots, others.items[k]);
     km_sort_eigenvalues(roots.items, roots.count);
@@ -174,6 +162,11 @@ static double nodes_needed(root_list roots, double reach) {
     return 6 + fastest * reach;
 }
 
+static double strength_of(const km_feedback *f, int n) {
+    return km_largest(f->effect, n) * km_largest(f->reading, n) *
+           km_largest(f->weights.items, f->weights.count);
+}
+
 /* The size of the system's rates; NaN if one is not finite. */
 static double rate_scale(const km_linear_delays *s) {
     int n = s->present.rows;
@@ -181,8 +174,7 @@ static double rate_scale(const km_linear_delays *s) {
     for (int d = 0; d < s->feedbacks.count; d++) {
         const km_feedback *f = &s->feedbacks.items[d];
         if (!km_is_finite(km_column(f->effect, n)) || !km_is_finite(km_column(f->reading, n))) return NAN;
-        scale += km_largest(f->effect, n) * km_largest(f->reading, n) *
-                 km_largest(f->weights.items, f->weights.count);
+        scale += strength_of(f, n);
     }
     return scale;
 }
@@ -191,8 +183,7 @@ static double rate_scale(const km_linear_delays *s) {
 static void round_to_axis(km_arena *arena, const km_linear_delays *s, double unit, root_list roots) {
     int cells = s->present.rows * s->present.rows;
     km_linear_delays moved = *s;
-    moved.present.cells = KM_CLONE(arena, double, s->present.cells, cells);
-    for (int i = 0; i < cells; i++) moved.present.cells[i] += precision * s->sizes.cells[i];
+    moved.present.cells = km_moved(arena, s->present.cells, precision, s->sizes.cells, cells);
     double doubt = 10 * precision * (rate_scale(s) + km_largest_cell(s->sizes));
     for (km_complex *z = roots.items; z && z < roots.items + roots.count; z++) {
         km_complex other = *z;
@@ -228,12 +219,6 @@ static root_list roots_of_block(km_arena *arena, const km_linear_delays *s) {
     return found;
 }
 
-static double *gathered(km_arena *arena, const double *all, km_ints members) {
-    double *part = KM_NEW(arena, double, members.count);
-    for (int k = 0; k < members.count; k++) part[k] = all[members.items[k]];
-    return part;
-}
-
 /* A feedback too quick to matter at any rate of the block joins the present. */
 static km_linear_delays block_of(km_arena *arena, const km_linear_delays *s, km_ints members) {
     int n = members.count;
@@ -244,10 +229,9 @@ static km_linear_delays block_of(km_arena *arena, const km_linear_delays *s, km_
                               s->totals};
     for (int d = 0; d < s->feedbacks.count; d++) {
         km_feedback f = s->feedbacks.items[d];
-        f.effect = gathered(arena, f.effect, members);
-        f.reading = gathered(arena, f.reading, members);
-        double strength =
-            km_largest(f.effect, n) * km_largest(f.reading, n) * km_largest(f.weights.items, f.weights.count);
+        f.effect = km_gathered(arena, f.effect, members);
+        f.reading = km_gathered(arena, f.reading, members);
+        double strength = strength_of(&f, n);
         if (strength == 0) continue;
         if (reach_of(&f) * strength > 1e-14 || f.ages.count > 1) {
             KM_PUSH(arena, block.feedbacks, f);
@@ -292,7 +276,7 @@ km_rightmost km_characteristic_roots(km_arena *arena, km_linearisation *linear, 
     double scale = rate_scale(&system);
     if (!isfinite(scale)) return (km_rightmost){0};
     root_list roots = {KM_NEW(arena, km_complex, 1), 0, 1};
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     km_groups blocks = find_blocks(scratch, &system);
     for (int b = 0; b < blocks.count; b++) {
         if (blocks.members[b].items[0] >= system.first_stage) continue; // no loop passes through these stages
@@ -300,7 +284,6 @@ km_rightmost km_characteristic_roots(km_arena *arena, km_linearisation *linear, 
         root_list found = roots_of_block(scratch, &block);
         for (int k = 0; k < found.count; k++) KM_PUSH(arena, roots, found.items[k]);
     }
-    km_arena_free(scratch);
     for (int k = 0; k < system.totals; k++) drop_nearest_zero(&roots, 1e-5 * scale);
     km_sort_eigenvalues(roots.items, roots.count);
     int kept = 0;

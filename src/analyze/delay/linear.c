@@ -2,9 +2,11 @@
 
 #include "analyze/delay/steady.h"
 #include "analyze/system/system.h"
+#include "base/marks.h"
 #include "model/kernels.h"
 #include "numerics/quadrature.h"
 
+#include <complex.h>
 #include <math.h>
 
 /* A kernel's range is cut into at least this many panels, so that its rule follows a few dozen waves. */
@@ -19,7 +21,7 @@ struct km_linearisation {
     int totals;
 };
 
-static bool *read_states(const km_model *fork) {
+bool *km_states_read(const km_model *fork) {
     bool *is_read = KM_NEW(fork->arena, bool, fork->states.count);
     km_exprs nodes = km_nodes(fork->arena, fork->rates, fork->states.count, KM_USES(KM_STATE));
     for (int i = 0; i < nodes.count; i++) {
@@ -44,10 +46,7 @@ km_linearisation *km_linearise(km_arena *arena, const km_model *model, const boo
     km_linearisation *l = KM_NEW(arena, km_linearisation, 1);
     km_model_drop_noise(fork);
     l->written = model->states.count;
-    if (!chosen) chosen = read_states(fork);
-    for (int i = 0; i < l->written; i++) {
-        if (chosen[i]) KM_PUSH(arena, l->kept, i);
-    }
+    l->kept = km_where(arena, chosen ? chosen : km_states_read(fork), l->written, true);
     l->totals = count_totals(fork, l->kept);
     l->delays = km_lower_delays(fork, NULL, KM_STAGES_FOR_ANY_VALUES);
     for (int i = 0; i < l->delays.others.count; i++) {
@@ -128,29 +127,23 @@ km_linear_delays km_linear_at(km_arena *arena, km_linearisation *l, const double
     return linear;
 }
 
-void km_characteristic_matrix(const km_linear_delays *system, km_complex z, bool is_slope, km_matrix re,
-                              km_matrix im) {
+km_complex_matrix km_characteristic_matrix(km_arena *arena, const km_linear_delays *system, km_complex z,
+                                           bool is_slope) {
     int n = system->present.rows;
-    for (int i = 0; i < n; i++) {
-        for (int j = 0; j < n; j++) {
-            KM_AT(re, i, j) = is_slope ? i == j : (i == j) * z.re - KM_AT(system->present, i, j);
-            KM_AT(im, i, j) = is_slope ? 0 : (i == j) * z.im;
-        }
-    }
+    km_complex_matrix m = km_complex_matrix_new(arena, n, n);
+    for (int i = 0; i < n * n && !is_slope; i++) m.cells[i] = -system->present.cells[i];
+    for (int i = 0; i < n; i++) KM_AT(m, i, i) += is_slope ? 1 : z.re + I * z.im;
     for (int d = 0; d < system->feedbacks.count; d++) {
         const km_feedback *f = &system->feedbacks.items[d];
-        km_complex transform = {0, 0};
+        double complex transform = 0;
         for (int k = 0; k < f->ages.count; k++) {
-            double age = f->ages.items[k],
-                   size = f->weights.items[k] * exp(-z.re * age) * (is_slope ? -age : 1);
-            transform.re += size * cos(z.im * age);
-            transform.im -= size * sin(z.im * age);
+            double age = f->ages.items[k];
+            transform += f->weights.items[k] * (is_slope ? -age : 1) * cexp(-age * (z.re + I * z.im));
         }
         for (int i = 0; i < n; i++) {
-            for (int j = 0; j < n && f->effect[i] != 0; j++) {
-                KM_AT(re, i, j) -= f->effect[i] * f->reading[j] * transform.re;
-                KM_AT(im, i, j) -= f->effect[i] * f->reading[j] * transform.im;
-            }
+            for (int j = 0; j < n && f->effect[i] != 0; j++)
+                KM_AT(m, i, j) -= f->effect[i] * f->reading[j] * transform;
         }
     }
+    return m;
 }

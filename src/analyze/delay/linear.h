@@ -20,6 +20,9 @@ typedef struct km_linear_delays {
     int totals; /* roots at zero that only say that something is conserved */
 } km_linear_delays;
 
+/* For each state, whether some rate depends on it. */
+bool *km_states_read(const km_model *fork);
+
 typedef struct km_linearisation km_linearisation;
 
 /* Works out the derivatives once, for the states marked in `chosen`, or with NULL for all on which a rate
@@ -29,10 +32,10 @@ km_linearisation *km_linearise(km_arena *arena, const km_model *model, const boo
 km_linear_delays km_linear_at(km_arena *arena, km_linearisation *linear, const double *params,
                               const double *x);
 
-/* Fills the two parts of z I - present - sum of effect reading' weights[k] exp(-z ages[k]), which is singular
- * at a root; or, with `is_slope`, those of its derivative by z. Both matrices have the size of `present`. */
-void km_characteristic_matrix(const km_linear_delays *system, km_complex z, bool is_slope, km_matrix re,
-                              km_matrix im);
+/* z I - present - sum of effect reading' weights[k] exp(-z ages[k]), which is singular at a root; or, with
+ * `is_slope`, its derivative by z. */
+km_complex_matrix km_characteristic_matrix(km_arena *arena, const km_linear_delays *system, km_complex z,
+                                           bool is_slope);
 
 /* The rightmost roots at x, less the zeros of conserved totals: all right of the axis, and several more. */
 km_rightmost km_characteristic_roots(km_arena *arena, km_linearisation *linear, const double *params,

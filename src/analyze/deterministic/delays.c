@@ -4,6 +4,7 @@
 #include "algebra/tidy.h"
 #include "analyze/delay/steady.h"
 #include "analyze/equilibria/equilibria.h"
+#include "base/marks.h"
 #include "model/terms.h"
 #include "simulate/common/prepare.h"
 
@@ -155,9 +156,8 @@ static void correct_region(km_analysis *a) {
         for (int k = 0; k < bound.members.count; k++)
             change = km_add(a->moving->pool, change, a->delays.rates[bound.members.items[k]]);
         // An upper bound may rest on an earlier one.
-        bool holds = !(change->uses & KM_USES_DELAY);
-        km_ints read = km_symbols(a->arena, change, KM_STATE);
-        for (int k = 0; k < read.count; k++) holds &= !lacks_upper_bound[read.items[k]];
+        bool holds =
+            !(change->uses & KM_USES_DELAY) && !km_uses_marked(a->arena, change, KM_STATE, lacks_upper_bound);
         for (int k = 0; k < bound.members.count; k++) lacks_upper_bound[bound.members.items[k]] = !holds;
         if (holds) a->region.upper_bounds.items[kept++] = bound;
     }

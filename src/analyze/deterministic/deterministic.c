@@ -10,14 +10,11 @@
 /* Such as the dead, or cases so far: no rate depends on them. In a closed population they do settle. */
 static void find_accumulators(km_analysis *a) {
     int n = a->moving->states.count;
-    km_exprs read = km_nodes(a->arena, a->moving->rates, n, KM_USES(KM_STATE));
+    const bool *is_read = km_states_read(a->moving);
     a->is_accumulator = KM_NEW(a->arena, bool, n);
     for (int i = 0; i < n; i++)
-        a->is_accumulator[i] =
-            !a->roles.is_closed && !a->roles.is_infected[i] && !km_is_zero(a->moving->rates[i]);
-    for (int i = 0; i < read.count; i++) {
-        if (read.items[i]->op == KM_SYMBOL) a->is_accumulator[read.items[i]->index] = false;
-    }
+        a->is_accumulator[i] = !is_read[i] && !a->roles.is_closed && !a->roles.is_infected[i] &&
+                               !km_is_zero(a->moving->rates[i]);
 }
 
 static km_status make_system(km_analysis *a, km_diags *diags) {
@@ -79,15 +76,6 @@ km_status km_analyse_r0(km_arena *arena, const km_model *model, bool wants_formu
     return find_threshold(out, task);
 }
 
-/* It counts the infections as they happen, and not their steady form. */
-static km_status find_outbreak(km_analysis *a, const km_task *task) {
-    km_analysis counted = *a;
-    if (a->delays.rates) counted.roles.new_infections = a->delays.new_infections;
-    KM_TRY(km_find_outbreak(&counted, task));
-    a->outbreak = counted.outbreak;
-    return KM_OK;
-}
-
 km_status km_analyse_equilibria(km_analysis *a, const km_task *task) {
     km_find_region(a);
     KM_TRY(km_task_progress(task, 0));
@@ -111,5 +99,5 @@ km_status km_analyse(km_arena *arena, const km_model *model, bool in_proportions
     KM_TRY(find_threshold(a, task));
     evaluate_reports(a);
     KM_TRY(km_analyse_equilibria(a, task));
-    return a->roles.is_closed ? find_outbreak(a, task) : KM_OK;
+    return a->roles.is_closed ? km_find_outbreak(a, task) : KM_OK;
 }

@@ -47,7 +47,10 @@ static bool has_ended(const km_analysis *a, double infected, double before) {
 km_status km_find_outbreak(km_analysis *a, const km_task *task) {
     const km_model *model = a->moving;
     km_outbreak *outbreak = &a->outbreak;
-    km_expr *incidence = km_sum(model->pool, a->roles.new_infections, model->states.count);
+    // It counts the infections as they happen, and not their steady form.
+    km_expr *incidence =
+        km_sum(model->pool, a->delays.rates ? a->delays.new_infections : a->roles.new_infections,
+               model->states.count);
     double span = fmax(10 * km_run_time_scale(a->system, a->roles.infected, model->initial_values),
                        stated_span(a)),
            start = model->start_time;

@@ -50,16 +50,6 @@ static void add_entries(const km_analysis *a, const km_partials *rows, km_r0_vec
     }
 }
 
-/* Overwrites b with the solution of the transposed system among these states. */
-static bool solve_adjoint(const km_analysis *a, const km_partials *rows, km_ints states, double *b) {
-    const km_system *s = a->system;
-    const double *x = a->disease_free.state;
-    if (km_is_large(s))
-        return km_sparse_solve(a->arena, km_sparse_jacobian_block(a->arena, s, rows, states, x), true, b);
-    km_matrix block = km_jacobian_block(a->arena, s, rows, states, x);
-    return km_solve(a->arena, km_transposed(a->arena, block), km_column(b, states.count));
-}
-
 /* With G(x, p) = 0 defining the state, adds -slope_x G_x^-1 G_p to the parameters' slopes. */
 static bool add_motion_of_state(const km_analysis *a, const double *state_slopes, double *param_slopes) {
     const km_system *s = a->system;
@@ -73,7 +63,8 @@ static bool add_motion_of_state(const km_analysis *a, const double *state_slopes
         KM_PUSH(a->arena, sum.terms, a->disease_free.conditions.items[i]);
         KM_PUSH(a->arena, sum.weights, -state_slopes[i]);
     }
-    if (!solve_adjoint(a, rows, present, sum.weights.items)) return false;
+    km_sparse slopes = km_sparse_jacobian_block(a->arena, s, rows, present, a->disease_free.state);
+    if (!km_sparse_solve(a->arena, slopes, true, sum.weights.items)) return false;
     km_add_gradient(s->pool, km_system_at(s, a->disease_free.state), sum.terms, sum.weights.items,
                     (double *[KM_SYMBOL_KINDS]){[KM_PARAM] = param_slopes});
     return true;

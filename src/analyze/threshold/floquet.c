@@ -38,8 +38,7 @@ static void keep_repeating_events(km_floquet *s, km_tangents *l) {
         if (!(after > 0) || (after > 1.001 * s->period && !s->has_delays) || !km_event_repeats(a, &event))
             continue;
         if (event.condition) event.condition = km_rewrite(&l->emptied, event.condition);
-        event.assignments.items =
-            KM_CLONE(model->arena, km_assignment, event.assignments.items, event.assignments.count);
+        KM_OWN(model->arena, event.assignments);
         for (int k = 0; k < event.assignments.count; k++) {
             km_assignment *change = &event.assignments.items[k];
             bool is_infected =
@@ -84,16 +83,14 @@ km_floquet km_floquet_new(const km_analysis *a, const km_task *task) {
     int n = model->states.count;
     km_expr *divisor = km_add_param(model, "R0", km_integer(pool, 1), km_integer(pool, 1));
     km_floquet s = {a,
-                    task,
+                    km_task_silent(task),
                     model,
-                    {0},
-                    KM_NEW(arena, km_expr *, infected.count),
-                    KM_NEW(arena, km_expr *, infected.count),
-                    divisor->index,
-                    KM_CLONE(arena, double, model->param_values.items, model->params.count),
-                    a->periodic.length,
-                    a->delays.rates,
-                    KM_OK};
+                    .divisor = divisor->index,
+                    .period = a->periodic.length,
+                    .has_delays = a->delays.rates};
+    s.gains = KM_NEW(arena, km_expr *, infected.count);
+    s.linear_rates = KM_NEW(arena, km_expr *, infected.count);
+    s.params = KM_CLONE(arena, double, model->param_values.items, model->params.count);
     km_tangents l = km_tangents_new(model, infected);
     km_rewriter normal = km_delay_normaliser(model, (km_exprs){model->rates, n, 0});
     model->rates = KM_NEW(arena, km_expr *, n + 1);

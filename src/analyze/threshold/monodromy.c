@@ -30,14 +30,9 @@ static double *seeded(km_arena *arena, const km_floquet *s, const double *x, int
 typedef struct run {
     km_floquet *floquet;
     km_arena *arena;
-    km_task silent;
     km_integrator *ode;
     km_exprs integrands;
 } run;
-
-static run open_run(km_floquet *s) {
-    return (run){s, km_arena_child(s->model->arena), km_task_silent(s->task), NULL, {0}};
-}
 
 /* A hair beyond the end, so that an event there is not lost to rounding. */
 static double end_of(const km_floquet *s, int periods) {
@@ -52,7 +47,7 @@ static void start_run(run *r, double *start) {
         model.param_values.items = s->params;
         km_solver_settings settings = {end_of(s, s->has_delays ? MOST_PERIODS : 1), 1e-10,
                                        .integrands = r->integrands, .most_steps = MOST_STEPS};
-        r->ode = km_solver_new(r->arena, &model, settings, &r->silent);
+        r->ode = km_solver_new(r->arena, &model, settings, &s->silent);
         if (s->has_delays) return; // a reset would compile it again
     }
     km_reset(r->ode, s->params, start);
@@ -112,7 +107,8 @@ static bool shoot(void *context, km_arena *scratch, double *x, km_newton_system 
 
 bool km_find_periodic_state(km_floquet *s, double *x) {
     if (s->has_delays) return true; // the run that finds the multiplier settles as it goes
-    run r = open_run(s);
+    KM_SCRATCH(scratch, s->model->arena);
+    run r = {s, scratch};
     km_ints uninfected = s->uninfected;
     int n = width_of(s) - 1, plain = uninfected.count > LARGEST_SHOOTING ? MOST_PERIODS : PLAIN_PERIODS;
     double first_scale = km_largest(x, n), *change = KM_NEW(r.arena, double, uninfected.count);
@@ -126,7 +122,6 @@ bool km_find_periodic_state(km_floquet *s, double *x) {
         n, &uninfected, shoot, .context = &r, .tolerance = 1e-8, MOST_ITERATIONS, .keeps_signs = true};
     if (!has_settled && uninfected.count <= LARGEST_SHOOTING)
         has_settled = km_newton_solve(r.arena, &problem, x) <= problem.tolerance;
-    km_arena_free(r.arena);
     return has_settled && km_largest(x, n) >= 1e-6 * first_scale;
 }
 
@@ -134,7 +129,8 @@ km_matrix km_periodic_solution(km_floquet *s, const double *x, int rows) {
     enum { SETTLING_PERIODS = 100 };
     int n = width_of(s) - 1, first = s->has_delays ? SETTLING_PERIODS : 0;
     km_matrix table = km_matrix_new(s->model->arena, rows, n + 1);
-    run r = open_run(s);
+    KM_SCRATCH(scratch, s->model->arena);
+    run r = {s, scratch};
     double *start = seeded(r.arena, s, x, s->has_delays ? n : -1);
     start_run(&r, start);
     for (int row = 0; row < table.rows; row++) {
@@ -145,7 +141,6 @@ km_matrix km_periodic_solution(km_floquet *s, const double *x, int rows) {
             KM_AT(table, row, 1 + s->uninfected.items[k]) = states[s->uninfected.items[k]];
         if (!states) table.rows = 0;
     }
-    km_arena_free(r.arena);
     return table;
 }
 
@@ -195,11 +190,11 @@ static double by_quickest_method(run *r, const double *x) {
 }
 
 double km_log_multiplier(km_floquet *s, const double *x, double divisor) {
-    run r = open_run(s);
+    KM_SCRATCH(scratch, s->model->arena);
+    run r = {s, scratch};
     s->params[s->divisor] = divisor;
     double value = by_quickest_method(&r, x);
     s->params[s->divisor] = 1;
-    km_arena_free(r.arena);
     return value;
 }
 
@@ -207,18 +202,15 @@ double km_averaged_r0(km_floquet *s, const double *x) {
     km_ints infected = s->analysis->roles.infected;
     int m = infected.count;
     if (m > LARGEST_AVERAGED || s->has_delays || s->model->events.count > 0) return NAN;
-    run r = open_run(s);
+    KM_SCRATCH(scratch, s->model->arena);
+    run r = {s, scratch};
     km_pool *pool = s->model->pool;
     for (int i = 0; i < 2 * m * m; i++) { // the transposes of F and of V
         km_expr *rate = i < m * m ? s->gains[i % m] : km_sub(pool, s->gains[i % m], s->linear_rates[i % m]);
         KM_PUSH(r.arena, r.integrands,
                 km_derivative(pool, rate, km_state_symbol(s->model, infected.items[i / m % m])));
     }
-    double value = NAN;
-    if (pass_period(&r, seeded(r.arena, s, x, -1), 1)) {
-        km_matrix f = {m, m, r.ode->integrals}, v = {m, m, &KM_AT(f, m, 0)};
-        if (km_solve(r.arena, v, f)) value = km_spectral_radius(r.arena, f);
-    }
-    km_arena_free(r.arena);
-    return value;
+    if (!pass_period(&r, seeded(r.arena, s, x, -1), 1)) return NAN;
+    km_matrix f = {m, m, r.ode->integrals}, v = {m, m, &KM_AT(f, m, 0)};
+    return km_solve(r.arena, v, f) ? km_spectral_radius(r.arena, f) : NAN;
 }

@@ -8,7 +8,7 @@
  * with new infections divided by a parameter. */
 typedef struct km_floquet {
     const km_analysis *analysis;
-    const km_task *task;
+    km_task silent;
     km_model *model;
     km_ints uninfected;
     km_expr **gains, **linear_rates; /* of each infected state, in the order of the roles */

@@ -39,8 +39,8 @@ static bool find_generation(km_arena *arena, km_matrix f, km_matrix v, generatio
 static double radius_without_removal(km_arena *arena, km_matrix f, km_matrix v) {
     double radii[2] = {NAN, NAN}, scale = km_largest_cell(f);
     for (int k = 0; k < 2; k++) {
-        km_matrix leaking = km_transposed(arena, v), product = km_transposed(arena, f);
-        for (int i = 0; i < v.rows; i++) KM_AT(leaking, i, i) += scale * (k == 0 ? 1e-10 : 1e-13);
+        km_matrix leaking = km_shifted(arena, km_transposed(arena, v), -scale * (k == 0 ? 1e-10 : 1e-13)),
+                  product = km_transposed(arena, f);
         if (km_solve(arena, leaking, product)) radii[k] = km_spectral_radius(arena, product);
     }
     return radii[1] > 2 * radii[0] ? HUGE_VAL : radii[1];
@@ -68,9 +68,7 @@ static km_r0_vectors find_vectors(km_arena *arena, generation g, km_matrix next,
               whole_right = km_matrix_product(arena, g.stays, km_column(right, next.rows));
     if (!km_solve(arena, km_transposed(arena, v), whole_left)) return (km_r0_vectors){0};
     // In this form of the overlap, nothing cancels.
-    double overlap = 0;
-    for (int k = 0; k < next.rows; k++) overlap += radius * left[k] * right[k];
-    return (km_r0_vectors){whole_left.cells, whole_right.cells, overlap};
+    return (km_r0_vectors){whole_left.cells, whole_right.cells, radius * km_dot(left, right, next.rows)};
 }
 
 km_reproduction km_dense_reproduction(km_arena *arena, km_matrix f, km_matrix v, bool wants_vectors) {
@@ -89,12 +87,14 @@ km_reproduction km_dense_reproduction(km_arena *arena, km_matrix f, km_matrix v,
     return r;
 }
 
-km_reproduction km_reproduction_at(km_arena *arena, const km_subsystem *subsystem, const double *x,
+km_reproduction km_reproduction_at(km_arena *arena, const km_subsystem *s, const double *x,
                                    bool wants_vectors) {
-    if (subsystem->states.count > KM_LARGEST_DENSE) {
-        km_reproduction r = km_sparse_reproduction(arena, subsystem, x, wants_vectors);
+    if (s->states.count > KM_LARGEST_DENSE) {
+        km_reproduction r = km_sparse_reproduction(arena, s, x, wants_vectors);
         if (!isnan(r.value)) return r;
     }
-    km_subsystem_matrices at = km_subsystem_at(arena, subsystem, x);
-    return km_dense_reproduction(arena, at.f, at.v, wants_vectors);
+    km_matrix f = km_jacobian_block(arena, s->system, s->f_rows, s->states, x),
+              v = km_jacobian_block(arena, s->system, s->j_rows, s->states, x);
+    for (int i = 0; i < f.rows * f.rows; i++) v.cells[i] = f.cells[i] - v.cells[i];
+    return km_dense_reproduction(arena, f, v, wants_vectors);
 }

@@ -39,9 +39,7 @@ static km_r0_vectors find_vectors(km_arena *arena, km_sparse next, int m, double
     const double *right = km_sparse_eigenvector(arena, next, radius, false),
                  *left = km_sparse_eigenvector(arena, next, radius, true);
     if (!left || !right) return (km_r0_vectors){0};
-    km_r0_vectors vectors = {left, right + m, 0};
-    for (int i = 0; i < m; i++) vectors.overlap += left[i] * right[i];
-    return vectors;
+    return (km_r0_vectors){left, right + m, km_dot(left, right, m)};
 }
 
 km_reproduction km_sparse_reproduction(km_arena *arena, const km_subsystem *subsystem, const double *x,

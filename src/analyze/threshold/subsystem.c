@@ -20,16 +20,6 @@ km_subsystem km_subsystem_new(const km_system *system, km_ints states, km_expr *
     return s;
 }
 
-km_subsystem_matrices km_subsystem_at(km_arena *arena, const km_subsystem *subsystem, const double *x) {
-    const km_subsystem *s = subsystem;
-    int m = s->states.count;
-    km_subsystem_matrices at = {km_jacobian_block(arena, s->system, s->f_rows, s->states, x),
-                                km_matrix_new(arena, m, m),
-                                km_jacobian_block(arena, s->system, s->j_rows, s->states, x)};
-    for (int i = 0; i < m * m; i++) at.v.cells[i] = at.f.cells[i] - at.j.cells[i];
-    return at;
-}
-
 double km_growth_rate_at(km_arena *arena, const km_subsystem *subsystem, const double *x) {
     KM_SCRATCH(scratch, arena);
     return km_spectral_abscissa(
@@ -55,10 +45,10 @@ static km_expr *settle(void *context, km_expr *e) {
 }
 
 km_placer km_placer_new(const km_system *system, km_point *point, km_expr *const *formulas) {
-    km_placer placer = {km_rewriter_new(system->pool), km_rewriter_new(system->pool)};
-    placer.settled.touches = KM_USES(KM_STATE) | KM_USES(KM_PARAM);
-    placer.settled.rule = settle;
-    placer.settled.context = KM_CLONE(system->arena, site, (&(site){system, point}), 1);
+    site *place = KM_CLONE(system->arena, site, (&(site){system, point}), 1);
+    km_placer placer = {
+        km_rewriter_by_rule(system->pool, KM_USES(KM_STATE) | KM_USES(KM_PARAM), settle, place),
+        km_rewriter_new(system->pool)};
     for (int i = 0; i < system->n; i++) km_replace(&placer.placed, system->states[i], formulas[i]);
     return placer;
 }

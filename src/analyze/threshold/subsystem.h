@@ -21,11 +21,6 @@ km_subsystem km_subsystem_new(const km_system *system, km_ints states, km_expr *
 
 /* ---- As numbers ---- */
 
-typedef struct km_subsystem_matrices {
-    km_matrix f, v, j;
-} km_subsystem_matrices;
-
-km_subsystem_matrices km_subsystem_at(km_arena *arena, const km_subsystem *subsystem, const double *x);
 /* The spectral abscissa of J, by dense or sparse methods; NaN if J is not finite. */
 double km_growth_rate_at(km_arena *arena, const km_subsystem *subsystem, const double *x);
 
