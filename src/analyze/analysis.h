@@ -147,9 +147,16 @@ km_status km_analyse_r0(km_arena *arena, const km_model *model, bool wants_formu
 void km_find_region(km_analysis *a);
 km_status km_analyse_equilibria(km_analysis *a, const km_task *task);
 
-double km_infected_total(const km_analysis *a, const double *x);
+static inline double km_infected_total(const km_analysis *a, const double *x) {
+    double total = 0;
+    for (int k = 0; k < a->roles.infected.count; k++) total += x[a->roles.infected.items[k]];
+    return total;
+}
 /* An expression with the time taken at the start. */
-km_expr *km_frozen(const km_analysis *a, km_expr *e);
+static inline km_expr *km_frozen(const km_analysis *a, km_expr *e) {
+    km_pool *pool = a->moving->pool;
+    return km_substitute(pool, e, km_time(pool), km_real(pool, a->moving->start_time));
+}
 
 static inline bool km_equilibria_complete(const km_equilibria *e) {
     return e->method != KM_BY_SEARCH && !e->has_continuum && !e->is_rounded;

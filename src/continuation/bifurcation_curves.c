@@ -1,6 +1,6 @@
 /* Curves of special points. Diagrams along a few lines across the plane give points on them, and each is
  * continued in both parameters, with a determinant that vanishes there as one more equation. */
-#include "continuation/two_parameter_diagram.h"
+#include "continuation/bifurcation.h"
 
 #include <math.h>
 

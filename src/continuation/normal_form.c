@@ -127,8 +127,8 @@ bool km_describe_crossing(km_bifurcation_point *point, int axis, const double *m
     KM_SCRATCH(scratch, s->arena);
     km_matrix jacobian = km_reduced_jacobian(scratch, s, point->at.state);
     if (km_largest_cell(jacobian) == 0 && jacobian.rows == 1) jacobian.cells[0] = 1; // any vector will do
-    double *right = km_eigenvector(scratch, jacobian, 0),
-           *left = km_eigenvector(scratch, km_transposed(scratch, jacobian), 0),
+    km_sparse cells = km_sparse_of(scratch, jacobian);
+    double *right = km_eigenvector(scratch, cells, 0, false), *left = km_eigenvector(scratch, cells, 0, true),
            *slope = KM_NEW(scratch, double, s->n);
     if (right) point->outward = over_all_states(s, right);
     if (right) clear_rounding(point, scratch, point->outward);

@@ -1,6 +1,6 @@
 /* Colouring the plane. The curves cut each of some blocks into patches, and one analysis decides a patch.
  * So a curve that was missed leaves a rough edge, not a wrong region. */
-#include "continuation/two_parameter_diagram.h"
+#include "continuation/bifurcation.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -4,7 +4,6 @@
 #include "analyze/stochastic/exponent.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 /* Where samples fall within their cells, so as to miss the round values at which models degenerate. */
 static const double offset = 0.381966;

@@ -58,5 +58,8 @@ km_status km_find_critical_value(km_threshold_function *threshold, int axis, con
                                  km_detail detail, bool is_steady, km_critical_value *out);
 /* Sets the formula, or the reason why there is none, given a place on the threshold. */
 km_status km_find_critical_formula(km_control_result *control, int axis, const double *at);
+/* The solution of left = right that gives the symbol's value at the point, where the equation must hold;
+ * NULL if none is found. `right` must not contain the symbol. */
+km_expr *km_isolate(km_pool *pool, km_point *point, km_expr *symbol, km_expr *left, km_expr *right);
 
 #endif

@@ -3,7 +3,6 @@
 
 #include "algebra/tidy.h"
 #include "analyze/stochastic/exponent.h"
-#include "control/isolate.h"
 
 enum { LARGEST_DETERMINANT = 6, LONGEST_FORMULA = 120 };
 

@@ -1,10 +1,11 @@
-/* Operations are undone from the outside in, while the symbol is in only one argument. Where it is in
+/* Solving one equation for one parameter, as a formula.
+ *
+ * Operations are undone from the outside in, while the symbol is in only one argument. Where it is in
  * several, the equation is cleared of fractions and factored, and a factor of degree one or two is solved. */
-#include "control/isolate.h"
+#include "control/control.h"
 
 #include "algebra/ring.h"
 #include "algebra/tidy.h"
-#include "expr/rewrite.h"
 
 #include <math.h>
 

@@ -1,7 +1,5 @@
 #include "numerics/dense.h"
 
-#include "base/map.h"
-
 #include <complex.h>
 #include <lapacke.h>
 #include <math.h>
@@ -181,27 +179,4 @@ bool km_complex_eigenvalues(km_arena *arena, km_complex_matrix a, double complex
                                  work, work_size, KM_NEW(scratch, double, 2 * n)) == 0;
     for (int k = 0; k < n; k++) tails[k] = cabs(vectors[(k + 1) * n - 1]);
     return ok;
-}
-
-static double *inverse_iteration(km_arena *arena, km_matrix a, double shift) {
-    km_matrix shifted = km_shifted(arena, a, shift);
-    double *vector = KM_NEW(arena, double, a.rows);
-    for (int i = 0; i < a.rows; i++) vector[i] = 1 + km_hash_unit(0, (uint64_t)i);
-    for (int round = 0; round < 2; round++) {
-        if (!km_solve(arena, shifted, km_column(vector, a.rows))) return NULL;
-        double largest = 0;
-        for (int i = 0; i < a.rows; i++) largest = fabs(vector[i]) > fabs(largest) ? vector[i] : largest;
-        for (int i = 0; i < a.rows; i++) vector[i] /= largest;
-    }
-    return vector;
-}
-
-/* Zero has no scale of its own, and a share of the largest cell may pass the next eigenvalue. So its shift is
- * the least that leaves the matrix regular. */
-double *km_eigenvector(km_arena *arena, km_matrix a, double eigenvalue) {
-    if (eigenvalue != 0) return inverse_iteration(arena, a, eigenvalue + 1e-11 * fabs(eigenvalue));
-    double *vector = NULL;
-    for (int digits = 26; digits >= 11 && !vector; digits -= 5)
-        vector = inverse_iteration(arena, a, pow(10, -digits) * km_largest_cell(a));
-    return vector;
 }

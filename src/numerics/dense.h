@@ -73,7 +73,5 @@ double km_spectral_radius(km_arena *arena, km_matrix a);
 void km_sort_eigenvalues(km_complex *values, int count);
 /* In no order. `tails` gets the modulus of the last entry of each unit left eigenvector. It spoils a. */
 bool km_complex_eigenvalues(km_arena *arena, km_complex_matrix a, double _Complex *values, double *tails);
-/* The eigenvector of a simple real eigenvalue, with largest entry 1; NULL on failure. */
-double *km_eigenvector(km_arena *arena, km_matrix a, double eigenvalue);
 
 #endif

@@ -13,6 +13,14 @@ void km_sparse_add(km_sparse a, int row, int column, double value) {
     if (value != 0) KM_PUSH(a.arena, a.rows[row], (km_cell){column, value});
 }
 
+km_sparse km_sparse_of(km_arena *arena, km_matrix dense) {
+    km_sparse a = km_sparse_new(arena, dense.rows);
+    for (int i = 0; i < dense.rows; i++) {
+        for (int j = 0; j < dense.rows; j++) km_sparse_add(a, i, j, KM_AT(dense, i, j));
+    }
+    return a;
+}
+
 void km_sparse_add_row(km_sparse a, int row, int first_column, double factor, km_cells cells) {
     for (int k = 0; k < cells.count; k++)
         km_sparse_add(a, row, first_column + cells.items[k].column, factor * cells.items[k].value);

@@ -23,6 +23,7 @@ typedef struct km_sparse {
 } km_sparse;
 
 km_sparse km_sparse_new(km_arena *arena, int size);
+km_sparse km_sparse_of(km_arena *arena, km_matrix dense);
 /* Leaves out a zero. If a cell is given twice, km_sparse_merge must follow. */
 void km_sparse_add(km_sparse a, int row, int column, double value);
 /* Adds a multiple of some cells, with their columns counted from `first_column`. */

@@ -24,10 +24,15 @@ static double iterate_at(km_arena *arena, km_sparse a, double shift, bool is_lef
     return growth;
 }
 
-double *km_sparse_eigenvector(km_arena *arena, km_sparse a, double eigenvalue, bool is_left) {
-    double *x = KM_NEW(arena, double, a.size);
-    double shift = eigenvalue + 1e-9 * (eigenvalue != 0 ? fabs(eigenvalue) : km_sparse_largest(a));
-    return isnan(iterate_at(arena, a, shift, is_left, x)) ? NULL : x;
+/* Zero has no scale of its own, and a share of the largest cell may pass the next eigenvalue. So its shift is
+ * the least that leaves the matrix regular. */
+double *km_eigenvector(km_arena *arena, km_sparse a, double eigenvalue, bool is_left) {
+    double *x = KM_NEW(arena, double, a.size),
+           scale = eigenvalue != 0 ? fabs(eigenvalue) : km_sparse_largest(a);
+    for (int digits = eigenvalue != 0 ? 11 : 26; digits > 5; digits -= 5) {
+        if (!isnan(iterate_at(arena, a, eigenvalue + pow(10, -digits) * scale, is_left, x))) return x;
+    }
+    return NULL;
 }
 
 bool km_is_nearly_singular(km_arena *arena, km_sparse a, double distance) {

@@ -10,8 +10,9 @@ enum { KM_LARGEST_DENSE = 200 };
 /* Whether no cell off the diagonal is negative, and the tied unknowns rise with the others. The rightmost
  * eigenvalue of such a (Metzler) matrix is real: its Perron root. */
 bool km_is_metzler(km_arena *arena, km_sparse a);
-/* The eigenvector of a real eigenvalue, tied unknowns included; NULL on failure. */
-double *km_sparse_eigenvector(km_arena *arena, km_sparse a, double eigenvalue, bool is_left);
+/* The eigenvector of a simple real eigenvalue, tied unknowns included, with largest entry 1; NULL on failure.
+ */
+double *km_eigenvector(km_arena *arena, km_sparse a, double eigenvalue, bool is_left);
 /* Whether an eigenvalue is within about `distance` of zero. */
 bool km_is_nearly_singular(km_arena *arena, km_sparse a, double distance);
 

@@ -26,12 +26,10 @@ static double horizon_of(const km_analysis *a) {
 static km_quantities charted_quantities(const km_analysis *a) {
     const km_system *s = a->system;
     km_quantities columns = {0};
-    km_exprs infected = {0};
     for (int i = 0, first = 0; i < s->n; i++) {
         const char *name = km_state_name(a->written, i);
         size_t stem = strcspn(name, "[");
         bool is_merged = s->n > MOST_SEPARATE_STATES && name[stem];
-        if (a->roles.is_infected[i]) KM_PUSH(a->arena, infected, s->states[i]);
         if (is_merged && i + 1 < s->n && strncmp(name, km_state_name(a->written, i + 1), stem + 1) == 0)
             continue;
         if (!a->is_accumulator[i])
@@ -40,9 +38,9 @@ static km_quantities charted_quantities(const km_analysis *a) {
                                   KM_NOWHERE, km_sum(s->pool, s->states + first, i + 1 - first)});
         first = i + 1;
     }
-    if (infected.count > 0)
+    if (a->roles.infected.count > 0)
         KM_PUSH(a->arena, columns,
-                (km_quantity){"All infected", KM_NOWHERE, km_sum(s->pool, infected.items, infected.count)});
+                (km_quantity){"All infected", KM_NOWHERE, km_state_sum(s->model, a->roles.infected)});
     return columns;
 }
 

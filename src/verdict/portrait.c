@@ -1,4 +1,4 @@
-#include "verdict/portrait.h"
+#include "verdict/illustration.h"
 
 #include "analyze/system/slice.h"
 #include "simulate/solve.h"

@@ -1,10 +1,12 @@
 #include "verdict/trials.h"
 
+#include "analyze/threshold/monodromy.h"
 #include "simulate/solve.h"
 
 #include <math.h>
 
 enum { MOST_WORK = 400000, FEWEST_STEPS = 3000, MOST_DOUBLINGS = 10, MOST_NEIGHBOURHOODS = 4 };
+enum { PERIODS = 120, MOST_PERIODIC_STEPS = 200000 };
 
 /* The range of the total infected over a stretch of time. */
 typedef struct tracker {
@@ -65,7 +67,8 @@ static double *between(const km_analysis *a, const double *from, const double *t
     return x;
 }
 
-double *km_heavily_infected(const km_analysis *a) {
+/* The disease-free state with half of each susceptible state moved to where its infections go. */
+static double *heavily_infected(const km_analysis *a) {
     double *x = KM_CLONE(a->arena, double, a->disease_free.state, a->system->n);
     for (int k = 0; k < a->roles.flows.count; k++) {
         const km_flow *flow = &a->roles.flows.items[k];
@@ -81,7 +84,7 @@ double *km_heavily_infected(const km_analysis *a) {
 km_status km_simulate_fates(const km_analysis *a, bool widely, const km_task *task, km_simulated_fates *out) {
     KM_LIST(double *) starts = {0};
     KM_PUSH(a->arena, starts, a->system->model->initial_values);
-    if (widely) KM_PUSH(a->arena, starts, km_heavily_infected(a));
+    if (widely) KM_PUSH(a->arena, starts, heavily_infected(a));
     for (int k = 0; widely && k < a->equilibria.list.count && k <= MOST_NEIGHBOURHOODS; k++) {
         const km_equilibrium *e = &a->equilibria.list.items[k];
         for (int side = -1; side <= 1 && e->is_endemic; side += 2)
@@ -95,4 +98,41 @@ km_status km_simulate_fates(const km_analysis *a, bool widely, const km_task *ta
         out->counts[fate]++;
     }
     return KM_OK;
+}
+
+/* As long as the repeating events last. */
+static double trial_length(const km_analysis *a) {
+    double length = PERIODS * a->periodic.length, last = NAN;
+    for (int i = 0; i < a->moving->events.count; i++) {
+        const km_event *event = &a->moving->events.items[i];
+        if (event->time && km_event_repeats(a, event))
+            last = fmax(last, km_evaluate(a->system->point, event->time));
+    }
+    return a->periodic.length * floor(fmin(length, last - a->moving->start_time) / a->periodic.length / 3) *
+           3;
+}
+
+/* Whether the infection holds its level from the second third of a run to the last, over which a small one
+ * would have fallen tenfold. */
+static km_status holds_on(const km_analysis *a, double *start, const km_task *task, bool *holds) {
+    double third = trial_length(a) / 3, sums[3] = {0};
+    if (!(a->r0.growth_rate * third < -M_LN10)) return KM_OK;
+    km_model model = *a->moving;
+    model.initial_values = start;
+    km_expr *infected = km_state_sum(&model, a->roles.infected);
+    km_solver_settings settings = {model.start_time + 3 * third, 1e-6, .integrands = {&infected, 1, 0},
+                                   .most_steps = MOST_PERIODIC_STEPS};
+    km_trial_run *trial = km_trial_begin(a->arena, &model, settings, task);
+    for (int k = 0; k < 3 && km_trial_advance(trial, model.start_time + (k + 1) * third); k++) {
+        sums[k] = trial->run->integrals[0];
+        trial->run->integrals[0] = 0;
+    }
+    *holds |= trial->status == KM_OK && sums[2] > 0.9 * sums[1] && sums[2] > 1e-6 * sums[0];
+    return km_trial_end(trial);
+}
+
+km_status km_holds_on_over_periods(const km_analysis *a, const km_task *task, bool *holds) {
+    *holds = false;
+    KM_TRY(holds_on(a, a->moving->initial_values, task, holds));
+    return *holds ? KM_OK : holds_on(a, heavily_infected(a), task, holds);
 }

@@ -16,7 +16,8 @@ km_status km_simulate_fates(const km_analysis *analysis, bool widely, const km_t
                             km_simulated_fates *out);
 
 static inline bool km_persists(km_fate fate) { return fate == KM_SETTLES || fate == KM_OSCILLATES; }
-/* The disease-free state with half of each susceptible state moved to where its infections go. */
-double *km_heavily_infected(const km_analysis *a);
+/* Whether, in a periodic model, the infection stays from its own start or a heavy one, though a small one
+ * fades. */
+km_status km_holds_on_over_periods(const km_analysis *a, const km_task *task, bool *holds);
 
 #endif

@@ -1,6 +1,5 @@
 #include "verdict/verdict.h"
 
-#include "verdict/periodic.h"
 #include "verdict/trials.h"
 
 #include <math.h>
@@ -39,13 +38,17 @@ static const char *show_threshold(const judge *j, double value) {
     return km_show(j->a->arena, value, digits);
 }
 
-KM_PRINTF(5)
-static km_status rule(const judge *j, km_outcome outcome, km_basis basis, const char *headline,
-                      const char *format, ...) {
+/* The headline is the outcome's usual one, unless the judge has another. */
+KM_PRINTF(4)
+static km_status rule(const judge *j, km_outcome outcome, km_basis basis, const char *format, ...) {
+    static const char *const headlines[] = {"The disease dies out", "The disease persists",
+                                            "The outcome depends on the start", "There is one outbreak",
+                                            "The outcome is not decided"};
     va_list arguments;
     va_start(arguments, format);
     *j->verdict =
-        (km_verdict){outcome, basis, headline, km_vformat(j->a->arena, format, arguments), KM_DETERMINISTIC};
+        (km_verdict){outcome, basis, j->verdict->headline ? j->verdict->headline : headlines[outcome],
+                     km_vformat(j->a->arena, format, arguments), KM_DETERMINISTIC};
     va_end(arguments);
     return KM_OK;
 }
@@ -85,21 +88,20 @@ static const char *own_fate(km_fate fate) {
 static km_status judge_stable(const judge *j) {
     km_simulated_fates trials;
     KM_TRY(km_simulate_fates(j->a, j->stable_endemic == 0, j->task, &trials));
-    const char *headline = "The outcome depends on the start";
     if (j->first_stable) {
         return rule(
-            j, KM_DEPENDS_ON_START, KM_LOCAL, headline,
+            j, KM_DEPENDS_ON_START, KM_LOCAL,
             "%s is below 1, so a small introduction dies out, but an endemic state with %s is stable too.%s",
             j->r0, infected_at(j, j->first_stable), own_fate(trials.own));
     }
     if (trials.counts[KM_OSCILLATES] + trials.counts[KM_SETTLES] > 0) {
         return rule(
-            j, KM_DEPENDS_ON_START, KM_SIMULATED, headline,
+            j, KM_DEPENDS_ON_START, KM_SIMULATED,
             "%s is below 1, so a small introduction dies out, but from other starts the infection %s.%s",
             j->r0, trials.counts[KM_OSCILLATES] > 0 ? "keeps oscillating" : "stays", own_fate(trials.own));
     }
     if (j->endemic > 0 && trials.counts[KM_UNCLEAR] > 0) {
-        return rule(j, KM_UNDECIDED, KM_LOCAL, "The outcome is not decided",
+        return rule(j, KM_UNDECIDED, KM_LOCAL,
                     "%s is below 1, so a small introduction dies out, but there are endemic states near "
                     "which the simulations did not settle.",
                     j->r0);
@@ -107,8 +109,8 @@ static km_status judge_stable(const judge *j) {
     const char *others = j->endemic > 0                            ? "no endemic state is stable"
                          : j->a->equilibria.method == KM_BY_SEARCH ? "no endemic state was found"
                                                                    : "there is no endemic state";
-    return rule(j, KM_EXTINCTION, KM_LOCAL, "The disease dies out",
-                "%s is below 1, so a small introduction fades, and %s.", j->r0, others);
+    return rule(j, KM_EXTINCTION, KM_LOCAL, "%s is below 1, so a small introduction fades, and %s.", j->r0,
+                others);
 }
 
 static bool has_stable_free_state(const km_equilibria *equilibria) {
@@ -126,36 +128,33 @@ static km_status judge_beside_refuge(const judge *j, const char *invades) {
     KM_TRY(km_simulate_fates(j->a, j->stable_endemic == 0, j->task, &trials));
     if (j->first_stable || trials.counts[KM_OSCILLATES] + trials.counts[KM_SETTLES] > 0)
         return rule(j, KM_DEPENDS_ON_START, j->first_stable ? KM_LOCAL : KM_SIMULATED,
-                    "The outcome depends on the start",
                     "%s and can stay, but another disease-free state is stable.%s", invades,
                     own_fate(trials.own));
     if (trials.own == KM_DIES_OUT)
         return rule(
-            j, KM_OUTBREAK, KM_SIMULATED, "There is one outbreak",
+            j, KM_OUTBREAK, KM_SIMULATED,
             "%s. But another disease-free state is stable, and in simulations the infection dies out.",
             invades);
-    return rule(j, KM_UNDECIDED, KM_LOCAL, "The outcome is not decided",
+    return rule(j, KM_UNDECIDED, KM_LOCAL,
                 "%s, but another disease-free state is stable, and the simulations did not settle.", invades);
 }
 
 static km_status judge_unstable(const judge *j) {
-    const char *headline = "The disease persists",
-               *invades = km_format(
-                   j->a->arena, isinf(j->a->r0.value) ? "%s, so it invades" : "%s is above 1, so it invades",
-                   j->r0);
+    const char *invades = km_format(
+        j->a->arena, isinf(j->a->r0.value) ? "%s, so it invades" : "%s is above 1, so it invades", j->r0);
     if (has_stable_free_state(&j->a->equilibria)) return judge_beside_refuge(j, invades);
     if (j->stable_endemic > 1)
-        return rule(j, KM_PERSISTENCE, KM_LOCAL, headline,
+        return rule(j, KM_PERSISTENCE, KM_LOCAL,
                     "%s. There are %d stable endemic states, and the start decides among them.", invades,
                     j->stable_endemic);
     if (j->first_stable)
-        return rule(j, KM_PERSISTENCE, KM_LOCAL, headline, "%s, and the endemic state with %s is stable.",
-                    invades, infected_at(j, j->first_stable));
+        return rule(j, KM_PERSISTENCE, KM_LOCAL, "%s, and the endemic state with %s is stable.", invades,
+                    infected_at(j, j->first_stable));
     km_simulated_fates trials;
     KM_TRY(km_simulate_fates(j->a, false, j->task, &trials));
     if (trials.own == KM_DIES_OUT && j->endemic == 0) {
         return rule(
-            j, KM_OUTBREAK, KM_SIMULATED, "There is one outbreak",
+            j, KM_OUTBREAK, KM_SIMULATED,
             "%s, but no endemic state was found, and in a simulation the infection runs out of hosts.",
             invades);
     }
@@ -163,24 +162,26 @@ static km_status judge_unstable(const judge *j) {
                          : has_growing_oscillation(&j->a->equilibria)
                              ? "; oscillations grow around one, so epidemics recur"
                              : "";
-    return rule(j, KM_PERSISTENCE, KM_LOCAL, headline, "%s. %s%s.", invades,
+    return rule(j, KM_PERSISTENCE, KM_LOCAL, "%s. %s%s.", invades,
                 j->endemic > 0 ? "No endemic state is stable" : "No endemic state was found", detail);
 }
 
 static km_status judge_threshold(const judge *j) {
-    if (j->first_stable)
-        return rule(j, KM_PERSISTENCE, KM_LOCAL, "The disease can persist",
-                    "R0 is exactly 1, and an endemic state with %s is stable.",
+    if (j->first_stable) {
+        j->verdict->headline = "The disease can persist";
+        return rule(j, KM_PERSISTENCE, KM_LOCAL, "R0 is exactly 1, and an endemic state with %s is stable.",
                     infected_at(j, j->first_stable));
+    }
     km_simulated_fates trials;
     KM_TRY(km_simulate_fates(j->a, true, j->task, &trials));
     if (j->endemic == 0 && trials.own == KM_DIES_OUT &&
         trials.counts[KM_SETTLES] + trials.counts[KM_OSCILLATES] == 0) {
-        return rule(j, KM_EXTINCTION, KM_SIMULATED, "The disease dies out, slowly",
+        j->verdict->headline = "The disease dies out, slowly";
+        return rule(j, KM_EXTINCTION, KM_SIMULATED,
                     "R0 is exactly 1, where the linearisation is silent. No endemic state was found, and the "
                     "infection fades in simulations.");
     }
-    return rule(j, KM_UNDECIDED, KM_LOCAL, "The outcome is not decided",
+    return rule(j, KM_UNDECIDED, KM_LOCAL,
                 "The growth rate at the disease-free state is zero, where the linearisation is silent.");
 }
 
@@ -192,28 +193,28 @@ static km_status judge_closed(const judge *j) {
                                          km_start_note(&j->a->r0))
                              : j->r0;
     if (initial == 0 && o->peak == 0) {
+        j->verdict->headline =
+            at_start > 1 ? "An introduction would cause an outbreak" : "An introduction would die out";
         return rule(j, at_start > 1 ? KM_OUTBREAK : KM_EXTINCTION, KM_LOCAL,
-                    at_start > 1 ? "An introduction would cause an outbreak"
-                                 : "An introduction would die out",
                     "%s, but nobody is infected at the start.", r0);
     }
     if (!o->is_known)
-        return rule(j, KM_UNDECIDED, KM_SIMULATED, "The outcome is not decided",
+        return rule(j, KM_UNDECIDED, KM_SIMULATED,
                     "%s. The simulation of this closed population did not come to an end.", r0);
     if (!o->has_ended)
-        return rule(j, KM_PERSISTENCE, KM_SIMULATED, "The disease persists",
+        return rule(j, KM_PERSISTENCE, KM_SIMULATED,
                     "%s. No new susceptibles arrive, but the infection does not end.", r0);
     if (at_start <= 1 && o->peak <= initial * (1 + 1e-9)) {
-        return rule(j, KM_EXTINCTION, KM_SIMULATED, "The disease dies out",
+        return rule(j, KM_EXTINCTION, KM_SIMULATED,
                     "%s, so the infection declines from the start, after %s more infections.", r0,
                     show(j, o->final_size));
     }
     if (at_start <= 1 && !j->a->varies_in_time && j->a->r0.value > 0) {
-        return rule(j, KM_EXTINCTION, KM_SIMULATED, "The disease dies out",
+        return rule(j, KM_EXTINCTION, KM_SIMULATED,
                     "%s, so each generation is smaller than the last; there are %s more infections.", r0,
                     show(j, o->final_size));
     }
-    return rule(j, KM_OUTBREAK, KM_SIMULATED, "There is one outbreak",
+    return rule(j, KM_OUTBREAK, KM_SIMULATED,
                 "%s. It peaks at t = %s with %s infected, and ends after %s infections, because the "
                 "susceptibles are not replaced.",
                 r0, show(j, o->peak_time), show(j, o->peak), show(j, o->final_size));
@@ -223,11 +224,11 @@ static km_status judge_unsteady(const judge *j) {
     km_simulated_fates trials = {KM_UNCLEAR};
     if (j->first_stable) KM_TRY(km_simulate_fates(j->a, false, j->task, &trials));
     if (j->first_stable && km_persists(trials.own))
-        return rule(j, KM_PERSISTENCE, KM_LOCAL, "The disease persists",
+        return rule(j, KM_PERSISTENCE, KM_LOCAL,
                     "Without it the population has no steady size, but it holds that in check: the endemic "
                     "state with %s is stable.",
                     infected_at(j, j->first_stable));
-    return rule(j, KM_UNDECIDED, KM_LOCAL, "The outcome is not decided",
+    return rule(j, KM_UNDECIDED, KM_LOCAL,
                 "The population has no steady size even without the disease; at its starting size %s.%s",
                 j->r0,
                 j->a->in_proportions
@@ -235,30 +236,54 @@ static km_status judge_unsteady(const judge *j) {
                     : " If it grows or shrinks, --proportions asks whether the infected share persists.");
 }
 
+/* A periodic model has no endemic equilibria to go by. */
+static km_status judge_periodic(const judge *j) {
+    const km_analysis *a = j->a;
+    const char *r0 =
+        km_format(a->arena, "Over the period of %s, %s", km_show(a->arena, a->periodic.length, 6), j->r0);
+    if (a->r0.growth_rate > 0)
+        return rule(j, KM_PERSISTENCE, KM_LOCAL,
+                    "%s is above 1, so it grows from each period to the next whenever it is rare.", r0);
+    if (a->r0.growth_rate == 0)
+        return rule(j, KM_UNDECIDED, KM_LOCAL, "%s, where the linearisation is silent.", r0);
+    bool holds = false;
+    KM_TRY(km_holds_on_over_periods(a, j->task, &holds));
+    if (holds)
+        return rule(
+            j, KM_DEPENDS_ON_START, KM_SIMULATED,
+            "%s is below 1, so a small introduction dies out, but in a simulation a larger one stays.", r0);
+    return rule(j, KM_EXTINCTION, KM_LOCAL,
+                "%s is below 1, so a small introduction fades from each period to the next, though it may "
+                "rise within one.",
+                r0);
+}
+
 static km_status decide(const judge *j) {
     const km_analysis *a = j->a;
-    const char *undecided = "The outcome is not decided";
+    if (a->periodic.length > 0 && a->disease_free.kind == KM_AT_EQUILIBRIUM && isfinite(a->r0.growth_rate) &&
+        !isnan(a->r0.value))
+        return judge_periodic(j);
     if (a->roles.infected.count == 0) {
-        return rule(j, KM_UNDECIDED, KM_LOCAL, "No infection spreads in this model",
+        j->verdict->headline = "No infection spreads in this model";
+        return rule(j, KM_UNDECIDED, KM_LOCAL,
                     "No state feeds itself by infecting others. If some are infected all the same, name them "
                     "with --infected.");
     }
     if (a->roles.is_closed && a->disease_free.kind != KM_IMPORTED) return judge_closed(j);
     if (a->disease_free.kind == KM_IMPORTED) {
         if (a->roles.is_closed && a->outbreak.has_ended)
-            return rule(j, KM_OUTBREAK, KM_SIMULATED, "There is one outbreak",
+            return rule(j, KM_OUTBREAK, KM_SIMULATED,
                         "Infection is imported until the susceptibles are used up.");
         return rule(
-            j, KM_PERSISTENCE, KM_LOCAL, "The disease persists",
+            j, KM_PERSISTENCE, KM_LOCAL,
             "Infection arrives even when nobody is infected, so there is no disease-free state and no R0.");
     }
     if (isnan(a->r0.growth_rate))
-        return rule(j, KM_UNDECIDED, KM_LOCAL, undecided,
-                    "The rates have no derivative at the disease-free state.");
+        return rule(j, KM_UNDECIDED, KM_LOCAL, "The rates have no derivative at the disease-free state.");
     if (a->disease_free.kind == KM_NEVER_SETTLES) return judge_unsteady(j);
     if (a->r0.is_irregular && (a->r0.growth_rate > 0) != (a->r0.value > 1)) {
+        if (a->r0.growth_rate > 0) j->verdict->headline = "The disease invades";
         return rule(j, a->r0.growth_rate > 0 ? KM_PERSISTENCE : KM_UNDECIDED, KM_LOCAL,
-                    a->r0.growth_rate > 0 ? "The disease invades" : undecided,
                     "Its growth rate at the disease-free state is %s. R0 is no threshold here, because some "
                     "reproduction is not counted as new infections; mark it with new().",
                     show(j, a->r0.growth_rate));
@@ -270,6 +295,7 @@ static km_status decide(const judge *j) {
 
 km_status km_judge(const km_analysis *analysis, const km_task *task, km_verdict *out) {
     km_arena *arena = analysis->arena;
+    *out = (km_verdict){0};
     judge j = {analysis, task, out, NULL, 0, 0, NULL};
     j.r0 = isinf(analysis->r0.value) ? "R0 is infinite"
                                      : km_format(arena, "R0 = %s", show_threshold(&j, analysis->r0.value));
@@ -278,7 +304,7 @@ km_status km_judge(const km_analysis *analysis, const km_task *task, km_verdict 
         j.endemic += e->is_endemic;
         if (e->is_endemic && e->stability == KM_STABLE && j.stable_endemic++ == 0) j.first_stable = e;
     }
-    KM_TRY(km_has_periodic_threshold(analysis) ? km_judge_periodic(analysis, task, out) : decide(&j));
+    KM_TRY(decide(&j));
     if (analysis->in_proportions)
         out->headline = km_format(arena, "%s, as a share of the population", out->headline);
     if (analysis->varies_in_time && !analysis->roles.is_closed && analysis->periodic.length == 0)

@@ -149,7 +149,7 @@ static root_list limiting_roots(km_arena *arena, const km_linear_delays *s, doub
     km_complex_matrix at_zero = km_characteristic_matrix(arena, s, (km_complex){0, 0}, false);
     for (int i = 0; i < n * n; i++) re.cells[i] = -creal(at_zero.cells[i]);
     root_list roots = guesses_from(arena, re, reach), others = guesses_from(arena, s->present, reach);
-    for (int k = 0; k < others.count; k++) KM_PUSH(arena, roots, others.items[k]);
+    KM_APPEND(arena, roots, others);
     km_sort_eigenvalues(roots.items, roots.count);
     return roots;
 }

@@ -21,15 +21,6 @@ struct km_linearisation {
     int totals;
 };
 
-bool *km_states_read(const km_model *fork) {
-    bool *is_read = KM_NEW(fork->arena, bool, fork->states.count);
-    km_exprs nodes = km_nodes(fork->arena, fork->rates, fork->states.count, KM_USES(KM_STATE));
-    for (int i = 0; i < nodes.count; i++) {
-        if (nodes.items[i]->op == KM_SYMBOL) is_read[nodes.items[i]->index] = true;
-    }
-    return is_read;
-}
-
 static int count_totals(const km_model *fork, km_ints kept) {
     km_model *steady = km_model_fork(fork->arena, fork);
     km_exprs rates = {0};
@@ -46,7 +37,9 @@ km_linearisation *km_linearise(km_arena *arena, const km_model *model, const boo
     km_linearisation *l = KM_NEW(arena, km_linearisation, 1);
     km_model_drop_noise(fork);
     l->written = model->states.count;
-    l->kept = km_where(arena, chosen ? chosen : km_states_read(fork), l->written, true);
+    if (!chosen)
+        chosen = km_marks_of(arena, km_symbols_in(arena, fork->rates, l->written, KM_STATE), l->written);
+    l->kept = km_where(arena, chosen, l->written, true);
     l->totals = count_totals(fork, l->kept);
     l->delays = km_lower_delays(fork, NULL, KM_STAGES_FOR_ANY_VALUES);
     for (int i = 0; i < l->delays.others.count; i++) {

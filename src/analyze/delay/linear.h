@@ -20,9 +20,6 @@ typedef struct km_linear_delays {
     int totals; /* roots at zero that only say that something is conserved */
 } km_linear_delays;
 
-/* For each state, whether some rate depends on it. */
-bool *km_states_read(const km_model *fork);
-
 typedef struct km_linearisation km_linearisation;
 
 /* Works out the derivatives once, for the states marked in `chosen`, or with NULL for all on which a rate

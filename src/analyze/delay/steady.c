@@ -34,15 +34,13 @@ static km_expr **normal_forms(km_model *fork, km_exprs list) {
 
 /* For expressions in the normal form. */
 static km_expr **steady_forms(km_model *fork, km_expr *const *list, int count) {
-    km_rewriter steady = km_rewriter_new(fork->pool);
+    km_rewriter steady = km_rewriter_by_rule(fork->pool, KM_USES_DELAY, drop_delay, NULL);
     km_exprs nodes = km_nodes(fork->arena, list, count, KM_USES_DELAY);
     for (int i = 0; i < nodes.count; i++) {
         km_delay delay;
         if (km_as_distributed(fork->pool, nodes.items[i], &delay))
             km_replace(&steady, nodes.items[i], km_mul(fork->pool, mass_of(fork, &delay), delay.value));
     }
-    steady.touches = KM_USES_DELAY;
-    steady.rule = drop_delay;
     return km_rewrite_all(&steady, list, count);
 }
 

@@ -4,11 +4,8 @@
 #include "algebra/tidy.h"
 #include "analyze/delay/steady.h"
 #include "analyze/equilibria/equilibria.h"
-#include "base/marks.h"
 #include "model/terms.h"
 #include "simulate/common/prepare.h"
-
-#include <math.h>
 
 static km_status refuse_irregular(const km_analysis *a, km_diags *diags) {
     km_error(diags, a->written->features[KM_DELAYS],

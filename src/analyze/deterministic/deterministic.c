@@ -3,6 +3,7 @@
 
 #include "analyze/equilibria/equilibria.h"
 #include "analyze/threshold/threshold.h"
+#include "base/marks.h"
 #include "simulate/simulation.h"
 
 #include <math.h>
@@ -10,7 +11,7 @@
 /* Such as the dead, or cases so far: no rate depends on them. In a closed population they do settle. */
 static void find_accumulators(km_analysis *a) {
     int n = a->moving->states.count;
-    const bool *is_read = km_states_read(a->moving);
+    const bool *is_read = km_marks_of(a->arena, km_symbols_in(a->arena, a->moving->rates, n, KM_STATE), n);
     a->is_accumulator = KM_NEW(a->arena, bool, n);
     for (int i = 0; i < n; i++)
         a->is_accumulator[i] = !is_read[i] && !a->roles.is_closed && !a->roles.is_infected[i] &&

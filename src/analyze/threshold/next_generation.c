@@ -60,8 +60,9 @@ static bool is_irregular(km_matrix f, km_matrix v, km_matrix stays) {
 }
 
 static km_r0_vectors find_vectors(km_arena *arena, generation g, km_matrix next, km_matrix v, double radius) {
-    double *right = km_eigenvector(arena, next, radius),
-           *left = km_eigenvector(arena, km_transposed(arena, next), radius);
+    km_sparse cells = km_sparse_of(arena, next);
+    double *right = km_eigenvector(arena, cells, radius, false),
+           *left = km_eigenvector(arena, cells, radius, true);
     if (!right || !left) return (km_r0_vectors){0};
     km_matrix whole_left =
                   km_matrix_product(arena, km_transposed(arena, g.entries), km_column(left, next.rows)),

@@ -9,12 +9,7 @@ typedef km_sparse block_fn(km_arena *arena, const km_system *system, const km_pa
 /* A block with the shared sums put in, for when F and J do not hold the same ones. */
 static km_sparse plain_block(km_arena *arena, const km_system *system, const km_partials *rows,
                              km_ints states, const double *x) {
-    km_matrix dense = km_jacobian_block(arena, system, rows, states, x);
-    km_sparse block = km_sparse_new(arena, dense.rows);
-    for (int i = 0; i < dense.rows; i++) {
-        for (int j = 0; j < dense.rows; j++) km_sparse_add(block, i, j, KM_AT(dense, i, j));
-    }
-    return block;
+    return km_sparse_of(arena, km_jacobian_block(arena, system, rows, states, x));
 }
 
 /* The unknowns are x, and then y with its sums. */
@@ -36,8 +31,8 @@ static km_sparse next_generation(km_arena *arena, const km_subsystem *s, block_f
 }
 
 static km_r0_vectors find_vectors(km_arena *arena, km_sparse next, int m, double radius) {
-    const double *right = km_sparse_eigenvector(arena, next, radius, false),
-                 *left = km_sparse_eigenvector(arena, next, radius, true);
+    const double *right = km_eigenvector(arena, next, radius, false),
+                 *left = km_eigenvector(arena, next, radius, true);
     if (!left || !right) return (km_r0_vectors){0};
     return (km_r0_vectors){left, right + m, km_dot(left, right, m)};
 }

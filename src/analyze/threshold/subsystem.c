@@ -94,9 +94,5 @@ km_tangents km_tangents_new(const km_model *model, km_ints infected) {
 
 km_expr *km_linear_part(km_tangents *tangents, km_expr *e) {
     km_partials slopes = km_gradient(tangents->deriver, km_rewrite(&tangents->scaled, e));
-    for (int k = 0; k < slopes.count; k++) {
-        if (slopes.items[k].symbol == tangents->size)
-            return km_rewrite(&tangents->vanished, slopes.items[k].derivative);
-    }
-    return km_integer(tangents->scaled.pool, 0);
+    return km_rewrite(&tangents->vanished, km_slope_by(tangents->scaled.pool, slopes, tangents->size));
 }

@@ -121,7 +121,8 @@ void km_draft_invasion(km_search *search, json_t *draft) {
         km_jacobian_at(s->arena, a->system, a->system->jacobian, a->system->n, a->disease_free.state);
     slopes = km_transposed(s->arena, km_submatrix(s->arena, slopes, infected.items, infected.count));
     const km_complex *values = infected.count > 0 ? km_eigenvalues(s->arena, slopes) : NULL;
-    const double *weights = values ? km_eigenvector(s->arena, slopes, values[0].re) : NULL;
+    const double *weights =
+        values ? km_eigenvector(s->arena, km_sparse_of(s->arena, slopes), values[0].re, false) : NULL;
     json_t *state = json_copy(json_object_get(json_object_get(trial, "equilibrium"), "values"));
     for (int i = 0; i < s->model->states.count; i++) {
         if (a->disease_free.state[i] == 0 && !a->roles.is_infected[i])

@@ -1,6 +1,5 @@
 /* The transfer diagram. In a large model each array is one box. */
 #include "algebra/tidy.h"
-#include "model/terms.h"
 #include "render/typeset.h"
 #include "report/analyze/answer.h"
 

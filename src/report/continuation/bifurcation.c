@@ -78,10 +78,6 @@ static const char *span_of(const writer *w, double from, double to, int digits) 
     return strcmp(first, last) == 0 ? first : km_format(w->arena, "%s to %s", first, last);
 }
 
-static km_stability stability_between(km_stability a, km_stability b) {
-    return a == KM_UNSTABLE || b == KM_UNSTABLE ? KM_UNSTABLE : a == KM_MARGINAL ? b : a;
-}
-
 /* Where only some infected states are present, as with one strain of two, it names them. */
 static const char *kind_of(const writer *w, const km_equilibrium_branch *branch) {
     km_ints infected = w->study->analysis.roles.infected, present = {0};
@@ -98,7 +94,7 @@ static const char *kind_of(const writer *w, const km_equilibrium_branch *branch)
 static bool goes_on(const km_equilibrium_point *start, const km_equilibrium_point *end,
                     const km_equilibrium_point *next, km_stability stability) {
     bool turns = (end->parameter - start->parameter) * (next->parameter - end->parameter) < 0;
-    return stability == stability_between(end->stability, next->stability) &&
+    return stability == km_stability_between(end->stability, next->stability) &&
            !(turns && end->stability == KM_MARGINAL);
 }
 
@@ -122,7 +118,8 @@ static void add_branch(const writer *w, const km_equilibrium_branch *branch, int
     int count = branch->steps.count, way = steps[0].parameter > steps[count - 1].parameter ? -1 : 1;
     if (way < 0) steps += count - 1;
     for (int start = 0, end = 1; start + 1 < count; start = end++) {
-        km_stability stability = stability_between(steps[way * start].stability, steps[way * end].stability);
+        km_stability stability =
+            km_stability_between(steps[way * start].stability, steps[way * end].stability);
         while (end + 1 < count &&
                goes_on(&steps[way * start], &steps[way * end], &steps[way * (end + 1)], stability))
             end++;
@@ -158,9 +155,9 @@ static void add_cycle_branch(const writer *w, const km_cycle_branch *branch) {
         add_cells(
             w, KM_STRINGS(value(w, c->parameter), "", km_show(w->arena, c->period, 4), "", end_of(branch)));
     for (int start = 0, end = 1; start + 1 < count; start = end++) {
-        km_stability stability = stability_between(c[start].stability, c[end].stability);
+        km_stability stability = km_stability_between(c[start].stability, c[end].stability);
         while (end + 1 < count && !c[end].is_fold &&
-               stability == stability_between(c[end].stability, c[end + 1].stability))
+               stability == km_stability_between(c[end].stability, c[end + 1].stability))
             end++;
         double lowest = INFINITY, highest = 0;
         for (int k = start; k <= end; k++) {

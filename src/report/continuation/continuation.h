@@ -18,6 +18,10 @@ const char *km_threshold_quantity(const km_threshold_function *threshold);
 const char *km_threshold_name(const km_threshold_function *threshold);
 const char *km_bifurcation_name(km_bifurcation_kind kind);
 const char *km_direction_name(km_direction direction);
+/* Of the stretch between two steps. A special point is marginal, and takes after its neighbour. */
+static inline km_stability km_stability_between(km_stability a, km_stability b) {
+    return a == KM_UNSTABLE || b == KM_UNSTABLE ? KM_UNSTABLE : a == KM_MARGINAL ? b : a;
+}
 /* What was taken as infected, and how time, noise and delays were treated. */
 km_section *km_add_continuation_assumptions(km_document *document, const km_threshold_function *threshold);
 
@@ -26,7 +30,7 @@ km_figure km_diagram_figure(const km_diagram *diagram, int state);
 km_figure km_threshold_figure(const km_threshold_function *threshold, const km_scan *scan);
 
 /* ---- two_parameter_diagram.c ---- */
-const char *km_parameter_region_name(const km_two_parameter_diagram *plane, km_parameter_region region);
+
 km_figure km_two_parameter_figure(const km_two_parameter_diagram *plane);
 
 /* ---- data.c: JSON and tables ---- */

@@ -12,11 +12,6 @@ typedef struct drawing {
     double top; /* what runs off to infinity is cut here */
 } drawing;
 
-/* A special point is marginal, and takes after its neighbour. */
-static bool is_solid(km_stability from, km_stability to) {
-    return from != KM_UNSTABLE && to != KM_UNSTABLE && (from == KM_STABLE || to == KM_STABLE);
-}
-
 /* Carries the line on if it ended at `from`, and otherwise breaks it. */
 static void add_stretch(const drawing *d, km_series *series, km_xy from, km_xy to) {
     km_xys *points = &series->points;
@@ -54,7 +49,7 @@ static void add_branches(const drawing *d, km_figure *figure) {
         const km_equilibrium_branch *branch = d->diagram->branches.items[b];
         for (int k = 1; k < branch->steps.count; k++) {
             const km_equilibrium_point *from = &branch->steps.items[k - 1], *to = &branch->steps.items[k];
-            bool is_stable = is_solid(from->stability, to->stability);
+            bool is_stable = km_stability_between(from->stability, to->stability) == KM_STABLE;
             if (is_stable || !is_hidden(d, branch))
                 add_stretch(d, is_stable ? &stable : &unstable, place_of(d, from), place_of(d, to));
         }
@@ -74,7 +69,9 @@ static void add_cycles(const drawing *d, km_figure *figure) {
             for (int k = 1; k < branch->cycles.count; k++) {
                 const km_cycle *from = &branch->cycles.items[k - 1], *to = &branch->cycles.items[k];
                 km_xy at = {to->parameter, (is_top ? to->highest : to->lowest)[i]};
-                add_stretch(d, is_solid(from->stability, to->stability) ? &stable : &unstable,
+                add_stretch(d,
+                            km_stability_between(from->stability, to->stability) == KM_STABLE ? &stable
+                                                                                              : &unstable,
                             (km_xy){from->parameter, (is_top ? from->highest : from->lowest)[i]}, at);
                 bool is_end = k == branch->cycles.count - 1 && branch->end == KM_HOMOCLINIC;
                 double end = branch->cycles.items[branch->cycles.count - 1].parameter;
@@ -150,8 +147,7 @@ km_figure km_threshold_figure(const km_threshold_function *threshold, const km_s
         .x_label = km_axis_name(study, 0),
         .y_label = name,
         .has_log_x = study->ranges.items[0].is_logarithmic};
-    km_series curve = {KM_LINE, NULL, STABLE_COLOUR}, band = {KM_BAND, "99% interval", STABLE_COLOUR},
-              level = {KM_LEVEL, NULL, KM_GREY};
+    km_series curve = {KM_LINE, NULL, STABLE_COLOUR}, band = {KM_BAND, "99% interval", STABLE_COLOUR};
     double lowest = INFINITY, highest = 0;
     for (int k = 0; k < scan->readings.count; k++) {
         km_threshold_value r = scan->readings.items[k];
@@ -164,9 +160,9 @@ km_figure km_threshold_figure(const km_threshold_function *threshold, const km_s
         KM_PUSH(arena, band.upper, (km_xy){r.at, r.value + r.margin});
     }
     figure.has_log_y = !is_exponent && lowest > 0 && highest > 30;
-    KM_PUSH(arena, level.points, (km_xy){study->ranges.items[0].lower, !is_exponent});
     KM_PUSH(arena, figure.series, band);
-    KM_PUSH(arena, figure.series, level);
+    KM_PUSH(arena, figure.series,
+            km_marker(arena, KM_LEVEL, NULL, KM_GREY, (km_xy){study->ranges.items[0].lower, !is_exponent}));
     KM_PUSH(arena, figure.series, curve);
     return figure;
 }

@@ -5,7 +5,7 @@
 
 static const char *const curve_keys[KM_CURVE_KINDS] = {"threshold", "transcritical", "fold", "hopf"};
 
-const char *km_parameter_region_name(const km_two_parameter_diagram *plane, km_parameter_region region) {
+static const char *region_name(const km_two_parameter_diagram *plane, km_parameter_region region) {
     static const char *const names[KM_PARAMETER_REGIONS] = {"dies out", "persists", "depends on the start",
                                                             "persists, with no stable equilibrium",
                                                             "only unstable endemic states"};
@@ -40,8 +40,7 @@ static km_heat heat_of(const km_two_parameter_diagram *plane) {
                     plane->regions};
     for (int region = 0; region < KM_PARAMETER_REGIONS; region++)
         KM_PUSH(plane->study->arena, heat.classes,
-                plane->shares[region] > 0 ? km_parameter_region_name(plane, (km_parameter_region)region)
-                                          : NULL);
+                plane->shares[region] > 0 ? region_name(plane, (km_parameter_region)region) : NULL);
     return heat;
 }
 
@@ -113,6 +112,11 @@ static void fill_curves(km_data_frame *frame, const void *found) {
     }
 }
 
+static const char *place_of(const km_continuation *study, const km_doubles *along, int k) {
+    return km_format(study->arena, "(%s, %s)", km_show(study->arena, along[0].items[k], 5),
+                     km_show(study->arena, along[1].items[k], 5));
+}
+
 static void add_curves(km_document *document, const km_two_parameter_diagram *plane) {
     const km_continuation *study = plane->study;
     km_section *section = km_add_section(document, "Curves", KM_ALWAYS);
@@ -122,14 +126,9 @@ static void add_curves(km_document *document, const km_two_parameter_diagram *pl
     for (int b = 0; b < plane->curves.count; b++) {
         const km_doubles *along = plane->curves.items[b].along;
         int last = along[0].count - 1, first = along[0].items[0] > along[0].items[last] ? last : 0;
-        km_add_piece(section, table, curve_name(plane, plane->curves.items[b].kind), NULL);
-        for (int end = 0; end < 2; end++) {
-            int k = end ? last - first : first;
-            km_add_piece(section, table,
-                         km_format(study->arena, "(%s, %s)", km_show(study->arena, along[0].items[k], 5),
-                                   km_show(study->arena, along[1].items[k], 5)),
-                         NULL);
-        }
+        km_add_cells(section, table,
+                     KM_STRINGS(curve_name(plane, plane->curves.items[b].kind), place_of(study, along, first),
+                                place_of(study, along, last - first)));
     }
     if (plane->is_lost)
         km_add_paragraph(section,
@@ -146,7 +145,7 @@ static void describe(km_document *document, const void *found, km_view view) {
     int count = 0;
     for (int region = 0; region < KM_PARAMETER_REGIONS; region++) {
         if (plane->shares[region] == 0) continue;
-        km_add_fact(section, km_parameter_region_name(plane, (km_parameter_region)region), "%s%% of the map",
+        km_add_fact(section, region_name(plane, (km_parameter_region)region), "%s%% of the map",
                     km_show(study->arena, 100 * plane->shares[region], plane->shares[region] < 0.95 ? 2 : 3));
         count++;
     }
