@@ -46,13 +46,10 @@ static km_expr *root_of(solver s, km_poly *p, int variable, km_expr *unknown) {
     km_expr *twice = km_mul(pool, km_integer(pool, 2), coefficient(s, p, variable, 2));
     km_expr *square =
         km_sub(pool, km_mul(pool, b, b), km_product(pool, (km_expr *[]){km_integer(pool, 2), twice, c}, 3));
+    if (km_is_zero(b)) square = km_div(pool, square, km_mul(pool, twice, twice));
     for (int sign = -1; sign <= 1; sign += 2) {
         km_expr *radical = km_mul(pool, km_integer(pool, sign), km_sqrt(pool, km_tidy(pool, square)));
-        km_expr *root = km_div(pool, km_sub(pool, radical, b), twice);
-        if (km_is_zero(b))
-            root = km_mul(
-                pool, km_integer(pool, sign),
-                km_sqrt(pool, km_tidy(pool, km_div(pool, km_mul(pool, km_integer(pool, -2), c), twice))));
+        km_expr *root = km_is_zero(b) ? radical : km_div(pool, km_sub(pool, radical, b), twice);
         if (agree(s, unknown, root)) return root;
     }
     return NULL;

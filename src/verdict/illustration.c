@@ -48,11 +48,8 @@ static km_status run_states(const km_answer *answer, double horizon, const km_ta
                             km_trajectories *out) {
     const km_analysis *a = &answer->analysis;
     bool is_random = answer->stochastic && !a->in_proportions;
-    km_model *model = KM_CLONE(a->arena, km_model,
-                               is_random           ? answer->model
-                               : a->in_proportions ? a->moving
-                                                   : a->written,
-                               1);
+    const km_model *from = a->in_proportions ? a->moving : is_random ? answer->model : a->written;
+    km_model *model = KM_CLONE(a->arena, km_model, from, 1);
     model->columns = charted_quantities(a);
     model->pool = a->moving->pool;
     km_simulation_settings settings = {model->start_time + horizon, horizon / 300,

@@ -100,10 +100,12 @@ static void pass_through_definitions(const km_system *s, double *slopes) {
     }
 }
 
-void km_find_elasticities(km_analysis *a, km_r0_vectors vectors) {
+void km_find_elasticities(km_analysis *a) {
     const km_system *s = a->system;
     const km_model *model = s->model;
     km_next_generation *r0 = &a->r0;
+    km_r0_vectors vectors = km_reproduction_vectors(a->arena, a->subsystem, a->disease_free.state, r0->value);
+    if (!vectors.left) return;
     weighted sum = {0};
     add_entries(a, a->subsystem->f_rows, vectors, (1 - r0->value) / vectors.overlap, &sum);
     add_entries(a, a->subsystem->j_rows, vectors, r0->value / vectors.overlap, &sum);

@@ -59,27 +59,12 @@ static bool is_irregular(km_matrix f, km_matrix v, km_matrix stays) {
     return false;
 }
 
-static km_r0_vectors find_vectors(km_arena *arena, generation g, km_matrix next, km_matrix v, double radius) {
-    km_sparse cells = km_sparse_of(arena, next);
-    double *right = km_eigenvector(arena, cells, radius, false),
-           *left = km_eigenvector(arena, cells, radius, true);
-    if (!right || !left) return (km_r0_vectors){0};
-    km_matrix whole_left =
-                  km_matrix_product(arena, km_transposed(arena, g.entries), km_column(left, next.rows)),
-              whole_right = km_matrix_product(arena, g.stays, km_column(right, next.rows));
-    if (!km_solve(arena, km_transposed(arena, v), whole_left)) return (km_r0_vectors){0};
-    // In this form of the overlap, nothing cancels.
-    return (km_r0_vectors){whole_left.cells, whole_right.cells, radius * km_dot(left, right, next.rows)};
-}
-
-km_reproduction km_dense_reproduction(km_arena *arena, km_matrix f, km_matrix v, bool wants_vectors) {
-    km_reproduction r = {INFINITY, false, f, v, {0}};
+km_reproduction km_dense_reproduction(km_arena *arena, km_matrix f, km_matrix v) {
+    km_reproduction r = {INFINITY, false, f, v};
     if (has_infinite_gain(f)) return r;
     generation g;
     if (find_generation(arena, f, v, &g)) {
-        km_matrix next = km_matrix_product(arena, g.entries, g.stays);
-        r.value = km_spectral_radius(arena, next);
-        if (wants_vectors && r.value > 0) r.vectors = find_vectors(arena, g, next, v, r.value);
+        r.value = km_spectral_radius(arena, km_matrix_product(arena, g.entries, g.stays));
     } else {
         r.value = radius_without_removal(arena, f, v);
         g.stays = (km_matrix){0};
@@ -88,14 +73,57 @@ km_reproduction km_dense_reproduction(km_arena *arena, km_matrix f, km_matrix v,
     return r;
 }
 
-km_reproduction km_reproduction_at(km_arena *arena, const km_subsystem *s, const double *x,
-                                   bool wants_vectors) {
-    if (s->states.count > KM_LARGEST_DENSE) {
-        km_reproduction r = km_sparse_reproduction(arena, s, x, wants_vectors);
-        if (!isnan(r.value)) return r;
+/* ---- Where many states are infected, F V^-1 is never formed: with V y = x as tied rows, it takes x to F y
+ * ---- */
+
+/* The unknowns are x, and then y with its sums. */
+static km_sparse tied_generation(km_arena *arena, km_sparse f, km_sparse j, int m) {
+    km_sparse next = km_sparse_new(arena, m + j.size);
+    for (int i = 0; i < j.size; i++) {
+        next.is_tied[m + i] = true;
+        km_sparse_add_row(next, m + i, m, 1, j.rows[i]);
+        if (i >= m) continue;
+        km_sparse_add_row(next, i, m, 1, f.rows[i]);
+        km_sparse_add_row(next, m + i, m, -1, f.rows[i]);
+        km_sparse_add(next, m + i, i, 1);
     }
+    km_sparse_merge(next);
+    return next;
+}
+
+static km_sparse sparse_generation(km_arena *arena, const km_subsystem *s, const double *x) {
+    int m = s->states.count;
+    km_sparse next =
+        tied_generation(arena, km_sparse_jacobian_block(arena, s->system, s->f_rows, s->states, x),
+                        km_sparse_jacobian_block(arena, s->system, s->j_rows, s->states, x), m);
+    if (next.size == 2 * m || km_is_metzler(arena, next)) return next;
+    // F and J do not hold the same shared sums, so those are put in.
+    return tied_generation(
+        arena, km_sparse_of(arena, km_jacobian_block(arena, s->system, s->f_rows, s->states, x)),
+        km_sparse_of(arena, km_jacobian_block(arena, s->system, s->j_rows, s->states, x)), m);
+}
+
+/* NaN unless F and V have the signs that the Perron root needs. */
+static double sparse_reproduction(km_arena *arena, const km_subsystem *s, const double *x) {
+    KM_SCRATCH(scratch, arena);
+    km_sparse next = sparse_generation(scratch, s, x);
+    if (!km_is_metzler(scratch, next)) return NAN;
+    return km_spectral_abscissa(km_rightmost_eigenvalues(scratch, next, (km_sparse){0}));
+}
+
+km_r0_vectors km_reproduction_vectors(km_arena *arena, const km_subsystem *s, const double *x, double value) {
+    km_sparse next = sparse_generation(arena, s, x);
+    const double *right = km_eigenvector(arena, next, value, false),
+                 *left = km_eigenvector(arena, next, value, true);
+    if (!left || !right) return (km_r0_vectors){0};
+    return (km_r0_vectors){left, right + s->states.count, km_dot(left, right, s->states.count)};
+}
+
+km_reproduction km_reproduction_at(km_arena *arena, const km_subsystem *s, const double *x) {
+    double value = s->states.count > KM_LARGEST_DENSE ? sparse_reproduction(arena, s, x) : NAN;
+    if (!isnan(value)) return (km_reproduction){value};
     km_matrix f = km_jacobian_block(arena, s->system, s->f_rows, s->states, x),
               v = km_jacobian_block(arena, s->system, s->j_rows, s->states, x);
     for (int i = 0; i < f.rows * f.rows; i++) v.cells[i] = f.cells[i] - v.cells[i];
-    return km_dense_reproduction(arena, f, v, wants_vectors);
+    return km_dense_reproduction(arena, f, v);
 }

@@ -21,10 +21,10 @@ void km_find_r0(km_analysis *a) {
     r0->why_no_formula = r0->why_no_value;
     if (r0->why_no_value) return;
 
-    km_reproduction found = km_reproduction_at(a->arena, a->subsystem, x, !a->is_brief);
+    km_reproduction found = km_reproduction_at(a->arena, a->subsystem, x);
     r0->value = found.value;
     r0->at_start =
-        start && start != x ? km_reproduction_at(a->arena, a->subsystem, start, false).value : found.value;
+        start && start != x ? km_reproduction_at(a->arena, a->subsystem, start).value : found.value;
     r0->growth_rate = isinf(found.value) && !km_is_finite(found.f)
                           ? INFINITY
                           : km_growth_rate_at(a->arena, a->subsystem, x);
@@ -37,5 +37,5 @@ void km_find_r0(km_analysis *a) {
     if (r0->value > 1) r0->herd_immunity = 1 - 1 / r0->value;
     if (a->is_brief) return;
     km_find_r0_formula(a);
-    if (found.vectors.left) km_find_elasticities(a, found.vectors);
+    if (r0->value > 0) km_find_elasticities(a);
 }

@@ -36,15 +36,12 @@ typedef struct km_reproduction {
     double value;      /* it may be infinite; NaN if the rates have no derivative */
     bool is_irregular; /* F or V has signs that the method does not allow */
     km_matrix f, v;    /* empty where many states are infected */
-    km_r0_vectors vectors;
 } km_reproduction;
 
-km_reproduction km_reproduction_at(km_arena *arena, const km_subsystem *subsystem, const double *x,
-                                   bool wants_vectors);
-/* The two methods behind it. The second gives NaN unless F and V have the signs that it needs. */
-km_reproduction km_dense_reproduction(km_arena *arena, km_matrix f, km_matrix v, bool wants_vectors);
-km_reproduction km_sparse_reproduction(km_arena *arena, const km_subsystem *subsystem, const double *x,
-                                       bool wants_vectors);
+km_reproduction km_reproduction_at(km_arena *arena, const km_subsystem *subsystem, const double *x);
+km_reproduction km_dense_reproduction(km_arena *arena, km_matrix f, km_matrix v);
+km_r0_vectors km_reproduction_vectors(km_arena *arena, const km_subsystem *subsystem, const double *x,
+                                      double value);
 
 /* ---- As formulas ---- */
 

@@ -11,7 +11,7 @@ km_status km_find_disease_free(km_analysis *a, const km_task *task);
 /* It takes the next two steps too, unless the analysis is brief. */
 void km_find_r0(km_analysis *a);
 void km_find_r0_formula(km_analysis *a);
-void km_find_elasticities(km_analysis *a, km_r0_vectors vectors);
+void km_find_elasticities(km_analysis *a);
 /* Replaces what the steps above found at the rates of the start. */
 km_status km_find_periodic_r0(km_analysis *a, const km_task *task);
 /* Lists the disease-free state if it does not move. */

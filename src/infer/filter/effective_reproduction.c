@@ -92,6 +92,6 @@ double km_effective_r(const km_tracker *t, const km_checkpoint *checkpoint) {
     KM_SCRATCH(scratch, t->arena);
     km_matrix f = present_gains(t, checkpoint, scratch),
               v = km_jacobian_block(scratch, &g->system, g->moves, g->infected, checkpoint->states);
-    double radius = km_dense_reproduction(scratch, f, v, false).value;
+    double radius = km_dense_reproduction(scratch, f, v).value;
     return isfinite(radius) ? radius : NAN;
 }

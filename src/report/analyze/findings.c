@@ -88,8 +88,8 @@ static const char *completeness(const km_analysis *a) {
         e->has_continuum ? "There is a continuum of disease-free states, of which at most one is listed. "
                          : "";
     if (e->method == KM_BY_SEARCH)
-        return km_format(a->arena, "%sThis is what a search from %d start%s found; there may be others.",
-                         continuum, e->starts, e->starts == 1 ? "" : "s");
+        return km_format(a->arena, "%sThis is what a search from %s found; there may be others.", continuum,
+                         km_counted(a->arena, e->starts, "start"));
     return km_format(a->arena, "%sThere is no %s equilibrium: %s by %s%s.", continuum,
                      e->list.count + e->has_continuum > 0 ? "other non-negative" : "non-negative",
                      e->is_rounded ? "shown" : "proved",

@@ -56,8 +56,8 @@ void km_add_periodic_findings(km_document *document, const km_analysis *a, bool 
     for (int i = 0; i < a->moving->events.count; i++)
         single += !km_event_repeats(a, &a->moving->events.items[i]);
     if (single > 0)
-        km_add_fact(section, "Left out", "%d event%s that %s not come back each period", single,
-                    single > 1 ? "s" : "", single > 1 ? "do" : "does");
+        km_add_fact(section, "Left out", "%s that %s not come back each period",
+                    km_counted(a->arena, single, "event"), single > 1 ? "do" : "does");
 }
 
 void km_add_periodic_json(const km_analysis *a, json_t *root) {
