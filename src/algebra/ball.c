@@ -1,6 +1,5 @@
-#include "algebra/arb.h"
+#include "algebra/flint.h"
 
-#include "base/map.h"
 #include "expr/derive.h"
 #include "expr/expand.h"
 #include "expr/rewrite.h"
@@ -10,17 +9,10 @@
 enum { POINT_PRECISION = 512, RANGE_PRECISION = 64, HIGHEST_KERNEL_POWER = 40 };
 
 typedef struct slot {
-    arb_t value;
+    arb_ptr value;
     long stamp; /* of the bindings under which it was computed */
     bool is_bound;
 } slot;
-
-struct km_balls {
-    km_pool *pool;
-    km_map slots;
-    slong precision;
-    long stamp;
-};
 
 static km_balls *new_balls(km_pool *pool, slong precision) {
     km_balls balls = {pool, {.arena = km_pool_arena(pool)}, precision, 1};
@@ -29,17 +21,43 @@ static km_balls *new_balls(km_pool *pool, slong precision) {
 
 km_balls *km_balls_new(km_pool *pool) { return new_balls(pool, POINT_PRECISION); }
 km_balls *km_balls_for_ranges(km_pool *pool) { return new_balls(pool, RANGE_PRECISION); }
-slong km_balls_precision(const km_balls *balls) { return balls->precision; }
-km_arena *km_balls_arena(const km_balls *balls) { return balls->slots.arena; }
+typedef KM_LIST(arb_struct) arbs;
 
-static void clear_slot(void *s) { arb_clear(((slot *)s)->value); }
+static void clear_arbs(void *object) {
+    const arbs *list = object;
+    for (int i = 0; i < list->count; i++) arb_clear(list->items + i);
+}
+
+arb_ptr km_new_arbs(km_arena *arena, size_t count) {
+    arbs list = {KM_NEW(arena, arb_struct, count), (int)count};
+    for (size_t i = 0; i < count; i++) arb_init(list.items + i);
+    km_arena_defer(arena, clear_arbs, KM_CLONE(arena, arbs, &list, 1));
+    return list.items;
+}
+
+void km_set_arb(arb_ptr x, mpq_srcptr value, slong precision) {
+    fmpq_t fraction;
+    fmpq_init(fraction);
+    fmpq_set_mpq(fraction, value);
+    arb_set_fmpq(x, fraction, precision);
+    fmpq_clear(fraction);
+}
+
+bool km_apply_to_arb(km_function function, arb_ptr x, slong precision) {
+    static void (*const smooth[KM_FUNCTIONS])(arb_ptr, arb_srcptr, slong) = {
+        [KM_EXP] = arb_exp,     [KM_LOG] = arb_log,    [KM_SIN] = arb_sin,   [KM_COS] = arb_cos,
+        [KM_TAN] = arb_tan,     [KM_ASIN] = arb_asin,  [KM_ACOS] = arb_acos, [KM_ATAN] = arb_atan,
+        [KM_SINH] = arb_sinh,   [KM_COSH] = arb_cosh,  [KM_TANH] = arb_tanh, [KM_ASINH] = arb_asinh,
+        [KM_ACOSH] = arb_acosh, [KM_ATANH] = arb_atanh};
+    if (smooth[function]) smooth[function](x, x, precision);
+    return smooth[function];
+}
 
 static slot *slot_of(km_balls *balls, km_expr *e) {
     km_map_value *place = km_map_put(&balls->slots, (uint64_t)e->id);
     if (place->object) return place->object;
     slot *s = place->object = KM_NEW(balls->slots.arena, slot, 1);
-    arb_init(s->value);
-    km_arena_defer(balls->slots.arena, clear_slot, s);
+    s->value = km_new_arbs(balls->slots.arena, 1);
     return s;
 }
 
@@ -56,11 +74,10 @@ void km_balls_bind_ball(km_balls *balls, km_expr *symbol, arb_srcptr value) {
 
 void km_balls_bind(km_balls *balls, km_expr *symbol, km_expr *low, km_expr *high) {
     arb_srcptr a = km_ball_of(balls, low), b = km_ball_of(balls, high);
-    if (low == high) {
+    if (low == high)
         arb_set(rebind(balls, symbol), a);
-    } else {
+    else
         arb_union(rebind(balls, symbol), a, b, balls->precision);
-    }
 }
 
 void km_balls_bind_range(km_balls *balls, km_expr *symbol, km_interval range) {
@@ -139,14 +156,11 @@ static void enclose_power(km_balls *balls, km_expr *e, arb_ptr out) {
 }
 
 static void enclose_call(km_balls *balls, km_expr *e, arb_ptr out) {
-    static void (*const smooth[KM_FUNCTIONS])(arb_t, const arb_t, slong) = {
-        [KM_EXP] = arb_exp,   [KM_LOG] = arb_log,    [KM_SIN] = arb_sin,   [KM_COS] = arb_cos,
-        [KM_TAN] = arb_tan,   [KM_ATAN] = arb_atan,  [KM_SINH] = arb_sinh, [KM_COSH] = arb_cosh,
-        [KM_TANH] = arb_tanh, [KM_ASINH] = arb_asinh};
-    arb_srcptr x = km_ball_of(balls, e->args[0]);
-    if (!arb_is_finite(x)) return;
-    if (smooth[e->kind]) smooth[e->kind](out, x, balls->precision);
-    if (e->kind == KM_ABS && km_sign_of_ball(x) != 0) arb_abs(out, x);
+    arb_set(out, km_ball_of(balls, e->args[0]));
+    if (e->kind == KM_ABS && km_sign_of_ball(out) != 0)
+        arb_abs(out, out);
+    else if (!arb_is_finite(out) || !km_apply_to_arb((km_function)e->kind, out, balls->precision))
+        arb_indeterminate(out);
 }
 
 /* Comparisons and choices have a value only away from where they switch. */
@@ -163,14 +177,6 @@ static void enclose_choice(km_balls *balls, km_expr *e, arb_ptr out) {
     if (e->op == KM_MIN || e->op == KM_MAX) arb_set(out, is_less == (e->op == KM_MIN) ? a : b);
     if (e->op == KM_LESS || e->op == KM_AT_MOST) arb_set_si(out, is_less);
     if (e->op == KM_EQUAL) arb_zero(out);
-}
-
-static void enclose_number(km_balls *balls, km_expr *e, arb_ptr out) {
-    fmpq_t value;
-    fmpq_init(value);
-    fmpq_set_mpq(value, e->exact);
-    arb_set_fmpq(out, value, balls->precision);
-    fmpq_clear(value);
 }
 
 static void enclose_parts(km_balls *balls, km_expr *e, arb_ptr out) {
@@ -191,7 +197,7 @@ arb_srcptr km_ball_of(km_balls *balls, km_expr *e) {
     s->stamp = balls->stamp;
     arb_indeterminate(s->value);
     if (e == km_pi(balls->pool)) arb_const_pi(s->value, balls->precision);
-    if (e->op == KM_NUMBER) enclose_number(balls, e, s->value);
+    if (e->op == KM_NUMBER) km_set_arb(s->value, e->exact, balls->precision);
     if (e->op == KM_SUM || e->op == KM_PRODUCT) enclose_parts(balls, e, s->value);
     if (e->op == KM_POWER) enclose_power(balls, e, s->value);
     if (e->op == KM_CALL) enclose_call(balls, e, s->value);

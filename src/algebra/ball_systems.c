@@ -1,5 +1,5 @@
 /* Solutions of systems, and the stability of matrices, in ball arithmetic. */
-#include "algebra/arb.h"
+#include "algebra/flint.h"
 
 #include "expr/derive.h"
 
@@ -39,7 +39,7 @@ bool km_balls_bind_solution(km_balls *balls, km_pool *pool, km_exprs equations, 
     int n = unknowns.count;
     if (n == 0 || n > MOST_UNKNOWNS) return n == 0;
     km_arena *arena = km_pool_arena(pool);
-    slong precision = km_balls_precision(balls);
+    slong precision = balls->precision;
     km_expr **slopes = KM_NEW(arena, km_expr *, n * n);
     for (int i = 0; i < n * n; i++)
         slopes[i] = km_derivative(pool, equations.items[i / n], unknowns.items[i % n]);
@@ -89,14 +89,14 @@ static int routh_sign(arb_mat_struct *table, int degree, slong precision) {
 
 int km_ball_growth_sign(km_balls *balls, km_expr *const *matrix, int n) {
     if (n < 1 || n > LARGEST_MATRIX) return 0;
-    arb_mat_struct *a = new_matrix(km_balls_arena(balls), n, n),
-                   *table = new_matrix(km_balls_arena(balls), n + 2, n / 2 + 2);
+    arb_mat_struct *a = new_matrix(balls->slots.arena, n, n),
+                   *table = new_matrix(balls->slots.arena, n + 2, n / 2 + 2);
     if (!fill(balls, a, matrix)) return 0;
     arb_poly_t polynomial;
     arb_poly_init(polynomial);
-    arb_mat_charpoly(polynomial, a, km_balls_precision(balls));
+    arb_mat_charpoly(polynomial, a, balls->precision);
     for (int k = 0; k <= n; k++)
         arb_poly_get_coeff_arb(arb_mat_entry(table, k % 2, k / 2), polynomial, n - k);
     arb_poly_clear(polynomial);
-    return routh_sign(table, n, km_balls_precision(balls));
+    return routh_sign(table, n, balls->precision);
 }

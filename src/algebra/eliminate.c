@@ -127,9 +127,7 @@ static km_poly *substitute(km_poly *p, int variable, km_ratio value) {
 }
 
 static void solve_for(solver *s, km_branch branch, int place, int variable) {
-    km_poly *p = branch.equations.items[place];
-    km_ratio value = {km_poly_sub(km_poly_integer(s->ring, 0), km_poly_coefficient(p, variable, 0)),
-                      km_poly_coefficient(p, variable, 1)};
+    km_ratio value = km_linear_root(branch.equations.items[place], variable);
     km_polys nonzero = branch.nonzero;
     branch.nonzero = (km_polys){0};
     for (int i = 0; i < nonzero.count; i++) {
@@ -264,16 +262,13 @@ static void find_solvable(solver *s) {
         if (s->variables.items[v]->op != KM_SYMBOL) KM_PUSH(s->arena, atoms, s->variables.items[v]);
     }
     km_exprs inside = km_nodes(s->arena, atoms.items, atoms.count, KM_USES(KM_STATE));
-    for (int i = 0; i < inside.count; i++) {
-        for (int v = 0; v < s->variables.count; v++)
-            s->is_solvable[v] &= s->variables.items[v] != inside.items[i];
-    }
+    for (int v = 0; v < s->variables.count; v++)
+        s->is_solvable[v] &= km_place_in(inside, s->variables.items[v]) < 0;
 }
 
 km_elimination km_eliminate(km_arena *arena, km_exprs equations, km_elimination_plan plan) {
     km_ring *ring = km_ring_new(arena, equations.items, equations.count, plan.budget);
-    solver s = {arena, ring, plan, km_ring_variables(ring), NULL, {.ring = ring, .is_complete = true},
-                0,     0,    0};
+    solver s = {arena, ring, plan, km_ring_variables(ring), .result = {.ring = ring, .is_complete = true}};
     find_solvable(&s);
     km_branch whole = {0};
     for (int i = 0; i < equations.count; i++) {

@@ -4,8 +4,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { HIGHEST_POWER = 200 };
-
 static bool can_afford(km_exact_field *field, double work) {
     field->budget -= work + 1;
     field->has_failed |= field->budget < 0;
@@ -40,11 +38,6 @@ km_element *km_over(km_exact_field *field, km_element *a, km_element *b) {
     field->has_failed |= km_vanishes(field, b);
     if (!can_afford(field, field->methods->size(b) * field->methods->size(b))) return a;
     return km_times(field, a, field->methods->inverse(field, b));
-}
-
-bool km_is_arithmetic(km_expr *e) {
-    if (e->op == KM_POWER) return km_is_integer(e->args[1]) && fabs(e->args[1]->value) <= HIGHEST_POWER;
-    return e->op == KM_SUM || e->op == KM_PRODUCT;
 }
 
 static km_element *power_of(km_exact_field *field, km_element *base, int exponent) {

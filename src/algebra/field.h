@@ -6,6 +6,7 @@
 #define KM_ALGEBRA_FIELD_H
 
 #include "algebra/ball.h"
+#include "algebra/ring.h"
 #include "base/map.h"
 
 typedef struct km_exact_field km_exact_field;
@@ -66,8 +67,5 @@ static inline int km_sign(km_exact_field *field, km_element *a) { return field->
 static inline km_expr *km_formula(km_exact_field *field, km_element *a) {
     return field->methods->formula(field, a);
 }
-
-/* Whether a field computes the node from its arguments. */
-bool km_is_arithmetic(km_expr *e);
 
 #endif

@@ -24,23 +24,9 @@ km_numbers *km_numbers_new(km_arena *arena, km_number_kind kind, long precision)
     return &made->numbers;
 }
 
-typedef struct ball_array {
-    arb_ptr balls;
-    size_t count;
-} ball_array;
-
-static void release_balls(void *object) {
-    const ball_array *array = object;
-    for (size_t i = 0; i < array->count; i++) arb_clear(array->balls + i);
-}
-
 void *km_zeros(km_numbers *numbers, size_t count) {
-    void *cells = km_alloc(numbers->arena, count, numbers->size);
-    if (numbers->kind != KM_BALLS) return cells;
-    ball_array array = {cells, count};
-    for (size_t i = 0; i < count; i++) arb_init(array.balls + i);
-    km_arena_defer(numbers->arena, release_balls, KM_CLONE(numbers->arena, ball_array, &array, 1));
-    return cells;
+    return numbers->kind == KM_BALLS ? km_new_arbs(numbers->arena, count)
+                                     : km_alloc(numbers->arena, count, numbers->size);
 }
 
 void km_set_zeros(km_numbers *numbers, void *x, int count) {
@@ -56,13 +42,9 @@ static void set_fraction(km_numbers *numbers, void *x, mpq_srcptr value) {
         ulong residue = mpz_fdiv_ui(mpq_denref(value), prime);
         km_invert_number(numbers, &residue);
         *(ulong *)x = nmod_mul(mpz_fdiv_ui(mpq_numref(value), prime), residue, modulus_of(numbers));
-        return;
+    } else {
+        km_set_arb(x, value, numbers->precision);
     }
-    fmpq_t fraction;
-    fmpq_init(fraction);
-    fmpq_set_mpq(fraction, value);
-    arb_set_fmpq(x, fraction, numbers->precision);
-    fmpq_clear(fraction);
 }
 
 void km_set_real(km_numbers *numbers, void *x, double value) {
@@ -127,16 +109,10 @@ void km_invert_number(km_numbers *numbers, void *x) {
 }
 
 void km_apply_function(km_numbers *numbers, km_function function, void *x) {
-    static void (*const of_balls[KM_FUNCTIONS])(arb_ptr, arb_srcptr, slong) = {
-        [KM_EXP] = arb_exp,     [KM_LOG] = arb_log,    [KM_SIN] = arb_sin,   [KM_COS] = arb_cos,
-        [KM_TAN] = arb_tan,     [KM_ASIN] = arb_asin,  [KM_ACOS] = arb_acos, [KM_ATAN] = arb_atan,
-        [KM_SINH] = arb_sinh,   [KM_COSH] = arb_cosh,  [KM_TANH] = arb_tanh, [KM_ASINH] = arb_asinh,
-        [KM_ACOSH] = arb_acosh, [KM_ATANH] = arb_atanh};
     if (numbers->kind == KM_DOUBLES) {
         *(double *)x = km_function_value(function, *(double *)x);
         numbers->has_failed |= !isfinite(*(double *)x);
-    } else if (numbers->kind == KM_BALLS && of_balls[function]) {
-        of_balls[function](x, x, numbers->precision);
+    } else if (numbers->kind == KM_BALLS && km_apply_to_arb(function, x, numbers->precision)) {
         numbers->has_failed |= !arb_is_finite(x);
     } else {
         numbers->has_failed = true;

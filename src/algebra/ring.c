@@ -21,14 +21,15 @@ km_exprs km_ring_variables(const km_ring *ring) { return ring->variables; }
 bool km_ring_is_spent(const km_ring *ring) { return ring->budget < 0; }
 void km_algebra_release(void) { flint_cleanup(); }
 
-static bool is_whole_power(km_expr *e) {
-    return e->op == KM_POWER && km_is_integer(e->args[1]) && fabs(e->args[1]->value) <= HIGHEST_DEGREE;
+bool km_is_arithmetic(km_expr *e) {
+    if (e->op == KM_POWER) return km_is_integer(e->args[1]) && fabs(e->args[1]->value) <= HIGHEST_DEGREE;
+    return e->op == KM_SUM || e->op == KM_PRODUCT;
 }
 
 static void find_variables(km_ring *ring, km_expr *e, km_map *seen) {
     if (e->op == KM_NUMBER || km_map_find(seen, (uint64_t)e->id)) return;
     km_map_put(seen, (uint64_t)e->id);
-    if (e->op == KM_SUM || e->op == KM_PRODUCT || is_whole_power(e)) {
+    if (km_is_arithmetic(e)) {
         for (int i = 0; i < e->count; i++) find_variables(ring, e->args[i], seen);
         return;
     }
@@ -74,8 +75,7 @@ static bool spend(km_ring *ring, double work) {
 static double words_of(km_poly *p) { return 1 + fabs((double)fmpz_mpoly_max_bits(p->terms)) / 256; }
 
 static int variables_in(km_poly *p) {
-    slong degrees[MOST_VARIABLES] = {0};
-    fmpz_mpoly_degrees_si(degrees, p->terms, p->ring->context);
+    const int *degrees = km_poly_degrees(p);
     int count = 0;
     for (int i = 0; i < p->ring->variables.count; i++) count += degrees[i] > 0;
     return count;
@@ -134,6 +134,11 @@ km_poly *km_poly_coefficient(km_poly *p, int variable, int power) {
     fmpz_mpoly_get_coeff_vars_ui(result->terms, p->terms, &(slong){variable}, &(ulong){(ulong)power}, 1,
                                  p->ring->context);
     return result;
+}
+
+km_ratio km_linear_root(km_poly *p, int variable) {
+    return (km_ratio){km_poly_sub(km_poly_integer(p->ring, 0), km_poly_coefficient(p, variable, 0)),
+                      km_poly_coefficient(p, variable, 1)};
 }
 
 km_poly *km_poly_term(km_poly *p, int i) {
@@ -231,11 +236,13 @@ km_polys km_poly_factors(km_poly *p, const int **powers) {
     return p->factors;
 }
 
-static km_expr *from_integer(km_pool *pool, const fmpz_t value) {
-    if (fmpz_fits_si(value)) return km_integer(pool, fmpz_get_si(value));
+km_expr *km_from_fraction(km_pool *pool, const fmpz_t numerator, const fmpz_t denominator) {
+    if (!denominator && fmpz_fits_si(numerator)) return km_integer(pool, fmpz_get_si(numerator));
     mpq_t exact;
     mpq_init(exact);
-    fmpz_get_mpz(mpq_numref(exact), value);
+    fmpz_get_mpz(mpq_numref(exact), numerator);
+    if (denominator) fmpz_get_mpz(mpq_denref(exact), denominator);
+    mpq_canonicalize(exact);
     km_expr *number = km_rational(pool, exact);
     mpq_clear(exact);
     return number;
@@ -246,7 +253,7 @@ km_expr *km_poly_content(km_pool *pool, km_poly *p) {
     fmpz_init(content);
     for (int i = 0; i < km_poly_length(p); i++) fmpz_gcd(content, content, p->terms->coeffs + i);
     if (km_poly_length(p) > 0 && fmpz_sgn(p->terms->coeffs) < 0) fmpz_neg(content, content);
-    km_expr *number = from_integer(pool, content);
+    km_expr *number = km_from_fraction(pool, content, NULL);
     fmpz_clear(content);
     return number;
 }
@@ -257,7 +264,7 @@ km_expr *km_from_poly(km_pool *pool, km_poly *p) {
     for (int i = 0; i < km_poly_length(p); i++) {
         slong powers[MOST_VARIABLES] = {0};
         fmpz_mpoly_get_term_exp_si(powers, p->terms, i, ring->context);
-        terms[i] = from_integer(pool, p->terms->coeffs + i);
+        terms[i] = km_from_fraction(pool, p->terms->coeffs + i, NULL);
         for (int k = 0; k < ring->variables.count; k++) {
             if (powers[k] > 0)
                 terms[i] = km_mul(pool, terms[i],
@@ -277,20 +284,23 @@ static km_poly *from_mpz(km_ring *ring, mpz_srcptr value) {
     return p;
 }
 
-/* Divides both parts by their greatest common divisor. */
+km_ratio km_cancelled(km_poly *numerator, km_poly *denominator) {
+    km_ring *ring = numerator->ring;
+    struct km_poly_data *divisor = new_poly(ring), *top = new_poly(ring), *bottom = new_poly(ring);
+    if (fmpz_mpoly_gcd_cofactors(divisor->terms, top->terms, bottom->terms, numerator->terms,
+                                 denominator->terms, ring->context))
+        return (km_ratio){top, bottom};
+    ring->budget = -1;
+    return (km_ratio){numerator, denominator};
+}
+
 static km_ratio lowest_terms(km_poly *numerator, km_poly *denominator) {
     km_ring *ring = numerator->ring;
     if (fmpz_mpoly_is_one(denominator->terms, ring->context)) return (km_ratio){numerator, denominator};
     bool is_easy = km_poly_length(numerator) <= 1 || km_poly_length(denominator) <= 1;
     bool is_paid = is_easy ? spend(ring, km_poly_length(numerator))
                            : spend_on_hard_step(numerator) && spend_on_hard_step(denominator);
-    struct km_poly_data *divisor = new_poly(ring), *top = new_poly(ring), *bottom = new_poly(ring);
-    if (!is_paid || !fmpz_mpoly_gcd_cofactors(divisor->terms, top->terms, bottom->terms, numerator->terms,
-                                              denominator->terms, ring->context)) {
-        ring->budget = -1;
-        return (km_ratio){numerator, denominator};
-    }
-    return (km_ratio){top, bottom};
+    return is_paid ? km_cancelled(numerator, denominator) : (km_ratio){numerator, denominator};
 }
 
 static km_ratio combine(km_op op, km_ratio a, km_ratio b) {

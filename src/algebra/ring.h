@@ -16,6 +16,9 @@ typedef struct km_ratio {
     km_poly *numerator, *denominator;
 } km_ratio;
 
+/* Whether a ring or a field computes the node from its arguments. */
+bool km_is_arithmetic(km_expr *e);
+
 /* The budget counts products of terms, roughly. */
 km_ring *km_ring_new(km_arena *arena, km_expr *const *expressions, int count, double budget);
 km_exprs km_ring_variables(const km_ring *ring);
@@ -35,6 +38,8 @@ km_poly *km_poly_mul(km_poly *a, km_poly *b);
 km_poly *km_poly_pow(km_poly *a, int exponent);
 /* What multiplies variable^power. */
 km_poly *km_poly_coefficient(km_poly *p, int variable, int power);
+/* The zero of a polynomial that is linear in the variable. */
+km_ratio km_linear_root(km_poly *p, int variable);
 /* Term number i, as a polynomial. */
 km_poly *km_poly_term(km_poly *p, int i);
 

@@ -1,6 +1,6 @@
 /* Fractions of polynomials with integer coefficients, in lowest terms. */
-#include "algebra/arb.h"
 #include "algebra/field.h"
+#include "algebra/flint.h"
 
 #include <math.h>
 
@@ -8,213 +8,119 @@
 enum { MOST_SYMBOLS = 400, MOST_TERMS = 4000, HIGHEST_DEGREE = 200, COST_OF_GCD = 100 };
 static const double budget = 4e7;
 
-typedef struct fraction {
-    fmpz_mpoly_t top, bottom;
-    const fmpz_mpoly_ctx_struct *context;
-} fraction;
-
 typedef struct symbol_field {
     km_exact_field field;
-    fmpz_mpoly_ctx_struct *context;
-    km_exprs symbols, eliminated;
+    km_ring *ring; /* the field keeps the budget */
+    km_exprs eliminated;
     km_balls *balls;
 } symbol_field;
 
-static void clear_context(void *field) { fmpz_mpoly_ctx_clear(((symbol_field *)field)->context); }
-
-static void clear_fraction(void *value) {
-    fraction *a = value;
-    fmpz_mpoly_clear(a->top, a->context);
-    fmpz_mpoly_clear(a->bottom, a->context);
+km_exprs km_field_symbols(const km_exact_field *field) {
+    return km_ring_variables(((const symbol_field *)field)->ring);
 }
 
-static fraction *new_fraction(km_exact_field *field) {
-    fraction *a = KM_NEW(field->arena, fraction, 1);
-    a->context = ((symbol_field *)field)->context;
-    fmpz_mpoly_init(a->top, a->context);
-    fmpz_mpoly_init(a->bottom, a->context);
-    fmpz_mpoly_one(a->bottom, a->context);
-    km_arena_defer(field->arena, clear_fraction, a);
-    return a;
+static km_element *fraction(km_exact_field *field, km_ratio ratio) {
+    return KM_CLONE(field->arena, km_ratio, &ratio, 1);
 }
 
-static km_element *in_lowest_terms(km_exact_field *field, fraction *a) {
-    fmpz_mpoly_t divisor, top, bottom;
-    field->has_failed |= a->top->length > MOST_TERMS || a->bottom->length > MOST_TERMS ||
-                         fmpz_mpoly_total_degree_si(a->top, a->context) > HIGHEST_DEGREE ||
-                         fmpz_mpoly_total_degree_si(a->bottom, a->context) > HIGHEST_DEGREE;
-    if (field->has_failed || fmpz_mpoly_is_one(a->bottom, a->context)) return a;
-    if (a->top->length > 1 && a->bottom->length > 1)
-        field->budget -= COST_OF_GCD * (double)(a->top->length + a->bottom->length);
-    fmpz_mpoly_init(divisor, a->context);
-    fmpz_mpoly_init(top, a->context);
-    fmpz_mpoly_init(bottom, a->context);
-    if (fmpz_mpoly_gcd_cofactors(divisor, top, bottom, a->top, a->bottom, a->context)) {
-        fmpz_mpoly_swap(a->top, top, a->context);
-        fmpz_mpoly_swap(a->bottom, bottom, a->context);
-    }
-    fmpz_mpoly_clear(divisor, a->context);
-    fmpz_mpoly_clear(top, a->context);
-    fmpz_mpoly_clear(bottom, a->context);
-    return a;
+static bool is_too_large(km_poly *p) {
+    return km_poly_length(p) > MOST_TERMS ||
+           fmpz_mpoly_total_degree_si(p->terms, km_ring_context(p->ring)) > HIGHEST_DEGREE;
 }
 
-static int place_of(const symbol_field *f, km_expr *symbol) {
-    for (int i = 0; i < f->symbols.count; i++) {
-        if (f->symbols.items[i] == symbol) return i;
-    }
-    return -1;
+static km_element *in_lowest_terms(km_exact_field *field, km_poly *top, km_poly *bottom) {
+    field->has_failed |= is_too_large(top) || is_too_large(bottom) || km_ring_is_spent(top->ring);
+    if (field->has_failed || fmpz_mpoly_is_one(bottom->terms, km_ring_context(top->ring)))
+        return fraction(field, (km_ratio){top, bottom});
+    if (km_poly_length(top) > 1 && km_poly_length(bottom) > 1)
+        field->budget -= COST_OF_GCD * (double)(km_poly_length(top) + km_poly_length(bottom));
+    return fraction(field, km_cancelled(top, bottom));
 }
 
 static km_element *leaf(km_exact_field *field, km_expr *e) {
-    fraction *a = new_fraction(field);
-    if (e->op != KM_NUMBER) {
-        int place = place_of((symbol_field *)field, e);
-        if (place < 0) return NULL;
-        fmpz_mpoly_gen(a->top, place, a->context);
-        return a;
-    }
-    fmpq_t value;
-    fmpq_init(value);
-    fmpq_set_mpq(value, e->exact);
-    fmpz_mpoly_set_fmpz(a->top, fmpq_numref(value), a->context);
-    fmpz_mpoly_set_fmpz(a->bottom, fmpq_denref(value), a->context);
-    fmpq_clear(value);
-    return a;
+    if (e->op != KM_NUMBER && km_place_in(km_field_symbols(field), e) < 0) return NULL;
+    return fraction(field, km_to_ratio(((symbol_field *)field)->ring, e));
 }
 
 static km_element *add(km_exact_field *field, km_element *first, km_element *second) {
-    const fraction *a = first, *b = second;
-    fraction *sum = new_fraction(field);
-    if (fmpz_mpoly_equal(a->bottom, b->bottom, a->context)) {
-        fmpz_mpoly_add(sum->top, a->top, b->top, a->context);
-        fmpz_mpoly_set(sum->bottom, a->bottom, a->context);
-        return in_lowest_terms(field, sum);
-    }
-    fmpz_mpoly_mul(sum->top, a->top, b->bottom, a->context);
-    fmpz_mpoly_mul(sum->bottom, b->top, a->bottom, a->context);
-    fmpz_mpoly_add(sum->top, sum->top, sum->bottom, a->context);
-    fmpz_mpoly_mul(sum->bottom, a->bottom, b->bottom, a->context);
-    return in_lowest_terms(field, sum);
+    const km_ratio *a = first, *b = second;
+    if (km_poly_equal(a->denominator, b->denominator))
+        return in_lowest_terms(field, km_poly_add(a->numerator, b->numerator), a->denominator);
+    km_poly *top =
+        km_poly_add(km_poly_mul(a->numerator, b->denominator), km_poly_mul(b->numerator, a->denominator));
+    return in_lowest_terms(field, top, km_poly_mul(a->denominator, b->denominator));
 }
 
 static km_element *mul(km_exact_field *field, km_element *first, km_element *second) {
-    const fraction *a = first, *b = second;
-    fraction *product = new_fraction(field);
-    fmpz_mpoly_mul(product->top, a->top, b->top, a->context);
-    fmpz_mpoly_mul(product->bottom, a->bottom, b->bottom, a->context);
-    return in_lowest_terms(field, product);
+    const km_ratio *a = first, *b = second;
+    return in_lowest_terms(field, km_poly_mul(a->numerator, b->numerator),
+                           km_poly_mul(a->denominator, b->denominator));
 }
 
 static km_element *inverse(km_exact_field *field, km_element *value) {
-    const fraction *a = value;
-    fraction *result = new_fraction(field);
-    fmpz_mpoly_set(result->top, a->bottom, a->context);
-    fmpz_mpoly_set(result->bottom, a->top, a->context);
-    return result;
+    const km_ratio *a = value;
+    return fraction(field, (km_ratio){a->denominator, a->numerator});
 }
 
-static bool is_zero(km_element *a) { return ((const fraction *)a)->top->length == 0; }
+static bool is_zero(km_element *a) { return km_poly_length(((const km_ratio *)a)->numerator) == 0; }
 
 static double size(km_element *value) {
-    const fraction *a = value;
-    return 8 + (double)(a->top->length + a->bottom->length) *
-                   (1 + fabs((double)fmpz_mpoly_max_bits(a->top)) / 512);
-}
-
-static km_expr *formula_of(const symbol_field *f, const fmpz_mpoly_t p) {
-    km_pool *pool = f->field.pool;
-    km_expr **terms = KM_NEW(f->field.arena, km_expr *, p->length);
-    for (slong i = 0; i < p->length; i++) {
-        slong powers[MOST_SYMBOLS] = {0};
-        km_expr *factors[MOST_SYMBOLS + 1] = {km_from_fraction(pool, p->coeffs + i, NULL)};
-        int count = 1;
-        fmpz_mpoly_get_term_exp_si(powers, p, i, f->context);
-        for (int k = 0; k < f->symbols.count; k++) {
-            if (powers[k] > 0)
-                factors[count++] = km_pow(pool, f->symbols.items[k], km_integer(pool, powers[k]));
-        }
-        terms[i] = km_product(pool, factors, count);
-    }
-    return km_sum(pool, terms, (int)p->length);
+    const km_ratio *a = value;
+    double bits = fabs((double)fmpz_mpoly_max_bits(a->numerator->terms));
+    return 8 + (km_poly_length(a->numerator) + km_poly_length(a->denominator)) * (1 + bits / 512);
 }
 
 static km_expr *formula(km_exact_field *field, km_element *value) {
-    const fraction *a = value;
-    const symbol_field *f = (symbol_field *)field;
-    return km_div(field->pool, formula_of(f, a->top), formula_of(f, a->bottom));
+    const km_ratio *a = value;
+    return km_div(field->pool, km_from_poly(field->pool, a->numerator),
+                  km_from_poly(field->pool, a->denominator));
 }
 
-static int sign_at_balls(const symbol_field *f, const fmpz_mpoly_t p) {
-    slong precision = km_balls_precision(f->balls);
-    arb_t sum, term;
-    arb_init(sum);
-    arb_init(term);
-    for (slong i = 0; i < p->length; i++) {
+static int sign_at_balls(km_balls *balls, km_poly *p) {
+    km_exprs symbols = km_ring_variables(p->ring);
+    KM_SCRATCH(scratch, balls->slots.arena);
+    arb_ptr sum = km_new_arbs(scratch, 2), term = sum + 1;
+    for (int i = 0; i < km_poly_length(p); i++) {
         slong powers[MOST_SYMBOLS] = {0};
-        fmpz_mpoly_get_term_exp_si(powers, p, i, f->context);
-        arb_set_fmpz(term, p->coeffs + i);
-        for (int k = 0; k < f->symbols.count; k++) {
+        fmpz_mpoly_get_term_exp_si(powers, p->terms, i, km_ring_context(p->ring));
+        arb_set_fmpz(term, p->terms->coeffs + i);
+        for (int k = 0; k < symbols.count; k++) {
             for (; powers[k] > 0; powers[k]--)
-                arb_mul(term, term, km_ball_of(f->balls, f->symbols.items[k]), precision);
+                arb_mul(term, term, km_ball_of(balls, symbols.items[k]), balls->precision);
         }
-        arb_add(sum, sum, term, precision);
+        arb_add(sum, sum, term, balls->precision);
     }
-    int sign = km_sign_of_ball(sum);
-    arb_clear(sum);
-    arb_clear(term);
-    return sign;
+    return km_sign_of_ball(sum);
 }
 
-static int sign_of(const symbol_field *f, const fmpz_mpoly_t p) {
-    if (f->balls) return sign_at_balls(f, p);
-    for (slong i = 1; i < p->length; i++) {
-        if (fmpz_sgn(p->coeffs + i) != fmpz_sgn(p->coeffs)) return 0;
-    }
-    return p->length > 0 ? fmpz_sgn(p->coeffs) : 0;
+static int sign_of(const symbol_field *f, km_poly *p) {
+    if (f->balls) return sign_at_balls(f->balls, p);
+    return km_poly_length(p) > 0 && km_poly_has_one_sign(p) ? fmpz_sgn(p->terms->coeffs) : 0;
 }
 
 static int sign(km_exact_field *field, km_element *value) {
-    const fraction *a = value;
-    return sign_of((symbol_field *)field, a->top) * sign_of((symbol_field *)field, a->bottom);
-}
-
-static void find_symbols(symbol_field *f, km_expr *e, km_map *seen) {
-    if (e->op == KM_NUMBER || km_map_find(seen, (uint64_t)e->id)) return;
-    km_map_put(seen, (uint64_t)e->id);
-    if (!km_is_arithmetic(e)) {
-        KM_PUSH(f->field.arena, f->symbols, e);
-        return;
-    }
-    for (int i = 0; i < e->count; i++) find_symbols(f, e->args[i], seen);
+    const km_ratio *a = value;
+    return sign_of((symbol_field *)field, a->numerator) * sign_of((symbol_field *)field, a->denominator);
 }
 
 km_exact_field *km_symbol_field(km_pool *pool, km_exprs expressions, km_balls *balls) {
     static const km_field_methods methods = {leaf, add, mul, inverse, is_zero, sign, formula, size};
     km_arena *arena = km_pool_arena(pool);
     symbol_field *f = KM_NEW(arena, symbol_field, 1);
-    *f = (symbol_field){{&methods, arena, pool, {.arena = arena}, budget}, .balls = balls};
-    km_map seen = {.arena = arena};
-    for (int i = 0; i < expressions.count; i++) find_symbols(f, expressions.items[i], &seen);
-    if (f->symbols.count > MOST_SYMBOLS) return NULL;
-    f->context = KM_NEW(arena, fmpz_mpoly_ctx_struct, 1);
-    fmpz_mpoly_ctx_init(f->context, FLINT_MAX(f->symbols.count, 1), ORD_LEX);
-    km_arena_defer(arena, clear_context, f);
-    return &f->field;
+    *f = (symbol_field){{&methods, arena, pool, {.arena = arena}, budget},
+                        km_ring_new(arena, expressions.items, expressions.count, INFINITY),
+                        .balls = balls};
+    return km_ring_is_spent(f->ring) ? NULL : &f->field;
 }
 
-km_exprs km_field_symbols(const km_exact_field *field) { return ((const symbol_field *)field)->symbols; }
-
 km_element *km_field_solution(km_exact_field *field, km_expr *equation, km_expr *symbol) {
-    const symbol_field *f = (symbol_field *)field;
-    const fraction *a = km_value_of(field, equation);
-    slong place = place_of(f, symbol);
-    if (place < 0 || field->has_failed || fmpz_mpoly_degree_si(a->top, place, f->context) != 1) return NULL;
-    fraction *solution = new_fraction(field);
-    fmpz_mpoly_get_coeff_vars_ui(solution->top, a->top, &place, &(ulong){0}, 1, f->context);
-    fmpz_mpoly_get_coeff_vars_ui(solution->bottom, a->top, &place, &(ulong){1}, 1, f->context);
-    fmpz_mpoly_neg(solution->top, solution->top, f->context);
-    return sign_of(f, solution->bottom) != 0 ? in_lowest_terms(field, solution) : NULL;
+    km_poly *top = ((const km_ratio *)km_value_of(field, equation))->numerator;
+    int place = km_place_in(km_field_symbols(field), symbol);
+    if (place < 0 || field->has_failed || km_poly_degree(top, place) != 1) return NULL;
+    km_ratio root = km_linear_root(top, place);
+    return sign_of((symbol_field *)field, root.denominator) != 0
+               ? in_lowest_terms(field, root.numerator, root.denominator)
+               : NULL;
 }
 
 void km_field_eliminate(km_exact_field *field, km_expr *symbol, km_element *value) {
@@ -223,14 +129,13 @@ void km_field_eliminate(km_exact_field *field, km_expr *symbol, km_element *valu
     for (int i = 0; i < f->eliminated.count; i++) earlier[i] = km_value_of(field, f->eliminated.items[i]);
     field->known = (km_map){.arena = field->arena};
     km_field_bind(field, symbol, value);
+    int place = km_place_in(km_field_symbols(field), symbol);
     for (int i = 0; i < f->eliminated.count; i++) {
-        const fraction *a = earlier[i];
-        slong place = place_of(f, symbol);
+        const km_ratio *a = earlier[i];
         // The denominator is known not to vanish, whether or not its new form shows that.
-        if (fmpz_mpoly_degree_si(a->top, place, f->context) > 0 ||
-            fmpz_mpoly_degree_si(a->bottom, place, f->context) > 0)
-            earlier[i] = km_over(field, km_value_of(field, formula_of(f, a->top)),
-                                 km_value_of(field, formula_of(f, a->bottom)));
+        if (km_poly_degree(a->numerator, place) > 0 || km_poly_degree(a->denominator, place) > 0)
+            earlier[i] = km_over(field, km_value_of(field, km_from_poly(field->pool, a->numerator)),
+                                 km_value_of(field, km_from_poly(field->pool, a->denominator)));
         km_field_bind(field, f->eliminated.items[i], earlier[i]);
     }
     KM_PUSH(field->arena, f->eliminated, symbol);

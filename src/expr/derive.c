@@ -148,10 +148,10 @@ static km_partials shares_of_integral(km_deriver *deriver, km_expr *e) {
         for (int k = 0; k < inner.count; k++) {
             km_partial share = inner.items[k];
             if (share.symbol == e->args[1]) continue;
-            km_expr *args[] = {share.derivative, e->args[1], e->args[2], e->args[3]};
-            share.derivative = i == 0 ? km_apply(pool, KM_INTEGRAL, 0, args, e->count)
-                                      : km_mul(pool, i == 2 ? km_neg(pool, args[0]) : args[0],
-                                               km_substitute(pool, e->args[0], e->args[1], e->args[i]));
+            km_expr *speed = i == 2 ? km_neg(pool, share.derivative) : share.derivative;
+            share.derivative =
+                i == 0 ? km_integral(pool, share.derivative, e->args[1], e->args[2], e->args[3])
+                       : km_mul(pool, speed, km_substitute(pool, e->args[0], e->args[1], e->args[i]));
             KM_PUSH(deriver->known.arena, shares, share);
         }
     }
@@ -207,12 +207,10 @@ km_deriver *km_deriver_new(km_pool *pool, unsigned uses, bool skip_wide) {
 void km_stop_at_wide_sums(km_deriver *deriver) { deriver->stops_at_wide = true; }
 
 km_expr *km_derivative(km_pool *pool, km_expr *e, km_expr *symbol) {
-    km_deriver deriver = {pool, {.arena = km_arena_child(km_pool_arena(pool))}, symbol->uses, false, symbol,
-                          false};
+    KM_SCRATCH(scratch, km_pool_arena(pool));
+    km_deriver deriver = {pool, {.arena = scratch}, symbol->uses, .only = symbol};
     km_partials gradient = km_gradient(&deriver, e);
-    km_expr *derivative = gradient.count > 0 ? gradient.items[0].derivative : km_integer(pool, 0);
-    km_arena_free(deriver.known.arena);
-    return derivative;
+    return gradient.count > 0 ? gradient.items[0].derivative : km_integer(pool, 0);
 }
 
 km_expr *km_lie_derivative(km_pool *pool, km_partials gradient, km_exprs rates) {

@@ -2,7 +2,6 @@
 
 #include "expr/curve.h"
 #include "expr/derive.h"
-#include "expr/integral.h"
 #include "expr/rewrite.h"
 
 #include <math.h>

@@ -3,6 +3,7 @@
 #define KM_EXPR_EVALUATE_H
 
 #include "expr/expr.h"
+#include "numerics/quadrature.h"
 
 /* Values for symbols, and a memory of the nodes computed from them. */
 typedef struct km_point km_point;
@@ -14,6 +15,10 @@ void km_point_bind(km_point *point, km_symbol_kind kind, const double *values);
 double km_evaluate(km_point *point, km_expr *e);
 /* The same with a value for a variable of integration. */
 double km_evaluate_with(km_point *point, km_expr *e, km_expr *variable, double value);
+
+/* Of an integral, to about 12 digits; not finite if it does not converge. `take`, unless NULL, sees the
+ * panels. */
+double km_integral_value(km_point *point, km_expr *integral, km_panel_fn *take, void *context);
 
 typedef struct km_past {
     double (*state_at)(void *context, int state, double time);

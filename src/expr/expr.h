@@ -104,6 +104,14 @@ struct km_node {
 
 typedef KM_LIST(km_expr *) km_exprs;
 
+/* The first place of `e` in the list, or -1. */
+static inline int km_place_in(km_exprs list, km_expr *e) {
+    for (int i = 0; i < list.count; i++) {
+        if (list.items[i] == e) return i;
+    }
+    return -1;
+}
+
 /* Makes and owns nodes. A pool with a parent sees the parent's nodes and never changes it, so
  * several threads can each extend one model's graph. The parent must have stopped growing. */
 typedef struct km_pool km_pool;
@@ -146,6 +154,11 @@ km_expr *km_unary(km_pool *pool, km_op op, km_expr *a);
 km_expr *km_binary(km_pool *pool, km_op op, km_expr *a, km_expr *b);
 /* Any node with arguments. `function` is the `kind` of a call or a curve. */
 km_expr *km_apply(km_pool *pool, km_op op, int function, km_expr *const *args, int count);
+
+static inline km_expr *km_integral(km_pool *pool, km_expr *body, km_expr *variable, km_expr *from,
+                                   km_expr *to) {
+    return km_apply(pool, KM_INTEGRAL, 0, (km_expr *[]){body, variable, from, to}, 4);
+}
 
 static inline bool km_is_number(km_expr *e, long value) {
     return e->op == KM_NUMBER && mpq_cmp_si(e->exact, value, 1) == 0;

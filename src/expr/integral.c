@@ -1,4 +1,5 @@
-#include "expr/integral.h"
+/* The value of an integral node. */
+#include "expr/evaluate.h"
 
 #include <math.h>
 

@@ -1,9 +1,5 @@
 #include "expr/rewrite.h"
 
-km_rewriter km_rewriter_new(km_pool *pool) {
-    return (km_rewriter){.pool = pool, .done = {.arena = km_pool_arena(pool)}};
-}
-
 void km_replace(km_rewriter *rewriter, km_expr *from, km_expr *to) {
     rewriter->touches |= from->uses;
     km_map_put(&rewriter->done, (uint64_t)from->id)->pointer = to;
@@ -38,11 +34,10 @@ km_expr **km_rewrite_all(km_rewriter *rewriter, km_expr *const *list, int count)
 }
 
 km_expr *km_substitute(km_pool *pool, km_expr *e, km_expr *from, km_expr *to) {
-    km_rewriter rewriter = {.pool = pool, .done = {.arena = km_arena_child(km_pool_arena(pool))}};
+    KM_SCRATCH(scratch, km_pool_arena(pool));
+    km_rewriter rewriter = {pool, {.arena = scratch}};
     km_replace(&rewriter, from, to);
-    km_expr *result = km_rewrite(&rewriter, e);
-    km_arena_free(rewriter.done.arena);
-    return result;
+    return km_rewrite(&rewriter, e);
 }
 
 static void gather(km_arena *arena, km_expr *e, unsigned uses, km_map *seen, km_exprs *found) {
@@ -77,10 +72,7 @@ km_ints km_symbols(km_arena *arena, km_expr *e, km_symbol_kind kind) {
 bool km_contains(km_arena *arena, km_expr *e, km_expr *symbol) {
     if (e->op == KM_SYMBOL || !(e->uses & symbol->uses)) return e == symbol;
     KM_SCRATCH(scratch, arena);
-    km_exprs nodes = km_nodes(scratch, &e, 1, symbol->uses);
-    bool found = false;
-    for (int i = 0; i < nodes.count; i++) found |= nodes.items[i] == symbol;
-    return found;
+    return km_place_in(km_nodes(scratch, &e, 1, symbol->uses), symbol) >= 0;
 }
 
 static km_expr *unmark(void *context, km_expr *e) {

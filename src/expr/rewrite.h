@@ -21,7 +21,7 @@ static inline km_rewriter km_rewriter_by_rule(km_pool *pool, unsigned touches, k
                                               void *context) {
     return (km_rewriter){pool, {.arena = km_pool_arena(pool)}, touches, rule, context};
 }
-km_rewriter km_rewriter_new(km_pool *pool);
+static inline km_rewriter km_rewriter_new(km_pool *pool) { return km_rewriter_by_rule(pool, 0, NULL, NULL); }
 /* One that puts its argument in place of each KM_MARK. */
 km_rewriter km_unmarker(km_pool *pool);
 /* All replacements are made at once: `to` is not rewritten in turn. Set them before rewriting. */

@@ -3,7 +3,6 @@
 
 #include "expr/derive.h"
 #include "expr/expand.h"
-#include "expr/integral.h"
 
 /* No model has this many integrals. */
 enum { AGE_INDEX = 1 << 30 };

@@ -1,7 +1,6 @@
 #include "model/delays.h"
 
 #include "expr/expand.h"
-#include "expr/integral.h"
 #include "model/kernels.h"
 
 #include <math.h>

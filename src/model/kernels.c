@@ -2,7 +2,6 @@
 
 #include "expr/derive.h"
 #include "expr/expand.h"
-#include "expr/integral.h"
 
 #include <math.h>
 

@@ -1,7 +1,6 @@
 #include "analyze/delay/steady.h"
 
 #include "algebra/tidy.h"
-#include "expr/integral.h"
 #include "model/conservation_laws.h"
 #include "model/kernels.h"
 #include "model/terms.h"
