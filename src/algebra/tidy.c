@@ -109,29 +109,21 @@ static km_expr *factored_poly(km_pool *pool, km_ring *ring, km_poly *p) {
 /* Tidies inside powers and functions first, since the ring takes those as they are. */
 static km_expr *tidy_atoms(km_pool *pool, km_expr *e) {
     if (e->count == 0) return e;
-    bool is_rational =
-        e->op == KM_SUM || e->op == KM_PRODUCT || (e->op == KM_POWER && km_is_integer(e->args[1]));
     km_expr **args = KM_NEW(km_pool_arena(pool), km_expr *, e->count);
     for (int i = 0; i < e->count; i++)
-        args[i] = is_rational ? tidy_atoms(pool, e->args[i]) : km_tidy(pool, e->args[i]);
+        args[i] = km_is_arithmetic(e) ? tidy_atoms(pool, e->args[i]) : km_tidy(pool, e->args[i]);
     return km_apply(pool, e->op, e->kind, args, e->count);
 }
 
 km_expr *km_factored(km_pool *pool, km_expr *e) {
     if (e->count == 0 || e->size > LONGEST_COUNTED) return e;
-    km_arena *scratch = km_arena_child(km_pool_arena(pool));
+    KM_SCRATCH(scratch, km_pool_arena(pool));
     km_ring *ring = km_ring_new(scratch, &e, 1, BUDGET);
-    if (km_ring_variables(ring).count > MOST_VARIABLES) {
-        km_arena_free(scratch);
-        return e;
-    }
+    if (km_ring_variables(ring).count > MOST_VARIABLES) return e;
     km_ratio ratio = km_to_ratio(ring, e);
     km_expr *top = factored_poly(pool, ring, ratio.numerator),
             *bottom = factored_poly(pool, ring, ratio.denominator);
-    km_expr *result =
-        km_ring_is_spent(ring) ? e : without_leading_minus(pool, km_div(pool, top, bottom), true);
-    km_arena_free(scratch);
-    return result;
+    return km_ring_is_spent(ring) ? e : without_leading_minus(pool, km_div(pool, top, bottom), true);
 }
 
 static bool is_factor_of(km_expr *factor, km_expr *term) {

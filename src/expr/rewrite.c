@@ -48,10 +48,10 @@ static void gather(km_arena *arena, km_expr *e, unsigned uses, km_map *seen, km_
 }
 
 km_exprs km_nodes(km_arena *arena, km_expr *const *roots, int count, unsigned uses) {
-    km_map seen = {.arena = km_arena_child(arena)};
+    KM_SCRATCH(scratch, arena);
+    km_map seen = {.arena = scratch};
     km_exprs found = {0};
     for (int i = 0; i < count; i++) gather(arena, roots[i], uses, &seen, &found);
-    km_arena_free(seen.arena);
     return found;
 }
 

@@ -10,9 +10,8 @@
 
 /* Each divisor is a total that the planes fix, or is positive even when all states are zero. */
 static bool check_divisors(km_subject *s, km_expr *rate) {
-    km_rewriter empty = km_rewriter_new(s->pool);
-    for (int i = 0; i < s->n; i++) km_replace(&empty, s->states[i], km_integer(s->pool, 0));
-    km_exprs nodes = km_nodes(s->arena, &rate, 1, KM_USES(KM_STATE));
+    km_rewriter empty = km_emptying(s, NULL);
+    km_exprs nodes = km_varying_nodes(s, rate);
     for (int k = 0; k < nodes.count; k++) {
         km_expr *e = nodes.items[k], *base = km_base(e);
         if ((e->op == KM_POWER && !km_is_integer(e->args[1])) || (e->op == KM_CALL && e->kind != KM_EXP))
@@ -27,9 +26,8 @@ static bool check_divisors(km_subject *s, km_expr *rate) {
 
 static bool is_held(const km_subject *s, int state) {
     for (int p = 0; p < s->conservation_laws.count; p++) {
-        bool holds = !km_is_zero(s->conservation_laws.items[p].weights[state]);
-        for (int i = 0; i < s->n; i++) holds &= !km_has_minus(s->conservation_laws.items[p].weights[i]);
-        if (holds) return true;
+        const km_total *law = &s->conservation_laws.items[p];
+        if (!km_is_zero(law->weights[state]) && !km_has_negative_weight(s, law)) return true;
     }
     return false;
 }
@@ -60,15 +58,13 @@ static bool check_invasion(km_theorem *t) {
     bool *is_infected = NULL;
     km_expr *sum = km_read_weighted_sum(s, json_object_get(given, "infected"), &is_infected);
     if (!sum || !km_check_rest(s, is_infected)) return false;
-    km_rewriter healthy = km_rewriter_new(s->pool), there = km_rewriter_new(s->pool);
+    km_rewriter healthy = km_emptying(s, is_infected), there = km_rewriter_new(s->pool);
     for (int i = 0; i < s->n; i++) {
-        km_expr *value =
-            is_infected[i] || s->roles[i] == KM_ACCUMULATOR
-                ? km_integer(s->pool, 0)
-                : km_read_number(s, json_object_get(json_object_get(given, "state"), s->states[i]->name));
+        km_expr *value = is_infected[i] || s->roles[i] == KM_ACCUMULATOR
+                             ? km_integer(s->pool, 0)
+                             : km_number_in(s, json_object_get(given, "state"), s->states[i]->name);
         if (!value) return false;
         km_replace(&there, s->states[i], value);
-        if (is_infected[i]) km_replace(&healthy, s->states[i], value);
     }
     km_expr *growth = km_along(s, s->written, sum);
     for (int i = 0; i < s->n; i++) {

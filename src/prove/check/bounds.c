@@ -45,7 +45,7 @@ static bool is_member(const km_scaled *sc, int lift, int j) {
  * that can vanish must be matched by one of its own terms, as in I/N. */
 static int order_in(const survey *w, km_monomial *m, int of) {
     const km_scaled *sc = w->sc;
-    int left[2 * KM_MAX_PROVED_STATES] = {0}, count = sc->variables.count, order = 0;
+    int left[KM_MAX_VARIABLES] = {0}, count = sc->variables.count, order = 0;
     memcpy(left, m, (size_t)count * sizeof *left);
     for (int d = 0; d < count; d++) {
         for (int turn = 0; turn < 2 * count && left[d] < 0 && !w->bounds->is_away[d]; turn++) {
@@ -146,10 +146,9 @@ static void spread_bounds(survey *w, km_terms terms) {
         if (t->kind == KM_RISING_INTEGRAL) mark(w, is_bounded, km_rises_with(sc, t->first));
         if (t->kind == KM_QUADRATIC) bound_by_form(w, km_form_polynomial(sc, t->form));
     }
-    for (int p = 0; p < w->s->conservation_laws.count + w->s->upper_bounds.count; p++) {
-        int conservation_laws = w->s->conservation_laws.count;
-        const km_total *total = p < conservation_laws ? &w->s->conservation_laws.items[p]
-                                                      : &w->s->upper_bounds.items[p - conservation_laws];
+    km_totals totals = km_all_totals(w->s);
+    for (int p = 0; p < totals.count; p++) {
+        const km_total *total = &totals.items[p];
         km_polynomial form = {0};
         if (km_is_all_core(w->s, total) && km_convert_formula(sc, total->sum, &form)) bound_by_form(w, form);
     }
@@ -260,40 +259,33 @@ bool km_check_side_conditions(km_scaled *sc, km_terms terms, km_side_conditions 
 }
 
 /* Sets aside each state that decays by itself and feeds none of the others that are left. */
-static void peel(km_subject *s, km_expr *const *slopes, km_ints states, bool *is_done) {
-    for (int turn = 0; turn < states.count * states.count; turn++) {
-        int j = turn % states.count;
+static void peel(km_subject *s, km_expr *const *slopes, int n, bool *is_done) {
+    for (int turn = 0; turn < n * n; turn++) {
+        int j = turn % n;
         bool is_last = !is_done[j];
-        for (int i = 0; i < states.count && is_last; i++)
-            is_last = i == j || is_done[i] || km_is_zero(slopes[i * states.count + j]);
-        if (is_last) is_done[j] = km_sign(s->field, km_value_of(s->field, slopes[j * states.count + j])) < 0;
+        for (int i = 0; i < n && is_last; i++)
+            is_last = i == j || is_done[i] || km_is_zero(slopes[i * n + j]);
+        if (is_last) is_done[j] = km_sign(s->field, km_value_of(s->field, slopes[j * n + j])) < 0;
     }
 }
 
 /* y' = A(x) y + b(x) follows x if A is Hurwitz at the equilibrium. */
 bool km_check_driven(km_subject *s) {
-    km_ints driven = {0}, left = {0};
-    for (int i = 0; i < s->n; i++) {
-        if (s->roles[i] == KM_DRIVEN) KM_PUSH(s->arena, driven, i);
-    }
+    const bool *is_driven = km_with_role(s, KM_DRIVEN);
+    km_ints driven = km_where(s->arena, is_driven, s->n, true);
     int n = driven.count;
     km_expr **slopes = KM_NEW(s->arena, km_expr *, n * n);
     for (int k = 0; k < n * n; k++) {
         km_expr *rate = km_rewrite(&s->steady, s->rates[driven.items[k / n]]);
         km_expr *slope = km_derivative(s->pool, rate, s->states[driven.items[k % n]]);
-        km_ints read = km_symbols(s->arena, slope, KM_STATE);
-        for (int r = 0; r < read.count; r++) {
-            if (s->roles[read.items[r]] != KM_CORE)
-                return km_reject(s, "the rate of %s is not linear in the states set aside",
-                                 s->states[driven.items[k / n]]->name);
-        }
+        if (km_uses_marked(s->arena, slope, KM_STATE, is_driven))
+            return km_reject(s, "the rate of %s is not linear in the states set aside",
+                             s->states[driven.items[k / n]]->name);
         slopes[k] = km_rewrite(&s->starred, slope);
     }
     bool *is_done = KM_NEW(s->arena, bool, n);
-    peel(s, slopes, driven, is_done);
-    for (int i = 0; i < n; i++) {
-        if (!is_done[i]) KM_PUSH(s->arena, left, i);
-    }
+    peel(s, slopes, n, is_done);
+    km_ints left = km_where(s->arena, is_done, n, false);
     km_expr **rest = KM_NEW(s->arena, km_expr *, left.count * left.count);
     for (int k = 0; k < left.count * left.count; k++)
         rest[k] = slopes[left.items[k / left.count] * n + left.items[k % left.count]];

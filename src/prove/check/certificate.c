@@ -156,15 +156,13 @@ static const char *check_summary(const json_t *root, const km_theorem *t) {
     return NULL;
 }
 
-static void release(void *root) { json_decref(root); }
-
 const char *km_check_bytes(km_arena *arena, const char *bytes, size_t length, km_theorem *out) {
     json_error_t error;
     json_t *root = json_loadb(bytes, length, JSON_REJECT_DUPLICATES, &error);
     if (!root)
         return km_format(arena, "it is not whole JSON: %s on line %d", km_valid_utf8(arena, error.text),
                          error.line);
-    km_arena_defer(arena, release, root);
+    km_owned_json(arena, root);
     const json_t *certificate = json_object_get(root, "certificate");
     if (!json_is_object(certificate))
         return strcmp(km_text_in(root, "result"), "unknown") == 0

@@ -9,16 +9,15 @@
 km_exprs km_claimed_expressions(km_subject *s) {
     km_rewriter zeros = km_rewriter_new(s->pool);
     for (int i = 0; i < s->n && s->stars; i++) km_replace(&zeros, km_star_symbol(s, i), s->stars[i]);
+    bool *is_aside = KM_NEW(s->arena, bool, s->n);
+    for (int i = 0; i < s->n; i++) is_aside[i] = s->roles[i] != KM_CORE;
     km_exprs claimed = {0};
     for (int k = 0; k < s->model->columns.count; k++) {
         km_expr *e = km_rewrite(&s->named, km_rewrite(&s->constants, s->model->columns.items[k].value));
         unsigned allowed =
             KM_USES(KM_CONSTANT) | KM_USES(KM_PARAM) | KM_USES(KM_STATE) | KM_USES(KM_AUX) | KM_USES_SWITCH;
-        km_ints read = km_symbols(s->arena, e, KM_STATE);
-        for (int r = 0; r < read.count; r++) {
-            if (s->roles[read.items[r]] != KM_CORE)
-                km_reject(s, "the claim is about a state that is set aside");
-        }
+        if (km_uses_marked(s->arena, e, KM_STATE, is_aside))
+            km_reject(s, "the claim is about a state that is set aside");
         if (e->uses & ~allowed) km_reject(s, "a claim may have only states, parameters and star() in it");
         KM_PUSH(s->arena, claimed, km_rewrite(&zeros, e));
     }
@@ -38,7 +37,7 @@ static km_expr *with_rational_stars(km_subject *s, km_expr *e) {
 static bool open_claim(km_theorem *t) {
     km_subject *s = t->subject;
     if (s->has_delays) return km_reject(s, "a claim about a model with delays is not covered");
-    if ((km_part_of(s, "equilibrium") && !km_read_equilibrium(s)) || !km_read_upper_bounds(s)) return false;
+    if (!km_read_region(s)) return false;
     t->claimed = km_claimed_expressions(s);
     if (t->claimed.count != 1) return km_reject(s, "the claim must be one expression");
     t->function = t->claimed.items[0];
@@ -57,10 +56,9 @@ static bool are_rates_smooth(km_subject *s) {
 /* The sign of t->tested at a point of the certificate, or 0. */
 static int sign_at(km_theorem *t, const char *key, int which, double **state) {
     km_subject *s = t->subject;
-    km_expr **values = km_read_point(s, km_part_of(s, key));
+    double *values = km_read_point(s, km_part_of(s, key), NULL);
     if (!values || isnan(km_ball_middle(s->balls, t->function))) return 0;
-    if (state) *state = KM_NEW(s->arena, double, s->n);
-    for (int i = 0; i < s->n && state; i++) (*state)[i] = values[i]->value;
+    if (state) *state = values;
     t->tested_values[which] = km_ball_middle(s->balls, t->tested);
     return km_ball_sign(s->balls, t->tested);
 }
@@ -95,9 +93,7 @@ static bool check_as_identity(km_theorem *t) {
         if (gap.count > 0 || sc->field->has_failed)
             return km_reject(s, "the terms do not add up to the claimed function");
     }
-    t->is_stable = km_check_side_conditions(sc, t->terms, &t->bounds) &&
-                   km_check_lasalle(sc, t->terms, &t->bounds, &t->deductions) && km_check_driven(s) &&
-                   km_check_approach(t);
+    t->is_stable = km_check_convergence(t) && km_check_approach(t);
     t->open_step = s->reason;
     s->reason = NULL;
     return true;
@@ -161,10 +157,7 @@ static bool as_total(km_subject *s, km_expr *side, km_total *out, bool *is_upper
     *out = (km_total){km_expand(s->pool, km_mul(s->pool, sign, km_sub(s->pool, constant, side))),
                       km_mul(s->pool, sign, constant)};
     out->weights = km_is_zero(constant) ? NULL : km_linear_weights(s, out->sum);
-    for (int i = 0; i < s->n && out->weights; i++) {
-        if (km_has_minus(out->weights[i])) return false;
-    }
-    return out->weights;
+    return out->weights && !km_has_negative_weight(s, out);
 }
 
 /* Nagumo's condition: h' >= 0 where h = 0. A side that is no face of a simplex is solved for a state. */
@@ -175,10 +168,8 @@ static bool points_inward(km_subject *s, km_expr *side) {
     if (!km_is_smooth(s, side)) return false;
     if (as_total(s, side, &face, &is_upper_bound)) return km_is_non_negative(s, change, &face);
     for (int i = 0; i < s->n; i++) {
-        km_expr *slope = km_derivative(s->pool, side, s->states[i]);
-        if (slope->op != KM_NUMBER || km_is_zero(slope)) continue;
-        km_expr *solved = km_expand(s->pool, km_sub(s->pool, s->states[i], km_div(s->pool, side, slope)));
-        return km_is_non_negative(s, km_substitute(s->pool, change, s->states[i], solved), NULL);
+        km_expr *solved = km_solve_linear(s, side, i);
+        if (solved) return km_is_non_negative(s, km_substitute(s->pool, change, s->states[i], solved), NULL);
     }
     return false;
 }
@@ -186,14 +177,9 @@ static bool points_inward(km_subject *s, km_expr *side) {
 /* At a point on one side and inside the others, the solution is leaving. */
 static bool check_exit(km_theorem *t, km_exprs sides) {
     km_subject *s = t->subject;
-    km_expr **values = km_read_point(s, km_part_of(s, "witness"));
-    if (!values) return false;
-    km_rewriter there = km_rewriter_new(s->pool);
-    t->witness = KM_NEW(s->arena, double, s->n);
-    for (int i = 0; i < s->n; i++) {
-        km_replace(&there, s->states[i], values[i]);
-        t->witness[i] = values[i]->value;
-    }
+    km_rewriter there;
+    t->witness = km_read_point(s, km_part_of(s, "witness"), &there);
+    if (!t->witness) return false;
     for (int k = 0; k < sides.count; k++) {
         km_expr *change = km_along(s, s->rates, sides.items[k]);
         bool is_on = km_is_zero(km_rewrite(&there, sides.items[k])) &&

@@ -13,11 +13,10 @@ bool km_make_compound(km_theorem *t) {
     t->claimed = km_claimed_expressions(s);
     if (s->reason) return false;
     if (space.count != 3 || t->claimed.count != 3 || s->has_delays)
-        return km_reject(
-            s,
-            "the criterion needs three entries of P, no delays, and a system that reduces to three "
-            "states; this one has %d",
-            space.count);
+        return km_reject(s,
+                         "the criterion needs three entries of P, no delays, and a system that reduces to "
+                         "three states; this one has %d",
+                         space.count);
     km_expr **j = km_reduced_jacobian_formulas(s, space);
     km_expr *compound[] = {km_add(pool, j[0], j[4]), j[5], km_neg(pool, j[2]), j[7],
                            km_add(pool, j[0], j[8]), j[1], km_neg(pool, j[6]), j[3],
@@ -90,12 +89,10 @@ bool km_check_compound_claim(km_theorem *t) {
     km_subject *s = t->subject;
     km_pool *pool = s->pool;
     const json_t *given = km_part_of(s, "bound"), *norm = json_object_get(given, "norm");
-    if ((km_part_of(s, "equilibrium") && !km_read_equilibrium(s)) || !km_read_upper_bounds(s) ||
-        !km_make_compound(t))
-        return false;
+    if (!km_read_region(s) || !km_make_compound(t)) return false;
     if (t->method == KM_BY_WITNESS) return check_failure(t);
     km_expr *exponents = km_read_weighted_sum(s, json_object_get(given, "exponents"), NULL);
-    t->rate = km_read_number(s, json_object_get(given, "rate"));
+    t->rate = km_number_in(s, given, "rate");
     if (s->reason || t->method != KM_BY_SIGNS || mpq_sgn(t->rate->exact) <= 0 || !json_is_integer(norm) ||
         json_integer_value(norm) < 0 || json_integer_value(norm) >= KM_LOZINSKII_NORMS)
         return km_reject(s, "the bound needs a norm and a positive rate");

@@ -4,9 +4,23 @@
 #include "expr/derive.h"
 #include "expr/expand.h"
 
-bool km_is_pivot(const km_subject *s, int state) {
+const km_total *km_law_of(const km_subject *s, int state) {
     for (int p = 0; p < s->conservation_laws.count; p++) {
-        if (s->conservation_laws.items[p].pivot == state) return true;
+        if (s->conservation_laws.items[p].pivot == state) return &s->conservation_laws.items[p];
+    }
+    return NULL;
+}
+
+km_totals km_all_totals(const km_subject *s) {
+    km_totals all = {0};
+    KM_APPEND(s->arena, all, s->conservation_laws);
+    KM_APPEND(s->arena, all, s->upper_bounds);
+    return all;
+}
+
+bool km_has_negative_weight(const km_subject *s, const km_total *total) {
+    for (int i = 0; i < s->n; i++) {
+        if (km_has_minus(total->weights[i])) return true;
     }
     return false;
 }
@@ -22,7 +36,7 @@ bool km_is_all_core(const km_subject *s, const km_total *total) {
 static bool read_conservation_law(km_subject *s, const json_t *given, km_total *law) {
     const json_t *value = json_object_get(given, "value");
     bool is_free = json_is_null(value) && s->is_generic;
-    *law = (km_total){km_read_formula(s, json_object_get(given, "sum")),
+    *law = (km_total){km_formula_in(s, given, "sum"),
                       is_free ? km_free_symbol(s, s->conservation_laws.count) : km_read_formula(s, value),
                       .pivot = km_read_state(s, km_text_in(given, "solved_for")),
                       .is_approached = json_is_true(json_object_get(given, "approached"))};
@@ -31,8 +45,7 @@ static bool read_conservation_law(km_subject *s, const json_t *given, km_total *
     law->weights = km_linear_weights(s, law->sum);
     if (!law->weights || km_is_zero(law->weights[law->pivot]) || km_is_pivot(s, law->pivot) ||
         (!is_free && law->value->uses & ~KM_USES(KM_PARAM)))
-        return km_reject(
-            s, "a conservation law needs a linear sum, a constant, and a state of its own to solve for");
+        return km_reject(s, "a conservation law needs a linear sum, a constant, and a state to solve for");
     for (int i = 0; i < s->n; i++) {
         if (s->roles[i] == KM_ACCUMULATOR && !km_is_zero(law->weights[i]))
             return km_reject(s, "the accumulator %s cannot be in a plane", s->states[i]->name);
@@ -92,9 +105,8 @@ bool km_read_conservation_laws(km_subject *s) {
         km_total law;
         if (!read_conservation_law(s, json_array_get(km_part_of(s, "planes"), p), &law)) return false;
         KM_PUSH(s->arena, s->conservation_laws, law);
-        km_expr *pivot = s->states[law.pivot], *gap = km_sub(s->pool, law.value, law.sum);
-        km_replace(&s->reduced, pivot,
-                   km_expand(s->pool, km_add(s->pool, pivot, km_div(s->pool, gap, law.weights[law.pivot]))));
+        km_replace(&s->reduced, s->states[law.pivot],
+                   km_solve_linear(s, km_sub(s->pool, law.sum, law.value), law.pivot));
     }
     for (int i = 0; i < s->n; i++) {
         if (!s->remainders[i]) continue;
@@ -105,11 +117,8 @@ bool km_read_conservation_laws(km_subject *s) {
     for (int p = 0; p < s->conservation_laws.count; p++) {
         if (!check_conservation_law(s, &s->conservation_laws.items[p])) return false;
     }
-    km_rewriter fixed = {s->pool,
-                         {.arena = s->arena},
-                         s->conservation_laws.count > 0 ? KM_USES(KM_STATE) : 0,
-                         fixed_by_conservation,
-                         s};
+    km_rewriter fixed = km_rewriter_by_rule(s->pool, s->conservation_laws.count > 0 ? KM_USES(KM_STATE) : 0,
+                                            fixed_by_conservation, s);
     s->rates = km_rewrite_all(&fixed, s->written, s->n);
     if (json_is_true(km_part_of(s, "reduced"))) reduce(s);
     return true;

@@ -8,8 +8,7 @@ static bool is_distributed(km_expr *e) { return e->op == KM_INTEGRAL && km_uses(
 
 static km_expr *with_parts(km_pool *pool, km_expr *integral, km_expr *body, km_expr *dummy) {
     body = km_substitute(pool, body, integral->args[1], dummy);
-    return km_apply(pool, KM_INTEGRAL, 0, (km_expr *[]){body, dummy, integral->args[2], integral->args[3]},
-                    4);
+    return km_integral(pool, body, dummy, integral->args[2], integral->args[3]);
 }
 
 /* The integral of the factors that vary with the lag alone, over `dummy`. */
@@ -38,7 +37,7 @@ static km_expr *with_shared_lag(void *context, km_expr *e) {
 
 void km_share_lags(km_subject *s) {
     lags l = {s->pool, {.arena = s->arena}, km_symbol(s->pool, KM_DUMMY, 1 << 24, "s")};
-    km_rewriter shared = {s->pool, {.arena = s->arena}, KM_USES_INTEGRAL, with_shared_lag, &l};
+    km_rewriter shared = km_rewriter_by_rule(s->pool, KM_USES_INTEGRAL, with_shared_lag, &l);
     for (int i = 0; i < s->n; i++) s->written[i] = km_rewrite(&shared, s->written[i]);
 }
 

@@ -110,8 +110,7 @@ static bool read_algebraic(km_subject *s, const json_t *equilibrium) {
     if (!s->field) return km_reject(s, "the polynomial of the equilibrium has no such simple real root");
     for (int i = 0; i < s->n; i++) {
         if (km_is_zero(s->stars[i])) continue;
-        km_expr *given =
-            km_read_formula(s, json_object_get(json_object_get(equilibrium, "values"), s->states[i]->name));
+        km_expr *given = km_formula_in(s, json_object_get(equilibrium, "values"), s->states[i]->name);
         if (!given) return false;
         km_element *value = km_value_of(s->field, given);
         km_expr *exact = km_formula(s->field, value);
@@ -131,15 +130,14 @@ static bool read_algebraic(km_subject *s, const json_t *equilibrium) {
 }
 
 /* A hypothesis a < b is the equation b = a*(1 + z), for a positive z of its own. */
-km_expr *km_step_equation(km_subject *s, const json_t *step, int number) {
+static km_expr *step_equation(km_subject *s, const json_t *step, int number) {
     if (json_object_get(step, "equation")) {
         int state = km_read_state(s, km_text_in(step, "equation"));
         if (state >= 0 && s->roles[state] != KM_ACCUMULATOR) return starred_equation(s, state);
         km_reject(s, "an accumulator has no equilibrium");
         return NULL;
     }
-    km_expr *less = km_read_formula(s, json_object_get(step, "less")),
-            *more = km_read_formula(s, json_object_get(step, "more"));
+    km_expr *less = km_formula_in(s, step, "less"), *more = km_formula_in(s, step, "more");
     if (!less || !more || !s->is_generic || (less->uses | more->uses) & ~KM_USES(KM_PARAM)) {
         km_reject(s, "a hypothesis must compare parameters, in a theorem for all of them");
         return NULL;
@@ -151,9 +149,16 @@ km_expr *km_step_equation(km_subject *s, const json_t *step, int number) {
     return km_sub(s->pool, given.more, km_mul(s->pool, given.less, margin));
 }
 
+km_exprs km_step_equations(km_subject *s, const json_t *steps) {
+    km_exprs equations = {0};
+    for (size_t k = 0; k < json_array_size(steps) && !s->reason; k++)
+        KM_PUSH(s->arena, equations, step_equation(s, json_array_get(steps, k), (int)k));
+    return equations;
+}
+
 bool km_open_symbol_field(km_subject *s, km_exprs equations) {
     km_exprs all = {0};
-    km_exprs nodes = km_nodes(s->arena, s->rates, s->n, KM_USES(KM_STATE));
+    km_exprs nodes = km_rate_nodes(s);
     for (int k = 0; k < nodes.count; k++) {
         km_expr *e = nodes.items[k], *averaged = NULL;
         if (e->op == KM_INTEGRAL) e = km_split_kernel(s, e, &averaged);
@@ -164,8 +169,8 @@ bool km_open_symbol_field(km_subject *s, km_exprs equations) {
         KM_PUSH(s->arena, all, s->stars[i]);
         if (s->roles[i] != KM_ACCUMULATOR) KM_PUSH(s->arena, all, starred_equation(s, i));
     }
-    for (int k = 0; k < equations.count; k++) KM_PUSH(s->arena, all, equations.items[k]);
-    for (int k = 0; k < s->symbolic.count; k++) KM_PUSH(s->arena, all, s->symbolic.items[k]);
+    KM_APPEND(s->arena, all, equations);
+    KM_APPEND(s->arena, all, s->symbolic);
     s->field = km_symbol_field(s->pool, all, s->is_generic ? NULL : s->balls);
     if (!s->field) return km_reject(s, "the equilibrium needs too many symbols");
     km_exprs symbols = km_field_symbols(s->field);
@@ -180,16 +185,14 @@ static bool read_symbolic(km_subject *s, const json_t *equilibrium) {
     const json_t *steps = json_object_get(equilibrium, "steps");
     if (!(s->is_generic ? km_read_zeros(s, equilibrium) : km_enclose_equilibrium(s, equilibrium)))
         return false;
-    km_exprs equations = {0};
-    for (size_t k = 0; k < json_array_size(steps) && !s->reason; k++)
-        KM_PUSH(s->arena, equations, km_step_equation(s, json_array_get(steps, k), (int)k));
+    km_exprs equations = km_step_equations(s, steps);
     if (s->reason || !km_open_symbol_field(s, equations)) return false;
     for (int k = 0, assumed = 0; k < equations.count; k++) {
         const json_t *step = json_array_get(steps, (size_t)k);
         if (!json_object_get(step, "equation") &&
             km_sign(s->field, km_value_of(s->field, s->hypotheses.items[assumed++].less)) <= 0)
             return km_reject(s, "the smaller side of a hypothesis is not positive");
-        km_expr *symbol = km_read_formula(s, json_object_get(step, "solve"));
+        km_expr *symbol = km_formula_in(s, step, "solve");
         km_element *value = symbol ? km_field_solution(s->field, equations.items[k], symbol) : NULL;
         if (!value) return km_reject(s, "step %d of the equilibrium cannot be solved as it says", k + 1);
         km_field_eliminate(s->field, symbol, value);
@@ -207,4 +210,8 @@ bool km_read_equilibrium(km_subject *s) {
     if (!json_object_get(equilibrium, "polynomial")) return read_symbolic(s, equilibrium);
     return s->is_generic ? km_reject(s, "a theorem for all parameters has no numbers for its equilibrium")
                          : read_algebraic(s, equilibrium);
+}
+
+bool km_read_region(km_subject *s) {
+    return (!km_part_of(s, "equilibrium") || km_read_equilibrium(s)) && km_read_upper_bounds(s);
 }

@@ -15,6 +15,14 @@ static const struct {
                  {"delay", KM_DELAY, 2},
                  {"integral", KM_INTEGRAL, 4}};
 
+static void release(void *value) { json_decref(value); }
+
+json_t *km_owned_json(km_arena *arena, json_t *value) {
+    if (!value) km_out_of_memory(arena);
+    km_arena_defer(arena, release, value);
+    return value;
+}
+
 km_expr *km_star_symbol(km_subject *s, int state) {
     return km_symbol(s->pool, KM_AUX, state, km_format(s->arena, "star(%s)", s->states[state]->name));
 }
@@ -41,14 +49,18 @@ static json_t *write_symbol(km_arena *arena, km_expr *e) {
     return json_pack("[s,s]", "star", km_copy_part(arena, state, strlen(state) - 1));
 }
 
-json_t *km_write_formula(km_arena *arena, km_expr *e) {
-    if (e->op == KM_NUMBER) return write_number(arena, e->exact);
-    if (e->op == KM_SYMBOL) return write_symbol(arena, e);
+json_t *km_write_formula(km_subject *s, km_expr *e) {
+    if (e->op == KM_NUMBER) return write_number(s->arena, e->exact);
+    if (e->op == KM_SYMBOL) return write_symbol(s->arena, e);
     const char *name = e->op == KM_CALL ? km_function_name((km_function)e->kind) : "?";
     for (int k = 0; k < KM_COUNT(operators); k++) name = operators[k].op == e->op ? operators[k].name : name;
     json_t *tree = json_pack("[s]", name);
-    for (int i = 0; i < e->count; i++) json_array_append_new(tree, km_write_formula(arena, e->args[i]));
+    for (int i = 0; i < e->count; i++) json_array_append_new(tree, km_write_formula(s, e->args[i]));
     return tree;
+}
+
+void km_put_formula(km_subject *s, json_t *object, const char *key, km_expr *e) {
+    json_object_set_new(object, key, km_write_formula(s, e));
 }
 
 static km_expr *read_fraction(km_subject *s, const char *text) {

@@ -60,7 +60,7 @@ static void add_derivative(knowledge *k, km_expr *const *exponents) {
         if (km_is_zero(exponents[j])) continue;
         if (!v->is_linear) return;
         km_add_multiple(sc, &sum, km_over(sc->field, km_value_of(sc->field, exponents[j]), v->scale),
-                        km_combined(sc, sc->one, km_lone(sc, j), -1), v->rate);
+                        km_reciprocal(sc, km_lone(sc, j)), v->rate);
         used++;
     }
     if (used > 1) add_equation(k, sum, "the derivative of a constant ratio", true);
@@ -109,7 +109,6 @@ static void learn_vanishing(knowledge *k, km_expr *const *exponents, const char 
 
 static void use_atom(knowledge *k, const km_term *t, bool *is_used) {
     km_expr **times = exponents_of(k, t->times);
-    km_polynomial rate = {0};
     if (t->kind == KM_VANISHING) learn_vanishing(k, times, NULL);
     if (t->kind == KM_VANISHING || doubtful_variable(k, times) != -1) return;
     *is_used = true;
@@ -117,8 +116,7 @@ static void use_atom(knowledge *k, const km_term *t, bool *is_used) {
     if (t->kind == KM_MONOTONE) learn_value(k, km_rises_with(k->sc, t->first), NULL);
     if (t->kind != KM_SQUARE) return;
     add_equation(k, km_form_polynomial(k->sc, t->form), NULL, false);
-    if (km_form_rate(k->sc, t->form, &rate))
-        add_equation(k, rate, "the derivative of a vanishing square", true);
+    add_equation(k, km_form_rate(k->sc, t->form), "the derivative of a vanishing square", true);
 }
 
 static bool is_distributed(const knowledge *k, km_expr *const *exponents) {

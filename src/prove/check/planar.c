@@ -51,16 +51,16 @@ static bool is_covered(cover *c, km_interval x, km_interval y, int depth) {
 static km_interval range_of(cover *c, int state) {
     km_subject *s = c->s;
     km_interval range = {0, INFINITY};
-    for (int p = 0; p < s->conservation_laws.count + s->upper_bounds.count; p++) {
-        bool is_conservation_law = p < s->conservation_laws.count, holds = true;
-        const km_total *total = is_conservation_law ? &s->conservation_laws.items[p]
-                                                    : &s->upper_bounds.items[p - s->conservation_laws.count];
-        for (int i = 0; i < s->n; i++) holds &= !km_has_minus(total->weights[i]);
-        if (!holds || !km_is_all_core(s, total) || km_is_zero(total->weights[state])) continue;
+    km_totals totals = km_all_totals(s);
+    for (int p = 0; p < totals.count; p++) {
+        const km_total *total = &totals.items[p];
+        if (km_has_negative_weight(s, total) || !km_is_all_core(s, total) ||
+            km_is_zero(total->weights[state]))
+            continue;
         range.hi =
             fmin(range.hi, km_ball_range(s->balls, km_div(s->pool, total->value, total->weights[state])).hi);
-        km_expr *limit =
-            is_conservation_law ? s->states[total->pivot] : km_sub(s->pool, total->value, total->sum);
+        km_expr *limit = p < s->conservation_laws.count ? s->states[total->pivot]
+                                                        : km_sub(s->pool, total->value, total->sum);
         KM_PUSH(s->arena, c->limits, km_rewrite(&s->reduced, limit));
     }
     return range;
@@ -105,18 +105,18 @@ static bool check_equilibria(km_subject *s, int x, int y, bool has_edge) {
 }
 
 km_expr *km_divergence(km_subject *s, km_expr *multiplier) {
-    km_ints law = km_free_states(s);
-    if (law.count != 2 || s->has_delays) {
+    km_ints plane = km_free_states(s);
+    if (plane.count != 2 || s->has_delays) {
         km_reject(
             s,
             "Dulac's criterion needs a system without delays that reduces to two states, and this has %d%s",
-            law.count, s->has_delays ? " and delays" : "");
+            plane.count, s->has_delays ? " and delays" : "");
         return NULL;
     }
     km_expr *divergence = km_integer(s->pool, 0);
     for (int k = 0; k < 2; k++) {
-        km_expr *flow = km_rewrite(&s->reduced, km_mul(s->pool, multiplier, s->rates[law.items[k]]));
-        divergence = km_add(s->pool, divergence, km_derivative(s->pool, flow, s->states[law.items[k]]));
+        km_expr *flow = km_rewrite(&s->reduced, km_mul(s->pool, multiplier, s->rates[plane.items[k]]));
+        divergence = km_add(s->pool, divergence, km_derivative(s->pool, flow, s->states[plane.items[k]]));
     }
     return divergence;
 }
@@ -124,7 +124,7 @@ km_expr *km_divergence(km_subject *s, km_expr *multiplier) {
 /* The divergence is analytic, so if it is nonzero at the equilibrium it is so almost everywhere. */
 static bool check_no_cycle(km_theorem *t) {
     km_subject *s = t->subject;
-    t->function = km_read_formula(s, json_object_get(km_part_of(s, "planar"), "multiplier"));
+    t->function = km_formula_in(s, km_part_of(s, "planar"), "multiplier");
     t->tested = t->function ? km_divergence(s, t->function) : NULL;
     if (!t->tested) return false;
     return (km_is_smooth(s, t->function) && km_ball_sign(s->balls, km_rewrite(&s->starred, t->tested)) < 0 &&
@@ -136,12 +136,14 @@ bool km_check_planar(km_theorem *t) {
     km_subject *s = t->subject;
     if (!km_check_region(t) || !km_divergence(s, km_integer(s->pool, 1))) return false;
     if (t->scaled->unit != 1) return km_reject(s, "the rates are not smooth up to the boundary");
-    km_ints law = km_free_states(s);
+    km_ints plane = km_free_states(s);
     const json_t *infected = json_object_get(km_part_of(s, "planar"), "infected");
-    int y = json_is_string(infected) ? km_read_state(s, json_string_value(infected)) : law.items[1];
-    if (y != law.items[0] && y != law.items[1]) return km_reject(s, "the infected state is not in the plane");
+    int y = json_is_string(infected) ? km_read_state(s, json_string_value(infected)) : plane.items[1];
+    if (y != plane.items[0] && y != plane.items[1])
+        return km_reject(s, "the infected state is not in the plane");
     bool has_edge = json_is_string(infected), is_free = has_edge && km_is_zero(s->stars[y]);
-    if (!check_equilibria(s, law.items[y == law.items[0]], y, has_edge) || (!is_free && !check_no_cycle(t)))
+    if (!check_equilibria(s, plane.items[y == plane.items[0]], y, has_edge) ||
+        (!is_free && !check_no_cycle(t)))
         return false;
     t->infected = KM_NEW(s->arena, bool, s->n);
     t->infected[y] = has_edge;

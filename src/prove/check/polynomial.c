@@ -18,14 +18,14 @@ km_monomial *km_monomial_of(const km_scaled *sc, const int *exponents) {
 }
 
 km_monomial *km_lone(const km_scaled *sc, int variable) {
-    int exponents[2 * KM_MAX_PROVED_STATES] = {0};
+    int exponents[KM_MAX_VARIABLES] = {0};
     exponents[variable] = sc->unit;
     return km_monomial_of(sc, exponents);
 }
 
 km_monomial *km_combined(const km_scaled *sc, km_monomial *a, km_monomial *b, int power) {
     if (b == sc->one) return a;
-    int exponents[2 * KM_MAX_PROVED_STATES] = {0};
+    int exponents[KM_MAX_VARIABLES] = {0};
     for (int j = 0; j < sc->variables.count; j++) {
         long long exponent = a[j] + (long long)power * b[j];
         sc->field->has_failed |= llabs(exponent) > LARGEST_EXPONENT;

@@ -52,6 +52,9 @@ km_monomial *km_monomial_of(const km_scaled *sc, const int *exponents);
 km_monomial *km_lone(const km_scaled *sc, int variable);
 /* a*b^power */
 km_monomial *km_combined(const km_scaled *sc, km_monomial *a, km_monomial *b, int power);
+static inline km_monomial *km_reciprocal(const km_scaled *sc, km_monomial *m) {
+    return km_combined(sc, sc->one, m, -1);
+}
 bool km_has_zero_state(const km_scaled *sc, km_monomial *m);
 /* Whether no state that is zero at the equilibrium divides it. */
 bool km_is_proper(const km_scaled *sc, km_monomial *m);

@@ -14,7 +14,7 @@ typedef struct frame {
     km_simplices simplices;
     km_rewriter scaled;
     km_balls *ranges;
-    bool *is_placed;
+    bool is_placed[KM_MAX_PROVED_STATES];
     int atoms;
     bool has_failed;
 } frame;
@@ -60,38 +60,33 @@ static bool is_positive_atom(km_expr *e) {
 }
 
 /* What is not rational becomes a variable of its own, over the range that it can take. */
-static void place_atoms(frame *f, km_expr *e) {
+static km_expr *placed_atom(frame *f, km_expr *e) {
     km_pool *pool = f->s->pool;
-    if (e->op == KM_NUMBER || km_is_symbol(e, KM_STATE) || km_map_find(&f->scaled.done, (uint64_t)e->id))
-        return;
-    if (km_is_arithmetic(e)) {
-        for (int i = 0; i < e->count; i++) place_atoms(f, e->args[i]);
-        return;
-    }
     km_interval range = km_ball_range(km_uses(e, KM_STATE) ? f->ranges : f->s->balls, e);
     if (is_positive_atom(e)) range.lo = fmax(range.lo, 0);
     f->has_failed |= isinf(range.lo);
-    if (f->has_failed) return;
+    if (f->has_failed) return e;
     km_expr *z = km_fresh_symbol(f->s, f->atoms++), *low = km_real(pool, range.lo);
     km_expr *width = isinf(range.hi) ? km_integer(pool, 1) : km_sub(pool, km_real(pool, range.hi), low);
     add_simplex(f, isinf(range.hi) ? KM_UNBOUNDED : KM_SOLID, z);
-    km_map_put(&f->scaled.done, (uint64_t)e->id)->pointer = km_add(pool, low, km_mul(pool, width, z));
+    return km_add(pool, low, km_mul(pool, width, z));
 }
 
 /* km_rewrite would pass over an atom that has no symbol in it. */
 static km_expr *in_frame(frame *f, km_expr *e) {
     const km_map_value *known = km_map_find(&f->scaled.done, (uint64_t)e->id);
-    if (known || !km_is_arithmetic(e)) return known ? known->pointer : e;
+    if (known) return known->pointer;
+    if (e->op == KM_NUMBER || km_is_symbol(e, KM_STATE)) return e;
     km_expr **args = KM_NEW(f->arena, km_expr *, e->count);
-    for (int i = 0; i < e->count; i++) args[i] = in_frame(f, e->args[i]);
-    km_expr *result = km_apply(f->s->pool, e->op, 0, args, e->count);
-    km_map_put(&f->scaled.done, (uint64_t)e->id)->pointer = result;
+    for (int i = 0; i < e->count && km_is_arithmetic(e); i++) args[i] = in_frame(f, e->args[i]);
+    km_expr *result =
+        km_is_arithmetic(e) ? km_apply(f->s->pool, e->op, 0, args, e->count) : placed_atom(f, e);
+    km_replace(&f->scaled, e, result);
     return result;
 }
 
 static km_patch *patch_on_region(km_subject *s, km_arena *arena, km_expr *e, const km_total *face) {
-    frame f = {
-        s, arena, {0}, km_rewriter_new(s->pool), km_balls_for_ranges(s->pool), KM_NEW(arena, bool, s->n)};
+    frame f = {s, arena, {0}, km_rewriter_new(s->pool), km_balls_for_ranges(s->pool)};
     if (face) place_total(&f, face, KM_FACE);
     for (int p = 0; p < s->conservation_laws.count; p++)
         place_total(&f, &s->conservation_laws.items[p], KM_FACE);
@@ -99,8 +94,8 @@ static km_patch *patch_on_region(km_subject *s, km_arena *arena, km_expr *e, con
     for (int i = 0; i < s->n; i++) {
         if (!f.is_placed[i]) add_simplex(&f, KM_UNBOUNDED, s->states[i]);
     }
-    place_atoms(&f, e);
-    return f.has_failed ? NULL : km_patch_new(arena, in_frame(&f, e), f.simplices);
+    e = in_frame(&f, e);
+    return f.has_failed ? NULL : km_patch_new(arena, e, f.simplices);
 }
 
 /* A tree of halvings is null for a leaf, or [a, b, the half at a, the half at b]. */
@@ -142,7 +137,7 @@ static bool is_plainly_positive(km_subject *s, km_expr *e) {
     for (int i = 0; i < (e->op == KM_POWER ? 1 : e->count) && are_parts_positive; i++)
         are_parts_positive = is_plainly_positive(s, e->args[i]);
     if (are_parts_positive) return true;
-    km_exprs nodes = km_nodes(s->arena, &e, 1, KM_USES(KM_STATE));
+    km_exprs nodes = km_varying_nodes(s, e);
     for (int k = 0; k < nodes.count; k++) {
         if (nodes.items[k]->op != KM_SYMBOL && !km_is_arithmetic(nodes.items[k])) return false;
     }
@@ -151,7 +146,7 @@ static bool is_plainly_positive(km_subject *s, km_expr *e) {
 }
 
 bool km_is_smooth(km_subject *s, km_expr *e) {
-    km_exprs nodes = km_nodes(s->arena, &e, 1, KM_USES(KM_STATE));
+    km_exprs nodes = km_varying_nodes(s, e);
     if (!km_uses(e, KM_STATE)) return !isnan(km_ball_middle(s->balls, e));
     for (int k = 0; k < nodes.count; k++) {
         km_expr *node = nodes.items[k];
@@ -170,18 +165,16 @@ bool km_is_smooth(km_subject *s, km_expr *e) {
 }
 
 static bool read_upper_bound(km_subject *s, const json_t *given, km_total *bound) {
-    *bound = (km_total){km_read_formula(s, json_object_get(given, "sum")),
-                        km_read_number(s, json_object_get(given, "cap")),
-                        .limit = km_read_number(s, json_object_get(given, "limit")),
-                        .rate = km_read_number(s, json_object_get(given, "rate"))};
+    *bound = (km_total){km_formula_in(s, given, "sum"), km_number_in(s, given, "cap"),
+                        .limit = km_number_in(s, given, "limit"), .rate = km_number_in(s, given, "rate")};
     if (s->reason) return false;
     bound->weights = km_linear_weights(s, bound->sum);
     bool is_sound = bound->weights && km_is_all_core(s, bound) && mpq_sgn(bound->rate->exact) > 0 &&
                     mpq_sgn(bound->limit->exact) > 0 &&
                     mpq_cmp(bound->value->exact, bound->limit->exact) >= 0;
-    for (int i = 0; i < s->n && is_sound; i++) is_sound = !km_has_minus(bound->weights[i]);
+    is_sound = is_sound && !km_has_negative_weight(s, bound);
     if (!is_sound)
-        return km_reject(s, "a upper bound needs positive weights, a positive rate, and room for its limit");
+        return km_reject(s, "an upper bound needs positive weights and rate, and room for its limit");
     km_expr *most = km_mul(s->pool, bound->rate, km_sub(s->pool, bound->limit, bound->sum));
     return km_is_non_negative(s, km_sub(s->pool, most, km_along(s, s->rates, bound->sum)), NULL) ||
            km_reject(s, "%s is not shown to fall above its limit", km_print(s->arena, bound->sum));
@@ -200,19 +193,16 @@ bool km_read_upper_bounds(km_subject *s) {
 }
 
 static const km_total *read_floor(km_subject *s, const json_t *given, const km_total *bound) {
-    km_total floor = {bound->sum, km_read_number(s, json_object_get(given, "floor")),
-                      .limit = km_read_number(s, json_object_get(given, "limit")),
-                      .rate = km_read_number(s, json_object_get(given, "rate"))};
+    km_total floor = {bound->sum, km_number_in(s, given, "floor"), .limit = km_number_in(s, given, "limit"),
+                      .rate = km_number_in(s, given, "rate")};
     if (s->reason) return NULL;
     bool is_sound = mpq_sgn(floor.rate->exact) > 0 && mpq_sgn(floor.value->exact) > 0 &&
                     mpq_cmp(floor.value->exact, floor.limit->exact) < 0 &&
                     mpq_cmp(floor.value->exact, bound->value->exact) < 0;
     km_expr *least = km_mul(s->pool, floor.rate, km_sub(s->pool, floor.limit, floor.sum));
-    if (!is_sound) {
-        km_reject(s, "a floor needs a positive rate, and must lie between zero and its limit");
-    } else if (!km_is_non_negative(s, km_sub(s->pool, km_along(s, s->rates, floor.sum), least), NULL)) {
+    if (!is_sound) km_reject(s, "a floor needs a positive rate, and must lie between zero and its limit");
+    if (is_sound && !km_is_non_negative(s, km_sub(s->pool, km_along(s, s->rates, floor.sum), least), NULL))
         km_reject(s, "%s is not shown to rise below its limit", km_print(s->arena, floor.sum));
-    }
     return s->reason ? NULL : KM_CLONE(s->arena, km_total, &floor, 1);
 }
 
@@ -225,16 +215,16 @@ bool km_read_floors(km_subject *s) {
     return !s->reason;
 }
 
-km_expr **km_read_point(km_subject *s, const json_t *point) {
-    km_expr **values = KM_NEW(s->arena, km_expr *, s->n);
+double *km_read_point(km_subject *s, const json_t *point, km_rewriter *exact) {
+    double *x = KM_NEW(s->arena, double, s->n);
     km_rewriter at = km_rewriter_new(s->pool);
     for (int i = 0; i < s->n; i++) {
-        values[i] = km_read_number(s, json_object_get(point, s->states[i]->name));
-        if (!values[i]) return NULL;
-        if (mpq_sgn(values[i]->exact) <= 0)
-            km_reject(s, "%s is not positive at the witness", s->states[i]->name);
-        km_replace(&at, s->states[i], values[i]);
-        km_balls_bind(s->balls, s->states[i], values[i], values[i]);
+        km_expr *value = km_number_in(s, point, s->states[i]->name);
+        if (!value) return NULL;
+        if (mpq_sgn(value->exact) <= 0) km_reject(s, "%s is not positive at the witness", s->states[i]->name);
+        km_replace(&at, s->states[i], value);
+        km_balls_bind(s->balls, s->states[i], value, value);
+        x[i] = value->value;
     }
     for (int p = 0; p < s->conservation_laws.count; p++) {
         if (km_rewrite(&at, s->conservation_laws.items[p].sum) != s->conservation_laws.items[p].value)
@@ -245,5 +235,6 @@ km_expr **km_read_point(km_subject *s, const json_t *point) {
                          km_sub(s->pool, s->upper_bounds.items[p].limit, s->upper_bounds.items[p].sum)) <= 0)
             km_reject(s, "the witness is outside the region");
     }
-    return s->reason ? NULL : values;
+    if (exact) *exact = at;
+    return s->reason ? NULL : x;
 }

@@ -3,13 +3,16 @@
 
 #include "expr/expand.h"
 
+bool km_check_convergence(km_theorem *t) {
+    return km_check_side_conditions(t->scaled, t->terms, &t->bounds) &&
+           km_check_lasalle(t->scaled, t->terms, &t->bounds, &t->deductions) && km_check_driven(t->subject);
+}
+
 bool km_check_lyapunov(km_theorem *t) {
     km_subject *s = t->subject;
     if (!km_read_equilibrium(s) || !km_read_upper_bounds(s)) return false;
     t->scaled = km_scale_system(s, s->field, NULL);
-    return t->scaled && km_check_identity(t->scaled, &t->terms) &&
-           km_check_side_conditions(t->scaled, t->terms, &t->bounds) &&
-           km_check_lasalle(t->scaled, t->terms, &t->bounds, &t->deductions) && km_check_driven(s);
+    return t->scaled && km_check_identity(t->scaled, &t->terms) && km_check_convergence(t);
 }
 
 /* An upper bound above its limit is reached in a finite time. */
@@ -19,7 +22,7 @@ bool km_check_region(km_theorem *t) {
     if (!km_read_equilibrium(s) || !km_read_upper_bounds(s)) return false;
     for (int k = 0; k < s->upper_bounds.count; k++) {
         if (s->upper_bounds.items[k].value == s->upper_bounds.items[k].limit)
-            return km_reject(s, "a upper bound must lie above its limit");
+            return km_reject(s, "an upper bound must lie above its limit");
     }
     t->scaled = km_scale_system(s, s->field, NULL);
     return t->scaled && km_check_side_conditions(t->scaled, (km_terms){0}, &t->bounds) && km_check_driven(s);
@@ -47,11 +50,10 @@ km_expr *km_read_weighted_sum(km_subject *s, const json_t *weights, bool **named
 
 bool km_check_rest(km_subject *s, const bool *is_infected) {
     km_ints rest = {0};
-    km_rewriter healthy = km_rewriter_new(s->pool);
+    km_rewriter healthy = km_emptying(s, is_infected);
     for (int i = 0; i < s->n; i++) {
         if (is_infected[i] && km_is_pivot(s, i))
             return km_reject(s, "a conservation law is solved for an infected state");
-        if (is_infected[i]) km_replace(&healthy, s->states[i], km_integer(s->pool, 0));
         if (!is_infected[i] && s->roles[i] != KM_ACCUMULATOR && !km_is_pivot(s, i))
             KM_PUSH(s->arena, rest, i);
     }
@@ -73,7 +75,7 @@ bool km_check_decay(km_theorem *t) {
     if (!km_check_region(t) || !km_read_floors(s)) return false;
     t->function = km_read_weighted_sum(s, json_object_get(given, "infected"), &t->infected);
     t->correction = km_read_weighted_sum(s, json_object_get(given, "correction"), NULL);
-    t->rate = km_read_number(s, json_object_get(given, "rate"));
+    t->rate = km_number_in(s, given, "rate");
     if (s->reason) return false;
     if (mpq_sgn(t->rate->exact) <= 0) return km_reject(s, "the rate of decay is not positive");
     for (int i = 0; i < s->n; i++) {

@@ -55,10 +55,27 @@ km_expr **km_linear_weights(km_subject *s, km_expr *sum) {
 
 km_expr *km_along(km_subject *s, km_expr *const *rates, km_expr *e) {
     km_partials slopes = km_gradient(km_deriver_new(s->pool, KM_USES(KM_STATE), false), e);
-    km_expr **terms = KM_NEW(s->arena, km_expr *, slopes.count);
-    for (int k = 0; k < slopes.count; k++)
-        terms[k] = km_mul(s->pool, slopes.items[k].derivative, rates[slopes.items[k].symbol->index]);
-    return km_sum(s->pool, terms, slopes.count);
+    return km_lie_derivative(s->pool, slopes, (km_exprs){(km_expr **)rates, s->n});
+}
+
+km_expr *km_solve_linear(km_subject *s, km_expr *e, int state) {
+    km_expr *slope = km_derivative(s->pool, e, s->states[state]);
+    if (slope->op != KM_NUMBER || km_is_zero(slope)) return NULL;
+    return km_expand(s->pool, km_sub(s->pool, s->states[state], km_div(s->pool, e, slope)));
+}
+
+km_rewriter km_emptying(km_subject *s, const bool *is_marked) {
+    km_rewriter empty = km_rewriter_new(s->pool);
+    for (int i = 0; i < s->n; i++) {
+        if (!is_marked || is_marked[i]) km_replace(&empty, s->states[i], km_integer(s->pool, 0));
+    }
+    return empty;
+}
+
+bool *km_with_role(const km_subject *s, km_state_role role) {
+    bool *has_role = KM_NEW(s->arena, bool, s->n);
+    for (int i = 0; i < s->n; i++) has_role[i] = s->roles[i] == role;
+    return has_role;
 }
 
 bool km_is_identically_zero(km_subject *s, km_expr *e) {
@@ -127,17 +144,15 @@ static bool read_remainders(km_subject *s) {
     json_t *formula = NULL;
     s->named = km_rewriter_new(s->pool);
     json_object_foreach((json_t *)km_part_of(s, "remainders"), name, formula) {
-        km_expr *sum = km_read_formula(s, formula), *varying = NULL;
+        km_expr *sum = km_read_formula(s, formula);
         if (sum) sum = km_rewrite(&s->constants, sum);
         if (!sum || sum->op != KM_SUM || km_map_find_name(&s->names, name))
             return km_reject(s, "a remainder needs a sum and a new name");
         km_ints members = km_symbols(s->arena, sum, KM_STATE);
-        for (int k = 0; k < members.count; k++) {
-            varying = km_derivative(s->pool, sum, s->states[members.items[k]]);
-            if (varying->op != KM_NUMBER || s->remainders[members.items[k]]) varying = NULL;
-            if (!varying) break;
-        }
-        if (!varying || sum->uses & ~(KM_USES(KM_STATE) | KM_USES(KM_PARAM)))
+        bool is_linear = members.count > 0;
+        for (int k = 0; k < members.count; k++)
+            is_linear &= !s->remainders[members.items[k]] && km_solve_linear(s, sum, members.items[k]);
+        if (!is_linear || sum->uses & ~(KM_USES(KM_STATE) | KM_USES(KM_PARAM)))
             return km_reject(s, "a remainder must be linear in the model's states");
         int i = s->n++;
         s->states[i] = km_symbol(s->pool, KM_STATE, i, km_copy(s->arena, name));

@@ -10,7 +10,7 @@
 
 #include <jansson.h>
 
-enum { KM_MAX_PROVED_STATES = 120 };
+enum { KM_MAX_PROVED_STATES = 120, KM_MAX_VARIABLES = 2 * KM_MAX_PROVED_STATES };
 
 typedef enum km_state_role {
     KM_CORE,       /* the proof proper is about these */
@@ -81,10 +81,28 @@ km_expr **km_linear_weights(km_subject *s, km_expr *sum);
 /* The derivative along the solutions of `rates`. */
 km_expr *km_along(km_subject *s, km_expr *const *rates, km_expr *e);
 bool km_is_identically_zero(km_subject *s, km_expr *e);
+/* The value of the state at which `e` is zero; NULL unless e's slope by it is a number other than zero. */
+km_expr *km_solve_linear(km_subject *s, km_expr *e, int state);
+/* Puts zero in place of the marked states, or of all if that is NULL. */
+km_rewriter km_emptying(km_subject *s, const bool *is_marked);
+bool *km_with_role(const km_subject *s, km_state_role role);
+
+/* The nodes of `e`, or of the rates, that have a state in them. */
+static inline km_exprs km_varying_nodes(km_subject *s, km_expr *e) {
+    return km_nodes(s->arena, &e, 1, KM_USES(KM_STATE));
+}
+static inline km_exprs km_rate_nodes(km_subject *s) {
+    return km_nodes(s->arena, s->rates, s->n, KM_USES(KM_STATE));
+}
 
 /* ---- conservation_laws.c ---- */
 bool km_read_conservation_laws(km_subject *s);
-bool km_is_pivot(const km_subject *s, int state);
+/* The one that is solved for the state, or NULL. */
+const km_total *km_law_of(const km_subject *s, int state);
+static inline bool km_is_pivot(const km_subject *s, int state) { return km_law_of(s, state); }
+/* The conservation laws, then the upper bounds. */
+km_totals km_all_totals(const km_subject *s);
+bool km_has_negative_weight(const km_subject *s, const km_total *total);
 bool km_is_all_core(const km_subject *s, const km_total *total);
 /* The core states that no conservation law is solved for. */
 km_ints km_free_states(km_subject *s);
@@ -100,15 +118,24 @@ bool km_read_delays(km_subject *s);
 km_expr *km_split_kernel(km_subject *s, km_expr *integral, km_expr **averaged);
 
 /* ---- formulas.c: formulas as JSON, "beta" or ["*", "2", "beta"] ---- */
+/* The arena owns the result. */
+json_t *km_owned_json(km_arena *arena, json_t *value);
 /* The symbols of the prover's own, which are of the kind KM_AUX. */
 km_expr *km_star_symbol(km_subject *s, int state);
 km_expr *km_root_symbol(km_subject *s);
 km_expr *km_free_symbol(km_subject *s, int number);
 km_expr *km_fresh_symbol(km_subject *s, int number);
-json_t *km_write_formula(km_arena *arena, km_expr *e);
+json_t *km_write_formula(km_subject *s, km_expr *e);
+void km_put_formula(km_subject *s, json_t *object, const char *key, km_expr *e);
 km_expr *km_read_formula(km_subject *s, const json_t *formula);
+static inline km_expr *km_formula_in(km_subject *s, const json_t *object, const char *key) {
+    return km_read_formula(s, json_object_get(object, key));
+}
 /* A formula that is a rational number. */
 km_expr *km_read_number(km_subject *s, const json_t *formula);
+static inline km_expr *km_number_in(km_subject *s, const json_t *object, const char *key) {
+    return km_read_number(s, json_object_get(object, key));
+}
 /* -1 if there is no such state. */
 int km_read_state(km_subject *s, const char *name);
 /* Marks the states that a list names. */
@@ -131,10 +158,12 @@ bool km_read_zeros(km_subject *s, const json_t *equilibrium);
 bool km_enclose_equilibrium(km_subject *s, const json_t *equilibrium);
 /* The same for the certificate's own equilibrium, with the field in which it is exact. */
 bool km_read_equilibrium(km_subject *s);
+/* The same if the certificate has an equilibrium, and then its upper bounds. */
+bool km_read_region(km_subject *s);
 /* Makes `field` with the symbols of the rates at the equilibrium, and those of `equations`. */
 bool km_open_symbol_field(km_subject *s, km_exprs equations);
-/* The equation that a step of a symbolic equilibrium solves. */
-km_expr *km_step_equation(km_subject *s, const json_t *step, int number);
+/* The equations that the steps of a symbolic equilibrium solve. */
+km_exprs km_step_equations(km_subject *s, const json_t *steps);
 
 /* ---- signs.c ---- */
 /* Checks that each upper bound is invariant and attracts. */
@@ -146,7 +175,8 @@ bool km_read_floors(km_subject *s);
 bool km_is_non_negative(km_subject *s, km_expr *e, const km_total *face);
 /* Whether `e` is defined and smooth in the interior of that region. */
 bool km_is_smooth(km_subject *s, km_expr *e);
-/* Reads a point inside that region, and binds the states in `balls` to it. */
-km_expr **km_read_point(km_subject *s, const json_t *point);
+/* Reads a point inside that region, and binds the states in `balls` to it. `exact`, unless NULL, gets a
+ * rewriter that puts it in. */
+double *km_read_point(km_subject *s, const json_t *point, km_rewriter *exact);
 
 #endif

@@ -11,18 +11,9 @@ const char *km_term_kind_name(km_term_kind kind) {
     return names[kind];
 }
 
-static const km_total *conservation_law_of(const km_scaled *sc, int pivot) {
-    const km_subject *s = sc->subject;
-    for (int p = 0; p < s->conservation_laws.count; p++) {
-        if (s->conservation_laws.items[p].pivot == pivot && km_is_all_core(s, &s->conservation_laws.items[p]))
-            return &s->conservation_laws.items[p];
-    }
-    return NULL;
-}
-
 /* The same monomial without its delay; NULL unless all its variables have the same one. */
 static km_monomial *at_present(const km_scaled *sc, km_monomial *m) {
-    int exponents[2 * KM_MAX_PROVED_STATES] = {0};
+    int exponents[KM_MAX_VARIABLES] = {0};
     km_expr *time = NULL;
     for (int j = 0; j < sc->variables.count; j++) {
         const km_variable *v = km_variable_at(sc, j);
@@ -46,9 +37,9 @@ bool km_is_valid_term(const km_scaled *sc, const km_term *t) {
     if (!is_of_core(sc, t->times) || !is_of_core(sc, t->first) || !is_of_core(sc, t->second)) return false;
     if (km_is_generator(t->kind) && t->times != sc->one) return false;
     for (int k = 0; k < t->form.count; k++) {
-        int j = t->form.items[k].variable;
-        if (!km_variable_at(sc, j)->is_linear) return false;
+        if (!km_variable_at(sc, t->form.items[k].variable)->is_linear) return false;
     }
+    const km_total *law = km_law_of(sc->subject, t->variable);
     int base = t->kind == KM_RISING_INTEGRAL || t->kind == KM_MONOTONE ? km_rises_with(sc, t->first) : -1;
     switch (t->kind) {
     case KM_VOLTERRA: return v && v->is_linear && !v->is_zero;
@@ -59,7 +50,7 @@ bool km_is_valid_term(const km_scaled *sc, const km_term *t) {
     case KM_VANISHING: return km_has_zero_state(sc, t->times);
     case KM_MONOTONE: return base >= 0 && km_rises_with(sc, t->second) == base;
     case KM_DEFINITION: return v && km_is_lifted_sum(sc, t->variable);
-    case KM_CONSERVATION: return conservation_law_of(sc, t->variable);
+    case KM_CONSERVATION: return law && km_is_all_core(sc->subject, law);
     default: return t->form.count > 0;
     }
 }
@@ -93,21 +84,19 @@ km_polynomial km_form_polynomial(const km_scaled *sc, km_form form) {
     return p;
 }
 
-bool km_form_rate(const km_scaled *sc, km_form form, km_polynomial *out) {
-    *out = (km_polynomial){0};
-    for (int k = 0; k < form.count; k++) {
-        const km_variable *v = km_variable_at(sc, form.items[k].variable);
-        if (!v->is_linear) return false;
-        km_add_multiple(sc, out, km_value_of(sc->field, form.items[k].factor), sc->one, v->rate);
-    }
-    return true;
+km_polynomial km_form_rate(const km_scaled *sc, km_form form) {
+    km_polynomial rate = {0};
+    for (int k = 0; k < form.count; k++)
+        km_add_multiple(sc, &rate, km_value_of(sc->field, form.items[k].factor), sc->one,
+                        km_variable_at(sc, form.items[k].variable)->rate);
+    return rate;
 }
 
 /* (1 - 1/m)*rate */
 static km_polynomial damped(const km_scaled *sc, km_monomial *m, km_polynomial rate) {
     km_polynomial p = {0};
     km_add_multiple(sc, &p, km_whole_element(sc->field, 1), sc->one, rate);
-    km_add_multiple(sc, &p, km_whole_element(sc->field, -1), km_combined(sc, sc->one, m, -1), rate);
+    km_add_multiple(sc, &p, km_whole_element(sc->field, -1), km_reciprocal(sc, m), rate);
     return p;
 }
 
@@ -119,7 +108,7 @@ static km_polynomial relation_of(const km_scaled *sc, const km_term *t) {
         km_add_multiple(sc, &p, km_whole_element(sc->field, -1), sc->one, v->definition);
         return p;
     }
-    const km_total *law = conservation_law_of(sc, t->variable);
+    const km_total *law = km_law_of(sc->subject, t->variable);
     p = km_single(sc, km_opposite(sc->field, km_value_of(sc->field, law->value)), sc->one);
     for (int i = 0; i < sc->subject->n; i++) {
         km_element *weight =
@@ -136,9 +125,7 @@ static km_polynomial without_multiplier(const km_scaled *sc, const km_term *t) {
     case KM_RISING_INTEGRAL:
         return damped(sc, t->first, km_variable_at(sc, km_rises_with(sc, t->first))->rate);
     case KM_LINEAR: return km_variable_at(sc, t->variable)->rate;
-    case KM_QUADRATIC:
-        km_form_rate(sc, t->form, &p);
-        return km_multiplied(sc, km_form_polynomial(sc, t->form), p);
+    case KM_QUADRATIC: return km_multiplied(sc, km_form_polynomial(sc, t->form), km_form_rate(sc, t->form));
     case KM_MEMORY:
         p = gap_of(sc, at_present(sc, t->first));
         km_add_multiple(sc, &p, km_whole_element(sc->field, -1), sc->one, gap_of(sc, t->first));
@@ -152,19 +139,17 @@ static km_polynomial without_multiplier(const km_scaled *sc, const km_term *t) {
 }
 
 km_polynomial km_term_polynomial(const km_scaled *sc, const km_term *term) {
-    km_polynomial p = without_multiplier(sc, term), shifted = {0};
-    for (int k = 0; k < p.count; k++) {
-        km_summand summand = p.items[k];
-        summand.monomial = km_combined(sc, summand.monomial, term->times, 1);
-        KM_PUSH(sc->arena, shifted, summand);
-    }
-    return shifted;
+    km_polynomial p = without_multiplier(sc, term);
+    KM_OWN(sc->arena, p);
+    for (int k = 0; k < p.count; k++)
+        p.items[k].monomial = km_combined(sc, p.items[k].monomial, term->times, 1);
+    return p;
 }
 
 /* An object of exponents by name; 1 if it is absent. */
 static km_monomial *read_monomial(km_scaled *sc, const json_t *given) {
     km_subject *s = sc->subject;
-    int exponents[2 * KM_MAX_PROVED_STATES] = {0};
+    int exponents[KM_MAX_VARIABLES] = {0};
     const char *name = NULL;
     json_t *value = NULL;
     json_object_foreach((json_t *)given, name, value) {
@@ -195,7 +180,7 @@ static bool read_term(km_scaled *sc, const json_t *given, km_term *t) {
         if (share.variable < 0 || !share.factor) return false;
         KM_PUSH(sc->arena, t->form, share);
     }
-    km_expr *weight = km_read_formula(s, json_object_get(given, "weight"));
+    km_expr *weight = km_formula_in(s, given, "weight");
     if (s->reason || t->kind == KM_TERM_KINDS) return false;
     t->weight = km_value_of(sc->field, weight);
     return km_is_valid_term(sc, t);

@@ -50,8 +50,7 @@ bool km_is_valid_term(const km_scaled *sc, const km_term *term);
 /* An atom or a relation itself, or the derivative of a generator; without the weight. */
 km_polynomial km_term_polynomial(const km_scaled *sc, const km_term *term);
 km_polynomial km_form_polynomial(const km_scaled *sc, km_form form);
-/* The derivative of a form; false if a variable has none. */
-bool km_form_rate(const km_scaled *sc, km_form form, km_polynomial *out);
+km_polynomial km_form_rate(const km_scaled *sc, km_form form);
 /* Reads the certificate's terms, and checks their signs and that they cancel. */
 bool km_check_identity(km_scaled *sc, km_terms *terms);
 

@@ -78,6 +78,8 @@ double *km_star_values(km_subject *s);
 
 /* ---- The methods. ---- */
 bool km_check_lyapunov(km_theorem *t);
+/* From the terms of a Lyapunov function to global stability. */
+bool km_check_convergence(km_theorem *t);
 bool km_check_decay(km_theorem *t);
 bool km_check_planar(km_theorem *t);
 bool km_check_rivals(km_theorem *t);

@@ -38,7 +38,7 @@ static bool convert_power(km_scaled *sc, km_expr *e, int j, km_polynomial *out) 
     if (!v->scale || !km_is_integer(units) || fabs(exponent->value) > HIGHEST_POWER ||
         (v->is_zero && exponent->value < 0))
         return refuse(sc, e);
-    int exponents[2 * KM_MAX_PROVED_STATES] = {0};
+    int exponents[KM_MAX_VARIABLES] = {0};
     exponents[j] = (int)units->value;
     *out = km_single(sc, v->is_zero ? v->scale : value_at_star(sc, e), km_monomial_of(sc, exponents));
     return true;
@@ -88,7 +88,7 @@ bool km_convert_formula(km_scaled *sc, km_expr *e, km_polynomial *out) {
 
 static int find_unit(km_subject *s) {
     int unit = 1;
-    km_exprs nodes = km_nodes(s->arena, s->rates, s->n, KM_USES(KM_STATE));
+    km_exprs nodes = km_rate_nodes(s);
     for (int k = 0; k < nodes.count; k++) {
         km_expr *e = nodes.items[k];
         if (e->op != KM_POWER || e->args[1]->op != KM_NUMBER) continue;
@@ -203,7 +203,7 @@ km_scaled *km_scale_system(km_subject *s, km_exact_field *field, const km_scaled
     const char *name = NULL;
     json_t *formula = NULL;
     json_object_foreach((json_t *)km_part_of(s, "variables"), name, formula) {
-        if (sc->variables.count == 2 * KM_MAX_PROVED_STATES) km_reject(s, "there are too many variables");
+        if (sc->variables.count == KM_MAX_VARIABLES) km_reject(s, "there are too many variables");
         km_expr *e = km_read_formula(s, formula);
         if (s->reason) return NULL;
         KM_PUSH(s->arena, sc->variables, (km_variable){km_copy(s->arena, name), e, .base = -1});

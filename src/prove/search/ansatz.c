@@ -1,4 +1,4 @@
-#include "prove/search/ansatz.h"
+#include "prove/search/search.h"
 
 #include <stdlib.h>
 
@@ -23,7 +23,7 @@ typedef struct builder {
     int most;
     km_ansatz ansatz;
     monomials seen, rising;
-    km_map is_seen, is_added;
+    km_map is_seen, is_rising, is_added;
 } builder;
 
 bool km_tier_has_totals(int number) { return tiers[number].has_totals; }
@@ -51,7 +51,7 @@ static void add(builder *b, km_term term) {
 
 /* The factors of m that have this base or, if that is -1, this time. */
 static km_monomial *restricted(const km_scaled *sc, km_monomial *m, int base, km_expr *time) {
-    int exponents[2 * KM_MAX_PROVED_STATES] = {0};
+    int exponents[KM_MAX_VARIABLES] = {0};
     for (int j = 0; j < sc->variables.count; j++) {
         const km_variable *v = km_variable_at(sc, j);
         if (base >= 0 ? v->base == base : v->time == time) exponents[j] = m[j];
@@ -67,10 +67,8 @@ static bool is_last_factor(const km_scaled *sc, km_monomial *m, int j) {
 }
 
 static void note_rising(builder *b, km_monomial *m) {
-    for (int k = 0; k < b->rising.count; k++) {
-        if (b->rising.items[k] == m) return;
-    }
-    if (km_rises_with(b->sc, m) >= 0) KM_PUSH(b->sc->arena, b->rising, m);
+    if (km_map_put(&b->is_rising, (uintptr_t)m)->index++ == 0 && km_rises_with(b->sc, m) >= 0)
+        KM_PUSH(b->sc->arena, b->rising, m);
 }
 
 /* A function of one state that a rate has, such as S^p or I/(1 + a I); and a delayed term. */
@@ -122,7 +120,7 @@ static void add_generators(builder *b) {
 static void add_claimed(builder *b, km_expr *claimed) {
     km_scaled *sc = b->sc;
     km_subject *s = sc->subject;
-    km_exprs nodes = km_nodes(sc->arena, &claimed, 1, KM_USES(KM_STATE));
+    km_exprs nodes = km_varying_nodes(s, claimed);
     for (int k = 0; k < nodes.count; k++) {
         km_expr *e = nodes.items[k];
         km_form form = {0};
@@ -139,8 +137,7 @@ static void add_claimed(builder *b, km_expr *claimed) {
     for (int i = 0; i < s->n; i++) {
         km_polynomial slope = {0};
         km_convert_formula(sc, km_derivative(s->pool, claimed, s->states[i]), &slope);
-        for (int k = 0; k < slope.count; k++)
-            add_for_monomial(b, km_combined(sc, sc->one, slope.items[k].monomial, -1));
+        for (int k = 0; k < slope.count; k++) add_for_monomial(b, km_reciprocal(sc, slope.items[k].monomial));
     }
 }
 
@@ -152,7 +149,7 @@ static void add_monotone(builder *b) {
             if (km_rises_with(sc, first) != km_rises_with(sc, second)) continue;
             km_monomial *divisors[] = {sc->one, first, second};
             for (int d = 0; d < 3; d++) {
-                km_monomial *times = km_combined(sc, sc->one, divisors[d], -1);
+                km_monomial *times = km_reciprocal(sc, divisors[d]);
                 add(b, (km_term){KM_MONOTONE, -1, times, first, second});
                 for (int j = 0; j < sc->subject->n && b->tier.pairs > 0; j++)
                     add(b,
@@ -167,7 +164,7 @@ static void add_square(builder *b, km_form form) {
     add(b, (km_term){KM_SQUARE, -1, .form = form});
     for (int j = 0; j < sc->variables.count && b->tier.squares > 1; j++) {
         if (km_variable_at(sc, j)->is_linear)
-            add(b, (km_term){KM_SQUARE, -1, km_combined(sc, sc->one, km_lone(sc, j), -1), .form = form});
+            add(b, (km_term){KM_SQUARE, -1, km_reciprocal(sc, km_lone(sc, j)), .form = form});
     }
 }
 
@@ -245,12 +242,9 @@ static void add_pairs(builder *b, int own, int known) {
 }
 
 km_ansatz km_make_ansatz(km_scaled *sc, int number, km_expr *claimed, int most) {
-    builder b = {sc,
-                 sc->subject->pool,
-                 tiers[number],
-                 most,
-                 .is_seen = {.arena = sc->arena},
-                 .is_added = {.arena = sc->arena}};
+    km_map empty = {.arena = sc->arena};
+    builder b = {
+        sc, sc->subject->pool, tiers[number], most, .is_seen = empty, .is_rising = empty, .is_added = empty};
     add_generators(&b);
     if (claimed) add_claimed(&b, claimed);
     int own = b.seen.count;

@@ -1,4 +1,4 @@
-#include "prove/search/ansatz.h"
+#include "prove/search/search.h"
 
 #include <math.h>
 

@@ -3,14 +3,6 @@
 
 #include <math.h>
 
-static void release(void *value) { json_decref(value); }
-
-json_t *km_owned_json(km_arena *arena, json_t *value) {
-    if (!value) km_out_of_memory(arena);
-    km_arena_defer(arena, release, value);
-    return value;
-}
-
 json_t *km_draft_from(km_search *search, const json_t *draft, km_proof_method method) {
     json_t *copy = km_owned_json(search->arena, json_copy((json_t *)draft));
     json_object_set_new(copy, "method", json_string(km_proof_method_name(method)));
@@ -50,6 +42,15 @@ const char *km_attempt(km_search *search, json_t *draft) {
     if (reason) reason = km_copy(search->arena, reason);
     if (!reason) search->accepted = without_empty_parts(km_owned_json(search->arena, json_deep_copy(draft)));
     return reason;
+}
+
+json_t *km_list_in(json_t *draft, const char *key) {
+    if (!json_object_get(draft, key)) json_object_set_new(draft, key, json_array());
+    return json_object_get(draft, key);
+}
+
+void km_list_name(json_t *draft, const char *key, const char *name) {
+    json_array_append_new(km_list_in(draft, key), json_string(name));
 }
 
 bool km_goes_on(km_search *search) {

@@ -1,5 +1,5 @@
 /* The user's own claims: first a point where the claim fails is sought, then a proof. */
-#include "prove/search/margin.h"
+#include "prove/search/search.h"
 
 #include "expr/expand.h"
 
@@ -11,8 +11,7 @@ enum { SAMPLES = 6000, TRIES = 12, MARGIN_SAMPLES = 1500 };
 static km_subject *open_region(km_search *search, json_t *draft) {
     km_subject *s = km_open_draft(search, draft);
     if (!s) return NULL;
-    if ((!json_object_get(draft, "equilibrium") || km_read_equilibrium(s)) && km_read_upper_bounds(s))
-        km_claimed_expressions(s);
+    if (km_read_region(s)) km_claimed_expressions(s);
     if (s->reason) search->reason = s->reason;
     return s->reason ? NULL : s;
 }
@@ -35,7 +34,7 @@ static json_t *point_with_sign(km_search *search, km_subject *s, km_expr *e, int
         km_point_bind(point, KM_STATE, x);
         if (!(sign * km_evaluate(point, e) > 0)) continue;
         json_t *exact = km_owned_json(s->arena, km_exact_point(s, x));
-        bool is_found = km_read_point(s, exact) && km_ball_sign(s->balls, e) == sign;
+        bool is_found = km_read_point(s, exact, NULL) && km_ball_sign(s->balls, e) == sign;
         s->reason = NULL;
         tries++;
         if (is_found) return exact;
@@ -60,10 +59,9 @@ static void try_lyapunov(km_search *search, json_t *whole) {
     attempt_with(search, bounded, KM_BY_WITNESS, "witness", point_with_sign(search, s, change, 1));
     json_t *below = km_draft_from(search, bounded, KM_BY_WITNESS);
     json_object_set_new(below, "below_equilibrium", json_true());
+    km_expr *drop = km_sub(s->pool, km_rewrite(&s->starred, function), function);
     if (km_goes_on(search))
-        attempt_with(
-            search, below, KM_BY_WITNESS, "witness",
-            point_with_sign(search, s, km_sub(s->pool, km_rewrite(&s->starred, function), function), 1));
+        attempt_with(search, below, KM_BY_WITNESS, "witness", point_with_sign(search, s, drop, 1));
     for (int tier = 0; tier < KM_TIERS && km_goes_on(search); tier++) {
         km_try_identity(search, whole, tier);
         if (tier == KM_LAST_SMALL_TIER && km_goes_on(search))
@@ -95,16 +93,11 @@ static json_t *point_on_side(km_subject *s, km_expr *side, int state, const doub
     for (int i = 0; i < s->n; i++) {
         if (i != state) km_replace(&others, s->states[i], km_short_number(s->pool, x[i], 1e-2));
     }
-    km_expr *line = km_expand(s->pool, km_rewrite(&others, side)),
-            *slope = km_derivative(s->pool, line, s->states[state]);
-    if (slope->op != KM_NUMBER || km_is_zero(slope)) return NULL;
-    km_expr *value = km_expand(s->pool, km_sub(s->pool, s->states[state], km_div(s->pool, line, slope)));
-    if (value->op != KM_NUMBER || value->value <= 0) return NULL;
+    km_expr *value = km_solve_linear(s, km_expand(s->pool, km_rewrite(&others, side)), state);
+    if (!value || value->op != KM_NUMBER || value->value <= 0) return NULL;
     json_t *point = km_owned_json(s->arena, json_object());
     for (int i = 0; i < s->n; i++)
-        json_object_set_new(
-            point, s->states[i]->name,
-            km_write_formula(s->arena, i == state ? value : km_rewrite(&others, s->states[i])));
+        km_put_formula(s, point, s->states[i]->name, i == state ? value : km_rewrite(&others, s->states[i]));
     return point;
 }
 
@@ -117,7 +110,7 @@ static void seek_exit(km_search *search, km_subject *s, json_t *draft, km_exprs 
         km_sample_region(search, s, number, x);
         for (int i = 0; i < s->n; i++) x[i] *= pow(10, -(number / 7 % 4));
         json_t *point = point_on_side(s, side, states.items[number / 28 % states.count], x);
-        bool is_exit = point && km_read_point(s, point) && km_ball_sign(s->balls, change) < 0;
+        bool is_exit = point && km_read_point(s, point, NULL) && km_ball_sign(s->balls, change) < 0;
         for (int k = 0; k < sides.count && is_exit; k++)
             is_exit = km_ball_sign(s->balls, sides.items[k]) >= 0;
         tries += is_exit;
@@ -147,20 +140,17 @@ static void try_norm(km_search *search, km_theorem *t, json_t *draft, int norm) 
         KM_PUSH(s->arena, problem.parts,
                 km_neg(s->pool, km_div(s->pool, s->rates[space.items[k]], s->states[space.items[k]])));
     const double *found = km_widest_margin(search, s, problem);
-    for (int parts = 1; parts <= 1000 && found && km_goes_on(search); parts *= parts == 1   ? 2
-                                                                               : parts == 2 ? 5
-                                                                                            : 100) {
+    static const int denominators[] = {1, 2, 10, 1000};
+    for (int d = 0; d < KM_COUNT(denominators) && found && km_goes_on(search); d++) {
         json_t *exponents = json_object();
         for (int k = 0; k < space.count; k++) {
-            km_expr *exponent = km_fraction(s->pool, lround(found[k] * parts), parts);
+            km_expr *exponent = km_fraction(s->pool, lround(found[k] * denominators[d]), denominators[d]);
             if (!km_is_zero(exponent))
-                json_object_set_new(exponents, s->states[space.items[k]]->name,
-                                    km_write_formula(s->arena, exponent));
+                km_put_formula(s, exponents, s->states[space.items[k]]->name, exponent);
         }
-        json_object_set_new(
-            draft, "bound",
-            json_pack("{s:i,s:o,s:o}", "norm", norm, "exponents", exponents, "rate",
-                      km_write_formula(s->arena, km_short_number(s->pool, found[space.count] / 2, 0.2))));
+        json_t *bound = json_pack("{s:i,s:o}", "norm", norm, "exponents", exponents);
+        km_put_formula(s, bound, "rate", km_short_number(s->pool, found[space.count] / 2, 0.2));
+        json_object_set_new(draft, "bound", bound);
         km_attempt(search, draft);
     }
 }

@@ -1,5 +1,5 @@
 /* The search for a weighted sum W of the infected that decays, perhaps only times exp(U) for a linear U. */
-#include "prove/search/margin.h"
+#include "prove/search/search.h"
 
 #include <math.h>
 
@@ -17,8 +17,7 @@ static json_t *write_weights(km_subject *s, km_ints states, const double *weight
     json_t *object = json_object();
     for (int k = 0; k < states.count; k++) {
         km_expr *weight = km_short_number(s->pool, weights[k], tolerance);
-        if (!km_is_zero(weight))
-            json_object_set_new(object, s->states[states.items[k]]->name, km_write_formula(s->arena, weight));
+        if (!km_is_zero(weight)) km_put_formula(s, object, s->states[states.items[k]]->name, weight);
     }
     return object;
 }
@@ -32,11 +31,11 @@ static void submit(km_search *search, km_subject *s, json_t *draft, km_ints stat
                    double *const weights[2], double rate) {
     static const double tolerances[] = {1e-2, 1e-4, 1e-7, 1e-12};
     for (int k = 0; k < KM_COUNT(tolerances) && km_goes_on(search); k++) {
-        json_object_set_new(draft, "decay",
-                            json_pack("{s:o,s:o,s:o}", "infected",
-                                      write_weights(s, states[0], weights[0], tolerances[k]), "correction",
-                                      write_weights(s, states[1], weights[1], tolerances[k]), "rate",
-                                      km_write_formula(s->arena, km_short_number(s->pool, rate, 0.2))));
+        json_t *decay = json_object();
+        json_object_set_new(decay, "infected", write_weights(s, states[0], weights[0], tolerances[k]));
+        json_object_set_new(decay, "correction", write_weights(s, states[1], weights[1], tolerances[k]));
+        km_put_formula(s, decay, "rate", km_short_number(s->pool, rate, 0.2));
+        json_object_set_new(draft, "decay", decay);
         const char *reason = km_attempt(search, draft);
         if (!reason || strstr(reason, "decay on")) continue;
         search->reason = km_format(search->arena, "the infected seem to decay, but %s", reason);
@@ -45,10 +44,9 @@ static void submit(km_search *search, km_subject *s, json_t *draft, km_ints stat
 }
 
 static double *linear_weights(km_search *search, km_subject *s, km_ints infected, int samples) {
-    km_expr *total = km_integer(s->pool, 0);
-    km_margin_problem problem = {only(s->arena, total), .bounds = {0, 1}, .is_normalised = true,
-                                 .samples = samples};
-    for (int k = 0; k < infected.count; k++) total = km_add(s->pool, total, s->states[infected.items[k]]);
+    km_expr *total = km_state_sum(s->model, infected);
+    km_margin_problem problem = {only(s->arena, km_integer(s->pool, 0)), .bounds = {0, 1},
+                                 .is_normalised = true, .samples = samples};
     for (int k = 0; k < infected.count; k++)
         KM_PUSH(s->arena, problem.parts, km_div(s->pool, s->rates[infected.items[k]], total));
     return km_widest_margin(search, s, problem);
@@ -76,14 +74,10 @@ static void try_with_samples(km_search *search, km_subject *s, json_t *draft, in
         submit(search, s, draft, states, weights, weights[0][count] / 2);
         return;
     }
-    km_expr *sum = km_integer(s->pool, 0);
     weights[0] = KM_NEW(s->arena, double, count);
-    for (int k = 0; k < count; k++) {
-        weights[0][k] = 1;
-        sum = km_add(s->pool, sum, s->states[states[0].items[k]]);
-    }
+    for (int k = 0; k < count; k++) weights[0][k] = 1;
     states[1] = km_free_states(s);
-    weights[1] = correction_for(search, s, sum, states[1], samples);
+    weights[1] = correction_for(search, s, km_state_sum(s->model, states[0]), states[1], samples);
     if (weights[1]) submit(search, s, draft, states, weights, weights[1][states[1].count] / 10);
 }
 
@@ -117,17 +111,14 @@ void km_draft_invasion(km_search *search, json_t *draft) {
     km_subject *s = km_open_draft(search, trial);
     if (!s || !a->disease_free.is_equilibrium || !km_draft_equilibrium(&free_search, trial, 0)) return;
     km_ints infected = infected_in(search, s);
-    km_matrix slopes =
-        km_jacobian_at(s->arena, a->system, a->system->jacobian, a->system->n, a->disease_free.state);
-    slopes = km_transposed(s->arena, km_submatrix(s->arena, slopes, infected.items, infected.count));
+    km_matrix slopes = km_transposed(s->arena, km_jacobian_block(s->arena, a->system, a->system->jacobian,
+                                                                 infected, a->disease_free.state));
     const km_complex *values = infected.count > 0 ? km_eigenvalues(s->arena, slopes) : NULL;
     const double *weights =
         values ? km_eigenvector(s->arena, km_sparse_of(s->arena, slopes), values[0].re, false) : NULL;
     json_t *state = json_copy(json_object_get(json_object_get(trial, "equilibrium"), "values"));
     for (int i = 0; i < s->model->states.count; i++) {
-        if (a->disease_free.state[i] == 0 && !a->roles.is_infected[i])
-            json_object_set_new(state, s->states[i]->name, json_string("0"));
-        if (a->roles.is_infected[i] && s->roles[i] == KM_DRIVEN)
+        if (a->roles.is_infected[i] ? s->roles[i] == KM_DRIVEN : a->disease_free.state[i] == 0)
             json_object_set_new(state, s->states[i]->name, json_string("0"));
     }
     km_owned_json(s->arena, state ? state : json_null());

@@ -1,5 +1,5 @@
 /* The search for a Lyapunov function: weights under which dV/dt and non-negative atoms cancel identically. */
-#include "prove/search/weights.h"
+#include "prove/search/search.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -118,9 +118,9 @@ static void write_monomial(const km_scaled *sc, json_t *term, const char *key, k
     if (m == sc->one) return;
     json_t *exponents = json_object();
     for (int j = 0; j < sc->variables.count; j++) {
-        if (m[j] == 0) continue;
-        json_object_set_new(exponents, km_variable_at(sc, j)->name,
-                            km_write_formula(sc->arena, km_fraction(sc->subject->pool, m[j], sc->unit)));
+        if (m[j] != 0)
+            km_put_formula(sc->subject, exponents, km_variable_at(sc, j)->name,
+                           km_fraction(sc->subject->pool, m[j], sc->unit));
     }
     json_object_set_new(term, key, exponents);
 }
@@ -132,12 +132,10 @@ static json_t *write_term(const km_scaled *sc, const km_term *t, km_element *wei
     write_monomial(sc, term, "first", t->first);
     write_monomial(sc, term, "second", t->second);
     if (t->form.count > 0) json_object_set_new(term, "form", json_object());
-    for (int k = 0; k < t->form.count; k++) {
-        json_object_set_new(json_object_get(term, "form"),
-                            km_variable_at(sc, t->form.items[k].variable)->name,
-                            km_write_formula(sc->arena, t->form.items[k].factor));
-    }
-    json_object_set_new(term, "weight", km_write_formula(sc->arena, km_formula(sc->field, weight)));
+    for (int k = 0; k < t->form.count; k++)
+        km_put_formula(sc->subject, json_object_get(term, "form"),
+                       km_variable_at(sc, t->form.items[k].variable)->name, t->form.items[k].factor);
+    km_put_formula(sc->subject, term, "weight", km_formula(sc->field, weight));
     return term;
 }
 

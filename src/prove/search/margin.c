@@ -1,4 +1,4 @@
-#include "prove/search/margin.h"
+#include "prove/search/search.h"
 
 #include "algebra/linear_program.h"
 

@@ -3,17 +3,6 @@
 
 enum { SAMPLES = 300, MOST_FACTORS = 5 };
 
-static bool is_negative_on_samples(km_search *search, km_subject *s, km_expr *e) {
-    double *x = KM_NEW(s->arena, double, s->n);
-    km_point *point = km_point_for(s, x);
-    for (int number = 0; number < SAMPLES; number++) {
-        km_sample_region(search, s, number, x);
-        km_point_bind(point, KM_STATE, x);
-        if (km_evaluate(point, e) > 0) return false;
-    }
-    return true;
-}
-
 /* The core states, and the divisors and exponentials of the rates. */
 static km_exprs factors_of(km_subject *s) {
     km_exprs factors = {0};
@@ -39,13 +28,12 @@ static void try_multipliers(km_search *search, km_subject *s, json_t *draft) {
             for (int k = 0; k < factors.count; k++) sum += code >> 2 * k & 3;
             if (sum != effort) continue;
             km_expr *multiplier = km_integer(s->pool, 1);
-            for (int k = 0; k < factors.count; k++)
-                multiplier = km_mul(
-                    s->pool, multiplier,
-                    km_pow(s->pool, factors.items[k], km_integer(s->pool, exponents[code >> 2 * k & 3])));
-            if (!is_negative_on_samples(search, s, km_divergence(s, multiplier))) continue;
-            json_object_set_new(json_object_get(draft, "planar"), "multiplier",
-                                km_write_formula(s->arena, multiplier));
+            for (int k = 0; k < factors.count; k++) {
+                km_expr *exponent = km_integer(s->pool, exponents[code >> 2 * k & 3]);
+                multiplier = km_mul(s->pool, multiplier, km_pow(s->pool, factors.items[k], exponent));
+            }
+            if (km_sampled_maximum(search, s, km_divergence(s, multiplier), SAMPLES) > 0) continue;
+            km_put_formula(s, json_object_get(draft, "planar"), "multiplier", multiplier);
             const char *reason = km_attempt(search, draft);
             if (reason && !strstr(reason, "multiplier")) return;
         }
@@ -63,10 +51,10 @@ void km_try_planar(km_search *search, const json_t *given) {
     const km_analysis *a = search->analysis;
     json_t *planar = json_object();
     json_object_set_new(draft, "planar", planar);
-    km_ints law = km_free_states(s);
+    km_ints plane = km_free_states(s);
     for (int k = 0; k < 2 && a->disease_free.kind != KM_IMPORTED; k++) {
-        if (law.items[k] < s->model->states.count && a->roles.is_infected[law.items[k]])
-            json_object_set_new(planar, "infected", json_string(s->states[law.items[k]]->name));
+        if (plane.items[k] < s->model->states.count && a->roles.is_infected[plane.items[k]])
+            json_object_set_new(planar, "infected", json_string(s->states[plane.items[k]]->name));
     }
     if (km_infected_total(a, search->target) > 0)
         try_multipliers(search, s, draft);

@@ -48,7 +48,7 @@ typedef struct lifted {
 
 static bool find_roots(lifted *l) {
     km_subject *s = l->s;
-    km_exprs nodes = km_nodes(s->arena, s->rates, s->n, KM_USES(KM_STATE));
+    km_exprs nodes = km_rate_nodes(s);
     for (int i = 0; i < s->n; i++) l->roots[i] = 1;
     for (int k = 0; k < nodes.count; k++) {
         if (nodes.items[k]->op != KM_POWER || km_is_integer(nodes.items[k]->args[1])) continue;
@@ -101,14 +101,13 @@ static km_exprs polynomial_of(km_subject *s, const km_ring *ring, const km_branc
     while (v < variables.count - 1 && km_poly_degree(p, v) == 0) v++;
     for (int k = 0; k <= km_poly_degree(p, v); k++)
         KM_PUSH(s->arena, coefficients, km_from_poly(s->pool, km_poly_coefficient(p, v, k)));
-    km_rewriter named = km_rewriter_new(s->pool);
-    km_replace(&named, variables.items[v], km_root_symbol(s));
-    for (int i = 0; i < s->n; i++) values[i] = km_rewrite(&named, values[i]);
+    for (int i = 0; i < s->n; i++)
+        values[i] = km_substitute(s->pool, values[i], variables.items[v], km_root_symbol(s));
     return coefficients;
 }
 
 static json_t *exact_value(const lifted *l, km_exact_field *field, km_expr *e, km_expr *const *values) {
-    return km_write_formula(l->s->arena, km_formula(field, km_value_of(field, in_roots(l, e, values))));
+    return km_write_formula(l->s, km_formula(field, km_value_of(field, in_roots(l, e, values))));
 }
 
 static json_t *write_algebraic(const lifted *l, km_exact_field *field, km_exprs coefficients, int which,
@@ -116,16 +115,15 @@ static json_t *write_algebraic(const lifted *l, km_exact_field *field, km_exprs 
     km_subject *s = l->s;
     json_t *polynomial = json_array(), *exact = json_object(), *powers = json_array();
     for (int k = 0; k < coefficients.count; k++)
-        json_array_append_new(polynomial, km_write_formula(s->arena, coefficients.items[k]));
+        json_array_append_new(polynomial, km_write_formula(s, coefficients.items[k]));
     for (int i = 0; i < s->n; i++) {
         if (!km_is_zero(s->stars[i]))
             json_object_set_new(exact, s->states[i]->name, exact_value(l, field, s->states[i], values));
     }
     for (int k = 0; k < l->powers.count; k++) {
         json_array_append_new(
-            powers,
-            json_pack("[o,o]", km_write_formula(s->arena, km_rewrite(&s->starred, l->powers.items[k])),
-                      exact_value(l, field, l->powers.items[k], values)));
+            powers, json_pack("[o,o]", km_write_formula(s, km_rewrite(&s->starred, l->powers.items[k])),
+                              exact_value(l, field, l->powers.items[k], values)));
     }
     json_t *result = km_nearby_equilibrium(s, l->x);
     json_object_del(result, "near");
@@ -159,19 +157,15 @@ static json_t *algebraic_equilibrium(km_search *search, km_subject *s) {
     if (!km_read_zeros(s, km_owned_json(s->arena, km_nearby_equilibrium(s, search->target))) ||
         !find_roots(&l))
         return NULL;
-    bool *keep_last = KM_NEW(s->arena, bool, s->n);
-    memcpy(keep_last, search->analysis->roles.is_infected,
-           (size_t)s->model->states.count * sizeof *keep_last);
+    const bool *keep_last = km_marks_of(s->arena, search->analysis->roles.infected, s->n);
     km_exprs equations = lifted_equations(&l);
     KM_SCRATCH(scratch, s->arena);
     km_exprs variables = km_ring_variables(km_ring_new(scratch, equations.items, equations.count, 1));
-    bool is_rational = true;
-    for (int v = 0; v < variables.count; v++) is_rational &= km_is_symbol(variables.items[v], KM_STATE);
-    km_elimination split = {0};
-    if (is_rational)
-        split = km_eliminate(
-            scratch, equations,
-            (km_elimination_plan){keep_last, false, ELIMINATION_BUDGET / (search->is_quick ? 10.0 : 1)});
+    for (int v = 0; v < variables.count; v++) {
+        if (!km_is_symbol(variables.items[v], KM_STATE)) return NULL;
+    }
+    km_elimination_plan plan = {keep_last, false, ELIMINATION_BUDGET / (search->is_quick ? 10.0 : 1)};
+    km_elimination split = km_eliminate(scratch, equations, plan);
     json_t *found = NULL;
     for (int k = 0; k < split.branches.count && !found; k++)
         found = match_branch(&l, split.ring, &split.branches.items[k]);

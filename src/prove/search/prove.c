@@ -132,11 +132,9 @@ static const char *unsupported(km_arena *arena, const km_model *model) {
 static void confirm(km_search *search, km_proof *out) {
     km_arena *arena = search->arena;
     json_object_set_new(search->accepted, "model", km_standalone_model(arena, search->model));
-    json_t *infected = json_array();
     km_ints states = search->analysis->roles.infected;
     for (int k = 0; k < states.count; k++)
-        json_array_append_new(infected, json_string(km_state_name(search->model, states.items[k])));
-    json_object_set_new(search->accepted, "infected", infected);
+        km_list_name(search->accepted, "infected", km_state_name(search->model, states.items[k]));
     km_theorem *theorem = KM_NEW(arena, km_theorem, 1);
     out->reason = km_check_standalone(arena, search->accepted, theorem);
     if (out->reason) out->reason = km_format(arena, "a certificate was found, but %s", out->reason);

@@ -18,13 +18,11 @@ static bool is_a_start(const km_search *search, const km_equilibrium *e) {
 /* Stable rivals make the most telling witness, so they come first. */
 void km_try_refutation(km_search *search, const json_t *given) {
     const km_analysis *a = search->analysis;
-    json_t *draft = km_draft_from(search, given, KM_BY_RIVALS), *positive = json_array();
+    json_t *draft = km_draft_from(search, given, KM_BY_RIVALS);
     km_subject *s = km_open_draft(search, draft);
     for (int i = 0; i < search->model->states.count; i++) {
-        if (is_required(search, i))
-            json_array_append_new(positive, json_string(km_state_name(search->model, i)));
+        if (is_required(search, i)) km_list_name(draft, "positive", km_state_name(search->model, i));
     }
-    json_object_set_new(draft, "positive", positive);
     int count = s ? a->equilibria.list.count : 0;
     for (int turn = 0; turn < 2 * count * count && km_goes_on(search); turn++) {
         const km_equilibrium *first = &a->equilibria.list.items[turn / count % count],

@@ -5,6 +5,8 @@
 
 #include <math.h>
 
+enum { LIMIT_SAMPLES = 400 };
+
 km_point *km_point_for(km_subject *s, const double *x) {
     km_point *point = km_model_start(s->arena, s->model);
     km_point_bind(point, KM_STATE, x);
@@ -58,10 +60,9 @@ json_t *km_exact_point(km_subject *s, const double *x) {
         if (!km_is_pivot(s, i)) km_replace(&there, s->states[i], km_short_number(s->pool, x[i], 1e-4));
     }
     json_t *point = json_object();
-    for (int i = 0; i < s->n; i++) {
-        km_expr *value = km_rewrite(&there, km_rewrite(&s->reduced, s->states[i]));
-        json_object_set_new(point, s->states[i]->name, km_write_formula(s->arena, value));
-    }
+    for (int i = 0; i < s->n; i++)
+        km_put_formula(s, point, s->states[i]->name,
+                       km_rewrite(&there, km_rewrite(&s->reduced, s->states[i])));
     return point;
 }
 
@@ -89,26 +90,27 @@ static void linear_part(km_subject *s, km_expr *change, int side, km_expr **infl
         *inflow = km_short_number(s->pool, km_ball_middle(s->balls, *inflow) * (1 + side * 2e-9), 1e-9);
 }
 
-/* For growth that limits itself: a little above the most that sum'/rate + sum comes to on samples. */
-static km_expr *sampled_limit(km_search *search, km_subject *s, km_expr *sum, km_expr *change,
-                              km_expr *rate) {
-    double *x = KM_NEW(s->arena, double, s->n), most = 0;
+double km_sampled_maximum(const km_search *search, km_subject *s, km_expr *e, int samples) {
+    double *x = KM_NEW(s->arena, double, s->n), most = -INFINITY;
     km_point *point = km_point_for(s, x);
-    for (int number = 0; number < 400; number++) {
+    for (int number = 0; number < samples; number++) {
         km_sample_region(search, s, number, x);
         km_point_bind(point, KM_STATE, x);
-        most = fmax(most, km_evaluate(point, change) / rate->value + km_evaluate(point, sum));
+        most = fmax(most, km_evaluate(point, e));
     }
-    return km_short_number(s->pool, 1.25 * most, 0.05);
+    return most;
 }
 
-static bool try_upper_bound(km_search *search, json_t *draft, km_subject *s, km_expr *const parts[3],
-                            double margin) {
-    km_expr *bound = km_mul(s->pool, parts[1],
-                            km_add(s->pool, km_integer(s->pool, 1), km_short_number(s->pool, margin, 0.1)));
-    json_t *given = json_pack("{s:o,s:o,s:o,s:o}", "sum", km_write_formula(s->arena, parts[0]), "limit",
-                              km_write_formula(s->arena, parts[1]), "rate",
-                              km_write_formula(s->arena, parts[2]), "cap", km_write_formula(s->arena, bound));
+static json_t *write_bound(km_subject *s, km_expr *limit, km_expr *rate, const char *key, km_expr *value) {
+    return json_pack("{s:o,s:o,s:o}", "limit", km_write_formula(s, limit), "rate", km_write_formula(s, rate),
+                     key, km_write_formula(s, value));
+}
+
+static bool try_upper_bound(km_search *search, json_t *draft, km_subject *s, km_total bound, double margin) {
+    km_expr *share = km_add(s->pool, km_integer(s->pool, 1), km_short_number(s->pool, margin, 0.1));
+    json_t *given = json_pack("{s:o}", "sum", km_write_formula(s, bound.sum));
+    json_object_update_new(
+        given, write_bound(s, bound.limit, bound.rate, "cap", km_mul(s->pool, bound.limit, share)));
     json_t *trial = km_owned_json(s->arena, json_copy(draft));
     json_object_set_new(trial, "caps", json_pack("[o]", given));
     km_subject *alone = km_open_draft(search, trial);
@@ -126,12 +128,14 @@ void km_draft_upper_bounds(km_search *search, json_t *draft, double margin) {
                 *rate = NULL;
         km_expr *change = km_expand(s->pool, km_along(s, s->rates, sum));
         linear_part(s, change, 1, &inflow, &rate);
-        if (!rate || try_upper_bound(search, draft, s,
-                                     (km_expr *[]){sum, km_div(s->pool, inflow, rate), rate}, margin))
-            continue;
-        if (!search->is_quick)
-            try_upper_bound(search, draft, s,
-                            (km_expr *[]){sum, sampled_limit(search, s, sum, change, rate), rate}, margin);
+        if (!rate) continue;
+        km_total bound = {sum, .limit = km_div(s->pool, inflow, rate), .rate = rate};
+        if (try_upper_bound(search, draft, s, bound, margin) || search->is_quick) continue;
+        // For growth that limits itself: a little above the most that sum'/rate + sum comes to on samples.
+        double most =
+            km_sampled_maximum(search, s, km_add(s->pool, km_div(s->pool, change, rate), sum), LIMIT_SAMPLES);
+        bound.limit = km_short_number(s->pool, 1.25 * fmax(most, 0), 0.05);
+        try_upper_bound(search, draft, s, bound, margin);
     }
 }
 
@@ -140,14 +144,12 @@ static json_t *floor_for(km_subject *s, const km_total *bound, double margin) {
     linear_part(s, km_expand(s->pool, km_along(s, s->rates, bound->sum)), -1, &inflow, &rate);
     if (!rate || !(inflow->value > 0)) return NULL;
     km_expr *limit = km_div(s->pool, inflow, rate);
-    return json_pack(
-        "{s:o,s:o,s:o}", "limit", km_write_formula(s->arena, limit), "rate", km_write_formula(s->arena, rate),
-        "floor",
-        km_write_formula(s->arena, km_short_number(s->pool, limit->value * (1 - margin), margin / 2)));
+    return write_bound(s, limit, rate, "floor",
+                       km_short_number(s->pool, limit->value * (1 - margin), margin / 2));
 }
 
 static bool divides_rates(km_subject *s, const km_total *bound) {
-    km_exprs nodes = km_nodes(s->arena, s->rates, s->n, KM_USES(KM_STATE));
+    km_exprs nodes = km_rate_nodes(s);
     for (int k = 0; k < nodes.count; k++) {
         km_expr *e = nodes.items[k];
         if (e->op != KM_POWER || !km_has_minus(e->args[1])) continue;

@@ -30,8 +30,6 @@ typedef struct km_setting {
 } km_setting;
 
 /* ---- attempt.c ---- */
-/* The arena owns the result. */
-json_t *km_owned_json(km_arena *arena, json_t *value);
 /* A copy that shares its parts, with its method set. */
 json_t *km_draft_from(km_search *search, const json_t *draft, km_proof_method method);
 /* The subject of a draft, which finds its own halvings; NULL if the checker rejects it. */
@@ -40,6 +38,9 @@ km_subject *km_open_draft(km_search *search, json_t *draft);
 const char *km_attempt(km_search *search, json_t *draft);
 /* False once a proof is found, the work is spent, or the caller has cancelled. */
 bool km_goes_on(km_search *search);
+/* The list under `key`, which is made if there is none; and the appending of a name to it. */
+json_t *km_list_in(json_t *draft, const char *key);
+void km_list_name(json_t *draft, const char *key, const char *name);
 /* A short fraction within a relative `tolerance` of the value. */
 km_expr *km_short_number(km_pool *pool, double value, double tolerance);
 
@@ -75,8 +76,49 @@ bool km_draft_floors(km_subject *s, json_t *draft, double margin);
 km_point *km_point_for(km_subject *s, const double *x);
 /* Sample number `number` of the region, which also comes close to its faces and corners. */
 void km_sample_region(const km_search *search, const km_subject *s, int number, double *x);
+/* The most that `e` comes to on the first samples. */
+double km_sampled_maximum(const km_search *search, km_subject *s, km_expr *e, int samples);
 /* The same point in exact numbers, under the conservation laws. */
 json_t *km_exact_point(km_subject *s, const double *x);
+
+/* ---- ansatz.c and approximate.c: the terms of a Lyapunov function and its derivative, in rising tiers ----
+ */
+typedef struct km_candidate {
+    km_term term;
+    km_polynomial column;
+} km_candidate;
+
+typedef KM_LIST(km_candidate) km_ansatz;
+
+/* Doubles behind the interface of a field, close to the values in the subject's own. With symbols for all
+ * parameters they are those at a random point near the model's. */
+km_exact_field *km_approximate_field(km_search *search, km_subject *s, int seed);
+static inline double km_approximation(km_element *value) { return *(const double *)value; }
+
+bool km_tier_has_totals(int tier);
+/* `claimed` is the user's own function, whose terms are added; or NULL. Empty if it has over `most` terms. */
+km_ansatz km_make_ansatz(km_scaled *sc, int tier, km_expr *claimed, int most);
+
+/* ---- weights.c: under which columns add up to zero, by a linear program and then exactly ---- */
+/* Weights of least total cost, of which those marked in `is_counted` add up to 1. A cost of zero marks a
+ * column whose weight may be negative. Returns the columns with a weight, or none. */
+km_ints km_find_support(km_arena *arena, km_ansatz ansatz, const double *costs, const bool *is_counted,
+                        double *work);
+/* The weights, of which number `fixed` is 1; NULL if there are none. */
+km_element **km_exact_weights(km_exact_field *field, const km_polynomial *columns, int count, int fixed);
+
+/* ---- margin.c: coefficients that keep an expression negative on samples of the region ---- */
+/* The aim is fixed[k] + the sum of c[j]*parts[j] <= -margin, for each k. */
+typedef struct km_margin_problem {
+    km_exprs fixed, parts;
+    km_interval bounds;    /* on each coefficient */
+    bool is_normalised;    /* they add up to 1 */
+    const double *typical; /* the size of each, or NULL for 1 */
+    int samples;
+} km_margin_problem;
+
+/* The coefficients, followed by the widest margin; NULL unless that is positive. */
+double *km_widest_margin(km_search *search, km_subject *s, km_margin_problem problem);
 
 /* ---- The methods. Each stops when the checker accepts. ---- */
 enum { KM_TIERS = 6, KM_LAST_SMALL_TIER = 3 };

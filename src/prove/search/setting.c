@@ -6,21 +6,16 @@
 
 #include <math.h>
 
-static json_t *list_in(json_t *draft, const char *key) {
-    if (!json_object_get(draft, key)) json_object_set_new(draft, key, json_array());
-    return json_object_get(draft, key);
-}
-
 static bool is_infected(const km_search *search, int state) {
     return state < search->model->states.count && search->analysis->roles.is_infected[state];
 }
 
 static void add_conservation_law(km_subject *s, json_t *draft, km_expr *sum, json_t *value, const char *pivot,
                                  bool is_approached) {
-    json_t *law = json_pack("{s:o,s:o,s:s}", "sum", km_write_formula(s->arena, sum), "value", value,
-                            "solved_for", pivot);
+    json_t *law =
+        json_pack("{s:o,s:o,s:s}", "sum", km_write_formula(s, sum), "value", value, "solved_for", pivot);
     if (is_approached) json_object_set_new(law, "approached", json_true());
-    json_array_append_new(list_in(draft, "planes"), law);
+    json_array_append_new(km_list_in(draft, "planes"), law);
 }
 
 static km_expr *sum_of(km_subject *s, km_sparse_row weights) {
@@ -69,8 +64,7 @@ static int add_start_laws(km_search *search, km_subject *s, json_t *draft, bool 
         bool is_approached = !has_accumulator && !law->is_conserved && limit_of(s, sum);
         approached += is_approached;
         if (has_accumulator || (is_approached && !keeps_approached)) continue;
-        json_t *value =
-            s->is_generic && law->is_conserved ? json_null() : km_write_formula(s->arena, law->total);
+        json_t *value = s->is_generic && law->is_conserved ? json_null() : km_write_formula(s, law->total);
         add_conservation_law(s, draft, sum, value, pivot_of(search, s, law->weights), false);
     }
     return approached;
@@ -101,7 +95,7 @@ static int add_approached_laws(km_search *search, km_subject *s, json_t *draft) 
     for (int p = 0; p < populations.count; p++) {
         km_expr *sum = sum_of(s, populations.items[p]), *limit = limit_of(s, sum);
         if (!limit || populations.items[p].count < 2) continue;
-        add_conservation_law(s, draft, sum, km_write_formula(s->arena, limit),
+        add_conservation_law(s, draft, sum, km_write_formula(s, limit),
                              pivot_of(search, s, populations.items[p]), true);
         added++;
     }
@@ -151,10 +145,10 @@ static int add_remainders(km_subject *s, json_t *draft) {
             if (!constant || km_map_put(&seen, (uint64_t)factor->id)->index++ > 0) continue;
             const char *name = name_for(s, remainders, factor, "Z");
             km_expr *own = km_symbol(s->pool, KM_STATE, s->n + (int)json_object_size(remainders), name);
-            json_object_set_new(remainders, name, km_write_formula(s->arena, factor));
+            km_put_formula(s, remainders, name, factor);
             add_conservation_law(s, draft,
                                  km_expand(s->pool, km_sub(s->pool, km_add(s->pool, own, constant), factor)),
-                                 km_write_formula(s->arena, constant), name, false);
+                                 km_write_formula(s, constant), name, false);
         }
     }
     json_object_set_new(draft, "remainders", remainders);
@@ -179,13 +173,16 @@ static bool *find_core(km_search *search, km_subject *s) {
     for (int k = 0; k < nodes.count; k++) {
         if (nodes.items[k]->op == KM_DELAY) is_core[nodes.items[k]->args[0]->index] = true;
     }
-    for (int k = 0; k < s->model->columns.count; k++) {
-        km_ints read = km_symbols(s->arena, s->model->columns.items[k].value, KM_STATE);
-        for (int r = 0; r < read.count; r++) is_core[read.items[r]] = true;
-    }
+    for (int k = 0; k < s->model->columns.count; k++)
+        km_mark_symbols(s->arena, s->model->columns.items[k].value, KM_STATE, is_core);
     for (int i = 0; i < s->n && !has_any; i++) is_core[i] = true;
     km_graph_spread(&reads, is_core);
     return is_core;
+}
+
+static void solve_for(km_subject *s, json_t *draft, int law, int state) {
+    json_object_set_new(json_array_get(json_object_get(draft, "planes"), (size_t)law), "solved_for",
+                        json_string(s->states[state]->name));
 }
 
 /* A conservation law that loses a member is solved for it. */
@@ -193,13 +190,11 @@ static void set_aside(km_search *search, km_subject *s, json_t *draft) {
     const bool *is_core = find_core(search, s);
     for (int i = 0; i < s->n; i++) {
         if (is_core[i] || s->roles[i] == KM_ACCUMULATOR || km_is_zero(s->rates[i])) continue;
-        json_array_append_new(list_in(draft, "driven"), json_string(s->states[i]->name));
+        km_list_name(draft, "driven", s->states[i]->name);
         for (int p = 0; p < s->conservation_laws.count; p++) {
-            if (km_is_zero(s->conservation_laws.items[p].weights[i]) ||
-                (!is_core[s->conservation_laws.items[p].pivot] || is_infected(search, i)))
-                continue;
-            json_object_set_new(json_array_get(json_object_get(draft, "planes"), (size_t)p), "solved_for",
-                                json_string(s->states[i]->name));
+            const km_total *law = &s->conservation_laws.items[p];
+            if (!km_is_zero(law->weights[i]) && is_core[law->pivot] && !is_infected(search, i))
+                solve_for(s, draft, p, i);
         }
     }
 }
@@ -211,8 +206,7 @@ static bool reduce(km_search *search, km_subject *s, json_t *draft) {
                (km_is_zero(s->conservation_laws.items[p].weights[first]) || is_infected(search, first)))
             first++;
         if (first == s->n) return false;
-        json_object_set_new(json_array_get(json_object_get(draft, "planes"), (size_t)p), "solved_for",
-                            json_string(s->states[first]->name));
+        solve_for(s, draft, p, first);
     }
     json_object_set_new(draft, "reduced", json_true());
     return s->conservation_laws.count > 0 && !s->has_delays;
@@ -237,7 +231,7 @@ json_t *km_draft_setting(km_search *search, km_setting setting) {
     if (search->question.claim == KM_INVARIANT_CLAIM) return draft;
     for (int i = 0; i < search->model->states.count; i++) {
         if (search->analysis->is_accumulator[i])
-            json_array_append_new(list_in(draft, "tallies"), json_string(km_state_name(search->model, i)));
+            km_list_name(draft, "tallies", km_state_name(search->model, i));
     }
     km_subject *s = km_open_draft(search, draft);
     if (!s) return NULL;
@@ -258,7 +252,7 @@ static void add_variable(km_subject *s, json_t *variables, km_map *seen, km_expr
         add_variable(s, variables, seen, km_rewrite(&s->steady, e), stem);
     const char *name = e->op == KM_DELAY ? unused_name(s, variables, km_print(s->arena, e), 0)
                                          : name_for(s, variables, e, stem);
-    json_object_set_new(variables, name, km_write_formula(s->arena, e));
+    km_put_formula(s, variables, name, e);
 }
 
 void km_draft_variables(km_search *search, km_subject *s, json_t *draft, km_expr *extra, bool totals) {

@@ -6,11 +6,6 @@
 
 #include <math.h>
 
-static void hold(km_arena *arena, km_expr *e, bool *is_held) {
-    km_ints params = km_symbols(arena, e, KM_PARAM);
-    for (int k = 0; k < params.count; k++) is_held[params.items[k]] = true;
-}
-
 /* Exponents, conditions, sizes, and what is not positive keep their values. */
 json_t *km_free_parameters(km_search *search) {
     const km_model *model = search->model;
@@ -22,13 +17,13 @@ json_t *km_free_parameters(km_search *search) {
         km_expr *e = nodes.items[k];
         if (e->op == KM_SYMBOL) is_used[e->index] = true;
         if (e->op == KM_POWER && e->args[0]->uses & (KM_USES(KM_STATE) | KM_USES(KM_DUMMY)))
-            hold(arena, e->args[1], is_held);
+            km_mark_symbols(arena, e->args[1], KM_PARAM, is_held);
         if ((e->op >= KM_MIN && e->op <= KM_NOT) || (e->op == KM_CALL && e->kind != KM_EXP))
-            hold(arena, e, is_held);
+            km_mark_symbols(arena, e, KM_PARAM, is_held);
     }
     for (int i = model->params.count - 1; i >= 0; i--) {
-        if (is_held[i]) hold(arena, model->params.items[i].definition, is_held);
-        if (is_used[i]) hold(arena, model->params.items[i].definition, is_used);
+        if (is_held[i]) km_mark_symbols(arena, model->params.items[i].definition, KM_PARAM, is_held);
+        if (is_used[i]) km_mark_symbols(arena, model->params.items[i].definition, KM_PARAM, is_used);
     }
     json_t *names = json_array();
     for (int i = 0; i < model->params.count; i++) {
@@ -43,8 +38,8 @@ json_t *km_free_parameters(km_search *search) {
 }
 
 static void assume_less(km_subject *s, json_t *steps, km_expr *less, km_expr *more) {
-    json_array_append_new(steps, json_pack("{s:o,s:o}", "less", km_write_formula(s->arena, less), "more",
-                                           km_write_formula(s->arena, more)));
+    json_array_append_new(
+        steps, json_pack("{s:o,s:o}", "less", km_write_formula(s, less), "more", km_write_formula(s, more)));
 }
 
 /* A constant difference in the rates, such as 1 - p, keeps the sign that it has. */
@@ -67,7 +62,7 @@ static void assume_differences(km_subject *s, json_t *steps) {
 static void assume_subcritical(km_search *search, km_subject *s, json_t *steps) {
     const km_analysis *a = search->analysis;
     if (!a->r0.formula || km_infected_total(a, search->target) > 0) return;
-    km_expr *r0 = km_read_formula(s, km_owned_json(s->arena, km_write_formula(s->arena, a->r0.formula)));
+    km_expr *r0 = km_read_formula(s, km_owned_json(s->arena, km_write_formula(s, a->r0.formula)));
     s->reason = NULL;
     if (!r0) return;
     km_exprs nodes = km_nodes(s->arena, &r0, 1, KM_USES(KM_PARAM));
@@ -124,7 +119,7 @@ static bool take_step(km_subject *s, json_t *steps, km_exprs equations, int firs
     }
     if (!best.symbol) return false;
     json_t *step = json_incref(json_array_get(steps, (size_t)best.step));
-    json_object_set_new(step, "solve", km_write_formula(s->arena, best.symbol));
+    km_put_formula(s, step, "solve", best.symbol);
     json_array_set(steps, (size_t)best.step, json_array_get(steps, (size_t)first));
     json_array_set_new(steps, (size_t)first, step);
     equations.items[best.step] = equations.items[first];
@@ -161,9 +156,7 @@ bool km_draft_steps(km_search *search, json_t *draft, int attempt) {
         if (s->roles[i] == KM_CORE && !km_is_zero(s->stars[i]))
             json_array_append_new(steps, json_pack("{s:s}", "equation", s->states[i]->name));
     }
-    km_exprs equations = {0};
-    for (size_t k = 0; k < json_array_size(steps) && !s->reason; k++)
-        KM_PUSH(s->arena, equations, km_step_equation(s, json_array_get(steps, k), (int)k));
+    km_exprs equations = km_step_equations(s, steps);
     bool is_solved = !s->reason && km_open_symbol_field(s, equations);
     double budget = is_solved ? s->field->budget : 0;
     for (int k = 0; k < equations.count && is_solved; k++)

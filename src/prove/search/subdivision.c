@@ -6,7 +6,6 @@
 enum { DEEPEST = 90, COST_OF_A_TERM = 300 };
 
 typedef struct halving {
-    km_arena *arena;
     int count;
     double work;
 } halving;
@@ -38,14 +37,13 @@ static json_t *halve(halving *h, km_arena *arena, km_patch *patch, const double 
     }
     json_t *tree = ends[0] < 0 ? NULL : json_pack("[i,i]", ends[0], ends[1]);
     for (int k = 0; k < 2 && tree; k++) {
-        km_arena *scratch = km_arena_child(arena);
+        KM_SCRATCH(scratch, arena);
         double *moved = KM_CLONE(scratch, double, corners, h->count * h->count);
         for (int v = 0; v < h->count; v++)
             moved[ends[1 - k] * h->count + v] =
                 (corners[ends[0] * h->count + v] + corners[ends[1] * h->count + v]) / 2;
         json_t *half =
             halve(h, scratch, km_patch_half(scratch, patch, ends[k], ends[1 - k]), moved, depth + 1);
-        km_arena_free(scratch);
         if (json_array_append_new(tree, half) == 0) continue;
         json_decref(tree);
         tree = NULL;
@@ -57,15 +55,13 @@ static json_t *halve(halving *h, km_arena *arena, km_patch *patch, const double 
 json_t *km_propose_subdivision(void *context, km_patch *patch) {
     km_search *search = ((void **)context)[0];
     json_t *draft = ((void **)context)[1];
-    km_arena *scratch = km_arena_child(search->arena);
+    KM_SCRATCH(scratch, search->arena);
     double allowed = search->work / 8;
-    halving h = {scratch, km_patch_vertices(patch), allowed};
+    halving h = {km_patch_vertices(patch), allowed};
     double *corners = KM_NEW(scratch, double, h.count *h.count);
     for (int v = 0; v < h.count; v++) corners[v * h.count + v] = 1;
     json_t *tree = halve(&h, scratch, patch, corners, 0);
     search->work -= allowed - h.work;
-    km_arena_free(scratch);
     if (!tree) tree = json_null();
-    if (!json_object_get(draft, "halvings")) json_object_set_new(draft, "halvings", json_array());
-    return json_array_append_new(json_object_get(draft, "halvings"), tree) == 0 ? tree : NULL;
+    return json_array_append_new(km_list_in(draft, "halvings"), tree) == 0 ? tree : NULL;
 }

@@ -19,17 +19,20 @@ static km_expr *applied(const writer *w, km_expr *argument) {
     return km_binary(w->pool, KM_DELAY, w->g, argument);
 }
 
-static km_expr *scaled(const writer *w, int j) {
+/* Written out, a sum shows its variable of integration. */
+static km_expr *scaled(const writer *w, int j, bool is_written_out) {
+    const km_variable *v = km_variable_at(w->sc, j);
+    km_expr *value = is_written_out ? v->formula : w->now[j];
     w->is_used[j] = true;
-    return km_variable_at(w->sc, j)->is_zero ? w->now[j] : km_div(w->pool, w->now[j], w->at_rest[j]);
+    return v->is_zero ? value : km_div(w->pool, value, w->at_rest[j]);
 }
 
-static km_expr *monomial(const writer *w, km_monomial *m) {
+static km_expr *monomial(const writer *w, km_monomial *m, bool is_written_out) {
     km_expr *product = km_integer(w->pool, 1);
     for (int j = 0; j < w->sc->variables.count; j++) {
+        km_expr *exponent = km_fraction(w->pool, m[j], w->sc->unit);
         if (m[j] != 0)
-            product = km_mul(w->pool, product,
-                             km_pow(w->pool, scaled(w, j), km_fraction(w->pool, m[j], w->sc->unit)));
+            product = km_mul(w->pool, product, km_pow(w->pool, scaled(w, j, is_written_out), exponent));
     }
     return product;
 }
@@ -41,57 +44,41 @@ static km_expr *squared(const writer *w, km_form form) {
         w->is_used[j] = true;
         km_expr *gap =
             km_variable_at(w->sc, j)->is_zero ? w->now[j] : km_sub(w->pool, w->now[j], w->at_rest[j]);
-        sum = km_add(
-            w->pool, sum,
-            km_mul(w->pool, km_shown_value(w->page, km_value_of(w->sc->field, form.items[k].factor)), gap));
+        km_expr *factor = km_shown_value(w->page, km_value_of(w->sc->field, form.items[k].factor));
+        sum = km_add(w->pool, sum, km_mul(w->pool, factor, gap));
     }
     return km_pow(w->pool, sum, km_integer(w->pool, 2));
 }
 
-static km_expr *integral(const writer *w, km_expr *body, km_expr *from, km_expr *to) {
-    return km_apply(w->pool, KM_INTEGRAL, 0, (km_expr *[]){body, w->dummy, from, to}, 4);
-}
-
-/* With its sums written out, so that the variable of integration shows. */
-static km_expr *written_out(const writer *w, km_monomial *m) {
-    km_expr *product = km_integer(w->pool, 1);
-    for (int j = 0; j < w->sc->variables.count; j++) {
-        const km_variable *v = km_variable_at(w->sc, j);
-        km_expr *u = v->is_zero ? v->formula : km_div(w->pool, v->formula, w->at_rest[j]);
-        w->is_used[j] |= m[j] != 0;
-        product = km_mul(w->pool, product, km_pow(w->pool, u, km_fraction(w->pool, m[j], w->sc->unit)));
-    }
-    return product;
-}
-
 static km_expr *memory(const writer *w, km_monomial *m) {
-    km_expr *time = NULL, *body = written_out(w, m);
+    km_expr *time = NULL, *body = monomial(w, m, true);
     for (int j = 0; j < w->sc->variables.count; j++) time = m[j] != 0 ? km_variable_at(w->sc, j)->time : time;
     body = km_substitute(w->pool, body, time, w->dummy);
-    return integral(w, km_has_zero_state(w->sc, m) ? body : applied(w, body), time, km_time(w->pool));
+    return km_integral(w->pool, km_has_zero_state(w->sc, m) ? body : applied(w, body), w->dummy, time,
+                       km_time(w->pool));
+}
+
+static km_expr *rising_integral(const writer *w, km_monomial *m) {
+    int base = km_rises_with(w->sc, m);
+    km_expr *one = km_integer(w->pool, 1),
+            *rising = km_substitute(w->pool, monomial(w, m, true), w->now[base], w->dummy);
+    return km_integral(w->pool, km_sub(w->pool, one, km_div(w->pool, one, rising)), w->dummy,
+                       w->at_rest[base], w->now[base]);
 }
 
 static km_expr *shape_of(const writer *w, const km_term *t) {
     km_pool *pool = w->pool;
-    km_expr *one = km_integer(pool, 1), *times = monomial(w, t->times);
-    int base = t->kind == KM_RISING_INTEGRAL ? km_rises_with(w->sc, t->first) : -1;
+    km_expr *one = km_integer(pool, 1), *times = monomial(w, t->times, false);
     switch (t->kind) {
-    case KM_VOLTERRA: return km_mul(pool, w->at_rest[t->variable], applied(w, scaled(w, t->variable)));
-    case KM_RISING_INTEGRAL:
-        return integral(
-            w,
-            km_sub(pool, one,
-                   km_div(pool, one, km_substitute(pool, written_out(w, t->first), w->now[base], w->dummy))),
-            w->at_rest[base], w->now[base]);
+    case KM_VOLTERRA: return km_mul(pool, w->at_rest[t->variable], applied(w, scaled(w, t->variable, false)));
+    case KM_RISING_INTEGRAL: return rising_integral(w, t->first);
     case KM_LINEAR: return w->now[t->variable];
     case KM_MEMORY: return memory(w, t->first);
-    case KM_GAP: return km_mul(pool, times, applied(w, monomial(w, t->first)));
+    case KM_GAP: return km_mul(pool, times, applied(w, monomial(w, t->first, false)));
     case KM_VANISHING: return times;
     case KM_MONOTONE:
-        return km_product(pool,
-                          (km_expr *[]){times, km_sub(pool, monomial(w, t->first), one),
-                                        km_sub(pool, monomial(w, t->second), one)},
-                          3);
+        times = km_mul(pool, times, km_sub(pool, monomial(w, t->first, false), one));
+        return km_mul(pool, times, km_sub(pool, monomial(w, t->second, false), one));
     default: return km_mul(pool, times, squared(w, t->form));
     }
 }
@@ -162,7 +149,7 @@ static void add_deduction(writer *w, km_document_part *table, km_deduction d) {
         if (km_is_zero(d.ratio[j])) continue;
         bool is_below = km_has_minus(d.ratio[j]);
         sides[is_below] = km_mul(w->pool, sides[is_below],
-                                 km_pow(w->pool, scaled(w, j), km_call(w->pool, KM_ABS, d.ratio[j])));
+                                 km_pow(w->pool, scaled(w, j, false), km_call(w->pool, KM_ABS, d.ratio[j])));
         used++;
         last = j;
     }
@@ -179,12 +166,11 @@ static void add_deduction(writer *w, km_document_part *table, km_deduction d) {
 static void add_lasalle(writer *w) {
     km_proof_page *page = w->page;
     const km_theorem *t = page->theorem;
-    bool *is_away = KM_CLONE(page->arena, bool, t->bounds.is_away, page->subject->n);
-    const char *away = km_marked_states(page, is_away);
+    const char *away = km_marked_states(page, t->bounds.is_away);
     km_add_prose(
         page,
-        "Since @V cannot rise, the signs of the rates keep each solution non-negative and bounded%s%s%s. "
-        "By LaSalle's invariance principle it tends to a whole solution on which @V' = 0. There, in turn:",
+        "Since @V cannot rise, the signs of the rates keep each solution non-negative and bounded%s%s%s. By "
+        "LaSalle's invariance principle it tends to a whole solution on which @V' = 0. There, in turn:",
         *away ? ", and " : "", away, *away ? " away from zero" : "");
     km_document_part *table = km_add_table(page->section, KM_STRINGS("this", "equals", "by"));
     for (int k = 0; k < t->deductions.count && k < MOST_DEDUCTIONS_SHOWN; k++)
@@ -200,11 +186,11 @@ void km_add_lyapunov_proof(km_proof_page *page) {
     writer w = {page,
                 page->pool,
                 sc,
-                KM_NEW(page->arena, km_expr *, count),
-                KM_NEW(page->arena, km_expr *, count),
-                km_symbol(page->pool, KM_STATE, 1 << 20, "g"),
-                .dummy = km_symbol(page->pool, KM_DUMMY, 1 << 20, km_with_letters(page, "@r")),
+                .now = KM_NEW(page->arena, km_expr *, count),
+                .at_rest = KM_NEW(page->arena, km_expr *, count),
                 .is_used = KM_NEW(page->arena, bool, count)};
+    w.g = km_symbol(page->pool, KM_STATE, 1 << 20, "g");
+    w.dummy = km_symbol(page->pool, KM_DUMMY, 1 << 20, km_with_letters(page, "@r"));
     for (int j = 0; j < count; j++) {
         const km_variable *v = km_variable_at(sc, j);
         bool is_state = v->formula->op == KM_SYMBOL || v->formula->op == KM_DELAY;

@@ -48,9 +48,8 @@ static void describe_proof(km_document *document, const void *found, km_view vie
     *document = (km_document){document->arena, proof->model->title, "Unknown: neither proved nor refuted"};
     if (proof->theorem) {
         document->headline = km_proof_headline(proof->theorem);
-        document->footnote =
-            "Checked in exact and ball arithmetic. '-o proof.json' saves the certificate for "
-            "'kermack verify'.";
+        document->footnote = "Checked in exact and ball arithmetic. '-o proof.json' saves the certificate "
+                             "for 'kermack verify'.";
         add_theorem(document, proof->theorem, KM_ALWAYS);
     } else {
         document->lead = km_format(document->arena, "The reason is that %s.", proof->reason);

@@ -52,10 +52,10 @@ static void add_parameters(km_proof_page *page) {
 static void add_region(km_proof_page *page, bool is_about_starts) {
     km_subject *s = page->subject;
     bool has_lead = false;
-    for (int p = 0; p < s->conservation_laws.count + (is_about_starts ? 0 : s->upper_bounds.count); p++) {
+    km_totals totals = is_about_starts ? s->conservation_laws : km_all_totals(s);
+    for (int p = 0; p < totals.count; p++) {
         bool is_conservation_law = p < s->conservation_laws.count;
-        const km_total *total = is_conservation_law ? &s->conservation_laws.items[p]
-                                                    : &s->upper_bounds.items[p - s->conservation_laws.count];
+        const km_total *total = &totals.items[p];
         if (total->is_approached && is_about_starts) continue;
         if (!has_lead)
             km_add_prose(page, "The region, which no solution leaves, is that of non-negative states with");
@@ -93,14 +93,13 @@ static const char *starts_of(const km_proof_page *page) {
 
 static void add_stability(km_proof_page *page) {
     km_subject *s = page->subject;
-    bool *is_accumulator = marks(page), has_accumulator = false;
-    for (int i = 0; i < s->n; i++) has_accumulator |= is_accumulator[i] = s->roles[i] == KM_ACCUMULATOR;
-    km_add_prose(page, "%s equilibrium is stable, and every solution that starts %s tends to it.%s",
-                 s->is_generic ? "Then that" : "The", starts_of(page),
-                 has_accumulator
-                     ? km_format(page->arena, " Nothing is claimed of %s, on which no rate depends.",
-                                 km_marked_states(page, is_accumulator))
-                     : "");
+    const char *accumulators = km_marked_states(page, km_with_role(s, KM_ACCUMULATOR));
+    km_add_prose(
+        page, "%s equilibrium is stable, and every solution that starts %s tends to it.%s",
+        s->is_generic ? "Then that" : "The", starts_of(page),
+        *accumulators
+            ? km_format(page->arena, " Nothing is claimed of %s, on which no rate depends.", accumulators)
+            : "");
 }
 
 static void add_claim(km_proof_page *page) {
@@ -113,23 +112,20 @@ static void add_claim(km_proof_page *page) {
             "%s this function is least at the equilibrium, and never rises along a positive solution:", verb);
         km_add_relation(page, NULL, "@V = ", given);
     } else if (t->claim == KM_DULAC_CLAIM) {
-        km_add_prose(
-            page,
-            "%s the divergence of @B times the rates keeps one sign at positive states, which rules out "
-            "cycles among them, for",
-            verb);
+        km_add_prose(page,
+                     "%s the divergence of @B times the rates keeps one sign at positive states, which rules "
+                     "out cycles among them, for",
+                     verb);
         km_add_relation(page, NULL, "@B = ", given);
     } else if (t->claim == KM_INVARIANT_CLAIM) {
         km_add_prose(page, "%s a solution with positive states which starts in this set stays in it:", verb);
         km_add_relation(page, given, "", NULL);
     } else {
-        km_add_prose(
-            page,
-            "%s a Lozinskii measure of @B = P'/P + P J2 P^-1 has a negative time average on every bounded "
-            "solution "
-            "that keeps away from the boundary, where J2 is the second additive compound of the Jacobian and "
-            "P is diagonal, with",
-            verb);
+        km_add_prose(page,
+                     "%s a Lozinskii measure of @B = P'/P + P J2 P^-1 has a negative time average on every "
+                     "bounded solution that keeps away from the boundary, where J2 is the second additive "
+                     "compound of the Jacobian and P is diagonal, with",
+                     verb);
         for (int k = 0; k < 3; k++)
             km_add_relation(page, NULL, km_format(page->arena, "P%d = ", k + 1),
                             km_rewrite(&page->shown, page->subject->model->columns.items[k].value));

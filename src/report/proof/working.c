@@ -10,8 +10,8 @@ static void add_upper_bounds(km_proof_page *page) {
     for (int k = 0; k < s->upper_bounds.count; k++) {
         const km_total *bound = &s->upper_bounds.items[k];
         km_add_prose(page,
-                     "The sum %s rises no faster than %s times (%s minus itself), so in a finite time "
-                     "every solution comes to stay where",
+                     "The sum %s rises no faster than %s times (%s minus itself), so in a finite time every "
+                     "solution comes to stay where",
                      km_print(page->arena, bound->sum), km_print(page->arena, bound->rate),
                      km_print(page->arena, bound->limit));
         km_add_relation(page, bound->sum, " <= ", bound->value);
@@ -33,8 +33,8 @@ static void add_decay(km_proof_page *page) {
                  is_corrected ? "@W @U' + " : "", km_print(page->arena, t->rate), by_signs);
     km_add_relation(page, km_shown_formula(page, t->tested), " <= 0", NULL);
     km_add_prose(page,
-                 "So %s decays exponentially, and %s with it. Without these the system is linear and "
-                 "stable, so the other states follow.",
+                 "So %s decays exponentially, and %s with it. Without these the system is linear and stable, "
+                 "so the other states follow.",
                  is_corrected ? "@W exp(@U)" : "@W", km_marked_states(page, t->infected));
 }
 
@@ -49,20 +49,18 @@ static void add_planar(km_proof_page *page) {
     const km_theorem *t = page->theorem;
     add_upper_bounds(page);
     if (!t->function) {
-        km_add_prose(page, "The system is planar. Balls that cover the region show that every "
-                           "equilibrium in it is free of infection "
-                           "and a sink. A cycle would surround another one, so by Poincaré and "
-                           "Bendixson every solution tends to a sink, and there is only one.");
+        km_add_prose(page, "The system is planar. Balls that cover the region show that every equilibrium in "
+                           "it is free of infection and a sink. A cycle would surround another one, so by "
+                           "Poincaré and Bendixson every solution tends to a sink, and there is only one.");
         return;
     }
     km_add_relation(page, NULL, "@B = ", t->function);
     add_divergence(page);
     km_add_prose(page,
-                 "That is not positive, %s, so by Dulac's criterion there is no cycle. Balls that cover "
-                 "the region show that every "
-                 "equilibrium with infection is a sink, and that infection grows near the others. By "
-                 "Poincaré and Bendixson every solution "
-                 "with infection tends to a sink, and since their basins are open there is only one.",
+                 "That is not positive, %s, so by Dulac's criterion there is no cycle. Balls that cover the "
+                 "region show that every equilibrium with infection is a sink, and that infection grows near "
+                 "the others. By Poincaré and Bendixson every solution with infection tends to a sink, and "
+                 "since their basins are open there is only one.",
                  by_signs);
 }
 
@@ -71,17 +69,14 @@ static void add_equilibria(km_proof_page *page) {
     const char *titles[2];
     for (int k = 0; k < 2; k++) titles[k] = t->attracts[k] ? "stable" : "with infection";
     if (t->method == KM_BY_INSTABILITY) {
-        km_add_prose(page, "This equilibrium is itself such a start, so no other attracts them "
-                           "all. But it is unstable, by Routh's table "
-                           "on a ball that encloses it.");
+        km_add_prose(page, "This equilibrium is itself such a start, so no other attracts them all. But it "
+                           "is unstable, by Routh's table on a ball that encloses it.");
         km_add_points(page, (const char *[]){"unstable", NULL}, (const double *[]){t->witness, NULL});
         return;
     }
-    km_add_prose(
-        page,
-        "There are two equilibria, each enclosed by the interval Newton method, and each keeps some of these "
-        "starts to "
-        "itself: it is one of them, or it is asymptotically stable, by Routh's table on its enclosure.");
+    km_add_prose(page, "There are two equilibria, each enclosed by the interval Newton method, and each "
+                       "keeps some of these starts to itself: it is one of them, or it is asymptotically "
+                       "stable, by Routh's table on its enclosure.");
     km_add_points(page, titles, (const double *[]){t->equilibrium, t->witness});
 }
 
@@ -100,9 +95,8 @@ static void add_compound(km_proof_page *page) {
     add_matrix(page, "@B", t->transformed);
     if (km_refutes(t->method)) {
         km_add_prose(page,
-                     "At the equilibrium, where a time average is the value itself, the bound is "
-                     "positive in each of these norms: %s, "
-                     "and %s with its like. Another norm or another P may still do.",
+                     "At the equilibrium, where a time average is the value itself, the bound is positive in "
+                     "each of these norms: %s, and %s with its like. Another norm or another P may still do.",
                      km_format(page->arena, "%s, %s", norms[3], norms[4]), norms[0]);
         return;
     }
@@ -118,9 +112,9 @@ static void add_compound(km_proof_page *page) {
     km_add_prose(page, "Each is at most @Q'/@Q - %s, %s, and @Q'/@Q averages to zero, for",
                  km_print(page->arena, t->rate), by_signs);
     km_add_relation(page, NULL, "@Q = ", t->correction);
-    km_add_prose(page, "Global stability follows if, besides, the disease persists uniformly "
-                       "and the endemic equilibrium is unique. "
-                       "Neither is checked here; 'prove' without a claim settles all of it.");
+    km_add_prose(
+        page, "Global stability follows if, besides, the disease persists uniformly and the endemic "
+              "equilibrium is unique. Neither is checked here; 'prove' without a claim settles all of it.");
 }
 
 static void add_invariance(km_proof_page *page) {
@@ -185,12 +179,11 @@ static void add_outer_steps(km_proof_page *page) {
         km_add_prose(page, "The rest (%s) feeds nothing back and is linear and stable, so it follows.",
                      km_marked_states(page, is_driven));
     if (is_approached)
-        km_add_prose(page,
-                     "Any solution has its limit set on the plane, so it tends to the equilibrium too%s.",
-                     page->theorem->bounds.needs_no_seed
-                         ? ""
-                         : ", unless that set is the disease-free state. That cannot be, since near it a "
-                           "weighted sum of the infected grows");
+        km_add_prose(
+            page, "Any solution has its limit set on the plane, so it tends to the equilibrium too%s.",
+            page->theorem->bounds.needs_no_seed ? ""
+                                                : ", unless that set is the disease-free state. That cannot "
+                                                  "be, since near it a weighted sum of the infected grows");
 }
 
 void km_add_proof_steps(km_proof_page *page) {
