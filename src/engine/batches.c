@@ -1,4 +1,8 @@
-#include "engine/batches.h"
+/* A frame's shared level, rearranged for the solver of one path, whose inner loop it is.
+ *
+ * Instructions that do not wait for each other are grouped by kind. Each group then runs as a plain loop,
+ * with no choice to make for each instruction, and the processor overlaps them. The results are the same. */
+#include "engine/frame.h"
 
 #include <stdlib.h>
 
@@ -9,18 +13,18 @@ typedef struct operands {
 typedef struct batch {
     km_opcode opcode;
     int first, count;
-    km_frame *others; /* for anything but arithmetic: a frame on the same slots that runs just this batch */
 } batch;
 
 struct km_batches {
-    const km_frame *frame;
+    km_frame *frame;
     operands *operands;
+    int *places; /* of the same instructions in the program */
     KM_LIST(batch) list;
 };
 
 /* An instruction, and the length of the longest chain that it waits for. */
 typedef struct ranked {
-    int depth;
+    int depth, place;
     km_instruction op;
 } ranked;
 
@@ -42,39 +46,29 @@ static ranked *rank(km_arena *arena, const km_program *program) {
         km_instruction op = stage->instructions.items[i];
         int depth = depths[op.a] > depths[op.b] ? depths[op.a] : depths[op.b];
         depths[op.to] = 1 + (depths[op.c] > depth ? depths[op.c] : depth);
-        list[i] = (ranked){depths[op.to], op};
+        list[i] = (ranked){depths[op.to], i, op};
     }
     qsort(list, (size_t)stage->instructions.count, sizeof *list, by_depth_and_kind);
     return list;
 }
 
-static km_frame *frame_for(km_arena *arena, const km_frame *whole, const ranked *list, int count) {
-    km_program *program = KM_NEW(arena, km_program, 1);
-    for (int i = 0; i < count; i++) KM_PUSH(arena, program->stages[KM_SHARED].instructions, list[i].op);
-    km_frame *frame = KM_CLONE(arena, km_frame, whole, 1);
-    frame->program = program;
-    return frame;
-}
-
 const km_batches *km_batches_new(km_arena *arena, km_frame *frame) {
-    km_arena *scratch = km_arena_child(arena);
+    KM_SCRATCH(scratch, arena);
     int count = frame->program->stages[KM_SHARED].instructions.count;
     const ranked *list = rank(scratch, frame->program);
-    km_batches batches = {frame, KM_NEW(arena, operands, count), {0}};
+    km_batches batches = {frame, KM_NEW(arena, operands, count), KM_NEW(arena, int, count), {0}};
     for (int i = 0, first = 0; i < count; i++) {
         batches.operands[i] = (operands){list[i].op.to, list[i].op.a, list[i].op.b, list[i].op.c};
+        batches.places[i] = list[i].place;
         if (i + 1 < count && kind_of(&list[i + 1]) == kind_of(&list[i])) continue;
-        km_frame *others =
-            is_arithmetic(list[i].op.opcode) ? NULL : frame_for(arena, frame, list + first, i + 1 - first);
-        KM_PUSH(arena, batches.list, (batch){(km_opcode)kind_of(&list[i]), first, i + 1 - first, others});
+        KM_PUSH(arena, batches.list, (batch){(km_opcode)kind_of(&list[i]), first, i + 1 - first});
         first = i + 1;
     }
-    km_arena_free(scratch);
     return KM_CLONE(arena, km_batches, &batches, 1);
 }
 
-static inline void run_batch(const batch *b, const operands *op, double *x, const km_bindings *bindings) {
-    const operands *end = op + b->count;
+static inline void run_batch(const km_batches *all, const batch *b, double *x) {
+    const operands *op = all->operands + b->first, *end = op + b->count;
     switch (b->opcode) {
     case KM_DO_ADD:
         for (; op < end; op++) x[op->to] = x[op->a] + x[op->b];
@@ -94,7 +88,7 @@ static inline void run_batch(const batch *b, const operands *op, double *x, cons
     case KM_DO_MUL_SUB:
         for (; op < end; op++) x[op->to] = x[op->c] - x[op->a] * x[op->b];
         break;
-    default: km_frame_run(b->others, KM_SHARED, bindings);
+    default: km_frame_redo(all->frame, all->places + b->first, b->count);
     }
 }
 
@@ -104,7 +98,6 @@ void km_batches_run(const km_batches *batches, const km_bindings *bindings, doub
     double *slots = batches->frame->slots;
     for (int i = 0; i < loads.count; i++)
         slots[loads.items[i].to] = bindings->scalars[loads.items[i].kind][loads.items[i].index];
-    for (int k = 0; k < batches->list.count; k++)
-        run_batch(&batches->list.items[k], batches->operands + batches->list.items[k].first, slots, bindings);
+    for (int k = 0; k < batches->list.count; k++) run_batch(batches, &batches->list.items[k], slots);
     for (int i = 0; i < program->output_count; i++) outputs[i] = slots[program->outputs[i]];
 }

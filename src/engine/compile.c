@@ -79,7 +79,8 @@ static int *last_uses(km_arena *arena, km_values values, const int *results, int
 }
 
 const km_program *km_compile(km_pool *pool, km_expr *const *outputs, int count, km_levels levels) {
-    km_arena *arena = km_pool_arena(pool), *scratch = km_arena_child(arena);
+    km_arena *arena = km_pool_arena(pool);
+    KM_SCRATCH(scratch, arena);
     km_program *program = KM_NEW(arena, km_program, 1);
     program->output_count = count;
     program->outputs = KM_NEW(arena, int, count);
@@ -100,6 +101,5 @@ const km_program *km_compile(km_pool *pool, km_expr *const *outputs, int count, 
         (values.items[i].level == KM_LANE ? place_pass : place_instruction)(&a, i);
     }
     for (int i = 0; i < count; i++) program->outputs[i] = a.place[program->outputs[i]];
-    km_arena_free(scratch);
     return program;
 }

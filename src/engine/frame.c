@@ -12,10 +12,14 @@ double *km_lanes_new(km_arena *arena, int lanes) {
     return km_alloc_aligned(arena, (size_t)lanes, sizeof(double));
 }
 
+double *km_lanes_at(km_arena *arena, int lanes, double value) {
+    double *array = km_lanes_new(arena, lanes);
+    for (int lane = 0; lane < lanes; lane++) array[lane] = value;
+    return array;
+}
+
 km_register km_all_lanes(km_arena *arena, double value) {
-    km_register all = {km_lanes_new(arena, KM_GROUP), 0};
-    for (int lane = 0; lane < KM_GROUP; lane++) all.data[lane] = value;
-    return all;
+    return (km_register){km_lanes_at(arena, KM_GROUP, value), 0};
 }
 
 /* Inputs and outputs hold every lane; the rest need hold only a strip. */
@@ -49,6 +53,12 @@ km_frame *km_frame_new(km_arena *arena, const km_program *program, const km_kern
     return KM_CLONE(arena, km_frame, &frame, 1);
 }
 
+km_frame *km_scalar_frame(km_pool *pool, km_exprs outputs, bool rereads_params) {
+    km_levels levels = {
+        {[KM_PARAM] = rereads_params ? KM_SHARED : KM_FIXED, [KM_TIME] = KM_SHARED, [KM_STATE] = KM_SHARED}};
+    return km_frame_new(km_pool_arena(pool), km_compile(pool, outputs.items, outputs.count, levels), NULL, 0);
+}
+
 static inline double scalar_result(const km_instruction *op, double a, double b, double c) {
     switch (op->opcode) {
     case KM_DO_ADD: return a + b;
@@ -71,7 +81,8 @@ static inline double scalar_result(const km_instruction *op, double a, double b,
     }
 }
 
-void km_frame_redo(km_frame *frame, const km_instruction *code, const int *which, int count) {
+void km_frame_redo(km_frame *frame, const int *which, int count) {
+    const km_instruction *code = frame->program->stages[KM_SHARED].instructions.items;
     double *slots = frame->slots;
     for (int i = 0; i < count; i++) {
         const km_instruction *op = &code[which[i]];

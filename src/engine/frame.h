@@ -23,7 +23,10 @@ typedef struct km_frame {
 /* `lanes` is a multiple of KM_GROUP; for a program with no lane level it is 0 and `kernels` is NULL. Any
  * other has km_levels.lane_outputs. */
 km_frame *km_frame_new(km_arena *arena, const km_program *program, const km_kernels *kernels, int lanes);
+/* For one path: the time, the states and, if asked, the parameters are loaded at KM_SHARED. */
+km_frame *km_scalar_frame(km_pool *pool, km_exprs outputs, bool rereads_params);
 double *km_lanes_new(km_arena *arena, int lanes);
+double *km_lanes_at(km_arena *arena, int lanes, double value);
 /* A register with the same value in all lanes. */
 km_register km_all_lanes(km_arena *arena, double value);
 
@@ -31,8 +34,8 @@ km_register km_all_lanes(km_arena *arena, double value);
 void km_frame_run(km_frame *frame, km_level level, const km_bindings *bindings);
 /* Runs the KM_SHARED level of a program for one lane. A symbol with no array of lanes has its scalar. */
 void km_frame_run_lane(km_frame *frame, const km_bindings *bindings, int lane);
-/* Runs some scalar instructions again, after the caller has changed the slots that they depend on. */
-void km_frame_redo(km_frame *frame, const km_instruction *code, const int *which, int count);
+/* Runs some instructions of KM_SHARED again, after the caller has changed the slots that they depend on. */
+void km_frame_redo(km_frame *frame, const int *which, int count);
 
 static inline double km_frame_value(const km_frame *frame, int output) {
     return frame->slots[frame->program->outputs[output]];
@@ -42,5 +45,14 @@ static inline double km_frame_value(const km_frame *frame, int output) {
 static inline double **km_frame_lanes(km_frame *frame, int output) {
     return &frame->registers[frame->program->outputs[output]].data;
 }
+
+/* ---- batches.c ---- */
+
+typedef struct km_batches km_batches;
+
+/* The frame's program has no lane level. */
+const km_batches *km_batches_new(km_arena *arena, km_frame *frame);
+/* Does what km_frame_run does at KM_SHARED, and copies the outputs. */
+void km_batches_run(const km_batches *batches, const km_bindings *bindings, double *outputs);
 
 #endif

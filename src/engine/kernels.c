@@ -76,32 +76,35 @@ INLINE vec lesser(vec a, vec b) { return if_equal(a, a, vec_min(a, b), a); }
 INLINE vec greater(vec a, vec b) { return if_equal(a, a, vec_max(a, b), a); }
 
 // clang-format off
-OPERATION(do_copy,        NONE,          NONE,      a)
-OPERATION(do_add,         A,             NONE,      a + b)
-OPERATION(do_sub,         A,             NONE,      a - b)
-OPERATION(do_mul,         A,             NONE,      a * b)
-OPERATION(do_div,         NONE,          NONE,      a / b)
-OPERATION(do_mul_add,     A | C,         A,         mul_add(a, b, c))
-OPERATION(do_mul_sub,     A | C,         A,         mul_add(-a, b, c))
-OPERATION(do_mul_mul,     A,             NONE,      a * b * c)
-OPERATION(do_dot,         A | C,         A,         mul_add(a, b, c * d))
-OPERATION(do_dot_add,     A | C | E,     A | C,     mul_add(a, b, mul_add(c, d, e)))
-OPERATION(do_triple_add,  A | C | E | G, A | C | E, mul_add(a, b, mul_add(c, d, mul_add(e, f, g))))
-OPERATION(do_line_mul,    A | C,         NONE,      mul_add(a, b, c) * (d * e))
-OPERATION(do_ratio,       A | C | F | H, NONE,      mul_add(a, b, c) * (d * e) / mul_add(f, g, h))
-OPERATION(do_choose,      B | C | D,     B,         if_equal(a, b, c, d))
-OPERATION(do_choose_add,  B | C | D | F, B | C | D, mul_add(if_equal(a, b, c, d), e, f))
-OPERATION(do_choose_dot,  CHOICES,       NONE,      mul_add(if_equal(a, b, c, d), e, if_equal(a, b, f, g) * h))
-OPERATION(do_clamp,       C,             NONE,      lesser(a, greater(b, c)))
-OPERATION(do_sqrt,        NONE,          NONE,      vec_sqrt(a))
-OPERATION(do_pow,         NONE,          NONE,      power(a, b))
-OPERATION(do_min,         NONE,          NONE,      lesser(a, b))
-OPERATION(do_max,         B,             NONE,      greater(a, b))
-OPERATION(do_less,        NONE,          NONE,      truth((bits)(a < b)))
-OPERATION(do_at_most,     NONE,          NONE,      truth((bits)(a <= b)))
-OPERATION(do_equal,       NONE,          NONE,      truth((bits)(a == b)))
-OPERATION(do_curve,       NONE,          NONE,      look_up(op, a, b))
-OPERATION(do_log_of_base, NONE,          NONE,      log_or(a, -1e300)) // finite, so that 0^0 is exp(0)
+#define OPERATIONS(X) \
+    X(COPY,        NONE,          NONE,      a) \
+    X(ADD,         A,             NONE,      a + b) \
+    X(SUB,         A,             NONE,      a - b) \
+    X(MUL,         A,             NONE,      a * b) \
+    X(DIV,         NONE,          NONE,      a / b) \
+    X(MUL_ADD,     A | C,         A,         mul_add(a, b, c)) \
+    X(MUL_SUB,     A | C,         A,         mul_add(-a, b, c)) \
+    X(MUL_MUL,     A,             NONE,      a * b * c) \
+    X(DOT,         A | C,         A,         mul_add(a, b, c * d)) \
+    X(DOT_ADD,     A | C | E,     A | C,     mul_add(a, b, mul_add(c, d, e))) \
+    X(TRIPLE_ADD,  A | C | E | G, A | C | E, mul_add(a, b, mul_add(c, d, mul_add(e, f, g)))) \
+    X(LINE_MUL,    A | C,         NONE,      mul_add(a, b, c) * (d * e)) \
+    X(RATIO,       A | C | F | H, NONE,      mul_add(a, b, c) * (d * e) / mul_add(f, g, h)) \
+    X(CHOOSE,      B | C | D,     B,         if_equal(a, b, c, d)) \
+    X(CHOOSE_ADD,  B | C | D | F, B | C | D, mul_add(if_equal(a, b, c, d), e, f)) \
+    X(CHOOSE_DOT,  CHOICES,       NONE,      mul_add(if_equal(a, b, c, d), e, if_equal(a, b, f, g) * h)) \
+    X(CLAMP,       C,             NONE,      lesser(a, greater(b, c))) \
+    X(SQRT,        NONE,          NONE,      vec_sqrt(a)) \
+    X(POW,         NONE,          NONE,      power(a, b)) \
+    X(MIN,         NONE,          NONE,      lesser(a, b)) \
+    X(MAX,         B,             NONE,      greater(a, b)) \
+    X(LESS,        NONE,          NONE,      truth((bits)(a < b))) \
+    X(AT_MOST,     NONE,          NONE,      truth((bits)(a <= b))) \
+    X(EQUAL,       NONE,          NONE,      truth((bits)(a == b))) \
+    X(CURVE,       NONE,          NONE,      look_up(op, a, b)) \
+    X(LOG_OF_BASE, NONE,          NONE,      log_or(a, -1e300)) /* finite, so that 0^0 is exp(0) */
+#define DEFINE(opcode, ...) OPERATION(do_##opcode, __VA_ARGS__)
+OPERATIONS(DEFINE)
 OPERATION(do_exp,         NONE,          NONE,      vec_exp(a))
 OPERATION(do_log,         NONE,          NONE,      vec_log(a))
 OPERATION(do_abs,         NONE,          NONE,      (vec)((bits)a & ~sign_bit))
@@ -116,33 +119,8 @@ static void do_call(const km_pass *op, const km_register *registers, int lanes) 
 }
 
 static void run(const km_pass *code, int count, const km_register *registers, int lanes) {
-    static operation *const operations[] = {[KM_DO_COPY] = do_copy,
-                                            [KM_DO_ADD] = do_add,
-                                            [KM_DO_SUB] = do_sub,
-                                            [KM_DO_MUL] = do_mul,
-                                            [KM_DO_DIV] = do_div,
-                                            [KM_DO_MUL_ADD] = do_mul_add,
-                                            [KM_DO_MUL_SUB] = do_mul_sub,
-                                            [KM_DO_SQRT] = do_sqrt,
-                                            [KM_DO_POW] = do_pow,
-                                            [KM_DO_CALL] = do_call,
-                                            [KM_DO_MIN] = do_min,
-                                            [KM_DO_MAX] = do_max,
-                                            [KM_DO_LESS] = do_less,
-                                            [KM_DO_AT_MOST] = do_at_most,
-                                            [KM_DO_EQUAL] = do_equal,
-                                            [KM_DO_CHOOSE] = do_choose,
-                                            [KM_DO_CURVE] = do_curve,
-                                            [KM_DO_LOG_OF_BASE] = do_log_of_base,
-                                            [KM_DO_MUL_MUL] = do_mul_mul,
-                                            [KM_DO_RATIO] = do_ratio,
-                                            [KM_DO_DOT] = do_dot,
-                                            [KM_DO_DOT_ADD] = do_dot_add,
-                                            [KM_DO_LINE_MUL] = do_line_mul,
-                                            [KM_DO_CHOOSE_ADD] = do_choose_add,
-                                            [KM_DO_TRIPLE_ADD] = do_triple_add,
-                                            [KM_DO_CHOOSE_DOT] = do_choose_dot,
-                                            [KM_DO_CLAMP] = do_clamp};
+#define ENTRY(opcode, ...) [KM_DO_##opcode] = do_##opcode,
+    static operation *const operations[] = {OPERATIONS(ENTRY)[KM_DO_CALL] = do_call};
     for (const km_pass *op = code; op < code + count; op++) operations[op->opcode](op, registers, lanes);
 }
 

@@ -1,7 +1,7 @@
 /* The expression graph to two- and three-operand instructions, each distinct one made once. */
 #include "engine/lower.h"
 
-#include "base/map.h"
+#include "expr/rewrite.h"
 
 #include <math.h>
 
@@ -144,7 +144,7 @@ typedef KM_LIST(group) groups;
 
 static groups group_terms(lowering *l, km_expr *sum) {
     km_level top = level_of(l, sum);
-    km_map places = {.arena = l->arena};
+    km_numbering rests = {.places.arena = l->arena};
     groups found = {KM_NEW(l->arena, group, sum->count), 0, sum->count};
     for (int i = 0; i < sum->count; i++) {
         km_expr *sides[2] = {km_integer(l->pool, 1), km_integer(l->pool, 1)};
@@ -153,13 +153,11 @@ static groups group_terms(lowering *l, km_expr *sum) {
             bool is_top = level_of(l, factor) == top && factor->op != KM_NUMBER;
             sides[is_top] = km_mul(l->pool, sides[is_top], factor);
         }
-        km_map_value *place = km_map_put(&places, (uint64_t)sides[1]->id);
-        if (place->index == 0) {
-            found.items[found.count++].rest = sides[1];
-            place->index = found.count;
-        }
-        KM_PUSH(l->arena, found.items[place->index - 1].weights, sides[0]);
+        group *g = &found.items[km_number_of(&rests, sides[1])];
+        g->rest = sides[1];
+        KM_PUSH(l->arena, g->weights, sides[0]);
     }
+    found.count = rests.list.count;
     return found;
 }
 

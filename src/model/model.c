@@ -99,3 +99,18 @@ km_exprs km_values_of(km_arena *arena, km_quantities quantities) {
     for (int i = 0; i < quantities.count; i++) KM_PUSH(arena, values, quantities.items[i].value);
     return values;
 }
+
+km_reaction km_reaction_of(km_pool *pool, const km_flow *flow) {
+    if (flow->reaction) return *flow->reaction;
+    km_reaction step = {flow->rate};
+    if (flow->from == flow->to) return step;
+    if (flow->from != KM_OUTSIDE) km_add_change(pool, &step, flow->from, km_integer(pool, -1));
+    if (flow->to != KM_OUTSIDE) km_add_change(pool, &step, flow->to, km_integer(pool, 1));
+    return step;
+}
+
+km_exprs km_state_symbols(const km_model *fork) {
+    km_exprs symbols = {0};
+    for (int i = 0; i < fork->states.count; i++) KM_PUSH(fork->arena, symbols, km_state_symbol(fork, i));
+    return symbols;
+}

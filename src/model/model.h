@@ -60,6 +60,12 @@ typedef struct km_flow {
 
 typedef KM_LIST(km_flow) km_flows;
 
+/* The one event that a flow stands for, or is part of. */
+km_reaction km_reaction_of(km_pool *pool, const km_flow *flow);
+static inline bool km_continues_reaction(km_flows flows, int i) {
+    return i > 0 && flows.items[i].reaction && flows.items[i].reaction == flows.items[i - 1].reaction;
+}
+
 typedef enum km_noise_kind { KM_ITO, KM_STRATONOVICH, KM_JUMPS, KM_RAW_JUMPS } km_noise_kind;
 typedef enum km_size_distribution {
     KM_FIXED_SIZE,
@@ -196,6 +202,7 @@ km_expr *km_bounded_constant(km_pool *pool, km_expr *constant, double value);
 /* For each parameter, whether an event assigns to it. */
 bool *km_model_changing_params(km_arena *arena, const km_model *model);
 
+km_exprs km_state_symbols(const km_model *fork);
 km_expr *km_state_sum(const km_model *fork, km_ints states);
 km_exprs km_values_of(km_arena *arena, km_quantities quantities);
 

@@ -3,6 +3,7 @@
 #define KM_NUMERICS_ROOT_H
 
 #include <stdbool.h>
+#include <stddef.h>
 
 typedef struct km_probe {
     double at, value;
@@ -24,5 +25,19 @@ typedef struct km_bracket {
 /* Bisection, for a condition that gives no value to interpolate. It stops when the ends are within
  * `tolerance`, which may be 0, or are adjacent doubles. The ends that it is given are not tested. */
 km_bracket km_bisect(km_predicate_fn *holds, void *context, km_bracket bracket, double tolerance);
+
+/* How many of `count` rising numbers, `stride` bytes apart, are not above x. */
+static inline int km_count_up_to(const void *first, size_t stride, int count, double x) {
+    int low = 0;
+    while (low < count) {
+        int middle = low + (count - low) / 2;
+        if (*(const double *)((const char *)first + (size_t)middle * stride) <= x) {
+            low = middle + 1;
+        } else {
+            count = middle;
+        }
+    }
+    return low;
+}
 
 #endif

@@ -44,4 +44,10 @@ json_t *km_state_json(const km_model *model, const bool *is_accumulator, const d
 void km_add_time_chart(km_section *section, const km_trajectories *rows, const char *title, km_ints members);
 void km_add_time_charts(km_section *section, const km_trajectories *rows);
 
+/* ---- simulate/ensemble.c ---- */
+
+/* Both need simulation->estimates. */
+void km_set_ensemble_json(json_t *root, const km_simulation *simulation);
+void km_add_ensemble_sections(km_document *document, const km_simulation *simulation);
+
 #endif

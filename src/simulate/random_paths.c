@@ -1,16 +1,7 @@
-#include "simulate/random_paths.h"
-
+/* Compiles a model's random paths for one of the methods. */
 #include "simulate/sde/sdde.h"
 
 enum { MOST_PILOT_COLUMNS = 200 };
-
-static km_expr *alive_condition(const km_process *process, km_path_options options) {
-    km_exprs states = {0};
-    for (int k = 0; k < options.infected.count; k++)
-        KM_PUSH(process->arena, states, process->variables.items[options.infected.items[k]]);
-    return km_binary(process->pool, KM_LESS, km_real(process->pool, options.extinct_level),
-                     km_sum(process->pool, states.items, states.count));
-}
 
 km_status km_compile_paths(km_arena *arena, const km_model *model, km_path_options options, km_diags *diags,
                            km_paths **out) {
@@ -25,7 +16,10 @@ km_status km_compile_paths(km_arena *arena, const km_model *model, km_path_optio
     if (moves_individuals)
         KM_TRY(km_check_features(model, &individuals, km_individuals_option(options.scheme), diags));
     KM_TRY(km_lower_sdde(km_model_fork(arena, model), paths, diags));
-    if (options.infected.count > 0) paths->is_alive = alive_condition(paths->process, options);
+    km_model *fork = paths->process->model;
+    if (options.infected.count > 0)
+        paths->is_alive = km_binary(fork->pool, KM_LESS, km_real(fork->pool, options.extinct_level),
+                                    km_state_sum(fork, options.infected));
     KM_TRY(moves_individuals ? km_compile_ssa(paths, diags) : km_compile_sde(paths, diags));
     km_exprs states = {0};
     for (int i = 0; i < model->states.count; i += 1 + model->states.count / MOST_PILOT_COLUMNS)

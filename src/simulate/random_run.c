@@ -1,8 +1,9 @@
-#include "simulate/random_run.h"
+/* The part of `simulate` that runs random paths. */
+#include "simulate/simulation.h"
 
 #include "simulate/common/event_order.h"
 #include "simulate/lanes/jumps.h"
-#include "simulate/random_paths.h"
+#include "simulate/lanes/paths.h"
 
 #include <math.h>
 
@@ -64,20 +65,19 @@ static const char *describe(const km_simulation *s, const km_paths *paths, bool 
     return km_text_string(&text);
 }
 
-static km_status get_ready(km_simulation *s, const km_task *task, km_path_run *run) {
-    km_path_options options = {scheme_of(&s->settings)};
-    for (int i = 0; i < s->quantities.count; i++)
-        KM_PUSH(s->arena, options.columns, s->quantities.items[i].value);
+static km_status get_ready(km_simulation *s, const km_task *task, km_path_method *out) {
+    km_path_options options = {scheme_of(&s->settings), km_values_of(s->arena, s->quantities)};
     if (s->settings.questions.are_asked) {
         options.infected = s->settings.questions.infected;
         options.extinct_level = s->settings.questions.level;
     }
     km_paths *paths = NULL;
     KM_TRY(km_compile_paths(s->arena, s->model, options, task->diags, &paths));
-    *run = (km_path_run){paths, km_kernels_best(), s->grid, s->settings.seed};
+    km_path_run run = {paths, km_kernels_best(), s->grid, s->settings.seed};
     bool is_step_chosen = s->settings.step == 0 && s->settings.method != KM_EXACT;
-    if (is_step_chosen) KM_TRY(km_choose_step(s->arena, *run, task, &s->settings.step));
-    run->step = s->settings.step;
+    if (is_step_chosen) KM_TRY(km_choose_step(s->arena, run, task, &s->settings.step));
+    run.step = s->settings.step;
+    *out = km_path_method_of(s->arena, run);
     s->method = describe(s, paths, is_step_chosen);
     s->flows = paths->flows;
     return KM_OK;
@@ -97,28 +97,25 @@ static km_status explain_failure(const km_simulation *s, km_path_failure failure
                    state->symbol->name);
         if (s->settings.method != KM_EXACT)
             km_hint(diags, "if the model itself stays finite, try a smaller --dt");
-    } else if (failure.kind == KM_BAD_RATE) {
-        km_failure(diags, KM_NOWHERE,
-                   "the simulation failed at t = %s: a rate is infinite or undefined on a path", time);
-        km_hint(diags, "look for growth without bound, or a log or root that fails when few are left");
-    } else if (failure.kind == KM_EXPLOSION) {
-        km_failure(diags, KM_NOWHERE,
-                   "the simulation failed at t = %s: a path has too many events to follow one by one", time);
-        km_hint(diags, "if the model itself stays finite, use --method tau");
-    } else {
-        km_failure(
-            diags, KM_NOWHERE,
-            "the simulation failed at t = %s: over a million changes of regime or jumps fall in one step",
-            time);
+        return KM_EFAILED;
     }
+    static const struct {
+        const char *cause, *hint;
+    } words[] = {
+        [KM_BAD_RATE] = {"a rate is infinite or undefined on a path",
+                         "look for growth without bound, or a log or root that fails when few are left"},
+        [KM_EXPLOSION] = {"a path has too many events to follow one by one",
+                          "if the model itself stays finite, use --method tau"},
+        [KM_ENDLESS_JUMPS] = {"over a million changes of regime or jumps fall in one step"}};
+    km_failure(diags, KM_NOWHERE, "the simulation failed at t = %s: %s", time, words[failure.kind].cause);
+    if (words[failure.kind].hint) km_hint(diags, "%s", words[failure.kind].hint);
     return KM_EFAILED;
 }
 
-static km_status run_rounds(km_simulation *s, km_path_run run, km_round_fn *take, void *context,
+static km_status run_rounds(km_simulation *s, km_path_method method, km_round_fn *take, void *context,
                             const km_task *task) {
     km_block total = {0};
-    km_status status = km_run_ensemble(s->arena, km_path_method_of(s->arena, run), s->settings.paths,
-                                       km_path_cells(run), take, context, task, &total);
+    km_status status = km_run_ensemble(s->arena, method, s->settings.paths, take, context, task, &total);
     if (status == KM_EFAILED && total.failure.kind != KM_NO_FAILURE)
         return explain_failure(s, total.failure, task->diags);
     if (status == KM_OK && total.repairs > 1e-5 * total.steps) {
@@ -131,9 +128,9 @@ static km_status run_rounds(km_simulation *s, km_path_run run, km_round_fn *take
 }
 
 km_status km_run_paths(km_simulation *s, km_round_fn *take, void *context, const km_task *task) {
-    km_path_run run;
-    KM_TRY(get_ready(s, task, &run));
-    return run_rounds(s, run, take, context, task);
+    km_path_method method;
+    KM_TRY(get_ready(s, task, &method));
+    return run_rounds(s, method, take, context, task);
 }
 
 typedef struct consumers {
@@ -148,13 +145,13 @@ static km_status take_round(void *context, const km_block *round) {
 }
 
 km_status km_summarise_paths(km_simulation *s, const km_task *task, const km_summary **summary) {
-    km_path_run run;
-    KM_TRY(get_ready(s, task, &run));
-    consumers t = {km_summary_new(s->arena, table_cells(s),
-                                  s->settings.paths > (uint64_t)km_round_size(km_path_cells(run)))};
+    km_path_method method;
+    KM_TRY(get_ready(s, task, &method));
+    consumers t = {
+        km_summary_new(s->arena, table_cells(s), s->settings.paths > (uint64_t)km_round_size(method.cells))};
     if (s->settings.questions.are_asked)
         t.estimator = km_estimator_new(s->arena, s->settings.questions, s->grid, s->quantities.count);
-    KM_TRY(run_rounds(s, run, take_round, &t, task));
+    KM_TRY(run_rounds(s, method, take_round, &t, task));
     if (t.estimator) s->estimates = km_estimator_results(t.estimator);
     *summary = t.summary;
     return KM_OK;

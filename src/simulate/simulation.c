@@ -3,7 +3,6 @@
 #include "model/drift_diffusion.h"
 #include "model/regimes.h"
 #include "simulate/ensemble/summary.h"
-#include "simulate/random_run.h"
 #include "simulate/solve.h"
 
 #include <math.h>

@@ -5,6 +5,7 @@
 #include "base/task.h"
 #include "simulate/common/prepare.h"
 #include "simulate/ensemble/estimates.h"
+#include "simulate/ensemble/summary.h"
 
 typedef enum km_method { KM_ANY_METHOD, KM_ODE, KM_SDE, KM_EXACT, KM_TAU } km_method;
 
@@ -49,5 +50,13 @@ km_status km_simulation_run(km_simulation *simulation, km_row_fn *take, void *co
 const char *km_method_name(km_method method);
 /* Whether any noise has a coefficient that is not zero, or may become so. */
 bool km_has_live_noise(km_arena *arena, const km_model *model);
+
+/* ---- random_run.c, for simulation.c ---- */
+
+/* Checks the size of the table, and settles the questions. It ends the planning of any simulation. */
+km_status km_plan_random_run(km_simulation *simulation, km_diags *diags);
+/* Hands over the paths round by round. */
+km_status km_run_paths(km_simulation *simulation, km_round_fn *take, void *context, const km_task *task);
+km_status km_summarise_paths(km_simulation *simulation, const km_task *task, const km_summary **summary);
 
 #endif

@@ -1,13 +1,5 @@
 #include "simulate/solve.h"
 
-#include "simulate/ode/ode.h"
-
-/* One method serves ordinary and delay equations alike. */
-km_integrator *km_solver_new(km_arena *arena, const km_model *model, km_solver_settings settings,
-                             const km_task *task) {
-    return km_ode_new(arena, model, settings, task);
-}
-
 km_trial_run *km_trial_begin(km_arena *arena, const km_model *model, km_solver_settings settings,
                              const km_task *task) {
     km_arena *scratch = km_arena_child(arena);

@@ -1,13 +1,8 @@
-/* Deterministic solutions of a model: the choice of a method, and trial runs. */
+/* Deterministic solutions of a model: the solver, and trial runs. */
 #ifndef KM_SIMULATE_SOLVE_H
 #define KM_SIMULATE_SOLVE_H
 
-#include "base/task.h"
-#include "simulate/common/integrator.h"
-
-/* Starts from the model's initial values, with each noise at its mean and the rates averaged over regimes. */
-km_integrator *km_solver_new(km_arena *arena, const km_model *model, km_solver_settings settings,
-                             const km_task *task);
+#include "simulate/ode/ode.h"
 
 /* A solution that an analysis follows for as long as it likes. That it fails is no news to the user: it just
  * goes no further.

@@ -2,7 +2,7 @@
 #include "expr/derive.h"
 #include "model/jumps.h"
 #include "model/regimes.h"
-#include "simulate/random_paths.h"
+#include "simulate/lanes/paths.h"
 
 #include <math.h>
 
@@ -23,13 +23,9 @@ static const double leap_tolerance = 0.005;
 static const double most_work = 2e6;
 
 static double diagonal_slope(km_model *fork, km_point *point, km_deriver *deriver, km_expr *e, int state) {
-    km_partials slopes = km_gradient(deriver, e);
-    for (int k = 0; k < slopes.count; k++) {
-        if (slopes.items[k].symbol != km_state_symbol(fork, state)) continue;
-        double slope = km_evaluate(point, slopes.items[k].derivative);
-        return isfinite(slope) ? slope : 0;
-    }
-    return 0;
+    double slope =
+        km_evaluate(point, km_slope_by(fork->pool, km_gradient(deriver, e), km_state_symbol(fork, state)));
+    return isfinite(slope) ? slope : 0;
 }
 
 /* A step in which no state changes by more than about a tenth of itself, through drift or noise. */
@@ -69,11 +65,11 @@ static km_status keep_round(void *context, const km_block *round) {
 static km_status run_pilot(km_arena *arena, km_path_run run, bool is_fine, const km_task *task, pilot *out) {
     run.halves_steps = is_fine;
     run.draws_twice = !is_fine;
-    *out = (pilot){.cells = km_path_cells(run), .rows = (size_t)run.grid.count};
+    km_path_method method = km_path_method_of(arena, run);
+    *out = (pilot){.cells = method.cells, .rows = (size_t)run.grid.count};
     out->paths = run.paths->options.scheme == KM_TAU_LEAP ? LEAPING_PILOT_PATHS : PILOT_PATHS;
     out->values = km_alloc(arena, out->cells, (size_t)out->paths * sizeof(double));
-    return km_run_ensemble(arena, km_path_method_of(arena, run), (uint64_t)out->paths, out->cells, keep_round,
-                           out, task, &out->total);
+    return km_run_ensemble(arena, method, (uint64_t)out->paths, keep_round, out, task, &out->total);
 }
 
 static double mean_of(const double *values, int count) {

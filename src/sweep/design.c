@@ -51,11 +51,13 @@ void km_design_point(const km_design *design, uint64_t number, double *values) {
     }
 }
 
-void km_design_probe(const km_design *design, int number, double *values) {
+double *km_design_probe(km_arena *arena, const km_design *design, int number) {
+    double *values = KM_NEW(arena, double, design->ranges.count);
     for (int k = 0; k < design->ranges.count; k++) {
         double unit = km_hash_unit((uint64_t)number, (uint64_t)k);
         values[k] = km_range_at(&design->ranges.items[k], number == 0 ? 0.45 + 0.1 * unit : unit);
     }
+    return values;
 }
 
 km_model *km_model_at_point(km_arena *arena, const km_model *model, km_ranges ranges, const double *values) {

@@ -17,7 +17,7 @@ typedef struct km_design {
 double km_design_size(const km_design *design);
 void km_design_point(const km_design *design, uint64_t number, double *values);
 /* Repeatable points inside the ranges, at which nothing vanishes by chance. The first is near the middle. */
-void km_design_probe(const km_design *design, int number, double *values);
+double *km_design_probe(km_arena *arena, const km_design *design, int number);
 
 km_model *km_model_at_point(km_arena *arena, const km_model *model, km_ranges ranges, const double *values);
 /* "beta = 0.3, gamma = 0.1" */

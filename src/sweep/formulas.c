@@ -16,8 +16,7 @@ static km_expr *work_out_fixed_integral(void *pool, km_expr *e) {
 }
 
 km_rewriter km_formula_rewriter(km_pool *pool) {
-    return (km_rewriter){
-        pool, {.arena = km_pool_arena(pool)}, KM_USES_INTEGRAL, work_out_fixed_integral, pool};
+    return km_rewriter_by_rule(pool, KM_USES_INTEGRAL, work_out_fixed_integral, pool);
 }
 
 km_rewriter km_over_ranges(const km_model *fork, km_ranges ranges) {

@@ -2,7 +2,6 @@
  * those of numerics/runge_kutta.h: these need the vector types and fused multiply-add of each set. */
 #include "sweep/kernels.h"
 
-#include "base/arena.h"
 #include "engine/vector.h"
 #include "numerics/peak.h"
 
@@ -57,15 +56,6 @@ static void stage(km_lane_steps *s, int number) {
 
 INLINE vec magnitude(vec x) { return (vec)((bits)x & ~sign_bit); }
 
-/* Both give the limit for NaN. */
-#ifdef NATIVE
-INLINE vec at_least(vec x, vec least) { return NATIVE(max)(x, least); }
-INLINE vec at_most(vec x, vec most) { return NATIVE(min)(x, most); }
-#else
-INLINE vec at_least(vec x, vec least) { return choose((bits)(x > least), x, least); }
-INLINE vec at_most(vec x, vec most) { return choose((bits)(x < most), x, most); }
-#endif
-
 /* A step size needs no precision, so the bits of a double stand in for its logarithm: with the exponent
  * before the fraction, they are 2^52 log2 x plus a constant, to within 0.09*2^52. That saves each division
  * and the power. Shifted into the fraction of 2^52, they are a double again, in these units. */
@@ -81,16 +71,15 @@ INLINE void find_excess(const km_lane_steps *s, const km_tableau *method, int co
     worst[0] = worst[1] = splat(-HUGE_VAL);
     for (int i = 0; i < s->n; i++) {
         vec reached = VECTORS_OF(s->to[i])[v];
-        vec scale = at_least(magnitude(reached), magnitude(VECTORS_OF(s->from[i])[v]));
-        vec allowed = at_most(mul_add(scale, splat(s->rtol), VECTORS_OF(s->floors[i])[v]), splat(1e300));
+        vec scale = vec_max(magnitude(reached), magnitude(VECTORS_OF(s->from[i])[v]));
+        vec allowed = vec_min(mul_add(scale, splat(s->rtol), VECTORS_OF(s->floors[i])[v]), splat(1e300));
 #pragma GCC unroll 2
         for (int k = 0; k < count; k++) {
             // A state that is not finite makes the error NaN, whose rough logarithm is above all others.
             vec error =
                 mul_add(reached, splat(0),
                         VECTORS_OF(s->size)[v] * combined(slopes, method->errors[k], method->stages, i, v));
-            worst[k] =
-                at_least((rough_log(magnitude(error)) - rough_log(allowed)) * (1 / log_unit), worst[k]);
+            worst[k] = vec_max((rough_log(magnitude(error)) - rough_log(allowed)) * (1 / log_unit), worst[k]);
         }
     }
 }
@@ -105,11 +94,11 @@ static void judge(km_lane_steps *s) {
             find_excess(s, &km_dop853, 2, v, worst);
             // The error is fine^2/hypot(fine, coarse/10); in logarithms, the larger side stands for the
             // hypot.
-            worst[0] = 2 * worst[0] - at_least(worst[1] - M_LN10 / M_LN2, worst[0]);
+            worst[0] = 2 * worst[0] - vec_max(worst[1] - M_LN10 / M_LN2, worst[0]);
             // The fine estimate passes through zero now and then, and would let a bad step by. The square of
             // the coarse one is of order 8 too, and for exponential growth or decay the true error is under
             // 2^-7 of it.
-            worst[0] = at_least(2 * worst[1] + log_rtol - 7, worst[0]);
+            worst[0] = vec_max(2 * worst[1] + log_rtol - 7, worst[0]);
         }
         VECTORS_OF(s->excess)[v] = worst[0];
     }
@@ -168,9 +157,9 @@ static km_lane_set advance(km_lane_steps *s) {
         vec excess = VECTORS_OF(s->excess)[v], size = VECTORS_OF(s->size)[v], left = VECTORS_OF(s->left)[v];
         vec tries = VECTORS_OF(s->tries)[v] -= 1;
         VECTORS_OF(s->left)[v] = left = choose((bits)(excess <= 0), left - size, left);
-        vec change = at_most(at_least(safety - excess * per_order, splat(least_change)), splat(most_change));
+        vec change = vec_min(vec_max(safety - excess * per_order, splat(least_change)), splat(most_change));
         size = choose((bits)(size == 0), first_size, size * rough_power_of_two(change));
-        VECTORS_OF(s->size)[v] = at_most(size, left);
+        VECTORS_OF(s->size)[v] = vec_min(size, left);
         bits is_slow = (bits)(tries < left * tries_per_time);
         ended |= lanes_where((bits)(left == 0) | is_slow, v);
     }

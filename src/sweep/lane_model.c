@@ -8,8 +8,8 @@ typedef struct builder {
     km_arena *arena;
     km_pool *pool;
     km_deriver *deriver;
-    km_exprs rates, initial, finals, constants;
-    km_map hoisted;
+    km_exprs rates, initial;
+    km_numbering finals, constants;
     bool has_jumps; /* of states, which may change any total */
 } builder;
 
@@ -35,12 +35,8 @@ static km_expr *freeze_conserved_divisor(void *context, km_expr *e) {
 static km_expr *hoist(builder *b, km_expr *e) {
     if (km_uses(e, KM_STATE) || !km_uses(e, KM_AUX)) return e;
     km_expr *rest = NULL, *coefficient = km_coefficient(b->pool, e, &rest);
-    km_map_value *place = km_map_put(&b->hoisted, (uint64_t)rest->id);
-    if (place->index == 0) {
-        KM_PUSH(b->arena, b->constants, rest);
-        place->index = b->constants.count;
-    }
-    return km_mul(b->pool, coefficient, km_symbol(b->pool, KM_PARAM, place->index - 1, "constant"));
+    return km_mul(b->pool, coefficient,
+                  km_symbol(b->pool, KM_PARAM, km_number_of(&b->constants, rest), "constant"));
 }
 
 /* A product of states is most often a flow, which two rates have. Marked, it is computed once. */
@@ -63,13 +59,9 @@ static km_expr *hoist_constant_parts(void *context, km_expr *e) {
     return km_apply(b->pool, e->op, e->kind, args, e->count);
 }
 
-static km_rewriter rewriter_of_states(builder *b, km_expr *(*rule)(void *, km_expr *)) {
-    return (km_rewriter){b->pool, {.arena = b->arena}, KM_USES(KM_STATE), rule, b};
-}
-
 static const km_program *compile_for_lanes(builder *b, km_exprs outputs) {
-    km_rewriter frozen = rewriter_of_states(b, freeze_conserved_divisor),
-                hoisted = rewriter_of_states(b, hoist_constant_parts);
+    km_rewriter frozen = km_rewriter_by_rule(b->pool, KM_USES(KM_STATE), freeze_conserved_divisor, b),
+                hoisted = km_rewriter_by_rule(b->pool, KM_USES(KM_STATE), hoist_constant_parts, b);
     km_expr **ready = KM_NEW(b->arena, km_expr *, outputs.count);
     for (int i = 0; i < outputs.count; i++)
         ready[i] = hoist(b, km_rewrite(&hoisted, km_rewrite(&frozen, outputs.items[i])));
@@ -90,7 +82,7 @@ static void add_subjects(builder *b, km_rewriter *over, km_lane_model *m) {
         km_measure_kind kind = measures.items[i].kind;
         if (!km_follows_path(kind)) continue;
         km_expr *subject = km_rewrite(over, measures.items[i].smooth);
-        m->places[i] = kind == KM_OF_FINAL ? place_in(b->arena, &b->finals, 0, subject)
+        m->places[i] = kind == KM_OF_FINAL ? km_number_of(&b->finals, subject)
                                            : place_in(b->arena, &b->rates, m->states, subject);
         if (!km_seeks_peak(kind)) continue;
         int place = 0;
@@ -111,7 +103,7 @@ static bool may_hide_pulse(km_expr *e) {
 
 static bool suits_lanes(const builder *b) {
     if (!km_are_plain_formulas(b->rates) || !km_are_plain_formulas(b->initial) ||
-        !km_are_plain_formulas(b->finals))
+        !km_are_plain_formulas(b->finals.list))
         return false;
     km_exprs nodes = km_nodes(b->arena, b->rates.items, b->rates.count, KM_USES(KM_STATE) | KM_USES(KM_TIME));
     for (int i = 0; i < nodes.count; i++) {
@@ -131,14 +123,6 @@ static void add_clock(builder *b, km_lane_model *m) {
     KM_PUSH(b->arena, b->rates, km_integer(b->pool, 1));
 }
 
-/* The classes only guide the tolerance, so those of one point serve all. */
-static const km_sign_class *classes_inside(const km_sweep_plan *plan) {
-    double *values = KM_NEW(plan->arena, double, plan->design.ranges.count);
-    km_design_probe(&plan->design, 0, values);
-    return km_classify_states(
-        km_signs_new(km_model_at_point(plan->arena, plan->smooth, plan->design.ranges, values)));
-}
-
 static void compile_programs(builder *b, km_lane_model *m) {
     km_exprs heights = {0}, rises = {0}, start = {b->initial.items, b->initial.count, 0};
     for (int k = 0; k < m->peaks.count; k++) {
@@ -147,14 +131,13 @@ static void compile_programs(builder *b, km_lane_model *m) {
     }
     m->rates = compile_for_lanes(b, b->rates);
     m->rises = compile_for_lanes(b, rises);
-    m->constants = b->constants.count;
-    for (int i = 0; i < m->schedule.first_values.count; i++)
-        KM_PUSH(b->arena, start, m->schedule.first_values.items[i]);
+    m->constants = b->constants.list.count;
+    KM_APPEND(b->arena, start, m->schedule.first_values);
     m->stops = km_compile_formulas(b->pool, m->schedule.stops);
-    m->legs = km_compile_formulas(b->pool, b->constants);
+    m->legs = km_compile_formulas(b->pool, b->constants.list);
     m->start = km_compile_formulas(b->pool, start);
     m->heights = km_compile_formulas(b->pool, heights);
-    m->finals = km_compile_formulas(b->pool, b->finals);
+    m->finals = km_compile_formulas(b->pool, b->finals.list);
 }
 
 const km_lane_model *km_lane_model_new(const km_sweep_plan *plan) {
@@ -163,8 +146,12 @@ const km_lane_model *km_lane_model_new(const km_sweep_plan *plan) {
     km_ranges ranges = plan->design.ranges;
     km_lane_model m = {.plan = plan, .states = fork->states.count};
     if (!km_plan_schedule(fork, ranges, &m.schedule)) return NULL;
-    builder b = {plan->arena, fork->pool, km_deriver_new(fork->pool, KM_USES(KM_STATE), false),
-                 .hoisted = {.arena = plan->arena}, .has_jumps = m.schedule.moves_states};
+    builder b = {plan->arena,
+                 fork->pool,
+                 km_deriver_new(fork->pool, KM_USES(KM_STATE), false),
+                 .finals.places.arena = plan->arena,
+                 .constants.places.arena = plan->arena,
+                 .has_jumps = m.schedule.moves_states};
     b.rates = (km_exprs){KM_NEW(b.arena, km_expr *, m.states), m.states, 0};
     b.initial = (km_exprs){KM_NEW(b.arena, km_expr *, m.states), m.states, 0};
     for (int i = 0; i < m.states; i++) {
@@ -181,7 +168,9 @@ const km_lane_model *km_lane_model_new(const km_sweep_plan *plan) {
     if (!suits_lanes(&b)) return NULL;
     add_clock(&b, &m);
     m.n = b.rates.count;
-    m.classes = classes_inside(plan);
+    // The classes only guide the tolerance, so those of one point serve all.
+    m.classes = km_classify_states(km_signs_new(km_model_at_point(
+        plan->arena, plan->smooth, ranges, km_design_probe(plan->arena, &plan->design, 0))));
     compile_programs(&b, &m);
     return KM_CLONE(b.arena, km_lane_model, &m, 1);
 }

@@ -25,4 +25,13 @@ typedef struct km_lane_model {
  * of the schedule. Anything else needs the general solver. */
 const km_lane_model *km_lane_model_new(const km_sweep_plan *plan);
 
+/* ---- lanes.c ---- */
+
+/* One thread's workspace. */
+typedef struct km_lane_solver km_lane_solver;
+
+km_lane_solver *km_lane_solver_new(km_arena *arena, const km_lane_model *model);
+/* Fills in the measures of paths in `count` rows. Those of a stiff or failing point are left as they are. */
+km_status km_solve_in_lanes(km_lane_solver *solver, double *rows, int count, const km_task *task);
+
 #endif

@@ -1,6 +1,7 @@
-/* No km_integrator: each lane has its own parameters and time, and takes the next point as soon as its own
- * ends. What this cannot finish goes to the general solver. */
-#include "sweep/lanes.h"
+/* Solves the ODE at many points at once. A lane that ends takes the next point, and no result depends on the
+ * lane or on its neighbours. It is no km_integrator, since each lane has its own parameters and time. What
+ * this cannot finish goes to the general solver. */
+#include "sweep/lane_model.h"
 
 #include "numerics/peak.h"
 #include "numerics/runge_kutta.h"
@@ -101,13 +102,13 @@ km_lane_solver *km_lane_solver_new(km_arena *arena, const km_lane_model *model) 
     solver->start = km_frame_new(arena, model->start, NULL, 0);
     solver->stops = km_frame_new(arena, model->stops, NULL, 0);
     solver->legs = km_frame_new(arena, model->legs, NULL, 0);
+    solver->heights = km_frame_new(arena, model->heights, NULL, 0);
+    solver->finals = km_frame_new(arena, model->finals, NULL, 0);
     solver->events = KM_NEW(arena, km_frame *, model->schedule.events.count);
     for (int i = 0; i < model->schedule.events.count; i++)
         solver->events[i] = km_frame_new(arena, model->schedule.events.items[i].results, NULL, 0);
     for (int lane = 0; lane < KM_STEP_LANES; lane++)
         solver->lanes[lane].values = KM_NEW(arena, double, model->schedule.values);
-    solver->heights = km_frame_new(arena, model->heights, NULL, 0);
-    solver->finals = km_frame_new(arena, model->finals, NULL, 0);
     solver->states = KM_NEW(arena, double, model->n);
     solver->dense = KM_NEW(arena, km_dense_output, model->n);
     return solver;

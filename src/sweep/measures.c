@@ -207,8 +207,8 @@ km_quantities km_counts_as_rates(const km_model *fork, km_quantities columns, do
         km_expr *count = km_symbol(fork->pool, KM_COUNTER, i, "count");
         km_replace(&as_rates, count, km_div(fork->pool, count, km_real(fork->pool, interval)));
     }
-    km_quantities rates = {KM_CLONE(fork->arena, km_quantity, columns.items, columns.count), columns.count,
-                           0};
-    for (int i = 0; i < rates.count; i++) rates.items[i].value = km_rewrite(&as_rates, rates.items[i].value);
-    return rates;
+    KM_OWN(fork->arena, columns);
+    for (int i = 0; i < columns.count; i++)
+        columns.items[i].value = km_rewrite(&as_rates, columns.items[i].value);
+    return columns;
 }

@@ -1,6 +1,5 @@
 #include "sweep/plan.h"
 
-#include "formats/epi/epi.h"
 #include "model/regimes.h"
 #include "sweep/formulas.h"
 #include "sweep/point.h"
@@ -87,8 +86,7 @@ static bool may_have_noise(const km_sweep_plan *plan) {
 }
 
 static km_status plan_paths(km_sweep_plan *plan, km_diags *diags) {
-    double *values = KM_NEW(plan->arena, double, plan->design.ranges.count);
-    km_design_probe(&plan->design, 0, values);
+    const double *values = km_design_probe(plan->arena, &plan->design, 0);
     km_model *inside = km_model_at_point(plan->arena, plan->model, plan->design.ranges, values);
     KM_TRY(check_horizon(plan, inside, diags));
     km_simulation_settings settings = plan->paths;

@@ -2,6 +2,7 @@
 
 #include "model/jumps.h"
 #include "model/regimes.h"
+#include "numerics/distributions.h"
 
 static km_status without_value(const km_point_job *job, const char *name, const char *reason) {
     return km_failure(job->task->diags, KM_NOWHERE, "there is no %s: %s", name, reason);
@@ -29,7 +30,6 @@ km_status km_find_threshold(const km_point_job *job, km_measure_kind kind, bool 
 }
 
 static km_status measure_threshold(const km_point_job *job, const km_measure *measure) {
-    const double errors_in_interval = 2 * 2.5758293035489; // of 99%
     km_threshold found;
     KM_TRY(km_find_threshold(job, measure->kind, false, &found));
     km_estimate estimate = found.estimate;
@@ -37,7 +37,7 @@ static km_status measure_threshold(const km_point_job *job, const km_measure *me
     job->row[measure->column] = estimate.value;
     if (measure->error_column)
         job->row[measure->error_column] =
-            estimate.is_simulated ? (estimate.upper - estimate.lower) / errors_in_interval : 0;
+            estimate.is_simulated ? (estimate.upper - estimate.lower) / (2 * KM_NORMAL_99) : 0;
     return KM_OK;
 }
 
@@ -137,9 +137,8 @@ km_status km_check_measure(const km_sweep_plan *plan, const km_measure *measure,
     if (measure->kind == KM_OF_ENDEMIC)
         KM_TRY(km_check_features(plan->model, &steady, measure->name, task->diags));
     KM_SCRATCH(scratch, plan->arena);
-    km_task alone = {.progress = task->progress, .context = task->context, .threads = task->threads};
-    km_point_job job = {scratch, plan, &alone, KM_NEW(scratch, double, plan->design.ranges.count)};
-    km_design_probe(&plan->design, 0, job.row);
+    km_task alone = km_task_alone(task);
+    km_point_job job = {scratch, plan, &alone, km_design_probe(scratch, &plan->design, 0)};
     km_measure_kind kind = measure->kind == KM_OF_EXPONENT ? KM_OF_EXPONENT : KM_OF_R0;
     km_threshold found;
     km_status status = check_values(&job);

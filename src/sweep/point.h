@@ -40,4 +40,9 @@ static inline km_model *km_job_model(const km_point_job *job, const km_model *mo
     return km_model_at_point(job->arena, model, job->plan->design.ranges, job->row);
 }
 
+/* For a trial that is silent, and that no other rank takes part in. */
+static inline km_task km_task_alone(const km_task *task) {
+    return (km_task){NULL, task->progress, task->context, task->threads};
+}
+
 #endif

@@ -10,13 +10,13 @@ typedef struct tracker {
     const km_measure *measure;
     km_peak peak;
     double last, total;
-    double mean, squares; /* over the paths so far (Welford 1962) */
+    km_moments over_paths;
 } tracker;
 
 typedef struct accumulator {
     KM_LIST(tracker) trackers;
     int rows, row;
-    double time, paths;
+    double time;
 } accumulator;
 
 /* A count covers the interval that ends at its row, and is measured as a rate. */
@@ -32,14 +32,12 @@ static void track(tracker *t, int row, double time, double interval, double valu
     t->last = value;
 }
 
-static void end_path(tracker *t, double paths) {
+static void end_path(tracker *t) {
     const double results[KM_MEASURE_KINDS] = {[KM_OF_PEAK] = t->peak.height,
                                               [KM_OF_PEAK_TIME] = t->peak.time,
                                               [KM_OF_FINAL] = t->last,
                                               [KM_OF_TOTAL] = t->total};
-    double value = results[t->measure->kind], gap = value - t->mean;
-    t->mean += gap / paths;
-    t->squares += gap * (value - t->mean);
+    km_add_sample(&t->over_paths, results[t->measure->kind]);
 }
 
 /* A row is the path's number, the time, and a column for each tracker. */
@@ -50,8 +48,7 @@ static km_status take_row(void *context, const double *row) {
     r->time = row[1];
     if (++r->row < r->rows) return KM_OK;
     r->row = 0;
-    r->paths++;
-    for (int i = 0; i < r->trackers.count; i++) end_path(&r->trackers.items[i], r->paths);
+    for (int i = 0; i < r->trackers.count; i++) end_path(&r->trackers.items[i]);
     return KM_OK;
 }
 
@@ -91,8 +88,8 @@ km_status km_measure_random_paths(const km_point_job *job) {
     KM_TRY(km_simulation_run(&simulation, take_row, &r, job->task));
     for (int i = 0; i < r.trackers.count; i++) {
         const tracker *t = &r.trackers.items[i];
-        job->row[t->measure->column] = t->mean;
-        job->row[t->measure->error_column] = sqrt(t->squares / (r.paths - 1) / r.paths);
+        job->row[t->measure->column] = t->over_paths.mean;
+        job->row[t->measure->error_column] = km_mean_of(t->over_paths).error;
     }
     return KM_OK;
 }

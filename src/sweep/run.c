@@ -17,14 +17,6 @@ enum {
     SHORTEST_LANE_RUN = 256
 };
 
-/* A thread's workspace. */
-typedef struct workspace {
-    km_sweep_worker *worker;
-    double *rows;
-    km_text bytes;
-    km_remarks remarks;
-} workspace;
-
 /* Where the bytes of a run are. */
 typedef struct piece {
     const km_text *text;
@@ -57,25 +49,17 @@ static int clamp(uint64_t x, int least, int most) {
 
 static km_status compute_run(void *context, km_worker *worker, int run) {
     const sweep *s = context;
-    int width = s->methods.plan->header.count;
-    workspace *w = worker->state;
-    if (!w) {
-        w = KM_NEW(worker->arena, workspace, 1);
-        *w = (workspace){km_sweep_worker_new(worker->arena, &s->methods),
-                         km_alloc(worker->arena, (size_t)s->run_size, (size_t)width * sizeof(double)),
-                         {worker->arena}};
-        worker->state = w;
-    }
+    if (!worker->state) worker->state = km_sweep_worker_new(worker->arena, &s->methods, s->run_size);
+    km_sweep_worker *w = worker->state;
     int first = run * s->run_size, count = clamp((uint64_t)(s->count - first), 1, s->run_size);
-    KM_TRY(
-        km_work_on_points(w->worker, s->first + (uint64_t)first, count, w->rows, &worker->task, &w->remarks));
+    KM_TRY(km_work_on_points(w, s->first + (uint64_t)first, count, &worker->task));
     size_t start = w->bytes.length;
-    s->sink.encode(&w->bytes, w->rows, count, width);
+    s->sink.encode(&w->bytes, w->rows, count, w->plan->header.count);
     s->pieces[run] = (piece){&w->bytes, start, w->bytes.length - start};
     return KM_OK;
 }
 
-/* This rank's share of the points from `first` on. The bytes stay in the workspaces until the next share. */
+/* This rank's share of the points from `first` on. The bytes stay with the workers until the next share. */
 static km_status compute_share(sweep *s, uint64_t first, share_note *note) {
     uint64_t points = s->methods.plan->points, size = (uint64_t)s->share_size;
     s->first = first + size * (uint64_t)s->task->cluster.rank;
@@ -85,7 +69,7 @@ static km_status compute_share(sweep *s, uint64_t first, share_note *note) {
         km_run_jobs(s->pool, (km_jobs){(int)parts_of((uint64_t)s->count, (uint64_t)s->run_size), compute_run,
                                        s, (double)first / (double)points, fmin(1, end / (double)points)}));
     for (int i = 0; i < km_worker_count(s->pool); i++) {
-        workspace *w = km_worker_at(s->pool, i)->state;
+        km_sweep_worker *w = km_worker_at(s->pool, i)->state;
         if (!w) continue;
         note->length += w->bytes.length;
         km_merge_remarks(&note->remarks, &w->remarks);

@@ -19,4 +19,25 @@ km_status km_run_sweep(const km_sweep_plan *plan, km_sweep_sink sink, const km_t
 /* Runs it, writing the rows one after another. */
 km_status km_collect_sweep(const km_sweep_plan *plan, const km_task *task, double *rows);
 
+/* ---- sensitivity.c: which of the varied values matter ---- */
+
+/* With its 95% interval. */
+typedef struct km_index {
+    double value, lower, upper;
+} km_index;
+
+typedef enum km_index_kind { KM_PRCC, KM_SOBOL_FIRST, KM_SOBOL_TOTAL, KM_INDEX_KINDS } km_index_kind;
+
+typedef struct km_indices {
+    km_index *of_range; /* NULL if they do not exist */
+    const char *why_none;
+    int samples; /* those used: a sample with a missing value is left out */
+} km_indices;
+
+typedef struct km_sensitivity {
+    km_indices kinds[KM_INDEX_KINDS];
+} km_sensitivity;
+
+km_sensitivity km_find_sensitivity(const km_sweep_plan *plan, const double *rows, int column);
+
 #endif

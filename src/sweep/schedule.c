@@ -1,6 +1,6 @@
 #include "sweep/schedule.h"
 
-#include "expr/derive.h"
+#include "simulate/common/stop_times.h"
 
 static void add_changing_params(const km_model *fork, km_lane_schedule *s) {
     const bool *changes = km_model_changing_params(fork->arena, fork);
@@ -44,21 +44,13 @@ bool km_plan_schedule(const km_model *fork, km_ranges ranges, km_lane_schedule *
 
 static km_expr *hold_comparison(void *context, km_expr *e) {
     km_lane_schedule *s = context;
-    if ((e->op != KM_LESS && e->op != KM_AT_MOST) || !km_uses(e, KM_TIME) || km_uses(e, KM_STATE)) return e;
-    km_pool *pool = s->pool;
-    km_expr *time = km_time(pool), *gap = km_sub(pool, e->args[0], e->args[1]),
-            *slope = km_derivative(pool, gap, time);
-    if (km_uses(slope, KM_TIME) || (gap->uses & KM_USES_SWITCH)) return e;
-    km_expr *first_gap = km_substitute(pool, gap, time, km_integer(pool, 0));
-    KM_PUSH(km_pool_arena(pool), s->stops, km_neg(pool, km_div(pool, first_gap, slope)));
-    return km_substitute(pool, e, time, km_symbol(pool, KM_AUX, s->values - 1, "middle"));
+    km_expr *crossing = km_uses(e, KM_STATE) ? NULL : km_crossing_time(s->pool, e);
+    if (!crossing || ((e->args[0]->uses | e->args[1]->uses) & KM_USES_SWITCH)) return e;
+    KM_PUSH(km_pool_arena(s->pool), s->stops, crossing);
+    return km_substitute(s->pool, e, km_time(s->pool), km_symbol(s->pool, KM_AUX, s->values - 1, "middle"));
 }
 
 void km_hold_comparisons(km_lane_schedule *schedule, km_exprs rates) {
-    km_rewriter held = {schedule->pool,
-                        {.arena = km_pool_arena(schedule->pool)},
-                        KM_USES(KM_TIME),
-                        hold_comparison,
-                        schedule};
+    km_rewriter held = km_rewriter_by_rule(schedule->pool, KM_USES(KM_TIME), hold_comparison, schedule);
     for (int i = 0; i < rates.count; i++) rates.items[i] = km_rewrite(&held, rates.items[i]);
 }

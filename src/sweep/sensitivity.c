@@ -1,4 +1,5 @@
-#include "sweep/sensitivity.h"
+/* Which of the varied values matter to a measure, from the rows of a crossed design. */
+#include "sweep/run.h"
 
 #include "numerics/dense.h"
 #include "numerics/distributions.h"

@@ -3,7 +3,7 @@
 #define KM_SWEEP_SWEPT_H
 
 #include "base/xy.h"
-#include "sweep/sensitivity.h"
+#include "sweep/run.h"
 
 /* More measures than this get no figures. */
 enum { KM_MOST_DRAWN_MEASURES = 12 };

@@ -37,7 +37,7 @@ static bool agrees_at_values(checker *c) {
 static bool agrees_inside(checker *c) {
     km_ranges ranges = c->plan->design.ranges;
     for (int probe = 1; probe <= INNER_PROBES + EDGE_PROBES; probe++) {
-        km_design_probe(&c->plan->design, probe, c->values);
+        c->values = km_design_probe(c->plan->arena, &c->plan->design, probe);
         int corner = probe - INNER_PROBES - 1;
         for (int k = 0; k < ranges.count && corner >= 0; k++) {
             bool is_high = k < 3 ? corner >> k & 1 : km_hash_unit((uint64_t)k, (uint64_t)corner) * 7 < corner;
@@ -50,7 +50,7 @@ static bool agrees_inside(checker *c) {
 
 static bool agrees_at_zero(checker *c, int k) {
     for (int probe = 0; probe < ZERO_PROBES; probe++) {
-        km_design_probe(&c->plan->design, probe, c->values);
+        c->values = km_design_probe(c->plan->arena, &c->plan->design, probe);
         c->values[k] = 0;
         if (!agrees_at_values(c)) return false;
     }
@@ -103,12 +103,8 @@ km_status km_threshold_over_ranges(const km_sweep_plan *plan, km_measure_kind ki
     km_design whole = plan->design;
     whole.is_crossed = true;
     if (km_design_size(&whole) < FEWEST_POINTS_WORTH_IT) return KM_OK;
-    checker c = {plan,
-                 kind,
-                 {.progress = task->progress, .context = task->context, .threads = task->threads},
-                 km_point_new(plan->arena),
-                 .values = KM_NEW(plan->arena, double, plan->design.ranges.count)};
-    km_design_probe(&plan->design, 0, c.values);
+    checker c = {plan, kind, km_task_alone(task), km_point_new(plan->arena),
+                 .values = km_design_probe(plan->arena, &plan->design, 0)};
     km_threshold found;
     km_status status =
         km_find_threshold(&(km_point_job){plan->arena, plan, &c.task, c.values}, kind, true, &found);

@@ -1,27 +1,21 @@
 #include "sweep/worker.h"
 
-#include "sweep/lanes.h"
+#include "sweep/lane_model.h"
 #include "sweep/point.h"
 
 #include <stdio.h>
 
-struct km_sweep_worker {
-    km_arena *arena;
-    const km_sweep_plan *plan;
-    const km_point_formula *formulas;
-    km_frame **frames; /* of those that are compiled */
-    km_point *point;
-    km_lane_solver *lanes;
-};
-
-km_sweep_worker *km_sweep_worker_new(km_arena *arena, const km_sweep_methods *methods) {
+km_sweep_worker *km_sweep_worker_new(km_arena *arena, const km_sweep_methods *methods, int most_rows) {
     int count = methods->plan->measures.count;
-    km_sweep_worker worker = {arena,
-                              methods->plan,
-                              methods->formulas,
-                              KM_NEW(arena, km_frame *, count),
-                              km_point_new(arena),
-                              methods->lanes ? km_lane_solver_new(arena, methods->lanes) : NULL};
+    km_sweep_worker worker = {
+        arena,
+        methods->plan,
+        methods->formulas,
+        KM_NEW(arena, km_frame *, count),
+        km_point_new(arena),
+        methods->lanes ? km_lane_solver_new(arena, methods->lanes) : NULL,
+        km_alloc(arena, (size_t)most_rows, (size_t)methods->plan->header.count * sizeof(double)),
+        {arena}};
     for (int i = 0; i < count; i++) {
         if (worker.formulas[i].program)
             worker.frames[i] = km_frame_new(arena, worker.formulas[i].program, NULL, 0);
@@ -72,8 +66,7 @@ static int count_gaps(const km_sweep_plan *plan, const double *row, const char *
 
 static void free_diags(void *diags) { km_diags_free(diags); }
 
-static km_status complete_row(km_sweep_worker *worker, uint64_t point, double *row, km_task task,
-                              km_remarks *remarks) {
+static km_status complete_row(km_sweep_worker *worker, uint64_t point, double *row, km_task task) {
     const char *name = NULL;
     if (count_gaps(worker->plan, row, &name) == 0) return KM_OK;
     KM_SCRATCH(arena, worker->arena);
@@ -86,9 +79,9 @@ static km_status complete_row(km_sweep_worker *worker, uint64_t point, double *r
                *warning = first_message(arena, task.diags, false);
     int gaps = count_gaps(worker->plan, row, &name);
     if (gaps > 0)
-        add_remark(&remarks->gaps, point, error ? error : km_format(arena, "%s is undefined", name));
-    if (warning) add_remark(&remarks->warnings, point, warning);
-    remarks->blank += gaps == worker->plan->measures.count;
+        add_remark(&worker->remarks.gaps, point, error ? error : km_format(arena, "%s is undefined", name));
+    if (warning) add_remark(&worker->remarks.warnings, point, warning);
+    worker->remarks.blank += gaps == worker->plan->measures.count;
     return status;
 }
 
@@ -112,13 +105,13 @@ static void begin_row(km_sweep_worker *worker, uint64_t point, double *row) {
     }
 }
 
-km_status km_work_on_points(km_sweep_worker *worker, uint64_t first, int count, double *rows,
-                            const km_task *task, km_remarks *remarks) {
+km_status km_work_on_points(km_sweep_worker *worker, uint64_t first, int count, const km_task *task) {
+    double *rows = worker->rows;
     size_t width = (size_t)worker->plan->header.count;
     KM_TRY(km_task_progress(task, 0));
     for (size_t i = 0; i < (size_t)count; i++) begin_row(worker, first + i, rows + i * width);
     if (worker->lanes) KM_TRY(km_solve_in_lanes(worker->lanes, rows, count, task));
     for (size_t i = 0; i < (size_t)count; i++)
-        KM_TRY(complete_row(worker, first + i, rows + i * width, *task, remarks));
+        KM_TRY(complete_row(worker, first + i, rows + i * width, *task));
     return KM_OK;
 }

@@ -26,11 +26,20 @@ typedef struct km_sweep_methods {
     const km_lane_model *lanes; /* or NULL */
 } km_sweep_methods;
 
-typedef struct km_sweep_worker km_sweep_worker;
+typedef struct km_sweep_worker {
+    km_arena *arena;
+    const km_sweep_plan *plan;
+    const km_point_formula *formulas;
+    km_frame **frames; /* of those that are compiled */
+    km_point *point;
+    km_lane_solver *lanes;
+    double *rows;  /* of the last run */
+    km_text bytes; /* of its runs in this share */
+    km_remarks remarks;
+} km_sweep_worker;
 
-km_sweep_worker *km_sweep_worker_new(km_arena *arena, const km_sweep_methods *methods);
+km_sweep_worker *km_sweep_worker_new(km_arena *arena, const km_sweep_methods *methods, int most_rows);
 /* Fills in `count` rows, from point `first` on, and adds to the remarks. */
-km_status km_work_on_points(km_sweep_worker *worker, uint64_t first, int count, double *rows,
-                            const km_task *task, km_remarks *remarks);
+km_status km_work_on_points(km_sweep_worker *worker, uint64_t first, int count, const km_task *task);
 
 #endif

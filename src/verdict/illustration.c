@@ -62,7 +62,8 @@ static km_status run_paths(const km_invasion *v, const km_model *from, double sp
     km_arena *arena = v->model->arena;
     km_model *model = KM_CLONE(arena, km_model, from, 1);
     model->columns = (km_quantities){0};
-    KM_PUSH(arena, model->columns, (km_quantity){"All infected", KM_NOWHERE, km_infected_sum(v)});
+    KM_PUSH(arena, model->columns,
+            (km_quantity){"All infected", KM_NOWHERE, km_state_sum(v->model, v->infected)});
     km_simulation_settings settings = {
         .until = model->start_time + span, .every = span / PATH_ROWS, .paths = paths, .each_path = true};
     return km_try_trajectories(arena, model, settings, task, out);

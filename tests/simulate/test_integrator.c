@@ -1,5 +1,5 @@
 /* Reset, advance, save and restore, under every method. */
-#include "simulate/random_paths.h"
+#include "simulate/lanes/paths.h"
 #include "simulate/solve.h"
 #include "testing.h"
 
@@ -84,9 +84,9 @@ static km_path_integrator *paths_of(km_arena *arena, const char *text, km_scheme
     km_path_method method = km_path_method_of(arena, run);
     int lanes = scheme >= KM_GILLESPIE ? KM_GROUP : (PATHS + KM_GROUP - 1) / KM_GROUP * KM_GROUP;
     km_path_integrator *integrator = method.new_integrator(method.plan, arena, lanes);
-    km_block block = {0, PATHS, KM_NEW(arena, double, km_path_cells(run) * PATHS), PATHS};
+    km_block block = {0, PATHS, KM_NEW(arena, double, method.cells *PATHS), PATHS};
     integrator->block = KM_CLONE(arena, km_block, &block, 1);
-    integrator->lookout = KM_NEW(arena, km_task, 1);
+    integrator->task = KM_NEW(arena, km_task, 1);
     km_reset(&integrator->base, NULL, NULL);
     return integrator;
 }

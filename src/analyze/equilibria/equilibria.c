@@ -56,13 +56,12 @@ static km_exprs lifted_equations(finder *h) {
     }
     km_rewriter lifted = km_rewriter_by_rule(s->pool, 0, flatten_power, s->pool);
     for (int i = 0; i < s->n; i++) {
-        if (s->is_below_zero[i]) km_replace(&lifted, s->states[i], km_neg(s->pool, s->states[i]));
         if (s->is_below_zero[i]) h->roots[i] = 1;
-        if (h->roots[i] > 1)
-            km_replace(&lifted, s->states[i],
-                       km_pow(s->pool, s->states[i], km_integer(s->pool, h->roots[i])));
-        h->bounds[i] = (km_interval){0, pow(h->a->region.bounds[i].hi, 1.0 / h->roots[i]) * (1 + 1e-9)};
-        if (s->is_below_zero[i]) h->bounds[i].hi = INFINITY;
+        km_expr *power = km_pow(s->pool, s->states[i], km_integer(s->pool, h->roots[i]));
+        if (s->is_below_zero[i] || h->roots[i] > 1)
+            km_replace(&lifted, s->states[i], s->is_below_zero[i] ? km_neg(s->pool, power) : power);
+        double highest = s->is_below_zero[i] ? HUGE_VAL : h->a->region.bounds[i].hi;
+        h->bounds[i] = (km_interval){0, pow(highest, 1.0 / h->roots[i]) * (1 + 1e-9)};
     }
     equations.items = km_rewrite_all(&lifted, equations.items, equations.count);
     return equations;

@@ -62,16 +62,15 @@ static km_expr *most_gained(finder *f, km_expr *coefficient, km_expr *shape) {
 
 static bool find_balance(finder *f, km_ints members, balance *out) {
     const km_system *s = f->system;
-    km_expr *zero = km_integer(s->pool, 0), **rates = KM_NEW(s->arena, km_expr *, members.count);
+    km_expr *zero = km_integer(s->pool, 0);
     *out = (balance){zero, KM_NEW(s->arena, km_expr *, members.count),
                      KM_NEW(s->arena, km_expr *, members.count)};
     km_map places = {.arena = s->arena};
     for (int k = 0; k < members.count; k++) {
-        rates[k] = s->model->rates[members.items[k]];
         out->gains[k] = out->crowding[k] = zero;
         km_map_put(&places, (uint64_t)s->states[members.items[k]]->id)->index = k;
     }
-    km_expr *change = km_sum(s->pool, rates, members.count);
+    km_expr *change = km_sum_of(s->pool, s->model->rates, members);
     if (km_is_large(s)) change = km_expand_balance(s->pool, change);
     km_shapes shapes = km_collect_shapes(s->pool, &change, 1, KM_USES(KM_STATE), NULL);
     for (int i = 0; i < shapes.count; i++) {

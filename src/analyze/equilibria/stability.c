@@ -16,9 +16,8 @@ static void add_crossing_eigenvalues(const km_system *s, km_equilibrium *e) {
         km_expr *change = km_weighted_sum(s->pool, law->weights, s->model->rates);
         double slope = km_evaluate(point, km_derivative(s->pool, change, s->states[law->pivot]));
         if (e->has_only_rightmost && slope < e->eigenvalues[e->eigenvalue_count - 1].re) continue;
-        int at = e->eigenvalue_count++;
-        for (; at > 0 && e->eigenvalues[at - 1].re < slope; at--) e->eigenvalues[at] = e->eigenvalues[at - 1];
-        e->eigenvalues[at] = (km_complex){slope, 0};
+        e->eigenvalues[e->eigenvalue_count++] = (km_complex){slope, 0};
+        km_sort_eigenvalues(e->eigenvalues, e->eigenvalue_count);
     }
 }
 

@@ -37,9 +37,7 @@ static bool has_mild_noise(const km_invasion *v, km_deriver *deriver, const km_s
 
 static bool is_stable_and_linear(const km_invasion *v, km_model *fork, km_deriver *deriver) {
     km_ints states = v->background;
-    km_rewriter quiet = km_rewriter_new(fork->pool);
-    for (int k = 0; k < fork->noises.count; k++)
-        km_replace(&quiet, fork->noises.items[k].symbol, km_integer(fork->pool, 0));
+    km_rewriter quiet = km_noise_silencer(fork);
     for (int k = 0; k < states.count; k++) {
         km_expr *drift = km_rewrite(&quiet, v->rates[states.items[k]]);
         if (km_uses(drift, KM_REGIME) || !is_affine(deriver, drift)) return false;

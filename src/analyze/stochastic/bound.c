@@ -5,6 +5,7 @@
  * V exp(-integral of c) is a non-negative supermartingale and so converges, whatever the noise. */
 #include "analyze/stochastic/bound.h"
 
+#include "analyze/threshold/subsystem.h"
 #include "expr/expand.h"
 #include "model/everywhere.h"
 #include "model/jumps.h"
@@ -28,13 +29,6 @@ static km_expr *per_case(const bounder *b, const km_model *fork, km_expr *rate) 
     return km_expand(fork->pool, km_div(fork->pool, rate, infected));
 }
 
-static bool is_bounded(const bounder *b, const km_model *fork, km_expr *e) {
-    km_box *box = km_box_new(fork->arena);
-    km_box_bind(box, KM_STATE, km_domain_box(fork->arena, &b->bound->region));
-    km_interval range = km_enclose(box, km_tightened(fork->pool, &b->bound->region, e));
-    return isfinite(range.lo) && isfinite(range.hi);
-}
-
 static km_interval of_one_state(const bounder *b, const km_settled_regime *regime) {
     const km_model *fork = regime->fork;
     km_pool *pool = fork->pool;
@@ -44,18 +38,19 @@ static km_interval of_one_state(const bounder *b, const km_settled_regime *regim
     km_exprs white = {0}, forms = {0};
     for (int k = 0; k < fork->noises.count; k++) {
         const km_noise *noise = &fork->noises.items[k];
-        for (int l = 0; l < regime->split.moved[k].count; l++) {
-            if (regime->split.moved[k].items[l] != state) continue;
-            km_expr *g = per_case(b, fork, regime->split.coefficients[k].items[l]);
-            b->bound->is_proof &= is_bounded(b, fork, g);
-            if (km_is_jumps(noise)) {
-                km_expr *mean_log = km_above_mean_log(pool, noise, km_tightened(pool, &b->bound->region, g));
-                if (!mean_log) return (km_interval){-INFINITY, INFINITY};
-                jumps = km_add(pool, jumps, km_mul(pool, noise->rate, mean_log));
-            } else {
-                KM_PUSH(fork->arena, white, g);
-                plain = km_sub(pool, plain, km_div(pool, km_mul(pool, g, g), km_integer(pool, 2)));
-            }
+        km_expr *coefficient = km_noise_coefficient(&regime->split, k, state);
+        if (!coefficient) continue;
+        km_expr *g = per_case(b, fork, coefficient);
+        km_expr *tight = km_tightened(pool, &b->bound->region, g);
+        km_interval range = km_range_on(fork, &b->bound->region, tight);
+        b->bound->is_proof &= isfinite(range.lo) && isfinite(range.hi);
+        if (km_is_jumps(noise)) {
+            km_expr *mean_log = km_above_mean_log(pool, noise, tight);
+            if (!mean_log) return (km_interval){-INFINITY, INFINITY};
+            jumps = km_add(pool, jumps, km_mul(pool, noise->rate, mean_log));
+        } else {
+            KM_PUSH(fork->arena, white, g);
+            plain = km_sub(pool, plain, km_half_square(pool, g));
         }
     }
     km_expr *ways[] = {plain, km_with_squares_completed(pool, drift, white)};
@@ -72,9 +67,7 @@ static int infected_factor(const km_invasion *v, km_expr *term) {
     for (int k = 0; k < km_part_count(term, KM_PRODUCT); k++) {
         km_expr *factor = km_part(term, KM_PRODUCT, k), *base = km_base(factor);
         if (!km_is_symbol(base, KM_STATE) || (base != factor && !(factor->args[1]->value > 0))) continue;
-        for (int l = 0; l < v->infected.count; l++) {
-            if (v->infected.items[l] == base->index) return l;
-        }
+        if (v->analysis->roles.is_infected[base->index]) return v->analysis->subsystem->places[base->index];
     }
     return -1;
 }
@@ -84,11 +77,10 @@ static km_expr *mean_rate(const km_settled_regime *regime, int state) {
     const km_model *fork = regime->fork;
     km_expr *rate = regime->split.drift[state];
     for (int k = 0; k < fork->noises.count; k++) {
-        for (int l = 0; km_is_jumps(&fork->noises.items[k]) && l < regime->split.moved[k].count; l++) {
-            if (regime->split.moved[k].items[l] != state) continue;
-            km_expr *mean = km_jump_drift(fork->pool, &fork->noises.items[k]);
-            rate = km_add(fork->pool, rate, km_mul(fork->pool, mean, regime->split.coefficients[k].items[l]));
-        }
+        const km_noise *noise = &fork->noises.items[k];
+        km_expr *g = km_noise_coefficient(&regime->split, k, state);
+        if (g && km_is_jumps(noise))
+            rate = km_add(fork->pool, rate, km_mul(fork->pool, km_jump_drift(fork->pool, noise), g));
     }
     return rate;
 }

@@ -27,6 +27,7 @@ typedef struct km_settled_regime {
 const char *km_find_noisy_region(const km_invasion *invasion, const km_settled_regime *regimes,
                                  km_domain *out);
 
+km_interval km_range_on(const km_model *fork, const km_domain *domain, km_expr *e);
 /* The same function on the region, written so that intervals overestimate it less. */
 km_expr *km_tightened(km_pool *pool, const km_domain *region, km_expr *e);
 /* drift - sum(g^2)/2 with the squares completed where the drift has a term like g. */

@@ -4,6 +4,7 @@
  * u' = gain - loss u backwards in time, and is averaged along one long path of the reversed chain. */
 #include "analyze/stochastic/branching.h"
 
+#include "engine/frame.h"
 #include "model/regimes.h"
 
 #include <math.h>
@@ -28,16 +29,10 @@ static void weigh(km_life_events events, const double *u, balance *b) {
     }
 }
 
-static double *ones(km_arena *arena, int count) {
-    double *u = KM_NEW(arena, double, count);
-    for (int l = 0; l < count; l++) u[l] = 1;
-    return u;
-}
-
 /* From 1 the iteration falls steadily to the largest root. It needs no matrix, where Newton's method would
  * need a dense one over all infected states. NULL if it is too slow. */
 static double *solve(km_arena *arena, km_life_events events, balance *b) {
-    double *u = ones(arena, b->size), change = 1;
+    double *u = km_lanes_at(arena, b->size, 1), change = 1;
     long rounds = (long)fmin(MOST_ROUNDS, most_work / (events.count + b->size));
     for (long round = 0; round < rounds && change > 1e-15; round++) {
         weigh(events, u, b);
@@ -148,8 +143,8 @@ static km_status among_regimes(const km_stochastic *s, const double *x, balance 
                        KM_NEW(arena, km_life_events, v->regimes),
                        km_joint_generator(arena, v->model),
                        b,
-                       ones(arena, b.size),
-                       ones(arena, b.size),
+                       km_lanes_at(arena, b.size, 1),
+                       km_lanes_at(arena, b.size, 1),
                        .step = INFINITY};
     int cost = 0;
     for (int j = 0; j < v->regimes && !out->why_none; j++) {

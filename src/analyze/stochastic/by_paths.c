@@ -1,12 +1,11 @@
-/* The exponent of a model with delays, whose linearisation has no finite state to scale back. The full model
- * is run from a seed so small that infection stays rare, and ln I is read over the second half of the run. */
+/* What is read off paths of the full model, where no linearisation tells it. */
 #include "analyze/stochastic/stochastic.h"
 
 #include "simulate/trajectories.h"
 
 #include <math.h>
 
-enum { PATHS = 512 };
+enum { PATHS = 512, FADING_PATHS = 500 };
 
 /* The run lasts this many of the model's own time scales, but for no more than so many e-folds. */
 static const double tiny_seed = 1e-100, time_scales = 300, most_growth = 120;
@@ -14,12 +13,10 @@ static const double quantile = 2.586; /* Student's t for 99% */
 
 km_model *km_with_tiny_seed(const km_invasion *invasion) {
     const km_model *model = invasion->model;
-    km_exprs states = {0};
     double *values =
         KM_CLONE(model->arena, double, invasion->analysis->disease_free.state, model->states.count);
-    for (int i = 0; i < model->states.count; i++) KM_PUSH(model->arena, states, km_state_symbol(model, i));
     for (int k = 0; k < invasion->infected.count; k++) values[invasion->infected.items[k]] = tiny_seed;
-    km_model *seeded = km_model_with_values(model->arena, model, states, values);
+    km_model *seeded = km_model_with_values(model->arena, model, km_state_symbols(model), values);
     for (int i = 0; i < model->states.count; i++) seeded->states.items[i].history = NULL;
     return seeded;
 }
@@ -49,10 +46,12 @@ static km_status run(const km_model *model, double span, double step, const km_t
     return KM_OK;
 }
 
-/* The steps' error is of the first order, so a run with steps twice as long shows its size. */
+/* With delays the linearisation has no finite state to scale back. So the model is run from a seed so small
+ * that infection stays rare, and ln I is read over the second half of the run. The steps' error is of the
+ * first order, so a run with steps twice as long shows its size. */
 km_status km_exponent_by_paths(const km_invasion *invasion, const km_task *task, km_estimate *out) {
     const km_analysis *a = invasion->analysis;
-    km_expr *infected = km_infected_sum(invasion);
+    km_expr *infected = km_state_sum(invasion->model, invasion->infected);
     km_model *model = km_with_tiny_seed(invasion);
     model->columns = (km_quantities){0};
     KM_PUSH(model->arena, model->columns, (km_quantity){"infected", KM_NOWHERE, infected});
@@ -67,5 +66,24 @@ km_status km_exponent_by_paths(const km_invasion *invasion, const km_task *task,
                ? (km_estimate){fine.value, fine.value - margin, fine.value + margin, true, NULL}
                : km_no_estimate(
                      "with delays it is read off paths from a tiny seed, and those failed or reached zero");
+    return KM_OK;
+}
+
+km_status km_find_fade_out(const km_invasion *invasion, const km_task *task, km_fade_out *out) {
+    km_arena *arena = invasion->model->arena;
+    km_model model = *invasion->model;
+    *out = (km_fade_out){NAN, NAN, .paths = FADING_PATHS, .why_none = "nobody is infected at the start"};
+    if (!(km_infected_total(invasion->analysis, model.initial_values) > 0)) return KM_OK;
+    model.infected = invasion->infected;
+    km_simulation_settings settings = {
+        .until = NAN, .every = INFINITY, .paths = FADING_PATHS, .questions = {.are_asked = true}};
+    km_trajectories paths = {0};
+    KM_TRY(km_try_trajectories(arena, &model, settings, task, &paths));
+    const km_simulation *run = &paths.simulation;
+    out->why_none = "the paths could not be simulated; 'kermack simulate' says why";
+    if (paths.rows == 0 || !run->estimates) return KM_OK;
+    km_sampled lost = run->estimates->extinction.probabilities[run->grid.count - 1];
+    *out = (km_fade_out){lost.value,   lost.error, run->grid.end, run->settings.questions.level,
+                         FADING_PATHS, NULL};
     return KM_OK;
 }

@@ -2,7 +2,6 @@
 #include "analyze/stochastic/stochastic.h"
 
 #include "model/jumps.h"
-#include "model/regimes.h"
 #include "numerics/root.h"
 
 #include <math.h>
@@ -30,11 +29,6 @@ static bool straddle(km_probe a, km_probe b) {
     return a.value > 0 ? b.value <= 0 : a.value < 0 && b.value >= 0;
 }
 
-static void mark_params(km_arena *arena, km_expr *e, bool *marks) {
-    km_ints params = km_symbols(arena, e, KM_PARAM);
-    for (int k = 0; k < params.count; k++) marks[params.items[k]] = true;
-}
-
 /* Whether doubling the marked parameters doubles each noise, at a generic state. */
 static bool doubles_with(const km_invasion *v, km_exprs squares, const bool *is_marked) {
     const km_model *model = v->model;
@@ -59,18 +53,19 @@ static bool doubles_with(const km_invasion *v, km_exprs squares, const bool *is_
 static km_ints find_noise_params(const km_invasion *v) {
     km_model *model = v->model;
     km_arena *arena = model->arena;
-    km_rewriter *definitions = v->analysis->system->definitions, quiet = km_rewriter_new(model->pool);
+    km_rewriter *definitions = v->analysis->system->definitions, quiet = km_noise_silencer(model);
     km_deriver *deriver = km_deriver_new(model->pool, KM_USES(KM_NOISE), false);
     bool *is_noisy = KM_NEW(arena, bool, model->params.count),
          *is_other = KM_NEW(arena, bool, model->params.count);
     for (int k = 0; k < model->noises.count; k++) {
         const km_noise *noise = &model->noises.items[k];
-        km_replace(&quiet, noise->symbol, km_integer(model->pool, 0));
-        if (km_is_jumps(noise)) mark_params(arena, km_rewrite(definitions, noise->rate), is_other);
+        if (km_is_jumps(noise))
+            km_mark_symbols(arena, km_rewrite(definitions, noise->rate), KM_PARAM, is_other);
     }
     km_exprs squares = {0};
     for (int i = 0; i < model->states.count; i++) {
-        mark_params(arena, km_rewrite(definitions, km_rewrite(&quiet, model->rates[i])), is_other);
+        km_mark_symbols(arena, km_rewrite(definitions, km_rewrite(&quiet, model->rates[i])), KM_PARAM,
+                        is_other);
         km_partials slopes = km_gradient(deriver, model->rates[i]);
         for (int k = 0; k < slopes.count; k++) {
             const km_noise *noise = &model->noises.items[slopes.items[k].symbol->index];
@@ -79,22 +74,12 @@ static km_ints find_noise_params(const km_invasion *v) {
                 square = km_mul(model->pool, square, km_size_moment(model->pool, noise, 2));
             square = km_rewrite(definitions, square);
             KM_PUSH(arena, squares, square);
-            mark_params(arena, square, is_noisy);
+            km_mark_symbols(arena, square, KM_PARAM, is_noisy);
         }
     }
-    km_ints params = {0};
-    for (int i = 0; i < model->params.count; i++) {
-        is_noisy[i] &= !is_other[i];
-        if (is_noisy[i]) KM_PUSH(arena, params, i);
-    }
-    return doubles_with(v, squares, is_noisy) ? params : (km_ints){0};
-}
-
-static bool has_noise(const km_invasion *v) {
-    for (int i = 0; i < v->model->states.count; i++) {
-        if (km_uses(v->rates[i], KM_NOISE)) return true;
-    }
-    return false;
+    for (int i = 0; i < model->params.count; i++) is_noisy[i] &= !is_other[i];
+    return doubles_with(v, squares, is_noisy) ? km_where(arena, is_noisy, model->params.count, true)
+                                              : (km_ints){0};
 }
 
 km_status km_find_critical_noise(const km_invasion *invasion, km_estimate exponent, const km_task *task,
@@ -102,7 +87,8 @@ km_status km_find_critical_noise(const km_invasion *invasion, km_estimate expone
     *out = (km_critical_noise){NAN, .why_none = exponent.why_none ? exponent.why_none : invasion->why_none};
     if (out->why_none) return KM_OK;
     out->why_none = "no white noise or jump acts while infection is rare";
-    if (!has_noise(invasion)) return KM_OK;
+    const km_model *model = invasion->model;
+    if (km_symbols_in(model->arena, invasion->rates, model->states.count, KM_NOISE).count == 0) return KM_OK;
     finder f = {invasion, task, KM_OK};
     km_probe low = {0, exponent_at(&f, 0)}, high = {1, exponent.value};
     int most = exponent.is_simulated ? MOST_SIMULATED_DOUBLINGS : MOST_DOUBLINGS;

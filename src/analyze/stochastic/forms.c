@@ -75,10 +75,6 @@ km_expr *km_tightened(km_pool *pool, const km_domain *region, km_expr *e) {
     return km_rewrite(&rewriter, e);
 }
 
-static km_expr *half_square(km_pool *pool, km_expr *x) {
-    return km_div(pool, km_pow(pool, x, km_integer(pool, 2)), km_integer(pool, 2));
-}
-
 /* b x - (c x)^2/2 = (b/c)^2/2 - (c x - b/c)^2/2. */
 km_expr *km_with_squares_completed(km_pool *pool, km_expr *drift, km_exprs g) {
     km_expr *squares = km_integer(pool, 0);
@@ -95,8 +91,9 @@ km_expr *km_with_squares_completed(km_pool *pool, km_expr *drift, km_exprs g) {
             }
         }
         drift = rest;
-        squares = km_add(pool, squares,
-                         km_sub(pool, half_square(pool, b), half_square(pool, km_sub(pool, g.items[k], b))));
+        squares =
+            km_add(pool, squares,
+                   km_sub(pool, km_half_square(pool, b), km_half_square(pool, km_sub(pool, g.items[k], b))));
     }
     return km_add(pool, drift, squares);
 }

@@ -81,37 +81,29 @@ static bool is_term_of(km_expr *term, km_expr *sum) {
     return false;
 }
 
-/* The terms that every regime has, which need no weight. */
-static km_expr *common_terms(km_pool *pool, km_expr *const *rates, int count) {
-    km_expr *common = km_integer(pool, 0);
-    for (int i = 0; i < km_part_count(rates[0], KM_SUM); i++) {
-        km_expr *term = km_part(rates[0], KM_SUM, i);
-        bool is_common = true;
-        for (int j = 1; j < count; j++) is_common &= is_term_of(term, rates[j]);
-        if (is_common) common = km_add(pool, common, term);
-    }
-    return common;
-}
-
-static km_expr *without_terms(km_pool *pool, km_expr *sum, km_expr *common) {
-    km_expr *rest = km_integer(pool, 0);
+/* Those of `sum` that `other` has too, or else lacks. */
+static km_expr *terms_of(km_pool *pool, km_expr *sum, km_expr *other, bool are_shared) {
+    km_expr *kept = km_integer(pool, 0);
     for (int i = 0; i < km_part_count(sum, KM_SUM); i++) {
-        if (!is_term_of(km_part(sum, KM_SUM, i), common)) rest = km_add(pool, rest, km_part(sum, KM_SUM, i));
+        km_expr *term = km_part(sum, KM_SUM, i);
+        if (is_term_of(term, other) == are_shared) kept = km_add(pool, kept, term);
     }
-    return rest;
+    return kept;
 }
 
 static km_expr *average_rate(const km_linear *linear) {
     const km_invasion *v = linear->invasion;
     km_model *model = v->model;
     km_expr **rates = KM_NEW(model->arena, km_expr *, v->regimes);
+    km_expr *common = NULL; // to all regimes, and so in need of no weight
     for (int j = 0; j < v->regimes; j++) {
         rates[j] = rate_in_regime(linear, j);
         if (!rates[j]) return NULL;
+        common = common ? terms_of(model->pool, common, rates[j], true) : rates[j];
     }
-    km_expr *common = common_terms(model->pool, rates, v->regimes), *sum = common;
+    km_expr *sum = common;
     for (int j = 0; j < v->regimes; j++) {
-        km_expr *term = without_terms(model->pool, rates[j], common);
+        km_expr *term = terms_of(model->pool, rates[j], common, false);
         const double *values = km_regime_values(model->arena, model, j);
         for (int c = 0; c < model->regimes.count; c++) {
             km_expr *share = km_chain_distribution_formulas(model, c)[(int)values[c] - 1];

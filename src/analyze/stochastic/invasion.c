@@ -55,11 +55,11 @@ static km_ints find_needed(const km_invasion *v) {
     km_exprs wave = {0};
     for (int k = 0; k < v->infected.count; k++) KM_PUSH(arena, wave, v->rates[v->infected.items[k]]);
     while (wave.count > 0) {
-        km_exprs nodes = km_nodes(arena, wave.items, wave.count, KM_USES(KM_STATE));
+        km_ints read = km_symbols_in(arena, wave.items, wave.count, KM_STATE);
         wave.count = 0;
-        for (int k = 0; k < nodes.count; k++) {
-            int i = nodes.items[k]->index;
-            if (nodes.items[k]->op != KM_SYMBOL || is_seen[i]) continue;
+        for (int k = 0; k < read.count; k++) {
+            int i = read.items[k];
+            if (is_seen[i]) continue;
             is_seen[i] = true;
             KM_PUSH(arena, needed, i);
             KM_PUSH(arena, wave, v->rates[i]);
@@ -89,8 +89,9 @@ static void find_background(km_invasion *v) {
     if (v->background.count > 0) find_signs(v);
     if (v->background.count > 0 && disease_free->kind == KM_NEVER_SETTLES && v->period == 0)
         v->why_none = "the population has no steady size, even without the disease";
-    bool *is_kept = KM_CLONE(v->model->arena, bool, v->analysis->roles.is_infected, v->model->states.count);
-    for (int k = 0; k < v->background.count; k++) is_kept[v->background.items[k]] = true;
+    KM_APPEND(v->model->arena, v->moving, v->infected);
+    KM_APPEND(v->model->arena, v->moving, v->background);
+    const bool *is_kept = km_marks_of(v->model->arena, v->moving, v->model->states.count);
     unsigned uses = 0;
     for (int i = 0; i < v->model->states.count; i++) {
         if (!is_kept[i]) v->rates[i] = v->formulas[i] = km_integer(v->model->pool, 0);

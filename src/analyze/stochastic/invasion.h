@@ -12,6 +12,7 @@ typedef struct km_invasion {
     const double *stationary;
     km_ints infected;
     km_ints background;           /* the moving states that the coefficients depend on; often none */
+    km_ints moving;               /* the infected states, then the background */
     bool *is_non_negative;        /* for each state of the background */
     bool background_averages_out; /* the exponent is that of the background held at its mean */
     double period;                /* of the coefficients; 0 if they are constant, or taken at the start */
@@ -48,5 +49,10 @@ typedef struct km_linear {
 /* `rates` is the invasion's `rates` or `formulas`. Every noise is multiplied by `scale`. */
 km_linear km_linear_of(km_model *fork, const km_invasion *invasion, km_expr *const *rates, double scale);
 km_matrix km_linear_matrix(km_arena *arena, const km_linear *linear, km_linear_cells cells, km_point *point);
+
+/* What white noise with this coefficient takes from the growth of a logarithm. */
+static inline km_expr *km_half_square(km_pool *pool, km_expr *g) {
+    return km_div(pool, km_mul(pool, g, g), km_integer(pool, 2));
+}
 
 #endif

@@ -1,6 +1,5 @@
 /* The infected subsystem flow by flow, since F and V have lost which changes happen together. */
 #include "analyze/stochastic/branching.h"
-
 #include "analyze/threshold/subsystem.h"
 
 #include <math.h>
@@ -10,18 +9,16 @@ enum { MOST_OFFSPRING = 100000 };
 typedef struct lister {
     const km_analysis *analysis;
     const int *places;
-    KM_LIST(km_partials) rows; /* the gradient of each flow that changes the infected */
-    KM_LIST(km_change *) changes;
-    km_ints counts;       /* of those changes */
     const km_cells *sums; /* the slopes of the shared sums */
     km_life_events *events;
 } lister;
 
 static const char *const irregular = "the flows of the infected are not those of independent individuals";
 
-static const char *add_event(const lister *l, int owner, double rate, const km_change *changes, int count) {
+static const char *add_event(const lister *l, int owner, double rate, km_reaction reaction) {
+    const km_change *changes = reaction.changes.items;
     km_life_event event = {l->places[owner], rate, true, {0}};
-    for (int k = 0; k < count; k++) {
+    for (int k = 0; k < reaction.changes.count; k++) {
         double amount = km_evaluate(l->analysis->system->point, changes[k].amount);
         if (l->places[changes[k].state] < 0) continue;
         if (amount != floor(amount) || amount > MOST_OFFSPRING || amount < -(changes[k].state == owner))
@@ -35,7 +32,7 @@ static const char *add_event(const lister *l, int owner, double rate, const km_c
 }
 
 /* `slopes` are those of a flow's rate, or of a shared sum by which that has the slope `outer`. */
-static const char *add_slopes(const lister *l, int flow, km_cells slopes, double outer) {
+static const char *add_slopes(const lister *l, km_reaction flow, km_cells slopes, double outer) {
     int n = l->analysis->system->n;
     const char *fault = NULL;
     for (int k = 0; k < slopes.count && !fault; k++) {
@@ -45,22 +42,17 @@ static const char *add_slopes(const lister *l, int flow, km_cells slopes, double
         if (by >= n) {
             fault = add_slopes(l, flow, l->sums[by - n], slope);
         } else {
-            fault = slope > 0 && isfinite(slope)
-                        ? add_event(l, by, slope, l->changes.items[flow], l->counts.items[flow])
-                        : irregular;
+            fault = slope > 0 && isfinite(slope) ? add_event(l, by, slope, flow) : irregular;
         }
     }
     return fault;
 }
 
-static void add_flow(lister *l, km_expr *rate, const km_change *changes, int count) {
-    km_arena *arena = l->analysis->arena;
-    bool matters = false;
-    for (int k = 0; k < count; k++) matters |= l->places[changes[k].state] >= 0;
-    if (!matters) return;
-    KM_PUSH(arena, l->rows, km_system_gradient(l->analysis->system, rate));
-    KM_PUSH(arena, l->changes, KM_CLONE(arena, km_change, changes, count));
-    KM_PUSH(arena, l->counts, count);
+static bool changes_infected(const lister *l, km_reaction reaction) {
+    for (int k = 0; k < reaction.changes.count; k++) {
+        if (l->places[reaction.changes.items[k].state] >= 0) return true;
+    }
+    return false;
 }
 
 /* The declared flows tell births from deaths even where their rates would cancel in an equation. */
@@ -73,25 +65,20 @@ static km_flows flows_of(const km_analysis *a) {
 
 const char *km_find_life_events(const km_analysis *analysis, const double *x, km_life_events *out) {
     const km_analysis *a = analysis;
-    km_pool *pool = a->system->pool;
+    const km_system *s = a->system;
     lister l = {a, a->subsystem->places, .events = out};
     km_flows flows = flows_of(a);
+    KM_LIST(km_reaction) reactions = {0};
+    KM_LIST(km_partials) rows = {0};
     for (int i = 0; i < flows.count; i++) {
-        const km_flow *flow = &flows.items[i];
-        if (flow->reaction) {
-            if (i == 0 || flow->reaction != flow[-1].reaction)
-                add_flow(&l, flow->reaction->rate, flow->reaction->changes.items,
-                         flow->reaction->changes.count);
-        } else if (flow->from != flow->to) {
-            km_change changes[] = {{flow->from, km_integer(pool, -1)}, {flow->to, km_integer(pool, 1)}};
-            int first = flow->from == KM_OUTSIDE, end = flow->to == KM_OUTSIDE ? 1 : 2;
-            add_flow(&l, flow->rate, changes + first, end - first);
-        }
+        km_reaction reaction = km_reaction_of(s->pool, &flows.items[i]);
+        if (km_continues_reaction(flows, i) || !changes_infected(&l, reaction)) continue;
+        KM_PUSH(a->arena, reactions, reaction);
+        KM_PUSH(a->arena, rows, km_system_gradient(s, reaction.rate));
     }
-    const km_system *s = a->system;
     l.sums = km_gradients_at(a->arena, s, s->shared->slopes.items, s->shared->slopes.count, x);
-    const km_cells *slopes = km_gradients_at(a->arena, s, l.rows.items, l.rows.count, x);
+    const km_cells *slopes = km_gradients_at(a->arena, s, rows.items, rows.count, x);
     const char *fault = NULL;
-    for (int i = 0; i < l.rows.count && !fault; i++) fault = add_slopes(&l, i, slopes[i], 1);
+    for (int i = 0; i < rows.count && !fault; i++) fault = add_slopes(&l, reactions.items[i], slopes[i], 1);
     return fault;
 }

@@ -32,13 +32,13 @@ struct km_linear_paths {
     double step;
     int draws_per_step;
     regime *regimes;
-    km_ints moving; /* the infected states, then the background */
+    km_ints moving;
     km_frame *frame;
     km_bindings bindings;
     km_random random;
     double **x, **slopes;                      /* for each moving state; SLOPES of the second */
     double **states, **noises, **chains, *now; /* what the program reads */
-    double *h, *wait, *normals, *one_lane;
+    double h[KM_LINEAR_LANES], wait[KM_LINEAR_LANES], *normals, *one_lane;
     int in_regime[KM_LINEAR_LANES];
     uint64_t draws[KM_LINEAR_LANES];
     km_point *point;
@@ -90,67 +90,52 @@ static void list_transitions(km_linear_paths *w) {
     }
 }
 
-static double *filled(km_arena *arena, double value) {
-    double *lanes = km_lanes_new(arena, KM_LINEAR_LANES);
-    for (int lane = 0; lane < KM_LINEAR_LANES; lane++) lanes[lane] = value;
-    return lanes;
-}
-
 static double **rows_of_lanes(km_arena *arena, int count) {
     double **rows = KM_NEW(arena, double *, count);
-    for (int k = 0; k < count; k++) rows[k] = filled(arena, 0);
+    for (int k = 0; k < count; k++) rows[k] = km_lanes_new(arena, KM_LINEAR_LANES);
     return rows;
 }
 
-/* With one infected state: what each push to the background adds to ln I by the time that it has faded. */
-static km_expr *background_control_variate(const km_linear_paths *w, km_expr *growth) {
+/* With one infected state: what a push to a state of the background adds to ln I by the time that it has
+ * faded. */
+static km_expr *lasting_effect(const km_linear_paths *w, km_point *at_rest, km_expr *growth, int state) {
+    km_pool *pool = w->model->pool;
+    km_expr *x = km_state_symbol(w->model, state);
+    double fading = -km_evaluate(at_rest, km_derivative(pool, w->split->drift[state], x));
+    double effect = km_evaluate(at_rest, km_derivative(pool, growth, x)) / fading;
+    return km_real(pool, fading > 1e-100 && fading < 1e100 && isfinite(effect) ? effect : 0);
+}
+
+/* The white noise in the rate of ln |y|, where y is the vector of the infected states. */
+static km_expr *control_variate(const km_linear_paths *w, km_expr *const *rates) {
     const km_model *model = w->model;
+    km_ints infected = w->invasion->infected;
     km_point *at_rest = km_invasion_point(model->arena, w->invasion, 0);
-    km_exprs terms = {0};
+    km_exprs terms = {0}, squares = {0};
     for (int k = 0; k < model->noises.count; k++) {
         for (int l = 0; l < w->split->moved[k].count && !km_is_jumps(&model->noises.items[k]); l++) {
             int i = w->split->moved[k].items[l];
-            km_expr *x = km_state_symbol(model, i);
-            double fading = -km_evaluate(at_rest, km_derivative(model->pool, w->split->drift[i], x));
-            if (i == w->moving.items[0] || !(fading > 1e-100 && fading < 1e100)) continue;
-            double effect = km_evaluate(at_rest, km_derivative(model->pool, growth, x)) / fading;
-            km_expr *factors[] = {km_real(model->pool, isfinite(effect) ? effect : 0),
-                                  w->split->coefficients[k].items[l], model->noises.items[k].symbol};
+            if (w->invasion->analysis->roles.is_infected[i] != (infected.count > 1)) continue;
+            km_expr *weight = infected.count > 1 ? km_state_symbol(model, i)
+                                                 : lasting_effect(w, at_rest, rates[infected.items[0]], i);
+            km_expr *factors[] = {weight, w->split->coefficients[k].items[l], model->noises.items[k].symbol};
             KM_PUSH(model->arena, terms, km_product(model->pool, factors, 3));
         }
     }
-    return km_sum(model->pool, terms.items, terms.count);
-}
-
-/* With several: the white noise in the rate of ln |y|, where y is the vector of the infected states. */
-static km_expr *control_variate(const km_linear_paths *w) {
-    const km_model *model = w->model;
-    km_exprs terms = {0}, squares = {0};
-    for (int k = 0; k < w->invasion->infected.count; k++) {
-        km_expr *y = km_state_symbol(model, w->moving.items[k]);
+    km_expr *luck = km_sum(model->pool, terms.items, terms.count);
+    for (int k = 0; k < infected.count; k++) {
+        km_expr *y = km_state_symbol(model, infected.items[k]);
         KM_PUSH(model->arena, squares, km_mul(model->pool, y, y));
     }
-    for (int k = 0; k < model->noises.count; k++) {
-        for (int l = 0; l < w->split->moved[k].count && !km_is_jumps(&model->noises.items[k]); l++) {
-            int i = w->split->moved[k].items[l];
-            km_expr *factors[] = {km_state_symbol(model, i), w->split->coefficients[k].items[l],
-                                  model->noises.items[k].symbol};
-            if (w->invasion->analysis->roles.is_infected[i])
-                KM_PUSH(model->arena, terms, km_product(model->pool, factors, 3));
-        }
-    }
-    return km_div(model->pool, km_sum(model->pool, terms.items, terms.count),
-                  km_sum(model->pool, squares.items, squares.count));
+    return infected.count > 1 ? km_div(model->pool, luck, km_sum(model->pool, squares.items, squares.count))
+                              : luck;
 }
 
 static void compile(km_linear_paths *w, km_expr *const *rates) {
     km_arena *arena = w->model->arena;
     km_exprs outputs = {0};
     for (int k = 0; k < w->moving.count; k++) KM_PUSH(arena, outputs, rates[w->moving.items[k]]);
-    km_expr *variate = w->invasion->infected.count == 1
-                           ? background_control_variate(w, rates[w->moving.items[0]])
-                           : control_variate(w);
-    KM_PUSH(arena, outputs, variate);
+    KM_PUSH(arena, outputs, control_variate(w, rates));
     km_levels levels = {
         .of_kind = {[KM_REGIME] = KM_LANE, [KM_TIME] = KM_LANE, [KM_NOISE] = KM_LANE, [KM_STATE] = KM_LANE},
         .lane_outputs = true};
@@ -170,32 +155,28 @@ static void compile(km_linear_paths *w, km_expr *const *rates) {
 km_linear_paths *km_linear_paths_new(km_model *fork, const km_invasion *invasion, const km_split *split,
                                      km_expr *const *rates, double step) {
     km_arena *arena = fork->arena;
-    int n = fork->states.count, infected = invasion->infected.count,
-        count = infected + invasion->background.count;
+    int n = fork->states.count, infected = invasion->infected.count, count = invasion->moving.count;
     km_linear_paths *w = KM_NEW(arena, km_linear_paths, 1);
     *w = (km_linear_paths){fork,
                            invasion,
                            split,
                            step,
                            1,
+                           .moving = invasion->moving,
                            .x = KM_NEW(arena, double *, count),
                            .slopes = rows_of_lanes(arena, SLOPES * count),
                            .states = KM_NEW(arena, double *, n),
                            .noises = rows_of_lanes(arena, fork->noises.count),
                            .chains = rows_of_lanes(arena, fork->regimes.count),
-                           .now = filled(arena, 0),
-                           .h = filled(arena, 0),
-                           .wait = filled(arena, 0),
-                           .normals = filled(arena, 0),
+                           .now = km_lanes_new(arena, KM_LINEAR_LANES),
+                           .normals = km_lanes_new(arena, KM_LINEAR_LANES),
                            .one_lane = KM_NEW(arena, double, n),
                            .point = km_model_start(arena, fork)};
     const double *start = invasion->analysis->disease_free.state;
-    for (int i = 0; i < n; i++) w->states[i] = filled(arena, start[i]);
-    for (int k = 0; k < count; k++) {
-        int i = k < infected ? invasion->infected.items[k] : invasion->background.items[k - infected];
-        KM_PUSH(arena, w->moving, i);
-        w->x[k] = filled(arena, k >= infected ? start[i] : infected > 1);
-    }
+    for (int i = 0; i < n; i++) w->states[i] = km_lanes_at(arena, KM_LINEAR_LANES, start[i]);
+    for (int k = 0; k < count; k++)
+        w->x[k] =
+            km_lanes_at(arena, KM_LINEAR_LANES, k >= infected ? start[w->moving.items[k]] : infected > 1);
     list_transitions(w);
     for (int lane = 0; lane < KM_LINEAR_LANES; lane++)
         enter(w, lane, pick(invasion->stationary, invasion->regimes, uniform(w, lane)));

@@ -38,8 +38,7 @@ static km_expr *rate_of_logarithm(km_model *fork, const km_invasion *v, double s
     km_expr *rate = linear.drift.count > 0 ? linear.drift.items[0].value : km_integer(pool, 0);
     for (int k = 0; k < fork->noises.count; k++) {
         if (km_is_jumps(&fork->noises.items[k]) || linear.noises[k].count == 0) continue;
-        km_expr *g = linear.noises[k].items[0].value;
-        rate = km_sub(pool, rate, km_div(pool, km_mul(pool, g, g), km_integer(pool, 2)));
+        rate = km_sub(pool, rate, km_half_square(pool, linear.noises[k].items[0].value));
     }
     return rate;
 }
@@ -48,13 +47,12 @@ typedef struct step_chooser {
     km_model *fork;
     const km_invasion *invasion;
     km_partials *slopes; /* of each state's rate */
-    km_ints moving;
 } step_chooser;
 
 static double fastest_at(km_arena *arena, const step_chooser *g, km_point *point) {
     km_system system = km_bare_system(g->fork, g->fork->states.count, point);
-    km_matrix jacobian =
-        km_jacobian_block(arena, &system, g->slopes, g->moving, g->invasion->analysis->disease_free.state);
+    km_matrix jacobian = km_jacobian_block(arena, &system, g->slopes, g->invasion->moving,
+                                           g->invasion->analysis->disease_free.state);
     for (int i = 0; i < jacobian.rows * jacobian.rows; i++)
         jacobian.cells[i] = isfinite(jacobian.cells[i]) ? jacobian.cells[i] : 0;
     return km_spectral_radius(arena, jacobian);
@@ -83,10 +81,8 @@ static double fastest_rate(const step_chooser *g, double level) {
 /* Over a step h the noise is about 1/sqrt(h), so the step is found by iteration. */
 static double choose_step(km_model *fork, const km_invasion *v, km_expr *const *rates) {
     int n = fork->states.count;
-    step_chooser g = {fork, v, KM_NEW(fork->arena, km_partials, n), {0}};
+    step_chooser g = {fork, v, KM_NEW(fork->arena, km_partials, n)};
     km_deriver *deriver = km_deriver_new(fork->pool, KM_USES(KM_STATE), false);
-    for (int k = 0; k < v->infected.count; k++) KM_PUSH(fork->arena, g.moving, v->infected.items[k]);
-    for (int k = 0; k < v->background.count; k++) KM_PUSH(fork->arena, g.moving, v->background.items[k]);
     for (int i = 0; i < n; i++) g.slopes[i] = km_gradient(deriver, rates[i]);
     double calm = fastest_rate(&g, 0), step = calm > 0 ? stride / calm : 1;
     if (v->period > 0) step = fmin(step, v->period / 50);
@@ -152,7 +148,7 @@ static km_status run(km_linear_paths *walk, int stretch, const km_task *task, km
 km_status km_simulate_exponent(km_model *fork, const km_invasion *invasion, double scale, double effort,
                                const km_task *task, km_estimate *out) {
     *out = km_no_estimate("there are too many states to simulate it");
-    if (invasion->infected.count + invasion->background.count > MOST_STATES) return KM_OK;
+    if (invasion->moving.count > MOST_STATES) return KM_OK;
     km_split split = km_split_rates(fork, invasion->rates, scale, KM_STRATONOVICH);
     km_expr **rates = with_white_noise(fork, &split);
     if (invasion->infected.count == 1)

@@ -8,23 +8,14 @@
 
 #include <math.h>
 
-static km_interval range_of(const km_model *fork, const km_domain *domain, km_expr *e) {
+km_interval km_range_on(const km_model *fork, const km_domain *domain, km_expr *e) {
     km_box *box = km_box_new(fork->arena);
     km_box_bind(box, KM_STATE, km_domain_box(fork->arena, domain));
     return km_enclose(box, e);
 }
 
 static km_expr *total_rate(const km_model *fork, km_ints members) {
-    km_exprs rates = {0};
-    for (int k = 0; k < members.count; k++) KM_PUSH(fork->arena, rates, fork->rates[members.items[k]]);
-    return km_expand(fork->pool, km_sum(fork->pool, rates.items, rates.count));
-}
-
-static km_expr *starting_total(const km_invasion *v, km_ints members) {
-    const km_system *s = v->analysis->system;
-    km_expr *total = km_integer(s->pool, 0);
-    for (int k = 0; k < members.count; k++) total = km_add(s->pool, total, s->initial[members.items[k]]);
-    return km_rewrite(s->constants, total);
+    return km_expand(fork->pool, km_sum_of(fork->pool, fork->rates, members));
 }
 
 static bool keeps_total(const km_model *fork, km_ints members, km_expr *total) {
@@ -39,16 +30,16 @@ static bool keeps_total(const km_model *fork, km_ints members, km_expr *total) {
 static double upper_bound_of(const km_model *fork, const km_domain *domain, km_ints members, double start) {
     km_expr *change = total_rate(fork, members);
     km_interval inflow = {0, 0}, *losses = KM_NEW(fork->arena, km_interval, fork->states.count);
-    bool *is_member = KM_NEW(fork->arena, bool, fork->states.count);
-    for (int k = 0; k < members.count; k++) is_member[members.items[k]] = true;
+    const bool *is_member = km_marks_of(fork->arena, members, fork->states.count);
     if (km_uses(change, KM_NOISE)) return INFINITY;
     for (int k = 0; k < km_part_count(change, KM_SUM); k++) {
         km_expr *term = km_part(change, KM_SUM, k), *shape = NULL;
         km_expr *coefficient = km_split_factors(fork->pool, term, KM_USES(KM_STATE), &shape);
         if (shape->op == KM_SYMBOL && is_member[shape->index]) {
-            losses[shape->index] = km_interval_sub(losses[shape->index], range_of(fork, domain, coefficient));
+            losses[shape->index] =
+                km_interval_sub(losses[shape->index], km_range_on(fork, domain, coefficient));
         } else {
-            inflow = km_interval_add(inflow, range_of(fork, domain, term));
+            inflow = km_interval_add(inflow, km_range_on(fork, domain, term));
         }
     }
     double slowest = INFINITY;
@@ -59,8 +50,9 @@ static double upper_bound_of(const km_model *fork, const km_domain *domain, km_i
 
 static bool add_limit(const km_invasion *v, const km_settled_regime *regimes, km_ints members,
                       km_domain *domain) {
-    km_expr *total = starting_total(v, members);
-    km_interval start = range_of(v->model, domain, total);
+    const km_system *s = v->analysis->system;
+    km_expr *total = km_rewrite(s->constants, km_sum_of(s->pool, s->initial, members));
+    km_interval start = km_range_on(v->model, domain, total);
     bool is_kept = true;
     double bound = 0;
     for (int j = 0; j < v->regimes && is_kept; j++) is_kept = keeps_total(regimes[j].fork, members, total);
@@ -79,7 +71,7 @@ static bool is_barrier(const km_invasion *v, const km_settled_regime *regimes, c
     for (int j = 0; j < v->regimes && holds; j++) {
         const km_model *fork = regimes[j].fork;
         km_expr *there = km_substitute(fork->pool, fork->rates[state], km_state_symbol(fork, state), level);
-        holds = !km_uses(there, KM_NOISE) && range_of(fork, domain, there).hi <= 0;
+        holds = !km_uses(there, KM_NOISE) && km_range_on(fork, domain, there).hi <= 0;
     }
     return holds;
 }
@@ -97,7 +89,7 @@ static void add_barrier(const km_invasion *v, const km_settled_regime *regimes, 
             km_expand(fork->pool, km_sub(fork->pool, x, km_div(fork->pool, nodes.items[k], slope)));
         if (!is_barrier(v, regimes, domain, state, level)) continue;
         km_sum_limit limit = {{KM_CLONE(fork->arena, int, &state, 1), 1, 1},
-                              {0, range_of(fork, domain, level).hi}};
+                              {0, km_range_on(fork, domain, level).hi}};
         KM_PUSH(fork->arena, domain->limits, limit);
         return;
     }
@@ -147,7 +139,7 @@ static int overdrawn_by_jumps(const km_invasion *v, const km_settled_regime *reg
             km_expr *share =
                 km_div(fork->pool, regime->split.coefficients[k].items[l], km_state_symbol(fork, i));
             km_interval range =
-                range_of(fork, domain, km_tightened(fork->pool, domain, km_expand(fork->pool, share)));
+                km_range_on(fork, domain, km_tightened(fork->pool, domain, km_expand(fork->pool, share)));
             if (!v->analysis->is_accumulator[i] &&
                 km_interval_mul(range, enclose_sizes(fork, &fork->noises.items[k])).lo < -1)
                 return i;

@@ -5,14 +5,6 @@
 
 #include <math.h>
 
-km_expr *km_infected_sum(const km_invasion *invasion) {
-    km_exprs states = {0};
-    for (int k = 0; k < invasion->infected.count; k++)
-        KM_PUSH(invasion->model->arena, states,
-                km_state_symbol(invasion->model, invasion->infected.items[k]));
-    return km_sum(invasion->model->pool, states.items, states.count);
-}
-
 double *km_values_by_regime(const km_stochastic *s, km_expr *e) {
     const km_model *model = s->invasion.model;
     double *values = KM_NEW(model->arena, double, s->invasion.regimes);

@@ -41,8 +41,6 @@ km_status km_analyse_stochastic(const km_analysis *averaged, const km_model *mod
 /* A `report` in each regime. */
 double *km_values_by_regime(const km_stochastic *s, km_expr *e);
 
-km_expr *km_infected_sum(const km_invasion *invasion);
-
 /* A fork that starts, and has always been, at the disease-free state but for a trace of infection. */
 km_model *km_with_tiny_seed(const km_invasion *invasion);
 km_status km_exponent_by_paths(const km_invasion *invasion, const km_task *task, km_estimate *out);

@@ -21,11 +21,7 @@ km_partials km_system_gradient(const km_system *system, km_expr *e) {
 }
 
 km_expr *km_own_slope(const km_system *system, int state) {
-    for (int k = 0; k < system->jacobian[state].count; k++) {
-        if (system->jacobian[state].items[k].symbol == system->states[state])
-            return system->jacobian[state].items[k].derivative;
-    }
-    return km_integer(system->pool, 0);
+    return km_slope_by(system->pool, system->jacobian[state], system->states[state]);
 }
 
 int km_jacobian_column(const km_system *system, km_partial slope) {

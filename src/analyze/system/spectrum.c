@@ -44,11 +44,7 @@ static km_ints apply_conservation_laws(km_arena *arena, const km_system *s, km_m
         eliminate(sizes, weights, pivot, true);
         eliminate(laws, weights, pivot, false);
     }
-    km_ints left = {0};
-    for (int i = 0; i < s->n; i++) {
-        if (!is_pivot[i]) KM_PUSH(arena, left, i);
-    }
-    return left;
+    return km_where(arena, is_pivot, s->n, false);
 }
 
 km_rightmost km_whole_spectrum(km_arena *arena, const km_system *system, const double *x, double share) {

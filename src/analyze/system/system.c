@@ -3,8 +3,6 @@
 #include "algebra/tidy.h"
 #include "model/terms.h"
 
-#include <math.h>
-
 static void add_conservation_law(km_system *s, km_sparse_row weights, bool is_conserved) {
     km_expr *total = km_weighted_sum(s->pool, weights, s->initial);
     double value = km_evaluate(s->point, km_rewrite(s->constants, total));
@@ -43,9 +41,7 @@ static void find_conservation_laws(km_system *s, const km_groups *populations) {
             add_conservation_law(s, ones, false);
     }
     for (int i = 0; i < s->conservation_laws.count; i++) is_pivot[s->conservation_laws.items[i].pivot] = true;
-    for (int i = 0; i < s->n; i++) {
-        if (!is_pivot[i]) KM_PUSH(s->arena, s->free, i);
-    }
+    s->free = km_where(s->arena, is_pivot, s->n, false);
 }
 
 /* The value a/b at which a state with x' = a - b x settles by itself; NULL for any other. */
@@ -70,7 +66,7 @@ km_system *km_system_new(const km_model *fork, km_expr **rates, km_expr **initia
                      fork->pool,
                      KM_CLONE(arena, km_model, fork, 1),
                      n,
-                     KM_NEW(arena, km_expr *, n),
+                     km_state_symbols(fork).items,
                      initial,
                      &kept[0],
                      &kept[1],
@@ -84,7 +80,6 @@ km_system *km_system_new(const km_model *fork, km_expr **rates, km_expr **initia
     s->shared = KM_CLONE(arena, km_shared_sums, &shared, 1);
     if (km_is_large(s)) km_stop_at_wide_sums(shared.deriver);
     for (int i = 0; i < n; i++) {
-        s->states[i] = km_state_symbol(fork, i);
         s->model->initial_values[i] = km_evaluate(s->point, km_rewrite(s->constants, initial[i]));
         s->jacobian[i] = km_system_gradient(s, rates[i]);
         km_expr *level = s->model->initial_values[i] <= 0 ? own_level(s, i) : NULL;

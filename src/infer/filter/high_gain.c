@@ -124,8 +124,7 @@ static bool solve_step(observer *o, int rows, double damping) {
     const km_tracker *t = o->tracker;
     const double *x = o->estimate.states;
     memcpy(o->step.mean, x, (size_t)t->n * sizeof *x);
-    km_gaussian_spread(&o->step, o->sizes);
-    if (o->keeps_region) km_hold_totals(t, &o->step);
+    km_spread_within(t, o->keeps_region, o->sizes, &o->step);
     for (int r = 0; r < rows; r++) {
         const double *gradient = &KM_AT(o->gradients, r, 0);
         double done = 0;
@@ -149,8 +148,7 @@ static void correct(observer *o, double duration) {
     for (int j = 0; j < t->n; j++) o->sizes[j] = fabs(x[j]) + (total > 0 ? 0.02 * total : 1);
     for (int k = 0; k < DAMPINGS && rows > 0; k++) {
         if (!solve_step(o, rows, 1e-12 * pow(30, k))) continue;
-        km_gaussian_spread(&o->step, o->sizes);
-        if (o->keeps_region) km_hold_totals(t, &o->step);
+        km_spread_within(t, o->keeps_region, o->sizes, &o->step);
         km_confine(t, o->keeps_region, x, &o->step, o->scratch);
         memcpy(x, o->step.mean, (size_t)t->n * sizeof *x);
         return;

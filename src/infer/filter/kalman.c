@@ -2,7 +2,7 @@
  *
  * The estimate is about the states, and then about the counts of each reporting period that is open. The
  * transition matrix comes from differences of solutions, so it passes through switches and events. */
-#include "infer/filter/kalman.h"
+#include "infer/filter/tracker.h"
 
 #include "expr/derive.h"
 
@@ -72,11 +72,6 @@ km_status km_kalman_new(km_tracker *t, km_kalman **out) {
     return KM_OK;
 }
 
-static double deviation_of(const km_gaussian *estimate, int i) {
-    const double *row = &KM_AT(estimate->root, i, 0);
-    return sqrt(km_dot(row, row, estimate->size));
-}
-
 static int first_count(const km_kalman *f, int time) { return f->tracker->n + time % f->slots * f->counters; }
 
 /* States are nudged upwards, which never leaves the non-negative ones. */
@@ -96,7 +91,8 @@ static km_status find_transition(km_kalman *f, double to) {
     km_checkpoint_take(t, &f->now);
     memcpy(f->gained, gained, (size_t)f->counters * sizeof *gained);
     for (int j = 0; j < t->n; j++) {
-        double step = fmax(nudge * (fabs(f->before.states[j]) + deviation_of(&f->estimate, j)), 1e-100);
+        double step =
+            fmax(nudge * (fabs(f->before.states[j]) + km_gaussian_deviation(&f->estimate, j)), 1e-100);
         KM_TRY(km_solve_from(t, &f->before, nudged(f, f->before.states, j, step), to));
         for (int i = 0; i < t->n; i++)
             KM_AT(f->transition, i, j) = (t->ode->states[i] - f->now.states[i]) / step;
@@ -244,7 +240,7 @@ static double deviation_of_r(km_kalman *f, double r) {
     const km_tracker *t = f->tracker;
     memset(f->weights, 0, (size_t)f->size * sizeof(double));
     for (int j = 0; j < t->n; j++) {
-        double step = 1e-6 * (fabs(f->now.states[j]) + deviation_of(&f->estimate, j));
+        double step = 1e-6 * (fabs(f->now.states[j]) + km_gaussian_deviation(&f->estimate, j));
         km_checkpoint there = {f->now.time, nudged(f, f->now.states, j, step), f->now.params};
         if (step > 0) f->weights[j] = (km_effective_r(t, &there) - r) / step;
     }
@@ -256,7 +252,7 @@ static void record(km_kalman *f, int time) {
     km_track *track = t->track;
     for (int i = 0; i < t->n; i++) {
         KM_AT(track->values, time, i) = f->now.states[i];
-        KM_AT(track->deviations, time, i) = deviation_of(&f->estimate, i);
+        KM_AT(track->deviations, time, i) = km_gaussian_deviation(&f->estimate, i);
     }
     double r = KM_AT(track->values, time, t->n) = km_effective_r(t, &f->now);
     KM_AT(track->deviations, time, t->n) = isnan(r) ? r : deviation_of_r(f, r);
@@ -274,12 +270,10 @@ static void begin(km_kalman *f, const km_kalman_settings *settings) {
     f->misfit = f->values = f->surprises = 0;
     km_checkpoint_copy(t, &f->now, &t->start);
     for (int i = 0; i < f->size; i++) {
-        f->estimate.mean[i] = i < t->n ? settings->guess[i] : 0;
-        f->scratch[i] = i < t->n ? fabs(settings->guess[i]) / 2 + settings->doubt : 0;
+        f->estimate.mean[i] = i < t->n ? t->start.states[i] : 0;
+        f->scratch[i] = i < t->n ? fabs(t->start.states[i]) / 2 + settings->doubt : 0;
     }
-    memcpy(f->now.states, settings->guess, (size_t)t->n * sizeof(double));
-    km_gaussian_spread(&f->estimate, f->scratch);
-    if (settings->keeps_region) km_hold_totals(t, &f->estimate);
+    km_spread_within(t, settings->keeps_region, f->scratch, &f->estimate);
 }
 
 km_status km_kalman_pass(km_kalman *filter, const km_kalman_settings *settings, int times, bool records,

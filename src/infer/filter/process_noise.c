@@ -44,17 +44,13 @@ static void add_model_noise(const km_tracker *t, km_process_noises *noises) {
 
 km_process_noises km_find_process_noise(const km_tracker *t) {
     km_process_noises noises = {0};
-    bool has_equations = false;
-    for (int i = 0; i < t->n; i++) has_equations |= t->fork->states.items[i].equation != NULL;
     // Only declared flows have the names that count() needs.
     if (t->fork->counters.count > 0) add_flow_noise(t, t->fork->flows, &noises);
-    if (t->fork->counters.count == 0 || has_equations) {
-        km_expr **rates = KM_CLONE(t->arena, km_expr *, t->fork->rates, t->n);
-        for (int i = 0; i < t->n && t->fork->counters.count > 0; i++) {
-            if (!t->fork->states.items[i].equation) rates[i] = km_integer(t->fork->pool, 0);
-        }
-        add_flow_noise(t, km_recover_flows(t->fork, rates), &noises);
+    km_expr **rates = KM_CLONE(t->arena, km_expr *, t->fork->rates, t->n);
+    for (int i = 0; i < t->n && t->fork->counters.count > 0; i++) {
+        if (!t->fork->states.items[i].equation) rates[i] = km_integer(t->fork->pool, 0);
     }
+    add_flow_noise(t, km_recover_flows(t->fork, rates), &noises);
     add_model_noise(t, &noises);
     return noises;
 }

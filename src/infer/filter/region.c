@@ -36,8 +36,7 @@ static km_expr **changes_of(const km_tracker *t) {
 
 static void find_totals(km_tracker *t) {
     km_sparse_rows totals = km_conservation_laws(t->fork->pool, changes_of(t), t->n);
-    km_expr **states = KM_NEW(t->arena, km_expr *, t->n);
-    for (int i = 0; i < t->n; i++) states[i] = km_state_symbol(t->fork, i);
+    km_expr **states = km_state_symbols(t->fork).items;
     for (int k = 0; k < totals.count; k++) {
         // A state that never moves is an unknown constant, and no population.
         if (totals.items[k].count < 2) continue;
@@ -109,7 +108,12 @@ static void press(const km_tracker *t, km_constraint constraint, km_gaussian *es
     km_gaussian_update(estimate, weights, constraint.value - km_dot(weights, estimate->mean, t->n), 0);
 }
 
-void km_hold_totals(const km_tracker *t, km_gaussian *estimate) {
+void km_spread_within(const km_tracker *t, bool keeps_region, const double *deviations,
+                      km_gaussian *estimate) {
+    for (int i = 0; i < estimate->size; i++) {
+        for (int j = 0; j < estimate->size; j++) KM_AT(estimate->root, i, j) = i == j ? deviations[i] : 0;
+    }
+    if (!keeps_region) return;
     KM_SCRATCH(scratch, t->arena);
     double *weights = KM_NEW(scratch, double, estimate->size);
     for (int k = 0; k < t->totals.count; k++) press(t, t->totals.items[k], estimate, weights);
@@ -120,10 +124,9 @@ static int lowest_state(const km_tracker *t, const double *before, const km_gaus
     int lowest = -1;
     double deepest = 1e-9;
     for (int i = 0; i < t->n; i++) {
-        const double *row = &KM_AT(estimate->root, i, 0);
         double lack = least_share * before[i] - estimate->mean[i];
         if (!t->is_non_negative[i] || lack <= 0) continue;
-        double depth = lack / sqrt(km_dot(row, row, estimate->size));
+        double depth = lack / km_gaussian_deviation(estimate, i);
         if (depth > deepest && depth < 1e9) {
             lowest = i;
             deepest = depth;

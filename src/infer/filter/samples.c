@@ -1,5 +1,6 @@
 /* An observation's values as a curve. */
 #include "infer/filter/tracker.h"
+#include "numerics/root.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -22,12 +23,9 @@ static double interpolate(const km_samples *s, int first, int count, int skipped
 }
 
 double km_sample_at(const km_samples *samples, double t) {
-    int count = samples->times.count, low = 0, high = count - 1;
-    if (count == 0 || t < samples->times.items[0] || t > samples->times.items[high]) return NAN;
-    while (high - low > 1) {
-        int middle = low + (high - low) / 2;
-        *(samples->times.items[middle] <= t ? &low : &high) = middle;
-    }
+    int count = samples->times.count;
+    if (count == 0 || t < samples->times.items[0] || t > samples->times.items[count - 1]) return NAN;
+    int low = km_count_up_to(samples->times.items, sizeof t, count, t) - 1;
     int used = count < 4 ? count : 4, first = low - 1 + used > count ? count - used : low - 1;
     double gain = 0;
     return interpolate(samples, first < 0 ? 0 : first, used, -1, t, &gain);

@@ -14,12 +14,6 @@ void km_gaussian_copy(km_gaussian *to, const km_gaussian *from) {
     memcpy(to->root.cells, from->root.cells, size * size * sizeof(double));
 }
 
-void km_gaussian_spread(km_gaussian *estimate, const double *deviations) {
-    for (int i = 0; i < estimate->size; i++) {
-        for (int j = 0; j < estimate->size; j++) KM_AT(estimate->root, i, j) = i == j ? deviations[i] : 0;
-    }
-}
-
 double km_gaussian_variance(km_gaussian *estimate, const double *weights) {
     int n = estimate->size;
     memset(estimate->seen, 0, (size_t)n * sizeof(double));
@@ -57,4 +51,9 @@ void km_gaussian_compress(km_gaussian *estimate, km_matrix wide) {
             for (int k = 0; k < wide.columns; k++) row[k] -= along * unit[k];
         }
     }
+}
+
+double km_gaussian_deviation(const km_gaussian *estimate, int entry) {
+    const double *row = &KM_AT(estimate->root, entry, 0);
+    return sqrt(km_dot(row, row, estimate->size));
 }

@@ -13,9 +13,8 @@ typedef struct km_gaussian {
 
 km_gaussian km_gaussian_new(km_arena *arena, int size);
 void km_gaussian_copy(km_gaussian *to, const km_gaussian *from);
-/* Independent entries with these deviations. */
-void km_gaussian_spread(km_gaussian *estimate, const double *deviations);
 
+double km_gaussian_deviation(const km_gaussian *estimate, int entry);
 /* Of weights.x. */
 double km_gaussian_variance(km_gaussian *estimate, const double *weights);
 /* Takes in that weights.x was measured `surprise` above its mean, with an error of this variance. */

@@ -1,6 +1,5 @@
 /* Sets up what the filters share, and chooses between them. */
 #include "infer/filter/tracker.h"
-#include "simulate/common/prepare.h"
 
 #include <math.h>
 
@@ -54,14 +53,6 @@ km_status km_tracked_rank(const km_tracker *t, km_watched system, km_state_rank 
     km_smooth_pieces pieces;
     KM_TRY(km_find_pieces(t->skeleton, t->fork, system, t->task, &pieces));
     return km_rank_states(t->fork, pieces, t->task, out);
-}
-
-double km_least_state(const km_tracker *t) {
-    double least = HUGE_VAL;
-    for (int i = 0; i < t->n; i++) {
-        if (t->start.states[i] != 0) least = fmin(least, fabs(t->start.states[i]));
-    }
-    return isinf(least) ? 1 : least;
 }
 
 static void prepare_track(km_tracker *t) {

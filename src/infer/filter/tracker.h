@@ -62,8 +62,6 @@ km_point *km_tracker_at(const km_tracker *t, const km_checkpoint *checkpoint);
 /* Of the outputs that have data. With `keeps_region`, the conserved totals come first among the outputs. */
 km_watched km_tracked_system(const km_tracker *t, bool keeps_region);
 km_status km_tracked_rank(const km_tracker *t, km_watched system, km_state_rank *out);
-/* The least state that is not zero at the start, or 1. */
-double km_least_state(const km_tracker *t);
 
 /* ---- samples.c ---- */
 km_samples km_collect_samples(km_arena *arena, const km_measurements *data, int series);
@@ -72,8 +70,9 @@ double km_sample_at(const km_samples *samples, double t);
 
 /* ---- region.c ---- */
 km_status km_find_constraints(km_tracker *t);
-/* Lets the estimate vary only in ways that keep the conservation laws. */
-void km_hold_totals(const km_tracker *t, km_gaussian *estimate);
+/* Gives the entries these deviations, independent but for the conservation laws of a region that is kept. */
+void km_spread_within(const km_tracker *t, bool keeps_region, const double *deviations,
+                      km_gaussian *estimate);
 /* Moves the mean into the region, by the shortest way in the estimate's own metric, which is spoilt. `before`
  * is the state that a correction set out from. */
 void km_confine(const km_tracker *t, bool keeps_region, const double *before, km_gaussian *estimate,
@@ -109,5 +108,24 @@ km_process_noises km_find_process_noise(const km_tracker *t);
 /* ---- The filters fill in the track. ---- */
 km_status km_run_high_gain(km_tracker *t, double gain);
 km_status km_run_kalman(km_tracker *t);
+
+/* ---- kalman.c: one pass over the data, whose settings tuning.c chooses ---- */
+
+typedef struct km_kalman km_kalman;
+
+/* What the model does not say. */
+typedef struct km_kalman_settings {
+    bool keeps_region;
+    double doubt;      /* about each state at the start, beside half its own size */
+    double flow_noise; /* as in km_track */
+    double *error_sds; /* for the observations with an error of unknown size */
+} km_kalman_settings;
+
+km_status km_kalman_new(km_tracker *t, km_kalman **out);
+/* *misfit gets minus the log-likelihood of the first `times` times, from the errors of prediction. */
+km_status km_kalman_pass(km_kalman *filter, const km_kalman_settings *settings, int times, bool records,
+                         double *misfit);
+/* Of the last pass: the share of values that were more than three deviations from their prediction. */
+double km_kalman_surprises(const km_kalman *filter);
 
 #endif

@@ -1,5 +1,5 @@
 /* Chooses what the Kalman filter needs and the model does not say, by the likelihood of the data. */
-#include "infer/filter/kalman.h"
+#include "infer/filter/tracker.h"
 #include "numerics/distributions.h"
 
 #include <math.h>
@@ -112,11 +112,14 @@ static void add_intervals(const km_tracker *t) {
 
 km_status km_run_kalman(km_tracker *t) {
     km_track *track = t->track;
-    tuner u = {t, .least_doubt = km_least_state(t)};
+    tuner u = {t, .least_doubt = HUGE_VAL};
     KM_TRY(km_kalman_new(t, &u.filter));
-    u.settings = (km_kalman_settings){true, t->start.states, u.least_doubt, 0, track->error_sds};
-    for (int i = 0; i < t->n; i++) u.population += fabs(t->start.states[i]);
-    u.population = fmax(u.population, u.least_doubt);
+    for (int i = 0; i < t->n; i++) {
+        u.population += fabs(t->start.states[i]);
+        if (t->start.states[i] != 0) u.least_doubt = fmin(u.least_doubt, fabs(t->start.states[i]));
+    }
+    if (u.population == 0) u.population = u.least_doubt = 1;
+    u.settings = (km_kalman_settings){true, u.least_doubt, 0, track->error_sds};
     for (int s = 0; s < t->series; s++) {
         if (t->fork->observations.items[s].distribution == KM_UNKNOWN_ERROR && t->samples[s].times.count > 0)
             track->error_sds[s] = fmax(t->samples[s].roughness, 1e-6 * t->samples[s].largest);

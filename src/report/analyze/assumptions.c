@@ -65,7 +65,7 @@ static void add_populations(const km_analysis *a, bool *is_stated, km_strings *c
         if (ones.count < 2 ||
             !km_is_zero(km_expand_balance(s->pool, km_weighted_sum(s->pool, ones, s->model->rates))))
             continue;
-        for (int k = 0; k < members.count; k++) is_stated[members.items[k]] = true;
+        km_mark_all(is_stated, members);
         KM_PUSH(a->arena, *conservation_laws,
                 km_format(a->arena, "%s = %s", km_brief(a->arena, km_weighted_sum(s->pool, ones, s->states)),
                           km_show(a->arena, size, 7)));
@@ -103,10 +103,7 @@ static void add_conservation_laws(km_section *section, const km_analysis *a, boo
 
 static void add_region(km_section *section, const km_analysis *a) {
     const km_system *s = a->system;
-    km_ints unsure = {0};
-    for (int i = 0; i < s->n; i++) {
-        if (!a->region.is_non_negative[i]) KM_PUSH(a->arena, unsure, i);
-    }
+    km_ints unsure = km_where(a->arena, a->region.is_non_negative, s->n, false);
     km_strings limits = {0};
     KM_PUSH(a->arena, limits,
             unsure.count == 0 ? "all states >= 0"
@@ -114,16 +111,13 @@ static void add_region(km_section *section, const km_analysis *a) {
     for (int k = 0; k < a->region.upper_bounds.count && unsure.count == 0; k++) {
         km_upper_bound bound = a->region.upper_bounds.items[k];
         if (bound.value == 0) continue;
-        km_expr **members = KM_NEW(a->arena, km_expr *, bound.members.count);
-        for (int i = 0; i < bound.members.count; i++) members[i] = s->states[bound.members.items[i]];
         const char *formula =
             km_uses(bound.bound, KM_PARAM) && km_formula_length(bound.bound) <= LONGEST_BOUND
                 ? km_format(a->arena, "%s = ", km_brief(a->arena, bound.bound))
                 : "";
         KM_PUSH(a->arena, limits,
-                km_format(a->arena, "%s <= %s%s",
-                          km_brief(a->arena, km_sum(s->pool, members, bound.members.count)), formula,
-                          km_show(a->arena, bound.value, 6)));
+                km_format(a->arena, "%s <= %s%s", km_brief(a->arena, km_state_sum(s->model, bound.members)),
+                          formula, km_show(a->arena, bound.value, 6)));
     }
     km_add_fact(section, "Invariant region", "%s", km_join(a->arena, limits, 4));
 }
@@ -135,10 +129,7 @@ void km_add_assumptions(km_document *document, const km_analysis *a) {
     add_conservation_laws(section, a, true);
     add_conservation_laws(section, a, false);
     add_region(section, a);
-    km_ints accumulators = {0};
-    for (int i = 0; i < a->system->n; i++) {
-        if (a->is_accumulator[i]) KM_PUSH(a->arena, accumulators, i);
-    }
+    km_ints accumulators = km_where(a->arena, a->is_accumulator, a->system->n, true);
     if (accumulators.count > 0)
         km_add_fact(section, "Left out", "%s: accumulators, on which no rate depends",
                     listed(a, accumulators));

@@ -66,14 +66,13 @@ static void add_critical_noise(km_section *section, const km_stochastic *s) {
 typedef struct table {
     km_section *section;
     km_document_part *part;
-    int columns;
 } table;
 
 static void add_cell(const table *t, const char *text) { km_add_piece(t->section, t->part, text, NULL); }
 
 static void add_row(const table *t, const char *label, const double *values, bool is_condition) {
     add_cell(t, label);
-    for (int j = 0; j < t->columns; j++)
+    for (int j = 0; j < t->part->columns - 1; j++)
         add_cell(t, isnan(values[j]) ? "none"
                     : !is_condition  ? show(t->section, values[j])
                     : values[j] != 0 ? "true"
@@ -97,7 +96,7 @@ static const char *endemic_words(const km_analysis *a) {
 static void add_regimes(km_section *section, const km_stochastic *s) {
     const km_model *model = s->invasion.model;
     int shown = s->invasion.regimes < MOST_COLUMNS ? s->invasion.regimes : MOST_COLUMNS;
-    const table *t = &(table){section, km_add_part(section, KM_TABLE, shown + 1), shown};
+    const table *t = &(table){section, km_add_part(section, KM_TABLE, shown + 1)};
     add_cell(t, NULL);
     for (int j = 0; j < shown; j++) add_cell(t, km_regime_name(section->arena, model, j));
     add_row(t, "share of the time", s->invasion.stationary, false);
@@ -176,12 +175,9 @@ void km_add_stochastic_assumptions(km_section *section, const km_stochastic *s) 
     KM_PUSH(section->arena, limits, "all states >= 0");
     for (int p = 0; p < s->bound.region.limits.count; p++) {
         km_sum_limit limit = s->bound.region.limits.items[p];
-        km_exprs members = {0};
-        for (int k = 0; k < limit.members.count; k++)
-            KM_PUSH(section->arena, members, km_state_symbol(v->model, limit.members.items[k]));
         KM_PUSH(section->arena, limits,
                 km_format(section->arena, "%s %s %s",
-                          km_brief(section->arena, km_sum(v->model->pool, members.items, members.count)),
+                          km_brief(section->arena, km_state_sum(v->model, limit.members)),
                           limit.exact ? "=" : "<=", show(section, limit.total.hi)));
     }
     km_add_fact(section, "Bound holds on", "%s", km_join(section->arena, limits, 4));

@@ -1,4 +1,5 @@
-#include "report/simulate/ensemble.h"
+/* Private to the report of `simulate`: what an ensemble says of extinction and of the long run. */
+#include "report/parts.h"
 
 #include <math.h>
 
@@ -8,10 +9,7 @@ enum { MOST_HISTOGRAMS = 6, MOST_AVERAGES = 40 };
 
 static json_t *sampled_json(km_sampled x) {
     if (isnan(x.value)) return NULL;
-    json_t *object = json_object();
-    km_json_set(object, "value", km_json_number(x.value));
-    km_json_set(object, "error", km_json_number(x.error));
-    return object;
+    return json_pack("{soso}", "value", km_json_number(x.value), "error", km_json_number(x.error));
 }
 
 static void set_series(json_t *object, const char *key, const km_sampled *series, int count) {

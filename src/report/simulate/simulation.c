@@ -1,5 +1,5 @@
 /* The report of `simulate`. */
-#include "report/simulate/ensemble.h"
+#include "report/parts.h"
 
 static void fill_rows(km_data_frame *frame, const void *found) {
     const km_trajectories *t = found;

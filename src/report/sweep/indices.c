@@ -18,10 +18,10 @@ static const struct {
 static json_t *indices_json(km_ranges ranges, const km_index *of_range) {
     json_t *all = json_object();
     for (int k = 0; k < ranges.count; k++) {
-        json_t *entry = km_json_set(all, ranges.items[k].symbol->name, json_object());
-        km_json_set(entry, "value", km_json_number(of_range[k].value));
-        km_json_set(entry, "lower", km_json_number(of_range[k].lower));
-        km_json_set(entry, "upper", km_json_number(of_range[k].upper));
+        km_index index = of_range[k];
+        km_json_set(all, ranges.items[k].symbol->name,
+                    json_pack("{sososo}", "value", km_json_number(index.value), "lower",
+                              km_json_number(index.lower), "upper", km_json_number(index.upper)));
     }
     return all;
 }
@@ -110,9 +110,9 @@ static const char *index_text(km_arena *arena, km_index index) {
 }
 
 static void add_table(km_section *section, const km_swept *s, const km_sensitivity *found, const int *order) {
-    km_document_part *table = km_add_part(section, KM_TABLE, 1 + KM_INDEX_KINDS);
-    km_add_piece(section, table, "Varied", NULL);
-    for (int kind = 0; kind < KM_INDEX_KINDS; kind++) km_add_piece(section, table, kinds[kind].name, NULL);
+    km_document_part *table =
+        km_add_table(section, KM_STRINGS("Varied", kinds[KM_PRCC].name, kinds[KM_SOBOL_FIRST].name,
+                                         kinds[KM_SOBOL_TOTAL].name));
     for (int k = 0; k < s->plan.design.ranges.count; k++) {
         km_add_piece(section, table, s->plan.design.ranges.items[order[k]].symbol->name, NULL);
         for (int kind = 0; kind < KM_INDEX_KINDS; kind++) {

@@ -22,9 +22,7 @@ static km_expr *guard_power(void *context, km_expr *e) {
 
 km_prepared km_prepare(km_model *fork, km_exprs extra_rates) {
     guard g = {fork->pool, km_signs_new(fork)};
-    int count = fork->states.count + extra_rates.count;
-    km_prepared prepared = {
-        fork, km_classify_states(g.signs), {KM_NEW(fork->arena, km_expr *, count), 0, count}};
+    km_prepared prepared = {fork, km_classify_states(g.signs)};
     km_rewriter guarded = km_rewriter_by_rule(fork->pool, KM_USES(KM_STATE), guard_power, &g);
     for (int i = 0; i < fork->states.count; i++)
         KM_PUSH(fork->arena, prepared.rates, km_rewrite(&guarded, fork->rates[i]));
@@ -82,7 +80,7 @@ km_prepared km_prepare_delayed(km_model *fork, km_exprs extra_rates, km_delays *
     km_model wide = with_delays_as_states(fork, delays, &extra_rates);
     int n = fork->states.count;
     km_exprs all = {wide.rates, wide.states.count, 0};
-    for (int i = 0; i < extra_rates.count; i++) KM_PUSH(fork->arena, all, extra_rates.items[i]);
+    KM_APPEND(fork->arena, all, extra_rates);
     km_name_integrals(fork, all);
     wide.params = fork->params;
     wide.param_values = fork->param_values;
@@ -118,4 +116,14 @@ double km_round_step(double x) {
     double leading = (exponent < 0 ? x * power : x / power) * (1 + 1e-12);
     leading = leading >= 5 ? 5 : leading >= 2 ? 2 : 1;
     return exponent < 0 ? leading / power : leading * power;
+}
+
+km_box *km_box_of_params(km_arena *arena, const km_model *model, const bool *is_free) {
+    km_interval *params = KM_NEW(arena, km_interval, model->params.count);
+    for (int i = 0; i < model->params.count; i++)
+        params[i] = is_free && is_free[i] ? (km_interval){-INFINITY, INFINITY}
+                                          : km_exactly(model->param_values.items[i]);
+    km_box *box = km_box_new(arena);
+    km_box_bind(box, KM_PARAM, params);
+    return box;
 }

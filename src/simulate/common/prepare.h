@@ -18,6 +18,9 @@ km_prepared km_prepare(km_model *fork, km_exprs extra_rates);
  * states (km_lower_delays). Each of delays->others is replaced too, by a symbol after those of the list. */
 km_prepared km_prepare_delayed(km_model *fork, km_exprs extra_rates, km_delays *delays);
 
+/* The parameters have their values, but for any that `is_free` (which may be NULL) marks. */
+km_box *km_box_of_params(km_arena *arena, const km_model *model, const bool *is_free);
+
 /* Rows at the start, every `every` after it, and at the end. */
 typedef struct km_grid {
     double start, every, end;

@@ -24,7 +24,12 @@ static inline km_snapshot km_for_restoring(km_snapshot snapshot) {
     return snapshot;
 }
 
-void km_snapshot_grow(km_snapshot *snapshot, size_t size);
+static inline void km_snapshot_grow(km_snapshot *snapshot, size_t size) {
+    snapshot->capacity = 2 * (snapshot->length + size);
+    char *larger = KM_NEW(snapshot->arena, char, snapshot->capacity);
+    if (snapshot->length > 0) memcpy(larger, snapshot->bytes, snapshot->length);
+    snapshot->bytes = larger;
+}
 
 /* Copies `size` bytes into the snapshot, or back out of it. */
 static inline void km_transfer(km_snapshot *snapshot, void *memory, size_t size) {

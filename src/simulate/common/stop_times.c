@@ -179,3 +179,11 @@ double km_safe_until(km_stop_times *stop_times, double t, double until) {
         until = short_of_pulses(stop_times, stop_times->waves, t, until);
     return short_of_pulses(stop_times, stop_times->forcings, t, until);
 }
+
+km_expr *km_crossing_time(km_pool *pool, km_expr *e) {
+    if (e->op != KM_LESS && e->op != KM_AT_MOST) return NULL;
+    km_expr *time = km_time(pool), *gap = km_sub(pool, e->args[0], e->args[1]),
+            *slope = km_derivative(pool, gap, time);
+    if (km_is_zero(slope) || km_uses(slope, KM_TIME)) return NULL;
+    return km_neg(pool, km_div(pool, km_substitute(pool, gap, time, km_integer(pool, 0)), slope));
+}

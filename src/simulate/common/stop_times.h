@@ -21,6 +21,9 @@ double km_safe_until(km_stop_times *stop_times, double t, double until);
 /* The time of event number i; NaN for a `when`. */
 double km_event_time(const km_stop_times *stop_times, int i);
 
+/* When a comparison that is linear in t changes; NULL for any other expression. */
+km_expr *km_crossing_time(km_pool *pool, km_expr *e);
+
 static inline bool km_is_switch(km_expr *e) {
     bool is_floor = e->op == KM_CALL && e->kind == KM_FLOOR;
     return (is_floor || (e->op >= KM_LESS && e->op <= KM_EQUAL)) &&

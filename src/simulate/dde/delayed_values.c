@@ -2,9 +2,9 @@
 
 #include "model/kernels.h"
 #include "numerics/quadrature.h"
+#include "numerics/root.h"
 #include "simulate/common/stop_times.h"
 #include "simulate/dde/discontinuities.h"
-#include "simulate/dde/reach.h"
 
 #include <math.h>
 
@@ -33,7 +33,7 @@ struct km_delayed {
     km_history *history;
     km_discontinuities discontinuities;
     running_delay *list;
-    km_exprs channels;
+    km_numbering channels;
     int *channel_of_state;
     const double *params;
     double *seen_params, tolerance, time, *values;
@@ -79,7 +79,9 @@ static double weighted_past(void *context, double age) {
 static double distributed_value(km_delayed *m, running_delay *r) {
     if (r->panels.count == 0) return isnan(r->sign) ? NAN : 0;
     m->cuts.count = 0;
-    int next = km_first_discontinuity_after(m->discontinuities, m->time - r->panels.items[0]) - 1;
+    int next = km_count_up_to(m->discontinuities.items, sizeof(km_discontinuity), m->discontinuities.count,
+                              m->time - r->panels.items[0]) -
+               1;
     for (int p = 0; p < r->panels.count; p++) {
         for (; next >= 0 && m->time - m->discontinuities.items[next].time < r->panels.items[p]; next--) {
             if (p > 0 && m->discontinuities.items[next].order <= 2)
@@ -145,21 +147,12 @@ static void follow_params(km_delayed *m) {
         take_up_params(m);
 }
 
-static int channel_for(km_delayed *m, km_map *known, km_expr *value) {
-    km_map_value *place = km_map_put(known, (uint64_t)value->id);
-    if (place->index == 0) {
-        KM_PUSH(m->model->arena, m->channels, value);
-        place->index = m->channels.count;
-    }
-    return place->index - 1;
-}
-
 static void add_history_discontinuities(km_delayed *m, double reach) {
     km_model timeless = *m->model;
     timeless.events.count = 0;
     km_exprs histories = {0};
-    for (int c = 0; c < m->channels.count; c++)
-        KM_PUSH(timeless.arena, histories, km_along_history(&timeless, m->channels.items[c]));
+    for (int c = 0; c < m->channels.list.count; c++)
+        KM_PUSH(timeless.arena, histories, km_along_history(&timeless, m->channels.list.items[c]));
     km_stop_times *stop_times = km_stop_times_new(&timeless, histories, m->params);
     double start = timeless.start_time, t = start - fmin(reach, 1e6 * (1 + fabs(start)));
     while (m->discontinuities.count < MOST_HISTORY_DISCONTINUITIES &&
@@ -174,6 +167,7 @@ km_delayed *km_delayed_new(km_model *fork, km_delays delays, const double *param
     *m = (km_delayed){fork,
                       delays,
                       .list = KM_NEW(arena, running_delay, delays.list.count),
+                      .channels.places.arena = arena,
                       .channel_of_state = KM_NEW(arena, int, n),
                       .params = params,
                       .seen_params = KM_NEW(arena, double, fork->params.count),
@@ -182,14 +176,13 @@ km_delayed *km_delayed_new(km_model *fork, km_delays delays, const double *param
                       .values = KM_NEW(arena, double, n + delays.list.count + delays.others.count),
                       .point = km_point_new(arena)};
     km_point_bind(m->point, KM_TIME, &m->time);
-    km_map known = {.arena = arena};
     for (int k = 0; k < delays.list.count; k++) {
         const km_delay *delay = &delays.list.items[k];
         bool varies = delay->lag && (km_uses(delay->lag, KM_TIME) || km_uses(delay->lag, KM_STATE));
         km_delayed_argument argument = {0, varies, delay->lag ? 1 : 2, 0};
         m->list[k] = (running_delay){delay,
                                      m,
-                                     channel_for(m, &known, delay->value),
+                                     km_number_of(&m->channels, delay->value),
                                      {argument, argument},
                                      .weights = KM_NEW(arena, cached, delay->lag ? 0 : 1 << CACHE_BITS)};
         m->has_varying_lag |= varies;
@@ -197,8 +190,8 @@ km_delayed *km_delayed_new(km_model *fork, km_delays delays, const double *param
     km_reach reach = km_find_reach(fork, delays);
     for (int k = 0; k < reach.states.count; k++)
         m->channel_of_state[reach.states.items[k]] =
-            channel_for(m, &known, km_state_symbol(fork, reach.states.items[k]));
-    m->history = km_history_new(fork, m->channels, params, reach.length);
+            km_number_of(&m->channels, km_state_symbol(fork, reach.states.items[k]));
+    m->history = km_history_new(fork, m->channels.list, params, reach.length);
     take_up_params(m);
     km_point_set_past(m->point, km_delayed_past(m));
     add_history_discontinuities(m, reach.length);

@@ -3,6 +3,7 @@
 #define KM_SIMULATE_DDE_DELAYED_VALUES_H
 
 #include "model/delays.h"
+#include "model/model.h"
 #include "simulate/dde/history.h"
 
 typedef struct km_delayed km_delayed;
@@ -36,5 +37,32 @@ void km_delayed_settle(km_delayed *delayed, double t, const double *x, bool has_
 const km_delay *km_delayed_find_negative(km_delayed *delayed, double t, const double *x);
 /* The parameters must have been restored first. */
 void km_delayed_transfer(km_delayed *delayed, km_snapshot *snapshot);
+
+/* ---- reach.c ---- */
+
+/* The share of an unbounded kernel that is left out. */
+#define KM_FORGOTTEN_TAIL 1e-14
+
+typedef struct km_reach {
+    double length;  /* infinite if no bound is known */
+    km_ints states; /* whose past is read by expressions that were not lowered, such as outputs */
+} km_reach;
+
+km_reach km_find_reach(km_model *fork, km_delays delays);
+
+/* ---- drains.c ---- */
+
+typedef struct km_drain {
+    int state;
+    km_span span;
+    double highest;
+} km_drain;
+
+typedef KM_LIST(km_drain) km_drains;
+
+/* For a fork whose rates still have their delays. */
+km_drains km_find_drains(km_model *fork);
+/* Warns of each that is now clearly negative, and takes it off the list. */
+void km_watch_drains(km_drains *drains, const km_model *model, double t, const double *x, km_diags *diags);
 
 #endif

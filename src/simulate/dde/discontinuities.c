@@ -18,19 +18,6 @@ void km_add_discontinuity(km_arena *arena, km_discontinuities *discontinuities, 
     }
 }
 
-int km_first_discontinuity_after(km_discontinuities discontinuities, double time) {
-    int low = 0, high = discontinuities.count;
-    while (low < high) {
-        int middle = (low + high) / 2;
-        if (discontinuities.items[middle].time <= time) {
-            low = middle + 1;
-        } else {
-            high = middle;
-        }
-    }
-    return low;
-}
-
 double km_next_arrival(km_discontinuities discontinuities, const km_delayed_argument *argument) {
     return argument->varies || argument->passed == discontinuities.count
                ? HUGE_VAL

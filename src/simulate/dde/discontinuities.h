@@ -24,8 +24,6 @@ typedef struct km_delayed_argument {
 } km_delayed_argument;
 
 void km_add_discontinuity(km_arena *arena, km_discontinuities *discontinuities, double time, int order);
-/* The first discontinuity after `time`, or the count. */
-int km_first_discontinuity_after(km_discontinuities discontinuities, double time);
 
 /* When an argument with a fixed lag gets to its next discontinuity. */
 double km_next_arrival(km_discontinuities discontinuities, const km_delayed_argument *argument);

@@ -1,17 +1,15 @@
-#include "simulate/dde/drains.h"
+/* Watches the compartments that a delayed outflow can take below zero. */
+#include "simulate/dde/delayed_values.h"
 
 #include "expr/expand.h"
 
 #include <math.h>
 
-static bool has_same_states(km_arena *arena, km_expr *a, km_expr *b) {
-    km_ints states = km_symbols(arena, a, KM_STATE), others = km_symbols(arena, b, KM_STATE);
-    for (int k = 0; k < states.count; k++) {
-        bool is_shared = false;
-        for (int j = 0; j < others.count; j++) is_shared |= others.items[j] == states.items[k];
-        if (!is_shared) return false;
-    }
-    return true;
+static bool has_same_states(km_model *fork, km_expr *loss, km_expr *gain) {
+    bool *is_missing = km_marks_of(fork->arena, km_symbols(fork->arena, loss, KM_STATE), fork->states.count);
+    km_ints states = km_symbols(fork->arena, gain, KM_STATE);
+    for (int k = 0; k < states.count; k++) is_missing[states.items[k]] = false;
+    return !km_uses_marked(fork->arena, loss, KM_STATE, is_missing);
 }
 
 /* An equation is that of a compartment if it loses, with a delay, what it has gained. */
@@ -22,8 +20,7 @@ static bool returns_gains(km_model *fork, km_expr *rate) {
     for (int i = 0; i < terms.count && terms.count <= MOST_TERMS; i++) {
         km_expr *loss = terms.items[i];
         for (int k = 0; k < terms.count && km_has_minus(loss) && (loss->uses & KM_USES_DELAY); k++) {
-            if (!km_has_minus(terms.items[k]) && has_same_states(fork->arena, loss, terms.items[k]))
-                return true;
+            if (!km_has_minus(terms.items[k]) && has_same_states(fork, loss, terms.items[k])) return true;
         }
     }
     return false;

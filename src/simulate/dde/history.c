@@ -2,8 +2,7 @@
 
 #include "engine/frame.h"
 #include "model/delays.h"
-
-#include <math.h>
+#include "numerics/root.h"
 
 /* Degree 5 holds the dense output of either stepper exactly. A polynomial is trusted up to FARTHEST of its
  * own lengths from where it starts. */
@@ -32,18 +31,16 @@ struct km_history {
 
 km_history *km_history_new(km_model *fork, km_exprs channels, const double *params, double reach) {
     km_arena *arena = fork->arena;
-    km_levels levels = {.of_kind = {[KM_PARAM] = KM_SHARED, [KM_TIME] = KM_SHARED, [KM_STATE] = KM_SHARED}};
-    km_history history = {
-        arena,
-        params,
-        {0},
-        km_model_start(arena, fork),
-        km_frame_new(arena, km_compile(fork->pool, channels.items, channels.count, levels), NULL, 0),
-        fork->start_time,
-        fork->start_time,
-        fork->start_time,
-        reach,
-        KM_NEW(arena, double, fork->states.count)};
+    km_history history = {arena,
+                          params,
+                          {0},
+                          km_model_start(arena, fork),
+                          km_scalar_frame(fork->pool, channels, true),
+                          fork->start_time,
+                          fork->start_time,
+                          fork->start_time,
+                          reach,
+                          KM_NEW(arena, double, fork->states.count)};
     km_frame_run(history.frame, KM_FIXED, &(km_bindings){0});
     for (int c = 0; c < channels.count; c++)
         KM_PUSH(arena, history.histories, km_along_history(fork, channels.items[c]));
@@ -65,11 +62,7 @@ static int find_step(km_history *r, double time) {
         if (!is_early && !is_late) return r->last_read = at;
         at += is_early ? -1 : 1;
     }
-    for (at = 0; at < last;) {
-        int middle = (at + last + 1) / 2;
-        *(r->steps[middle].from <= time ? &at : &last) = r->steps[middle].from <= time ? middle : middle - 1;
-    }
-    return r->last_read = at;
+    return r->last_read = km_count_up_to(r->steps + 1, sizeof(step), last, time);
 }
 
 /* Forgets what is out of reach, and grows only if that frees too little. */

@@ -1,17 +1,17 @@
-#include "simulate/dde/reach.h"
+/* How much of its past a run has to keep. */
+#include "simulate/dde/delayed_values.h"
 
 #include "expr/interval.h"
 #include "model/kernels.h"
+#include "simulate/common/prepare.h"
 
 #include <math.h>
 
 static km_exprs unlowered_expressions(const km_model *model, km_delays delays) {
-    km_exprs found = delays.others;
-    found.capacity = 0;
-    const km_quantities lists[] = {model->outputs, model->columns};
-    for (int k = 0; k < KM_COUNT(lists); k++) {
-        for (int i = 0; i < lists[k].count; i++) KM_PUSH(model->arena, found, lists[k].items[i].value);
-    }
+    km_exprs found = km_values_of(model->arena, model->outputs),
+             columns = km_values_of(model->arena, model->columns);
+    KM_APPEND(model->arena, found, columns);
+    KM_APPEND(model->arena, found, delays.others);
     for (int i = 0; i < model->observations.count; i++) {
         const km_observation *observation = &model->observations.items[i];
         KM_PUSH(model->arena, found, observation->mean.value);
@@ -26,12 +26,7 @@ static km_exprs unlowered_expressions(const km_model *model, km_delays delays) {
 
 /* States may be anything here, as may the parameters that events change. */
 static double longest(km_model *fork, km_delays delays, bool forgets_tails) {
-    const bool *changes = km_model_changing_params(fork->arena, fork);
-    km_interval *params = KM_NEW(fork->arena, km_interval, fork->params.count);
-    for (int i = 0; i < fork->params.count; i++)
-        params[i] = changes[i] ? (km_interval){-INFINITY, INFINITY} : km_exactly(fork->param_values.items[i]);
-    km_box *box = km_box_new(fork->arena);
-    km_box_bind(box, KM_PARAM, params);
+    km_box *box = km_box_of_params(fork->arena, fork, km_model_changing_params(fork->arena, fork));
     double length = 0;
     for (int k = 0; k < delays.list.count; k++) {
         const km_delay *delay = &delays.list.items[k];
@@ -59,10 +54,7 @@ km_reach km_find_reach(km_model *fork, km_delays delays) {
         if (nodes.items[i]->op == KM_DELAY) KM_PUSH(fork->arena, delayed, nodes.items[i]);
     }
     if (delayed.count == 0) return reach;
-    nodes = km_nodes(fork->arena, delayed.items, delayed.count, KM_USES(KM_STATE));
-    for (int i = 0; i < nodes.count; i++) {
-        if (nodes.items[i]->op == KM_SYMBOL) KM_PUSH(fork->arena, reach.states, nodes.items[i]->index);
-    }
+    reach.states = km_symbols_in(fork->arena, delayed.items, delayed.count, KM_STATE);
     km_model trial = *fork;
     reach.length =
         fmax(reach.length, longest(&trial, km_lower_delays(&trial, &written, KM_NO_STAGES), false));

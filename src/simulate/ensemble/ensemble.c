@@ -20,7 +20,6 @@ typedef struct ensemble {
     km_path_method method;
     const km_task *task;
     uint64_t paths;
-    size_t cells;
     km_thread_pool *pool;
     int block_paths;
     km_block *blocks;
@@ -50,7 +49,7 @@ static km_status run_block(void *context, km_worker *worker, int number) {
     km_block block = e->blocks[number]; // a copy, since its neighbours share a cache line
     km_path_integrator *run = worker->state;
     run->block = &block;
-    run->lookout = &worker->task;
+    run->task = &worker->task;
     uint64_t saved = km_flush_subnormals();
     km_reset(&run->base, NULL, NULL);
     km_advance(&run->base, e->method.end);
@@ -90,21 +89,22 @@ static km_status run_on_ranks(ensemble *e, km_block *round, double *parcel, int 
         int paths = least(share, round->paths - first);
         km_block sums = own;
         if (rank == task->cluster.rank)
-            copy_cells(e->cells, paths, parcel, (size_t)paths, own.values, own.stride);
+            copy_cells(e->method.cells, paths, parcel, (size_t)paths, own.values, own.stride);
         KM_TRY(km_task_broadcast(task, rank, &sums, sizeof sums));
-        KM_TRY(km_task_broadcast(task, rank, parcel, e->cells * (size_t)paths * sizeof(double)));
-        copy_cells(e->cells, paths, round->values + first, round->stride, parcel, (size_t)paths);
+        KM_TRY(km_task_broadcast(task, rank, parcel, e->method.cells * (size_t)paths * sizeof(double)));
+        copy_cells(e->method.cells, paths, round->values + first, round->stride, parcel, (size_t)paths);
         add_up(round, &sums);
     }
     return KM_OK;
 }
 
-km_status km_run_ensemble(km_arena *arena, km_path_method method, uint64_t paths, size_t cells,
-                          km_round_fn *take, void *context, const km_task *task, km_block *total) {
+km_status km_run_ensemble(km_arena *arena, km_path_method method, uint64_t paths, km_round_fn *take,
+                          void *context, const km_task *task, km_block *total) {
+    size_t cells = method.cells;
     int size = paths < (uint64_t)km_round_size(cells) ? (int)paths : km_round_size(cells);
     int ranks = km_task_ranks(task), share = share_of(size, ranks);
     KM_SCRATCH(scratch, arena);
-    ensemble e = {method, task, paths, cells};
+    ensemble e = {method, task, paths};
     make_workers(scratch, &e, share);
     double *values = km_alloc(scratch, cells, (size_t)size * sizeof(double));
     double *parcel = ranks > 1 ? km_alloc(scratch, cells, (size_t)share * sizeof(double)) : NULL;

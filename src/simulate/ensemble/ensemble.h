@@ -8,11 +8,6 @@
 
 #include <stdint.h>
 
-typedef const km_task km_lookout;
-static inline bool km_lookout_poll(km_lookout *task, double within) {
-    return km_task_progress(task, within) == KM_OK;
-}
-
 typedef enum km_failure_kind {
     KM_NO_FAILURE,
     KM_BAD_STATE,
@@ -47,7 +42,7 @@ typedef struct km_block {
 typedef struct km_path_integrator {
     km_integrator base;
     km_block *block;
-    km_lookout *lookout;
+    const km_task *task;
 } km_path_integrator;
 
 /* A way of making paths. */
@@ -57,13 +52,14 @@ typedef struct km_path_method {
     int block_paths; /* the most in one block: more than the lanes, if it refills them */
     km_path_integrator *(*new_integrator)(const void *plan, km_arena *arena, int lanes);
     double end;
+    size_t cells; /* that each path gives: those of its rows, and a last one for its time of extinction */
 } km_path_method;
 
 typedef km_status km_round_fn(void *context, const km_block *round);
 
 int km_round_size(size_t cells);
 /* Stops at the first round with a failed path. `total` gets the sums, and that failure. */
-km_status km_run_ensemble(km_arena *arena, km_path_method method, uint64_t paths, size_t cells,
-                          km_round_fn *take, void *context, const km_task *task, km_block *total);
+km_status km_run_ensemble(km_arena *arena, km_path_method method, uint64_t paths, km_round_fn *take,
+                          void *context, const km_task *task, km_block *total);
 
 #endif

@@ -42,24 +42,19 @@ km_status km_settle_questions(km_arena *arena, const km_model *model, km_grid gr
                     km_show(arena, grid.start, 10), km_show(arena, grid.end, 10));
 }
 
-/* Welford's running mean and sum of squares. */
-typedef struct moments {
-    double count, mean, squares;
-} moments;
-
-static void add_sample(moments *m, double x) {
+void km_add_sample(km_moments *m, double x) {
     double gap = x - m->mean;
     m->mean += gap / ++m->count;
     m->squares += gap * (x - m->mean);
 }
 
-static km_sampled mean_of(moments m) {
+km_sampled km_mean_of(km_moments m) {
     return (km_sampled){m.count > 0 ? m.mean : NAN,
                         m.count > 1 ? sqrt(m.squares / (m.count - 1) / m.count) : NAN};
 }
 
 typedef struct histogram {
-    moments average;
+    km_moments average;
     int bins;
     double first_edge, width, sums[PLACES], squares[PLACES];
 } histogram;
@@ -73,7 +68,7 @@ struct km_estimator {
     double *times, *weights; /* of each row; the weights are the trapezoid rule's, over the long run */
     histogram *histograms;
     double *extinct_by_row, *extinct_by_bin; /* counts; NULL if not asked for */
-    moments extinction_time;
+    km_moments extinction_time;
 };
 
 km_estimator *km_estimator_new(km_arena *arena, km_questions questions, km_grid grid, int quantities) {
@@ -108,7 +103,7 @@ static const double *cell_of(const km_estimator *t, const km_block *round, int r
  */
 static void choose_bins(const km_estimator *t, const km_block *round, int quantity, histogram *h) {
     double lowest = INFINITY, highest = -INFINITY;
-    moments all = {0};
+    km_moments all = {0};
     bool is_whole = true;
     for (int row = t->first_row; row < t->grid.count; row++) {
         const double *values = cell_of(t, round, row, quantity);
@@ -116,7 +111,7 @@ static void choose_bins(const km_estimator *t, const km_block *round, int quanti
             lowest = fmin(lowest, values[path]);
             highest = fmax(highest, values[path]);
             is_whole &= values[path] == floor(values[path]);
-            add_sample(&all, values[path]);
+            km_add_sample(&all, values[path]);
         }
     }
     double reach = 5 * sqrt(all.squares / all.count);
@@ -142,7 +137,7 @@ static void estimate_from_paths(const km_estimator *t, const km_block *round, in
         }
     }
     for (int i = 0; i < count; i++) {
-        add_sample(&h->average, averages[i]);
+        km_add_sample(&h->average, averages[i]);
         for (int k = 0; k < PLACES; k++) {
             h->sums[k] += shares[i][k];
             h->squares[k] += shares[i][k] * shares[i][k];
@@ -158,7 +153,7 @@ static void count_extinctions(km_estimator *t, double time) {
     t->extinct_by_row[row]++;
     double share = fmax((time - t->grid.start) / (t->grid.end - t->grid.start), shortest_time);
     t->extinct_by_bin[(int)fmax(0, fmin(TIME_BINS * (1 - log(share) / log(shortest_time)), TIME_BINS - 1))]++;
-    add_sample(&t->extinction_time, time);
+    km_add_sample(&t->extinction_time, time);
 }
 
 static km_status take_quantity(void *context, km_worker *worker, int quantity) {
@@ -205,7 +200,7 @@ static km_interval wilson_interval(double probability, double count) {
 
 static km_extinction extinction_of(const km_estimator *t) {
     km_extinction e = {KM_NEW(t->arena, km_sampled, t->grid.count),
-                       KM_NEW(t->arena, km_interval, t->grid.count), mean_of(t->extinction_time)};
+                       KM_NEW(t->arena, km_interval, t->grid.count), km_mean_of(t->extinction_time)};
     double extinct = 0, rank_error = 0.5 / sqrt(t->paths);
     for (int row = 0; row < t->grid.count; row++) {
         extinct += t->extinct_by_row[row];
@@ -219,7 +214,7 @@ static km_extinction extinction_of(const km_estimator *t) {
 }
 
 static km_long_run long_run_of(const km_estimator *t, const histogram *h) {
-    km_long_run run = {mean_of(h->average),
+    km_long_run run = {km_mean_of(h->average),
                        h->bins,
                        h->first_edge,
                        h->width,
@@ -228,7 +223,7 @@ static km_long_run long_run_of(const km_estimator *t, const histogram *h) {
                        h->sums[ABOVE] / t->paths};
     for (int k = 0; k < h->bins; k++) {
         double mean = h->sums[k] / t->paths;
-        run.shares[k] = mean_of((moments){t->paths, mean, fmax(h->squares[k] - mean * h->sums[k], 0)});
+        run.shares[k] = km_mean_of((km_moments){t->paths, mean, fmax(h->squares[k] - mean * h->sums[k], 0)});
     }
     return run;
 }

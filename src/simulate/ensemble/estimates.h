@@ -21,6 +21,14 @@ typedef struct km_sampled {
     double value, error; /* one standard error */
 } km_sampled;
 
+/* Welford's running mean and sum of squares. */
+typedef struct km_moments {
+    double count, mean, squares;
+} km_moments;
+
+void km_add_sample(km_moments *m, double x);
+km_sampled km_mean_of(km_moments m);
+
 typedef struct km_extinction {
     km_sampled *probabilities; /* by each row's time; NULL if the model has no infected states */
     km_interval *ranges;       /* Wilson's 95% interval for each, which holds near 0 and 1 too */

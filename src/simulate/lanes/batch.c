@@ -2,11 +2,6 @@
 
 #include <math.h>
 
-static void give_lanes(km_arena *arena, km_batch *batch, km_expr *symbol, bool is_carried) {
-    *km_array_of(batch, symbol) = km_lanes_new(arena, batch->lanes);
-    if (is_carried) KM_PUSH(arena, batch->carried, symbol);
-}
-
 static void make_arrays(km_arena *arena, km_batch *batch, km_timing timing) {
     const km_process *process = batch->process;
     const km_model *model = process->model;
@@ -24,8 +19,9 @@ static void make_arrays(km_arena *arena, km_batch *batch, km_timing timing) {
             if ((kind == KM_PARAM && !process->changing_params[i]) ||
                 (kind == KM_TIME && timing == KM_IN_STEP))
                 continue;
-            give_lanes(arena, batch, km_symbol(process->pool, (km_symbol_kind)kind, i, "t"),
-                       kind != KM_AUX || process->unknowns.items[i].is_carried);
+            batch->arrays[kind][i] = km_lanes_new(arena, batch->lanes);
+            if (kind != KM_AUX || process->unknowns.items[i].is_carried)
+                KM_PUSH(arena, batch->carried, km_symbol(process->pool, (km_symbol_kind)kind, i, "t"));
         }
     }
 }

@@ -5,8 +5,9 @@
 
 #include <math.h>
 
-km_expr *km_rounded(km_pool *pool, km_expr *e) {
-    if (km_has_minus(e)) return km_neg(pool, km_rounded(pool, km_neg(pool, e)));
+/* To the nearest whole number, and halves away from zero, so that a loss and its gain stay equal. */
+static km_expr *rounded(km_pool *pool, km_expr *e) {
+    if (km_has_minus(e)) return km_neg(pool, rounded(pool, km_neg(pool, e)));
     km_expr *size = km_call(pool, KM_FLOOR, km_add(pool, km_call(pool, KM_ABS, e), km_fraction(pool, 1, 2)));
     return km_if(pool, km_binary(pool, KM_LESS, e, km_integer(pool, 0)), km_neg(pool, size), size);
 }
@@ -19,7 +20,7 @@ static const km_update *compile_effect(km_process *process, const km_event *even
     for (int k = 0; k < event->assignments.count; k++) {
         km_expr *target = event->assignments.items[k].target, *value = event->assignments.items[k].value;
         if (moves_individuals && km_is_symbol(target, KM_STATE))
-            value = km_add(pool, target, km_rounded(pool, km_expand(pool, km_sub(pool, value, target))));
+            value = km_add(pool, target, rounded(pool, km_expand(pool, km_sub(pool, value, target))));
         km_assign(process, &changes, target, km_if(pool, is_due, value, target));
     }
     km_assign(process, &changes, flag, zero);

@@ -22,7 +22,4 @@ km_events km_compile_events(km_process *process, km_expr *is_alive, km_timing ti
 bool km_fire_in_lanes(km_batch *batch, const km_events *events, int paths, bool has_timed,
                       km_path_failure *failure);
 
-/* To the nearest whole number, and halves away from zero, so that a loss and its gain stay equal. */
-km_expr *km_rounded(km_pool *pool, km_expr *e);
-
 #endif

@@ -44,19 +44,16 @@ static void plan_stops(km_arena *arena, km_path_schedule *schedule) {
     }
 }
 
-static const km_update *columns_of(km_path_run run) {
-    return run.is_pilot ? run.paths->pilot_columns : run.paths->columns;
-}
-
 km_path_method km_path_method_of(km_arena *arena, km_path_run run) {
     km_path_schedule *schedule = KM_NEW(arena, km_path_schedule, 1);
-    *schedule = (km_path_schedule){run, .stop_times = stop_times_of(run.paths), .columns = columns_of(run)};
+    *schedule = (km_path_schedule){run, .stop_times = stop_times_of(run.paths),
+                                   .columns = run.is_pilot ? run.paths->pilot_columns : run.paths->columns};
+    schedule->last_cell = (size_t)run.grid.count * (size_t)schedule->columns->program->output_count;
     plan_stops(arena, schedule);
-    return run.paths->method(arena, schedule);
-}
-
-size_t km_path_cells(km_path_run run) {
-    return (size_t)run.grid.count * (size_t)columns_of(run)->program->output_count + 1;
+    km_path_method method = run.paths->method(arena, schedule);
+    method.end = run.grid.end;
+    method.cells = schedule->last_cell + 1;
+    return method;
 }
 
 int km_lanes_for(const km_update *update, int others) {

@@ -44,6 +44,8 @@ typedef struct km_path_schedule {
     KM_LIST(km_stop) stops;
     km_stop_times *stop_times;
     const km_update *columns;
+    size_t last_cell;     /* which holds the time of extinction */
+    const void *prepared; /* what the method has worked out for these stops */
 } km_path_schedule;
 
 struct km_paths {
@@ -60,12 +62,17 @@ struct km_paths {
     km_strings flows; /* that a method of individuals runs, in words */
     /* The method's own part. */
     const void *compiled;
-    km_path_method (*method)(km_arena *arena, const km_path_schedule *schedule);
+    km_path_method (*method)(km_arena *arena,
+                             km_path_schedule *schedule); /* with its lanes and its integrator */
 };
 
 km_path_method km_path_method_of(km_arena *arena, km_path_run run);
-/* How many values each path gives: those of its rows, and a last one for its time of extinction. */
-size_t km_path_cells(km_path_run run);
+
+km_status km_compile_paths(km_arena *arena, const km_model *model, km_path_options options, km_diags *diags,
+                           km_paths **out);
+/* A step from the model's own rates, halved until a pilot run agrees with one at twice the step. It does
+ * not depend on the seed, the number of paths or the rows asked for. */
+km_status km_choose_step(km_arena *arena, km_path_run run, const km_task *task, double *step);
 
 /* ---- For the methods ---- */
 

@@ -3,10 +3,8 @@
 #include "expr/expand.h"
 
 km_process *km_process_new(km_model *fork) {
-    km_process process = {fork->arena, fork->pool, fork,
-                          .changing_params = km_model_changing_params(fork->arena, fork)};
-    for (int i = 0; i < fork->states.count; i++)
-        KM_PUSH(fork->arena, process.variables, km_state_symbol(fork, i));
+    km_process process = {fork->arena, fork->pool, fork, km_state_symbols(fork),
+                          km_model_changing_params(fork->arena, fork)};
     for (int i = 0; i < fork->counters.count; i++)
         KM_PUSH(fork->arena, process.variables, km_symbol(fork->pool, KM_COUNTER, i, "count"));
     return KM_CLONE(fork->arena, km_process, &process, 1);
@@ -61,12 +59,8 @@ const km_update *km_compile_values(km_process *process, km_exprs values, km_timi
 
 bool km_varies_by_path(const km_process *process, km_expr *e) {
     if (e->uses & (KM_USES(KM_STATE) | KM_USES(KM_REGIME) | KM_USES(KM_NOISE) | KM_USES(KM_AUX))) return true;
-    if (process->model->events.count == 0) return false;
-    km_ints params = km_symbols(process->arena, e, KM_PARAM);
-    for (int i = 0; i < params.count; i++) {
-        if (process->changing_params[params.items[i]]) return true;
-    }
-    return false;
+    return process->model->events.count > 0 &&
+           km_uses_marked(process->arena, e, KM_PARAM, process->changing_params);
 }
 
 typedef struct folder {

@@ -1,7 +1,7 @@
 /* Backward differentiation by CVODES (Hindmarsh et al. 2005), with our Jacobian, factored by KLU. */
 #include "expr/derive.h"
 #include "simulate/ode/stepper.h"
-#include "simulate/ode/vectors.h"
+#include "simulate/ode/sundials.h"
 
 #include <float.h>
 #include <math.h>
@@ -100,9 +100,7 @@ static void compile_jacobian(bdf *s) {
         }
     }
     KM_PUSH(model->arena, s->row_starts, s->columns.count);
-    km_levels levels = {.of_kind = {[KM_TIME] = KM_SHARED, [KM_STATE] = KM_SHARED}};
-    s->jacobian =
-        km_frame_new(model->arena, km_compile(model->pool, entries.items, entries.count, levels), NULL, 0);
+    s->jacobian = km_scalar_frame(model->pool, entries, false);
 }
 
 static bool restart(km_stepper *stepper, double t, const double *x) {

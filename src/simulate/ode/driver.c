@@ -77,13 +77,8 @@ static km_status fire(km_ode_run *ode, const km_event *event) {
     return KM_OK;
 }
 
-typedef struct firing {
-    km_ode_run *ode;
-    km_status status;
-} firing;
-
 static void test_conditions(void *context) {
-    km_ode_run *ode = ((firing *)context)->ode;
+    km_ode_run *ode = context;
     km_point *point = km_rhs_point(ode->rhs, ode->at.frontier, ode->frontier_states);
     for (int i = 0; i < ode->model->events.count; i++) {
         bool is_true = ode->rhs->conditions[i] && km_evaluate(point, ode->rhs->conditions[i]) != 0;
@@ -93,21 +88,21 @@ static void test_conditions(void *context) {
 }
 
 static bool fire_if_due(void *context, int event) {
-    firing *f = context;
-    bool is_due = f->ode->is_due[event] || km_event_time(f->ode->stop_times, event) == f->ode->at.frontier;
-    if (!is_due || f->status != KM_OK) return false;
-    f->status = fire(f->ode, &f->ode->model->events.items[event]);
+    km_ode_run *ode = context;
+    bool is_due = ode->is_due[event] || km_event_time(ode->stop_times, event) == ode->at.frontier;
+    if (!is_due || ode->firing != KM_OK) return false;
+    ode->firing = fire(ode, &ode->model->events.items[event]);
     return true;
 }
 
 static km_status fire_events(km_ode_run *ode) {
     const km_model *model = ode->model;
     double t = ode->at.frontier;
-    firing f = {ode, KM_OK};
+    ode->firing = KM_OK;
     int endless =
-        km_fire_events(model, (km_event_actions){test_conditions, fire_if_due, &f}, t > ode->at.fired_until);
+        km_fire_events(model, (km_event_actions){test_conditions, fire_if_due, ode}, t > ode->at.fired_until);
     ode->at.fired_until = t;
-    if (endless < 0 || f.status != KM_OK) return f.status;
+    if (endless < 0 || ode->firing != KM_OK) return ode->firing;
     return km_fail_endless_cascade(model->arena, &model->events.items[endless], t, ode->task->diags);
 }
 
@@ -232,7 +227,7 @@ static void move_to(km_ode_run *ode, double t) {
     ode->base.time = t;
 }
 
-/* What km_ode_new, which cannot fail, has taken for granted. */
+/* What km_solver_new, which cannot fail, has taken for granted. */
 static km_status check_model(km_ode_run *ode) {
     km_arena *arena = ode->model->arena;
     if (km_model_has(ode->written, KM_REGIMES))

@@ -13,16 +13,15 @@ static km_model *without_noise(km_arena *arena, const km_model *model, km_exprs 
         KM_PUSH(arena, carrier.outputs, (km_quantity){"", KM_NOWHERE, integrands->items[i]});
     km_model *fork = km_model_averaged(arena, &carrier);
     fork->outputs.count = model->outputs.count;
-    integrands->items = KM_NEW(arena, km_expr *, integrands->count);
-    for (int i = 0; i < integrands->count; i++)
-        integrands->items[i] = fork->outputs.items[model->outputs.count + i].value;
+    *integrands = km_values_of(
+        arena, (km_quantities){fork->outputs.items + model->outputs.count, integrands->count, 0});
     return fork;
 }
 
 /* The conditions of events go through the lowering with the rates, so that their delays are followed too. */
 static km_prepared prepare_with_delays(km_model *fork, km_exprs integrands, km_delays *delays) {
     km_exprs extras = {integrands.items, integrands.count, 0};
-    fork->events.items = KM_CLONE(fork->arena, km_event, fork->events.items, fork->events.count);
+    KM_OWN(fork->arena, fork->events);
     for (int i = 0; i < fork->events.count; i++) {
         if (fork->events.items[i].condition) KM_PUSH(fork->arena, extras, fork->events.items[i].condition);
     }
@@ -161,8 +160,8 @@ static const char *describe(const km_integrator *run) {
                      is_averaged ? "; regimes and jumps are replaced by their long-run means" : "");
 }
 
-km_integrator *km_ode_new(km_arena *arena, const km_model *model, km_solver_settings settings,
-                          const km_task *task) {
+km_integrator *km_solver_new(km_arena *arena, const km_model *model, km_solver_settings settings,
+                             const km_task *task) {
     static const km_integrator_method method = {reset, km_ode_integrate,   km_ode_transfer, km_ode_set_states,
                                                 point, km_ode_interpolate, describe};
     km_ode_run *ode = KM_NEW(arena, km_ode_run, 1);

@@ -6,8 +6,9 @@
 #include "base/task.h"
 #include "simulate/common/integrator.h"
 
-km_integrator *km_ode_new(km_arena *arena, const km_model *model, km_solver_settings settings,
-                          const km_task *task);
+/* Starts from the model's initial values, with each noise at its mean and the rates averaged over regimes. */
+km_integrator *km_solver_new(km_arena *arena, const km_model *model, km_solver_settings settings,
+                             const km_task *task);
 
 typedef struct km_ode_effort {
     long steps;

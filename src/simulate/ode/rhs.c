@@ -56,8 +56,8 @@ km_rhs *km_rhs_new(const km_prepared *prepared, km_exprs watched) {
     *rhs = (km_rhs){
         .model = model, .n = model->states.count, .extras = prepared->rates.count - model->states.count};
     km_rewriter frozen = km_rewriter_by_rule(model->pool, KM_USES_SWITCH, freeze_switch, rhs);
-    for (int i = 0; i < prepared->rates.count; i++)
-        KM_PUSH(arena, rhs->outputs, km_rewrite(&frozen, prepared->rates.items[i]));
+    rhs->outputs = (km_exprs){km_rewrite_all(&frozen, prepared->rates.items, prepared->rates.count),
+                              prepared->rates.count, 0};
     km_rewrite_all(&frozen, watched.items, watched.count);
     add_speeds(rhs);
     rhs->conditions = KM_NEW(arena, km_expr *, model->events.count);
@@ -65,9 +65,7 @@ km_rhs *km_rhs_new(const km_prepared *prepared, km_exprs watched) {
         if (model->events.items[i].condition)
             rhs->conditions[i] = km_rewrite(&frozen, model->events.items[i].condition);
     }
-    km_levels levels = {.of_kind = {[KM_TIME] = KM_SHARED, [KM_STATE] = KM_SHARED}};
-    rhs->frame =
-        km_frame_new(arena, km_compile(model->pool, rhs->outputs.items, rhs->outputs.count, levels), NULL, 0);
+    rhs->frame = km_scalar_frame(model->pool, rhs->outputs, false);
     rhs->batches = km_batches_new(arena, rhs->frame);
     rhs->params = KM_CLONE(arena, double, model->param_values.items, model->params.count);
     rhs->mode_values = KM_NEW(arena, double, rhs->modes.count);

@@ -6,7 +6,7 @@
 #ifndef KM_SIMULATE_ODE_RHS_H
 #define KM_SIMULATE_ODE_RHS_H
 
-#include "engine/batches.h"
+#include "engine/frame.h"
 #include "simulate/common/prepare.h"
 #include "simulate/dde/delayed_values.h"
 

@@ -3,7 +3,7 @@
 #define KM_SIMULATE_ODE_RUN_H
 
 #include "simulate/common/stop_times.h"
-#include "simulate/dde/drains.h"
+#include "simulate/dde/delayed_values.h"
 #include "simulate/ode/ode.h"
 #include "simulate/ode/rescaling.h"
 #include "simulate/ode/stepper.h"
@@ -37,6 +37,7 @@ typedef struct km_ode_run {
     km_ode_progress at;
     double *frontier_states, *initial, *scratch;
     bool *was_true, *is_due; /* of each `when` */
+    km_status firing;        /* of the events under way */
 } km_ode_run;
 
 /* The part of its km_integrator_method that driver.c has. */

@@ -1,9 +1,24 @@
-/* What the driver asks of a method for smooth ODEs. */
+/* What the driver asks of a method for smooth ODEs, and the error that it allows. */
 #ifndef KM_SIMULATE_ODE_STEPPER_H
 #define KM_SIMULATE_ODE_STEPPER_H
 
+#include "model/signs.h"
 #include "simulate/ode/rhs.h"
-#include "simulate/ode/tolerance.h"
+
+/* The absolute tolerance of a state under purely relative control: just above where doubles lose digits. */
+#define KM_BOTTOM 1e-300
+
+typedef struct km_tolerance {
+    double relative, *absolute;
+    double fixed;           /* the user's absolute tolerance, or 0 */
+    double seed;            /* the smallest initial value that is not zero, and at most 1 */
+    int leaders, followers; /* see km_solver_settings */
+    const km_sign_class *classes;
+} km_tolerance;
+
+void km_tolerance_start(km_tolerance *tolerance, const double *initial);
+/* Call it as the states move. `loosens_all` puts back the floors of states that have all but vanished. */
+void km_tolerance_follow(km_tolerance *tolerance, const double *x, bool loosens_all);
 
 typedef struct km_stepper km_stepper;
 

@@ -27,4 +27,7 @@ static inline void km_sundials_silence(SUNContext context, void *solver) {
 }
 #endif
 
+/* For a serial vector, and so for all that are cloned from it. */
+void km_speed_up_vector(N_Vector vector);
+
 #endif

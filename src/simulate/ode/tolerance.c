@@ -1,4 +1,5 @@
-#include "simulate/ode/tolerance.h"
+/* The error that each state is allowed. */
+#include "simulate/ode/stepper.h"
 
 #include <math.h>
 

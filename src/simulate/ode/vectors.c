@@ -1,5 +1,7 @@
-/* An output may be one of the inputs, but no loop carries anything from one entry to the next. */
-#include "simulate/ode/vectors.h"
+/* Our own loops for the vector operations on which CVODES spends its time. Some
+ * distributions build SUNDIALS without optimisation. An output may be one of the inputs, but no loop carries
+ * anything from one entry to the next. */
+#include "simulate/ode/sundials.h"
 
 #include <math.h>
 

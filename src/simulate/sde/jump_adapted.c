@@ -50,9 +50,8 @@ static const km_update *compile_split(km_process *process, km_jump_adapted_plan 
     km_expr *after = km_sub(pool, plan->length, before), *left = km_scratch_unknown(process, "time left");
     km_expr *share = km_whole(pool, km_div(pool, before, plan->length)),
             *spread = km_sqrt(pool, km_mul(pool, share, after));
-    km_assignments changes = {KM_CLONE(process->arena, km_assignment, plan->jump_process.sizes.items,
-                                       plan->jump_process.sizes.count),
-                              plan->jump_process.sizes.count, 0};
+    km_assignments changes = {0};
+    KM_APPEND(process->arena, changes, plan->jump_process.sizes);
     km_assign(process, &changes, plan->length, before);
     km_assign(process, &changes, left, after);
     km_assign(process, afterwards, plan->length, left);
@@ -77,9 +76,8 @@ static const km_update *compile_jump(const km_diffusion *diffusion, const km_jum
         KM_PUSH(process->arena, changes,
                 (km_assignment){variable, km_add(process->pool, variable, diffusion->jumps.items[i])});
     }
-    for (int i = 0; i < plan->jump_process.switches.count; i++)
-        KM_PUSH(process->arena, changes, plan->jump_process.switches.items[i]);
-    for (int i = 0; i < afterwards.count; i++) KM_PUSH(process->arena, changes, afterwards.items[i]);
+    KM_APPEND(process->arena, changes, plan->jump_process.switches);
+    KM_APPEND(process->arena, changes, afterwards);
     return km_compile_update(process, changes, KM_OWN_TIME);
 }
 
@@ -151,16 +149,6 @@ void km_jump_adapted_transfer(km_jump_adapted *d, km_snapshot *snapshot) {
     KM_TRANSFER_ARRAY(snapshot, d->streams, d->main->lanes);
 }
 
-static void take_streams(km_jump_adapted *d) {
-    km_streams streams = jump_streams(d->side);
-    for (int lane = 0; lane < d->count; lane++) km_put_stream(streams, lane, d->streams[d->homes[lane]]);
-}
-
-static void return_streams(km_jump_adapted *d) {
-    km_streams streams = jump_streams(d->side);
-    for (int lane = 0; lane < d->count; lane++) d->streams[d->homes[lane]] = km_get_stream(streams, lane);
-}
-
 static int list_jumping(const km_jump_adapted *d, km_frame *step, int paths, int *found) {
     km_register hazards = km_each_lane(*km_frame_lanes(step, d->main->process->variables.count));
     return d->main->kernels->list_reached(d->zero, hazards, paths, found);
@@ -187,7 +175,8 @@ static void go_through_jump(km_jump_adapted *d, double *repairs) {
     const km_jump_adapted_plan *plan = d->plan;
     km_batch *side = d->side;
     km_random *random = &side->randoms[KM_JUMP_STREAM];
-    take_streams(d);
+    for (int lane = 0; lane < d->count; lane++)
+        km_put_stream(random->streams, lane, d->streams[d->homes[lane]]);
     for (int k = 0; k < plan->jump_process.draws.count; k++)
         side->kernels->uniforms(random->streams, km_lanes_of(side, plan->jump_process.draws.items[k]),
                                 side->lanes);
@@ -201,7 +190,8 @@ static void go_through_jump(km_jump_adapted *d, double *repairs) {
     if (d->jump_positivity) km_keep_positive(d->jump_positivity, side, jumped, d->count);
     km_batch_swap(side, plan->jump);
     draw_hazards(d, side);
-    return_streams(d);
+    for (int lane = 0; lane < d->count; lane++)
+        d->streams[d->homes[lane]] = km_get_stream(random->streams, lane);
 }
 
 int km_jump_adapted_lanes(const km_jump_adapted *d) { return d->count > 0 ? d->side->lanes : 0; }

@@ -8,24 +8,15 @@
 /* The share of an unbounded kernel that is left out. */
 static const double neglected_tail = 1e-7;
 
-typedef struct collection {
-    km_arena *arena;
-    km_exprs found;
-    km_map places; /* in `found`, plus one */
-} collection;
-
-static km_expr *collect(void *context, km_expr *e) {
-    collection *c = context;
-    if (!(e->uses & (KM_USES_DELAY | KM_USES_INTEGRAL)) || km_map_find(&c->places, (uint64_t)e->id)) return e;
-    KM_PUSH(c->arena, c->found, e);
-    km_map_put(&c->places, (uint64_t)e->id)->index = c->found.count;
+static km_expr *collect(void *found, km_expr *e) {
+    if (e->uses & (KM_USES_DELAY | KM_USES_INTEGRAL)) km_number_of(found, e);
     return e;
 }
 
 static km_expr *put_back(void *context, km_expr *e) {
-    collection *c = context;
+    const km_numbering *c = context;
     const km_map_value *place = km_map_find(&c->places, (uint64_t)e->id);
-    return place ? c->found.items[place->index - 1] : e;
+    return place ? c->list.items[place->index - 1] : e;
 }
 
 static km_status plan_kernel(km_process *process, km_sdde_delay *entry, km_diags *diags) {
@@ -44,14 +35,12 @@ static km_status compile_delays(km_paths *paths, km_delays delays, km_rewriter *
     km_process *process = paths->process;
     km_sdde_delays *all = KM_NEW(process->arena, km_sdde_delays, 1);
     km_signs *signs = km_signs_new(process->model);
-    km_exprs values = {0};
+    km_numbering values = {.places.arena = process->arena};
     km_rewriter constants = km_model_constants(process->model);
     all->then = km_scratch_unknown(process, "then");
     for (int k = 0; k < delays.list.count; k++) {
-        km_sdde_delay entry = {delays.list.items[k]};
+        km_sdde_delay entry = {delays.list.items[k], km_number_of(&values, delays.list.items[k].value)};
         entry.delay.symbol = km_rewrite(named, entry.delay.symbol);
-        while (entry.value < values.count && values.items[entry.value] != entry.delay.value) entry.value++;
-        if (entry.value == values.count) KM_PUSH(process->arena, values, entry.delay.value);
         km_expr *history = km_substitute(process->pool, km_along_history(process->model, entry.delay.value),
                                          km_time(process->pool), all->then);
         history = km_rewrite(&constants, history);
@@ -68,7 +57,7 @@ static km_status compile_delays(km_paths *paths, km_delays delays, km_rewriter *
         }
         KM_PUSH(process->arena, all->list, entry);
     }
-    all->values = km_compile_values(process, values, KM_IN_STEP);
+    all->values = km_compile_values(process, values.list, KM_IN_STEP);
     paths->delays = all;
     return KM_OK;
 }
@@ -83,10 +72,10 @@ km_status km_lower_sdde(km_model *fork, km_paths *paths, km_diags *diags) {
     fork->observations.count = 0;
     for (int i = 0; i < columns.count; i++)
         KM_PUSH(fork->arena, fork->columns, (km_quantity){.value = columns.items[i]});
-    collection c = {fork->arena, .places = {.arena = fork->arena}};
+    km_numbering c = {.places.arena = fork->arena};
     km_change_everywhere(fork, collect, &c);
     km_delays delays;
-    km_prepared prepared = km_prepare_delayed(fork, c.found, &delays);
+    km_prepared prepared = km_prepare_delayed(fork, c.list, &delays);
     if (delays.others.count > 0) {
         km_error(diags, km_span_of_delay(fork, fork->arena, delays.others.items[0]),
                  "a random method cannot run this integral");
@@ -94,7 +83,7 @@ km_status km_lower_sdde(km_model *fork, km_paths *paths, km_diags *diags) {
             diags,
             "it runs integrals of parameters alone, and those of the form integral(f(s)*X(t - s), s, a, b)");
     }
-    c.found.items = prepared.rates.items + fork->states.count;
+    c.list.items = prepared.rates.items + fork->states.count;
     fork->rates = prepared.rates.items;
     km_change_everywhere(fork, put_back, &c);
     paths->process = km_process_new(fork);
@@ -103,8 +92,6 @@ km_status km_lower_sdde(km_model *fork, km_paths *paths, km_diags *diags) {
     for (int k = 0; k < delays.list.count; k++)
         km_replace(&named, delays.list.items[k].symbol, km_carried_unknown(paths->process, "delayed", 0));
     km_rewrite_everywhere(fork, &named);
-    paths->options.columns = (km_exprs){0};
-    for (int i = 0; i < columns.count; i++)
-        KM_PUSH(fork->arena, paths->options.columns, fork->columns.items[i].value);
+    paths->options.columns = km_values_of(fork->arena, fork->columns);
     return delays.list.count > 0 ? compile_delays(paths, delays, &named, diags) : KM_OK;
 }

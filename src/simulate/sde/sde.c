@@ -13,11 +13,6 @@ typedef struct sde {
     const km_jump_adapted_plan *jump_adapted;
 } sde;
 
-typedef struct plan {
-    const km_path_schedule *schedule;
-    const km_sdde_plan *past;
-} plan;
-
 typedef struct worker {
     km_path_integrator run;
     const km_path_schedule *schedule;
@@ -50,7 +45,7 @@ static bool count_work(worker *w, int lanes) {
     if (w->work < WORK_BETWEEN_POLLS) return true;
     w->work = 0;
     km_grid grid = w->schedule->run.grid;
-    return km_lookout_poll(w->run.lookout, (w->batch->time - grid.start) / (grid.end - grid.start));
+    return km_task_progress(w->run.task, (w->batch->time - grid.start) / (grid.end - grid.start)) == KM_OK;
 }
 
 static bool finish_jumps(worker *w) {
@@ -165,7 +160,7 @@ static km_status advance(km_integrator *base, double t) {
         base->time = next.time;
     }
     if (w->events->extinct_at)
-        write_cell(w, km_path_cells(w->schedule->run) - 1, km_lanes_of(w->batch, w->events->extinct_at));
+        write_cell(w, w->schedule->last_cell, km_lanes_of(w->batch, w->events->extinct_at));
     return KM_OK;
 }
 
@@ -185,8 +180,7 @@ static void transfer(km_integrator *base, km_snapshot *snapshot) {
 
 static km_path_integrator *new_integrator(const void *context, km_arena *arena, int lanes) {
     static const km_integrator_method functions = {reset, advance, transfer};
-    const plan *p = context;
-    const km_path_schedule *schedule = p->schedule;
+    const km_path_schedule *schedule = context;
     const km_paths *paths = schedule->run.paths;
     const sde *compiled = paths->compiled;
     worker *w = km_alloc_aligned(arena, 1, sizeof *w);
@@ -199,7 +193,7 @@ static km_path_integrator *new_integrator(const void *context, km_arena *arena, 
                   km_positivity_new(arena, compiled->positivity)};
     if (compiled->jump_adapted)
         w->jump_adapted = km_jump_adapted_new(arena, compiled->jump_adapted, w->batch);
-    if (p->past) w->sdde_history = km_sdde_history_new(arena, p->past, w->batch);
+    if (schedule->prepared) w->sdde_history = km_sdde_history_new(arena, schedule->prepared, w->batch);
     return &w->run;
 }
 
@@ -213,16 +207,14 @@ static int lanes_with_jumps(const km_process *process, int fewest) {
     return lanes > MOST_LANES ? MOST_LANES : lanes < fewest ? fewest : lanes;
 }
 
-static km_path_method method(km_arena *arena, const km_path_schedule *schedule) {
+static km_path_method method(km_arena *arena, km_path_schedule *schedule) {
     enum { RANDOM_ARRAYS = 2, MEMORY_BYTES = 8 << 20 };
     const sde *compiled = schedule->run.paths->compiled;
-    plan p = {schedule, km_sdde_plan_new(arena, schedule)};
+    const km_sdde_plan *past = schedule->prepared = km_sdde_plan_new(arena, schedule);
     int lanes = km_lanes_for(compiled->step, RANDOM_ARRAYS);
     if (compiled->jump_adapted) lanes = lanes_with_jumps(schedule->run.paths->process, lanes);
-    while (p.past && lanes > KM_GROUP && km_sdde_bytes_per_lane(p.past) * lanes > MEMORY_BYTES)
-        lanes -= KM_GROUP;
-    return (km_path_method){KM_CLONE(arena, plan, &p, 1), lanes, lanes, new_integrator,
-                            schedule->run.grid.end};
+    while (past && lanes > KM_GROUP && km_sdde_bytes_per_lane(past) * lanes > MEMORY_BYTES) lanes -= KM_GROUP;
+    return (km_path_method){schedule, lanes, lanes, new_integrator};
 }
 
 km_status km_compile_sde(km_paths *paths, km_diags *diags) {

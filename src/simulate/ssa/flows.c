@@ -7,27 +7,19 @@
 
 enum { MOST_DESCRIBED = 2000, MOST_SHOWN = 20, LARGEST_PRINTED = 2000 };
 
-static km_transition plain_transition(km_arena *arena, km_flow flow) {
-    km_transition t = {flow.rate, .span = flow.span};
-    if (flow.from != KM_OUTSIDE && flow.from != flow.to) KM_PUSH(arena, t.moves, (km_move){flow.from, -1});
-    if (flow.to != KM_OUTSIDE && flow.from != flow.to) KM_PUSH(arena, t.moves, (km_move){flow.to, 1});
-    return t;
-}
-
-static km_status reaction_transition(km_process *process, km_flow flow, const char *who, km_diags *diags,
-                                     km_point *start, km_transition *out) {
-    *out = (km_transition){flow.reaction->rate, .span = flow.span};
-    for (int k = 0; k < flow.reaction->changes.count; k++) {
-        km_change change = flow.reaction->changes.items[k];
+/* Returns a state that it does not change by a fixed whole number, or -1. */
+static int make_transition(km_process *process, km_point *start, const km_flow *flow, km_transition *out) {
+    km_reaction reaction = km_reaction_of(process->pool, flow);
+    *out = (km_transition){reaction.rate, .span = flow->span};
+    for (int k = 0; k < reaction.changes.count; k++) {
+        km_change change = reaction.changes.items[k];
         double amount = km_evaluate(start, change.amount);
         if (km_uses(change.amount, KM_TIME) || km_varies_by_path(process, change.amount) ||
-            !(fabs(amount - round(amount)) < 1e-9)) {
-            return km_error(diags, flow.span, "%s needs this reaction to change '%s' by a fixed whole number",
-                            who, km_state_name(process->model, change.state));
-        }
+            !(fabs(amount - round(amount)) < 1e-9))
+            return change.state;
         KM_PUSH(process->arena, out->moves, (km_move){change.state, round(amount)});
     }
-    return KM_OK;
+    return -1;
 }
 
 static void add_counters(km_process *process, km_transition *t, const char *name) {
@@ -42,11 +34,13 @@ static km_status add_declared(km_process *process, const char *who, km_diags *di
     km_flows flows = process->model->flows;
     km_point *start = km_model_start(process->arena, process->model);
     for (int i = 0; i < flows.count; i++) {
-        km_flow flow = flows.items[i];
-        if (flow.reaction && i > 0 && flows.items[i - 1].reaction == flow.reaction) continue;
-        km_transition t = plain_transition(process->arena, flow);
-        if (flow.reaction) KM_TRY(reaction_transition(process, flow, who, diags, start, &t));
-        add_counters(process, &t, flow.name);
+        if (km_continues_reaction(flows, i)) continue;
+        km_transition t;
+        int uneven = make_transition(process, start, &flows.items[i], &t);
+        if (uneven >= 0)
+            return km_error(diags, t.span, "%s needs this reaction to change '%s' by a fixed whole number",
+                            who, km_state_name(process->model, uneven));
+        add_counters(process, &t, flows.items[i].name);
         KM_PUSH(process->arena, *list, t);
     }
     return KM_OK;
@@ -54,11 +48,8 @@ static km_status add_declared(km_process *process, const char *who, km_diags *di
 
 /* A state that no rate reads, and that grows at the very rate of a flow, is an accumulator of that flow. */
 static void join_accumulators(km_model *fork, km_flows flows, km_transition *transitions) {
-    bool *is_read = KM_NEW(fork->arena, bool, fork->states.count);
-    km_exprs read = km_nodes(fork->arena, fork->rates, fork->states.count, KM_USES(KM_STATE));
-    for (int i = 0; i < read.count; i++) {
-        if (read.items[i]->op == KM_SYMBOL) is_read[read.items[i]->index] = true;
-    }
+    int n = fork->states.count;
+    const bool *is_read = km_marks_of(fork->arena, km_symbols_in(fork->arena, fork->rates, n, KM_STATE), n);
     km_map of_rate = {.arena = fork->arena};
     for (int i = flows.count - 1; i >= 0; i--) {
         if (flows.items[i].from != KM_OUTSIDE || is_read[flows.items[i].to])
@@ -75,13 +66,15 @@ static void join_accumulators(km_model *fork, km_flows flows, km_transition *tra
 }
 
 /* Terms with the same moves become one flow, as beta*S*I and J*S*I do. */
-static void add_recovered(km_model *fork, km_transitions *list) {
+static void add_recovered(km_process *process, km_transitions *list) {
+    km_model *fork = process->model;
     km_expr **rates = KM_NEW(fork->arena, km_expr *, fork->states.count);
     for (int i = 0; i < fork->states.count; i++)
         rates[i] = fork->states.items[i].equation ? fork->rates[i] : km_integer(fork->pool, 0);
     km_flows flows = km_recover_flows(fork, rates);
     km_transition *found = KM_NEW(fork->arena, km_transition, flows.count);
-    for (int i = 0; i < flows.count; i++) found[i] = plain_transition(fork->arena, flows.items[i]);
+    km_point *start = km_model_start(fork->arena, fork);
+    for (int i = 0; i < flows.count; i++) make_transition(process, start, &flows.items[i], &found[i]);
     if (flows.count > 0) join_accumulators(fork, flows, found);
     km_map places = {.arena = fork->arena};
     for (int i = 0; i < flows.count; i++) {
@@ -142,7 +135,7 @@ km_status km_list_flows(km_process *process, const char *who, km_diags *diags, k
                         km_strings *words) {
     KM_TRY(add_declared(process, who, diags, out));
     int declared = out->count;
-    add_recovered(process->model, out);
+    add_recovered(process, out);
     show_recovered(process->model, *out, declared, who, diags);
     for (int i = 0; i < out->count && out->count <= MOST_DESCRIBED; i++)
         KM_PUSH(process->arena, *words, in_words(process->model, out->items[i]));

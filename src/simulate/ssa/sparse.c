@@ -121,8 +121,7 @@ static km_frame *load_lane(km_ssa_worker *worker, const sparse *s, tree *t, int 
 }
 
 static bool follow(km_ssa_worker *worker, km_frame *frame, const dependents *c) {
-    km_frame_redo(frame, frame->program->stages[KM_SHARED].instructions.items, c->instructions.items,
-                  c->instructions.count);
+    km_frame_redo(frame, c->instructions.items, c->instructions.count);
     worker->effort += 10 * (long)(c->instructions.count + 10);
     return take_outputs(worker->ssa->stepper.plan, worker->work, frame, c->outputs);
 }
@@ -266,7 +265,7 @@ km_ssa_stepper km_sparse_stepper(km_ssa *m) {
     outputs.capacity = 0;
     if (m->jump_process.rate) KM_PUSH(process->arena, outputs, m->jump_process.rate);
     s->rates = outputs.count;
-    for (int i = 0; i < m->conditions.count; i++) KM_PUSH(process->arena, outputs, m->conditions.items[i]);
+    KM_APPEND(process->arena, outputs, m->conditions);
     s->program = km_compile_values(process, outputs, KM_ONE_LANE);
     if (trace_all(process, s) > most_share && transitions.count <= MOST_DIRECT_FLOWS)
         return (km_ssa_stepper){0};

@@ -1,7 +1,5 @@
 #include "simulate/ssa/ssa.h"
 
-#include "expr/derive.h"
-
 #include <math.h>
 
 enum {
@@ -14,15 +12,9 @@ enum {
 /* A path has exploded if so much effort takes it on by less than this share of the horizon. */
 static const double least_headway = 1e-10;
 
-typedef struct plan {
-    const km_path_schedule *schedule;
-    const km_ssa *ssa;
-    km_interval *ranges; /* by stop and then forcing, over the stretch that the stop ends */
-} plan;
-
 typedef struct driver {
     km_ssa_worker worker;
-    const plan *plan;
+    const km_path_schedule *schedule;
     km_arena *arena;
     int lanes, started;
     double until;         /* of the advance under way */
@@ -86,10 +78,11 @@ static const km_update *compile_jump(km_ssa *m) {
 
 static void head_for(driver *w, int lane, int stop) {
     const km_ssa *m = w->worker.ssa;
+    const km_interval *ranges = w->schedule->prepared;
     lanes_of(w, m->stop)[lane] = stop;
-    lanes_of(w, m->limit)[lane] = lanes_of(w, m->stop_time)[lane] = w->plan->schedule->stops.items[stop].time;
+    lanes_of(w, m->limit)[lane] = lanes_of(w, m->stop_time)[lane] = w->schedule->stops.items[stop].time;
     for (int k = 0; k < m->bounds.forcings.count; k++) {
-        km_interval range = w->plan->ranges[(size_t)stop * (size_t)m->bounds.forcings.count + (size_t)k];
+        km_interval range = ranges[(size_t)stop * (size_t)m->bounds.forcings.count + (size_t)k];
         lanes_of(w, m->bounds.forcings.items[k].low)[lane] = range.lo;
         lanes_of(w, m->bounds.forcings.items[k].high)[lane] = range.hi;
     }
@@ -108,19 +101,13 @@ static void begin_path(driver *w, int lane, int path) {
     head_for(w, lane, 0);
 }
 
-static void refill(driver *w) {
-    km_ssa_worker *c = &w->worker;
-    while (c->active < w->lanes && w->started < c->integrator.block->paths)
-        begin_path(w, c->active++, w->started++);
-}
-
 static void write_cell(const driver *w, int lane, size_t cell, double value) {
     const km_block *block = w->worker.integrator.block;
     block->values[cell * block->stride + (size_t)lanes_of(w, w->worker.ssa->path)[lane]] = value;
 }
 
 static void write_row(driver *w, int lane, int row) {
-    const km_frame *frame = km_batch_try_lane(w->worker.batch, w->plan->schedule->columns, lane);
+    const km_frame *frame = km_batch_try_lane(w->worker.batch, w->schedule->columns, lane);
     int count = frame->program->output_count;
     for (int k = 0; k < count; k++)
         write_cell(w, lane, (size_t)row * (size_t)count + (size_t)k, km_frame_value(frame, k));
@@ -128,16 +115,10 @@ static void write_row(driver *w, int lane, int row) {
         w->worker.batch->arrays[KM_COUNTER][i][lane] = 0;
 }
 
-static void write_extinction(const driver *w, int lane) {
-    const km_path_run *run = w->worker.run;
-    km_expr *extinct_at = run->paths->events.extinct_at;
-    if (extinct_at) write_cell(w, lane, km_path_cells(*run) - 1, lanes_of(w, extinct_at)[lane]);
-}
-
 /* NULL if the lane is not there yet. */
 static const km_stop *stop_reached(const driver *w, int lane) {
     const km_ssa *m = w->worker.ssa;
-    const km_stop *stop = &w->plan->schedule->stops.items[(int)lanes_of(w, m->stop)[lane]];
+    const km_stop *stop = &w->schedule->stops.items[(int)lanes_of(w, m->stop)[lane]];
     return lanes_of(w, m->time)[lane] >= stop->time ? stop : NULL;
 }
 
@@ -150,7 +131,7 @@ static bool flag_timed_events(driver *w) {
         const km_stop *stop = stop_reached(w, c->arrived[k]);
         if (!stop || !stop->has_events) continue;
         for (int i = 0; i < flags.count; i++) {
-            if (stop->time == km_event_time(w->plan->schedule->stop_times, i))
+            if (stop->time == km_event_time(w->schedule->stop_times, i))
                 lanes_of(w, flags.items[i])[c->arrived[k]] = -1;
         }
         is_any_due = true;
@@ -160,7 +141,8 @@ static bool flag_timed_events(driver *w) {
 
 /* When a path has gone far enough, the last active lane takes its place. */
 static void pass_stops(driver *w) {
-    const km_path_schedule *schedule = w->plan->schedule;
+    const km_path_schedule *schedule = w->schedule;
+    km_expr *extinct_at = schedule->run.paths->events.extinct_at;
     for (int k = w->worker.arrivals - 1; k >= 0; k--) {
         int lane = w->worker.arrived[k];
         const km_stop *stop = stop_reached(w, lane);
@@ -169,8 +151,8 @@ static void pass_stops(driver *w) {
         int next = (int)(stop - schedule->stops.items) + 1;
         if (next < schedule->stops.count) {
             head_for(w, lane, next);
-        } else {
-            write_extinction(w, lane);
+        } else if (extinct_at) {
+            write_cell(w, lane, schedule->last_cell, lanes_of(w, extinct_at)[lane]);
         }
         if (stop->time < w->until) continue;
         if (next < schedule->stops.count) {
@@ -194,9 +176,8 @@ static bool may_go_on(driver *w) {
         w->marked_path = path;
         w->marked_time = time;
     }
-    return km_lookout_poll(c->integrator.lookout,
-                           (w->started - c->active * (grid.end - time) / (grid.end - grid.start)) /
-                               c->integrator.block->paths);
+    double done = w->started - c->active * (grid.end - time) / (grid.end - grid.start);
+    return km_task_progress(c->integrator.task, done / c->integrator.block->paths) == KM_OK;
 }
 
 static void reset(km_integrator *base, const double *params, const double *initial) {
@@ -210,7 +191,8 @@ static bool move_lanes(driver *w) {
     km_ssa_worker *c = &w->worker;
     const km_events *events = &c->run->paths->events;
     km_path_failure *failure = &c->integrator.block->failure;
-    if (c->moves % 2 == 0) refill(w);
+    while (c->moves % 2 == 0 && c->active < w->lanes && w->started < c->integrator.block->paths)
+        begin_path(w, c->active++, w->started++);
     km_batch_use(c->batch, c->active);
     if (c->ssa->limits) km_batch_apply(c->batch, c->ssa->limits);
     c->arrivals = 0;
@@ -254,31 +236,29 @@ static void transfer(km_integrator *base, km_snapshot *snapshot) {
 
 static km_path_integrator *new_integrator(const void *context, km_arena *arena, int lanes) {
     static const km_integrator_method functions = {reset, advance, transfer};
-    const plan *p = context;
-    const km_path_run *run = &p->schedule->run;
+    const km_path_schedule *schedule = context;
+    const km_path_run *run = &schedule->run;
+    const km_ssa *m = run->paths->compiled;
     driver *w = km_alloc_aligned(arena, 1, sizeof *w);
     *w = (driver){{{{&functions}},
-                   p->ssa,
+                   m,
                    run,
-                   km_batch_new(arena, p->ssa->process, run->kernels, lanes, KM_OWN_TIME),
+                   km_batch_new(arena, m->process, run->kernels, lanes, KM_OWN_TIME),
                    .arrived = km_alloc_aligned(arena, (size_t)lanes, sizeof(int))},
-                  p,
+                  schedule,
                   arena,
                   lanes};
-    w->worker.work = p->ssa->stepper.new_work(arena, &w->worker);
+    w->worker.work = m->stepper.new_work(arena, &w->worker);
     return &w->worker.integrator;
 }
 
+/* By stop and then forcing, over the stretch that the stop ends. */
 static km_interval *forcing_ranges(km_arena *arena, const km_path_schedule *schedule, const km_ssa *m) {
-    const km_model *model = m->process->model;
     km_interval *ranges = km_alloc(arena, (size_t)schedule->stops.count,
                                    (size_t)m->bounds.forcings.count * sizeof *ranges),
                 *next = ranges;
-    km_interval *params = KM_NEW(arena, km_interval, model->params.count),
-                *stretch = KM_NEW(arena, km_interval, 1);
-    for (int i = 0; i < model->params.count; i++) params[i] = km_exactly(model->param_values.items[i]);
-    km_box *box = km_box_new(arena);
-    km_box_bind(box, KM_PARAM, params);
+    km_interval *stretch = KM_NEW(arena, km_interval, 1);
+    km_box *box = km_box_of_params(arena, m->process->model, NULL);
     for (int stop = 0; stop < schedule->stops.count; stop++) {
         *stretch = (km_interval){schedule->stops.items[stop > 0 ? stop - 1 : 0].time,
                                  schedule->stops.items[stop].time};
@@ -292,11 +272,10 @@ static km_interval *forcing_ranges(km_arena *arena, const km_path_schedule *sche
     return ranges;
 }
 
-static km_path_method method(km_arena *arena, const km_path_schedule *schedule) {
+static km_path_method method(km_arena *arena, km_path_schedule *schedule) {
     const km_ssa *m = schedule->run.paths->compiled;
-    plan p = {schedule, m, forcing_ranges(arena, schedule, m)};
-    return (km_path_method){KM_CLONE(arena, plan, &p, 1), m->stepper.lanes,
-                            LANEFULS_IN_BLOCK * m->stepper.lanes, new_integrator, schedule->run.grid.end};
+    schedule->prepared = forcing_ranges(arena, schedule, m);
+    return (km_path_method){schedule, m->stepper.lanes, LANEFULS_IN_BLOCK * m->stepper.lanes, new_integrator};
 }
 
 /* A condition such as t > began + 14 turns true at a time of the path's own, just after which it must stop.
@@ -307,12 +286,10 @@ static void compile_limits(km_ssa *m) {
     km_exprs nodes = km_nodes(process->arena, m->conditions.items, m->conditions.count, KM_USES(KM_TIME));
     km_expr *limit = m->limit = m->stop_time;
     for (int i = 0; i < nodes.count; i++) {
-        km_expr *e = nodes.items[i];
-        if ((e->op != KM_LESS && e->op != KM_AT_MOST) || !km_varies_by_path(process, e)) continue;
-        km_expr *gap = km_sub(pool, e->args[0], e->args[1]), *slope = km_derivative(pool, gap, m->time);
-        if (km_is_zero(slope) || km_uses(slope, KM_TIME)) continue;
-        km_expr *root = km_whole(
-            pool, km_neg(pool, km_div(pool, km_substitute(pool, gap, m->time, km_integer(pool, 0)), slope)));
+        km_expr *root =
+            km_varies_by_path(process, nodes.items[i]) ? km_crossing_time(pool, nodes.items[i]) : NULL;
+        if (!root) continue;
+        root = km_whole(pool, root);
         km_expr *after =
             km_add(pool, root, km_mul(pool, km_real(pool, 0x1p-50), km_call(pool, KM_ABS, root)));
         limit = km_if(pool, km_binary(pool, KM_LESS, m->time, after), km_binary(pool, KM_MIN, limit, after),

@@ -6,7 +6,7 @@
 
 #include "simulate/lanes/jumps.h"
 #include "simulate/lanes/paths.h"
-#include "simulate/ssa/thinning.h"
+#include "simulate/ssa/transitions.h"
 
 typedef struct km_ssa_worker km_ssa_worker;
 

@@ -1,5 +1,8 @@
-/* Interval arithmetic on expressions, so that the lanes can do it. */
-#include "simulate/ssa/thinning.h"
+/* Upper bounds of rates that vary with time, which hold from one stop to the next while the states stand
+ * still. Exact simulation proposes events at the bound, and keeps each with the probability rate/bound
+ * (thinning: Lewis and Shedler 1979). The bounds are by interval arithmetic on expressions, so that the lanes
+ * can do it. */
+#include "simulate/ssa/transitions.h"
 
 #include <math.h>
 

@@ -40,4 +40,19 @@ static inline bool km_counts_heads(const km_model *model, int variable) {
 km_status km_list_flows(km_process *process, const char *who, km_diags *diags, km_transitions *out,
                         km_strings *words);
 
+/* ---- thinning.c ---- */
+
+/* A function of time that all paths share, and the unknowns that take its range between two stops. */
+typedef struct km_forcing {
+    km_expr *value, *low, *high;
+    km_interval range; /* at any time */
+} km_forcing;
+
+typedef struct km_thinning {
+    km_exprs rates; /* for each transition, and free of t; a rate that is free of t is its own bound */
+    KM_LIST(km_forcing) forcings;
+} km_thinning;
+
+km_status km_plan_thinning(km_process *process, const km_network *network, km_diags *diags, km_thinning *out);
+
 #endif
