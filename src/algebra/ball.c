@@ -110,7 +110,7 @@ km_expr *km_closed_integral(km_pool *pool, km_expr *integral, km_expr **slope) {
         if (!km_is_integer(power) || fabs(power->value) > HIGHEST_KERNEL_POWER) return NULL;
         if (base == s && power->value > 0) {
             n = (long)power->value;
-        } else if (base->op == KM_CALL && base->kind == KM_EXP) {
+        } else if (km_is_call(base, KM_EXP)) {
             exponent = km_add(pool, exponent, km_mul(pool, power, base->args[0]));
         } else {
             return NULL;

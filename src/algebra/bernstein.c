@@ -94,8 +94,8 @@ static km_patch *patch_of(km_arena *arena, const layout *l, km_poly *p) {
     struct km_patch_data *placed = new_patch(arena, l);
     for (int i = 0; i < km_poly_length(p); i++) {
         ulong from[MOST_VERTICES] = {0}, to[MOST_VERTICES] = {0};
-        fmpz_mpoly_get_term_exp_ui(from, p->terms, i, km_ring_context(p->ring));
-        for (int v = 0; v < km_ring_variables(p->ring).count; v++) to[l->vertex_of[v]] = from[v];
+        fmpz_mpoly_get_term_exp_ui(from, p->terms, i, p->ring->context);
+        for (int v = 0; v < p->ring->variables.count; v++) to[l->vertex_of[v]] = from[v];
         fmpz_mpoly_push_term_fmpz_ui(placed->terms, p->terms->coeffs + i, to, l->context);
     }
     fmpz_mpoly_sort_terms(placed->terms, l->context);

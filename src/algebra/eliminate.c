@@ -2,8 +2,6 @@
 
 #include "expr/rewrite.h"
 
-#include <math.h>
-
 enum { MOST_BRANCHES = 600, MOST_STEPS = 20000, DEEPEST = 600, SCANS_PER_PRODUCT = 4 };
 
 typedef struct solver {
@@ -63,8 +61,7 @@ static bool is_definite(solver *s, km_poly *p) {
         km_expr *variable = s->variables.items[v];
         bool is_root = variable->op == KM_POWER && variable->args[1]->op == KM_NUMBER &&
                        !km_is_integer(variable->args[1]);
-        bool is_non_negative =
-            variable->op == KM_SYMBOL || is_root || (variable->op == KM_CALL && variable->kind == KM_EXP);
+        bool is_non_negative = variable->op == KM_SYMBOL || is_root || km_is_call(variable, KM_EXP);
         if (degrees[v] > 0 && !is_non_negative) return false;
     }
     return km_poly_has_one_sign(p);

@@ -6,6 +6,7 @@
 #define KM_ALGEBRA_ELIMINATE_H
 
 #include "algebra/ring.h"
+#include "expr/interval.h"
 
 /* A variable in terms of those solved after it, and of those not solved at all. */
 typedef struct km_solved {
@@ -36,5 +37,19 @@ km_elimination km_eliminate(km_arena *arena, km_exprs equations, km_elimination_
 /* Each state's value in the branch, over its unsolved states, which stand for themselves. */
 km_expr **km_branch_values(km_pool *pool, const km_ring *ring, const km_branch *branch,
                            km_expr *const *states, int count);
+
+/* ---- The non-negative solutions of a branch. Each has a value for every state. ---- */
+typedef KM_LIST(double *) km_points;
+
+/* For a branch with no atoms that leaves at most one state unsolved. Signs and zeros are decided exactly,
+ * in the number field of that state. Returns false, adding nothing, for any other branch. */
+bool km_exact_roots(km_arena *arena, const km_ring *ring, const km_branch *branch, int states,
+                    km_points *found);
+
+/* The zeros of as many equations as unknowns (state symbols) inside `bounds`, which has a range for every
+ * state, by Krawczyk's interval Newton method. Returns whether it is certain that there are no others.
+ * The other states are 0 in the points found. */
+bool km_enclosed_roots(km_pool *pool, km_exprs equations, km_exprs unknowns, const km_interval *bounds,
+                       int states, km_points *found);
 
 #endif

@@ -1,7 +1,6 @@
 /* What all fields share: the budget, and the values of expressions. */
 #include "algebra/field.h"
 
-#include <math.h>
 #include <stdlib.h>
 
 static bool can_afford(km_exact_field *field, double work) {

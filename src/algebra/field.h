@@ -64,6 +64,9 @@ static inline bool km_vanishes(const km_exact_field *field, km_element *a) {
     return field->methods->is_zero(a);
 }
 static inline int km_sign(km_exact_field *field, km_element *a) { return field->methods->sign(field, a); }
+static inline int km_sign_of_value(km_exact_field *field, km_expr *e) {
+    return km_sign(field, km_value_of(field, e));
+}
 static inline km_expr *km_formula(km_exact_field *field, km_element *a) {
     return field->methods->formula(field, a);
 }

@@ -27,6 +27,15 @@ struct km_poly_data {
     int *powers;
 };
 
+struct km_ring {
+    km_arena *arena;
+    fmpz_mpoly_ctx_t context;
+    km_exprs variables;
+    km_map numbers; /* of the variables, by node */
+    km_map ratios;  /* by node */
+    double budget;
+};
+
 struct km_balls {
     km_pool *pool;
     km_map slots;
@@ -35,7 +44,6 @@ struct km_balls {
 };
 
 /* ---- ring.c ---- */
-const fmpz_mpoly_ctx_struct *km_ring_context(const km_ring *ring);
 /* Divides both parts by their greatest common divisor, whatever that costs. */
 km_ratio km_cancelled(km_poly *numerator, km_poly *denominator);
 /* The denominator may be NULL. */

@@ -1,7 +1,6 @@
 /* Branch and prune with the Krawczyk operator (Krawczyk 1969; Moore 1977). */
-#include "algebra/roots.h"
+#include "algebra/eliminate.h"
 #include "expr/derive.h"
-#include "expr/evaluate.h"
 #include "numerics/dense.h"
 
 #include <math.h>

@@ -1,8 +1,8 @@
 /* Q[x]/(m) at one real root of m, and the solutions of a branch as its elements. Only a value whose ball
  * excludes zero counts as nonzero, so m need not be irreducible. */
+#include "algebra/eliminate.h"
 #include "algebra/field.h"
 #include "algebra/flint.h"
-#include "algebra/roots.h"
 
 #include <math.h>
 
@@ -149,10 +149,10 @@ km_exact_field *km_number_field(km_pool *pool, km_expr *root, km_exprs coefficie
 /* NULL if p has a variable with no value. Without a modulus nothing is reduced. */
 static fmpq_poly_struct *evaluate(number_field *f, km_poly *p, km_element *const *values) {
     fmpq_poly_struct *sum = new_element(&f->field), *term = new_element(&f->field);
-    int count = km_ring_variables(p->ring).count;
+    int count = p->ring->variables.count;
     slong *powers = KM_NEW(f->field.arena, slong, count + 1);
     for (int i = 0; i < km_poly_length(p); i++) {
-        fmpz_mpoly_get_term_exp_si(powers, p->terms, i, km_ring_context(p->ring));
+        fmpz_mpoly_get_term_exp_si(powers, p->terms, i, p->ring->context);
         fmpq_poly_set_fmpz(term, p->terms->coeffs + i);
         for (int v = 0; v < count; v++) {
             if (powers[v] > 0 && !values[v]) return NULL;
@@ -175,8 +175,7 @@ static bool open_branch(number_field *f, km_polys equations, km_element **values
     km_poly *p = equations.items[0];
     int v = 0;
     while (km_poly_degree(p, v) == 0) v++;
-    if (!km_is_symbol(km_ring_variables(p->ring).items[v], KM_STATE) ||
-        km_poly_degree(p, v) > HIGHEST_BRANCH_DEGREE)
+    if (!km_is_symbol(p->ring->variables.items[v], KM_STATE) || km_poly_degree(p, v) > HIGHEST_BRANCH_DEGREE)
         return false;
     values[v] = x;
     f->modulus = evaluate(f, p, values);

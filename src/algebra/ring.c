@@ -7,16 +7,6 @@
 /* FLINT's factoring and gcd take no time limit, so their input is bounded. */
 enum { HIGHEST_DEGREE = 400, MOST_TERMS = 3000, MOST_BITS = 20000, MOST_VARIABLES = 400 };
 
-struct km_ring {
-    km_arena *arena;
-    fmpz_mpoly_ctx_t context;
-    km_exprs variables;
-    km_map numbers; /* of the variables, by node */
-    km_map ratios;  /* by node */
-    double budget;
-};
-
-const fmpz_mpoly_ctx_struct *km_ring_context(const km_ring *ring) { return ring->context; }
 km_exprs km_ring_variables(const km_ring *ring) { return ring->variables; }
 bool km_ring_is_spent(const km_ring *ring) { return ring->budget < 0; }
 void km_algebra_release(void) { flint_cleanup(); }

@@ -25,12 +25,12 @@ static km_element *fraction(km_exact_field *field, km_ratio ratio) {
 
 static bool is_too_large(km_poly *p) {
     return km_poly_length(p) > MOST_TERMS ||
-           fmpz_mpoly_total_degree_si(p->terms, km_ring_context(p->ring)) > HIGHEST_DEGREE;
+           fmpz_mpoly_total_degree_si(p->terms, p->ring->context) > HIGHEST_DEGREE;
 }
 
 static km_element *in_lowest_terms(km_exact_field *field, km_poly *top, km_poly *bottom) {
     field->has_failed |= is_too_large(top) || is_too_large(bottom) || km_ring_is_spent(top->ring);
-    if (field->has_failed || fmpz_mpoly_is_one(bottom->terms, km_ring_context(top->ring)))
+    if (field->has_failed || fmpz_mpoly_is_one(bottom->terms, top->ring->context))
         return fraction(field, (km_ratio){top, bottom});
     if (km_poly_length(top) > 1 && km_poly_length(bottom) > 1)
         field->budget -= COST_OF_GCD * (double)(km_poly_length(top) + km_poly_length(bottom));
@@ -77,12 +77,12 @@ static km_expr *formula(km_exact_field *field, km_element *value) {
 }
 
 static int sign_at_balls(km_balls *balls, km_poly *p) {
-    km_exprs symbols = km_ring_variables(p->ring);
+    km_exprs symbols = p->ring->variables;
     KM_SCRATCH(scratch, balls->slots.arena);
     arb_ptr sum = km_new_arbs(scratch, 2), term = sum + 1;
     for (int i = 0; i < km_poly_length(p); i++) {
         slong powers[MOST_SYMBOLS] = {0};
-        fmpz_mpoly_get_term_exp_si(powers, p->terms, i, km_ring_context(p->ring));
+        fmpz_mpoly_get_term_exp_si(powers, p->terms, i, p->ring->context);
         arb_set_fmpz(term, p->terms->coeffs + i);
         for (int k = 0; k < symbols.count; k++) {
             for (; powers[k] > 0; powers[k]--)

@@ -2,7 +2,7 @@
 #ifndef KM_CONTINUATION_FAMILY_H
 #define KM_CONTINUATION_FAMILY_H
 
-#include "algebra/roots.h"
+#include "algebra/eliminate.h"
 #include "continuation/study.h"
 #include "model/vary.h"
 

@@ -15,9 +15,8 @@ static int repeats_of(km_expr *factor, km_expr *product, km_keep_fn *keep) {
 static km_exprs multiply(km_pool *pool, km_exprs left, km_exprs right) {
     km_exprs products = {0};
     for (int i = 0; i < left.count; i++) {
-        for (int j = 0; j < right.count; j++) {
+        for (int j = 0; j < right.count; j++)
             KM_PUSH(km_pool_arena(pool), products, km_mul(pool, left.items[i], right.items[j]));
-        }
     }
     return products;
 }

@@ -167,6 +167,11 @@ static inline bool km_is_zero(km_expr *e) { return e->op == KM_NUMBER && mpq_sgn
 static inline bool km_is_integer(km_expr *e) {
     return e->op == KM_NUMBER && mpz_cmp_ui(mpq_denref(e->exact), 1) == 0;
 }
+static inline bool km_is_call(km_expr *e, km_function function) {
+    return e->op == KM_CALL && e->kind == (int)function;
+}
+/* A power whose exponent is not known to be whole. */
+static inline bool km_is_root(km_expr *e) { return e->op == KM_POWER && !km_is_integer(e->args[1]); }
 static inline bool km_is_symbol(km_expr *e, km_symbol_kind kind) {
     return e->op == KM_SYMBOL && e->kind == (int)kind;
 }
@@ -184,6 +189,8 @@ static inline bool km_has_minus(km_expr *e) {
 static inline int km_part_count(km_expr *e, km_op op) { return e->op == op ? e->count : 1; }
 static inline km_expr *km_part(km_expr *e, km_op op, int i) { return e->op == op ? e->args[i] : e; }
 static inline km_expr *km_base(km_expr *e) { return e->op == KM_POWER ? e->args[0] : e; }
+/* The least common multiple of `unit` and a number's denominator; `unit` itself if that is above `most`. */
+int km_common_unit(int unit, km_expr *number, int most);
 km_expr *km_exponent(km_pool *pool, km_expr *e);
 /* Splits a term into its numeric coefficient, which it returns, and the rest. */
 km_expr *km_coefficient(km_pool *pool, km_expr *term, km_expr **rest);

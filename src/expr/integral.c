@@ -40,7 +40,7 @@ static double gap_at(const integration *g, km_expr *e, double x) {
  * guess only costs one more panel. */
 static void cut_at_corners(integration *g, km_expr *e) {
     if (!km_uses(e, KM_DUMMY) || e->op == KM_INTEGRAL || g->visits++ > MOST_VISITS) return;
-    if ((e->op >= KM_MIN && e->op <= KM_AT_MOST) || (e->op == KM_CALL && e->kind == KM_ABS)) {
+    if ((e->op >= KM_MIN && e->op <= KM_AT_MOST) || km_is_call(e, KM_ABS)) {
         double at_zero = gap_at(g, e, 0);
         add_cut(g, at_zero / (at_zero - gap_at(g, e, 1)));
     }

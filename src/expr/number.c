@@ -127,3 +127,10 @@ km_expr *km_shortest_decimal(km_pool *pool, double x) {
     }
     return km_decimal(pool, digits);
 }
+
+int km_common_unit(int unit, km_expr *number, int most) {
+    if (mpz_cmp_si(mpq_denref(number->exact), most) > 0) return unit;
+    int denominator = (int)mpz_get_si(mpq_denref(number->exact)), multiple = unit;
+    while (multiple % denominator != 0) multiple += unit;
+    return multiple <= most ? multiple : unit;
+}

@@ -1,7 +1,7 @@
 /* All non-negative equilibria: by exact algebra, else by interval Newton, else by a search. */
 #include "analyze/equilibria/equilibria.h"
 
-#include "algebra/roots.h"
+#include "algebra/eliminate.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -35,9 +35,9 @@ static km_status check_claim(const km_invocation *call, km_claim_kind claim, con
 static km_status read_claim(km_invocation *call, km_proof_request *question) {
     const char *chosen = question->all_parameters ? "--all-parameters" : NULL;
     for (km_claim_kind claim = KM_LYAPUNOV_CLAIM; claim < KM_CLAIM_KINDS; claim++) {
-        const char *text = km_text_option(call->options, km_claim_word(claim));
+        const char *text = km_text_option(call->options, km_claim_words[claim]);
         if (!text) continue;
-        const char *option = km_format(call->arena, "--%s", km_claim_word(claim));
+        const char *option = km_format(call->arena, "--%s", km_claim_words[claim]);
         if (chosen)
             return km_error(call->task.diags, KM_NOWHERE,
                             "%s and %s ask different questions; give one of them", chosen, option);

@@ -14,8 +14,7 @@ static bool check_divisors(km_subject *s, km_expr *rate) {
     km_exprs nodes = km_varying_nodes(s, rate);
     for (int k = 0; k < nodes.count; k++) {
         km_expr *e = nodes.items[k], *base = km_base(e);
-        if ((e->op == KM_POWER && !km_is_integer(e->args[1])) || (e->op == KM_CALL && e->kind != KM_EXP))
-            return false;
+        if (km_is_root(e) || (e->op == KM_CALL && e->kind != KM_EXP)) return false;
         if (e->op != KM_POWER || e->args[1]->value > 0) continue;
         km_expr *least = km_linear_weights(s, base) ? km_expand(s->pool, km_rewrite(&s->reduced, base))
                                                     : km_rewrite(&empty, base);

@@ -85,9 +85,9 @@ static bool do_losses_shrink(const survey *w, int j, int least_order) {
             km_constant_sign(w->s, law->value) <= 0 ||
             !km_convert_formula(sc, km_div(w->s->pool, law->sum, law->value), &one))
             continue;
-        km_add_multiple(sc, &shared, km_whole_element(sc->field, 1), sc->one, rate);
+        km_add_scaled(sc, &shared, sc->plus, rate);
         km_add_summand(sc, &shared, (km_summand){sc->one, KM_NO_LOG, km_opposite(sc->field, constant.value)});
-        km_add_multiple(sc, &shared, constant.value, sc->one, one);
+        km_add_scaled(sc, &shared, constant.value, one);
         if (are_losses_of_order(w, shared, j, least_order)) return true;
     }
     return false;
@@ -265,7 +265,7 @@ static void peel(km_subject *s, km_expr *const *slopes, int n, bool *is_done) {
         bool is_last = !is_done[j];
         for (int i = 0; i < n && is_last; i++)
             is_last = i == j || is_done[i] || km_is_zero(slopes[i * n + j]);
-        if (is_last) is_done[j] = km_sign(s->field, km_value_of(s->field, slopes[j * n + j])) < 0;
+        if (is_last) is_done[j] = km_sign_of_value(s->field, slopes[j * n + j]) < 0;
     }
 }
 

@@ -7,16 +7,9 @@
 #include <ctype.h>
 #include <math.h>
 
-const char *km_claim_word(km_claim_kind claim) {
-    static const char *const names[] = {"stability", "lyapunov", "dulac", "invariant", "li-muldowney"};
-    return names[claim];
-}
-
-const char *km_proof_method_name(km_proof_method method) {
-    static const char *const names[] = {"lyapunov",         "decay",       "dulac",  "signs",
-                                        "rival-equilibria", "instability", "witness"};
-    return names[method];
-}
+const char *const km_claim_words[] = {"stability", "lyapunov", "dulac", "invariant", "li-muldowney"};
+const char *const km_method_words[] = {"lyapunov",         "decay",       "dulac",  "signs",
+                                       "rival-equilibria", "instability", "witness"};
 
 double *km_star_values(km_subject *s) {
     if (s->is_generic || !s->stars) return NULL;
@@ -57,9 +50,9 @@ const char *km_check_certificate(km_subject *s, km_theorem *out) {
     const json_t *certificate = s->certificate;
     *out = (km_theorem){s};
     const char *claim = km_text_in(json_object_get(certificate, "claim"), "kind");
-    while (out->claim < KM_CLAIM_KINDS && strcmp(km_claim_word(out->claim), claim) != 0) out->claim++;
+    while (out->claim < KM_CLAIM_KINDS && strcmp(km_claim_words[out->claim], claim) != 0) out->claim++;
     while (out->method < KM_PROOF_METHODS &&
-           strcmp(km_proof_method_name(out->method), km_text_in(certificate, "method")) != 0)
+           strcmp(km_method_words[out->method], km_text_in(certificate, "method")) != 0)
         out->method++;
     if (out->claim == KM_CLAIM_KINDS || out->method == KM_PROOF_METHODS)
         return "its claim or method is unknown";
@@ -144,8 +137,8 @@ static bool shows_state(const km_subject *s, const json_t *shown, const double *
 /* The fields beside the certificate are what scripts read, so they must say the same. */
 static const char *check_summary(const json_t *root, const km_theorem *t) {
     if (strcmp(km_text_in(root, "result"), km_refutes(t->method) ? "refuted" : "proved") != 0 ||
-        strcmp(km_text_in(root, "method"), km_proof_method_name(t->method)) != 0 ||
-        strcmp(km_text_in(root, "claim"), km_claim_word(t->claim)) != 0)
+        strcmp(km_text_in(root, "method"), km_method_words[t->method]) != 0 ||
+        strcmp(km_text_in(root, "claim"), km_claim_words[t->claim]) != 0)
         return "its stated result is not the one that it proves";
     const json_t *equilibrium = json_object_get(root, "equilibrium");
     if (!shows_state(t->subject, json_object_get(equilibrium, "state"), t->equilibrium) ||

@@ -87,8 +87,8 @@ static bool check_as_identity(km_theorem *t) {
         for (int k = 0; k < t->terms.count; k++) {
             const km_term *term = &t->terms.items[k];
             if (km_is_generator(term->kind))
-                km_add_multiple(sc, &gap, km_opposite(sc->field, term->weight), sc->one,
-                                km_generator_slope(sc, term, i));
+                km_add_scaled(sc, &gap, km_opposite(sc->field, term->weight),
+                              km_generator_slope(sc, term, i));
         }
         if (gap.count > 0 || sc->field->has_failed)
             return km_reject(s, "the terms do not add up to the claimed function");

@@ -88,8 +88,7 @@ static bool read_power(km_subject *s, const json_t *pair) {
             *gap = km_sub(s->pool, km_pow(s->pool, given, root), km_pow(s->pool, power->args[0], whole));
     km_element *value = km_value_of(s->field, given);
     if (!km_is_integer(whole) || km_sign(s->field, value) <= 0 ||
-        km_sign(s->field, km_value_of(s->field, power->args[0])) <= 0 ||
-        !km_vanishes(s->field, km_value_of(s->field, gap)))
+        km_sign_of_value(s->field, power->args[0]) <= 0 || !km_vanishes(s->field, km_value_of(s->field, gap)))
         return km_reject(s, "a power at the equilibrium has the wrong value");
     km_field_bind(s->field, power, value);
     return true;
@@ -190,7 +189,7 @@ static bool read_symbolic(km_subject *s, const json_t *equilibrium) {
     for (int k = 0, assumed = 0; k < equations.count; k++) {
         const json_t *step = json_array_get(steps, (size_t)k);
         if (!json_object_get(step, "equation") &&
-            km_sign(s->field, km_value_of(s->field, s->hypotheses.items[assumed++].less)) <= 0)
+            km_sign_of_value(s->field, s->hypotheses.items[assumed++].less) <= 0)
             return km_reject(s, "the smaller side of a hypothesis is not positive");
         km_expr *symbol = km_formula_in(s, step, "solve");
         km_element *value = symbol ? km_field_solution(s->field, equations.items[k], symbol) : NULL;
@@ -198,8 +197,7 @@ static bool read_symbolic(km_subject *s, const json_t *equilibrium) {
         km_field_eliminate(s->field, symbol, value);
     }
     for (int i = 0; i < s->n; i++) {
-        if (s->roles[i] != KM_ACCUMULATOR &&
-            km_sign(s->field, km_value_of(s->field, starred_equation(s, i))) != 0)
+        if (s->roles[i] != KM_ACCUMULATOR && km_sign_of_value(s->field, starred_equation(s, i)) != 0)
             return km_reject(s, "there is no such equilibrium: the equation of %s fails", s->states[i]->name);
     }
     return !s->field->has_failed || km_reject(s, "the formulas of the equilibrium grow too long");

@@ -70,6 +70,10 @@ void km_add_multiple(const km_scaled *sc, km_polynomial *p, km_element *value, k
     }
 }
 
+void km_add_scaled(const km_scaled *sc, km_polynomial *p, km_element *value, km_polynomial q) {
+    km_add_multiple(sc, p, value, sc->one, q);
+}
+
 km_polynomial km_single(const km_scaled *sc, km_element *value, km_monomial *m) {
     km_polynomial p = {0};
     km_add_summand(sc, &p, (km_summand){m, KM_NO_LOG, value});

@@ -45,6 +45,7 @@ typedef struct km_scaled {
     int unit;
     km_map *monomials;
     km_monomial *one;
+    km_element *plus, *minus; /* 1 and -1 */
 } km_scaled;
 
 /* ---- polynomial.c ---- */
@@ -59,7 +60,8 @@ bool km_has_zero_state(const km_scaled *sc, km_monomial *m);
 /* Whether no state that is zero at the equilibrium divides it. */
 bool km_is_proper(const km_scaled *sc, km_monomial *m);
 void km_add_summand(const km_scaled *sc, km_polynomial *p, km_summand summand);
-/* p += value*m*q */
+/* p += value*q, and p += value*m*q */
+void km_add_scaled(const km_scaled *sc, km_polynomial *p, km_element *value, km_polynomial q);
 void km_add_multiple(const km_scaled *sc, km_polynomial *p, km_element *value, km_monomial *m,
                      km_polynomial q);
 km_polynomial km_single(const km_scaled *sc, km_element *value, km_monomial *m);

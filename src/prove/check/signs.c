@@ -55,9 +55,7 @@ static void place_total(frame *f, const km_total *total, km_simplex_kind kind) {
     KM_PUSH(f->arena, f->simplices, simplex);
 }
 
-static bool is_positive_atom(km_expr *e) {
-    return (e->op == KM_CALL && e->kind == KM_EXP) || (e->op == KM_POWER && !km_is_integer(e->args[1]));
-}
+static bool is_positive_atom(km_expr *e) { return km_is_call(e, KM_EXP) || km_is_root(e); }
 
 /* What is not rational becomes a variable of its own, over the range that it can take. */
 static km_expr *placed_atom(frame *f, km_expr *e) {
@@ -155,8 +153,8 @@ bool km_is_smooth(km_subject *s, km_expr *e) {
         }
         if (node->op == KM_SYMBOL || node->op == KM_SUM || node->op == KM_PRODUCT) continue;
         bool is_whole = node->op == KM_POWER && km_is_integer(node->args[1]);
-        if ((is_whole && node->args[1]->value > 0) || (node->op == KM_CALL && node->kind == KM_EXP)) continue;
-        if (node->op != KM_POWER && !(node->op == KM_CALL && node->kind == KM_LOG)) return false;
+        if ((is_whole && node->args[1]->value > 0) || km_is_call(node, KM_EXP)) continue;
+        if (node->op != KM_POWER && !km_is_call(node, KM_LOG)) return false;
         if (!is_plainly_positive(s, node->args[0]) &&
             !(is_whole && is_plainly_positive(s, km_neg(s->pool, node->args[0]))))
             return false;

@@ -4,12 +4,8 @@
 
 enum { MOST_TERMS = 4000, HIGHEST_POWER = 1000 };
 
-const char *km_term_kind_name(km_term_kind kind) {
-    static const char *const names[KM_TERM_KINDS] = {"volterra", "rising",     "linear",    "quadratic",
-                                                     "memory",   "gap",        "vanishing", "square",
-                                                     "monotone", "definition", "plane"};
-    return names[kind];
-}
+const char *const km_term_words[] = {"volterra",  "rising", "linear",   "quadratic",  "memory", "gap",
+                                     "vanishing", "square", "monotone", "definition", "plane"};
 
 /* The same monomial without its delay; NULL unless all its variables have the same one. */
 static km_monomial *at_present(const km_scaled *sc, km_monomial *m) {
@@ -56,14 +52,14 @@ bool km_is_valid_term(const km_scaled *sc, const km_term *t) {
 }
 
 static km_polynomial less_one(const km_scaled *sc, km_monomial *m) {
-    km_polynomial p = km_single(sc, km_whole_element(sc->field, 1), m);
-    km_add_summand(sc, &p, (km_summand){sc->one, KM_NO_LOG, km_whole_element(sc->field, -1)});
+    km_polynomial p = km_single(sc, sc->plus, m);
+    km_add_summand(sc, &p, (km_summand){sc->one, KM_NO_LOG, sc->minus});
     return p;
 }
 
 /* g(m), or m itself if that vanishes at the equilibrium. */
 static km_polynomial gap_of(const km_scaled *sc, km_monomial *m) {
-    if (km_has_zero_state(sc, m)) return km_single(sc, km_whole_element(sc->field, 1), m);
+    if (km_has_zero_state(sc, m)) return km_single(sc, sc->plus, m);
     km_polynomial p = less_one(sc, m);
     for (int j = 0; j < sc->variables.count; j++) {
         if (m[j] == 0) continue;
@@ -78,8 +74,8 @@ km_polynomial km_form_polynomial(const km_scaled *sc, km_form form) {
     for (int k = 0; k < form.count; k++) {
         const km_variable *v = km_variable_at(sc, form.items[k].variable);
         km_monomial *u = km_lone(sc, form.items[k].variable);
-        km_add_multiple(sc, &p, km_times(sc->field, km_value_of(sc->field, form.items[k].factor), v->scale),
-                        sc->one, v->is_zero ? gap_of(sc, u) : less_one(sc, u));
+        km_add_scaled(sc, &p, km_times(sc->field, km_value_of(sc->field, form.items[k].factor), v->scale),
+                      v->is_zero ? gap_of(sc, u) : less_one(sc, u));
     }
     return p;
 }
@@ -87,16 +83,16 @@ km_polynomial km_form_polynomial(const km_scaled *sc, km_form form) {
 km_polynomial km_form_rate(const km_scaled *sc, km_form form) {
     km_polynomial rate = {0};
     for (int k = 0; k < form.count; k++)
-        km_add_multiple(sc, &rate, km_value_of(sc->field, form.items[k].factor), sc->one,
-                        km_variable_at(sc, form.items[k].variable)->rate);
+        km_add_scaled(sc, &rate, km_value_of(sc->field, form.items[k].factor),
+                      km_variable_at(sc, form.items[k].variable)->rate);
     return rate;
 }
 
 /* (1 - 1/m)*rate */
 static km_polynomial damped(const km_scaled *sc, km_monomial *m, km_polynomial rate) {
     km_polynomial p = {0};
-    km_add_multiple(sc, &p, km_whole_element(sc->field, 1), sc->one, rate);
-    km_add_multiple(sc, &p, km_whole_element(sc->field, -1), km_reciprocal(sc, m), rate);
+    km_add_scaled(sc, &p, sc->plus, rate);
+    km_add_multiple(sc, &p, sc->minus, km_reciprocal(sc, m), rate);
     return p;
 }
 
@@ -105,7 +101,7 @@ static km_polynomial relation_of(const km_scaled *sc, const km_term *t) {
     const km_variable *v = km_variable_at(sc, t->variable);
     if (t->kind == KM_DEFINITION) {
         p = km_single(sc, v->scale, km_lone(sc, t->variable));
-        km_add_multiple(sc, &p, km_whole_element(sc->field, -1), sc->one, v->definition);
+        km_add_scaled(sc, &p, sc->minus, v->definition);
         return p;
     }
     const km_total *law = km_law_of(sc->subject, t->variable);
@@ -128,10 +124,10 @@ static km_polynomial without_multiplier(const km_scaled *sc, const km_term *t) {
     case KM_QUADRATIC: return km_multiplied(sc, km_form_polynomial(sc, t->form), km_form_rate(sc, t->form));
     case KM_MEMORY:
         p = gap_of(sc, at_present(sc, t->first));
-        km_add_multiple(sc, &p, km_whole_element(sc->field, -1), sc->one, gap_of(sc, t->first));
+        km_add_scaled(sc, &p, sc->minus, gap_of(sc, t->first));
         return p;
     case KM_GAP: return gap_of(sc, t->first);
-    case KM_VANISHING: return km_single(sc, km_whole_element(sc->field, 1), sc->one);
+    case KM_VANISHING: return km_single(sc, sc->plus, sc->one);
     case KM_SQUARE: p = km_form_polynomial(sc, t->form); return km_multiplied(sc, p, p);
     case KM_MONOTONE: return km_multiplied(sc, less_one(sc, t->first), less_one(sc, t->second));
     default: return relation_of(sc, t);
@@ -171,7 +167,7 @@ static bool read_term(km_scaled *sc, const json_t *given, km_term *t) {
                    read_monomial(sc, json_object_get(given, "times")),
                    read_monomial(sc, json_object_get(given, "first")),
                    read_monomial(sc, json_object_get(given, "second"))};
-    while (t->kind < KM_TERM_KINDS && strcmp(km_term_kind_name(t->kind), km_text_in(given, "kind")) != 0)
+    while (t->kind < KM_TERM_KINDS && strcmp(km_term_words[t->kind], km_text_in(given, "kind")) != 0)
         t->kind++;
     const char *name = NULL;
     json_t *value = NULL;
@@ -197,7 +193,7 @@ bool km_check_identity(km_scaled *sc, km_terms *terms) {
             return km_reject(s, "term %zu does not have a form that is plainly non-negative", k + 1);
         if (!km_is_relation(term.kind) && km_sign(sc->field, term.weight) <= 0)
             return km_reject(s, "the weight of term %zu is not shown to be positive", k + 1);
-        km_add_multiple(sc, &total, term.weight, sc->one, km_term_polynomial(sc, &term));
+        km_add_scaled(sc, &total, term.weight, km_term_polynomial(sc, &term));
         KM_PUSH(sc->arena, *terms, term);
     }
     if (sc->field->has_failed) return km_reject(s, "the terms have no exact value within the limits");

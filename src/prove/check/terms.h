@@ -44,7 +44,7 @@ static inline bool km_is_generator(km_term_kind kind) { return kind < KM_GAP; }
 static inline bool km_is_relation(km_term_kind kind) { return kind >= KM_DEFINITION; }
 
 /* ---- terms.c ---- */
-const char *km_term_kind_name(km_term_kind kind);
+extern const char *const km_term_words[KM_TERM_KINDS];
 /* Whether it has the form that makes it non-negative, or zero. */
 bool km_is_valid_term(const km_scaled *sc, const km_term *term);
 /* An atom or a relation itself, or the derivative of a generator; without the weight. */

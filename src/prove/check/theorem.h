@@ -61,8 +61,7 @@ typedef struct km_theorem {
 } km_theorem;
 
 /* ---- certificate.c ---- */
-const char *km_claim_word(km_claim_kind claim);
-const char *km_proof_method_name(km_proof_method method);
+extern const char *const km_claim_words[KM_CLAIM_KINDS], *const km_method_words[KM_PROOF_METHODS];
 static inline bool km_refutes(km_proof_method method) { return method >= KM_BY_RIVALS; }
 
 /* Checks the whole JSON result of `prove`. Returns NULL if it is valid, and otherwise why not. */

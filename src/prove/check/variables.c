@@ -46,7 +46,7 @@ static bool convert_power(km_scaled *sc, km_expr *e, int j, km_polynomial *out) 
 
 static bool convert_product(km_scaled *sc, km_expr *e, km_polynomial *out) {
     bool is_power = e->op == KM_POWER;
-    *out = km_single(sc, km_whole_element(sc->field, 1), sc->one);
+    *out = km_single(sc, sc->plus, sc->one);
     for (int i = 0; i < (is_power ? (int)e->args[1]->value : e->count); i++) {
         km_polynomial factor = {0};
         if (!km_convert_formula(sc, e->args[is_power ? 0 : i], &factor)) return false;
@@ -72,7 +72,7 @@ bool km_convert_formula(km_scaled *sc, km_expr *e, km_polynomial *out) {
     if (e->op == KM_INTEGRAL) {
         km_expr *averaged = NULL, *mass = km_split_kernel(sc->subject, e, &averaged);
         if (!mass || !km_convert_formula(sc, averaged, &part)) return refuse(sc, e);
-        km_add_multiple(sc, out, km_value_of(sc->field, mass), sc->one, part);
+        km_add_scaled(sc, out, km_value_of(sc->field, mass), part);
         return true;
     }
     if (e->op != KM_SUM) {
@@ -91,12 +91,8 @@ static int find_unit(km_subject *s) {
     km_exprs nodes = km_rate_nodes(s);
     for (int k = 0; k < nodes.count; k++) {
         km_expr *e = nodes.items[k];
-        if (e->op != KM_POWER || e->args[1]->op != KM_NUMBER) continue;
-        int multiple = unit;
-        while (multiple <= LARGEST_UNIT &&
-               !km_is_integer(km_mul(s->pool, km_integer(s->pool, multiple), e->args[1])))
-            multiple += unit;
-        if (multiple <= LARGEST_UNIT) unit = multiple;
+        if (e->op == KM_POWER && e->args[1]->op == KM_NUMBER)
+            unit = km_common_unit(unit, e->args[1], LARGEST_UNIT);
     }
     return unit;
 }
@@ -123,7 +119,7 @@ static void survey(const km_scaled *sc, km_variable *v) {
 
 static bool define_lift(km_scaled *sc, km_variable *v) {
     km_expr *e = v->formula;
-    bool is_sum = e->op == KM_SUM, is_exponential = e->op == KM_CALL && e->kind == KM_EXP;
+    bool is_sum = e->op == KM_SUM, is_exponential = km_is_call(e, KM_EXP);
     if (!(is_sum || is_exponential) || e->uses & KM_USES_INTEGRAL ||
         !km_convert_formula(sc, is_sum ? e : e->args[0], &v->definition))
         return refuse(sc, e);
@@ -171,7 +167,7 @@ static bool define_variable(km_scaled *sc, int j) {
         return refuse(sc, e);
     v->time = e->op == KM_DELAY ? e->args[1] : km_time(s->pool);
     v->is_zero = km_is_zero(s->stars[state->index]);
-    v->scale = v->is_zero ? km_whole_element(sc->field, 1) : value_at_star(sc, e);
+    v->scale = v->is_zero ? sc->plus : value_at_star(sc, e);
     v->base = j;
     v->elasticity = km_exactly(sc->unit);
     v->is_linear = e == state && s->roles[j] == KM_CORE;
@@ -187,7 +183,7 @@ static bool find_rate(km_scaled *sc, int j) {
         for (int i = 0; i < s->n; i++) {
             if (part.monomial[i] == 0) continue;
             const km_variable *state = km_variable_at(sc, i);
-            km_add_multiple(sc, &v->rate, km_over(sc->field, part.value, state->scale), sc->one, state->rate);
+            km_add_scaled(sc, &v->rate, km_over(sc->field, part.value, state->scale), state->rate);
         }
     }
     return true;
@@ -195,9 +191,13 @@ static bool find_rate(km_scaled *sc, int j) {
 
 km_scaled *km_scale_system(km_subject *s, km_exact_field *field, const km_scaled *like) {
     km_scaled *sc = KM_NEW(s->arena, km_scaled, 1);
-    *sc = (km_scaled){s, s->arena, field, .unit = find_unit(s),
-                      .monomials = like ? like->monomials
-                                        : KM_CLONE(s->arena, km_map, &(km_map){.arena = s->arena}, 1)};
+    *sc = (km_scaled){s,
+                      s->arena,
+                      field,
+                      .unit = find_unit(s),
+                      .plus = km_whole_element(field, 1),
+                      .minus = km_whole_element(field, -1)};
+    sc->monomials = like ? like->monomials : KM_CLONE(s->arena, km_map, &(km_map){.arena = s->arena}, 1);
     for (int i = 0; i < s->n; i++)
         KM_PUSH(s->arena, sc->variables, (km_variable){s->states[i]->name, s->states[i]});
     const char *name = NULL;

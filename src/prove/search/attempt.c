@@ -5,7 +5,7 @@
 
 json_t *km_draft_from(km_search *search, const json_t *draft, km_proof_method method) {
     json_t *copy = km_owned_json(search->arena, json_copy((json_t *)draft));
-    json_object_set_new(copy, "method", json_string(km_proof_method_name(method)));
+    json_object_set_new(copy, "method", json_string(km_method_words[method]));
     return copy;
 }
 

@@ -24,14 +24,6 @@ typedef struct hunt {
     km_element **weights; /* of the solutions so far, added up; NULL for none */
 } hunt;
 
-static void append_slope(const km_scaled *sc, km_polynomial *column, km_polynomial slope, int state,
-                         long sign) {
-    for (int k = 0; k < slope.count; k++) {
-        km_element *value = km_times(sc->field, km_whole_element(sc->field, sign), slope.items[k].value);
-        KM_PUSH(sc->arena, *column, (km_summand){slope.items[k].monomial, FIRST_SLOPE_ROW - state, value});
-    }
-}
-
 /* For a claim there are more rows, which give V the claimed gradient. */
 static km_polynomial column_of(const hunt *h, km_scaled *sc, int c) {
     const km_term *term = &h->ansatz.items[c].term;
@@ -39,8 +31,14 @@ static km_polynomial column_of(const hunt *h, km_scaled *sc, int c) {
     km_polynomial column = is_claim ? (km_polynomial){0} : km_term_polynomial(sc, term);
     for (int i = 0; i < h->s->n && h->claimed && km_is_generator(term->kind); i++) {
         km_polynomial slope = {0};
-        if (is_claim) km_convert_formula(sc, km_derivative(h->s->pool, h->claimed, h->s->states[i]), &slope);
-        append_slope(sc, &column, is_claim ? slope : km_generator_slope(sc, term, i), i, is_claim ? -1 : 1);
+        if (is_claim)
+            km_convert_formula(sc, km_derivative(h->s->pool, h->claimed, h->s->states[i]), &slope);
+        else
+            slope = km_generator_slope(sc, term, i);
+        for (int k = 0; k < slope.count; k++) {
+            km_element *value = km_times(sc->field, is_claim ? sc->minus : sc->plus, slope.items[k].value);
+            KM_PUSH(sc->arena, column, (km_summand){slope.items[k].monomial, FIRST_SLOPE_ROW - i, value});
+        }
     }
     return column;
 }
@@ -126,7 +124,7 @@ static void write_monomial(const km_scaled *sc, json_t *term, const char *key, k
 }
 
 static json_t *write_term(const km_scaled *sc, const km_term *t, km_element *weight) {
-    json_t *term = json_pack("{s:s,s:s*}", "kind", km_term_kind_name(t->kind), "of",
+    json_t *term = json_pack("{s:s,s:s*}", "kind", km_term_words[t->kind], "of",
                              t->variable >= 0 ? km_variable_at(sc, t->variable)->name : NULL);
     write_monomial(sc, term, "times", t->times);
     write_monomial(sc, term, "first", t->first);

@@ -55,12 +55,9 @@ static bool find_roots(lifted *l) {
         km_expr *e = km_rewrite(&s->steady, nodes.items[k]);
         if (e->op != KM_POWER || !km_is_symbol(e->args[0], KM_STATE) || e->args[1]->op != KM_NUMBER)
             return false;
-        int *root = &l->roots[e->args[0]->index], multiple = *root;
-        while (multiple <= HIGHEST_ROOT &&
-               !km_is_integer(km_mul(s->pool, km_integer(s->pool, multiple), e->args[1])))
-            multiple += *root;
-        if (multiple > HIGHEST_ROOT) return false;
-        *root = multiple;
+        int *root = &l->roots[e->args[0]->index];
+        *root = km_common_unit(*root, e->args[1], HIGHEST_ROOT);
+        if (!km_is_integer(km_mul(s->pool, km_integer(s->pool, *root), e->args[1]))) return false;
         if (l->x[e->args[0]->index] > 0) KM_PUSH(s->arena, l->powers, e);
     }
     return true;
@@ -113,7 +110,10 @@ static json_t *exact_value(const lifted *l, km_exact_field *field, km_expr *e, k
 static json_t *write_algebraic(const lifted *l, km_exact_field *field, km_exprs coefficients, int which,
                                km_expr *const *values) {
     km_subject *s = l->s;
-    json_t *polynomial = json_array(), *exact = json_object(), *powers = json_array();
+    json_t *result = km_nearby_equilibrium(s, l->x), *polynomial = json_array(), *exact = json_object();
+    json_object_del(result, "near");
+    json_object_update_new(
+        result, json_pack("{s:o,s:i,s:o}", "polynomial", polynomial, "root", which, "values", exact));
     for (int k = 0; k < coefficients.count; k++)
         json_array_append_new(polynomial, km_write_formula(s, coefficients.items[k]));
     for (int i = 0; i < s->n; i++) {
@@ -121,15 +121,10 @@ static json_t *write_algebraic(const lifted *l, km_exact_field *field, km_exprs 
             json_object_set_new(exact, s->states[i]->name, exact_value(l, field, s->states[i], values));
     }
     for (int k = 0; k < l->powers.count; k++) {
-        json_array_append_new(
-            powers, json_pack("[o,o]", km_write_formula(s, km_rewrite(&s->starred, l->powers.items[k])),
-                              exact_value(l, field, l->powers.items[k], values)));
+        json_t *power = km_write_formula(s, km_rewrite(&s->starred, l->powers.items[k]));
+        json_array_append_new(km_list_in(result, "powers"),
+                              json_pack("[o,o]", power, exact_value(l, field, l->powers.items[k], values)));
     }
-    json_t *result = km_nearby_equilibrium(s, l->x);
-    json_object_del(result, "near");
-    json_object_update_new(result, json_pack("{s:o,s:i,s:o,s:o}", "polynomial", polynomial, "root", which,
-                                             "values", exact, "powers", powers));
-    if (l->powers.count == 0) json_object_del(result, "powers");
     return result;
 }
 

@@ -4,8 +4,6 @@
 #include "expr/expand.h"
 #include "expr/print.h"
 
-#include <math.h>
-
 static bool is_infected(const km_search *search, int state) {
     return state < search->model->states.count && search->analysis->roles.is_infected[state];
 }
@@ -214,7 +212,7 @@ static bool reduce(km_search *search, km_subject *s, json_t *draft) {
 
 static json_t *new_draft(km_search *search) {
     json_t *claim =
-        json_pack("{s:s,s:s*}", "kind", km_claim_word(search->question.claim), "text",
+        json_pack("{s:s,s:s*}", "kind", km_claim_words[search->question.claim], "text",
                   search->question.claim == KM_STABILITY_CLAIM ? NULL : search->model->columns_text);
     json_t *draft =
         km_owned_json(search->arena, json_pack("{s:i,s:n,s:o,s:n}", "version", KM_CERTIFICATE_VERSION,
@@ -266,8 +264,7 @@ void km_draft_variables(km_search *search, km_subject *s, json_t *draft, km_expr
     km_exprs nodes = km_nodes(s->arena, roots.items, roots.count, KM_USES(KM_STATE));
     for (int k = 0; k < nodes.count; k++) {
         km_expr *e = nodes.items[k];
-        if (e->op == KM_DELAY || (e->op == KM_CALL && e->kind == KM_EXP))
-            add_variable(s, variables, &seen, e, "X");
+        if (e->op == KM_DELAY || km_is_call(e, KM_EXP)) add_variable(s, variables, &seen, e, "X");
         if (e->op == KM_POWER && e->args[0]->op == KM_SUM &&
             (!km_is_integer(e->args[1]) || e->args[1]->value < 0))
             add_variable(s, variables, &seen, e->args[0], km_linear_weights(s, e->args[0]) ? "N" : "D");

@@ -14,8 +14,8 @@ static json_t *proof_json(km_arena *arena, const char *command, const km_proof *
     const double *x = t ? t->equilibrium : proof->candidate;
     km_json_set(root, "result", json_string(result_of(t)));
     if (!t) km_json_set(root, "reason", json_string(proof->reason));
-    km_json_set(root, "claim", json_string(km_claim_word(proof->question.claim)));
-    km_json_set_or_explain(arena, root, "method", t ? json_string(km_proof_method_name(t->method)) : NULL,
+    km_json_set(root, "claim", json_string(km_claim_words[proof->question.claim]));
+    km_json_set_or_explain(arena, root, "method", t ? json_string(km_method_words[t->method]) : NULL,
                            "the result is unknown");
     const char *kind = t ? t->kind : proof->candidate_kind;
     if (kind) {
@@ -71,8 +71,8 @@ static void fill_summary(km_data_frame *frame, const void *found) {
     const km_proof *proof = found;
     km_add_text_columns(frame, KM_STRINGS("result", "claim", "method"));
     km_put_text(frame, result_of(proof->theorem));
-    km_put_text(frame, km_claim_word(proof->question.claim));
-    km_put_text(frame, proof->theorem ? km_proof_method_name(proof->theorem->method) : "");
+    km_put_text(frame, km_claim_words[proof->question.claim]);
+    km_put_text(frame, proof->theorem ? km_method_words[proof->theorem->method] : "");
 }
 
 static void fill_states(km_data_frame *frame, const void *found) {
