@@ -5,6 +5,7 @@
 #include "analyze/delay/linear.h"
 #include "analyze/system/system.h"
 #include "expr/interval.h"
+#include "model/guards.h"
 #include "model/roles.h"
 
 enum { KM_MAX_ANALYSED_STATES = 3000 };
@@ -122,6 +123,7 @@ typedef struct km_analysis {
     km_model *moving; /* without noise, perhaps in proportions, but still with its events and time */
     km_expr **shown_rates;
     bool in_proportions, has_noise, varies_in_time;
+    km_guards guards; /* which `moving` lacks */
     km_roles roles;
     bool *is_accumulator; /* it only adds up what has happened, and has no equilibrium value */
     km_system *system;

@@ -12,11 +12,7 @@ km_exprs km_rates_with_counters(const km_model *fork) {
 }
 
 km_ints km_live_noises(const km_model *fork) {
-    const bool *changes = km_model_changing_params(fork->arena, fork);
-    km_rewriter constants = km_rewriter_new(fork->pool);
-    for (int i = 0; i < fork->params.count; i++) {
-        if (!changes[i]) km_replace(&constants, fork->params.items[i].symbol, fork->params.items[i].constant);
-    }
+    km_rewriter constants = km_model_steady_constants(fork);
     int n = fork->states.count;
     return km_symbols_in(fork->arena, km_rewrite_all(&constants, fork->rates, n), n, KM_NOISE);
 }

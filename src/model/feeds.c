@@ -29,6 +29,17 @@ static km_ints support_of(km_map *known, km_expr *factor) {
 static void find_needs(km_map *supports, km_point *empty, km_expr *shape, km_feed *feed) {
     for (int i = 0; i < km_part_count(shape, KM_PRODUCT); i++) {
         km_expr *factor = km_part(shape, KM_PRODUCT, i);
+        // A choice between x and nothing needs what x needs, and the smaller of two needs both.
+        bool is_switched =
+            factor->op == KM_IF && km_is_zero(factor->args[2]) && km_uses(factor->args[1], KM_STATE);
+        if (is_switched) find_needs(supports, empty, factor->args[1], feed);
+        for (int k = 0; k < factor->count && factor->op == KM_MIN; k++)
+            find_needs(supports, empty, factor->args[k], feed);
+        if (is_switched || factor->op == KM_MIN) continue;
+        if (factor->op == KM_MAX && (km_is_zero(factor->args[0]) || km_is_zero(factor->args[1]))) {
+            find_needs(supports, empty, factor->args[km_is_zero(factor->args[0])], feed);
+            continue;
+        }
         double when_empty = km_evaluate(empty, factor);
         if (when_empty > 0 || when_empty < 0) continue;
         km_ints states = support_of(supports, factor);

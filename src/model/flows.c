@@ -15,7 +15,8 @@ typedef KM_LIST(side) sides;
 typedef struct matcher {
     km_model *model;
     km_point *start;
-    km_rewriter definitions;
+    km_rewriter definitions, steady;
+    km_map opened;
     bool *is_read; /* for each state, whether any rate depends on it */
     km_expr *shape;
     km_flows flows;
@@ -30,6 +31,43 @@ static bool keeps_bracket(km_expr *sum, km_expr *product) {
 
 static bool keeps_wide_too(km_expr *sum, km_expr *product) {
     return keeps_bracket(sum, product) || km_is_wide_contact(sum, product);
+}
+
+/* if(c, x, y) becomes c*x + (not c)*y, so that the terms inside it can be seen. */
+static km_expr *open_choice(matcher *m, km_expr *e) {
+    if (e->op != KM_IF || !((e->args[1]->uses | e->args[2]->uses) & KM_USES(KM_STATE))) return e;
+    km_pool *pool = m->model->pool;
+    km_expr *condition = e->args[0];
+    km_expr *fixed = km_rewrite(&m->steady, condition);
+    if (fixed->op == KM_NUMBER) return km_if(pool, fixed, e->args[1], e->args[2]);
+    return km_add(pool, km_mul(pool, condition, e->args[1]),
+                  km_mul(pool, km_unary(pool, KM_NOT, condition), e->args[2]));
+}
+
+/* The other way, since x may have no value where c is false. */
+static km_expr *closed_choices(km_pool *pool, km_expr *shape) {
+    km_expr *rest = km_integer(pool, 1), *condition = rest;
+    for (int i = 0; i < km_part_count(shape, KM_PRODUCT); i++) {
+        km_expr *factor = km_part(shape, KM_PRODUCT, i);
+        if (km_is_condition(km_base(factor)))
+            condition = km_binary(pool, KM_AND, condition, km_base(factor));
+        else
+            rest = km_mul(pool, rest, factor);
+    }
+    return condition->op == KM_NUMBER ? shape : km_if(pool, condition, rest, km_integer(pool, 0));
+}
+
+/* Only in sums and products: inside a divisor or a function, a choice hides no flow. */
+static km_expr *opened_choices(matcher *m, km_expr *e) {
+    if (!(e->uses & KM_USES_SWITCH) || !km_uses(e, KM_STATE) || km_is_wide(e)) return e;
+    if (e->op != KM_SUM && e->op != KM_PRODUCT && e->op != KM_IF) return e;
+    const km_map_value *known = km_map_find(&m->opened, (uint64_t)e->id);
+    if (known) return known->pointer;
+    km_expr **args = KM_CLONE(m->model->arena, km_expr *, e->args, e->count);
+    for (int i = e->op == KM_IF; i < e->count; i++) args[i] = opened_choices(m, args[i]);
+    km_expr *opened = open_choice(m, km_apply(m->model->pool, e->op, e->kind, args, e->count));
+    km_map_put(&m->opened, (uint64_t)e->id)->pointer = opened;
+    return opened;
 }
 
 static void add_flow(matcher *m, int from, int to, km_expr *coefficient) {
@@ -147,7 +185,7 @@ static sides list_sides(matcher *m, const km_shape *shape, bool losses) {
 
 static void match_shape(matcher *m, const km_shape *shape) {
     sides sources = list_sides(m, shape, true), sinks = list_sides(m, shape, false);
-    m->shape = shape->shape;
+    m->shape = closed_choices(m->model->pool, shape->shape);
     for (int i = 0; i < sources.count; i++) match_source(m, &sources.items[i], sinks);
     for (int i = 0; i < sources.count; i++) match_in_part(m, &sources.items[i], sinks);
     for (int i = 0; i < sources.count; i++)
@@ -161,15 +199,17 @@ km_flows km_recover_flows(km_model *fork, km_expr *const *rates) {
     matcher m = {fork,
                  km_model_start(fork->arena, fork),
                  km_model_definitions(fork),
-                 KM_NEW(fork->arena, bool, n),
-                 NULL,
-                 {0}};
+                 km_model_steady_constants(fork),
+                 .opened = {.arena = fork->arena},
+                 .is_read = KM_NEW(fork->arena, bool, n)};
     km_exprs read = km_nodes(fork->arena, rates, n, KM_USES(KM_STATE));
     for (int i = 0; i < read.count; i++) {
         if (read.items[i]->op == KM_SYMBOL) m.is_read[read.items[i]->index] = true;
     }
-    km_keep_fn *keep = km_wide_contacts_balance(fork->pool, rates, n) ? keeps_wide_too : keeps_bracket;
-    km_shapes shapes = km_collect_shapes(fork->pool, rates, n, KM_USES(KM_STATE) | KM_USES(KM_NOISE), keep);
+    km_expr **plain = KM_NEW(fork->arena, km_expr *, n);
+    for (int i = 0; i < n; i++) plain[i] = opened_choices(&m, rates[i]);
+    km_keep_fn *keep = km_wide_contacts_balance(fork->pool, plain, n) ? keeps_wide_too : keeps_bracket;
+    km_shapes shapes = km_collect_shapes(fork->pool, plain, n, KM_USES(KM_STATE) | KM_USES(KM_NOISE), keep);
     for (int i = 0; i < shapes.count; i++) match_shape(&m, &shapes.items[i]);
     return m.flows;
 }

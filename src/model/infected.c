@@ -153,7 +153,7 @@ static bool mark_infected(search *s, bool *is_infected) {
     return true;
 }
 
-bool *km_infer_infected(km_feeds *feeds) {
+static bool *infer(km_feeds *feeds) {
     km_arena *arena = feeds->arena;
     int n = feeds->states;
     search s = {
@@ -175,4 +175,24 @@ bool *km_infer_infected(km_feeds *feeds) {
     find_self_renewing_contacts(&s);
     mark_infected(&s, is_infected);
     return is_infected;
+}
+
+/* Whether a state that no contact fills, but that one takes from, was found infected. Spillover makes the
+ * susceptible hosts of a vector look so. */
+static bool has_infected_hosts(const km_feeds *feeds, const bool *is_infected) {
+    bool *is_caught = KM_NEW(feeds->arena, bool, feeds->states), found = false;
+    for (int i = 0; i < feeds->list.count; i++)
+        is_caught[feeds->list.items[i].flow->to] |= feeds->list.items[i].is_contact;
+    for (int i = 0; i < feeds->list.count; i++) {
+        const km_feed *feed = &feeds->list.items[i];
+        found |= feed->is_contact && is_infected[feed->source] && !is_caught[feed->source];
+    }
+    return found;
+}
+
+bool *km_infer_infected(km_feeds *feeds) {
+    bool *is_infected = infer(feeds);
+    if (!has_infected_hosts(feeds, is_infected)) return is_infected;
+    ignore_spillover(feeds);
+    return infer(feeds);
 }

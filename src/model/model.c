@@ -59,16 +59,33 @@ km_rewriter km_model_definitions(const km_model *fork) {
     return rewriter;
 }
 
-bool *km_model_changing_params(km_arena *arena, const km_model *model) {
-    bool *changes = KM_NEW(arena, bool, model->params.count);
+static bool *assigned_by_events(km_arena *arena, const km_model *model, km_symbol_kind kind, int count) {
+    bool *changes = KM_NEW(arena, bool, count);
     for (int i = 0; i < model->events.count; i++) {
         const km_event *event = &model->events.items[i];
         for (int k = 0; k < event->assignments.count; k++) {
             km_expr *target = event->assignments.items[k].target;
-            if (km_is_symbol(target, KM_PARAM)) changes[target->index] = true;
+            if (km_is_symbol(target, kind)) changes[target->index] = true;
         }
     }
     return changes;
+}
+
+bool *km_model_changing_params(km_arena *arena, const km_model *model) {
+    return assigned_by_events(arena, model, KM_PARAM, model->params.count);
+}
+
+bool *km_model_assigned_states(km_arena *arena, const km_model *model) {
+    return assigned_by_events(arena, model, KM_STATE, model->states.count);
+}
+
+km_rewriter km_model_steady_constants(const km_model *fork) {
+    const bool *changes = km_model_changing_params(fork->arena, fork);
+    km_rewriter rewriter = km_rewriter_new(fork->pool);
+    for (int i = 0; i < fork->params.count; i++) {
+        if (!changes[i]) km_replace(&rewriter, fork->params.items[i].symbol, fork->params.items[i].constant);
+    }
+    return rewriter;
 }
 
 km_expr *km_bounded_constant(km_pool *pool, km_expr *constant, double value) {

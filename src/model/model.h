@@ -195,12 +195,15 @@ km_model *km_model_with_values(km_arena *arena, const km_model *model, km_exprs 
 km_point *km_model_start(km_arena *arena, const km_model *model);
 /* Replaces each parameter by its exact value. */
 km_rewriter km_model_constants(const km_model *fork);
+/* The same for those that no event changes. */
+km_rewriter km_model_steady_constants(const km_model *fork);
 /* Replaces each parameter that depends on others by its definition. */
 km_rewriter km_model_definitions(const km_model *fork);
 /* A long chain of definitions would make exact values grow without end; past a size, they are rounded. */
 km_expr *km_bounded_constant(km_pool *pool, km_expr *constant, double value);
-/* For each parameter, whether an event assigns to it. */
+/* For each parameter, or each state, whether an event assigns to it. */
 bool *km_model_changing_params(km_arena *arena, const km_model *model);
+bool *km_model_assigned_states(km_arena *arena, const km_model *model);
 
 km_exprs km_state_symbols(const km_model *fork);
 km_expr *km_state_sum(const km_model *fork, km_ints states);

@@ -1,6 +1,6 @@
 #include "model/roles.h"
 
-#include "model/feeds.h"
+#include "model/remainders.h"
 #include "model/terms.h"
 
 typedef struct finder {
@@ -161,22 +161,56 @@ static void find_new_infections(finder *f) {
     }
 }
 
-km_roles km_find_roles(km_model *fork) {
+static finder begin(km_model *fork, km_roles *roles) {
     km_arena *arena = fork->arena;
     int n = fork->states.count;
-    km_roles roles = {.flows = km_recover_flows(fork, fork->rates),
-                      .is_susceptible = KM_NEW(arena, bool, n),
-                      .is_present = KM_NEW(arena, bool, n),
-                      .new_infections = KM_NEW(arena, km_expr *, n)};
-    finder f = {fork, &roles, km_find_feeds(fork, roles.flows), km_model_constants(fork),
-                .is_host = KM_NEW(arena, bool, n)};
-    roles.is_infected =
-        fork->infected.count > 0 ? km_marks_of(arena, fork->infected, n) : km_infer_infected(&f.feeds);
-    roles.infected = km_where(arena, roles.is_infected, n, true);
-    find_populations(&f);
-    find_susceptible(&f);
-    find_present(&f);
-    find_new_infections(&f);
-    roles.is_closed = uses_up_susceptibles(&f) || fills_for_good(&f);
+    *roles =
+        (km_roles){.flows = km_recover_flows(fork, fork->rates),
+                   .is_infected = fork->infected.count > 0 ? km_marks_of(arena, fork->infected, n) : NULL,
+                   .is_susceptible = KM_NEW(arena, bool, n),
+                   .is_present = KM_NEW(arena, bool, n),
+                   .new_infections = KM_NEW(arena, km_expr *, n)};
+    return (finder){fork, roles, km_find_feeds(fork, roles->flows), km_model_constants(fork),
+                    .is_host = KM_NEW(arena, bool, n)};
+}
+
+static void assign_roles(finder *f) {
+    km_roles *roles = f->roles;
+    if (!roles->is_infected) roles->is_infected = km_infer_infected(&f->feeds);
+    roles->infected = km_where(f->model->arena, roles->is_infected, f->feeds.states, true);
+    find_populations(f);
+    find_susceptible(f);
+    find_present(f);
+    find_new_infections(f);
+    roles->is_closed = uses_up_susceptibles(f) || fills_for_good(f);
+}
+
+/* The roles with each remainder as a state; false unless all of those turn out to be susceptibles. */
+static bool find_unfolded_roles(const finder *f, km_roles *roles) {
+    km_unfolded unfolded = km_unfold_remainders(f->model->arena, f->model, &f->feeds);
+    if (!unfolded.model) return false;
+    finder whole = begin(unfolded.model, roles);
+    assign_roles(&whole);
+    for (int k = 0; k < unfolded.remainders.count; k++) {
+        if (!roles->is_susceptible[unfolded.remainders.items[k]]) return false;
+    }
+    // Whoever leaves the other states joins the remainder by itself, so no state has to take them in.
+    for (int k = 0; k < unfolded.remainders.count; k++) {
+        km_ints members = roles->populations.members[roles->populations.of[unfolded.remainders.items[k]]];
+        for (int j = 0; j < members.count; j++) roles->is_susceptible[members.items[j]] = false;
+    }
+    return roles->infected.count > 0;
+}
+
+km_roles km_find_roles(km_model *fork) {
+    km_roles roles, unfolded;
+    finder f = begin(fork, &roles);
+    bool has_remainders = find_unfolded_roles(&f, &unfolded);
+    if (has_remainders) roles.is_infected = unfolded.is_infected;
+    assign_roles(&f);
+    if (!has_remainders) return roles;
+    roles.is_susceptible = unfolded.is_susceptible;
+    roles.is_present = unfolded.is_present;
+    roles.is_closed = unfolded.is_closed;
     return roles;
 }

@@ -2,7 +2,7 @@
 
 #include "base/graph.h"
 #include "expr/derive.h"
-#include "expr/expand.h"
+#include "model/terms.h"
 
 #include <math.h>
 
@@ -13,6 +13,7 @@ struct km_signs {
     km_model *model;
     km_box *box;
     km_interval *states;
+    bool *is_falling;
     int visits;
 };
 
@@ -46,7 +47,8 @@ static void widen_changing_params(km_signs *signs, km_interval *params) {
 km_signs *km_signs_new(km_model *fork) {
     km_arena *arena = fork->arena;
     km_signs *signs = KM_NEW(arena, km_signs, 1);
-    *signs = (km_signs){fork, km_box_new(arena), KM_NEW(arena, km_interval, fork->states.count), 0};
+    *signs = (km_signs){fork, km_box_new(arena), KM_NEW(arena, km_interval, fork->states.count),
+                        KM_NEW(arena, bool, fork->states.count), 0};
     for (int i = 0; i < fork->states.count; i++)
         signs->states[i] = fork->initial_values[i] >= 0 ? non_negative : anything;
     km_interval *params = KM_NEW(arena, km_interval, fork->params.count);
@@ -63,22 +65,35 @@ km_signs *km_signs_new(km_model *fork) {
 
 km_interval km_range_of(km_signs *signs, km_expr *e) { return km_enclose(signs->box, e); }
 
-/* A power p such that e/x^p stays bounded as x falls to zero while the other states stay positive. */
-static double order(km_signs *signs, km_expr *e, km_expr *x) {
-    if (e->op == KM_SYMBOL) return e == x;
+km_interval *km_state_ranges(const km_signs *signs) {
+    return KM_CLONE(signs->model->arena, km_interval, signs->states, signs->model->states.count);
+}
+
+km_interval km_range_within(km_signs *signs, km_expr *e, const km_interval *states) {
+    km_box_bind(signs->box, KM_STATE, states);
+    km_interval range = km_enclose(signs->box, e);
+    km_box_bind(signs->box, KM_STATE, signs->states);
+    return range;
+}
+
+/* A power p such that e/x^p stays bounded as the falling states, of size x, go to zero while the
+ * others stay positive. */
+static double order(km_signs *signs, km_expr *e) {
+    if (e->op == KM_SYMBOL) return e->kind == KM_STATE && signs->is_falling[e->index];
+    if (km_is_zero(e)) return 1; // any power would do for the 0 of a guard
     if (!km_uses(e, KM_STATE) || km_is_wide(e) || signs->visits++ > MOST_VISITS) return 0;
-    double first = order(signs, e->args[e->op == KM_IF], x);
+    double first = order(signs, e->args[e->op == KM_IF]);
     switch (e->op) {
     case KM_PRODUCT:
-        for (int i = 1; i < e->count; i++) first += order(signs, e->args[i], x);
+        for (int i = 1; i < e->count; i++) first += order(signs, e->args[i]);
         return first;
     case KM_SUM:
     case KM_MAX:
     case KM_IF:
-        for (int i = 1; i < e->count; i++) first = fmin(first, order(signs, e->args[i], x));
+        for (int i = 1; i < e->count; i++) first = fmin(first, order(signs, e->args[i]));
         return first;
     case KM_MIN: {
-        double second = order(signs, e->args[1], x);
+        double second = order(signs, e->args[1]);
         return km_range_of(signs, e).lo >= 0 ? fmax(first, second) : fmin(first, second);
     }
     case KM_POWER: {
@@ -89,9 +104,28 @@ static double order(km_signs *signs, km_expr *e, km_expr *x) {
     }
 }
 
-static double order_in(km_signs *signs, km_expr *e, int state) {
+static double joint_order(km_signs *signs, km_expr *e, km_ints states) {
     signs->visits = 0;
-    return order(signs, e, km_state_symbol(signs->model, state));
+    km_mark_all(signs->is_falling, states);
+    double power = order(signs, e);
+    for (int k = 0; k < states.count; k++) signs->is_falling[states.items[k]] = false;
+    return power;
+}
+
+static double order_in(km_signs *signs, km_expr *e, int state) {
+    return joint_order(signs, e, (km_ints){&state, 1, 1});
+}
+
+bool km_can_run_out(km_signs *signs, km_ints states) {
+    const km_model *model = signs->model;
+    km_exprs rates = {0};
+    for (int k = 0; k < states.count; k++) KM_PUSH(model->arena, rates, model->rates[states.items[k]]);
+    km_expr *change = km_expand_balance(model->pool, km_sum(model->pool, rates.items, rates.count));
+    for (int i = 0; i < km_part_count(change, KM_SUM); i++) {
+        km_expr *term = km_part(change, KM_SUM, i);
+        if (joint_order(signs, term, states) < 1 && km_range_of(signs, term).lo < 0) return true;
+    }
+    return false;
 }
 
 static km_interval range_at_zero(km_signs *signs, km_expr *e, int state) {
@@ -180,6 +214,27 @@ static void apply_events(km_signs *signs, km_sign_class *classes) {
     }
 }
 
+static void mark_divisors(km_expr *e, km_map *seen, bool *is_divisor) {
+    if (!km_uses(e, KM_STATE) || km_map_put(seen, (uint64_t)e->id)->index++ > 0) return;
+    if (e->op == KM_POWER && km_is_symbol(e->args[0], KM_STATE) && e->args[1]->op == KM_NUMBER)
+        is_divisor[e->args[0]->index] |= e->args[1]->value < 0;
+    for (int i = 0; i < e->count && (e->op == KM_SUM || e->op == KM_PRODUCT); i++)
+        mark_divisors(e->args[i], seen, is_divisor);
+}
+
+/* A solution ends where a state that the rates divide by is zero, so without noise it does not get past. */
+static void keep_divisors(const km_signs *signs, km_sign_class *classes) {
+    const km_model *model = signs->model;
+    KM_SCRATCH(scratch, model->arena);
+    bool *is_divisor = KM_NEW(scratch, bool, model->states.count);
+    km_map seen = {.arena = scratch};
+    for (int i = 0; i < model->states.count; i++) mark_divisors(model->rates[i], &seen, is_divisor);
+    for (int i = 0; i < model->states.count; i++) {
+        if (is_divisor[i] && classes[i] == KM_ANY_SIGN && signs->states[i].lo == 0)
+            classes[i] = KM_NON_NEGATIVE;
+    }
+}
+
 const km_sign_class *km_classify_states(km_signs *signs) {
     enum { MOST_ROUNDS = 12 };
     int n = signs->model->states.count;
@@ -188,6 +243,7 @@ const km_sign_class *km_classify_states(km_signs *signs) {
         bool changed = false;
         for (int i = 0; i < n; i++)
             classes[i] = signs->states[i].lo < 0 ? KM_ANY_SIGN : class_of_state(signs, i);
+        if (signs->model->noises.count == 0) keep_divisors(signs, classes);
         apply_events(signs, classes);
         for (int i = 0; i < n; i++) {
             changed |= classes[i] == KM_ANY_SIGN && signs->states[i].lo == 0;

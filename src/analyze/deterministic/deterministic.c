@@ -4,6 +4,7 @@
 #include "analyze/equilibria/equilibria.h"
 #include "analyze/threshold/threshold.h"
 #include "base/marks.h"
+#include "model/seeding.h"
 #include "simulate/simulation.h"
 
 #include <math.h>
@@ -25,10 +26,11 @@ static km_status make_system(km_analysis *a, km_diags *diags) {
     for (int i = 0; i < n; i++) initial[i] = model->states.items[i].initial;
     find_accumulators(a);
     if (a->in_proportions) KM_TRY(km_turn_to_proportions(a, initial, diags));
+    km_expr **unseeded = km_without_seeding(model, a->roles.is_infected);
     a->varies_in_time = model->events.count > 0 || (a->delays.rates && km_delays_vary(a));
     for (int i = 0; i < n; i++) {
         a->varies_in_time |= km_uses(model->rates[i], KM_TIME);
-        rates[i] = a->is_accumulator[i] ? km_integer(model->pool, 0) : km_frozen(a, model->rates[i]);
+        rates[i] = a->is_accumulator[i] ? km_integer(model->pool, 0) : km_frozen(a, unseeded[i]);
         if (a->is_accumulator[i]) initial[i] = rates[i];
     }
     a->system = km_system_new(model, rates, initial, &a->roles.populations);
@@ -57,6 +59,7 @@ static km_status find_threshold(km_analysis *a, const km_task *task) {
     a->shown_rates = model->rates;
     a->has_noise = km_has_live_noise(a->arena, model);
     km_model_drop_noise(a->moving);
+    a->guards = km_drop_idle_guards(a->moving);
     if (km_model_has(model, KM_DELAYS) || km_model_has(model, KM_INTEGRALS))
         KM_TRY(km_take_out_delays(a, task->diags));
     a->roles = km_find_roles(a->moving);

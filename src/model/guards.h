@@ -1,0 +1,20 @@
+/* Guards, such as max(S, 0) and if(N > 0, I/N, 0): choices that keep a simulation safe, but that always fall
+ * the same way along the model's solutions. Without them the model has the same solutions and plainer rates.
+ */
+#ifndef KM_MODEL_GUARDS_H
+#define KM_MODEL_GUARDS_H
+
+#include "model/model.h"
+
+typedef struct km_guard {
+    km_expr *written, *plain;
+    km_expr *margin; /* the two agree where this is positive; or, for a group with nobody in it, zero */
+} km_guard;
+
+typedef KM_LIST(km_guard) km_guards;
+
+/* Takes them out of a fork, and lists those of its rates, inner ones first. The argument is by
+ * signs in floating point, from the model's own start, so a proof must make its own. */
+km_guards km_drop_idle_guards(km_model *fork);
+
+#endif

@@ -1,0 +1,11 @@
+/* Seeding: infection that is brought in for a while, as by if(t < 7, 2, 0). It starts an epidemic, as an
+ * initial value does, and has no part in R0 or the equilibria. */
+#ifndef KM_MODEL_SEEDING_H
+#define KM_MODEL_SEEDING_H
+
+#include "model/model.h"
+
+/* The rates without it. Imports that go on for ever stay. */
+km_expr **km_without_seeding(const km_model *fork, const bool *is_infected);
+
+#endif
