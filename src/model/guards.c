@@ -17,6 +17,7 @@ typedef struct finder {
     km_signs *signs;
     km_rewriter steady; /* puts in the value of each parameter that no event changes */
     km_point *start;
+    double population; /* the sum of all states at the start */
     bool *is_empty, *is_assigned;
     km_guards found;
 } finder;
@@ -113,7 +114,7 @@ static bool is_never_crossed(finder *f, choice c) {
 }
 
 static bool divides_by(km_arena *arena, km_expr *e, km_expr *margin) {
-    km_exprs nodes = km_nodes(arena, &e, 1, KM_USES(KM_STATE));
+    km_exprs nodes = km_nodes(arena, &e, 1, margin->uses);
     for (int i = 0; i < nodes.count; i++) {
         km_expr *node = nodes.items[i];
         if (node->op == KM_POWER && node->args[0] == margin && km_has_minus(node->args[1])) return true;
@@ -147,6 +148,7 @@ static bool is_always_true(finder *f, choice c, bool is_continuous) {
 }
 
 static bool is_empty_group(finder *f, km_expr *total) {
+    if (!km_uses(total, KM_STATE)) return km_is_zero(km_rewrite(&f->steady, total));
     km_ints members = km_symbols(f->model->arena, total, KM_STATE);
     for (int k = 0; k < members.count; k++) {
         if (!f->is_empty[members.items[k]]) return false;
@@ -159,14 +161,31 @@ static km_expr *drop(finder *f, km_expr *written, km_expr *plain, km_expr *margi
     return plain;
 }
 
+/* For a margin x - c in which c is too small to mean anything, such as 1e-12, the x; else NULL. */
+static km_expr *without_cutoff(finder *f, km_expr *margin) {
+    km_expr *cutoff = NULL;
+    for (int i = 0; i < margin->count && margin->op == KM_SUM; i++) {
+        if (!(margin->args[i]->uses & ~KM_CONSTANT_USES)) cutoff = margin->args[i];
+    }
+    double size = cutoff ? -km_range_of(f->signs, cutoff).lo : 0;
+    return size > 0 && size <= 1.01 * fmin(1e-6, 1e-9 * f->population) ? km_sub(f->pool, margin, cutoff)
+                                                                       : NULL;
+}
+
 static km_expr *settle(finder *f, choice c, bool is_continuous) {
     km_expr *e = c.written;
-    if (!km_uses(c.margin, KM_STATE)) return e;
     for (int side = 0; side < 2; side++, c = turned(f->pool, c)) {
-        if (!is_continuous && divides_by(f->model->arena, c.when_true, c.margin) &&
-            is_empty_group(f, c.margin))
-            return drop(f, e, c.when_false, c.margin);
+        bool guards_division = !is_continuous && divides_by(f->model->arena, c.when_true, c.margin);
+        if (guards_division && is_empty_group(f, c.margin)) return drop(f, e, c.when_false, c.margin);
+        if (!guards_division && !km_uses(c.margin, KM_STATE)) continue;
         if (is_always_true(f, c, is_continuous)) return drop(f, e, c.when_true, c.margin);
+    }
+    for (int side = 0; side < 2 && km_uses(c.margin, KM_STATE); side++, c = turned(f->pool, c)) {
+        choice at_zero = {e, without_cutoff(f, c.margin), c.when_true, c.when_false};
+        if (!at_zero.margin || !is_non_negative(f, at_zero.margin)) continue;
+        if (is_continuous ? is_empty_group(f, at_zero.margin) : !is_safe_at_zero(f, at_zero)) continue;
+        KM_PUSH(f->model->arena, f->found, (km_guard){e, c.when_true, c.margin, true});
+        return c.when_true;
     }
     return e;
 }
@@ -206,7 +225,7 @@ static km_expr *condition_in(km_expr *product) {
 }
 
 static bool is_choice(km_expr *e) {
-    if (e->op == KM_IF) return km_is_condition(e->args[0]) && km_uses(e->args[0], KM_STATE);
+    if (e->op == KM_IF) return km_is_condition(e->args[0]);
     return e->op == KM_MIN || e->op == KM_MAX || (e->op == KM_CALL && e->kind == KM_ABS) || condition_in(e);
 }
 
@@ -262,6 +281,7 @@ km_guards km_drop_idle_guards(km_model *fork) {
                 km_model_steady_constants(written),
                 km_model_start(fork->arena, written),
                 .is_assigned = km_model_assigned_states(fork->arena, fork)};
+    for (int i = 0; i < fork->states.count; i++) f.population += fabs(fork->initial_values[i]);
     km_classify_states(f.signs);
     f.is_empty = find_empty(&f);
     km_rewriter settler = km_rewriter_by_rule(fork->pool, KM_USES(KM_STATE), settle_node, &f);

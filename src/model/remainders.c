@@ -29,8 +29,9 @@ static bool read_remainder(km_model *fork, km_expr *sum, rest *out) {
 }
 
 /* The 1 - (S + I)/K of logistic growth is room for hosts, and no hosts. It feeds a state that a contact then
- * takes from. So do the susceptibles where one strain displaces another; but they have a name or a total, or
- * are most of the population and feed both strains. */
+ * takes from. So do the susceptibles where one strain displaces another, and with infection at birth the two
+ * have the same equations. Then the field's habits decide: a host is called S or X, and the susceptibles have
+ * a name or are most of the population. */
 static bool is_room_to_grow(const km_model *fork, const km_feeds *feeds, rest r) {
     bool *gains = KM_NEW(fork->arena, bool, feeds->states), feeds_host = false, is_named = false;
     for (int i = 0; i < feeds->list.count; i++) {
@@ -43,7 +44,7 @@ static bool is_room_to_grow(const km_model *fork, const km_feeds *feeds, rest r)
         const km_feed *feed = &feeds->list.items[i];
         if (!feed->is_contact || !gains[feed->source]) continue;
         feeds_host = true;
-        feeds_both |= gains[feed->flow->to];
+        feeds_both |= gains[feed->flow->to] && !strchr("SsXx", km_state_name(fork, feed->source)[0]);
     }
     for (int i = 0; i < fork->lets.count; i++) is_named |= fork->lets.items[i].value == r.sum;
     return feeds_host && !r.whole && !(feeds_both && (is_named || r.value >= 9 * r.taken));
@@ -93,10 +94,12 @@ km_unfolded km_unfold_remainders(km_arena *arena, const km_model *model, const k
     km_model *fork = km_model_fork(arena, model);
     km_exprs sums = candidates(fork);
     bool *is_counted = KM_NEW(arena, bool, model->states.count);
-    for (int i = 0; i < sums.count; i++) {
+    // The rest of a state N comes first, since N may grow logistically.
+    for (int i = 0; i < 2 * sums.count; i++) {
+        km_expr *sum = sums.items[i % sums.count];
         rest r;
-        if (km_uses_marked(arena, sums.items[i], KM_STATE, is_counted) ||
-            !read_remainder(fork, sums.items[i], &r) || is_room_to_grow(fork, feeds, r))
+        if (km_uses_marked(arena, sum, KM_STATE, is_counted) || !read_remainder(fork, sum, &r) ||
+            (i < sums.count && !r.whole) || is_room_to_grow(fork, feeds, r))
             continue;
         km_mark_symbols(arena, r.sum, KM_STATE, is_counted);
         KM_PUSH(arena, out.remainders, make_state(fork, r));

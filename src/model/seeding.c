@@ -1,5 +1,6 @@
 #include "model/seeding.h"
 
+#include "expr/expand.h"
 #include "expr/interval.h"
 
 #include <math.h>
@@ -7,7 +8,15 @@
 /* Later than any measure that a model describes, in any unit of time. */
 static const double late = 1e12;
 
-/* The parameters after the last `at` event; anything for those that other events change. */
+/* The c of `when t > c`; else NULL. */
+static km_expr *moment_of(km_expr *condition) {
+    bool is_timed = (condition->op == KM_LESS || condition->op == KM_AT_MOST) &&
+                    km_is_symbol(condition->args[1], KM_TIME) &&
+                    !(condition->args[0]->uses & ~KM_CONSTANT_USES);
+    return is_timed ? condition->args[0] : NULL;
+}
+
+/* The parameters after the last timed event; anything for those that other events change. */
 static km_interval *final_params(const km_model *fork) {
     km_arena *arena = fork->arena;
     km_point *start = km_model_start(arena, fork);
@@ -19,11 +28,12 @@ static km_interval *final_params(const km_model *fork) {
     }
     for (int i = 0; i < fork->events.count; i++) {
         const km_event *event = &fork->events.items[i];
-        double time = event->time ? km_evaluate(start, event->time) : HUGE_VAL;
+        km_expr *moment = event->time ? event->time : moment_of(event->condition);
+        double time = moment ? km_evaluate(start, moment) : HUGE_VAL;
         for (int k = 0; k < event->assignments.count; k++) {
             km_assignment change = event->assignments.items[k];
             if (!km_is_symbol(change.target, KM_PARAM) || time < set_at[change.target->index]) continue;
-            bool is_known = event->time && change.value->op == KM_NUMBER;
+            bool is_known = moment && change.value->op == KM_NUMBER;
             values[change.target->index] =
                 is_known ? km_exactly(change.value->value) : (km_interval){-INFINITY, INFINITY};
             set_at[change.target->index] = time;
@@ -32,42 +42,93 @@ static km_interval *final_params(const km_model *fork) {
     return values;
 }
 
-typedef struct finder {
-    const km_model *model;
-    const bool *is_infected, *is_changing;
-    km_box *at_the_end;
-    km_rewriter stopped;
-} finder;
-
-static bool has_ended(finder *f, km_expr *e) {
-    km_interval range = km_enclose(f->at_the_end, e);
-    bool varies = km_uses(e, KM_TIME) || km_uses_marked(f->model->arena, e, KM_PARAM, f->is_changing);
-    return varies && fmax(-range.lo, range.hi) < 1e-200;
+/* The start without its infected, and with somebody in every other state. */
+static double *uninfected_states(const km_model *fork, const km_roles *roles) {
+    double *x = KM_NEW(fork->arena, double, fork->states.count);
+    for (int i = 0; i < fork->states.count; i++)
+        x[i] = roles->is_infected[i] ? 0 : fork->initial_values[i] != 0 ? fork->initial_values[i] : 1;
+    return x;
 }
 
-/* Goes down through sums, and through products that need no infected, to the smallest part that ends. */
-static bool stop_seeding(finder *f, km_expr *e) {
-    if (!(e->uses & (KM_USES(KM_TIME) | KM_USES(KM_PARAM))) || km_is_wide(e)) return false;
-    bool needs_infected = km_uses_marked(f->model->arena, e, KM_STATE, f->is_infected), has_found = false;
-    for (int i = 0; i < e->count && (e->op == KM_SUM || e->op == KM_PRODUCT); i++) {
-        if (e->op == KM_SUM || !needs_infected || (e->args[i]->op == KM_SUM && km_uses(e->args[i], KM_STATE)))
-            has_found |= stop_seeding(f, e->args[i]);
+/* For each flow that runs without any infected, its infected end; else KM_OUTSIDE. */
+static int *find_seeded(const km_model *fork, const km_roles *roles, km_point *uninfected) {
+    int *seeded = KM_NEW(fork->arena, int, roles->flows.count);
+    for (int i = 0; i < roles->flows.count; i++) {
+        const km_flow *flow = &roles->flows.items[i];
+        bool enters = flow->to != KM_OUTSIDE && roles->is_infected[flow->to],
+             leaves = flow->from != KM_OUTSIDE && roles->is_infected[flow->from];
+        km_expr *shape = NULL;
+        km_split_factors(fork->pool, flow->rate, KM_USES(KM_STATE), &shape);
+        bool runs = enters != leaves && fabs(km_evaluate(uninfected, shape)) > 0;
+        seeded[i] = !runs ? KM_OUTSIDE : enters ? flow->to : flow->from;
     }
-    if (has_found || needs_infected || !has_ended(f, e)) return has_found;
-    km_replace(&f->stopped, e, km_integer(f->model->pool, 0));
-    return true;
+    return seeded;
 }
 
-km_expr **km_without_seeding(const km_model *fork, const bool *is_infected) {
+static km_box *box_at_the_end(const km_model *fork, const double *x) {
+    km_interval *states = KM_NEW(fork->arena, km_interval, fork->states.count);
+    for (int i = 0; i < fork->states.count; i++) states[i] = km_exactly(x[i]);
+    km_interval time = {fabs(fork->start_time) + late, INFINITY};
+    km_box *box = km_box_new(fork->arena);
+    km_box_bind(box, KM_PARAM, final_params(fork));
+    km_box_bind(box, KM_STATE, states);
+    km_box_bind(box, KM_TIME, KM_CLONE(fork->arena, km_interval, &time, 1));
+    return box;
+}
+
+/* Imports are added up first, since 1 - tanh(t) may be two flows, and leave only rounding. */
+static bool come_to_an_end(km_pool *pool, km_exprs imports, km_point *start, km_box *end) {
+    km_interval rest = km_enclose(end, km_sum(pool, imports.items, imports.count));
+    double largest = 0, underflow = 1e-200;
+    for (int k = 0; k < imports.count; k++)
+        largest = fmax(largest, fabs(km_evaluate(start, imports.items[k])));
+    return rest.lo <= underflow && fmax(-rest.lo, rest.hi) <= underflow + 1e-13 * largest;
+}
+
+/* Marks the flows that seed. */
+static bool *find_seeding(const km_model *fork, const km_roles *roles) {
+    km_arena *arena = fork->arena;
+    const double *x = uninfected_states(fork, roles);
+    km_point *start = km_model_start(arena, fork);
+    km_point_bind(start, KM_STATE, x);
+    const int *seeded = find_seeded(fork, roles, start);
+    km_exprs *imports = KM_NEW(arena, km_exprs, fork->states.count);
+    for (int i = 0; i < roles->flows.count; i++) {
+        const km_flow *flow = &roles->flows.items[i];
+        if (seeded[i] != KM_OUTSIDE)
+            KM_PUSH(arena, imports[seeded[i]],
+                    seeded[i] == flow->to ? flow->rate : km_neg(fork->pool, flow->rate));
+    }
+    km_box *end = box_at_the_end(fork, x);
+    bool *seeds = KM_NEW(arena, bool, roles->flows.count);
+    for (int i = 0; i < roles->flows.count; i++)
+        seeds[i] = seeded[i] != KM_OUTSIDE && come_to_an_end(fork->pool, imports[seeded[i]], start, end);
+    return seeds;
+}
+
+km_expr **km_without_seeding(const km_model *fork, const km_roles *roles) {
     km_arena *arena = fork->arena;
     int n = fork->states.count;
-    finder f = {fork, is_infected, km_model_changing_params(arena, fork), km_box_new(arena),
-                km_rewriter_new(fork->pool)};
-    km_box_bind(f.at_the_end, KM_PARAM, final_params(fork));
-    km_box_bind(f.at_the_end, KM_TIME, &(km_interval){fabs(fork->start_time) + late, INFINITY});
-    for (int i = 0; i < n; i++) {
-        if (is_infected[i] && (km_uses(fork->rates[i], KM_TIME) || fork->events.count > 0))
-            stop_seeding(&f, fork->rates[i]);
+    bool varies = fork->events.count > 0;
+    for (int i = 0; i < n; i++) varies |= km_uses(fork->rates[i], KM_TIME);
+    if (!varies) return fork->rates;
+    bool *seeds = find_seeding(fork, roles), *is_touched = KM_NEW(arena, bool, n);
+    km_exprs *terms = KM_NEW(arena, km_exprs, n);
+    for (int i = 0; i < roles->flows.count; i++) {
+        const km_flow *flow = &roles->flows.items[i];
+        const int ends[] = {flow->from, flow->to};
+        for (int k = 0; k < 2; k++) {
+            if (ends[k] == KM_OUTSIDE) continue;
+            if (seeds[i]) {
+                is_touched[ends[k]] = true;
+            } else {
+                KM_PUSH(arena, terms[ends[k]], k ? flow->rate : km_neg(fork->pool, flow->rate));
+            }
+        }
     }
-    return km_rewrite_all(&f.stopped, fork->rates, n);
+    km_expr **rates = KM_CLONE(arena, km_expr *, fork->rates, n);
+    for (int i = 0; i < n; i++) {
+        if (is_touched[i]) rates[i] = km_sum(fork->pool, terms[i].items, terms[i].count);
+    }
+    return rates;
 }

@@ -3,9 +3,9 @@
 #ifndef KM_MODEL_SEEDING_H
 #define KM_MODEL_SEEDING_H
 
-#include "model/model.h"
+#include "model/roles.h"
 
 /* The rates without it. Imports that go on for ever stay. */
-km_expr **km_without_seeding(const km_model *fork, const bool *is_infected);
+km_expr **km_without_seeding(const km_model *fork, const km_roles *roles);
 
 #endif

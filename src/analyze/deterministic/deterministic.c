@@ -26,7 +26,7 @@ static km_status make_system(km_analysis *a, km_diags *diags) {
     for (int i = 0; i < n; i++) initial[i] = model->states.items[i].initial;
     find_accumulators(a);
     if (a->in_proportions) KM_TRY(km_turn_to_proportions(a, initial, diags));
-    km_expr **unseeded = km_without_seeding(model, a->roles.is_infected);
+    km_expr **unseeded = a->in_proportions ? model->rates : km_without_seeding(model, &a->roles);
     a->varies_in_time = model->events.count > 0 || (a->delays.rates && km_delays_vary(a));
     for (int i = 0; i < n; i++) {
         a->varies_in_time |= km_uses(model->rates[i], KM_TIME);

@@ -122,18 +122,20 @@ static void add_region(km_section *section, const km_analysis *a) {
     km_add_fact(section, "Invariant region", "%s", km_join(a->arena, limits, 4));
 }
 
-static void add_guards(km_section *section, const km_analysis *a) {
+static void add_guards(km_section *section, const km_analysis *a, bool cutoffs) {
     km_rewriter naming = km_let_namer(a->moving);
     km_strings guards = {0};
     for (int i = 0; i < a->guards.count; i++) {
         km_expr *guard = a->guards.items[i].written;
-        if (i > 0 && guard == a->guards.items[i - 1].plain) continue; // the other half of an `and`
+        bool is_other_half = i > 0 && guard == a->guards.items[i - 1].plain; // of an `and`
+        if (is_other_half || a->guards.items[i].is_cutoff != cutoffs) continue;
         KM_PUSH(a->arena, guards,
                 guards.count < BRIEF_LIST ? km_brief(a->arena, km_rewrite(&naming, guard)) : "");
     }
-    if (guards.count > 0)
-        km_add_fact(section, "Idle guards", "%s (left out, since they never act from this start)",
-                    km_join(a->arena, guards, 2));
+    if (guards.count == 0) return;
+    km_add_fact(section, cutoffs ? "Cut-offs" : "Idle guards", "%s (left out, as %s)",
+                km_join(a->arena, guards, 2),
+                cutoffs ? "below a billionth of the population" : "never acting from this start");
 }
 
 void km_add_assumptions(km_document *document, const km_analysis *a) {
@@ -143,7 +145,8 @@ void km_add_assumptions(km_document *document, const km_analysis *a) {
     add_conservation_laws(section, a, true);
     add_conservation_laws(section, a, false);
     add_region(section, a);
-    add_guards(section, a);
+    add_guards(section, a, false);
+    add_guards(section, a, true);
     km_ints accumulators = km_where(a->arena, a->is_accumulator, a->system->n, true);
     if (accumulators.count > 0)
         km_add_fact(section, "Left out", "%s: accumulators, on which no rate depends",

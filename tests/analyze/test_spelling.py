@@ -1,0 +1,107 @@
+"""The infected states and R0 of models as people write them. Each R0 is worked out by hand."""
+
+import pytest
+from program import result, run
+
+SIR = "state S = 999, I = 1, R = 0\nlet N = S + I + R\nI -> R : 0.2*I\n"
+
+
+def infected_and_r0(path):
+    answer = result("analyze", path)
+    return answer["infected"], pytest.approx(answer["r0"]["value"], rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    "rate",
+    [
+        "if(N != 0, 0.5*S*I/N, 0)",
+        "if(N <= 0, 0, 0.5*S*I/N)",
+        "if(I > 0, 0.5*S*I/N, 0)",
+        "if(I > 1e-9, 0.5*S*I/N, 0)",
+        "if(S >= 1, 0.5*S*I/N, 0)",
+        "if(t < 30, 0.5*S*I/N, 0.1*S*I/N)",
+        "if(I > 50, 0.1*S*I/N, 0.5*S*I/N)",
+        "0.5*S*max(I, 1e-12)/max(N, 1)",
+        "0.5*abs(S)*abs(I)/N",
+        "0.5*S*min(max(I/N, 0), 1)",
+        "min(S, 0.5*S*I/N)",
+        "S*(1 - exp(-0.5*if(N > 0, I/N, 0)))",
+        "0.5*S*I/N + 2*exp(-t/3)",
+        "0.5*S*I/N + 1 - tanh(t - 3)",
+        "0.5*S*(I + 3*(t < 5))/N",
+        "if(t < 7, 2 + 0.5*S*I/N, 0.5*S*I/N)",
+    ],
+)
+def test_guards_and_seeding_leave_r0_alone(rate, write):
+    assert infected_and_r0(write(f"{SIR}S -> I : {rate}\n")) == (["I"], 2.5)
+
+
+@pytest.mark.parametrize("event", ["at 7", "when t > 7"])
+def test_seeding_that_an_event_stops(event, write):
+    text = f"{SIR}param seed = 2\n-> I : seed\nS -> I : 0.5*S*I/N\n{event} : seed = 0\n"
+    assert infected_and_r0(write(text)) == (["I"], 2.5)
+
+
+@pytest.mark.parametrize("rate", ["0.01", "0.01*(1 + exp(-t))", "if(t < 7, 2, 1e-20)"])
+def test_imports_that_never_stop_leave_no_r0(rate, write):
+    assert result("analyze", write(f"{SIR}S -> I : 0.5*S*I/N\n-> I : {rate}\n"))["r0"]["value"] is None
+
+
+def test_a_choice_that_acts_is_kept(write):
+    """Wang and Ruan's treatment at a fixed rate h gives two endemic states: 0.3 I^2 - 6 I + 10 = 0."""
+    path = write("""
+        state S = 90, I = 10
+        S' = 10 - 0.01*S*I - 0.1*S
+        I' = 0.01*S*I - 0.3*I - if(I > 0, 1, 0)
+    """)
+    levels = [e["state"]["I"] for e in result("analyze", path)["equilibria"] if e["kind"] == "endemic"]
+    assert levels == pytest.approx([10 - 24**0.5 / 0.6, 10 + 24**0.5 / 0.6])
+    assert "guards" not in run("analyze", path).stdout
+
+
+def test_a_cap_that_the_start_does_not_reach_is_kept(write):
+    """Beyond I = 2 the model has equilibria of its own, where I (1 - I) + 10 (I - 2) = 0."""
+    path = write("state I = 0.1\ninfected I\nI' = new(2*I) - I - I^2 + 10*max(I - 2, 0)\n")
+    answer = result("analyze", path)
+    assert not answer["equilibria_complete"] or len(answer["equilibria"]) == 4
+    assert "guards" not in run("analyze", path).stdout
+
+
+def test_an_empty_group_has_no_part_in_the_formula(write):
+    path = write("""
+        param size[1..2] = [1000, 0], C[1..2, 1..2] = [[0.4, 0.1], [0.1, 0.6]], gamma = 0.2
+        state S[a] = 0.99*size[a] for a in 1..2
+        state I[a] = 0.01*size[a] for a in 1..2
+        S[a] -> I[a] : S[a]*sum(C[a, b]*if(size[b] > 0, I[b]/size[b], 0) for b in 1..2) for a in 1..2
+        I[a] -> : gamma*I[a] for a in 1..2
+    """)
+    assert result("analyze", path)["r0"]["formula"] == "C[1,1]/gamma"
+
+
+def test_the_rest_of_a_population_that_grows_logistically(write):
+    path = write("""
+        state N = 500, I = 5, R = 0
+        N' = 0.1*N*(1 - N/1000) - 0.05*I
+        I' = 0.0005*(N - I - R)*I - 0.27*I
+        R' = 0.2*I - 0.02*R
+    """)
+    assert infected_and_r0(path) == (["I"], 0.5 / 0.27)
+
+
+def test_one_strain_displacing_another_among_unnamed_susceptibles(write):
+    path = write("""
+        state I1 = 0.01, I2 = 0.01
+        I1' = 0.9*(1 - I1 - I2)*I1 - 0.05*I1*I2 - 0.32*I1
+        I2' = 0.1*(1 - I1 - I2)*I2 + 0.05*I1*I2 - 0.22*I2
+    """)
+    assert infected_and_r0(path) == (["I1", "I2"], 0.9 / 0.32)
+
+
+def test_room_to_grow_is_not_taken_for_susceptibles(write):
+    path = write("""
+        state S = 10, I = 1
+        let room = 1 - (S + I)/1000
+        S' = 0.5*S*room - 0.001*S*I - 0.1*S
+        I' = 0.2*I*room + 0.001*S*I - 0.5*I
+    """)
+    assert infected_and_r0(path) == (["I"], (0.2 * 0.2 + 0.8) / 0.5)
