@@ -5,11 +5,11 @@
 /* A verdict that the cheap proofs bear out becomes proved. */
 static void try_to_prove(const km_analysis *a, const km_task *task, km_verdict *verdict) {
     if (verdict->outcome != KM_EXTINCTION && verdict->outcome != KM_PERSISTENCE) return;
-    const char *reason = NULL;
-    km_quick_result wanted = verdict->outcome == KM_EXTINCTION ? KM_PROVED_EXTINCTION : KM_PROVED_PERSISTENCE;
-    if (km_prove_quickly(a, task, &reason) != wanted) return;
+    const km_theorem *theorem = km_prove_quickly(a, task);
+    if (!theorem || !theorem->starts.has_own || theorem->is_endemic != (verdict->outcome == KM_PERSISTENCE))
+        return;
     verdict->basis = KM_PROVED;
-    verdict->reason = km_format(a->arena, "%s %s", verdict->reason, reason);
+    verdict->reason = km_format(a->arena, "%s %s", verdict->reason, km_word_stability(theorem));
 }
 
 km_status km_find_answer(km_arena *arena, const km_model *model, km_question question, const km_task *task,

@@ -84,7 +84,7 @@ bool km_check_approach(km_theorem *t) {
     km_subject *s = t->subject;
     bool is_approached = false;
     for (int p = 0; p < s->conservation_laws.count; p++)
-        is_approached |= s->conservation_laws.items[p].is_approached;
+        is_approached |= s->conservation_laws.items[p].kind == KM_APPROACHED;
     if (!is_approached) return true;
     if (s->has_delays || s->is_generic)
         return km_reject(s, "a total that only tends to its value needs numbers and no delays");

@@ -2,6 +2,7 @@
 #include "prove/check/theorem.h"
 
 #include "base/source.h"
+#include "expr/print.h"
 #include "formats/epi/epi.h"
 
 #include <ctype.h>
@@ -29,18 +30,8 @@ static bool check_stability(km_theorem *t) {
     if (!checks[t->method]) return km_reject(t->subject, "the method does not suit the claim");
     if (!checks[t->method](t)) return false;
     t->is_stable = !km_refutes(t->method);
-    return !t->is_stable || km_check_approach(t);
-}
-
-static const char *kind_of(const km_theorem *t) {
-    km_subject *s = t->subject;
-    const bool *is_infected = km_read_states(s, km_part_of(s, "infected"));
-    if (!is_infected || !s->stars) return NULL;
-    for (int i = 0; i < s->n; i++) {
-        if (is_infected[i] && (t->equilibrium ? t->equilibrium[i] > 0 : !km_is_zero(s->stars[i])))
-            return "endemic";
-    }
-    return "disease-free";
+    return !t->is_stable ||
+           (km_check_approach(t) && km_check_across_laws(t->subject) && km_check_guards(t->subject, true));
 }
 
 const char *km_check_certificate(km_subject *s, km_theorem *out) {
@@ -60,7 +51,7 @@ const char *km_check_certificate(km_subject *s, km_theorem *out) {
         return "only a Lyapunov function is checked for all parameters";
     if (!s->reason && !checks[out->claim](out)) km_reject(s, "a step of the proof fails");
     if (!s->reason && !out->equilibrium) out->equilibrium = km_star_values(s);
-    if (!s->reason) out->kind = kind_of(out);
+    if (!s->reason) km_state_theorem(out);
     return s->reason;
 }
 
@@ -146,6 +137,12 @@ static const char *check_summary(const json_t *root, const km_theorem *t) {
         return "its stated equilibrium is not the one in its proof";
     if (!shows_state(t->subject, json_object_get(root, "witness"), t->witness))
         return "its stated witness is not the one in its proof";
+    // Files of the first release lack these two.
+    const json_t *starts = json_object_get(root, "starts"), *covers = json_object_get(root, "covers_start");
+    if ((starts && strcmp(km_text_in(root, "starts"),
+                          km_print(t->subject->arena, km_starts_condition(&t->starts))) != 0) ||
+        (covers && !json_equal(covers, json_boolean(t->starts.has_own))))
+        return "its stated starts are not those of its proof";
     return NULL;
 }
 

@@ -24,8 +24,7 @@ km_exprs km_claimed_expressions(km_subject *s) {
     return claimed;
 }
 
-/* With exact numbers for the stars where they are rational, so that a sign test can be tight. */
-static km_expr *with_rational_stars(km_subject *s, km_expr *e) {
+km_expr *km_with_rational_stars(km_subject *s, km_expr *e) {
     km_rewriter exact = km_rewriter_new(s->pool);
     for (int i = 0; i < s->n && s->field; i++) {
         km_expr *value = km_formula(s->field, km_value_of(s->field, s->stars[i]));
@@ -45,12 +44,26 @@ static bool open_claim(km_theorem *t) {
     return !s->reason;
 }
 
-static bool are_rates_smooth(km_subject *s) {
-    for (int i = 0; i < s->n; i++) {
-        if (s->roles[i] == KM_CORE && !km_is_smooth(s, s->rates[i]))
-            return km_reject(s, "the rate of %s is not shown to be smooth", s->states[i]->name);
+/* A side such as S >= 1 keeps its state from zero. */
+static bool has_floor(const km_theorem *t, int state) {
+    for (int k = 0; k < t->sides.count; k++) {
+        km_expr *level = km_expand(
+            t->subject->pool, km_sub(t->subject->pool, t->subject->states[state], t->sides.items[k].height));
+        if (level->op == KM_NUMBER && !km_has_minus(level)) return true;
     }
-    return true;
+    return false;
+}
+
+bool km_check_inside(km_theorem *t) {
+    km_subject *s = t->subject;
+    for (int i = 0; i < s->model->states.count; i++) {
+        if (s->roles[i] != KM_CORE) continue;
+        if (!km_is_smooth(s, s->rates[i]))
+            return km_reject(s, "the rate of %s is not shown to be smooth", s->states[i]->name);
+        if (!has_floor(t, i) && !km_stays_non_negative(s, s->rates[i], i))
+            t->unbounded_below = s->states[i]->name;
+    }
+    return km_check_remainders(s) && km_check_guards(s, true);
 }
 
 /* The sign of t->tested at a point of the certificate, or 0. */
@@ -58,6 +71,7 @@ static int sign_at(km_theorem *t, const char *key, int which, double **state) {
     km_subject *s = t->subject;
     double *values = km_read_point(s, km_part_of(s, key), NULL);
     if (!values || isnan(km_ball_middle(s->balls, t->function))) return 0;
+    if (state && !km_check_shares(s)) return 0;
     if (state) *state = values;
     t->tested_values[which] = km_ball_middle(s->balls, t->tested);
     return km_ball_sign(s->balls, t->tested);
@@ -93,10 +107,10 @@ static bool check_as_identity(km_theorem *t) {
         if (gap.count > 0 || sc->field->has_failed)
             return km_reject(s, "the terms do not add up to the claimed function");
     }
-    t->is_stable = km_check_convergence(t) && km_check_approach(t);
+    t->is_stable = km_check_convergence(t) && km_check_approach(t) && km_check_across_laws(s);
     t->open_step = s->reason;
     s->reason = NULL;
-    return true;
+    return t->is_stable ? km_check_guards(s, true) : km_check_inside(t);
 }
 
 /* The claim is that V >= V(x*) and dV/dt <= 0. */
@@ -110,9 +124,9 @@ bool km_check_lyapunov_claim(km_theorem *t) {
     if (t->method == KM_BY_WITNESS) return sign_at(t, "witness", 0, &t->witness) > 0;
     t->tested = change;
     return t->method == KM_BY_SIGNS && sign_at(t, "sample", 0, NULL) < 0 && km_is_smooth(s, t->function) &&
-           are_rates_smooth(s) &&
-           km_is_non_negative(s, km_neg(s->pool, with_rational_stars(s, drop)), NULL) &&
-           km_is_non_negative(s, km_neg(s->pool, with_rational_stars(s, change)), NULL);
+           km_check_inside(t) &&
+           km_is_non_negative(s, km_neg(s->pool, km_with_rational_stars(s, drop)), NULL) &&
+           km_is_non_negative(s, km_neg(s->pool, km_with_rational_stars(s, change)), NULL);
 }
 
 /* The claim is that the divergence keeps one sign, and is not zero throughout. */
@@ -124,95 +138,81 @@ bool km_check_dulac_claim(km_theorem *t) {
         return sign_at(t, "witness", 0, &t->witness) * sign_at(t, "second_witness", 1, &t->second_witness) <
                0;
     int sign = sign_at(t, "sample", 0, NULL);
-    return t->method == KM_BY_SIGNS && sign != 0 && km_is_smooth(s, t->function) && are_rates_smooth(s) &&
+    return t->method == KM_BY_SIGNS && sign != 0 && km_is_smooth(s, t->function) && km_check_inside(t) &&
            km_is_non_negative(
-               s, km_mul(s->pool, km_integer(s->pool, sign), with_rational_stars(s, t->tested)), NULL);
+               s, km_mul(s->pool, km_integer(s->pool, sign), km_with_rational_stars(s, t->tested)), NULL);
 }
 
-static bool gather_sides(km_subject *s, km_expr *condition, km_exprs *sides) {
+static bool gather_sides(km_subject *s, km_expr *condition, km_sides *sides) {
     if (condition->op == KM_AND)
         return gather_sides(s, condition->args[0], sides) && gather_sides(s, condition->args[1], sides);
     if (condition->op < KM_LESS || condition->op > KM_EQUAL ||
         (condition->args[0]->uses | condition->args[1]->uses) & KM_USES_SWITCH)
         return false;
     km_expr *side = km_expand(s->pool, km_sub(s->pool, condition->args[1], condition->args[0]));
-    KM_PUSH(s->arena, *sides, side);
-    if (condition->op == KM_EQUAL) KM_PUSH(s->arena, *sides, km_expand(s->pool, km_neg(s->pool, side)));
+    KM_PUSH(s->arena, *sides, (km_side){side, condition->op == KM_LESS});
+    if (condition->op == KM_EQUAL)
+        KM_PUSH(s->arena, *sides, (km_side){km_expand(s->pool, km_neg(s->pool, side))});
     return true;
 }
 
-km_exprs km_condition_sides(km_subject *s, km_expr *condition) {
-    km_exprs sides = {0};
-    return gather_sides(s, with_rational_stars(s, condition), &sides) ? sides : (km_exprs){0};
+km_sides km_condition_sides(km_subject *s, km_expr *condition) {
+    km_sides sides = {0};
+    return gather_sides(s, km_with_rational_stars(s, condition), &sides) ? sides : (km_sides){0};
 }
 
-/* The side as "sum <= value" or "sum >= value", with positive weights; false if it is neither. */
-static bool as_total(km_subject *s, km_expr *side, km_total *out, bool *is_upper_bound) {
-    km_expr *constant = km_integer(s->pool, 0);
-    for (int k = 0; k < km_part_count(side, KM_SUM); k++) {
-        if (km_part(side, KM_SUM, k)->op == KM_NUMBER) constant = km_part(side, KM_SUM, k);
-    }
-    *is_upper_bound = !km_has_minus(constant);
-    km_expr *sign = km_integer(s->pool, *is_upper_bound ? 1 : -1);
-    *out = (km_total){km_expand(s->pool, km_mul(s->pool, sign, km_sub(s->pool, constant, side))),
-                      km_mul(s->pool, sign, constant)};
-    out->weights = km_is_zero(constant) ? NULL : km_linear_weights(s, out->sum);
-    return out->weights && !km_has_negative_weight(s, out);
-}
-
-/* Nagumo's condition: h' >= 0 where h = 0. A side that is no face of a simplex is solved for a state. */
-static bool points_inward(km_subject *s, km_expr *side) {
-    km_expr *change = km_along(s, s->rates, side);
-    km_total face;
-    bool is_upper_bound = false;
-    if (!km_is_smooth(s, side)) return false;
-    if (as_total(s, side, &face, &is_upper_bound)) return km_is_non_negative(s, change, &face);
-    for (int i = 0; i < s->n; i++) {
-        km_expr *solved = km_solve_linear(s, side, i);
-        if (solved) return km_is_non_negative(s, km_substitute(s->pool, change, s->states[i], solved), NULL);
-    }
-    return false;
-}
-
-/* At a point on one side and inside the others, the solution is leaving. */
-static bool check_exit(km_theorem *t, km_exprs sides) {
+/* At a point on some sides and inside the others, the solution is leaving. An open side does not hold the
+ * point itself, so there the solution must come from inside: it must be leaving by every side that it is on.
+ */
+static bool check_exit(km_theorem *t) {
     km_subject *s = t->subject;
     km_rewriter there;
     t->witness = km_read_point(s, km_part_of(s, "witness"), &there);
-    if (!t->witness) return false;
-    for (int k = 0; k < sides.count; k++) {
-        km_expr *change = km_along(s, s->rates, sides.items[k]);
-        bool is_on = km_is_zero(km_rewrite(&there, sides.items[k])) &&
-                     !isnan(km_ball_middle(s->balls, sides.items[k]));
-        if (!is_on && km_ball_sign(s->balls, sides.items[k]) <= 0)
+    if (!t->witness || !km_check_shares(s)) return false;
+    for (int i = 0; i < s->n; i++) {
+        if (isnan(km_ball_middle(s->balls, s->rates[i])))
+            return km_reject(s, "a rate has no value at the witness");
+    }
+    bool is_in_set = true, leaves_all = true;
+    for (int k = 0; k < t->sides.count; k++) {
+        km_expr *height = t->sides.items[k].height, *change = km_along(s, s->rates, height);
+        bool is_on = km_is_zero(km_rewrite(&there, height)) && !isnan(km_ball_middle(s->balls, height));
+        if (!is_on && km_ball_sign(s->balls, height) <= 0)
             return km_reject(s, "the witness is outside the set");
-        if (!is_on || km_ball_sign(s->balls, change) >= 0) continue;
-        t->correction = sides.items[k];
+        if (!is_on) continue;
+        bool leaves = km_ball_sign(s->balls, change) < 0;
+        is_in_set &= !t->sides.items[k].is_strict;
+        leaves_all &= leaves;
+        if (!leaves) continue;
+        t->correction = height;
         t->tested = change;
         t->tested_values[0] = km_ball_middle(s->balls, change);
     }
-    return t->tested || km_reject(s, "no solution leaves the set at the witness");
+    return (t->tested && (is_in_set || leaves_all)) ||
+           km_reject(s, "no solution leaves the set at the witness");
 }
 
-/* The claim is that a solution which starts in the set stays in it while its states are positive. The
+/* The claim is that a solution which starts in the set stays in it. The
  * certificate names no conservation laws or upper bounds, so it is about the whole orthant. */
 bool km_check_invariant_claim(km_theorem *t) {
     km_subject *s = t->subject;
     if (!open_claim(t) || s->conservation_laws.count + s->upper_bounds.count > 0)
         return km_reject(s, "the claim has a region of its own");
-    km_exprs sides = t->claimed = km_condition_sides(s, t->function);
+    km_sides sides = t->sides = km_condition_sides(s, t->function);
     if (sides.count == 0) return km_reject(s, "the condition must be comparisons joined by 'and'");
-    if (t->method == KM_BY_WITNESS) return check_exit(t, sides);
-    if (t->method != KM_BY_SIGNS || !are_rates_smooth(s)) return false;
+    if (t->method == KM_BY_WITNESS) return check_exit(t);
+    if (t->method != KM_BY_SIGNS) return false;
     // Each side may rely on the upper bounds among those before it, which are invariant by then.
     for (int k = 0; k < sides.count; k++) {
         km_total bound;
         bool is_upper_bound = false;
-        if (!points_inward(s, sides.items[k]))
-            return km_reject(s, "solutions are not shown to point inward on every side");
-        if (as_total(s, sides.items[k], &bound, &is_upper_bound) && is_upper_bound)
+        if (!km_side_holds(s, sides.items[k]))
+            return km_reject(s,
+                             "the rates are not shown to point inward, with a bounded slope, on every side");
+        if (km_as_total(s, sides.items[k].height, &bound, &is_upper_bound) && is_upper_bound)
             KM_PUSH(s->arena, s->upper_bounds, bound);
     }
+    bool holds = km_check_inside(t);
     s->upper_bounds.count = 0;
-    return true;
+    return holds;
 }

@@ -82,7 +82,7 @@ static bool check_failure(km_theorem *t) {
         if (!is_positive) return km_reject(s, "a bound is not shown to be positive at the equilibrium");
     }
     t->witness = km_star_values(s);
-    return true;
+    return km_check_shares(s);
 }
 
 bool km_check_compound_claim(km_theorem *t) {
@@ -104,7 +104,7 @@ bool km_check_compound_claim(km_theorem *t) {
             km_mul(pool, t->correction, km_pow(pool, s->states[i], km_linear_weights(s, exponents)[i]));
     km_expr *ceiling = km_sub(
         pool, km_expand(pool, km_div(pool, km_along(s, s->rates, t->correction), t->correction)), t->rate);
-    bool holds = true;
+    bool holds = km_check_inside(t);
     for (int k = 0; k < 3; k++) {
         km_expr *entry = t->claimed.items[k];
         holds = holds && km_is_smooth(s, entry) && km_is_smooth(s, km_div(pool, km_integer(pool, 1), entry));

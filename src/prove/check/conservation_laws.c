@@ -3,6 +3,7 @@
 
 #include "expr/derive.h"
 #include "expr/expand.h"
+#include "expr/print.h"
 
 const km_total *km_law_of(const km_subject *s, int state) {
     for (int p = 0; p < s->conservation_laws.count; p++) {
@@ -36,10 +37,11 @@ bool km_is_all_core(const km_subject *s, const km_total *total) {
 static bool read_conservation_law(km_subject *s, const json_t *given, km_total *law) {
     const json_t *value = json_object_get(given, "value");
     bool is_free = json_is_null(value) && s->is_generic;
-    *law = (km_total){km_formula_in(s, given, "sum"),
-                      is_free ? km_free_symbol(s, s->conservation_laws.count) : km_read_formula(s, value),
-                      .pivot = km_read_state(s, km_text_in(given, "solved_for")),
-                      .is_approached = json_is_true(json_object_get(given, "approached"))};
+    *law =
+        (km_total){km_formula_in(s, given, "sum"),
+                   is_free ? km_free_symbol(s, s->conservation_laws.count) : km_read_formula(s, value),
+                   .pivot = km_read_state(s, km_text_in(given, "solved_for")),
+                   .kind = json_is_true(json_object_get(given, "approached")) ? KM_APPROACHED : KM_CONSERVED};
     if (s->reason) return false;
     law->value = km_rewrite(&s->constants, law->value);
     law->weights = km_linear_weights(s, law->sum);
@@ -48,7 +50,7 @@ static bool read_conservation_law(km_subject *s, const json_t *given, km_total *
         return km_reject(s, "a conservation law needs a linear sum, a constant, and a state to solve for");
     for (int i = 0; i < s->n; i++) {
         if (s->roles[i] == KM_ACCUMULATOR && !km_is_zero(law->weights[i]))
-            return km_reject(s, "the accumulator %s cannot be in a plane", s->states[i]->name);
+            return km_reject(s, "the accumulator %s cannot be in a conservation law", s->states[i]->name);
     }
     return km_is_all_core(s, law) || s->roles[law->pivot] == KM_DRIVEN ||
            km_reject(s, "a conservation law with a driven state must be solved for one");
@@ -62,30 +64,83 @@ static km_expr *fixed_by_conservation(void *subject, km_expr *e) {
     return km_uses(value, KM_STATE) ? e : value;
 }
 
-static bool check_conservation_law(km_subject *s, const km_total *law) {
-    km_expr *change = km_along(s, s->written, law->sum), *pivot = s->states[law->pivot];
+/* The law's sum less its value, and the derivative of that, both in the model's own states. */
+static km_expr *excess_of(km_subject *s, const km_total *law) {
+    return km_expand(s->pool, km_rewrite(&s->unnamed, km_sub(s->pool, law->sum, law->value)));
+}
+
+static km_expr *change_of(km_subject *s, km_expr *sum) {
+    return km_expand(s->pool, km_rewrite(&s->unnamed, km_along(s, s->written, sum)));
+}
+
+/* The rate at which a small excess grows. */
+static km_expr *growth_across(km_subject *s, const km_total *law) {
+    km_expr *slope = km_derivative(s->pool, change_of(s, law->sum), s->states[law->pivot]);
+    return km_div(s->pool, slope, law->weights[law->pivot]);
+}
+
+/* Also finds its kind. Each law must hold by itself, whether or not the others do. */
+static bool check_conservation_law(km_subject *s, km_total *law) {
+    km_expr *change = change_of(s, law->sum), *excess = excess_of(s, law), *pivot = s->states[law->pivot];
     for (int p = 0; p < s->conservation_laws.count; p++) {
         if (&s->conservation_laws.items[p] != law &&
             !km_is_zero(s->conservation_laws.items[p].weights[law->pivot]))
-            return km_reject(s, "%s is solved for, and is in two planes", pivot->name);
+            return km_reject(s, "%s is solved for, and is in two conservation laws", pivot->name);
     }
-    if (!law->is_approached) {
-        // It must be invariant away from the conservation laws that are only approached, too.
-        km_rewriter held = km_rewriter_new(s->pool);
-        for (int p = 0; p < s->conservation_laws.count; p++) {
-            km_expr *state = s->states[s->conservation_laws.items[p].pivot];
-            if (!s->conservation_laws.items[p].is_approached)
-                km_replace(&held, state, km_rewrite(&s->reduced, state));
-        }
-        return km_is_identically_zero(s, km_rewrite(&held, km_expand(s->pool, change))) ||
-               km_reject(s, "the conservation law that is solved for %s is not invariant", pivot->name);
+    if (law->kind != KM_APPROACHED && km_is_identically_zero(s, change)) {
+        law->kind = km_is_zero(excess) ? KM_DEFINING : KM_CONSERVED;
+        return true;
     }
-    km_expr *slope = km_derivative(s->pool, km_expand(s->pool, change), pivot);
-    slope = km_div(s->pool, slope, law->weights[law->pivot]);
-    km_expr *expected = km_mul(s->pool, slope, km_sub(s->pool, law->sum, law->value));
-    return (!km_uses(slope, KM_STATE) && km_constant_sign(s, slope) < 0 &&
-            km_is_identically_zero(s, km_sub(s->pool, change, expected))) ||
-           km_reject(s, "solutions do not tend to the plane that is solved for %s", pivot->name);
+    bool is_plain = km_rewrite(&s->unnamed, law->sum) == law->sum && !(change->uses & KM_USES_DELAY);
+    if (law->kind == KM_APPROACHED) {
+        km_expr *growth = growth_across(s, law);
+        return (is_plain && !km_uses(growth, KM_STATE) && km_constant_sign(s, growth) < 0 &&
+                km_is_identically_zero(s, km_sub(s->pool, change, km_mul(s->pool, growth, excess)))) ||
+               km_reject(s, "solutions do not tend to the conservation law that is solved for %s",
+                         pivot->name);
+    }
+    law->kind = KM_INVARIANT;
+    change = km_substitute(s->pool, change, pivot, km_rewrite(&s->reduced, pivot));
+    return (is_plain && km_is_identically_zero(s, change)) ||
+           km_reject(s, "the conservation law that is solved for %s is not invariant", pivot->name);
+}
+
+static bool is_defined(const km_subject *s, int remainder) {
+    for (int p = 0; p < s->conservation_laws.count; p++) {
+        const km_total *law = &s->conservation_laws.items[p];
+        bool defines = law->kind == KM_DEFINING;
+        for (int i = s->model->states.count; i < s->n; i++)
+            defines &= km_is_zero(law->weights[i]) == (i != remainder);
+        if (defines) return true;
+    }
+    return false;
+}
+
+bool km_are_shares(km_subject *s, km_expr *sum, km_expr *value) {
+    km_ints members = km_symbols(s->arena, sum, KM_STATE);
+    if (!km_is_number(value, 1) || sum != km_state_sum(s->model, members)) return false;
+    km_expr *change = change_of(s, sum), *first = km_derivative(s->pool, change, s->states[members.items[0]]);
+    for (int k = 1; k < members.count; k++) {
+        km_expr *slope = km_derivative(s->pool, change, s->states[members.items[k]]);
+        if (!km_is_identically_zero(s, km_sub(s->pool, slope, first))) return true;
+    }
+    return false;
+}
+
+/* Shares that do not add up to 1 mean nothing, so there it does not matter. */
+bool km_check_across_laws(km_subject *s) {
+    for (int p = 0; p < s->conservation_laws.count; p++) {
+        const km_total *law = &s->conservation_laws.items[p];
+        if (law->kind != KM_INVARIANT || km_are_shares(s, law->sum, law->value)) continue;
+        km_expr *growth = km_substitute(s->pool, growth_across(s, law), s->states[law->pivot],
+                                        km_rewrite(&s->reduced, s->states[law->pivot]));
+        if (km_has_negative_weight(s, law) || km_constant_sign(s, law->value) <= 0 ||
+            km_constant_sign(s, km_expand(s->pool, km_rewrite(&s->starred, growth))) >= 0)
+            return km_reject(
+                s, "%s is not conserved, and the equilibrium is not shown to attract from its other values",
+                km_print(s->arena, law->sum));
+    }
+    return true;
 }
 
 /* Puts the pivots into all rates. A pivot then just follows its conservation law, which a rate that draws it
@@ -108,14 +163,12 @@ bool km_read_conservation_laws(km_subject *s) {
         km_replace(&s->reduced, s->states[law.pivot],
                    km_solve_linear(s, km_sub(s->pool, law.sum, law.value), law.pivot));
     }
-    for (int i = 0; i < s->n; i++) {
-        if (!s->remainders[i]) continue;
-        km_expr *gap = km_rewrite(&s->reduced, km_sub(s->pool, s->states[i], s->remainders[i]));
-        if (!km_is_identically_zero(s, gap))
-            return km_reject(s, "the conservation laws do not define the remainder %s", s->states[i]->name);
-    }
     for (int p = 0; p < s->conservation_laws.count; p++) {
         if (!check_conservation_law(s, &s->conservation_laws.items[p])) return false;
+    }
+    for (int i = s->model->states.count; i < s->n; i++) {
+        if (!is_defined(s, i))
+            return km_reject(s, "no conservation law defines the remainder %s", s->states[i]->name);
     }
     km_rewriter fixed = km_rewriter_by_rule(s->pool, s->conservation_laws.count > 0 ? KM_USES(KM_STATE) : 0,
                                             fixed_by_conservation, s);
@@ -135,7 +188,7 @@ km_ints km_free_states(km_subject *s) {
 km_expr **km_reduced_jacobian_formulas(km_subject *s, km_ints states) {
     km_expr **cells = KM_NEW(s->arena, km_expr *, states.count * states.count);
     for (int i = 0; i < states.count; i++) {
-        km_expr *rate = km_rewrite(&s->reduced, s->rates[states.items[i]]);
+        km_expr *rate = km_rewrite(&s->reduced, km_rewrite(&s->steady, s->rates[states.items[i]]));
         for (int j = 0; j < states.count; j++)
             cells[i * states.count + j] = km_derivative(s->pool, rate, s->states[states.items[j]]);
     }

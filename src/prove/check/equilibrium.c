@@ -141,11 +141,11 @@ static km_expr *step_equation(km_subject *s, const json_t *step, int number) {
         km_reject(s, "a hypothesis must compare parameters, in a theorem for all of them");
         return NULL;
     }
-    km_inequality given = {km_rewrite(&s->constants, less), km_rewrite(&s->constants, more)};
+    km_inequality given = {km_rewrite(&s->constants, less), km_rewrite(&s->constants, more),
+                           km_free_symbol(s, s->conservation_laws.count + number)};
     KM_PUSH(s->arena, s->hypotheses, given);
-    km_expr *margin =
-        km_add(s->pool, km_integer(s->pool, 1), km_free_symbol(s, s->conservation_laws.count + number));
-    return km_sub(s->pool, given.more, km_mul(s->pool, given.less, margin));
+    km_expr *ratio = km_add(s->pool, km_integer(s->pool, 1), given.margin);
+    return km_sub(s->pool, given.more, km_mul(s->pool, given.less, ratio));
 }
 
 km_exprs km_step_equations(km_subject *s, const json_t *steps) {

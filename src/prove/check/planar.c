@@ -142,10 +142,6 @@ bool km_check_planar(km_theorem *t) {
     if (y != plane.items[0] && y != plane.items[1])
         return km_reject(s, "the infected state is not in the plane");
     bool has_edge = json_is_string(infected), is_free = has_edge && km_is_zero(s->stars[y]);
-    if (!check_equilibria(s, plane.items[y == plane.items[0]], y, has_edge) ||
-        (!is_free && !check_no_cycle(t)))
-        return false;
-    t->infected = KM_NEW(s->arena, bool, s->n);
-    t->infected[y] = has_edge;
-    return true;
+    return check_equilibria(s, plane.items[y == plane.items[0]], y, has_edge) &&
+           (is_free || check_no_cycle(t));
 }

@@ -112,6 +112,13 @@ static bool replay(km_subject *s, km_patch *patch, const json_t *tree, int depth
     return holds;
 }
 
+bool km_has_non_negative_coefficients(km_subject *s, km_expr *e, const km_total *face) {
+    if (s->is_generic || e->uses & KM_USES_DELAY) return false;
+    KM_SCRATCH(scratch, s->arena);
+    km_patch *patch = patch_on_region(s, scratch, e, face);
+    return patch && km_patch_is_non_negative(patch);
+}
+
 /* Each test that needs halving takes the next tree of the certificate. */
 bool km_is_non_negative(km_subject *s, km_expr *e, const km_total *face) {
     if (s->is_generic || e->uses & KM_USES_DELAY) return false;

@@ -73,13 +73,13 @@ bool km_check_decay(km_theorem *t) {
     km_pool *pool = s->pool;
     const json_t *given = km_part_of(s, "decay");
     if (!km_check_region(t) || !km_read_floors(s)) return false;
-    t->function = km_read_weighted_sum(s, json_object_get(given, "infected"), &t->infected);
+    t->function = km_read_weighted_sum(s, json_object_get(given, "infected"), &t->is_named);
     t->correction = km_read_weighted_sum(s, json_object_get(given, "correction"), NULL);
     t->rate = km_number_in(s, given, "rate");
     if (s->reason) return false;
     if (mpq_sgn(t->rate->exact) <= 0) return km_reject(s, "the rate of decay is not positive");
     for (int i = 0; i < s->n; i++) {
-        if (t->infected[i] && !km_is_zero(s->stars[i]))
+        if (t->is_named[i] && !km_is_zero(s->stars[i]))
             return km_reject(s, "%s is not zero at the equilibrium", s->states[i]->name);
     }
     t->tested =
@@ -87,5 +87,5 @@ bool km_check_decay(km_theorem *t) {
                km_mul(pool, t->function, km_add(pool, km_along(s, s->rates, t->correction), t->rate)));
     if (!km_is_non_negative(s, km_neg(pool, t->tested), NULL))
         return km_reject(s, "the infected are not shown to decay on the whole region");
-    return km_check_rest(s, t->infected);
+    return km_check_rest(s, t->is_named);
 }

@@ -143,6 +143,7 @@ static bool read_remainders(km_subject *s) {
     const char *name = NULL;
     json_t *formula = NULL;
     s->named = km_rewriter_new(s->pool);
+    s->unnamed = km_rewriter_new(s->pool);
     json_object_foreach((json_t *)km_part_of(s, "remainders"), name, formula) {
         km_expr *sum = km_read_formula(s, formula);
         if (sum) sum = km_rewrite(&s->constants, sum);
@@ -160,6 +161,7 @@ static bool read_remainders(km_subject *s) {
         s->written[i] = km_along(s, s->written, sum);
         km_map_put_name(&s->names, s->states[i]->name)->pointer = s->states[i];
         km_replace(&s->named, sum, s->states[i]);
+        km_replace(&s->unnamed, s->states[i], sum);
     }
     s->written = km_rewrite_all(&s->named, s->written, s->n);
     return true;
@@ -205,8 +207,9 @@ static bool read_system(km_subject *s) {
         km_map_put_name(&s->names, s->states[i]->name)->pointer = s->states[i];
     }
     km_share_lags(s);
-    return check_autonomous(s) && read_remainders(s) && read_roles(s) && km_read_conservation_laws(s) &&
-           check_roles(s) && km_read_delays(s);
+    if (!check_autonomous(s) || !read_remainders(s) || !read_roles(s)) return false;
+    km_drop_guards(s);
+    return km_read_conservation_laws(s) && check_roles(s) && km_read_delays(s);
 }
 
 km_subject *km_open_subject(km_arena *arena, const km_model *model, const json_t *certificate) {

@@ -6,7 +6,7 @@
 
 #include "algebra/bernstein.h"
 #include "algebra/field.h"
-#include "model/model.h"
+#include "model/roles.h"
 
 #include <jansson.h>
 
@@ -18,14 +18,21 @@ typedef enum km_state_role {
     KM_ACCUMULATOR /* no rate depends on it, and nothing is claimed of it */
 } km_state_role;
 
+typedef enum km_law_kind {
+    KM_CONSERVED, /* whatever its value */
+    KM_DEFINING,  /* of a remainder */
+    KM_INVARIANT, /* at this value alone */
+    KM_APPROACHED /* all solutions tend to it, so they need not start on it */
+} km_law_kind;
+
 /* A weighted sum of states that equals `value` (a conservation law) or comes to stay below it (an upper
  * bound). */
 typedef struct km_total {
     km_expr *sum, *value;
-    km_expr **weights;     /* numbers, by state */
-    int pivot;             /* of a conservation law: the state that it is solved for */
-    bool is_approached;    /* a conservation law that solutions tend to, where otherwise they start on it */
-    km_expr *limit, *rate; /* of an upper bound: sum' <= rate*(limit - sum) */
+    km_expr **weights;            /* numbers, by state */
+    int pivot;                    /* of a conservation law: the state that it is solved for */
+    km_law_kind kind;             /* of a conservation law */
+    km_expr *limit, *rate;        /* of an upper bound: sum' <= rate*(limit - sum) */
     const struct km_total *floor; /* of an upper bound, or NULL: the same sum's limit from below */
 } km_total;
 
@@ -34,7 +41,16 @@ typedef KM_LIST(km_total) km_totals;
 /* A hypothesis of a theorem for all parameters. */
 typedef struct km_inequality {
     km_expr *less, *more;
+    km_expr *margin; /* the symbol for more/less - 1 */
 } km_inequality;
+
+/* One side of a set: height > 0, or height >= 0. */
+typedef struct km_side {
+    km_expr *height;
+    bool is_strict;
+} km_side;
+
+typedef KM_LIST(km_side) km_sides;
 
 /* Proposes how to halve the simplices of a sign test. Only a search has one. */
 typedef json_t *km_subdivider(void *context, km_patch *patch);
@@ -56,8 +72,14 @@ typedef struct km_subject {
     km_totals conservation_laws, upper_bounds;
     bool has_delays, is_generic; /* the latter: for all positive values of `symbolic` */
     km_exprs symbolic;
-    km_rewriter constants, named, steady, reduced; /* `named` puts in the remainders */
-    km_balls *balls; /* hold the parameters and, once it is read, the equilibrium */
+    km_rewriter constants, steady, reduced;
+    km_rewriter named, unnamed; /* put the remainders in, and take them out */
+    km_balls *balls;            /* hold the parameters and, once it is read, the equilibrium */
+
+    bool *is_guarded;            /* states whose sign lets a guard be taken out */
+    km_totals guard_floors;      /* sums that must stay above their values for that */
+    const km_roles *model_roles; /* these two are found when first needed */
+    const km_totals *wholes;
 
     km_expr **stars; /* each state at the equilibrium: a symbol, or 0 */
     km_rewriter starred;
@@ -104,6 +126,10 @@ static inline bool km_is_pivot(const km_subject *s, int state) { return km_law_o
 km_totals km_all_totals(const km_subject *s);
 bool km_has_negative_weight(const km_subject *s, const km_total *total);
 bool km_is_all_core(const km_subject *s, const km_total *total);
+/* Whether a sum of states is 1 because they are shares: its change depends on how it is made up. */
+bool km_are_shares(km_subject *s, km_expr *sum, km_expr *value);
+/* Checks that the equilibrium is no saddle across a law that holds at one value alone. */
+bool km_check_across_laws(km_subject *s);
 /* The core states that no conservation law is solved for. */
 km_ints km_free_states(km_subject *s);
 /* Row by row, over `states`, with the pivots put in. */
@@ -116,6 +142,33 @@ void km_share_lags(km_subject *s);
 bool km_read_delays(km_subject *s);
 /* Splits a distributed delay into the mass of its kernel, which it returns, and what it averages. */
 km_expr *km_split_kernel(km_subject *s, km_expr *integral, km_expr **averaged);
+
+/* ---- guards.c ---- */
+/* Takes those that never act out of `written`. */
+void km_drop_guards(km_subject *s);
+/* Checks what that relied on. The method may have shown already that the core stays non-negative. */
+bool km_check_guards(km_subject *s, bool is_core_shown);
+
+/* ---- roles.c ---- */
+const km_roles *km_model_roles(km_subject *s);
+/* For each population of shares, the sum and the whole that it stays within. */
+km_totals km_wholes_of_shares(km_subject *s);
+/* Checks that the states, as they are bound in `balls`, are within those. */
+bool km_check_shares(km_subject *s);
+
+/* ---- invariance.c. Only the last rejects by itself. ---- */
+/* By its form, at all non-negative states: e >= 0 where it is defined, and e > 0. */
+bool km_is_plainly_non_negative(km_subject *s, km_expr *e);
+bool km_never_vanishes(km_subject *s, km_expr *e);
+/* Whether a state with this rate does, as long as the others do. */
+bool km_stays_non_negative(km_subject *s, km_expr *rate, int state);
+/* A side as "sum <= value" or "sum >= value", with positive weights; false if it is neither. */
+bool km_as_total(km_subject *s, km_expr *side, km_total *out, bool *is_upper_bound);
+/* What must be non-negative on the face for a side with this derivative to hold; NULL if nothing suffices. */
+km_expr *km_change_at_face(km_subject *s, km_expr *change, const km_total *face);
+/* Whether no solution in the region gets past the side. */
+bool km_side_holds(km_subject *s, km_side side);
+bool km_check_remainders(km_subject *s);
 
 /* ---- formulas.c: formulas as JSON, "beta" or ["*", "2", "beta"] ---- */
 /* The arena owns the result. */
@@ -173,6 +226,8 @@ bool km_read_floors(km_subject *s);
 /* Whether e >= 0 where the states are positive, under the conservation laws, within the upper bounds, and on
  * `face` (or NULL). It rejects nothing by itself. */
 bool km_is_non_negative(km_subject *s, km_expr *e, const km_total *face);
+/* The same without subdivision, so that it takes nothing from the certificate. */
+bool km_has_non_negative_coefficients(km_subject *s, km_expr *e, const km_total *face);
 /* Whether `e` is defined and smooth in the interior of that region. */
 bool km_is_smooth(km_subject *s, km_expr *e);
 /* Reads a point inside that region, and binds the states in `balls` to it. `exact`, unless NULL, gets a

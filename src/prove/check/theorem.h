@@ -2,6 +2,7 @@
 #ifndef KM_PROVE_CHECK_THEOREM_H
 #define KM_PROVE_CHECK_THEOREM_H
 
+#include "prove/check/starts.h"
 #include "prove/check/terms.h"
 
 enum { KM_CERTIFICATE_VERSION = 1, KM_LOZINSKII_NORMS = 5 };
@@ -34,17 +35,26 @@ typedef struct km_measure_bound {
 
 typedef KM_LIST(km_measure_bound) km_measure_bounds;
 
+/* Only the checker fills one in, and all that is said of a result is worded from it. */
 typedef struct km_theorem {
-    km_subject *subject;
+    km_subject *subject; /* has the hypotheses on the parameters, and says which states are set aside */
     km_claim_kind claim;
-    km_proof_method method;
-    km_exprs claimed;              /* the user's expressions */
-    bool is_stable;                /* it shows the equilibrium to be globally asymptotically stable */
-    double *equilibrium, *witness; /* by state; each may be NULL */
-    double *second_witness;
-    const char *kind; /* of the equilibrium, by the states that the certificate calls infected; or NULL */
+    km_proof_method method; /* says too whether the claim holds or fails */
+
+    km_starts starts;
+    /* A state that is not shown to stay non-negative, so that the claim holds only while it does; or NULL. */
+    const char *unbounded_below;
+    bool is_stable;      /* the equilibrium is stable, and the limit from all those starts */
+    double *equilibrium; /* by state; NULL if there is none, or for all parameters */
+    const char *kind;    /* of the equilibrium, by the model's infected states; or NULL */
+    bool is_endemic;
+    double *witness, *second_witness; /* by state; each may be NULL */
+
+    /* The working. */
+    km_exprs claimed; /* the user's expressions */
+    km_sides sides;   /* of the user's set */
     bool attracts[2]; /* of rivals, the equilibrium and the witness: whether each is shown to be stable */
-    bool *infected;   /* by state, where the method names them */
+    bool *is_named;   /* by state: those that decay, or that start positive in a refutation */
 
     km_scaled *scaled;
     km_terms terms;
@@ -74,6 +84,12 @@ const char *km_check_certificate(km_subject *s, km_theorem *out);
 const char *km_find_file_call(const char *text);
 /* The values of the stars, or NULL if they are symbols. */
 double *km_star_values(km_subject *s);
+
+/* ---- theorem.c ---- */
+/* Fills in the starts and the kind, once the method has been checked. */
+bool km_state_theorem(km_theorem *t);
+/* One sentence on a theorem that `is_stable`. */
+const char *km_word_stability(const km_theorem *t);
 
 /* ---- The methods. ---- */
 bool km_check_lyapunov(km_theorem *t);
@@ -105,8 +121,12 @@ km_exprs km_claimed_expressions(km_subject *s);
 km_polynomial km_generator_slope(const km_scaled *sc, const km_term *term, int state);
 /* Of multiplier*rates, in the plane; NULL unless two states are free. */
 km_expr *km_divergence(km_subject *s, km_expr *multiplier);
-/* The sides h >= 0 of a condition, of which an equation has two; none if it is no conjunction of such. */
-km_exprs km_condition_sides(km_subject *s, km_expr *condition);
+/* With exact numbers for the stars where they are rational, so that a sign test can be tight. */
+km_expr *km_with_rational_stars(km_subject *s, km_expr *e);
+/* Checks that the rates are smooth inside the region, and that no solution leaves that. */
+bool km_check_inside(km_theorem *t);
+/* The sides of a condition, of which an equation has two; none if it is no conjunction of such. */
+km_sides km_condition_sides(km_subject *s, km_expr *condition);
 /* Fills in t->compound and t->transformed. */
 bool km_make_compound(km_theorem *t);
 km_measure_bounds km_lozinskii_bounds(km_arena *arena, km_expr *const *matrix, int norm);

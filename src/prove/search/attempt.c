@@ -39,6 +39,10 @@ const char *km_attempt(km_search *search, json_t *draft) {
     KM_SCRATCH(scratch, search->arena);
     km_theorem theorem;
     const char *reason = km_check_certificate(open_in(search, scratch, draft), &theorem);
+    // The other two criteria are about solutions that stay positive in any case.
+    bool follows_all = theorem.claim == KM_LYAPUNOV_CLAIM || theorem.claim == KM_INVARIANT_CLAIM;
+    if (!reason && follows_all && theorem.unbounded_below)
+        reason = km_format(scratch, "%s is not shown to stay non-negative", theorem.unbounded_below);
     if (reason) reason = km_copy(search->arena, reason);
     if (!reason) search->accepted = without_empty_parts(km_owned_json(search->arena, json_deep_copy(draft)));
     return reason;

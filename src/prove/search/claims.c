@@ -34,7 +34,8 @@ static json_t *point_with_sign(km_search *search, km_subject *s, km_expr *e, int
         km_point_bind(point, KM_STATE, x);
         if (!(sign * km_evaluate(point, e) > 0)) continue;
         json_t *exact = km_owned_json(s->arena, km_exact_point(s, x));
-        bool is_found = km_read_point(s, exact, NULL) && km_ball_sign(s->balls, e) == sign;
+        bool is_found =
+            km_read_point(s, exact, NULL) && km_check_shares(s) && km_ball_sign(s->balls, e) == sign;
         s->reason = NULL;
         tries++;
         if (is_found) return exact;
@@ -47,7 +48,8 @@ static void attempt_with(km_search *search, json_t *draft, km_proof_method metho
     if (!point || !km_goes_on(search)) return;
     json_t *trial = km_draft_from(search, draft, method);
     json_object_set(trial, key, point);
-    km_attempt(search, trial);
+    const char *reason = km_attempt(search, trial);
+    if (reason && strstr(reason, "not shown")) search->reason = reason;
 }
 
 static void try_lyapunov(km_search *search, json_t *whole) {
@@ -101,7 +103,7 @@ static json_t *point_on_side(km_subject *s, km_expr *side, int state, const doub
     return point;
 }
 
-static void seek_exit(km_search *search, km_subject *s, json_t *draft, km_exprs sides, km_expr *side) {
+static void seek_exit(km_search *search, km_subject *s, json_t *draft, km_sides sides, km_expr *side) {
     km_ints states = km_symbols(s->arena, side, KM_STATE);
     km_expr *change = km_along(s, s->rates, side);
     double *x = KM_NEW(s->arena, double, s->n);
@@ -110,9 +112,11 @@ static void seek_exit(km_search *search, km_subject *s, json_t *draft, km_exprs 
         km_sample_region(search, s, number, x);
         for (int i = 0; i < s->n; i++) x[i] *= pow(10, -(number / 7 % 4));
         json_t *point = point_on_side(s, side, states.items[number / 28 % states.count], x);
-        bool is_exit = point && km_read_point(s, point, NULL) && km_ball_sign(s->balls, change) < 0;
+        bool is_exit = point && km_read_point(s, point, NULL) && km_check_shares(s) &&
+                       km_ball_sign(s->balls, change) < 0;
         for (int k = 0; k < sides.count && is_exit; k++)
-            is_exit = km_ball_sign(s->balls, sides.items[k]) >= 0;
+            is_exit = km_ball_sign(s->balls, sides.items[k].height) >= 0;
+        s->reason = NULL;
         tries += is_exit;
         if (is_exit) attempt_with(search, draft, KM_BY_WITNESS, "witness", point);
     }
@@ -121,8 +125,8 @@ static void seek_exit(km_search *search, km_subject *s, json_t *draft, km_exprs 
 static void try_invariant(km_search *search, json_t *draft) {
     search->reason = km_attempt(search, km_draft_from(search, draft, KM_BY_SIGNS));
     km_subject *s = km_goes_on(search) ? open_region(search, draft) : NULL;
-    km_exprs sides = s ? km_condition_sides(s, km_claimed_expressions(s).items[0]) : (km_exprs){0};
-    for (int k = 0; k < sides.count; k++) seek_exit(search, s, draft, sides, sides.items[k]);
+    km_sides sides = s ? km_condition_sides(s, km_claimed_expressions(s).items[0]) : (km_sides){0};
+    for (int k = 0; k < sides.count; k++) seek_exit(search, s, draft, sides, sides.items[k].height);
 }
 
 static void try_norm(km_search *search, km_theorem *t, json_t *draft, int norm) {
@@ -151,7 +155,8 @@ static void try_norm(km_search *search, km_theorem *t, json_t *draft, int norm) 
         json_t *bound = json_pack("{s:i,s:o}", "norm", norm, "exponents", exponents);
         km_put_formula(s, bound, "rate", km_short_number(s->pool, found[space.count] / 2, 0.2));
         json_object_set_new(draft, "bound", bound);
-        km_attempt(search, draft);
+        const char *reason = km_attempt(search, draft);
+        if (reason && !strstr(reason, "Lozinskii")) search->reason = reason;
     }
 }
 
@@ -171,6 +176,14 @@ static void try_compound(km_search *search, json_t *given) {
         try_norm(search, &t, draft, norm);
 }
 
+/* NULL unless its remainders stay non-negative. */
+static json_t *sound_setting(km_search *search, km_setting setting, int dimension) {
+    json_t *draft = km_draft_setting(search, setting);
+    km_subject *s = draft ? km_open_draft(search, draft) : NULL;
+    return s && km_check_remainders(s) && (dimension == 0 || km_free_states(s).count == dimension) ? draft
+                                                                                                   : NULL;
+}
+
 /* A criterion for a fixed dimension takes the least reduction that reaches it. */
 static json_t *choose_setting(km_search *search) {
     static const km_setting settings[] = {
@@ -180,11 +193,10 @@ static json_t *choose_setting(km_search *search) {
     km_claim_kind claim = search->question.claim;
     int wanted = claim == KM_DULAC_CLAIM ? 2 : claim == KM_COMPOUND_CLAIM ? 3 : 0;
     for (int k = 0; k < KM_COUNT(settings) && wanted > 0; k++) {
-        json_t *draft = km_draft_setting(search, settings[k]);
-        km_subject *s = draft ? km_open_draft(search, draft) : NULL;
-        if (s && km_free_states(s).count == wanted) return draft;
+        json_t *draft = sound_setting(search, settings[k], wanted);
+        if (draft) return draft;
     }
-    json_t *draft = claim == KM_LYAPUNOV_CLAIM ? km_draft_setting(search, settings[0]) : NULL;
+    json_t *draft = claim == KM_LYAPUNOV_CLAIM ? sound_setting(search, settings[0], 0) : NULL;
     if (!draft && claim == KM_LYAPUNOV_CLAIM)
         draft = km_draft_setting(search, (km_setting){KM_START_AT_LIMIT, false, true});
     return draft ? draft : km_draft_setting(search, settings[2]);

@@ -21,14 +21,36 @@ typedef struct drafts {
     int count;
 } drafts;
 
-/* The most infected equilibrium that is not unstable, or else the most infected one. */
-static const double *choose_target(const km_analysis *a) {
+/* Whether no shares add up to more than their whole. */
+static bool is_feasible(km_subject *s, const km_equilibrium *e) {
+    km_totals wholes = km_wholes_of_shares(s);
+    for (int k = 0; k < wholes.count; k++) {
+        if (km_evaluate(km_point_for(s, e->state), wholes.items[k].sum) >
+            wholes.items[k].value->value * (1 + 1e-9))
+            return false;
+    }
+    return true;
+}
+
+/* Aims at the most infected equilibrium that is not unstable, or else the most infected one. Returns how many
+ * are not unstable. */
+static int choose_target(km_search *search, km_subject *s) {
     const km_equilibrium *best = NULL;
-    for (int k = 0; k < a->equilibria.list.count; k++) {
-        const km_equilibrium *e = &a->equilibria.list.items[k];
+    int stable = 0;
+    for (int k = 0; k < search->analysis->equilibria.list.count; k++) {
+        const km_equilibrium *e = &search->analysis->equilibria.list.items[k];
+        if (!is_feasible(s, e)) continue;
+        stable += e->stability != KM_UNSTABLE;
         if (!best || best->stability == KM_UNSTABLE || e->stability != KM_UNSTABLE) best = e;
     }
-    return best ? best->state : NULL;
+    search->target = best ? best->state : NULL;
+    return stable;
+}
+
+/* Whether there is a floor such as max(N, 1e-9), for drafts to keep above. */
+static bool has_guard_floors(km_search *search) {
+    json_t *draft = km_owned_json(search->arena, json_pack("{s:b}", "above_guards", true));
+    return km_open_subject(search->arena, search->model, draft)->guard_floors.count > 0;
 }
 
 static bool is_drafted(const drafts *d, const json_t *draft) {
@@ -119,13 +141,9 @@ static void search_stability(km_search *search) {
         search->analysis->roles.infected.count > 0)
         try_refuting(search);
     if (search->accepted) return;
+    search->is_above_guards = has_guard_floors(search);
     search->reason = obstacle(search);
     if (!search->reason) try_proving(search);
-}
-
-/* Why no method covers the model, or NULL. */
-static const char *unsupported(km_arena *arena, const km_model *model) {
-    return km_open_subject(arena, model, NULL)->reason;
 }
 
 /* The text is what `verify` will see, so the answer rests on the text alone. */
@@ -145,11 +163,14 @@ static void confirm(km_search *search, km_proof *out) {
 
 km_status km_find_proof(km_arena *arena, const km_model *model, km_proof_request question,
                         const km_task *task, km_proof *out) {
-    *out = (km_proof){question, model, .reason = unsupported(arena, model)};
+    km_subject *bare = km_open_subject(arena, model, NULL);
+    *out = (km_proof){question, model, .reason = bare->reason};
     if (out->reason) return KM_OK;
     km_analysis *analysis = KM_NEW(arena, km_analysis, 1);
     KM_TRY(km_analyse(arena, model, false, task, analysis));
-    km_search search = {arena, task, model, analysis, question, choose_target(analysis), .work = full_work};
+    km_search search = {arena, task, model, analysis, question, .work = full_work};
+    choose_target(&search, bare);
+    search.is_above_guards = question.claim != KM_STABILITY_CLAIM && has_guard_floors(&search);
     out->candidate = search.target;
     if (search.target)
         out->candidate_kind = km_infected_total(analysis, search.target) > 0 ? "endemic" : "disease-free";
@@ -168,55 +189,18 @@ km_status km_find_proof(km_arena *arena, const km_model *model, km_proof_request
     return KM_OK;
 }
 
-/* Bounded, and away from zero unless the equilibrium has none of the state. */
-static bool has_positive_history(km_subject *s, int state) {
-    km_expr *history = s->model->states.items[state].history;
-    if (!history || !s->has_delays) return true;
-    km_box *box = km_box_new(s->arena);
-    km_box_bind(box, KM_TIME, &(km_interval){-INFINITY, s->model->start_time});
-    km_interval range = km_enclose(box, km_rewrite(&s->constants, history));
-    return isfinite(range.hi) && (range.lo > 0 || (range.lo == 0 && km_is_zero(s->stars[state])));
-}
-
-/* Whether the model's own start is one of those that the theorem covers. */
-static bool covers_start(const km_theorem *t) {
-    km_subject *s = t->subject;
-    const double *x = km_extended_state(s, s->model->initial_values);
-    km_point *start = km_point_for(s, x);
-    bool is_inside = true, is_positive = true, is_seeded = t->bounds.needs_no_seed;
-    for (int i = 0; i < s->n; i++) {
-        is_inside &= x[i] >= 0 && isfinite(km_evaluate(start, km_rewrite(&s->steady, s->written[i])));
-        is_positive &= s->roles[i] != KM_CORE || x[i] > 0 || km_is_zero(s->stars[i]);
-        is_seeded |= x[i] > 0 && t->bounds.is_seed[i];
-        is_inside &= i >= s->model->states.count || has_positive_history(s, i);
-    }
-    return is_inside && (is_positive || is_seeded);
-}
-
-km_quick_result km_prove_quickly(const km_analysis *analysis, const km_task *task, const char **reason) {
+const km_theorem *km_prove_quickly(const km_analysis *analysis, const km_task *task) {
     const km_model *model = analysis->written;
     if (analysis->in_proportions || analysis->has_noise || analysis->varies_in_time ||
         model->states.count > MOST_QUICK_STATES)
-        return KM_NOT_PROVED;
-    int stable = 0;
-    for (int k = 0; k < analysis->equilibria.list.count; k++)
-        stable += analysis->equilibria.list.items[k].stability != KM_UNSTABLE;
+        return NULL;
     KM_SCRATCH(scratch, analysis->arena);
-    km_search search = {scratch,           task, model, analysis, {0}, choose_target(analysis), true,
-                        .work = quick_work};
-    if (stable == 1 && !unsupported(scratch, model)) search_stability(&search);
-    km_theorem theorem;
-    km_quick_result result = KM_NOT_PROVED;
-    if (search.accepted &&
-        !km_check_certificate(km_open_subject(scratch, model, search.accepted), &theorem) &&
-        covers_start(&theorem)) {
-        result = km_infected_total(analysis, theorem.equilibrium) > 0 ? KM_PROVED_PERSISTENCE
-                                                                      : KM_PROVED_EXTINCTION;
-        *reason = theorem.method == KM_BY_DECAY
-                      ? "A weighted sum of the infected is proved to decay from every start."
-                  : result == KM_PROVED_EXTINCTION
-                      ? "A Lyapunov function proves that every start leads to the disease-free state."
-                      : "A Lyapunov function proves that every start with infection leads there.";
-    }
-    return result;
+    km_search search = {scratch, task, model, analysis, .is_quick = true, .work = quick_work};
+    km_subject *bare = km_open_subject(scratch, model, NULL);
+    if (!bare->reason && choose_target(&search, bare) == 1) search_stability(&search);
+    if (!search.accepted) return NULL;
+    json_t *certificate = km_owned_json(analysis->arena, json_incref(search.accepted));
+    km_theorem *theorem = KM_NEW(analysis->arena, km_theorem, 1);
+    return km_check_certificate(km_open_subject(analysis->arena, model, certificate), theorem) ? NULL
+                                                                                               : theorem;
 }

@@ -24,11 +24,9 @@ typedef struct km_proof {
 km_status km_find_proof(km_arena *arena, const km_model *model, km_proof_request question,
                         const km_task *task, km_proof *out);
 
-/* What the cheap methods show for the start of an analysed model. */
-typedef enum km_quick_result { KM_NOT_PROVED, KM_PROVED_EXTINCTION, KM_PROVED_PERSISTENCE } km_quick_result;
-
-/* Bounded by work, to a few milliseconds on a small model. It proves nothing of a model with noise, regimes,
- * events or rates that vary in time. *reason gets a sentence on a result that is proved. */
-km_quick_result km_prove_quickly(const km_analysis *analysis, const km_task *task, const char **reason);
+/* A theorem of global stability by the cheap methods, in the analysis's arena; or NULL. See its `starts` for
+ * whether it covers the model's own. Bounded by work, to a few milliseconds on a small model. It proves
+ * nothing of a model with noise, regimes, events or rates that vary in time. */
+const km_theorem *km_prove_quickly(const km_analysis *analysis, const km_task *task);
 
 #endif

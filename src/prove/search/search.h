@@ -12,8 +12,9 @@ typedef struct km_search {
     km_proof_request question;
     const double *target; /* the equilibrium to be proved, by state of the model */
     bool is_quick, is_cancelled;
-    double work;        /* what is left, in entries of linear programs visited */
-    const char *reason; /* why the most promising attempt failed */
+    bool is_above_guards; /* drafts are about the starts above a floor such as max(N, 1e-9) */
+    double work;          /* what is left, in entries of linear programs visited */
+    const char *reason;   /* why the most promising attempt failed */
     json_t *accepted;
 } km_search;
 

@@ -1,6 +1,7 @@
 /* Choosing the system that a proof is about: its conservation laws, remainders, core states and variables. */
 #include "prove/search/search.h"
 
+#include "algebra/tidy.h"
 #include "expr/expand.h"
 #include "expr/print.h"
 
@@ -49,6 +50,12 @@ static const char *pivot_of(const km_search *search, const km_subject *s, km_spa
     return s->states[weights.items[weights.count - 1].column]->name;
 }
 
+/* Whether a sum that keeps its value at the start, but is not conserved, draws all others to it. */
+static bool attracts(km_subject *s, km_expr *sum, km_expr *value) {
+    km_expr *pull = km_div(s->pool, km_along(s, s->written, sum), km_sub(s->pool, value, sum));
+    return km_is_plainly_non_negative(s, km_factored(s->pool, km_rewrite(&s->steady, pull)));
+}
+
 /* The conservation laws through the start. Returns how many of them solutions also approach. */
 static int add_start_laws(km_search *search, km_subject *s, json_t *draft, bool keeps_approached) {
     const km_system *system = search->analysis->system;
@@ -62,8 +69,13 @@ static int add_start_laws(km_search *search, km_subject *s, json_t *draft, bool 
         bool is_approached = !has_accumulator && !law->is_conserved && limit_of(s, sum);
         approached += is_approached;
         if (has_accumulator || (is_approached && !keeps_approached)) continue;
-        json_t *value = s->is_generic && law->is_conserved ? json_null() : km_write_formula(s, law->total);
-        add_conservation_law(s, draft, sum, value, pivot_of(search, s, law->weights), false);
+        json_t *value = km_owned_json(
+            s->arena, s->is_generic && law->is_conserved ? json_null() : km_write_formula(s, law->total));
+        km_expr *total = law->is_conserved ? NULL : km_read_formula(s, value);
+        if (total) total = km_rewrite(&s->constants, total);
+        if (law->is_conserved || is_approached ||
+            (total && (km_are_shares(s, sum, total) || attracts(s, sum, total))))
+            add_conservation_law(s, draft, sum, json_incref(value), pivot_of(search, s, law->weights), false);
     }
     return approached;
 }
@@ -117,10 +129,10 @@ static const char *name_for(km_subject *s, const json_t *taken, km_expr *e, cons
     return unused_name(s, taken, stem, number);
 }
 
-/* A factor such as 1 - I or N - I - R, beside other states, that is not negative at the start. */
-static km_expr *remainder_constant(km_subject *s, km_expr *factor, km_expr *product) {
-    km_expr *constant = km_integer(s->pool, 0), *others = km_div(s->pool, product, factor);
-    if (factor->op != KM_SUM || !km_uses(factor, KM_STATE) || !km_uses(others, KM_STATE)) return NULL;
+/* The constant of a sum such as 1 - I or N - I - R that is not negative at the start. */
+static km_expr *remainder_constant(km_subject *s, km_expr *factor) {
+    km_expr *constant = km_integer(s->pool, 0);
+    if (factor->op != KM_SUM || !km_uses(factor, KM_STATE)) return NULL;
     for (int k = 0; k < factor->count; k++) {
         km_expr *state = NULL, *term = factor->args[k];
         if (!km_uses(term, KM_STATE))
@@ -132,22 +144,37 @@ static km_expr *remainder_constant(km_subject *s, km_expr *factor, km_expr *prod
                                                                                                  : NULL;
 }
 
+/* What is left of a whole, and sums that multiply other states or are guarded against being negative. */
+static km_exprs possible_remainders(km_subject *s) {
+    km_exprs found = {0}, nodes = km_nodes(s->arena, s->written, s->n, KM_USES(KM_STATE));
+    for (int k = 0; k < nodes.count; k++) {
+        km_expr *e = nodes.items[k];
+        bool is_guard = (e->op == KM_MAX || e->op == KM_LESS || e->op == KM_AT_MOST) &&
+                        (km_is_zero(e->args[0]) || km_is_zero(e->args[1]));
+        for (int i = 0; i < e->count; i++) {
+            if (is_guard || (e->op == KM_PRODUCT && km_uses(km_div(s->pool, e, e->args[i]), KM_STATE)))
+                KM_PUSH(s->arena, found, e->args[i]);
+        }
+    }
+    km_totals wholes = km_wholes_of_shares(s);
+    for (int k = 0; k < wholes.count && json_array_size(km_part_of(s, "planes")) == 0; k++)
+        KM_PUSH(s->arena, found,
+                km_expand(s->pool, km_sub(s->pool, wholes.items[k].value, wholes.items[k].sum)));
+    return found;
+}
+
 static int add_remainders(km_subject *s, json_t *draft) {
     json_t *remainders = json_object();
-    km_map seen = {.arena = s->arena};
-    km_exprs nodes = km_nodes(s->arena, s->written, s->n, KM_USES(KM_STATE));
-    for (int k = 0; k < nodes.count; k++) {
-        for (int i = 0; i < nodes.items[k]->count && nodes.items[k]->op == KM_PRODUCT; i++) {
-            km_expr *factor = nodes.items[k]->args[i],
-                    *constant = remainder_constant(s, factor, nodes.items[k]);
-            if (!constant || km_map_put(&seen, (uint64_t)factor->id)->index++ > 0) continue;
-            const char *name = name_for(s, remainders, factor, "Z");
-            km_expr *own = km_symbol(s->pool, KM_STATE, s->n + (int)json_object_size(remainders), name);
-            km_put_formula(s, remainders, name, factor);
-            add_conservation_law(s, draft,
-                                 km_expand(s->pool, km_sub(s->pool, km_add(s->pool, own, constant), factor)),
-                                 km_write_formula(s, constant), name, false);
-        }
+    km_exprs possible = possible_remainders(s);
+    for (int k = 0; k < possible.count; k++) {
+        km_expr *factor = possible.items[k], *constant = remainder_constant(s, factor);
+        if (!constant || km_place_in(possible, factor) < k) continue;
+        const char *name = name_for(s, remainders, factor, "Z");
+        km_expr *own = km_symbol(s->pool, KM_STATE, s->n + (int)json_object_size(remainders), name);
+        km_put_formula(s, remainders, name, factor);
+        add_conservation_law(s, draft,
+                             km_expand(s->pool, km_sub(s->pool, km_add(s->pool, own, constant), factor)),
+                             km_write_formula(s, constant), name, false);
     }
     json_object_set_new(draft, "remainders", remainders);
     return (int)json_object_size(remainders);
@@ -226,6 +253,7 @@ static json_t *new_draft(km_search *search) {
 
 json_t *km_draft_setting(km_search *search, km_setting setting) {
     json_t *draft = new_draft(search);
+    if (search->is_above_guards) json_object_set_new(draft, "above_guards", json_true());
     if (search->question.claim == KM_INVARIANT_CLAIM) return draft;
     for (int i = 0; i < search->model->states.count; i++) {
         if (search->analysis->is_accumulator[i])

@@ -39,10 +39,9 @@ km_proof_page km_proof_page_new(km_document *document, const km_theorem *theorem
     for (int p = 0; p < s->conservation_laws.count; p++)
         km_replace(&page.shown, km_free_symbol(s, p),
                    km_page_symbol(&page, km_format(page.arena, "Total%d", p + 1)));
-    // Hypotheses are the first steps, each with a margin that stands for more/less - 1.
     for (int k = 0; k < s->hypotheses.count; k++) {
         km_inequality given = s->hypotheses.items[k];
-        km_replace(&page.shown, km_free_symbol(s, s->conservation_laws.count + k),
+        km_replace(&page.shown, given.margin,
                    km_sub(s->pool, km_div(s->pool, given.more, given.less), km_integer(s->pool, 1)));
     }
     return page;

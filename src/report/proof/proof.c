@@ -1,4 +1,5 @@
 /* The reports of `prove` and `verify`. */
+#include "expr/print.h"
 #include "prove/search/prove.h"
 #include "report/proof/page.h"
 
@@ -28,6 +29,10 @@ static json_t *proof_json(km_arena *arena, const char *command, const km_proof *
                            t ? "the claim needs none" : "none was tried");
     km_json_set_or_explain(arena, root, "witness", km_state_json(proof->model, NULL, t ? t->witness : NULL),
                            "nothing is refuted");
+    km_json_set_or_explain(arena, root, "starts",
+                           t ? json_string(km_print(arena, km_starts_condition(&t->starts))) : NULL,
+                           "the result is unknown");
+    if (t) km_json_set(root, "covers_start", json_boolean(t->starts.has_own));
     if (proof->certificate) km_json_set(root, "certificate", json_incref(proof->certificate));
     return root;
 }

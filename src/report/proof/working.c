@@ -35,7 +35,7 @@ static void add_decay(km_proof_page *page) {
     km_add_prose(page,
                  "So %s decays exponentially, and %s with it. Without these the system is linear and stable, "
                  "so the other states follow.",
-                 is_corrected ? "@W exp(@U)" : "@W", km_marked_states(page, t->infected));
+                 is_corrected ? "@W exp(@U)" : "@W", km_marked_states(page, t->is_named));
 }
 
 static void add_divergence(km_proof_page *page) {
@@ -114,25 +114,28 @@ static void add_compound(km_proof_page *page) {
     km_add_relation(page, NULL, "@Q = ", t->correction);
     km_add_prose(
         page, "Global stability follows if, besides, the disease persists uniformly and the endemic "
-              "equilibrium is unique. Neither is checked here; 'prove' without a claim settles all of it.");
+              "equilibrium is unique. Neither is checked here; 'prove' without a claim attempts all of it.");
 }
 
 static void add_invariance(km_proof_page *page) {
     const km_theorem *t = page->theorem;
     km_subject *s = page->subject;
     bool is_refuted = km_refutes(t->method);
-    for (int k = 0; k < t->claimed.count; k++) {
-        if (is_refuted && t->claimed.items[k] != t->correction) continue;
+    for (int k = 0; k < t->sides.count; k++) {
+        km_expr *height = t->sides.items[k].height;
+        if (is_refuted && height != t->correction) continue;
         km_add_prose(page, "In the set @h is not negative, where");
-        km_add_relation(page, NULL, "@h = ", km_rewrite(&page->shown, t->claimed.items[k]));
+        km_add_relation(page, NULL, "@h = ", km_rewrite(&page->shown, height));
         km_add_relation(page, km_page_symbol(page, "@h"),
-                        "' = ", km_shown_formula(page, km_along(s, s->rates, t->claimed.items[k])));
+                        "' = ", km_shown_formula(page, km_along(s, s->rates, height)));
     }
     if (is_refuted)
-        km_add_prose(page, "At this point of the set @h = 0 and @h' = %s, so the solution leaves.",
+        km_add_prose(page, "At this point of the edge @h = 0 and @h' = %s, so the solution leaves.",
                      km_show(page->arena, t->tested_values[0], 4));
     else
-        km_add_prose(page, "Where @h = 0, @h' is not negative, %s. By Nagumo's theorem no solution leaves.",
+        km_add_prose(page,
+                     "Where @h = 0, @h' is not negative, %s, and near there its slope is bounded. So @h "
+                     "keeps its sign, by Gronwall's inequality.",
                      by_signs);
 }
 
@@ -174,13 +177,13 @@ static void add_outer_steps(km_proof_page *page) {
     for (int i = 0; i < s->n; i++)
         has_driven |= is_driven[i] = s->roles[i] == KM_DRIVEN && !(is_reduced && km_is_pivot(s, i));
     for (int p = 0; p < s->conservation_laws.count; p++)
-        is_approached |= s->conservation_laws.items[p].is_approached;
+        is_approached |= s->conservation_laws.items[p].kind == KM_APPROACHED;
     if (has_driven)
         km_add_prose(page, "The rest (%s) feeds nothing back and is linear and stable, so it follows.",
                      km_marked_states(page, is_driven));
     if (is_approached)
         km_add_prose(
-            page, "Any solution has its limit set on the plane, so it tends to the equilibrium too%s.",
+            page, "Any solution has its limit set on that hyperplane, so it tends to the equilibrium too%s.",
             page->theorem->bounds.needs_no_seed ? ""
                                                 : ", unless that set is the disease-free state. That cannot "
                                                   "be, since near it a weighted sum of the infected grows");
@@ -190,9 +193,15 @@ void km_add_proof_steps(km_proof_page *page) {
     const km_theorem *t = page->theorem;
     km_subject *s = page->subject;
     page->section = km_add_section(page->document, km_refutes(t->method) ? "Refutation" : "Proof", KM_ALWAYS);
+    const char *guarded = km_marked_states(page, s->is_guarded);
+    for (int i = s->model->states.count; i < s->n; i++) {
+        if (i == s->model->states.count) km_add_prose(page, "Name what is left of each whole:");
+        km_add_relation(page, s->states[i], " = ", s->remainders[i]);
+    }
+    if (*guarded) km_add_prose(page, "The guards on %s never act in the region, so leave them out.", guarded);
     for (int p = 0; p < s->conservation_laws.count && t->claim == KM_STABILITY_CLAIM; p++) {
-        if (!s->conservation_laws.items[p].is_approached) continue;
-        km_add_prose(page, "Solutions tend exponentially to this plane, so first take one on it:");
+        if (s->conservation_laws.items[p].kind != KM_APPROACHED) continue;
+        km_add_prose(page, "Solutions tend exponentially to this hyperplane, so first take one on it:");
         km_add_relation(page, s->conservation_laws.items[p].sum, " = ",
                         km_shown_formula(page, s->conservation_laws.items[p].value));
     }
