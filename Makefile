@@ -4,7 +4,7 @@ VENV ?= .venv
 CMAKE_FLAGS ?=
 export BUILD VENV
 
-.PHONY: all demo test test-build test-aarch64 sanitize races fuzz lint format bench install deb wheel clean
+.PHONY: all demo test test-build test-aarch64 sanitize races properties fuzz lint format bench install deb wheel clean
 
 all:
 	@scripts/install-packages build
@@ -45,9 +45,14 @@ races:
 	@cmake --build $(BUILD)-races --target km_tests
 	TSAN_OPTIONS=halt_on_error=1 $(BUILD)-races/tests/km_tests threads
 
-# Ten minutes for each target of tests/fuzz, or for those named by ONLY.
+# The property tests on MODELS generated models.
+MODELS ?= 5000
+properties: test-build
+	KERMACK=$(BUILD)/kermack KERMACK_MODELS=$(MODELS) $(VENV)/bin/pytest -q -n auto tests/properties
+
+# Those, and ten minutes for each target of tests/fuzz; or only the targets named by ONLY.
 FUZZ_SECONDS ?= 600
-fuzz:
+fuzz: $(if $(ONLY),,properties)
 	@scripts/install-packages build test fuzz
 	@cmake -S . -B $(BUILD)-fuzz -G Ninja --log-level=WARNING -DCMAKE_C_COMPILER=clang -DKERMACK_TESTS=ON \
 		-DKERMACK_SANITIZE=ON -DKERMACK_FUZZ=ON

@@ -6,7 +6,7 @@
 #include "analyze/system/system.h"
 #include "expr/interval.h"
 #include "model/guards.h"
-#include "model/roles.h"
+#include "model/seeding.h"
 
 enum { KM_MAX_ANALYSED_STATES = 3000 };
 
@@ -125,6 +125,7 @@ typedef struct km_analysis {
     bool in_proportions, has_noise, varies_in_time;
     km_guards guards; /* which `moving` lacks */
     km_roles roles;
+    km_unseeded unseeded;
     bool *is_accumulator; /* it only adds up what has happened, and has no equilibrium value */
     km_system *system;
     const struct km_subsystem *subsystem; /* of all the infected: see threshold/subsystem.h */

@@ -106,12 +106,26 @@ static bool *find_seeding(const km_model *fork, const km_roles *roles) {
     return seeds;
 }
 
-km_expr **km_without_seeding(const km_model *fork, const km_roles *roles) {
+/* A seed such as c*S/N has a slope by the infected, which must not count in F. */
+static km_expr **unseeded_infections(const km_model *fork, const km_roles *roles, const bool *seeds) {
+    km_expr **gains = KM_CLONE(fork->arena, km_expr *, roles->new_infections, fork->states.count);
+    for (int i = 0; i < roles->flows.count; i++) {
+        const km_flow *flow = &roles->flows.items[i];
+        km_expr *gain = seeds[i] && flow->to != KM_OUTSIDE ? gains[flow->to] : NULL;
+        for (int k = 0; gain && k < km_part_count(gain, KM_SUM); k++) {
+            if (km_part(gain, KM_SUM, k) == flow->rate)
+                gains[flow->to] = km_sub(fork->pool, gain, flow->rate);
+        }
+    }
+    return gains;
+}
+
+km_unseeded km_without_seeding(const km_model *fork, const km_roles *roles) {
     km_arena *arena = fork->arena;
     int n = fork->states.count;
     bool varies = fork->events.count > 0;
     for (int i = 0; i < n; i++) varies |= km_uses(fork->rates[i], KM_TIME);
-    if (!varies) return fork->rates;
+    if (!varies) return (km_unseeded){fork->rates, roles->new_infections};
     bool *seeds = find_seeding(fork, roles), *is_touched = KM_NEW(arena, bool, n);
     km_exprs *terms = KM_NEW(arena, km_exprs, n);
     for (int i = 0; i < roles->flows.count; i++) {
@@ -130,5 +144,5 @@ km_expr **km_without_seeding(const km_model *fork, const km_roles *roles) {
     for (int i = 0; i < n; i++) {
         if (is_touched[i]) rates[i] = km_sum(fork->pool, terms[i].items, terms[i].count);
     }
-    return rates;
+    return (km_unseeded){rates, unseeded_infections(fork, roles, seeds)};
 }

@@ -5,7 +5,11 @@
 
 #include "model/roles.h"
 
-/* The rates without it. Imports that go on for ever stay. */
-km_expr **km_without_seeding(const km_model *fork, const km_roles *roles);
+/* By state, without the seeding. Imports that go on for ever stay. */
+typedef struct km_unseeded {
+    km_expr **rates, **new_infections;
+} km_unseeded;
+
+km_unseeded km_without_seeding(const km_model *fork, const km_roles *roles);
 
 #endif

@@ -4,7 +4,6 @@
 #include "analyze/equilibria/equilibria.h"
 #include "analyze/threshold/threshold.h"
 #include "base/marks.h"
-#include "model/seeding.h"
 #include "simulate/simulation.h"
 
 #include <math.h>
@@ -26,11 +25,12 @@ static km_status make_system(km_analysis *a, km_diags *diags) {
     for (int i = 0; i < n; i++) initial[i] = model->states.items[i].initial;
     find_accumulators(a);
     if (a->in_proportions) KM_TRY(km_turn_to_proportions(a, initial, diags));
-    km_expr **unseeded = a->in_proportions ? model->rates : km_without_seeding(model, &a->roles);
+    a->unseeded = a->in_proportions ? (km_unseeded){model->rates, a->roles.new_infections}
+                                    : km_without_seeding(model, &a->roles);
     a->varies_in_time = model->events.count > 0 || (a->delays.rates && km_delays_vary(a));
     for (int i = 0; i < n; i++) {
         a->varies_in_time |= km_uses(model->rates[i], KM_TIME);
-        rates[i] = a->is_accumulator[i] ? km_integer(model->pool, 0) : km_frozen(a, unseeded[i]);
+        rates[i] = a->is_accumulator[i] ? km_integer(model->pool, 0) : km_frozen(a, a->unseeded.rates[i]);
         if (a->is_accumulator[i]) initial[i] = rates[i];
     }
     a->system = km_system_new(model, rates, initial, &a->roles.populations);

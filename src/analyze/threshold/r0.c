@@ -5,7 +5,7 @@
 
 static km_subsystem *infected_subsystem(const km_analysis *a) {
     km_expr **new_infections = KM_NEW(a->arena, km_expr *, a->system->n);
-    for (int i = 0; i < a->system->n; i++) new_infections[i] = km_frozen(a, a->roles.new_infections[i]);
+    for (int i = 0; i < a->system->n; i++) new_infections[i] = km_frozen(a, a->unseeded.new_infections[i]);
     km_subsystem subsystem = km_subsystem_new(a->system, a->roles.infected, new_infections, NULL);
     return KM_CLONE(a->arena, km_subsystem, &subsystem, 1);
 }
