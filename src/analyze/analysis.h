@@ -48,7 +48,6 @@ typedef struct km_elasticity {
 /* Numbers that do not exist are NaN. */
 typedef struct km_next_generation {
     double value, at_start, growth_rate;
-    double herd_immunity; /* the share of new infections to prevent, in every population alike, for R0 = 1 */
     const char *why_no_value, *why_no_formula;
     km_expr *formula;
     km_matrix f, v;                     /* empty where many states are infected */
@@ -57,10 +56,12 @@ typedef struct km_next_generation {
     KM_LIST(km_elasticity) elasticities;
 } km_next_generation;
 
-/* Why `at_start` differs from the value. */
-static inline const char *km_start_note(const km_next_generation *r0) {
-    return r0->at_start < r0->value ? "with those who start immune" : "before the population settles";
-}
+/* The share of the susceptible hosts whose immunity stops a small infection from growing. */
+typedef struct km_herd_immunity {
+    double share;
+    const char *why_none;
+    km_ints vectors; /* the states of populations that are not immunised */
+} km_herd_immunity;
 
 /* The classical tests, for a small Jacobian. */
 typedef struct km_routh_hurwitz {
@@ -95,11 +96,6 @@ typedef struct km_equilibria {
     bool is_rounded;    /* a coefficient is an integral that is known only by quadrature */
 } km_equilibria;
 
-typedef struct km_outbreak {
-    bool is_known, has_ended;
-    double peak, peak_time, final_size, end_time;
-} km_outbreak;
-
 /* All NULL in a model without delays. With them, `system` and `roles` are of the steady rates, and each
  * integral in those is a parameter after the written ones. */
 typedef struct km_delay_findings {
@@ -133,7 +129,7 @@ typedef struct km_analysis {
     km_disease_free disease_free;
     km_next_generation r0;
     km_equilibria equilibria;
-    km_outbreak outbreak;
+    km_herd_immunity herd_immunity; /* only `analyze` asks for it */
     double *report_values;
     km_delay_findings delays;
     km_periodic_findings periodic;
@@ -150,10 +146,18 @@ km_status km_analyse_r0(km_arena *arena, const km_model *model, bool wants_formu
 void km_find_region(km_analysis *a);
 km_status km_analyse_equilibria(km_analysis *a, const km_task *task);
 
-static inline double km_infected_total(const km_analysis *a, const double *x) {
+static inline double km_total_of(const double *x, km_ints states) {
     double total = 0;
-    for (int k = 0; k < a->roles.infected.count; k++) total += x[a->roles.infected.items[k]];
+    for (int k = 0; k < states.count; k++) total += x[states.items[k]];
     return total;
+}
+static inline double km_infected_total(const km_analysis *a, const double *x) {
+    return km_total_of(x, a->roles.infected);
+}
+/* Why r0.at_start differs from R0. */
+static inline const char *km_start_note(const km_analysis *a) {
+    if (!a->roles.is_closed) return "at the starting values of the uninfected states";
+    return a->r0.at_start < a->r0.value ? "with those who start immune" : "before the population settles";
 }
 /* An expression with the time taken at the start. */
 static inline km_expr *km_frozen(const km_analysis *a, km_expr *e) {

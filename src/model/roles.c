@@ -1,6 +1,7 @@
 #include "model/roles.h"
 
 #include "model/remainders.h"
+#include "model/strains.h"
 #include "model/terms.h"
 
 typedef struct finder {
@@ -202,7 +203,7 @@ static bool find_unfolded_roles(const finder *f, km_roles *roles) {
     return roles->infected.count > 0;
 }
 
-km_roles km_find_roles(km_model *fork) {
+static km_roles roles_of(km_model *fork) {
     km_roles roles, unfolded;
     finder f = begin(fork, &roles);
     bool has_remainders = find_unfolded_roles(&f, &unfolded);
@@ -212,5 +213,17 @@ km_roles km_find_roles(km_model *fork) {
     roles.is_susceptible = unfolded.is_susceptible;
     roles.is_present = unfolded.is_present;
     roles.is_closed = unfolded.is_closed;
+    return roles;
+}
+
+km_roles km_find_roles(km_model *fork) {
+    km_roles roles = roles_of(fork);
+    km_ints predators = fork->infected.count > 0 ? (km_ints){0} : km_find_predators(fork, &roles);
+    if (predators.count == 0) return roles;
+    for (int k = 0; k < predators.count; k++) roles.is_infected[predators.items[k]] = false;
+    km_model diseased = *fork;
+    diseased.infected = km_where(fork->arena, roles.is_infected, fork->states.count, true);
+    roles = roles_of(&diseased);
+    roles.predators = predators;
     return roles;
 }

@@ -21,9 +21,21 @@ typedef struct km_roles {
     bool is_closed;           /* some susceptibles are used up and never replaced */
     km_expr **new_infections; /* for each state */
     km_new_rule new_rule;
+    km_ints predators; /* they would pass for a second infection: see strains.h */
 } km_roles;
 
 /* The model must have no noise. `infected` stays empty if none is declared and none can be inferred. */
 km_roles km_find_roles(km_model *fork);
+
+/* Whether the infected are of several populations, as people and mosquitoes are, so that their sum counts no
+ * one thing. */
+static inline bool km_is_mixed(const km_roles *roles) {
+    for (int k = 1; k < roles->infected.count; k++) {
+        if (roles->populations.of[roles->infected.items[k]] !=
+            roles->populations.of[roles->infected.items[0]])
+            return true;
+    }
+    return false;
+}
 
 #endif

@@ -18,7 +18,8 @@ km_status km_find_answer(km_arena *arena, const km_model *model, km_question que
     const km_model *averaged = NULL;
     KM_TRY(km_deterministic_skeleton(arena, model, task->diags, &averaged));
     KM_TRY(km_analyse(arena, averaged, question.in_proportions, task, &out->analysis));
-    KM_TRY(km_judge(&out->analysis, task, &out->verdict));
+    KM_TRY(km_gather_evidence(&out->analysis, task, &out->evidence));
+    KM_TRY(km_find_verdict(&out->evidence, task, &out->verdict));
     if (km_is_stochastic(arena, model)) {
         out->stochastic = KM_NEW(arena, km_stochastic, 1);
         KM_TRY(km_analyse_stochastic(&out->analysis, model, question.moment, task, out->stochastic));

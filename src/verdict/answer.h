@@ -12,7 +12,8 @@ typedef struct km_question {
 
 typedef struct km_answer {
     const km_model *model;
-    km_analysis analysis;      /* of the model with its noise averaged out */
+    km_analysis analysis; /* of the model with its noise averaged out */
+    km_evidence evidence;
     km_stochastic *stochastic; /* NULL for a deterministic model */
     km_major_outbreak major_outbreak;
     km_verdict verdict;

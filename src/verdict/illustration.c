@@ -14,11 +14,12 @@ enum {
 static const double most_growth = 150;
 
 /* The model's own horizon, or else one long enough to show what the analysis found. */
-static double horizon_of(const km_analysis *a) {
+static double horizon_of(const km_evidence *e) {
+    const km_analysis *a = e->analysis;
     const km_model *model = a->written;
     if (!isnan(model->end_time)) return model->end_time - model->start_time;
-    if (a->outbreak.is_known && a->outbreak.peak_time > model->start_time)
-        return 2 * km_round_step(2.5 * (a->outbreak.peak_time - model->start_time));
+    double peak_time = e->why_no_outbreak || !a->roles.is_closed ? NAN : e->own.infected.peak.time;
+    if (peak_time > model->start_time) return 2 * km_round_step(2.5 * (peak_time - model->start_time));
     return isnormal(a->r0.growth_rate) ? km_round_step(60 / fabs(a->r0.growth_rate)) : 100;
 }
 
@@ -84,7 +85,7 @@ static km_status run_random_paths(const km_stochastic *s, double horizon, const 
 km_status km_illustrate_answer(const km_answer *answer, const km_task *task, km_illustration *out) {
     const km_analysis *a = &answer->analysis;
     *out = (km_illustration){0};
-    double horizon = horizon_of(a);
+    double horizon = horizon_of(&answer->evidence);
     if (answer->stochastic && !a->in_proportions)
         KM_TRY(run_random_paths(answer->stochastic, horizon, task, out));
     KM_TRY(run_states(answer, horizon, task, &out->states));

@@ -2,7 +2,7 @@
 #ifndef KM_VERDICT_VERDICT_H
 #define KM_VERDICT_VERDICT_H
 
-#include "analyze/analysis.h"
+#include "verdict/evidence.h"
 
 typedef enum km_outcome {
     KM_EXTINCTION,
@@ -26,9 +26,10 @@ typedef struct km_verdict {
     const char *headline; /* a few words */
     const char *reason;   /* a sentence or two */
     km_sense sense;
+    km_outcome *strains; /* of each, where there are several */
 } km_verdict;
 
-km_status km_judge(const km_analysis *analysis, const km_task *task, km_verdict *out);
+km_status km_find_verdict(const km_evidence *evidence, const km_task *task, km_verdict *out);
 
 const char *km_outcome_name(km_outcome outcome);
 const char *km_basis_name(km_basis basis);

@@ -282,7 +282,8 @@ TEST(a_failed_call_leaves_the_result_usable) {
     km_diags *diags = new_diags(arena);
     const km_data_frame *table = table_of(result, "summary");
     assert_int_equal(km_result_table(result, "rows", NULL, diags, &table), KM_EINPUT);
-    CHECK(!table && strstr(text_of_diags(arena, diags), "it has equilibria, summary and elasticities"),
+    CHECK(!table && strstr(text_of_diags(arena, diags),
+                           "it has equilibria, summary, elasticities, strains and invasions"),
           "the hint");
     km_output *full = NULL;
     CHECK_OK(km_output_to_callback(refuse_bytes, NULL, &full));

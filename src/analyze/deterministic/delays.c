@@ -4,6 +4,7 @@
 #include "algebra/tidy.h"
 #include "analyze/delay/steady.h"
 #include "analyze/equilibria/equilibria.h"
+#include "analyze/threshold/subsystem.h"
 #include "model/terms.h"
 #include "simulate/common/prepare.h"
 
@@ -132,10 +133,10 @@ void km_put_back_delays(km_analysis *a) {
     a->system->followed = followed;
 }
 
-double km_delayed_growth_rate(const km_analysis *a) {
+double km_infected_growth_rate(const km_analysis *a, const double *x) {
+    if (!a->delays.rates) return km_growth_rate_at(a->arena, a->subsystem, x);
     km_linearisation *linear = km_linearise(a->arena, a->written, a->roles.is_infected);
-    return km_spectral_abscissa(
-        km_characteristic_roots(a->arena, linear, a->written->param_values.items, a->disease_free.state));
+    return km_spectral_abscissa(km_characteristic_roots(a->arena, linear, a->written->param_values.items, x));
 }
 
 /* The steady rates bound the equilibria, but only the true ones say where solutions stay. */

@@ -45,8 +45,16 @@ static void evaluate_reports(km_analysis *a) {
             km_evaluate(a->system->point, km_rewrite(a->system->constants, reports.items[i].value));
 }
 
+km_status km_find_invasion_threshold(km_analysis *a, const km_task *task) {
+    km_find_r0(a);
+    if (a->periodic.length > 0) return km_find_periodic_r0(a, task);
+    if (a->delays.rates && isfinite(a->r0.growth_rate))
+        a->r0.growth_rate = km_infected_growth_rate(a, a->disease_free.state);
+    return KM_OK;
+}
+
 /* Everything up to R0. */
-static km_status find_threshold(km_analysis *a, const km_task *task) {
+static km_status analyse_to_r0(km_analysis *a, const km_task *task) {
     const km_model *model = a->written;
     const km_acceptance accepts = {
         KM_FEATURE_LIST(KM_EVENTS, KM_INPUTS, KM_PERIOD, KM_DELAYS, KM_INTEGRALS, KM_WHITE_NOISE)};
@@ -68,16 +76,13 @@ static km_status find_threshold(km_analysis *a, const km_task *task) {
     if (a->delays.rates) km_put_back_delays(a);
     KM_TRY(km_check_period(a, task->diags));
     KM_TRY(km_find_disease_free(a, task));
-    km_find_r0(a);
-    if (a->periodic.length > 0) return km_find_periodic_r0(a, task);
-    if (a->delays.rates && isfinite(a->r0.growth_rate)) a->r0.growth_rate = km_delayed_growth_rate(a);
-    return KM_OK;
+    return km_find_invasion_threshold(a, task);
 }
 
 km_status km_analyse_r0(km_arena *arena, const km_model *model, bool wants_formula, const km_task *task,
                         km_analysis *out) {
     *out = (km_analysis){arena, model, .is_brief = !wants_formula};
-    return find_threshold(out, task);
+    return analyse_to_r0(out, task);
 }
 
 km_status km_analyse_equilibria(km_analysis *a, const km_task *task) {
@@ -100,8 +105,7 @@ km_status km_analyse(km_arena *arena, const km_model *model, bool in_proportions
                      km_analysis *out) {
     km_analysis *a = out;
     *a = (km_analysis){arena, model, .in_proportions = in_proportions};
-    KM_TRY(find_threshold(a, task));
+    KM_TRY(analyse_to_r0(a, task));
     evaluate_reports(a);
-    KM_TRY(km_analyse_equilibria(a, task));
-    return a->roles.is_closed ? km_find_outbreak(a, task) : KM_OK;
+    return km_analyse_equilibria(a, task);
 }

@@ -5,7 +5,8 @@
 #include "analyze/analysis.h"
 
 km_status km_turn_to_proportions(km_analysis *a, km_expr **initial, km_diags *diags);
-km_status km_find_outbreak(km_analysis *a, const km_task *task);
+/* R0 and the growth rate, once there is a disease-free state. */
+km_status km_find_invasion_threshold(km_analysis *a, const km_task *task);
 
 /* ---- For models with delays or integrals, in order ---- */
 
@@ -17,8 +18,8 @@ void km_pass_infections_on(km_analysis *a);
 /* Whether some delay changes with time. */
 bool km_delays_vary(const km_analysis *a);
 void km_put_back_delays(km_analysis *a);
-/* The real part of the rightmost root of the infected subsystem at the disease-free state. */
-double km_delayed_growth_rate(const km_analysis *a);
+/* Of the infected states at x: with delays, the real part of the rightmost characteristic root. */
+double km_infected_growth_rate(const km_analysis *a, const double *x);
 km_status km_find_delayed_equilibria(km_analysis *a, const km_task *task);
 
 #endif

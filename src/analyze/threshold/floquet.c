@@ -7,7 +7,7 @@
 
 #include <math.h>
 
-static bool has_same_targets(const km_event *a, const km_event *b) {
+bool km_has_same_effect(const km_event *a, const km_event *b) {
     bool is_same = a->assignments.count == b->assignments.count;
     for (int k = 0; is_same && k < a->assignments.count; k++)
         is_same = a->assignments.items[k].target == b->assignments.items[k].target &&
@@ -20,7 +20,7 @@ bool km_event_repeats(const km_analysis *a, const km_event *event) {
     double time = km_evaluate(a->system->point, event->time), period = a->periodic.length;
     for (int i = 0; i < a->moving->events.count; i++) {
         const km_event *other = &a->moving->events.items[i];
-        if (other->time && has_same_targets(event, other) &&
+        if (other->time && km_has_same_effect(event, other) &&
             fabs(fabs(km_evaluate(a->system->point, other->time) - time) - period) <= 1e-9 * period)
             return true;
     }

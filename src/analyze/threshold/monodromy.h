@@ -22,6 +22,7 @@ typedef struct km_floquet {
 km_floquet km_floquet_new(const km_analysis *a, const km_task *task);
 /* Sets one parameter, and those defined from it. The rest go back to the model's values. */
 void km_floquet_vary(km_floquet *s, km_expr *param, double value);
+bool km_has_same_effect(const km_event *a, const km_event *b);
 /* Whether a timed event comes back after one period. */
 bool km_event_repeats(const km_analysis *a, const km_event *event);
 

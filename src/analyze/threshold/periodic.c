@@ -168,7 +168,6 @@ km_status km_find_periodic_r0(km_analysis *a, const km_task *task) {
     r0->at_start = r0->value =
         solve_for_r0(&s, x, isnan(a->periodic.averaged_r0) ? r0->value : a->periodic.averaged_r0);
     if (a->disease_free.at_start) r0->at_start = solve_for_r0(&s, a->disease_free.at_start, r0->value);
-    r0->herd_immunity = r0->value > 1 && isfinite(r0->value) ? 1 - 1 / r0->value : NAN;
     r0->why_no_value = isnan(r0->value) ? "the infected states could not be followed over a period" : NULL;
     r0->why_no_formula = "a periodic R0 is found numerically";
     r0->formula = NULL;

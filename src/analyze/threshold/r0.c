@@ -13,7 +13,7 @@ static km_subsystem *infected_subsystem(const km_analysis *a) {
 void km_find_r0(km_analysis *a) {
     km_next_generation *r0 = &a->r0;
     const double *x = a->disease_free.state, *start = a->disease_free.at_start;
-    *r0 = (km_next_generation){.value = NAN, .at_start = NAN, .growth_rate = NAN, .herd_immunity = NAN};
+    *r0 = (km_next_generation){.value = NAN, .at_start = NAN, .growth_rate = NAN};
     a->subsystem = infected_subsystem(a);
     if (a->roles.infected.count == 0) r0->why_no_value = "no state is infected";
     if (a->disease_free.kind == KM_IMPORTED)
@@ -34,8 +34,14 @@ void km_find_r0(km_analysis *a) {
     if (isnan(r0->value)) r0->why_no_value = "the rates have no derivative at the disease-free state";
     r0->why_no_formula = isinf(r0->value) ? "R0 is infinite" : r0->why_no_value;
     if (r0->why_no_formula) return;
-    if (r0->value > 1) r0->herd_immunity = 1 - 1 / r0->value;
     if (a->is_brief) return;
     km_find_r0_formula(a);
     if (r0->value > 0) km_find_elasticities(a);
+}
+
+void km_find_r0_at_start(km_analysis *a) {
+    if (a->roles.is_closed || isnan(a->r0.value)) return;
+    double *x = KM_CLONE(a->arena, double, a->system->model->initial_values, a->system->n);
+    for (int k = 0; k < a->roles.infected.count; k++) x[a->roles.infected.items[k]] = 0;
+    a->r0.at_start = km_reproduction_at(a->arena, a->subsystem, x).value;
 }

@@ -17,4 +17,10 @@ km_status km_find_periodic_r0(km_analysis *a, const km_task *task);
 /* Lists the disease-free state if it does not move. */
 void km_list_periodic_equilibria(km_analysis *a);
 
+/* ---- Further steps, which only `analyze` takes ---- */
+
+/* In an open population, r0.at_start is R0 until this has run. */
+void km_find_r0_at_start(km_analysis *a);
+km_status km_find_herd_immunity(km_analysis *a, const km_task *task);
+
 #endif

@@ -56,7 +56,7 @@ static void describe(km_document *document, const void *found, km_view view) {
                               answer->verdict.reason, basis_note(answer)};
     if (is_whole) add_model(document, answer, a, has_figures);
     if (answer->stochastic) km_add_stochastic_findings(document, answer->stochastic, is_whole);
-    km_add_findings(document, a, is_whole);
+    km_add_findings(document, answer, a, is_whole);
     km_add_delay_findings(document, a, has_figures);
     km_add_periodic_findings(document, a, has_figures);
     km_add_major_outbreak(document, answer);
@@ -101,7 +101,8 @@ static void fill_elasticities(km_data_frame *frame, const void *found) {
     }
 }
 
-static const km_report_table tables[] = {
-    {"equilibria", fill_equilibria}, {"summary", fill_summary}, {"elasticities", fill_elasticities}, {0}};
+static const km_report_table tables[] = {{"equilibria", fill_equilibria},     {"summary", fill_summary},
+                                         {"elasticities", fill_elasticities}, {"strains", km_fill_strains},
+                                         {"invasions", km_fill_invasions},    {0}};
 
 const km_report km_answer_report = {tables, km_answer_json, describe};

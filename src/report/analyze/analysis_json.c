@@ -36,8 +36,8 @@ static void add_r0(const km_analysis *a, json_t *root) {
     km_json_set_or_explain(arena, root, "doubling_time",
                            r0->growth_rate > 0 ? km_json_number(M_LN2 / r0->growth_rate) : NULL,
                            "the infection does not grow");
-    km_json_set_or_explain(arena, root, "herd_immunity_threshold", km_json_number(r0->herd_immunity),
-                           "R0 is not a finite number above 1");
+    km_json_set_or_explain(arena, root, "herd_immunity_threshold", km_json_number(a->herd_immunity.share),
+                           a->herd_immunity.why_none);
     json_t *elasticities = km_json_set(root, "elasticities", json_object());
     for (int k = 0; k < r0->elasticities.count; k++) {
         km_elasticity e = r0->elasticities.items[k];
@@ -93,12 +93,6 @@ static void add_structure(const km_analysis *a, json_t *root) {
         a->disease_free.kind == KM_IMPORTED ? "infection is imported" : "the population has no steady size");
 }
 
-static json_t *outbreak_json(const km_outbreak *o) {
-    if (!o->is_known) return NULL;
-    return json_pack("{sososo}", "peak", km_json_number(o->peak), "peak_time", km_json_number(o->peak_time),
-                     "final_size", km_json_number(o->final_size));
-}
-
 json_t *km_equilibria_json(const km_analysis *a) {
     json_t *list = json_array();
     for (int k = 0; k < a->equilibria.list.count; k++)
@@ -137,9 +131,8 @@ json_t *km_answer_json(km_arena *arena, const void *found) {
     km_json_set(root, "equilibria", km_equilibria_json(a));
     km_json_set(root, "equilibria_complete", json_boolean(km_equilibria_complete(&a->equilibria)));
     km_json_set(root, "equilibria_method", json_string(methods[a->equilibria.method]));
-    km_json_set_or_explain(a->arena, root, "outbreak", outbreak_json(&a->outbreak),
-                           a->roles.is_closed ? "its simulation did not come to an end"
-                                              : "the susceptibles are replaced");
+    km_add_course_json(&answer->evidence, root);
+    km_add_strains_json(answer, root);
     km_add_delay_json(a, root);
     km_add_periodic_json(a, root);
     km_add_stochastic_json(answer, root);

@@ -5,13 +5,19 @@
 #include "report/parts.h"
 #include "verdict/illustration.h"
 
-void km_add_findings(km_document *document, const km_analysis *a, bool is_whole);
+void km_add_findings(km_document *document, const km_answer *answer, const km_analysis *a, bool is_whole);
+void km_add_strains(km_document *document, const km_answer *answer, bool is_whole);
+void km_add_course(km_document *document, const km_evidence *e);
 void km_add_assumptions(km_document *document, const km_analysis *a);
 void km_add_working(km_document *document, const km_analysis *a);
 void km_add_transfer_diagram(km_section *section, const km_analysis *a);
 void km_add_dynamics(km_document *document, const km_answer *answer, const km_illustration *shown);
 json_t *km_answer_json(km_arena *arena, const void *found);
 json_t *km_equilibria_json(const km_analysis *a);
+void km_add_strains_json(const km_answer *answer, json_t *root);
+void km_add_course_json(const km_evidence *e, json_t *root);
+void km_fill_strains(km_data_frame *frame, const void *found);
+void km_fill_invasions(km_data_frame *frame, const void *found);
 
 /* ---- With noise ---- */
 /* Sets `stochastic` and `major_outbreak`. */

@@ -39,6 +39,38 @@ static void add_elasticities(km_section *section, const km_analysis *a) {
     km_add_figure(section, bars);
 }
 
+/* Whether some hosts are out of reach of infection even without it, as the vaccinated are. */
+static bool has_immune_hosts(const km_analysis *a) {
+    const km_roles *roles = &a->roles;
+    for (int k = 0; k < roles->infected.count; k++) {
+        km_ints members = roles->populations.members[roles->populations.of[roles->infected.items[k]]];
+        int occupied = 0, susceptible = 0;
+        for (int j = 0; j < members.count; j++) {
+            occupied += a->disease_free.state[members.items[j]] > 0;
+            susceptible += roles->is_susceptible[members.items[j]];
+        }
+        if (occupied > susceptible) return true;
+    }
+    return false;
+}
+
+static void add_herd_immunity(km_section *section, const km_analysis *a) {
+    const km_herd_immunity *herd = &a->herd_immunity;
+    if (isnan(herd->share)) {
+        km_add_fact(section, "Herd immunity", "none: %s", herd->why_none);
+        return;
+    }
+    const char *whom = has_immune_hosts(a) ? " of those still susceptible" : "",
+               *note = "solved for; 1 - 1/R0 does not hold here";
+    if (fabs(herd->share - (1 - 1 / a->r0.value)) <= 1e-7)
+        note = km_is_mixed(&a->roles) ? "1 - 1/R0, in every group alike" : "1 - 1/R0";
+    if (herd->vectors.count > 0)
+        note = km_format(a->arena, "of the hosts, with %s taken as vectors",
+                         km_join(a->arena, km_state_names(a->arena, a->written, herd->vectors), 3));
+    km_add_fact(section, "Herd immunity", "%.*f%%%s (%s)", herd->share > 0.999 || herd->share < 0.001 ? 4 : 1,
+                100 * herd->share, whom, note);
+}
+
 static void add_r0(km_section *section, const km_analysis *a, bool is_whole) {
     const km_next_generation *r0 = &a->r0;
     if (isnan(r0->value)) {
@@ -62,24 +94,16 @@ static void add_r0(km_section *section, const km_analysis *a, bool is_whole) {
     if (r0->is_irregular)
         km_add_fact(section, "Caution",
                     "F or V has signs that the next-generation method does not allow; go by the growth rate");
-    if (fabs(r0->at_start - r0->value) > 1e-9 * r0->value)
-        km_add_fact(section, "At the start", "%s, %s", show(a, r0->at_start), km_start_note(r0));
+    // In an open population the first cases alone make a small difference.
+    if (fabs(r0->at_start - r0->value) > (a->roles.is_closed ? 1e-9 : 0.05) * r0->value)
+        km_add_fact(section, "At the start", "%s, %s", show(a, r0->at_start), km_start_note(a));
     if (isfinite(r0->growth_rate))
         km_add_fact(section, "Growth rate", "%s per unit of time", show(a, r0->growth_rate));
     if (isnormal(r0->growth_rate))
         km_add_fact(section, r0->growth_rate > 0 ? "Doubling time" : "Halving time", "%s",
                     show(a, M_LN2 / fabs(r0->growth_rate)));
-    if (!isnan(r0->herd_immunity))
-        km_add_fact(section, "Herd immunity", "%.1f%% (1 - 1/R0%s)", 100 * r0->herd_immunity,
-                    a->roles.populations.count > 1 ? ", in every group alike" : "");
+    if (r0->growth_rate > 0 && isfinite(r0->growth_rate)) add_herd_immunity(section, a);
     add_elasticities(section, a);
-}
-
-static void add_outbreak(km_section *section, const km_analysis *a) {
-    if (!a->outbreak.is_known) return;
-    km_add_fact(section, "Peak", "%s infected, at t = %s", show(a, a->outbreak.peak),
-                show(a, a->outbreak.peak_time));
-    km_add_fact(section, "Final size", "%s infections after the start", show(a, a->outbreak.final_size));
 }
 
 static const char *completeness(const km_analysis *a) {
@@ -187,9 +211,10 @@ static void add_equilibria(km_section *section, const km_analysis *a, bool is_wh
     }
 }
 
-void km_add_findings(km_document *document, const km_analysis *a, bool is_whole) {
+void km_add_findings(km_document *document, const km_answer *answer, const km_analysis *a, bool is_whole) {
     add_r0(km_add_section(document, "Basic reproduction number", KM_ALWAYS), a, is_whole);
-    add_outbreak(km_add_section(document, "Outbreak", KM_ALWAYS), a);
+    km_add_strains(document, answer, is_whole);
+    km_add_course(document, &answer->evidence);
     add_equilibria(km_add_section(document, "Equilibria", KM_ALWAYS), a, is_whole);
     km_section *reports = km_add_section(document, "Your reports", KM_ALWAYS);
     for (int i = 0; i < a->written->reports.count; i++) {
