@@ -10,19 +10,6 @@
 
 enum { KM_MAX_ANALYSED_STATES = 3000 };
 
-/* sum of `members` <= bound, which holds for ever once it holds. */
-typedef struct km_upper_bound {
-    km_ints members;
-    km_expr *bound;
-    double value;
-} km_upper_bound;
-
-typedef struct km_region {
-    bool *is_non_negative;
-    KM_LIST(km_upper_bound) upper_bounds;
-    km_interval *bounds; /* that hold every non-negative equilibrium */
-} km_region;
-
 typedef enum km_disease_free_kind {
     KM_AT_EQUILIBRIUM,
     KM_ALL_SUSCEPTIBLE, /* in a closed population, whether or not that is an equilibrium */
@@ -91,9 +78,10 @@ typedef enum km_root_method { KM_BY_ALGEBRA, KM_BY_INTERVALS, KM_BY_SEARCH } km_
 typedef struct km_equilibria {
     KM_LIST(km_equilibrium) list;
     km_root_method method;
-    bool has_continuum; /* of disease-free states, of which one is listed */
-    int starts;         /* of a search */
-    bool is_rounded;    /* a coefficient is an integral that is known only by quadrature */
+    bool has_continuum;     /* of disease-free states, of which one is listed */
+    int starts;             /* of a search */
+    bool is_rounded;        /* a coefficient is an integral that is known only by quadrature */
+    bool may_lack_negative; /* a state starts below zero, where none was sought */
 } km_equilibria;
 
 /* All NULL in a model without delays. With them, `system` and `roles` are of the steady rates, and each
@@ -125,7 +113,6 @@ typedef struct km_analysis {
     bool *is_accumulator; /* it only adds up what has happened, and has no equilibrium value */
     km_system *system;
     const struct km_subsystem *subsystem; /* of all the infected: see threshold/subsystem.h */
-    km_region region;
     km_disease_free disease_free;
     km_next_generation r0;
     km_equilibria equilibria;
@@ -142,9 +129,18 @@ km_status km_analyse(km_arena *arena, const km_model *model, bool in_proportions
  * r0.formula and the elasticities. */
 km_status km_analyse_r0(km_arena *arena, const km_model *model, bool wants_formula, const km_task *task,
                         km_analysis *out);
-/* These go on from there. The second finds the region too, and the stability of each equilibrium. */
-void km_find_region(km_analysis *a);
+/* Goes on from there to the equilibria and their stability. */
 km_status km_analyse_equilibria(km_analysis *a, const km_task *task);
+
+/* The populations without their accumulators. */
+static inline km_groups km_living_populations(const km_analysis *a) {
+    km_groups living = a->roles.populations;
+    living.members = KM_NEW(a->arena, km_ints, living.count);
+    for (int i = 0; i < a->system->n; i++) {
+        if (!a->is_accumulator[i]) KM_PUSH(a->arena, living.members[living.of[i]], i);
+    }
+    return living;
+}
 
 static inline double km_total_of(const double *x, km_ints states) {
     double total = 0;
@@ -166,7 +162,7 @@ static inline km_expr *km_frozen(const km_analysis *a, km_expr *e) {
 }
 
 static inline bool km_equilibria_complete(const km_equilibria *e) {
-    return e->method != KM_BY_SEARCH && !e->has_continuum && !e->is_rounded;
+    return e->method != KM_BY_SEARCH && !e->has_continuum && !e->is_rounded && !e->may_lack_negative;
 }
 
 #endif

@@ -32,4 +32,11 @@ static inline bool km_any_marked(const bool *is_marked, km_ints members) {
     return false;
 }
 
+static inline bool km_all_marked(const bool *is_marked, km_ints members) {
+    for (int k = 0; k < members.count; k++) {
+        if (!is_marked[members.items[k]]) return false;
+    }
+    return true;
+}
+
 #endif

@@ -110,8 +110,6 @@ static km_status analyse(const km_continuation *study, km_arena *arena, const do
     KM_TRY(km_deterministic_skeleton(arena, model, task->diags, &model));
     if (study->in_proportions) return km_analyse(arena, model, true, task, out);
     KM_TRY(km_analyse_r0(arena, model, depth == KM_TO_FORMULA, task, out));
-    if (depth != KM_TO_EQUILIBRIA && !study->is_stochastic) return KM_OK;
-    km_find_region(out);
     return depth == KM_TO_EQUILIBRIA ? km_find_equilibria(out, task) : KM_OK;
 }
 

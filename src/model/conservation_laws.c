@@ -32,3 +32,10 @@ km_expr *km_weighted_sum(km_pool *pool, km_sparse_row weights, km_expr *const *v
         terms[i] = km_mul(pool, weights.items[i].value, values[weights.items[i].column]);
     return km_sum(pool, terms, weights.count);
 }
+
+km_sparse_row km_unit_weights(km_pool *pool, km_ints states) {
+    km_sparse_row weights = {0};
+    for (int k = 0; k < states.count; k++)
+        KM_PUSH(km_pool_arena(pool), weights, (km_nonzero){states.items[k], km_integer(pool, 1)});
+    return weights;
+}

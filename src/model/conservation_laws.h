@@ -8,6 +8,7 @@
 /* A basis of the weights w for which w.rates is zero term by term. `rates` have no parameters left. */
 km_sparse_rows km_conservation_laws(km_pool *pool, km_expr *const *rates, int count);
 
+km_sparse_row km_unit_weights(km_pool *pool, km_ints states);
 km_expr *km_weighted_sum(km_pool *pool, km_sparse_row weights, km_expr *const *values);
 
 #endif

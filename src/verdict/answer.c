@@ -23,9 +23,10 @@ km_status km_find_answer(km_arena *arena, const km_model *model, km_question que
     if (km_is_stochastic(arena, model)) {
         out->stochastic = KM_NEW(arena, km_stochastic, 1);
         KM_TRY(km_analyse_stochastic(&out->analysis, model, question.moment, task, out->stochastic));
-        km_judge_stochastic(out->stochastic, &out->verdict);
+        KM_TRY(km_judge_stochastic(out, task));
     } else {
         try_to_prove(&out->analysis, task, &out->verdict);
     }
+    out->invariants = km_find_invariants(&out->analysis, model);
     return km_find_major_outbreak(&out->analysis, out->stochastic, task, &out->major_outbreak);
 }

@@ -70,13 +70,15 @@ static km_status run_paths(const km_invasion *v, const km_model *from, double sp
     return km_try_trajectories(arena, model, settings, task, out);
 }
 
-static km_status run_random_paths(const km_stochastic *s, double horizon, const km_task *task,
+static km_status run_random_paths(const km_answer *answer, double horizon, const km_task *task,
                                   km_illustration *out) {
+    const km_stochastic *s = answer->stochastic;
     const km_invasion *v = &s->invasion;
     if (v->infected.count == 0) return KM_OK;
     KM_TRY(run_paths(v, v->model, horizon, SAMPLE_PATHS, task, &out->samples));
     if (!isfinite(s->exponent.value)) return KM_OK;
-    out->is_seeded = !(s->bound.value < 0) || !(km_infected_total(v->analysis, v->model->initial_values) > 0);
+    out->is_seeded =
+        !(answer->extinction.rate < 0) || !(km_infected_total(v->analysis, v->model->initial_values) > 0);
     double span = fmin(5 * horizon, km_round_step(most_growth / fmax(fabs(s->exponent.value), 1e-100)));
     return run_paths(v, out->is_seeded ? km_with_tiny_seed(v) : v->model, span, GROWTH_PATHS, task,
                      &out->growth);
@@ -86,8 +88,7 @@ km_status km_illustrate_answer(const km_answer *answer, const km_task *task, km_
     const km_analysis *a = &answer->analysis;
     *out = (km_illustration){0};
     double horizon = horizon_of(&answer->evidence);
-    if (answer->stochastic && !a->in_proportions)
-        KM_TRY(run_random_paths(answer->stochastic, horizon, task, out));
+    if (answer->stochastic && !a->in_proportions) KM_TRY(run_random_paths(answer, horizon, task, out));
     KM_TRY(run_states(answer, horizon, task, &out->states));
     return km_find_portrait(a, horizon, task, &out->portrait);
 }

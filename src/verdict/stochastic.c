@@ -1,5 +1,6 @@
 /* The verdict on a stochastic model. A proof comes first, then the exponent, and paths where that is silent.
  */
+#include "model/jumps.h"
 #include "verdict/answer.h"
 
 #include <math.h>
@@ -15,6 +16,7 @@ typedef struct judge {
     const km_stochastic *s;
     const km_analysis *a;
     km_verdict averaged;
+    const km_extinction_theorem *theorem;
 } judge;
 
 static const char *show(const judge *j, double value) { return km_show(j->arena, value, 4); }
@@ -49,11 +51,12 @@ static const char *paths_words(const judge *j) {
                      f->probability * f->paths, f->paths, show(j, f->horizon));
 }
 
-static km_verdict by_bound(const judge *j) {
+static km_verdict by_theorem(const judge *j) {
     const char *reason = km_format(j->arena,
-                                   "From every start in the invariant region, ln I falls by at least %s per "
-                                   "unit of time in the long run.%s",
-                                   show(j, -j->s->bound.value), contrasts(j, true));
+                                   "From every start with %s, which includes the model's own, ln I falls by "
+                                   "at least %s per unit of time in the long run.%s",
+                                   km_region_words(j->arena, j->a->written, j->theorem->starts),
+                                   show(j, -j->theorem->rate), contrasts(j, true));
     return (km_verdict){KM_EXTINCTION, KM_PROVED, dies, reason, KM_ALMOST_SURE};
 }
 
@@ -96,6 +99,12 @@ static km_verdict by_negative_exponent(const judge *j, km_basis basis) {
 }
 
 static km_verdict by_positive_exponent(const judge *j, km_basis basis) {
+    if (j->averaged.outcome == KM_DEPENDS_ON_START && j->a->r0.growth_rate > 0) {
+        const char *reason = km_format(j->arena, "%s, so it invades. Without noise: %s", exponent_words(j),
+                                       j->averaged.reason);
+        return (km_verdict){KM_DEPENDS_ON_START, basis, "The outcome depends on the start, and on the noise",
+                            reason, KM_ALMOST_SURE};
+    }
     if (j->a->disease_free.kind == KM_NEVER_SETTLES && j->averaged.outcome == KM_UNDECIDED) {
         const char *reason = km_format(j->arena,
                                        "%s, so the number infected grows at first. But the population has no "
@@ -133,7 +142,6 @@ static km_verdict without_exponent(const judge *j) {
 
 static km_verdict decide(const judge *j) {
     const km_stochastic *s = j->s;
-    if (s->bound.value < 0 && s->bound.is_proof) return by_bound(j);
     if (s->is_nonlinear && !isnan(s->fade_out.probability)) return by_paths(j);
     if (isnan(s->exponent.value)) return without_exponent(j);
     km_basis basis = s->exponent.is_simulated ? KM_SIMULATED : KM_LOCAL;
@@ -144,9 +152,60 @@ static km_verdict decide(const judge *j) {
                         KM_ALMOST_SURE};
 }
 
-void km_judge_stochastic(const km_stochastic *stochastic, km_verdict *verdict) {
-    const km_analysis *a = stochastic->invasion.analysis;
-    *verdict = decide(&(judge){a->arena, stochastic, a, *verdict});
-    if (verdict->sense == KM_ALMOST_SURE && a->varies_in_time && !stochastic->invasion.model->period)
-        verdict->headline = km_format(a->arena, "%s, at the rates of the start", verdict->headline);
+static bool does_noise_change(const km_model *model) {
+    const bool *changes = km_model_changing_params(model->arena, model);
+    km_split split = km_diffusion_matrix(model, (km_exprs){model->rates, model->states.count, 0}, 1);
+    for (int k = 0; k < model->noises.count; k++) {
+        km_exprs parts = {0};
+        KM_APPEND(model->arena, parts, split.coefficients[k]);
+        KM_APPEND(model->arena, parts, model->noises.items[k].arguments);
+        if (km_is_jumps(&model->noises.items[k])) KM_PUSH(model->arena, parts, model->noises.items[k].rate);
+        for (int l = 0; l < parts.count; l++) {
+            if ((km_uses(parts.items[l], KM_TIME) && !model->period) ||
+                km_uses_marked(model->arena, parts.items[l], KM_PARAM, changes))
+                return true;
+        }
+    }
+    return false;
+}
+
+/* The exponent knows neither events nor rates that change without a period. It stands only if the noise stays
+ * as it is, and the averaged model, which follows those changes, comes to the same end. */
+static km_verdict allow_for_changes(const judge *j, km_verdict v) {
+    const km_model *model = j->s->invasion.model;
+    bool is_noise_changed = does_noise_change(model);
+    if (v.sense != KM_ALMOST_SURE ||
+        !(is_noise_changed || model->events.count > 0 || (j->a->varies_in_time && !model->period)))
+        return v;
+    if (v.outcome == j->averaged.outcome && !is_noise_changed) {
+        v.headline = km_format(j->arena, "%s, at the rates of the start", v.headline);
+        return v;
+    }
+    const char *reason =
+        km_format(j->arena,
+                  "%s at the rates of the start, but those change. With its noise averaged out the outcome "
+                  "would be %s: %s",
+                  exponent_words(j), km_outcome_name(j->averaged.outcome), j->averaged.reason);
+    return (km_verdict){KM_UNDECIDED, v.basis, unsure, reason, KM_AVERAGED};
+}
+
+static km_status try_to_prove(km_answer *answer, const km_task *task) {
+    const km_analysis *a = &answer->analysis;
+    const km_invasion *v = &answer->stochastic->invasion;
+    answer->extinction = (km_extinction_theorem){.rate = NAN, .open_hypothesis = v->why_none};
+    if (v->why_none) return KM_OK;
+    km_dynamics *d = km_dynamics_of(a->arena, answer->model);
+    km_extinction_proposal proposal = {v->infected, km_reproductive_weights(a),
+                                       km_find_region(d, km_living_populations(a), KM_THROUGH_START)};
+    return km_check_extinction(d, proposal, task, &answer->extinction);
+}
+
+km_status km_judge_stochastic(km_answer *answer, const km_task *task) {
+    km_stochastic *s = answer->stochastic;
+    judge j = {answer->analysis.arena, s, &answer->analysis, answer->verdict, &answer->extinction};
+    KM_TRY(try_to_prove(answer, task));
+    bool is_proved = km_proves_extinction(j.theorem);
+    if (!is_proved && km_needs_paths(s)) KM_TRY(km_find_fade_out(&s->invasion, task, &s->fade_out));
+    answer->verdict = is_proved ? by_theorem(&j) : allow_for_changes(&j, decide(&j));
+    return KM_OK;
 }

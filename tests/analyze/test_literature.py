@@ -102,7 +102,7 @@ def test_no_cap_rests_on_one_that_a_delay_breaks(write):
         x' = 10 - 0.1*x - 0.01*x*v
         y' = 0.01*x(t - 1)*v(t - 1) - 0.5*y
         v' = 10*y - 3*v""")
-    assert "Invariant region   all states >= 0\n" in run("analyze", model).stdout
+    assert result("analyze", model)["invariant_region"] == "x >= 0 and y >= 0 and v >= 0 and x <= 100"
 
 
 def test_r0_at_the_start_differs_only_through_immunity(write):

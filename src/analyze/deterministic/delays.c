@@ -6,7 +6,6 @@
 #include "analyze/equilibria/equilibria.h"
 #include "analyze/threshold/subsystem.h"
 #include "model/terms.h"
-#include "simulate/common/prepare.h"
 
 static km_status refuse_irregular(const km_analysis *a, km_diags *diags) {
     km_error(diags, a->written->features[KM_DELAYS],
@@ -139,29 +138,6 @@ double km_infected_growth_rate(const km_analysis *a, const double *x) {
     return km_spectral_abscissa(km_characteristic_roots(a->arena, linear, a->written->param_values.items, x));
 }
 
-/* The steady rates bound the equilibria, but only the true ones say where solutions stay. */
-static void correct_region(km_analysis *a) {
-    km_model *fork = km_model_fork(a->arena, a->written);
-    km_model_drop_noise(fork);
-    km_delays delays;
-    const km_sign_class *classes = km_prepare_delayed(fork, (km_exprs){0}, &delays).classes;
-    for (int i = 0; i < a->system->n; i++) a->region.is_non_negative[i] = classes[i] != KM_ANY_SIGN;
-    bool *lacks_upper_bound = KM_NEW(a->arena, bool, a->system->n);
-    int kept = 0;
-    for (int c = 0; c < a->region.upper_bounds.count; c++) {
-        km_upper_bound bound = a->region.upper_bounds.items[c];
-        km_expr *change = km_integer(a->moving->pool, 0);
-        for (int k = 0; k < bound.members.count; k++)
-            change = km_add(a->moving->pool, change, a->delays.rates[bound.members.items[k]]);
-        // An upper bound may rest on an earlier one.
-        bool holds =
-            !(change->uses & KM_USES_DELAY) && !km_uses_marked(a->arena, change, KM_STATE, lacks_upper_bound);
-        for (int k = 0; k < bound.members.count; k++) lacks_upper_bound[bound.members.items[k]] = !holds;
-        if (holds) a->region.upper_bounds.items[kept++] = bound;
-    }
-    a->region.upper_bounds.count = kept;
-}
-
 km_status km_find_delayed_equilibria(km_analysis *a, const km_task *task) {
     km_model *model = a->moving;
     km_analysis held = *a;
@@ -173,10 +149,8 @@ km_status km_find_delayed_equilibria(km_analysis *a, const km_task *task) {
             rates.items[i] = a->is_accumulator[i] ? km_integer(model->pool, 0) : km_frozen(a, rates.items[i]);
         held.system = km_system_new(model, rates.items, a->system->initial, NULL);
         held.disease_free.is_equilibrium = km_is_equilibrium(held.system, a->disease_free.state);
-        km_find_region(&held);
     }
     KM_TRY(km_find_equilibria(&held, task));
     a->equilibria = held.equilibria;
-    correct_region(a);
     return KM_OK;
 }

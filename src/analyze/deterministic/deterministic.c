@@ -86,7 +86,6 @@ km_status km_analyse_r0(km_arena *arena, const km_model *model, bool wants_formu
 }
 
 km_status km_analyse_equilibria(km_analysis *a, const km_task *task) {
-    km_find_region(a);
     KM_TRY(km_task_progress(task, 0));
     if (a->periodic.length > 0) {
         km_list_periodic_equilibria(a);

@@ -2,19 +2,59 @@
 #include "analyze/equilibria/equilibria.h"
 
 #include "algebra/eliminate.h"
+#include "analyze/region/region.h"
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { MOST_ELIMINATED = 200, HIGHEST_ROOT = 100, ELIMINATION_BUDGET = 3000000, MOST_STARTS = 200 };
 
 typedef struct finder {
     km_analysis *a;
     const km_system *s;
-    int *roots; /* each state's symbol stands for this root of it, which makes S^1.5 a polynomial; or for
-                 * its opposite, if it is below zero */
-    km_interval *bounds;
+    int *roots;      /* each state's symbol stands for this root of it, which makes S^1.5 a polynomial; or for
+                      * its opposite, if it is below zero */
+    double *highest; /* that each state can be at an equilibrium */
+    km_interval *bounds; /* of its symbol */
 } finder;
+
+static void limit_by_conservation(const km_system *s, km_dynamics *d) {
+    for (int p = 0; p < s->conservation_laws.count; p++) {
+        const km_conservation_law *law = &s->conservation_laws.items[p];
+        bool is_positive = true;
+        for (const km_nonzero *w = law->weights.items; w < law->weights.items + law->weights.count; w++)
+            is_positive &= w->value->value > 0 && !s->is_below_zero[w->column];
+        for (km_nonzero *w = law->weights.items; w < law->weights.items + law->weights.count && is_positive;
+             w++) {
+            km_expr *level = km_level_above(d, km_div(d->fork->pool, law->total, w->value));
+            if (level) km_assume_limit(d, (km_limit){{&w->column, 1, 0}, level});
+        }
+    }
+}
+
+static double *find_highest(const km_analysis *a) {
+    const km_system *s = a->system;
+    KM_SCRATCH(scratch, a->arena);
+    km_dynamics *d = km_dynamics_of(scratch, s->model);
+    km_region signs = {s->n, KM_NEW(scratch, bool, s->n)};
+    for (int i = 0; i < s->n; i++) signs.is_non_negative[i] = !s->is_below_zero[i];
+    km_assume_region(d, signs);
+    limit_by_conservation(s, d);
+    km_find_region(d, km_living_populations(a), KM_AT_EQUILIBRIA);
+    double *highest = KM_NEW(a->arena, double, s->n);
+    for (int i = 0; i < s->n; i++) highest[i] = d->states[i].hi;
+    return highest;
+}
+
+/* Newton's method nears a state of zero without reaching it, and may stop at a number that is all rounding.
+ * Such states are zero if that is an equilibrium too. */
+static void drop_traces(const km_system *s, double *x) {
+    double trace = 1e-13 * fmax(km_largest(x, s->n), km_largest(s->model->initial_values, s->n));
+    double *clean = KM_CLONE(s->arena, double, x, s->n);
+    for (int i = 0; i < s->n; i++) clean[i] = fabs(x[i]) <= trace ? 0 : x[i];
+    if (km_is_equilibrium(s, clean)) memcpy(x, clean, (size_t)s->n * sizeof *x);
+}
 
 static void record(finder *h, double *x) {
     km_equilibria *found = &h->a->equilibria;
@@ -60,8 +100,7 @@ static km_exprs lifted_equations(finder *h) {
         km_expr *power = km_pow(s->pool, s->states[i], km_integer(s->pool, h->roots[i]));
         if (s->is_below_zero[i] || h->roots[i] > 1)
             km_replace(&lifted, s->states[i], s->is_below_zero[i] ? km_neg(s->pool, power) : power);
-        double highest = s->is_below_zero[i] ? HUGE_VAL : h->a->region.bounds[i].hi;
-        h->bounds[i] = (km_interval){0, pow(highest, 1.0 / h->roots[i]) * (1 + 1e-9)};
+        h->bounds[i] = (km_interval){0, pow(h->highest[i], 1.0 / h->roots[i]) * (1 + 1e-9)};
     }
     equations.items = km_rewrite_all(&lifted, equations.items, equations.count);
     return equations;
@@ -127,6 +166,8 @@ static bool solve_by_intervals(finder *h, const km_ring *ring, const km_branch *
 static bool solve_rigorously(finder *h) {
     const km_system *s = h->s;
     if (s->n > MOST_ELIMINATED) return false;
+    for (int i = 0; i < s->n; i++)
+        h->a->equilibria.may_lack_negative |= s->model->initial_values[i] < 0 && !s->is_below_zero[i];
     KM_SCRATCH(scratch, s->arena);
     km_elimination split =
         km_eliminate(scratch, lifted_equations(h),
@@ -147,7 +188,7 @@ static double *random_start(const finder *h, int number) {
     double *x = KM_NEW(s->arena, double, s->n), scale = fmax(km_largest(h->a->disease_free.state, s->n),
                                                              km_largest(s->model->initial_values, s->n));
     for (int i = 0; i < s->n; i++) {
-        double bound = h->a->region.bounds[i].hi, draw = km_hash_unit((uint64_t)number, (uint64_t)i);
+        double bound = h->highest[i], draw = km_hash_unit((uint64_t)number, (uint64_t)i);
         bool is_empty = number % 3 == 2 && !h->a->roles.is_present[i] &&
                         km_hash_unit((uint64_t)number, ~(uint64_t)i) < 0.5;
         x[i] = is_empty ? 0 : (isfinite(bound) ? bound : scale) * pow(number % 2 ? 1e-2 : 1e-5, draw);
@@ -203,7 +244,9 @@ static km_status search(finder *h, const km_task *task) {
         bool is_found = false;
         if (number < FOLLOWED_STARTS && (number == 0 || s->conservation_laws.count == 0))
             KM_TRY(km_find_steady_state(s, task, x, &is_found));
-        if (km_solve_equilibrium(s, x)) record_found(h, x);
+        if (!km_solve_equilibrium(s, x)) continue;
+        drop_traces(s, x);
+        record_found(h, x);
     }
     return KM_OK;
 }
@@ -226,7 +269,7 @@ static int by_infected(const void *a, const void *b) {
 km_status km_find_equilibria(km_analysis *a, const km_task *task) {
     const km_system *s = a->system;
     km_equilibria *found = &a->equilibria;
-    finder h = {a, s, KM_NEW(a->arena, int, s->n), KM_NEW(a->arena, km_interval, s->n)};
+    finder h = {a, s, KM_NEW(a->arena, int, s->n), find_highest(a), KM_NEW(a->arena, km_interval, s->n)};
     if (a->disease_free.is_equilibrium) record(&h, a->disease_free.state);
     int fixed = found->list.count;
     if (!solve_rigorously(&h)) {

@@ -7,7 +7,7 @@
 enum { LARGEST_KEPT_JACOBIAN = 12 };
 
 /* An invariant hyperplane that is no conservation law has an eigenvalue across it: that of the total's own
- * derivative. */
+ * derivative. Only shares can have one that is not negative, and they cannot leave the plane. */
 static void add_crossing_eigenvalues(const km_system *s, km_equilibrium *e) {
     km_point *point = km_system_at(s, e->state);
     for (int p = 0; p < s->conservation_laws.count; p++) {
@@ -15,7 +15,8 @@ static void add_crossing_eigenvalues(const km_system *s, km_equilibrium *e) {
         if (law->is_conserved) continue;
         km_expr *change = km_weighted_sum(s->pool, law->weights, s->model->rates);
         double slope = km_evaluate(point, km_derivative(s->pool, change, s->states[law->pivot]));
-        if (e->has_only_rightmost && slope < e->eigenvalues[e->eigenvalue_count - 1].re) continue;
+        if (!(slope < 0) || (e->has_only_rightmost && slope < e->eigenvalues[e->eigenvalue_count - 1].re))
+            continue;
         e->eigenvalues[e->eigenvalue_count++] = (km_complex){slope, 0};
         km_sort_eigenvalues(e->eigenvalues, e->eigenvalue_count);
     }

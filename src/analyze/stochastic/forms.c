@@ -1,79 +1,10 @@
-/* Interval arithmetic is exact when each state occurs once. These rewritings get nearer to that. */
-#include "analyze/stochastic/bound.h"
+/* Forms of the drift of ln I that intervals enclose well. */
+#include "analyze/stochastic/supremum.h"
 
-#include "algebra/tidy.h"
+#include "analyze/stochastic/invasion.h"
 #include "expr/expand.h"
 
 enum { UNIFORM_CELLS = 128, CELLS_PER_MEAN = 32, EXPONENTIAL_CELLS = 8 * CELLS_PER_MEAN };
-
-typedef struct tightener {
-    km_pool *pool;
-    const km_domain *region;
-} tightener;
-
-/* S + I + R is a number where that total is fixed. */
-static km_expr *with_fixed_totals(const tightener *t, km_expr *sum) {
-    for (int p = 0; p < t->region->limits.count; p++) {
-        km_sum_limit limit = t->region->limits.items[p];
-        if (!limit.exact) continue;
-        km_expr *rest = limit.exact, *first = km_symbol(t->pool, KM_STATE, limit.members.items[0], "");
-        for (int k = 1; k < limit.members.count; k++)
-            rest = km_sub(t->pool, rest, km_symbol(t->pool, KM_STATE, limit.members.items[k], ""));
-        sum = km_shorter(sum, km_expand(t->pool, km_substitute(t->pool, sum, first, rest)));
-    }
-    return sum;
-}
-
-/* The power to which a product has the symbol as a factor, or 0. */
-static km_expr *degree_in(km_pool *pool, km_expr *product, km_expr *symbol) {
-    for (int k = 0; k < km_part_count(product, KM_PRODUCT); k++) {
-        km_expr *factor = km_part(product, KM_PRODUCT, k);
-        if (km_base(factor) == symbol) return km_exponent(pool, factor);
-    }
-    return km_integer(pool, 0);
-}
-
-/* S/(S + I) becomes 1/(1 + I/S), which stays bounded where both are near zero. */
-static km_expr *divided_through(km_pool *pool, km_expr *product, km_expr *denominator) {
-    km_expr *sum = denominator->args[0], *power = denominator->args[1];
-    for (int k = 0; k < product->count; k++) {
-        km_expr *x = km_base(product->args[k]);
-        for (int l = 0; l < sum->count && km_is_symbol(x, KM_STATE); l++) {
-            km_expr *degree = degree_in(pool, sum->args[l], x);
-            km_expr *left = km_add(pool, km_exponent(pool, product->args[k]), km_mul(pool, degree, power));
-            if (degree->op != KM_NUMBER || degree->value <= 0 || left->op != KM_NUMBER || left->value < 0)
-                continue;
-            km_expr **factors = KM_CLONE(km_pool_arena(pool), km_expr *, product->args, product->count);
-            km_expr *divided = km_expand(pool, km_div(pool, sum, km_pow(pool, x, degree)));
-            for (int m = 0; m < product->count; m++) {
-                if (factors[m] == denominator) factors[m] = km_pow(pool, divided, power);
-            }
-            factors[k] = km_pow(pool, x, left);
-            return km_product(pool, factors, product->count);
-        }
-    }
-    return product;
-}
-
-static bool is_denominator(km_expr *e) {
-    return e->op == KM_POWER && e->args[0]->op == KM_SUM && km_is_integer(e->args[1]) &&
-           e->args[1]->value < 0;
-}
-
-static km_expr *tighten(void *context, km_expr *e) {
-    const tightener *t = context;
-    if (is_denominator(e)) return km_pow(t->pool, with_fixed_totals(t, e->args[0]), e->args[1]);
-    km_expr *result = e;
-    for (int k = 0; e->op == KM_PRODUCT && k < e->count && result == e; k++) {
-        if (is_denominator(e->args[k])) result = divided_through(t->pool, e, e->args[k]);
-    }
-    return result;
-}
-
-km_expr *km_tightened(km_pool *pool, const km_domain *region, km_expr *e) {
-    km_rewriter rewriter = km_rewriter_by_rule(pool, KM_USES(KM_STATE), tighten, &(tightener){pool, region});
-    return km_rewrite(&rewriter, e);
-}
 
 /* b x - (c x)^2/2 = (b/c)^2/2 - (c x - b/c)^2/2. */
 km_expr *km_with_squares_completed(km_pool *pool, km_expr *drift, km_exprs g) {

@@ -1,6 +1,7 @@
 /* The steps of a stochastic analysis, in order. */
 #include "analyze/stochastic/stochastic.h"
 
+#include "engine/frame.h"
 #include "model/regimes.h"
 
 #include <math.h>
@@ -49,10 +50,8 @@ static bool has_endemic_state(const km_analysis *a) {
     return a->equilibria.list.count > 0 && a->equilibria.list.items[a->equilibria.list.count - 1].is_endemic;
 }
 
-/* Where neither the bound nor the linearisation tells what becomes of the model's own start. */
-static bool needs_paths(const km_stochastic *s) {
+bool km_needs_paths(const km_stochastic *s) {
     const km_analysis *a = s->invasion.analysis;
-    if (s->bound.value < 0 && s->bound.is_proof) return false;
     return s->is_nonlinear || (a->r0.growth_rate < 0 && has_endemic_state(a));
 }
 
@@ -67,8 +66,22 @@ km_status km_analyse_stochastic(const km_analysis *averaged, const km_model *mod
     s->is_nonlinear = averaged->r0.value == 0 || isinf(averaged->r0.growth_rate);
     s->moment = km_moment_exponent(&s->invasion, order);
     if (!s->invasion.why_none) find_closed_forms(s);
-    KM_TRY(km_find_growth_bound(&s->invasion, task, &s->bound));
     KM_TRY(km_find_critical_noise(&s->invasion, s->exponent, task, &s->critical));
-    if (needs_paths(s)) KM_TRY(km_find_fade_out(&s->invasion, task, &s->fade_out));
     return analyse_each_regime(model, task, s);
+}
+
+/* They make the infected states grow alike at the disease-free state. */
+double *km_reproductive_weights(const km_analysis *a) {
+    int m = a->roles.infected.count;
+    if (m == 1 || !a->r0.f.cells) return km_lanes_at(a->arena, m, 1);
+    km_matrix turned = km_matrix_new(a->arena, m, m);
+    for (int i = 0; i < m * m; i++) KM_AT(turned, i % m, i / m) = a->r0.f.cells[i] - a->r0.v.cells[i];
+    double *weights = KM_NEW(a->arena, double, m), shift = a->r0.growth_rate + 1e-6 * km_largest_cell(turned);
+    for (int i = 0; i < m; i++) {
+        KM_AT(turned, i, i) -= shift;
+        weights[i] = -1;
+    }
+    bool is_solved = km_solve(a->arena, turned, km_column(weights, m));
+    for (int i = 0; i < m; i++) weights[i] = is_solved && weights[i] > 0 ? weights[i] : 1;
+    return weights;
 }

@@ -2,7 +2,6 @@
 #ifndef KM_ANALYZE_STOCHASTIC_STOCHASTIC_H
 #define KM_ANALYZE_STOCHASTIC_STOCHASTIC_H
 
-#include "analyze/stochastic/bound.h"
 #include "analyze/stochastic/exponent.h"
 
 enum { KM_MAX_ANALYSED_REGIMES = 32 };
@@ -29,7 +28,6 @@ typedef struct km_stochastic {
     km_expr *formula;        /* of the exponent, or NULL */
     const double *exponents; /* what each regime adds to it, before weighting; or NULL */
     bool is_nonlinear;       /* incidence or noise is not in proportion to a small number of infected */
-    km_growth_bound bound;
     km_critical_noise critical;
     km_fade_out fade_out;
     km_analysis *by_regime; /* without noise; NULL if there is one regime, or too many */
@@ -38,6 +36,11 @@ typedef struct km_stochastic {
 /* `averaged` is the analysis of km_deterministic_skeleton(model). */
 km_status km_analyse_stochastic(const km_analysis *averaged, const km_model *model, double order,
                                 const km_task *task, km_stochastic *out);
+/* The reproductive values of the infected states in the averaged model, made positive. */
+double *km_reproductive_weights(const km_analysis *averaged);
+/* Whether the linearisation leaves open what becomes of the model's own start; km_find_fade_out then tells.
+ */
+bool km_needs_paths(const km_stochastic *s);
 /* A `report` in each regime. */
 double *km_values_by_regime(const km_stochastic *s, km_expr *e);
 

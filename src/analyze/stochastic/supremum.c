@@ -17,7 +17,7 @@ typedef struct cell {
 
 typedef struct search {
     km_arena *arena;
-    const km_domain *domain;
+    const km_region *region;
     km_exprs forms;
     km_partials slopes;
     const km_interval *whole;
@@ -29,11 +29,11 @@ typedef struct search {
 } search;
 
 /* Narrows each range to what the others leave for it. False if nothing is left. */
-static bool contract(const km_domain *domain, km_interval *ranges) {
-    for (int p = 0; p < domain->limits.count; p++) {
-        km_ints members = domain->limits.items[p].members;
+static bool contract(const km_region *region, km_interval *ranges) {
+    for (int p = 0; p < region->limits.count; p++) {
+        km_ints members = region->limits.items[p].members;
         for (int k = 0; k < members.count; k++) {
-            km_interval left = domain->limits.items[p].total, *range = &ranges[members.items[k]];
+            km_interval left = region->limits.items[p].total, *range = &ranges[members.items[k]];
             for (int l = 0; l < members.count; l++) {
                 if (l != k) left = km_interval_sub(left, ranges[members.items[l]]);
             }
@@ -44,10 +44,10 @@ static bool contract(const km_domain *domain, km_interval *ranges) {
     return true;
 }
 
-km_interval *km_domain_box(km_arena *arena, const km_domain *domain) {
-    km_interval *ranges = KM_NEW(arena, km_interval, domain->states);
-    for (int i = 0; i < domain->states; i++) ranges[i] = (km_interval){0, INFINITY};
-    contract(domain, ranges);
+static km_interval *box_of(km_arena *arena, const km_region *region) {
+    km_interval *ranges = KM_NEW(arena, km_interval, region->states);
+    for (int i = 0; i < region->states; i++) ranges[i] = (km_interval){0, INFINITY};
+    contract(region, ranges);
     return ranges;
 }
 
@@ -57,9 +57,9 @@ static double middle(km_interval range) {
 
 /* Tries a point on the cell's diagonal, as near its middle as the limits allow. */
 static void sample(search *s, const km_interval *ranges) {
-    for (int i = 0; i < s->domain->states; i++) s->sample[i] = middle(ranges[i]);
-    for (int p = 0; p < s->domain->limits.count; p++) {
-        km_sum_limit limit = s->domain->limits.items[p];
+    for (int i = 0; i < s->region->states; i++) s->sample[i] = middle(ranges[i]);
+    for (int p = 0; p < s->region->limits.count; p++) {
+        km_limit limit = s->region->limits.items[p];
         double least = 0, width = 0;
         for (int k = 0; k < limit.members.count; k++) {
             least += ranges[limit.members.items[k]].lo;
@@ -78,12 +78,12 @@ static void sample(search *s, const km_interval *ranges) {
 /* Tries again on the face towards which the function rises from the last sample: its top is often where some
  * states are zero, which no middle reaches. */
 static void sample_face(search *s, const km_interval *ranges) {
-    memcpy(s->face, ranges, (size_t)s->domain->states * sizeof *ranges);
+    memcpy(s->face, ranges, (size_t)s->region->states * sizeof *ranges);
     for (int k = 0; k < s->slopes.count; k++) {
         km_interval *range = &s->face[s->slopes.items[k].symbol->index];
         if (km_evaluate(s->point, s->slopes.items[k].derivative) < 0) range->hi = range->lo;
     }
-    if (contract(s->domain, s->face)) sample(s, s->face);
+    if (contract(s->region, s->face)) sample(s, s->face);
 }
 
 static double share_of_whole(const search *s, km_interval range, int state) {
@@ -114,7 +114,7 @@ static double rise_from_centre(search *s, cell *c) {
 }
 
 static void enclose(search *s, cell *c) {
-    for (int i = 0; i < s->domain->states; i++) s->centre[i] = km_exactly(middle(c->ranges[i]));
+    for (int i = 0; i < s->region->states; i++) s->centre[i] = km_exactly(middle(c->ranges[i]));
     km_box_bind(s->box, KM_STATE, c->ranges);
     c->upper = fmin(c->upper, km_enclose(s->box, s->forms.items[0]).hi);
     double rise = rise_from_centre(s, c);
@@ -126,7 +126,7 @@ static void enclose(search *s, cell *c) {
 }
 
 static void add_cell(search *s, cell c) {
-    if (!contract(s->domain, c.ranges)) return;
+    if (!contract(s->region, c.ranges)) return;
     sample(s, c.ranges);
     sample_face(s, c.ranges);
     enclose(s, &c);
@@ -149,16 +149,16 @@ static cell take_highest(search *s) {
     return top;
 }
 
-km_interval km_supremum(km_pool *pool, const km_domain *domain, km_exprs forms, double tolerance,
+km_interval km_supremum(km_pool *pool, const km_region *region, km_exprs forms, double tolerance,
                         double work) {
     km_partials slopes = km_gradient(km_deriver_new(pool, KM_USES(KM_STATE), false), forms.items[0]);
     KM_SCRATCH(arena, km_pool_arena(pool));
-    int n = domain->states;
+    int n = region->states;
     search s = {arena,
-                domain,
+                region,
                 forms,
                 slopes,
-                km_domain_box(arena, domain),
+                box_of(arena, region),
                 km_box_new(arena),
                 km_point_new(arena),
                 KM_NEW(arena, double, n),
@@ -168,7 +168,7 @@ km_interval km_supremum(km_pool *pool, const km_domain *domain, km_exprs forms, 
                 {0}};
     double cost = (double)n * n +
                   km_nodes(arena, forms.items, forms.count, KM_USES(KM_STATE)).count * (2.0 + slopes.count);
-    add_cell(&s, (cell){km_domain_box(arena, domain), INFINITY, -1});
+    add_cell(&s, (cell){box_of(arena, region), INFINITY, -1});
     for (long cells = (long)(work / cost); cells > 0 && s.heap.count > 0; cells -= 2) {
         // Small rates need a closer look, or the sign would be lost.
         double gap = s.heap.items[0].upper - s.best;

@@ -11,15 +11,38 @@ static void add_conservation_law(km_system *s, km_sparse_row weights, bool is_co
         (km_conservation_law){weights, weights.items[weights.count - 1].column, total, value, is_conserved});
 }
 
-/* Whether the sum's derivative vanishes on the hyperplane through the start, whatever the parameters. */
-static bool is_invariant(km_system *s, km_sparse_row weights) {
+/* The sum's derivative over its distance from its first value, whatever the parameters. NULL unless that
+ * derivative vanishes on the hyperplane through the start. */
+static km_expr *pull_of_plane(km_system *s, km_sparse_row weights) {
     km_pool *pool = s->pool;
     km_expr *pivot = s->states[weights.items[weights.count - 1].column];
     km_expr *gap =
         km_sub(pool, km_weighted_sum(pool, weights, s->initial), km_weighted_sum(pool, weights, s->states));
     km_expr *change = km_expand_balance(pool, km_weighted_sum(pool, weights, s->model->rates));
-    change = km_rewrite(s->definitions, km_substitute(pool, change, pivot, km_add(pool, pivot, gap)));
-    return km_is_zero(km_factored(pool, change));
+    km_expr *on_plane =
+        km_rewrite(s->definitions, km_substitute(pool, change, pivot, km_add(pool, pivot, gap)));
+    if (!km_is_zero(km_factored(pool, on_plane))) return NULL;
+    return km_factored(pool, km_rewrite(s->constants, km_div(pool, change, gap)));
+}
+
+/* Shares that add up to 1 are diluted by the population's growth, which depends on who is ill. A pull that
+ * depends on the total alone is the population's own regulation. */
+static bool are_shares(km_system *s, km_sparse_row weights, km_expr *pull) {
+    if (!km_is_number(km_rewrite(s->constants, km_weighted_sum(s->pool, weights, s->initial)), 1))
+        return false;
+    km_expr *first = km_derivative(s->pool, pull, s->states[weights.items[0].column]);
+    for (int k = 1; k < weights.count; k++) {
+        km_expr *slope = km_derivative(s->pool, pull, s->states[weights.items[k].column]);
+        if (!km_is_zero(km_factored(s->pool, km_sub(s->pool, slope, first)))) return true;
+    }
+    return false;
+}
+
+/* Keeping to an invariant hyperplane loses nothing if all solutions tend to it, or if states off it have no
+ * meaning. */
+static bool may_keep_to(km_system *s, km_sparse_row weights) {
+    km_expr *pull = pull_of_plane(s, weights);
+    return pull && (km_uses(pull, KM_STATE) ? are_shares(s, weights, pull) : km_evaluate(s->point, pull) > 0);
 }
 
 static void find_conservation_laws(km_system *s, const km_groups *populations) {
@@ -37,7 +60,7 @@ static void find_conservation_laws(km_system *s, const km_groups *populations) {
             if (!is_bound[members.items[k]])
                 KM_PUSH(s->arena, ones, (km_nonzero){members.items[k], km_integer(s->pool, 1)});
         }
-        if (ones.count > 1 && ones.count <= KM_WIDE && is_invariant(s, ones))
+        if (ones.count > 1 && ones.count <= KM_WIDE && may_keep_to(s, ones))
             add_conservation_law(s, ones, false);
     }
     for (int i = 0; i < s->conservation_laws.count; i++) is_pivot[s->conservation_laws.items[i].pivot] = true;

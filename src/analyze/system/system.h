@@ -14,7 +14,8 @@ typedef struct km_conservation_law {
     int pivot;
     km_expr *total; /* over parameters */
     double value;
-    bool is_conserved; /* otherwise it is only an invariant hyperplane: other values of the sum drift */
+    bool is_conserved; /* otherwise it is only an invariant hyperplane, which attracts or holds all the shares
+                        */
 } km_conservation_law;
 
 /* In a large system, derivatives stop at each wide sum, which gets a row and a column after the states'.
@@ -116,11 +117,5 @@ km_status km_find_steady_state(const km_system *system, const km_task *task, dou
 
 /* A copy of the model that starts at x, which is also its past unless x is the model's own start. */
 km_model km_starting_at(const km_system *system, double *x);
-
-static inline km_expr *km_sum_of(km_pool *pool, km_expr *const *values, km_ints members) {
-    km_exprs terms = {0};
-    for (int k = 0; k < members.count; k++) KM_PUSH(km_pool_arena(pool), terms, values[members.items[k]]);
-    return km_sum(pool, terms.items, terms.count);
-}
 
 #endif

@@ -1,8 +1,8 @@
 /* The invariant region: states that stay non-negative, conserved totals, and upper bounds on populations. */
-#include "analyze/analysis.h"
-#include "expr/expand.h"
+#include "analyze/region/region.h"
 #include "infer/filter/tracker.h"
-#include "model/signs.h"
+#include "model/conservation_laws.h"
+#include "model/roles.h"
 
 #include <math.h>
 
@@ -10,69 +10,43 @@
  * the rank drops there. */
 static const double least_share = 1e-3;
 
-/* What an event adds to each state counts as one more rate, with a shape of its own. */
-static km_expr **changes_of(const km_tracker *t) {
-    km_model *fork = t->fork;
-    km_rewriter constants = km_rewriter_new(fork->pool);
-    const bool *is_changing = km_model_changing_params(t->arena, fork);
-    for (int i = 0; i < fork->params.count; i++) {
-        const km_param *param = &fork->params.items[i];
-        km_replace(&constants, param->symbol,
-                   is_changing[i] ? km_symbol(fork->pool, KM_STATE, t->n + i, "changing") : param->constant);
-    }
-    km_expr **changes = KM_CLONE(t->arena, km_expr *, fork->rates, t->n);
-    for (int i = 0; i < fork->events.count; i++) {
-        km_expr *firing = km_symbol(fork->pool, KM_STATE, t->n + fork->params.count + i, "firing");
-        for (int k = 0; k < fork->events.items[i].assignments.count; k++) {
-            km_assignment a = fork->events.items[i].assignments.items[k];
-            if (a.target->kind != KM_STATE) continue;
-            km_expr *jump =
-                km_expand(fork->pool, km_mul(fork->pool, firing, km_sub(fork->pool, a.value, a.target)));
-            changes[a.target->index] = km_add(fork->pool, changes[a.target->index], jump);
-        }
-    }
-    return km_rewrite_all(&constants, changes, t->n);
+static km_constraint constraint_of(const km_tracker *t, km_sparse_row weights) {
+    km_constraint constraint = {KM_NEW(t->arena, double, t->n)};
+    for (int j = 0; j < weights.count; j++)
+        constraint.weights[weights.items[j].column] = weights.items[j].value->value;
+    constraint.value = km_dot(constraint.weights, t->fork->initial_values, t->n);
+    return constraint;
 }
 
-static void find_totals(km_tracker *t) {
-    km_sparse_rows totals = km_conservation_laws(t->fork->pool, changes_of(t), t->n);
-    km_expr **states = km_state_symbols(t->fork).items;
+static void find_totals(km_tracker *t, km_dynamics *d) {
+    km_sparse_rows totals = km_conserved_sums(d);
     for (int k = 0; k < totals.count; k++) {
         // A state that never moves is an unknown constant, and no population.
         if (totals.items[k].count < 2) continue;
-        km_constraint constraint = {KM_NEW(t->arena, double, t->n)};
-        for (int j = 0; j < totals.items[k].count; j++)
-            constraint.weights[totals.items[k].items[j].column] = totals.items[k].items[j].value->value;
-        constraint.value = km_dot(constraint.weights, t->fork->initial_values, t->n);
-        KM_PUSH(t->arena, t->totals, constraint);
-        KM_PUSH(t->arena, t->total_formulas, km_weighted_sum(t->fork->pool, totals.items[k], states));
+        KM_PUSH(t->arena, t->totals, constraint_of(t, totals.items[k]));
+        km_expr *formula = km_integer(t->fork->pool, 0);
+        for (const km_nonzero *w = totals.items[k].items; w < totals.items[k].items + totals.items[k].count;
+             w++)
+            formula = km_add(t->fork->pool, formula,
+                             km_mul(t->fork->pool, km_rational(t->fork->pool, w->value->exact),
+                                    km_state_symbol(t->fork, w->column)));
+        KM_PUSH(t->arena, t->total_formulas, formula);
     }
 }
 
-/* A population that starts above its upper bound can only fall towards it. */
-static km_status find_upper_bounds(km_tracker *t) {
-    km_analysis analysis;
-    km_task silent = km_task_silent(t->task);
-    km_status status = km_analyse_r0(t->arena, t->skeleton, false, &silent, &analysis);
-    if (status == KM_ECANCELLED || status == KM_ENOMEM) return status;
-    if (status != KM_OK || analysis.varies_in_time || t->fork->events.count > 0) return KM_OK;
-    km_find_region(&analysis);
-    for (int k = 0; k < analysis.region.upper_bounds.count; k++) {
-        km_upper_bound bound = analysis.region.upper_bounds.items[k];
-        km_constraint constraint = {KM_NEW(t->arena, double, t->n)};
-        for (int j = 0; j < bound.members.count; j++) constraint.weights[bound.members.items[j]] = 1;
-        constraint.value = fmax(bound.value, km_dot(constraint.weights, t->fork->initial_values, t->n));
-        KM_PUSH(t->arena, t->upper_bounds, constraint);
+/* Of the model with its noise. A total that only happens to start at its steady level stays free below it. */
+void km_find_constraints(km_tracker *t) {
+    km_dynamics *d = km_dynamics_of(t->arena, t->track->model);
+    km_region region = km_find_region(d, km_find_roles(t->fork).populations, KM_AROUND_START);
+    t->is_non_negative = region.is_non_negative;
+    find_totals(t, d);
+    for (int k = 0; k < region.limits.count; k++) {
+        km_sparse_row weights = km_unit_weights(d->fork->pool, region.limits.items[k].members);
+        if (km_conserves(d, weights)) continue;
+        km_constraint bound = constraint_of(t, weights);
+        bound.value = region.limits.items[k].level->value;
+        KM_PUSH(t->arena, t->upper_bounds, bound);
     }
-    return KM_OK;
-}
-
-km_status km_find_constraints(km_tracker *t) {
-    const km_sign_class *classes = km_classify_states(km_signs_new(t->fork));
-    t->is_non_negative = KM_NEW(t->arena, bool, t->n);
-    for (int i = 0; i < t->n; i++) t->is_non_negative[i] = classes[i] != KM_ANY_SIGN;
-    find_totals(t);
-    return find_upper_bounds(t);
 }
 
 static double ceiling_under(const km_tracker *t, km_constraints constraints, int state) {

@@ -76,7 +76,7 @@ static km_status start_solver(km_tracker *t) {
     km_doubles times = t->track->times;
     double end = fmax(times.items[times.count - 1], nextafter(t->fork->start_time, HUGE_VAL));
     km_solver_settings settings = {end, .integrands = km_values_of(t->arena, t->skeleton->counters),
-                                   .most_steps = MOST_STEPS};
+                                   .most_steps = MOST_STEPS, .is_non_negative = t->is_non_negative};
     t->trial = *t->task;
     t->ode = km_solver_new(t->arena, t->skeleton, settings, &t->trial);
     KM_TRY(km_advance(t->ode, t->fork->start_time));
@@ -140,7 +140,7 @@ km_status km_track_states(km_arena *arena, const km_model *model, const km_measu
                         t.n, MOST_STATES);
     t.fork = km_model_fork(arena, t.skeleton);
     prepare_track(&t);
-    KM_TRY(km_find_constraints(&t));
+    km_find_constraints(&t);
     out->has_region = t.totals.count + t.upper_bounds.count > 0;
     km_prepare_generations(&t);
     KM_TRY(start_solver(&t));

@@ -69,7 +69,7 @@ km_samples km_collect_samples(km_arena *arena, const km_measurements *data, int 
 double km_sample_at(const km_samples *samples, double t);
 
 /* ---- region.c ---- */
-km_status km_find_constraints(km_tracker *t);
+void km_find_constraints(km_tracker *t);
 /* Gives the entries these deviations, independent but for the conservation laws of a region that is kept. */
 void km_spread_within(const km_tracker *t, bool keeps_region, const double *deviations,
                       km_gaussian *estimate);

@@ -55,16 +55,13 @@ static void describe(km_document *document, const void *found, km_view view) {
     *document = (km_document){document->arena, a->written->title, answer->verdict.headline,
                               answer->verdict.reason, basis_note(answer)};
     if (is_whole) add_model(document, answer, a, has_figures);
-    if (answer->stochastic) km_add_stochastic_findings(document, answer->stochastic, is_whole);
+    if (answer->stochastic) km_add_stochastic_findings(document, answer, is_whole);
     km_add_findings(document, answer, a, is_whole);
     km_add_delay_findings(document, a, has_figures);
     km_add_periodic_findings(document, a, has_figures);
     km_add_major_outbreak(document, answer);
     if (has_figures) km_add_dynamics(document, answer, &illustrated->illustration);
-    km_add_assumptions(document, a);
-    if (answer->stochastic)
-        km_add_stochastic_assumptions(document->sections.items[document->sections.count - 1],
-                                      answer->stochastic);
+    km_add_assumptions(document, answer, a);
     if (is_whole) km_add_working(document, &answer->analysis);
 }
 

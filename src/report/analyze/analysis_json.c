@@ -67,7 +67,7 @@ static json_t *equilibrium_json(const km_analysis *a, const km_equilibrium *e) {
     return fields;
 }
 
-static void add_structure(const km_analysis *a, json_t *root) {
+static void add_structure(const km_analysis *a, const bool *is_law_kept, json_t *root) {
     const km_system *s = a->system;
     km_json_set(root, "infected", km_json_strings(km_state_names(a->arena, a->written, a->roles.infected)));
     json_t *terms = km_json_set(root, "new_infections", json_object()),
@@ -81,7 +81,7 @@ static void add_structure(const km_analysis *a, json_t *root) {
     }
     for (int p = 0; p < s->conservation_laws.count; p++) {
         const km_conservation_law *law = &s->conservation_laws.items[p];
-        if (!law->is_conserved || a->is_accumulator[law->pivot]) continue;
+        if (!law->is_conserved || !is_law_kept[p] || a->is_accumulator[law->pivot]) continue;
         km_json_add(laws, json_pack("{soso}", "total",
                                     formula_json(a, km_weighted_sum(s->pool, law->weights, s->states)),
                                     "value", km_json_number(law->value)));
@@ -126,8 +126,11 @@ json_t *km_answer_json(km_arena *arena, const void *found) {
                 json_pack("{ssssssss}", "outcome", km_outcome_name(verdict->outcome), "basis",
                           km_basis_name(verdict->basis), "sense", km_sense_name(verdict->sense), "text",
                           km_format(a->arena, "%s. %s", verdict->headline, verdict->reason)));
-    add_structure(a, root);
+    add_structure(a, answer->invariants.is_law_kept, root);
     add_r0(a, root);
+    const char *region = km_region_condition(a->arena, a->written, answer->invariants.region);
+    km_json_set_or_explain(a->arena, root, "invariant_region", region ? json_string(region) : NULL,
+                           "no state is shown to stay non-negative");
     km_json_set(root, "equilibria", km_equilibria_json(a));
     km_json_set(root, "equilibria_complete", json_boolean(km_equilibria_complete(&a->equilibria)));
     km_json_set(root, "equilibria_method", json_string(methods[a->equilibria.method]));

@@ -8,7 +8,7 @@
 void km_add_findings(km_document *document, const km_answer *answer, const km_analysis *a, bool is_whole);
 void km_add_strains(km_document *document, const km_answer *answer, bool is_whole);
 void km_add_course(km_document *document, const km_evidence *e);
-void km_add_assumptions(km_document *document, const km_analysis *a);
+void km_add_assumptions(km_document *document, const km_answer *answer, const km_analysis *a);
 void km_add_working(km_document *document, const km_analysis *a);
 void km_add_transfer_diagram(km_section *section, const km_analysis *a);
 void km_add_dynamics(km_document *document, const km_answer *answer, const km_illustration *shown);
@@ -23,9 +23,9 @@ void km_fill_invasions(km_data_frame *frame, const void *found);
 /* Sets `stochastic` and `major_outbreak`. */
 void km_add_stochastic_json(const km_answer *answer, json_t *root);
 void km_describe_stochastic_model(km_section *section, const km_model *fork);
-void km_add_stochastic_findings(km_document *document, const km_stochastic *s, bool is_whole);
+void km_add_stochastic_findings(km_document *document, const km_answer *answer, bool is_whole);
 void km_add_major_outbreak(km_document *document, const km_answer *answer);
-void km_add_stochastic_assumptions(km_section *section, const km_stochastic *s);
+void km_add_stochastic_assumptions(km_section *section, const km_answer *answer);
 
 /* ---- With delays, integrals or a period. Each does nothing without them. ---- */
 /* Puts the names of integrals into the formulas of a copy of an analysis, for people to read. */

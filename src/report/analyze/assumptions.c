@@ -1,6 +1,5 @@
 /* What an analysis took for granted, so that the user can see and change it. */
 #include "algebra/tidy.h"
-#include "model/terms.h"
 #include "report/analyze/answer.h"
 
 #include <math.h>
@@ -51,23 +50,17 @@ static void add_disease_free_state(km_section *section, const km_analysis *a) {
 
 /* A population whose size is conserved is stated as such, in place of the system's own laws within it,
  * which may mix in ones that hold only at these parameters. */
-static void add_populations(const km_analysis *a, bool *is_stated, km_strings *conservation_laws) {
-    const km_system *s = a->system;
-    for (int p = 0; p < a->roles.populations.count; p++) {
-        km_ints members = a->roles.populations.members[p];
-        km_sparse_row ones = {0};
-        double size = 0;
-        for (int k = 0; k < members.count; k++) {
-            if (a->is_accumulator[members.items[k]]) continue;
-            KM_PUSH(a->arena, ones, (km_nonzero){members.items[k], km_integer(s->pool, 1)});
-            size += s->model->initial_values[members.items[k]];
-        }
-        if (ones.count < 2 ||
-            !km_is_zero(km_expand_balance(s->pool, km_weighted_sum(s->pool, ones, s->model->rates))))
+static void add_populations(const km_answer *answer, bool *is_stated, km_strings *laws) {
+    const km_analysis *a = &answer->analysis;
+    for (int k = 0; k < answer->invariants.region.limits.count; k++) {
+        km_ints members = answer->invariants.region.limits.items[k].members;
+        if (!answer->invariants.is_conserved[k] || members.count < 2 || km_any_marked(is_stated, members))
             continue;
+        double size = 0;
+        for (int l = 0; l < members.count; l++) size += answer->model->initial_values[members.items[l]];
         km_mark_all(is_stated, members);
-        KM_PUSH(a->arena, *conservation_laws,
-                km_format(a->arena, "%s = %s", km_brief(a->arena, km_weighted_sum(s->pool, ones, s->states)),
+        KM_PUSH(a->arena, *laws,
+                km_format(a->arena, "%s = %s", km_brief(a->arena, km_state_sum(a->system->model, members)),
                           km_show(a->arena, size, 7)));
     }
 }
@@ -83,43 +76,47 @@ static km_expr *shown_law(const km_system *s, km_sparse_row weights) {
     return km_weighted_sum(s->pool, weights, s->states);
 }
 
-static void add_conservation_laws(km_section *section, const km_analysis *a, bool conserved) {
+/* A law that events, noise, delays or later rates break still picks out the equilibria. */
+static void add_conservation_laws(km_section *section, const km_answer *answer) {
+    const km_analysis *a = &answer->analysis;
     const km_system *s = a->system;
-    km_strings conservation_laws = {0};
+    km_strings kept = {0}, broken = {0}, planes = {0};
     bool *is_stated = KM_NEW(a->arena, bool, s->n);
-    if (conserved) add_populations(a, is_stated, &conservation_laws);
+    add_populations(answer, is_stated, &kept);
     for (int p = 0; p < s->conservation_laws.count; p++) {
         const km_conservation_law *law = &s->conservation_laws.items[p];
-        if (law->is_conserved != conserved || a->is_accumulator[law->pivot] || is_stated[law->pivot])
-            continue;
-        KM_PUSH(a->arena, conservation_laws,
+        if (a->is_accumulator[law->pivot] || is_stated[law->pivot]) continue;
+        km_strings *list = !answer->invariants.is_law_kept[p] ? &broken : law->is_conserved ? &kept : &planes;
+        KM_PUSH(a->arena, *list,
                 km_format(a->arena, "%s = %s", km_brief(a->arena, shown_law(s, law->weights)),
                           km_show(a->arena, law->value, 7)));
     }
-    if (conservation_laws.count > 0)
-        km_add_fact(section, conserved ? "Conservation law" : "Invariant plane", "%s%s",
-                    km_join(a->arena, conservation_laws, 3), conserved ? "" : ", on which the start lies");
+    if (kept.count > 0) km_add_fact(section, "Conservation law", "%s", km_join(a->arena, kept, 3));
+    if (planes.count > 0)
+        km_add_fact(section, "Invariant plane", "%s, on which the start lies", km_join(a->arena, planes, 3));
+    if (broken.count > 0)
+        km_add_fact(section, "Equilibria have", "%s, as the start has; solutions are not shown to keep that",
+                    km_join(a->arena, broken, 3));
 }
 
-static void add_region(km_section *section, const km_analysis *a) {
-    const km_system *s = a->system;
-    km_ints unsure = km_where(a->arena, a->region.is_non_negative, s->n, false);
-    km_strings limits = {0};
-    KM_PUSH(a->arena, limits,
-            unsure.count == 0 ? "all states >= 0"
-                              : km_format(a->arena, "not shown to stay >= 0: %s", listed(a, unsure)));
-    for (int k = 0; k < a->region.upper_bounds.count && unsure.count == 0; k++) {
-        km_upper_bound bound = a->region.upper_bounds.items[k];
-        if (bound.value == 0) continue;
-        const char *formula =
-            km_uses(bound.bound, KM_PARAM) && km_formula_length(bound.bound) <= LONGEST_BOUND
-                ? km_format(a->arena, "%s = ", km_brief(a->arena, bound.bound))
-                : "";
-        KM_PUSH(a->arena, limits,
-                km_format(a->arena, "%s <= %s%s", km_brief(a->arena, km_state_sum(s->model, bound.members)),
-                          formula, km_show(a->arena, bound.value, 6)));
+/* A conserved total has its own line. */
+static void add_region(km_section *section, const km_answer *answer) {
+    const km_analysis *a = &answer->analysis;
+    const km_invariants *found = &answer->invariants;
+    km_region shown = {found->region.states, found->region.is_non_negative};
+    for (int k = 0; k < found->region.limits.count; k++) {
+        if (!found->is_conserved[k] || found->region.limits.items[k].members.count == 1)
+            KM_PUSH(a->arena, shown.limits, found->region.limits.items[k]);
     }
-    km_add_fact(section, "Invariant region", "%s", km_join(a->arena, limits, 4));
+    km_ints unsure = km_where(a->arena, shown.is_non_negative, shown.states, false);
+    if (unsure.count < shown.states) {
+        const char *start = !found->holds_start     ? "; the start lies outside it"
+                            : !found->holds_history ? "; the history is not shown to lie in it"
+                            : km_model_has(answer->model, KM_DELAYS) ? "; the start and its history lie in it"
+                                                                     : "; the start lies in it";
+        km_add_fact(section, "Invariant region", "%s%s", km_region_words(a->arena, a->written, shown), start);
+    }
+    if (unsure.count > 0) km_add_fact(section, "Signs", "not shown to stay >= 0: %s", listed(a, unsure));
 }
 
 static void add_guards(km_section *section, const km_analysis *a, bool cutoffs) {
@@ -138,13 +135,12 @@ static void add_guards(km_section *section, const km_analysis *a, bool cutoffs) 
                 cutoffs ? "below a billionth of the population" : "never acting from this start");
 }
 
-void km_add_assumptions(km_document *document, const km_analysis *a) {
+void km_add_assumptions(km_document *document, const km_answer *answer, const km_analysis *a) {
     km_section *section = km_add_section(document, "Assumptions", KM_ALWAYS);
     add_infection(section, a);
     add_disease_free_state(section, a);
-    add_conservation_laws(section, a, true);
-    add_conservation_laws(section, a, false);
-    add_region(section, a);
+    add_conservation_laws(section, answer);
+    add_region(section, answer);
     add_guards(section, a, false);
     add_guards(section, a, true);
     km_ints accumulators = km_where(a->arena, a->is_accumulator, a->system->n, true);
@@ -159,4 +155,5 @@ void km_add_assumptions(km_document *document, const km_analysis *a) {
                     "start, t = %s",
                     km_show(a->arena, a->written->start_time, 6));
     }
+    if (answer->stochastic) km_add_stochastic_assumptions(section, answer);
 }

@@ -114,9 +114,9 @@ static const char *completeness(const km_analysis *a) {
     if (e->method == KM_BY_SEARCH)
         return km_format(a->arena, "%sThis is what a search from %s found; there may be others.", continuum,
                          km_counted(a->arena, e->starts, "start"));
-    return km_format(a->arena, "%sThere is no %s equilibrium: %s by %s%s.", continuum,
+    return km_format(a->arena, "%sThere is no %s equilibrium%s: shown by %s%s.", continuum,
                      e->list.count + e->has_continuum > 0 ? "other non-negative" : "non-negative",
-                     e->is_rounded ? "shown" : "proved",
+                     a->system->conservation_laws.count > 0 ? " with the totals of the start" : "",
                      e->method == KM_BY_ALGEBRA ? "exact algebra" : "interval arithmetic",
                      e->is_rounded ? ", with the kernels' integrals rounded" : "");
 }

@@ -32,14 +32,18 @@ static void add_exponent(km_section *section, const km_stochastic *s, bool is_wh
         km_add_fact(section, label, "no exponent: %s", s->moment.why_none);
 }
 
-static void add_bound(km_section *section, const km_stochastic *s) {
-    if (isnan(s->bound.value)) {
-        if (!s->invasion.why_none) km_add_fact(section, "Bound", "none: %s", s->bound.why_none);
-        return;
+static void add_bound(km_section *section, const km_answer *answer) {
+    const km_extinction_theorem *t = &answer->extinction;
+    if (isnan(t->rate)) {
+        if (!answer->stochastic->invasion.why_none)
+            km_add_fact(section, "Bound", "none: %s", t->open_hypothesis);
+    } else if (t->open_hypothesis) {
+        km_add_fact(section, "Bound", "%s, on the mean drift of ln I; no proof, since %s",
+                    show(section, t->rate), t->open_hypothesis);
+    } else {
+        km_add_fact(section, "Bound", "%s, on the long-run growth of ln I%s", show(section, t->rate),
+                    t->is_sharp ? "" : "; a lower one may hold");
     }
-    km_add_fact(section, "Bound", "%s, on the long-run growth of ln I from any start%s%s",
-                show(section, s->bound.value), s->bound.is_sharp ? "" : "; a lower one may hold",
-                s->bound.is_proof ? "" : "; no proof, since the noise on ln I is unbounded");
 }
 
 static void add_critical_noise(km_section *section, const km_stochastic *s) {
@@ -118,10 +122,11 @@ static void add_regimes(km_section *section, const km_stochastic *s) {
                          s->invasion.regimes - shown);
 }
 
-void km_add_stochastic_findings(km_document *document, const km_stochastic *s, bool is_whole) {
+void km_add_stochastic_findings(km_document *document, const km_answer *answer, bool is_whole) {
+    const km_stochastic *s = answer->stochastic;
     km_section *section = km_add_section(document, "The stochastic threshold", KM_ALWAYS);
     add_exponent(section, s, is_whole);
-    add_bound(section, s);
+    add_bound(section, answer);
     add_critical_noise(section, s);
     const km_fade_out *f = &s->fade_out;
     if (!isnan(f->probability))
@@ -162,23 +167,15 @@ void km_add_major_outbreak(km_document *document, const km_answer *answer) {
                     "white noise and jumps; this is the probability in whole individuals");
 }
 
-void km_add_stochastic_assumptions(km_section *section, const km_stochastic *s) {
-    const km_invasion *v = &s->invasion;
+void km_add_stochastic_assumptions(km_section *section, const km_answer *answer) {
+    const km_invasion *v = &answer->stochastic->invasion;
     if (v->background.count > 0)
         km_add_fact(
             section, "Background", "%s: moved by noise or season even without infection, and %s",
             km_join(section->arena, km_state_names(section->arena, v->model, v->background), MOST_LISTED),
             v->background_averages_out ? "taken at the mean, since the growth of infection is linear there"
                                        : "simulated along with it");
-    if (isnan(s->bound.value)) return;
-    km_strings limits = {0};
-    KM_PUSH(section->arena, limits, "all states >= 0");
-    for (int p = 0; p < s->bound.region.limits.count; p++) {
-        km_sum_limit limit = s->bound.region.limits.items[p];
-        KM_PUSH(section->arena, limits,
-                km_format(section->arena, "%s %s %s",
-                          km_brief(section->arena, km_state_sum(v->model, limit.members)),
-                          limit.exact ? "=" : "<=", show(section, limit.total.hi)));
-    }
-    km_add_fact(section, "Bound holds on", "%s", km_join(section->arena, limits, 4));
+    if (!isnan(answer->extinction.rate))
+        km_add_fact(section, "Bound holds from", "%s",
+                    km_region_words(section->arena, v->model, answer->extinction.starts));
 }

@@ -18,8 +18,6 @@ static void add_exponents(km_arena *arena, const km_stochastic *s, json_t *field
     km_json_set(fields, "moment_order", km_json_number(s->order));
     km_json_set_or_explain(arena, fields, "moment_exponent", km_json_number(s->moment.value),
                            s->moment.why_none);
-    km_json_set_or_explain(arena, fields, "bound", km_json_number(s->bound.value), s->bound.why_none);
-    km_json_set(fields, "bound_is_sharp", json_boolean(s->bound.is_sharp));
 }
 
 static json_t *critical_noise_json(const km_stochastic *s) {
@@ -57,10 +55,15 @@ static json_t *regime_json(km_arena *arena, const km_stochastic *s, int regime) 
     return fields;
 }
 
-static json_t *stochastic_json(km_arena *arena, const km_stochastic *s) {
+static json_t *stochastic_json(km_arena *arena, const km_stochastic *s, const km_extinction_theorem *t) {
     json_t *fields = json_object();
     km_json_set(fields, "stationary", km_json_numbers(s->invasion.stationary, s->invasion.regimes));
     add_exponents(arena, s, fields);
+    km_json_set_or_explain(arena, fields, "bound", km_json_number(t->rate), t->open_hypothesis);
+    km_json_set(fields, "bound_is_sharp", json_boolean(t->is_sharp));
+    const char *starts = isnan(t->rate) ? NULL : km_region_condition(arena, s->invasion.model, t->starts);
+    km_json_set_or_explain(arena, fields, "bound_starts", starts ? json_string(starts) : NULL,
+                           t->open_hypothesis);
     km_json_set_or_explain(arena, fields, "critical_noise", critical_noise_json(s), s->critical.why_none);
     km_json_set_or_explain(arena, fields, "extinction", fade_out_json(&s->fade_out), s->fade_out.why_none);
     json_t *regimes = km_json_set(fields, "regimes", json_array());
@@ -84,9 +87,10 @@ static json_t *major_outbreak_json(const km_analysis *a, const km_major_outbreak
 
 void km_add_stochastic_json(const km_answer *answer, json_t *root) {
     km_arena *arena = answer->analysis.arena;
-    km_json_set_or_explain(arena, root, "stochastic",
-                           answer->stochastic ? stochastic_json(arena, answer->stochastic) : NULL,
-                           "the model has no noise and no regimes");
+    km_json_set_or_explain(
+        arena, root, "stochastic",
+        answer->stochastic ? stochastic_json(arena, answer->stochastic, &answer->extinction) : NULL,
+        "the model has no noise and no regimes");
     km_json_set_or_explain(arena, root, "major_outbreak",
                            major_outbreak_json(&answer->analysis, &answer->major_outbreak),
                            answer->major_outbreak.why_none);

@@ -88,6 +88,9 @@ static void build(km_ode_run *ode, km_arena *arena, const km_model *model) {
     int n = ode->model->states.count;
     km_sign_class *classes = KM_CLONE(arena, km_sign_class, found, n);
     for (int i = n - settings.followers; i < n; i++) classes[i] = KM_ANY_SIGN;
+    for (int i = 0; i < model->states.count && settings.is_non_negative; i++) {
+        if (!settings.is_non_negative[i]) classes[i] = KM_ANY_SIGN;
+    }
     ode->tolerance.classes = classes;
     ode->tolerance.leaders = n - settings.followers;
     ode->tolerance.followers = settings.followers;
