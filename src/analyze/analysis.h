@@ -132,6 +132,11 @@ km_status km_analyse_r0(km_arena *arena, const km_model *model, bool wants_formu
 /* Goes on from there to the equilibria and their stability. */
 km_status km_analyse_equilibria(km_analysis *a, const km_task *task);
 
+/* Replaces *model by a fork that has its `effective_r`, in the form that it has at the values of `typical`.
+ * If there can be none, the error is at `span`. */
+km_status km_prepare_effective_r(km_arena *arena, const km_model *typical, km_span span, const km_task *task,
+                                 const km_model **model);
+
 /* The populations without their accumulators. */
 static inline km_groups km_living_populations(const km_analysis *a) {
     km_groups living = a->roles.populations;

@@ -41,9 +41,10 @@ typedef enum km_symbol_kind {
     KM_TIME,
     KM_NOISE,
     KM_STATE,
-    KM_COUNTER, /* count(flow) */
-    KM_DUMMY,   /* a variable of integration */
-    KM_AUX,     /* a method's own unknown */
+    KM_COUNTER,     /* count(flow) */
+    KM_EFFECTIVE_R, /* R_eff, which only results may use */
+    KM_DUMMY,       /* a variable of integration */
+    KM_AUX,         /* a method's own unknown */
     KM_SYMBOL_KINDS
 } km_symbol_kind;
 

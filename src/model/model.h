@@ -170,6 +170,7 @@ struct km_model {
     double start_time, end_time;              /* the end is NaN without a `time` statement */
     km_expr *horizon[2];                      /* the same as written, over the parameters; or NULL */
     km_expr *period;
+    const struct km_effective_r *effective_r; /* NULL unless a command has prepared it; R_eff is then NaN */
     bool has_scenarios;
     km_span features[KM_FEATURES]; /* where each is first used */
 

@@ -17,6 +17,8 @@ km_status km_compile_paths(km_arena *arena, const km_model *model, km_path_optio
         KM_TRY(km_check_features(model, &individuals, km_individuals_option(options.scheme), diags));
     KM_TRY(km_lower_sdde(km_model_fork(arena, model), paths, diags));
     km_model *fork = paths->process->model;
+    for (int i = 0; i < options.columns.count; i++)
+        paths->process->reads_r |= km_uses(options.columns.items[i], KM_EFFECTIVE_R);
     if (options.infected.count > 0)
         paths->is_alive = km_binary(fork->pool, KM_LESS, km_real(fork->pool, options.extinct_level),
                                     km_state_sum(fork, options.infected));

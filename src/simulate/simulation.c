@@ -1,6 +1,7 @@
 #include "simulate/simulation.h"
 
 #include "model/drift_diffusion.h"
+#include "model/effective_r.h"
 #include "model/regimes.h"
 #include "simulate/ensemble/summary.h"
 #include "simulate/solve.h"
@@ -124,10 +125,14 @@ static double *begin_row(const writer *w, uint64_t path, int row) {
 
 static km_status write_solution(const writer *w, km_integrator *run, int counters, uint64_t path) {
     km_simulation *s = w->simulation;
+    KM_SCRATCH(scratch, s->arena);
+    km_r_reader reader = {scratch, km_first_with_r(s->quantities) ? s->model->effective_r : NULL};
     for (int row = 0; row < s->grid.count; row++) {
         if (row % 1024 == 1023) KM_TRY(km_task_progress(w->task, (double)row / s->grid.count));
         KM_TRY(km_advance(run, km_grid_time(s->grid, row)));
         km_point *point = km_present(run);
+        double r = km_read_r(&reader, (km_situation){run->time, run->states, run->params});
+        km_point_bind(point, KM_EFFECTIVE_R, &r);
         double *next = begin_row(w, path, row);
         for (int i = 0; i < s->quantities.count; i++) {
             double value = km_evaluate(point, s->quantities.items[i].value);

@@ -132,8 +132,8 @@ static km_status read_subjects(const reader *r, const km_model **model, int *sta
 }
 
 static km_status check_subject(const reader *r, const item *entry, km_quantity subject) {
-    const unsigned moving =
-        KM_USES(KM_STATE) | KM_USES(KM_TIME) | KM_USES(KM_INPUT) | KM_USES(KM_COUNTER) | KM_USES_DELAY;
+    const unsigned moving = KM_USES(KM_STATE) | KM_USES(KM_TIME) | KM_USES(KM_INPUT) | KM_USES(KM_COUNTER) |
+                            KM_USES(KM_EFFECTIVE_R) | KM_USES_DELAY;
     if (entry->kind == KM_OF_PARAMETERS && (subject.value->uses & moving)) {
         km_error(r->diags, entry->span, "'%s' changes with time, and a sweep needs one number", subject.name);
         return km_hint(r->diags,

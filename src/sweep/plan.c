@@ -127,11 +127,24 @@ static km_status plan_header(km_sweep_plan *plan, km_diags *diags) {
     return KM_OK;
 }
 
+/* The form of R_eff is taken at a point inside the ranges, where no flow vanishes by chance. */
+static km_status plan_effective_r(km_sweep_plan *plan, const km_task *task) {
+    for (int i = 0; i < plan->measures.count; i++) {
+        km_quantity subject = plan->measures.items[i].subject;
+        if (!subject.value || !km_uses(subject.value, KM_EFFECTIVE_R)) continue;
+        const km_model *inside = km_model_at_point(plan->arena, plan->model, plan->design.ranges,
+                                                   km_design_probe(plan->arena, &plan->design, 0));
+        return km_prepare_effective_r(plan->arena, inside, subject.span, task, &plan->model);
+    }
+    return KM_OK;
+}
+
 km_status km_plan_sweep(km_arena *arena, const km_model *model, km_sweep_request request, const km_task *task,
                         km_sweep_plan *out) {
     *out = (km_sweep_plan){arena, model, .paths = request.paths};
     KM_TRY(km_read_measures(arena, request.of, task->diags, &out->model, &out->measures));
     KM_TRY(plan_design(out, request, task->diags));
+    KM_TRY(plan_effective_r(out, task));
     if (km_plan_measures(out, KM_OF_ENDEMIC, KM_OF_TOTAL)) {
         KM_TRY(km_check_stationary(arena, out->model, task->diags));
         plan_smooth_model(out);

@@ -1,5 +1,6 @@
 #include "sweep/point.h"
 
+#include "model/effective_r.h"
 #include "model/jumps.h"
 #include "model/regimes.h"
 #include "numerics/distributions.h"
@@ -70,6 +71,10 @@ static km_status measure_endemic(const km_point_job *job) {
     double *state = KM_CLONE(job->arena, double, e->state, a.system->n);
     for (int i = 0; i < a.system->n; i++) state[i] = a.is_accumulator[i] ? (double)NAN : state[i];
     km_point_bind(point, KM_STATE, state);
+    km_r_reader reader = {job->arena, a.moving->effective_r};
+    double r =
+        km_read_r(&reader, (km_situation){a.moving->start_time, e->state, a.moving->param_values.items});
+    km_point_bind(point, KM_EFFECTIVE_R, &r);
     for (int i = 0; i < job->plan->measures.count; i++) {
         const km_measure *measure = &job->plan->measures.items[i];
         if (measure->kind == KM_OF_ENDEMIC) job->row[measure->column] = km_evaluate(point, measure->smooth);

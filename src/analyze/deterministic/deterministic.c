@@ -53,8 +53,7 @@ km_status km_find_invasion_threshold(km_analysis *a, const km_task *task) {
     return KM_OK;
 }
 
-/* Everything up to R0. */
-static km_status analyse_to_r0(km_analysis *a, const km_task *task) {
+km_status km_find_moving_roles(km_analysis *a, const km_task *task) {
     const km_model *model = a->written;
     const km_acceptance accepts = {
         KM_FEATURE_LIST(KM_EVENTS, KM_INPUTS, KM_PERIOD, KM_DELAYS, KM_INTEGRALS, KM_WHITE_NOISE)};
@@ -72,6 +71,12 @@ static km_status analyse_to_r0(km_analysis *a, const km_task *task) {
         KM_TRY(km_take_out_delays(a, task->diags));
     a->roles = km_find_roles(a->moving);
     if (a->delays.rates) km_pass_infections_on(a);
+    return KM_OK;
+}
+
+/* Everything up to R0. */
+static km_status analyse_to_r0(km_analysis *a, const km_task *task) {
+    KM_TRY(km_find_moving_roles(a, task));
     KM_TRY(make_system(a, task->diags));
     if (a->delays.rates) km_put_back_delays(a);
     KM_TRY(km_check_period(a, task->diags));

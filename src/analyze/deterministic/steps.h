@@ -22,4 +22,7 @@ void km_put_back_delays(km_analysis *a);
 double km_infected_growth_rate(const km_analysis *a, const double *x);
 km_status km_find_delayed_equilibria(km_analysis *a, const km_task *task);
 
+/* The first step: `moving` without noise or delays, and its `roles`. */
+km_status km_find_moving_roles(km_analysis *a, const km_task *task);
+
 #endif

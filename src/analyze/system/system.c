@@ -78,6 +78,13 @@ static km_expr *own_level(const km_system *s, int i) {
     return km_neg(s->pool, km_div(s->pool, at_zero, slopes.items[0].derivative));
 }
 
+void km_share_wide_sums(km_system *system) {
+    km_shared_sums shared = {km_deriver_new(system->pool, KM_USES(KM_STATE), false),
+                             .numbers = {.arena = system->arena}};
+    system->shared = KM_CLONE(system->arena, km_shared_sums, &shared, 1);
+    if (km_is_large(system)) km_stop_at_wide_sums(shared.deriver);
+}
+
 km_system *km_system_new(const km_model *fork, km_expr **rates, km_expr **initial,
                          const km_groups *populations) {
     km_arena *arena = fork->arena;
@@ -99,9 +106,7 @@ km_system *km_system_new(const km_model *fork, km_expr **rates, km_expr **initia
     s->model->rates = rates;
     s->model->events.count = s->model->counters.count = 0;
     s->model->initial_values = KM_NEW(arena, double, n);
-    km_shared_sums shared = {km_deriver_new(s->pool, KM_USES(KM_STATE), false), .numbers = {.arena = arena}};
-    s->shared = KM_CLONE(arena, km_shared_sums, &shared, 1);
-    if (km_is_large(s)) km_stop_at_wide_sums(shared.deriver);
+    km_share_wide_sums(s);
     for (int i = 0; i < n; i++) {
         s->model->initial_values[i] = km_evaluate(s->point, km_rewrite(s->constants, initial[i]));
         s->jacobian[i] = km_system_gradient(s, rates[i]);

@@ -61,6 +61,9 @@ static inline km_system km_bare_system(km_model *fork, int n, km_point *point) {
     return (km_system){fork->arena, fork->pool, fork, n, .point = point};
 }
 
+/* Lets a bare system take gradients too. */
+void km_share_wide_sums(km_system *system);
+
 /* The size of the terms of which a value is the balance: what its rounding error is a share of. */
 double km_size_of_terms(km_point *point, km_expr *e);
 

@@ -1,6 +1,8 @@
+#include "analyze/analysis.h"
 #include "api/commands/command.h"
 #include "base/output.h"
 #include "formats/epi/epi.h"
+#include "model/effective_r.h"
 #include "simulate/trajectories.h"
 
 #include <math.h>
@@ -88,6 +90,9 @@ static km_status compute(km_invocation *call) {
     const km_options *given = call->options;
     const char *columns = km_text_option(given, "columns");
     if (columns) KM_TRY(km_read_columns(call->arena, "--columns", columns, call->task.diags, &call->model));
+    const km_quantity *with_r = km_first_with_r(columns ? call->model->columns : call->model->outputs);
+    if (with_r)
+        KM_TRY(km_prepare_effective_r(call->arena, call->model, with_r->span, &call->task, &call->model));
     km_simulation_settings settings = {
         .until = km_number_option(given, "until", NAN),
         .every = km_number_option(given, "every", 0),

@@ -108,7 +108,11 @@ static km_expr *read_name(km_scope *scope, km_syntax *syntax, const km_binding *
     const km_binding *bound = is_bare ? km_find_binding(bindings, name) : NULL;
     if (bound) return bound->value;
     km_declaration *declaration = km_find_declaration(scope, name);
-    if (declaration) return read_declared(scope, declaration, syntax, bindings);
+    // In `output R_eff = R_eff`, the second is the built-in.
+    bool is_own_name =
+        scope->filling && scope->filling->owner == declaration && declaration->kind == KM_SAYS_OUTPUT;
+    if (declaration && !(is_own_name && strcmp(name, "R_eff") == 0))
+        return read_declared(scope, declaration, syntax, bindings);
     if (is_bare && km_map_find_name(&scope->labels, name)) {
         const km_index_set *set = km_set_of(scope, syntax, bindings);
         if (!set || km_find_label(set, name))
@@ -117,6 +121,7 @@ static km_expr *read_name(km_scope *scope, km_syntax *syntax, const km_binding *
     if (is_bare && strcmp(name, "t") == 0) return km_time(scope->pool);
     if (is_bare && (strcmp(name, "pi") == 0 || strcmp(name, "π") == 0)) return km_pi(scope->pool);
     if (is_bare && strcmp(name, "inf") == 0) return km_infinity(scope->pool);
+    if (is_bare && strcmp(name, "R_eff") == 0) return km_symbol(scope->pool, KM_EFFECTIVE_R, 0, "R_eff");
     km_report_unknown(scope, syntax, ~0U, "name");
     return NULL;
 }

@@ -28,10 +28,9 @@ static bool parse_option(km_scope *scope, const char *option, const char *text, 
 }
 
 static bool add_column(km_scope *scope, const char *name, km_span span, km_expr *value) {
-    if (!value ||
-        !km_check_uses(scope, value, KM_PATH_USES | KM_USES(KM_COUNTER) | KM_USES(KM_AUX) | KM_USES_MARK,
-                       span, "a column"))
-        return false;
+    unsigned allowed = KM_PATH_USES | KM_USES(KM_COUNTER) | KM_USES_MARK |
+                       KM_USES(scope->allows_star ? KM_AUX : KM_EFFECTIVE_R);
+    if (!value || !km_check_uses(scope, value, allowed, span, "a column")) return false;
     KM_PUSH(scope->model->arena, scope->model->columns,
             (km_quantity){km_copy(scope->model->arena, name), span, value});
     return true;

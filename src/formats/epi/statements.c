@@ -190,7 +190,8 @@ static bool read_result(km_scope *scope, const km_statement *s, const km_item *i
                         const km_binding *bindings) {
     bool is_output = s->kind == KM_SAYS_OUTPUT;
     km_quantities *results = is_output ? &scope->model->outputs : &scope->model->reports;
-    unsigned allowed = is_output ? OUTPUT_USES | KM_USES_MARK : KM_FIXED_USES | KM_USES(KM_REGIME);
+    unsigned allowed =
+        is_output ? OUTPUT_USES | KM_USES_MARK | KM_USES(KM_EFFECTIVE_R) : KM_FIXED_USES | KM_USES(KM_REGIME);
     km_declaration *declaration = km_find_declaration(scope, item->target->text);
     km_entries entries = {0};
     bool is_declared = declaration && declaration->kind == s->kind &&

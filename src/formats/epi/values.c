@@ -9,9 +9,9 @@ void km_note_feature(km_scope *scope, km_feature feature, km_span span) {
 
 bool km_check_uses(km_scope *scope, km_expr *e, unsigned allowed, km_span span, const char *what) {
     static const char *const kinds[KM_SYMBOL_KINDS] = {
-        [KM_PARAM] = "the parameter", [KM_REGIME] = "the regime", [KM_INPUT] = "the input",
-        [KM_TIME] = "the time",       [KM_NOISE] = "the noise",   [KM_STATE] = "the state",
-        [KM_COUNTER] = "the count"};
+        [KM_PARAM] = "the parameter", [KM_REGIME] = "the regime",       [KM_INPUT] = "the input",
+        [KM_TIME] = "the time",       [KM_NOISE] = "the noise",         [KM_STATE] = "the state",
+        [KM_COUNTER] = "the count",   [KM_EFFECTIVE_R] = "the built-in"};
     unsigned forbidden = e->uses & ~allowed;
     if (!forbidden) return true;
     km_expr *first = km_nodes(scope->arena, &e, 1, forbidden).items[0];
@@ -22,6 +22,8 @@ bool km_check_uses(km_scope *scope, km_expr *e, unsigned allowed, km_span span, 
                  first->op == KM_MARK ? "new()" : "a delay");
     }
     if (km_is_symbol(first, KM_COUNTER)) km_hint(scope->diags, "count() is for outputs and observations");
+    if (km_is_symbol(first, KM_EFFECTIVE_R))
+        km_hint(scope->diags, "R_eff is for outputs, --columns and --of");
     return false;
 }
 

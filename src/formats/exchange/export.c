@@ -55,7 +55,7 @@ static int by_node(const void *a, const void *b) {
 static void name_lets(km_export *x) {
     for (int i = 0; i < x->model->lets.count; i++) {
         km_quantity let = x->model->lets.items[i];
-        if (let.value->uses & (KM_USES(KM_NOISE) | KM_USES(KM_COUNTER))) continue;
+        if (let.value->uses & (KM_USES(KM_NOISE) | KM_USES(KM_COUNTER) | KM_USES(KM_EFFECTIVE_R))) continue;
         KM_PUSH(x->arena, x->lets,
                 (km_quantity){km_claim_name(&x->naming, let.name), let.span, km_export_plain(x, let.value)});
     }
@@ -69,8 +69,11 @@ static void name_lets(km_export *x) {
 static void name_outputs(km_export *x, const char *format, km_diags *diags) {
     for (int i = 0; i < x->model->outputs.count; i++) {
         km_quantity output = x->model->outputs.items[i];
-        if (km_uses(output.value, KM_COUNTER)) {
-            km_warning(diags, output.span, "%s has no count(), so the output '%s' is left out", format,
+        const char *lacked = km_uses(output.value, KM_COUNTER)       ? "count()"
+                             : km_uses(output.value, KM_EFFECTIVE_R) ? "R_eff"
+                                                                     : NULL;
+        if (lacked) {
+            km_warning(diags, output.span, "%s has no %s, so the output '%s' is left out", format, lacked,
                        output.name);
             continue;
         }

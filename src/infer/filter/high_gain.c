@@ -179,7 +179,7 @@ static km_status advance(observer *o, double until) {
 static void record(const observer *o, int row) {
     const km_tracker *t = o->tracker;
     memcpy(&KM_AT(t->track->values, row, 0), o->estimate.states, (size_t)t->n * sizeof(double));
-    KM_AT(t->track->values, row, t->n) = km_effective_r(t, &o->estimate);
+    KM_AT(t->track->values, row, t->n) = km_r_at(t, &o->estimate);
     for (int i = o->first_output; i < o->system.outputs.count; i++) {
         int series = o->series[i];
         if (!km_is_counted(&t->fork->observations.items[series]))

@@ -242,7 +242,7 @@ static double deviation_of_r(km_kalman *f, double r) {
     for (int j = 0; j < t->n; j++) {
         double step = 1e-6 * (fabs(f->now.states[j]) + km_gaussian_deviation(&f->estimate, j));
         km_checkpoint there = {f->now.time, nudged(f, f->now.states, j, step), f->now.params};
-        if (step > 0) f->weights[j] = (km_effective_r(t, &there) - r) / step;
+        if (step > 0) f->weights[j] = (km_r_at(t, &there) - r) / step;
     }
     return sqrt(km_gaussian_variance(&f->estimate, f->weights));
 }
@@ -254,7 +254,7 @@ static void record(km_kalman *f, int time) {
         KM_AT(track->values, time, i) = f->now.states[i];
         KM_AT(track->deviations, time, i) = km_gaussian_deviation(&f->estimate, i);
     }
-    double r = KM_AT(track->values, time, t->n) = km_effective_r(t, &f->now);
+    double r = KM_AT(track->values, time, t->n) = km_r_at(t, &f->now);
     KM_AT(track->deviations, time, t->n) = isnan(r) ? r : deviation_of_r(f, r);
     km_point *point = point_with_counts(f, time);
     for (int s = 0; s < t->series; s++) {

@@ -1,4 +1,5 @@
 /* Sets up what the filters share, and chooses between them. */
+#include "analyze/analysis.h"
 #include "infer/filter/tracker.h"
 
 #include <math.h>
@@ -33,10 +34,23 @@ km_status km_solve_from(const km_tracker *t, const km_checkpoint *checkpoint, co
 
 km_point *km_tracker_at(const km_tracker *t, const km_checkpoint *checkpoint) {
     km_point_bind(t->point, KM_STATE, checkpoint->states);
-    km_point_bind(t->point, KM_AUX, checkpoint->states);
     km_point_bind(t->point, KM_PARAM, checkpoint->params);
     km_point_bind(t->point, KM_TIME, &checkpoint->time);
     return t->point;
+}
+
+double km_r_at(const km_tracker *t, const km_checkpoint *checkpoint) {
+    double r =
+        km_read_r(t->r_reader, (km_situation){checkpoint->time, checkpoint->states, checkpoint->params});
+    return isfinite(r) ? r : NAN;
+}
+
+static void prepare_r(km_tracker *t) {
+    const km_model *model = t->skeleton;
+    km_task silent = km_task_silent(t->task);
+    if (km_prepare_effective_r(t->arena, model, KM_NOWHERE, &silent, &model) != KM_OK)
+        t->track->why_no_r = "no infection spreads in this model";
+    t->r_reader = KM_CLONE(t->arena, km_r_reader, (&(km_r_reader){t->arena, model->effective_r}), 1);
 }
 
 km_watched km_tracked_system(const km_tracker *t, bool keeps_region) {
@@ -142,7 +156,7 @@ km_status km_track_states(km_arena *arena, const km_model *model, const km_measu
     prepare_track(&t);
     km_find_constraints(&t);
     out->has_region = t.totals.count + t.upper_bounds.count > 0;
-    km_prepare_generations(&t);
+    prepare_r(&t);
     KM_TRY(start_solver(&t));
     if (out->filter == KM_ANY_FILTER) {
         km_state_rank rank;

@@ -5,6 +5,7 @@
 #include "infer/filter/sqrt_covariance.h"
 #include "infer/filter/track.h"
 #include "infer/identifiability/rank.h"
+#include "model/effective_r.h"
 #include "simulate/solve.h"
 
 /* weights.x = value, or <= value. */
@@ -41,7 +42,7 @@ typedef struct km_tracker {
     km_checkpoint start;
     km_point *point;
     km_track *track;
-    struct km_generations *generations; /* NULL without an effective reproduction number */
+    km_r_reader *r_reader;
 
     /* The invariant region. */
     bool *is_non_negative;
@@ -59,6 +60,8 @@ km_status km_solve_from(const km_tracker *t, const km_checkpoint *checkpoint, co
                         double time);
 /* The tracker's point, moved to the checkpoint. */
 km_point *km_tracker_at(const km_tracker *t, const km_checkpoint *checkpoint);
+/* NaN where there is no finite one. */
+double km_r_at(const km_tracker *t, const km_checkpoint *checkpoint);
 /* Of the outputs that have data. With `keeps_region`, the conserved totals come first among the outputs. */
 km_watched km_tracked_system(const km_tracker *t, bool keeps_region);
 km_status km_tracked_rank(const km_tracker *t, km_watched system, km_state_rank *out);
@@ -82,11 +85,6 @@ void km_confine(const km_tracker *t, bool keeps_region, const double *before, km
 double km_ceiling(const km_tracker *t, int state);
 /* Whether x breaks a total or an upper bound by more than a percent. */
 bool km_is_outside(const km_tracker *t, const double *x);
-
-/* ---- effective_reproduction.c ---- */
-void km_prepare_generations(km_tracker *t);
-/* NaN where there is none. */
-double km_effective_r(const km_tracker *t, const km_checkpoint *checkpoint);
 
 /* ---- process_noise.c ---- */
 typedef struct km_push {

@@ -50,6 +50,7 @@ static km_status run_block(void *context, km_worker *worker, int number) {
     km_path_integrator *run = worker->state;
     run->block = &block;
     run->task = &worker->task;
+    run->arena = worker->arena;
     uint64_t saved = km_flush_subnormals();
     km_reset(&run->base, NULL, NULL);
     km_advance(&run->base, e->method.end);

@@ -43,6 +43,7 @@ typedef struct km_path_integrator {
     km_integrator base;
     km_block *block;
     const km_task *task;
+    km_arena *arena; /* of its thread */
 } km_path_integrator;
 
 /* A way of making paths. */

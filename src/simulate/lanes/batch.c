@@ -11,6 +11,7 @@ static void make_arrays(km_arena *arena, km_batch *batch, km_timing timing) {
                                          [KM_NOISE] = model->noises.count,
                                          [KM_STATE] = model->states.count,
                                          [KM_COUNTER] = model->counters.count,
+                                         [KM_EFFECTIVE_R] = process->reads_r,
                                          [KM_AUX] = process->unknowns.count};
     for (int kind = 0; kind < KM_SYMBOL_KINDS; kind++) {
         batch->bindings.lanes[kind] = batch->arrays[kind] =
@@ -119,6 +120,25 @@ void km_batch_copy(km_batch *to, const int *to_lanes, const km_batch *from, cons
             targets[2][target] = sources[2][source];
         }
     }
+}
+
+static const double *in_lane(km_arena *arena, const km_batch *batch, km_symbol_kind kind, int count,
+                             int lane) {
+    double *values = KM_NEW(arena, double, count);
+    for (int i = 0; i < count; i++)
+        values[i] = batch->arrays[kind][i] ? batch->arrays[kind][i][lane] : batch->bindings.scalars[kind][i];
+    return values;
+}
+
+void km_batch_read_r(km_batch *batch, km_arena *arena, int lane) {
+    const km_model *model = batch->process->model;
+    if (!batch->r_reader.arena) batch->r_reader = (km_r_reader){arena, model->effective_r};
+    KM_SCRATCH(scratch, arena);
+    km_situation now = {*in_lane(scratch, batch, KM_TIME, 1, lane),
+                        in_lane(scratch, batch, KM_STATE, model->states.count, lane),
+                        in_lane(scratch, batch, KM_PARAM, model->params.count, lane),
+                        in_lane(scratch, batch, KM_REGIME, model->regimes.count, lane)};
+    batch->arrays[KM_EFFECTIVE_R][0][lane] = km_read_r(&batch->r_reader, now);
 }
 
 void km_batch_move(km_batch *batch, int to, int from) {

@@ -4,6 +4,7 @@
 
 #include "engine/frame.h"
 #include "engine/random.h"
+#include "model/effective_r.h"
 #include "simulate/common/snapshot.h"
 #include "simulate/lanes/process.h"
 
@@ -20,6 +21,7 @@ typedef struct km_batch {
     km_exprs carried;                 /* when a path moves to another lane */
     km_bindings bindings;
     km_frame **frames; /* of each update */
+    km_r_reader r_reader;
 } km_batch;
 
 /* It can run the updates that the process has by now. */
@@ -57,6 +59,9 @@ km_frame *km_batch_try_lane(km_batch *batch, const km_update *update, int lane);
  * before it is read. */
 void km_batch_copy(km_batch *to, const int *to_lanes, const km_batch *from, const int *from_lanes, int count,
                    km_exprs symbols);
+/* Brings a lane's R_eff up to date. This alone allocates, from the arena of the thread that runs the batch.
+ */
+void km_batch_read_r(km_batch *batch, km_arena *arena, int lane);
 /* Copies a whole path, with its streams. */
 void km_batch_move(km_batch *batch, int to, int from);
 /* Saves or restores the path in one lane, with its streams. It may go back into any lane. */

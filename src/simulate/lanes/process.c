@@ -31,6 +31,7 @@ static const km_update *compile(km_process *process, km_exprs targets, km_exprs 
     km_levels levels = {{[KM_TIME] = timing == KM_IN_STEP ? KM_SHARED : KM_LANE,
                          [KM_STATE] = KM_LANE,
                          [KM_COUNTER] = KM_LANE,
+                         [KM_EFFECTIVE_R] = KM_LANE,
                          [KM_REGIME] = KM_LANE,
                          [KM_NOISE] = KM_LANE,
                          [KM_AUX] = KM_LANE},

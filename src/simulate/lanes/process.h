@@ -36,6 +36,7 @@ typedef struct km_process {
     km_model *model;    /* a fork */
     km_exprs variables; /* the symbols of the states, then of the counters */
     const bool *changing_params;
+    bool reads_r;                 /* a column has R_eff */
     KM_LIST(km_unknown) unknowns; /* the KM_AUX symbols */
     KM_LIST(const km_update *) updates;
 } km_process;

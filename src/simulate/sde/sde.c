@@ -117,6 +117,9 @@ static void write_cell(const worker *w, size_t cell, const double *values) {
 
 static void write_row(worker *w, int row) {
     const km_process *process = w->batch->process;
+    bool reads_r = process->reads_r && !w->schedule->run.is_pilot;
+    for (int lane = 0; lane < w->run.block->paths && reads_r; lane++)
+        km_batch_read_r(w->batch, w->run.arena, lane);
     km_frame *frame = km_batch_try(w->batch, w->schedule->columns);
     int count = frame->program->output_count;
     for (int k = 0; k < count; k++)

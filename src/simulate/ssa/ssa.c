@@ -107,6 +107,8 @@ static void write_cell(const driver *w, int lane, size_t cell, double value) {
 }
 
 static void write_row(driver *w, int lane, int row) {
+    if (w->worker.ssa->process->reads_r && !w->worker.run->is_pilot)
+        km_batch_read_r(w->worker.batch, w->worker.integrator.arena, lane);
     const km_frame *frame = km_batch_try_lane(w->worker.batch, w->schedule->columns, lane);
     int count = frame->program->output_count;
     for (int k = 0; k < count; k++)
