@@ -3,8 +3,8 @@
 
 #include "model/delays.h"
 #include "model/regimes.h"
-#include "model/signs.h"
 #include "model/vary.h"
+#include "model/warnings.h"
 
 #include <math.h>
 
@@ -93,38 +93,6 @@ static km_status compute_initial_values(km_model *model, km_diags *diags) {
     return status;
 }
 
-static void warn_of_overdrafts(km_model *model, km_diags *diags) {
-    KM_SCRATCH(scratch, model->arena);
-    km_signs *signs = km_signs_new(km_model_fork(scratch, model));
-    for (int i = 0; i < model->flows.count; i++) {
-        const km_flow *flow = &model->flows.items[i];
-        if (flow->from == KM_OUTSIDE || flow->from == flow->to || (flow->rate->uses & KM_USES_DELAY) ||
-            !km_can_overdraw(signs, flow->rate, flow->from))
-            continue;
-        const char *name = km_state_name(model, flow->from);
-        km_warning(diags, flow->span, "this flow goes on when '%s' is empty, and can take it below zero",
-                   name);
-        km_hint(diags, "make the rate vanish with %s, as in rate*%s or if(%s > 0, rate, 0)", name, name,
-                name);
-    }
-}
-
-/* A parameter is a constant, so it does not follow an event that changes one it was defined from. */
-static void warn_of_stale_params(km_model *model, km_diags *diags) {
-    if (model->events.count == 0) return;
-    const bool *changes = km_model_changing_params(model->arena, model);
-    for (int i = 0; i < model->params.count; i++) {
-        const km_param *param = &model->params.items[i];
-        km_ints sources = km_symbols(model->arena, param->definition, KM_PARAM);
-        for (int k = 0; k < sources.count && !changes[i]; k++) {
-            if (!changes[sources.items[k]]) continue;
-            km_warning(diags, param->span, "'%s' keeps its first value when an event changes '%s'",
-                       param->symbol->name, model->params.items[sources.items[k]].symbol->name);
-            km_hint(diags, "declare it with 'let' to make it follow");
-        }
-    }
-}
-
 km_status km_model_finish(km_model *model, km_diags *diags) {
     KM_TRY(km_finish_stochastic(model, diags));
     km_status status = check_rates(model, diags);
@@ -132,7 +100,6 @@ km_status km_model_finish(km_model *model, km_diags *diags) {
     KM_TRY(status);
     add_up_rates(model);
     KM_TRY(km_check_delays(model->arena, model, diags));
-    warn_of_overdrafts(model, diags);
-    warn_of_stale_params(model, diags);
+    km_warn_of_slips(model->arena, model, diags);
     return KM_OK;
 }

@@ -3,7 +3,7 @@
 #include "model/jumps.h"
 #include "model/regimes.h"
 #include "model/signs.h"
-#include "model/terms.h"
+#include "model/warnings.h"
 #include "simulate/lanes/jumps.h"
 
 #include <math.h>
@@ -15,27 +15,15 @@ static const double unbounded_growth = 1000;
 /* A normal or exponential size counts as far as it is reached about once in a thousand million jumps. */
 static const double normal_reach = 6, exponential_reach = 21;
 
-/* The total N stays below max(N(0), gain/loss) if N' <= gain - loss*N. */
-static double largest_total(km_model *fork) {
-    int n = fork->states.count, drained = 0;
-    double start = 0, gain = 0, loss = INFINITY;
-    for (int i = 0; i < n; i++) start += fabs(fork->initial_values[i]);
-    double unbounded = unbounded_growth * (start > 0 ? start : 1);
-    km_signs *signs = km_signs_new(fork);
-    km_expr *change = km_sum(fork->pool, fork->rates, n);
-    km_shapes shapes = km_collect_shapes(fork->pool, &change, 1, KM_USES(KM_STATE) | KM_USES(KM_NOISE), NULL);
-    for (int i = 0; i < shapes.count; i++) {
-        if (shapes.items[i].shares.count == 0) continue;
-        km_expr *shape = shapes.items[i].shape, *coefficient = shapes.items[i].shares.items[0].coefficient;
-        double most = km_range_of(signs, coefficient).hi;
-        if (km_is_symbol(shape, KM_STATE) && most < 0) {
-            loss = fmin(loss, -most);
-            drained++;
-        } else {
-            gain += fmax(km_range_of(signs, km_mul(fork->pool, coefficient, shape)).hi, 0);
-        }
+static double probed_total(km_model *fork) {
+    km_ints all = {0};
+    double start = 0;
+    for (int i = 0; i < fork->states.count; i++) {
+        KM_PUSH(fork->arena, all, i);
+        start += fabs(fork->initial_values[i]);
     }
-    return gain == 0 ? start : drained == n && isfinite(gain) ? fmax(start, gain / loss) : unbounded;
+    double total = km_largest_total(fork, km_signs_new(fork), all);
+    return isfinite(total) ? total : unbounded_growth * (start > 0 ? start : 1);
 }
 
 static km_interval likely_sizes(km_jump_distribution sizes) {
@@ -114,7 +102,7 @@ void km_warn_of_deep_jumps(km_arena *arena, const km_model *model, km_diags *dia
     for (int i = 0; i < n; i++)
         s.jumps[i] = classes[i] == KM_ANY_SIGN ? NULL : km_jump_of(s.model, model->rates[i]);
     km_point_bind(s.point, KM_STATE, s.states);
-    double total = largest_total(s.model);
+    double total = probed_total(s.model);
     int regimes = km_regime_count(model) <= KM_MAX_JOINT_REGIMES ? km_regime_count(model) : 1;
     for (int joint = 0; joint < regimes; joint += 1 + regimes / MOST_REGIMES) {
         km_point_bind(s.point, KM_REGIME, km_regime_values(scratch, model, joint));
