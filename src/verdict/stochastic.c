@@ -52,11 +52,9 @@ static const char *paths_words(const judge *j) {
 }
 
 static km_verdict by_theorem(const judge *j) {
-    const char *reason = km_format(j->arena,
-                                   "From every start with %s, which includes the model's own, ln I falls by "
-                                   "at least %s per unit of time in the long run.%s",
-                                   km_region_words(j->arena, j->a->written, j->theorem->starts),
-                                   show(j, -j->theorem->rate), contrasts(j, true));
+    const char *reason =
+        km_format(j->arena, "From %s, ln I falls by at least %s per unit of time in the long run.%s",
+                  km_word_starts(&j->theorem->starts), show(j, -j->theorem->rate), contrasts(j, true));
     return (km_verdict){KM_EXTINCTION, KM_PROVED, dies, reason, KM_ALMOST_SURE};
 }
 

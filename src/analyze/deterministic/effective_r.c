@@ -41,8 +41,9 @@ static km_expr *hold_damping(void *context, km_expr *e) {
     if (e->op != KM_PRODUCT) return hold_divisor(b, e);
     km_expr **factors = KM_CLONE(b->system->arena, km_expr *, e->args, e->count);
     for (int i = 0; i < e->count; i++) {
-        bool damps = factors[i]->op == KM_CALL && !km_is_zero(km_rewrite(&b->emptied, factors[i]));
-        if (damps || km_is_remainder(km_base(factors[i]))) factors[i] = km_rewrite(&b->copies, factors[i]);
+        bool may_damp = factors[i]->op == KM_CALL || km_is_remainder(km_base(factors[i]));
+        if (may_damp && !km_is_zero(km_rewrite(&b->emptied, factors[i])))
+            factors[i] = km_rewrite(&b->copies, factors[i]);
     }
     return km_product(b->system->pool, factors, e->count);
 }

@@ -45,6 +45,19 @@ static const char *check_model(const km_dynamics *d) {
     return d->motions.count == 0 ? "there are too many regimes" : NULL;
 }
 
+static km_starts starts_in(km_model *fork, km_region region) {
+    bool *is_any = KM_NEW(fork->arena, bool, region.states);
+    for (int i = 0; i < region.states; i++) is_any[i] = !region.is_non_negative[i];
+    km_starts starts = {fork, .is_any = is_any};
+    for (const km_limit *limit = region.limits.items; limit < region.limits.items + region.limits.count;
+         limit++)
+        KM_PUSH(fork->arena, starts.region,
+                km_binary(fork->pool, limit->is_fixed ? KM_EQUAL : KM_AT_MOST,
+                          km_state_sum(fork, limit->members), limit->level));
+    km_check_own_start(&starts);
+    return starts;
+}
+
 static const char *check_region(const checker *c) {
     const km_model *model = c->d->fork;
     km_region region = c->given.region;
@@ -59,7 +72,8 @@ static const char *check_region(const checker *c) {
         if (!(c->given.weights[l] > 0 && isfinite(c->given.weights[l]))) return "a weight is not positive";
     }
     if (!km_is_invariant(c->d, region)) return "paths are not shown to stay in the region";
-    return km_holds_start(c->d, region, false) ? NULL : "the start is not shown to lie in the region";
+    c->theorem->starts = starts_in(c->d->fork, region);
+    return c->theorem->starts.has_own ? NULL : "the start is not shown to lie in the region";
 }
 
 /* The drift between jumps, and what they add on average. */
@@ -212,7 +226,8 @@ static km_expr *share_of(km_dynamics *d, int regime) {
 km_status km_check_extinction(km_dynamics *dynamics, km_extinction_proposal proposal, const km_task *task,
                               km_extinction_theorem *out) {
     checker c = {dynamics, proposal, out};
-    *out = (km_extinction_theorem){proposal.region, .rate = NAN, .open_hypothesis = check_model(dynamics)};
+    *out = (km_extinction_theorem){
+        .region = proposal.region, .rate = NAN, .open_hypothesis = check_model(dynamics)};
     if (!out->open_hypothesis) out->open_hypothesis = check_region(&c);
     if (out->open_hypothesis) return KM_OK;
     for (int j = 0; j < dynamics->motions.count; j++) {

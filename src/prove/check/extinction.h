@@ -4,6 +4,7 @@
 
 #include "analyze/region/region.h"
 #include "base/task.h"
+#include "prove/check/starts.h"
 
 typedef struct km_extinction_proposal {
     km_ints infected;
@@ -13,7 +14,8 @@ typedef struct km_extinction_proposal {
 
 /* From every start in `starts`, and in any regime, limsup ln V(t)/t <= rate almost surely. */
 typedef struct km_extinction_theorem {
-    km_region starts;   /* no path leaves it, and it holds the model's own start */
+    km_starts starts;   /* the model's own is among them */
+    km_region region;   /* the same as a region, which no path leaves */
     km_region eventual; /* every path from there enters it in time, and stays */
     double rate;        /* NaN if there is none */
     bool is_sharp;      /* it is within 1e-4 of the average of the suprema of the drift of ln I */

@@ -176,6 +176,5 @@ void km_add_stochastic_assumptions(km_section *section, const km_answer *answer)
             v->background_averages_out ? "taken at the mean, since the growth of infection is linear there"
                                        : "simulated along with it");
     if (!isnan(answer->extinction.rate))
-        km_add_fact(section, "Bound holds from", "%s",
-                    km_region_words(section->arena, v->model, answer->extinction.starts));
+        km_add_fact(section, "Bound holds from", "%s", km_word_starts(&answer->extinction.starts));
 }

@@ -61,7 +61,7 @@ static json_t *stochastic_json(km_arena *arena, const km_stochastic *s, const km
     add_exponents(arena, s, fields);
     km_json_set_or_explain(arena, fields, "bound", km_json_number(t->rate), t->open_hypothesis);
     km_json_set(fields, "bound_is_sharp", json_boolean(t->is_sharp));
-    const char *starts = isnan(t->rate) ? NULL : km_region_condition(arena, s->invasion.model, t->starts);
+    const char *starts = isnan(t->rate) ? NULL : km_print(arena, km_starts_condition(&t->starts));
     km_json_set_or_explain(arena, fields, "bound_starts", starts ? json_string(starts) : NULL,
                            t->open_hypothesis);
     km_json_set_or_explain(arena, fields, "critical_noise", critical_noise_json(s), s->critical.why_none);
