@@ -38,7 +38,7 @@ static km_expr *hold_divisor(void *context, km_expr *e) {
 
 static km_expr *hold_damping(void *context, km_expr *e) {
     builder *b = context;
-    if (e->op != KM_PRODUCT) return hold_divisor(b, e);
+    if (e->op != KM_PRODUCT || !km_is_zero(km_rewrite(&b->emptied, e))) return hold_divisor(b, e);
     km_expr **factors = KM_CLONE(b->system->arena, km_expr *, e->args, e->count);
     for (int i = 0; i < e->count; i++) {
         bool may_damp = factors[i]->op == KM_CALL || km_is_remainder(km_base(factors[i]));
