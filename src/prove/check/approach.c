@@ -35,7 +35,7 @@ static bool is_held(const km_subject *s, int state) {
 static bool check_off_laws(km_subject *s) {
     km_totals conservation_laws = s->conservation_laws, upper_bounds = s->upper_bounds;
     for (int i = 0; i < s->n; i++) {
-        if (s->roles[i] == KM_ACCUMULATOR) continue;
+        if (s->roles[i] == KM_ACCUMULATOR || s->is_empty[i]) continue;
         bool is_sound = is_held(s, i) && check_divisors(s, s->written[i]);
         s->conservation_laws.count = s->upper_bounds.count = 0;
         is_sound = is_sound && km_is_smooth(s, s->written[i]) &&

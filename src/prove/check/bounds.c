@@ -4,6 +4,8 @@
 
 #include "expr/derive.h"
 
+enum { HIGHEST_RAISED_DEGREE = 3 };
+
 typedef struct survey {
     km_scaled *sc;
     km_subject *s;
@@ -71,24 +73,56 @@ static bool are_losses_of_order(const survey *w, km_polynomial rate, int j, int 
     return true;
 }
 
-/* Under a conservation law a constant gain is also a gain from each member, which may outweigh a loss: 1 - p
- * E is S + (1 - p) E where S + E = 1. */
-static bool do_losses_shrink(const survey *w, int j, int least_order) {
+/* The power of a conservation law's states in a monomial; -1 unless that is whole and not negative. */
+static int degree_in(const km_scaled *sc, const km_total *law, km_monomial *m) {
+    int degree = 0;
+    for (int i = 0; i < sc->subject->n; i++) degree += km_is_zero(law->weights[i]) ? 0 : m[i];
+    return degree >= 0 && degree % sc->unit == 0 ? degree / sc->unit : -1;
+}
+
+/* Under a conservation law a gain is also a gain from each of its states, which may outweigh a loss: 1 - p E
+ * is S + (1 - p) E where S + E = 1. So each term is raised to the highest degree, by factors that equal 1. */
+static km_polynomial homogeneous(km_scaled *sc, const km_total *law, km_polynomial rate) {
+    km_subject *s = sc->subject;
+    km_polynomial one = {0}, raised = {0};
+    if (!km_is_all_core(s, law) || km_constant_sign(s, law->value) <= 0 ||
+        !km_convert_formula(sc, km_div(s->pool, law->sum, law->value), &one))
+        return rate;
+    int highest = 1;
+    for (int k = 0; k < rate.count; k++) {
+        int degree = degree_in(sc, law, rate.items[k].monomial);
+        if (degree > highest && degree <= HIGHEST_RAISED_DEGREE) highest = degree;
+    }
+    for (int k = 0; k < rate.count; k++) {
+        km_polynomial term = km_single(sc, rate.items[k].value, rate.items[k].monomial);
+        for (int d = degree_in(sc, law, rate.items[k].monomial); d >= 0 && d < highest; d++)
+            term = km_multiplied(sc, one, term);
+        km_add_scaled(sc, &raised, sc->plus, term);
+    }
+    return raised;
+}
+
+static bool do_losses_shrink(const survey *w, km_polynomial rate, int j, int least_order) {
+    bool holds = are_losses_of_order(w, rate, j, least_order);
+    for (int p = 0; p < w->s->conservation_laws.count && !holds; p++)
+        holds = are_losses_of_order(w, homogeneous(w->sc, &w->s->conservation_laws.items[p], rate), j,
+                                    least_order);
+    return holds;
+}
+
+/* Whether the rate has a gain made of marked variables, of which a little is left once the losses that do not
+ * shrink have been outweighed. */
+static bool is_fed(const survey *w, int j, const bool *flags) {
     km_scaled *sc = w->sc;
     km_polynomial rate = km_variable_at(sc, j)->rate;
-    if (are_losses_of_order(w, rate, j, least_order)) return true;
-    for (int k = 0; k < rate.count * w->s->conservation_laws.count; k++) {
-        const km_total *law = &w->s->conservation_laws.items[k / rate.count];
-        km_summand constant = rate.items[k % rate.count];
-        km_polynomial one = {0}, shared = {0};
-        if (constant.monomial != sc->one || !km_is_all_core(w->s, law) ||
-            km_constant_sign(w->s, law->value) <= 0 ||
-            !km_convert_formula(sc, km_div(w->s->pool, law->sum, law->value), &one))
-            continue;
-        km_add_scaled(sc, &shared, sc->plus, rate);
-        km_add_summand(sc, &shared, (km_summand){sc->one, KM_NO_LOG, km_opposite(sc->field, constant.value)});
-        km_add_scaled(sc, &shared, constant.value, one);
-        if (are_losses_of_order(w, shared, j, least_order)) return true;
+    if (are_losses_of_order(w, rate, j, 1)) return has_term_made_of(sc, rate, flags);
+    km_element *little = km_value_of(sc->field, km_fraction(w->s->pool, -1, 1 << 20));
+    for (int k = 0; k < rate.count; k++) {
+        km_polynomial gain = {&rate.items[k], 1}, rest = rate;
+        if (!has_term_made_of(sc, gain, flags)) continue;
+        KM_OWN(sc->arena, rest);
+        km_add_scaled(sc, &rest, little, gain);
+        if (do_losses_shrink(w, rest, j, 1)) return true;
     }
     return false;
 }
@@ -170,8 +204,7 @@ static void spread_away(survey *w) {
         const km_variable *v = km_variable_at(sc, j);
         if (is_away[j]) continue;
         if (v->formula->op == KM_CALL || (v->formula->op == KM_DELAY && is_away[v->present]) ||
-            has_term_made_of(sc, v->definition, is_away) ||
-            (v->is_linear && has_term_made_of(sc, v->rate, is_away) && do_losses_shrink(w, j, 1)))
+            has_term_made_of(sc, v->definition, is_away) || (v->is_linear && is_fed(w, j, is_away)))
             mark(w, is_away, j);
     }
 }
@@ -197,8 +230,9 @@ static bool fills_from(const survey *w, int seed) {
         for (int j = 0; j < sc->variables.count; j++) {
             const km_variable *v = km_variable_at(sc, j);
             if (is_filled[j] || v->formula->op == KM_DELAY) continue;
-            is_filled[j] = v->formula->op == KM_CALL ||
-                           has_term_made_of(sc, j < w->s->n ? v->rate : v->definition, is_filled);
+            is_filled[j] =
+                v->formula->op == KM_CALL || (j < w->s->n ? v->is_linear && is_fed(w, j, is_filled)
+                                                          : has_term_made_of(sc, v->definition, is_filled));
             has_grown |= is_filled[j];
         }
     }
@@ -211,7 +245,9 @@ static bool fills_from(const survey *w, int seed) {
 static void find_seeds(const survey *w) {
     km_side_conditions *b = w->bounds;
     for (int i = 0; i < w->s->n; i++) {
-        if (w->s->has_delays || (w->s->roles[i] == KM_CORE && !do_losses_shrink(w, i, w->sc->unit))) return;
+        if (w->s->has_delays || (w->s->roles[i] == KM_CORE &&
+                                 !do_losses_shrink(w, km_variable_at(w->sc, i)->rate, i, w->sc->unit)))
+            return;
     }
     b->needs_no_seed = fills_from(w, -1);
     for (int i = 0; i < w->s->n; i++)
@@ -245,7 +281,8 @@ bool km_check_side_conditions(km_scaled *sc, km_terms terms, km_side_conditions 
         spread_away(&w);
     }
     for (int i = 0; i < s->n; i++) {
-        if (s->roles[i] == KM_CORE && !do_losses_shrink(&w, i, out->is_away[i] ? 1 : sc->unit))
+        if (s->roles[i] == KM_CORE &&
+            !do_losses_shrink(&w, km_variable_at(sc, i)->rate, i, out->is_away[i] ? 1 : sc->unit))
             return km_reject(s, "%s is not shown to stay positive", s->states[i]->name);
         if (!check_divisors(&w, km_variable_at(sc, i)->rate)) return false;
     }

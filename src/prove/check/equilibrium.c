@@ -30,6 +30,20 @@ static km_expr *starred_equation(km_subject *s, int state) {
     return km_rewrite(&s->starred, km_equilibrium_equation(s, state));
 }
 
+/* It may take the conservation laws to show, as for 1 - s - i where s is 1. */
+static bool stays_at_zero(km_subject *s, int state) {
+    km_expr *equation = km_equilibrium_equation(s, state);
+    if (km_is_identically_zero(s, km_rewrite(&s->starred, equation))) return true;
+    for (int p = 0; p < s->conservation_laws.count; p++) {
+        const km_total *law = &s->conservation_laws.items[p];
+        int solved = replaced_by(s, law);
+        if (!km_is_zero(s->stars[solved]))
+            equation = km_substitute(s->pool, equation, s->states[solved],
+                                     km_solve_linear(s, km_sub(s->pool, law->sum, law->value), solved));
+    }
+    return km_is_identically_zero(s, km_rewrite(&s->starred, equation));
+}
+
 bool km_read_zeros(km_subject *s, const json_t *equilibrium) {
     const bool *is_zero = km_read_states(s, json_object_get(equilibrium, "zero"));
     if (!is_zero) return false;
@@ -41,7 +55,7 @@ bool km_read_zeros(km_subject *s, const json_t *equilibrium) {
         km_replace(&s->starred, s->states[i], s->stars[i]);
     }
     for (int i = 0; i < s->n; i++) {
-        if (is_zero[i] && s->roles[i] != KM_ACCUMULATOR && !km_is_identically_zero(s, starred_equation(s, i)))
+        if (is_zero[i] && s->roles[i] != KM_ACCUMULATOR && !stays_at_zero(s, i))
             return km_reject(s, "%s does not stay at zero", s->states[i]->name);
     }
     return true;

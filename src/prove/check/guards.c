@@ -1,4 +1,4 @@
-/* Guards that never act, such as max(S, 0) and if(N > 0, S*I/N, 0).
+/* Guards that never act, such as max(S, 0) and if(N > 0, S*I/N, 0), and those of a group with nobody in it.
  *
  * A guard is taken out where the rates with and without it agree at all non-negative states at which the
  * latter are defined. What that relies on is noted, and checked once the method has been. */
@@ -88,6 +88,53 @@ static void drop_test(km_subject *s, km_expr *test, km_expr *sum) {
     }
 }
 
+/* A total that starts at zero stays there if it gains only in proportion to its own states. */
+static bool stays_empty(km_subject *s) {
+    km_expr *total = km_state_sum(s->model, km_where(s->arena, s->is_empty, s->model->states.count, true));
+    km_expr *change = km_expand(s->pool, km_along(s, s->written, total));
+    for (int k = 0; k < km_part_count(change, KM_SUM) && !km_is_zero(change); k++) {
+        km_expr *state = NULL,
+                *factor = km_split_factors(s->pool, km_part(change, KM_SUM, k), KM_USES(KM_STATE), &state);
+        if (!km_is_symbol(state, KM_STATE) || !s->is_empty[state->index] || km_constant_sign(s, factor) == 0)
+            return false;
+    }
+    return true;
+}
+
+/* The rate where the group is empty; NULL if that divides by it, or has its past. */
+static km_expr *without_group(km_subject *s, km_expr *rate) {
+    km_rewriter empty = km_emptying(s, s->is_empty), decided = km_rewriter_new(s->pool);
+    km_exprs nodes = km_varying_nodes(s, rate);
+    for (int k = 0; k < nodes.count; k++) {
+        km_expr *e = nodes.items[k], *value = km_rewrite(&empty, e);
+        if (e->op == KM_DELAY && value != e) return NULL;
+        if (value->op == KM_NUMBER && (km_is_condition(e) || e->op == KM_MAX)) km_replace(&decided, e, value);
+    }
+    rate = km_rewrite(&decided, rate);
+    nodes = km_varying_nodes(s, rate);
+    for (int k = 0; k < nodes.count; k++) {
+        km_expr *e = nodes.items[k];
+        bool is_singular = km_is_call(e, KM_LOG) || (e->op == KM_POWER && !(e->args[1]->value > 0));
+        if (is_singular && km_is_identically_zero(s, km_rewrite(&empty, e->args[0]))) return NULL;
+    }
+    return km_rewrite(&empty, rate);
+}
+
+/* Its states are then set aside, with a rate that keeps them at zero. */
+bool km_drop_empty_group(km_subject *s) {
+    s->is_empty = km_read_states(s, km_part_of(s, "empty"));
+    if (!s->is_empty || json_array_size(km_part_of(s, "empty")) == 0) return s->is_empty;
+    if (!stays_empty(s)) return km_reject(s, "the empty group is not shown to stay so");
+    for (int i = 0; i < s->n; i++) {
+        km_expr *rate = without_group(s, s->written[i]);
+        if (!rate || (s->is_empty[i] && (s->remainders[i] || !km_is_identically_zero(s, rate))))
+            return km_reject(s, "the rate of %s does not allow an empty group", s->states[i]->name);
+        s->written[i] = s->is_empty[i] ? km_neg(s->pool, s->states[i]) : rate;
+        if (s->is_empty[i]) s->roles[i] = KM_DRIVEN;
+    }
+    return true;
+}
+
 void km_drop_guards(km_subject *s) {
     s->is_guarded = KM_NEW(s->arena, bool, s->n);
     km_rewriter idle = km_rewriter_by_rule(s->pool, KM_USES(KM_STATE), without_idle_choice, s);
@@ -111,6 +158,7 @@ static bool stays_above(km_subject *s, const km_total *floor) {
 bool km_check_guards(km_subject *s, bool is_core_shown) {
     // Solutions may start off a conservation law that they only approach, and above an upper bound.
     km_subject wide = *s;
+    wide.roles = KM_NEW(s->arena, km_state_role, s->n); // all are core
     wide.upper_bounds = wide.conservation_laws = (km_totals){0};
     for (int p = 0; p < s->conservation_laws.count; p++) {
         if (s->conservation_laws.items[p].kind != KM_APPROACHED)

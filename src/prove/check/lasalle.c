@@ -229,6 +229,6 @@ bool km_check_lasalle(km_scaled *sc, km_terms terms, const km_side_conditions *b
     }
     if (sc->field->has_failed) return km_reject(s, "LaSalle's step takes too much work");
     return unfixed_state(&k) < 0 ||
-           km_reject(s, "dV/dt <= 0, but where it vanishes %s is not shown to be at the equilibrium",
+           km_reject(s, "where dV/dt vanishes, %s is not shown to be at the equilibrium",
                      s->states[unfixed_state(&k)]->name);
 }

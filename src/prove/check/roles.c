@@ -27,25 +27,40 @@ const km_roles *km_model_roles(km_subject *s) {
     return s->model_roles = KM_CLONE(s->arena, km_roles, &roles, 1);
 }
 
+/* The degree of a product of states; INT_MAX for anything else. */
+static int degree_of(km_expr *shape) {
+    int degree = 0;
+    for (int k = 0; k < km_part_count(shape, KM_PRODUCT); k++) {
+        km_expr *factor = km_part(shape, KM_PRODUCT, k);
+        bool is_square = factor->op == KM_POWER && km_is_number(factor->args[1], 2);
+        if (km_uses(factor, KM_STATE) && (is_square ? factor->args[0] : factor)->op != KM_SYMBOL)
+            return INT_MAX;
+        degree += km_uses(factor, KM_STATE) ? 1 + is_square : 0;
+    }
+    return degree;
+}
+
 /* Those who die of the disease leave the others a larger share, so a total of shares has gains such as a*s*i,
  * and is linear without infection. Returns the level to which it then comes at most, or NULL. */
 static km_expr *healthy_level(km_subject *s, km_expr *change) {
+    bool has_dilution = false, is_quadratic = true;
+    for (int k = 0; k < km_part_count(change, KM_SUM); k++) {
+        km_expr *term = km_part(change, KM_SUM, k);
+        has_dilution |= !km_has_minus(term) && degree_of(term) == 2;
+        is_quadratic &= degree_of(term) <= 2;
+    }
+    if (!has_dilution) return NULL;
     km_rewriter healthy = km_emptying(s, km_marks_of(s->arena, km_model_roles(s)->infected, s->n)),
                 empty = km_emptying(s, NULL);
-    km_expr *linear = km_expand(s->pool, km_rewrite(&healthy, change)), *level = km_integer(s->pool, 0);
-    bool has_dilution = false;
-    for (int k = 0; k < km_part_count(change, KM_SUM); k++) {
-        km_expr *shape = NULL, *factor = km_coefficient(s->pool, km_part(change, KM_SUM, k), &shape);
-        has_dilution |= !km_has_minus(factor) && km_uses(shape, KM_STATE) && shape->op != KM_SYMBOL;
-    }
-    for (int i = 0; i < s->n && has_dilution; i++) {
+    km_expr *linear = km_expand(s->pool, km_rewrite(&healthy, change)), *inflow = km_rewrite(&empty, linear);
+    km_expr *level = km_integer(s->pool, 0);
+    for (int i = 0; i < s->n; i++) {
         km_expr *slope = km_derivative(s->pool, linear, s->states[i]);
         if (slope->op != KM_NUMBER) return NULL;
         if (km_has_minus(slope))
-            level = km_binary(s->pool, KM_MAX, level,
-                              km_neg(s->pool, km_div(s->pool, km_rewrite(&empty, linear), slope)));
+            level = km_binary(s->pool, KM_MAX, level, km_neg(s->pool, km_div(s->pool, inflow, slope)));
     }
-    return has_dilution ? level : NULL;
+    return is_quadratic || !km_is_zero(level) ? level : NULL;
 }
 
 /* The whole is 1 or, in other units, the greater of the start and that level. No solution may exceed it. */
@@ -64,7 +79,7 @@ static void add_whole(km_subject *s, km_ints members, km_totals *wholes) {
     if (!level || level->op != KM_NUMBER) return;
     total.weights = km_linear_weights(s, total.sum);
     km_expr *candidates[] = {km_integer(pool, 1), km_binary(pool, KM_MAX, start, level)};
-    for (int k = 0; k < KM_COUNT(candidates); k++) {
+    for (int k = level->value > 1; k < (km_is_zero(level) ? 1 : 2); k++) {
         total.value = candidates[k];
         if (start->value > total.value->value ||
             !km_has_non_negative_coefficients(s, km_neg(pool, change), &total))

@@ -207,7 +207,8 @@ static bool read_system(km_subject *s) {
         km_map_put_name(&s->names, s->states[i]->name)->pointer = s->states[i];
     }
     km_share_lags(s);
-    if (!check_autonomous(s) || !read_remainders(s) || !read_roles(s)) return false;
+    if (!check_autonomous(s) || !read_remainders(s) || !read_roles(s) || !km_drop_empty_group(s))
+        return false;
     km_drop_guards(s);
     return km_read_conservation_laws(s) && check_roles(s) && km_read_delays(s);
 }

@@ -76,6 +76,7 @@ typedef struct km_subject {
     km_rewriter named, unnamed; /* put the remainders in, and take them out */
     km_balls *balls;            /* hold the parameters and, once it is read, the equilibrium */
 
+    bool *is_empty;              /* states of a group that has nobody in it */
     bool *is_guarded;            /* states whose sign lets a guard be taken out */
     km_totals guard_floors;      /* sums that must stay above their values for that */
     const km_roles *model_roles; /* these two are found when first needed */
@@ -144,6 +145,7 @@ bool km_read_delays(km_subject *s);
 km_expr *km_split_kernel(km_subject *s, km_expr *integral, km_expr **averaged);
 
 /* ---- guards.c ---- */
+bool km_drop_empty_group(km_subject *s);
 /* Takes those that never act out of `written`. */
 void km_drop_guards(km_subject *s);
 /* Checks what that relied on. The method may have shown already that the core stays non-negative. */

@@ -26,6 +26,8 @@ static void add_region(km_theorem *t, bool is_inner) {
         else
             add_condition(t, law->sum, KM_EQUAL, law->value);
     }
+    km_expr *empty = km_state_sum(s->model, km_where(s->arena, s->is_empty, s->n, true));
+    if (!km_is_zero(empty)) add_condition(t, empty, KM_EQUAL, zero);
     for (int i = 0; i < s->n; i++) {
         if (s->remainders[i]) add_condition(t, zero, is_inner ? KM_LESS : KM_AT_MOST, s->remainders[i]);
     }

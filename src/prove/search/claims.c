@@ -25,18 +25,25 @@ static void sample(km_search *search, km_subject *s, int number, double *x) {
     for (int i = 0; i < s->n; i++) x[i] = centre[i] + share * (x[i] - centre[i]);
 }
 
+/* Reads the point into the subject's balls, and says whether it is a state that the model can be in. */
+static bool is_feasible(km_subject *s, km_exprs compartments, const json_t *point) {
+    bool holds = km_read_point(s, point, NULL) && km_check_shares(s);
+    for (int k = 0; k < compartments.count; k++) holds &= km_ball_sign(s->balls, compartments.items[k]) >= 0;
+    s->reason = NULL;
+    return holds;
+}
+
 /* A point at which the checker's own arithmetic gives e this sign; NULL if none is found. */
 static json_t *point_with_sign(km_search *search, km_subject *s, km_expr *e, int sign) {
     double *x = KM_NEW(s->arena, double, s->n);
     km_point *point = km_point_for(s, x);
+    km_exprs compartments = km_hidden_compartments(s);
     for (int number = 0, tries = 0; number < SAMPLES && tries < 20 * TRIES; number++) {
         sample(search, s, number, x);
         km_point_bind(point, KM_STATE, x);
         if (!(sign * km_evaluate(point, e) > 0)) continue;
         json_t *exact = km_owned_json(s->arena, km_exact_point(s, x));
-        bool is_found =
-            km_read_point(s, exact, NULL) && km_check_shares(s) && km_ball_sign(s->balls, e) == sign;
-        s->reason = NULL;
+        bool is_found = is_feasible(s, compartments, exact) && km_ball_sign(s->balls, e) == sign;
         tries++;
         if (is_found) return exact;
     }
@@ -105,6 +112,7 @@ static json_t *point_on_side(km_subject *s, km_expr *side, int state, const doub
 
 static void seek_exit(km_search *search, km_subject *s, json_t *draft, km_sides sides, km_expr *side) {
     km_ints states = km_symbols(s->arena, side, KM_STATE);
+    km_exprs compartments = km_hidden_compartments(s);
     km_expr *change = km_along(s, s->rates, side);
     double *x = KM_NEW(s->arena, double, s->n);
     for (int number = 0, tries = 0;
@@ -112,11 +120,9 @@ static void seek_exit(km_search *search, km_subject *s, json_t *draft, km_sides 
         km_sample_region(search, s, number, x);
         for (int i = 0; i < s->n; i++) x[i] *= pow(10, -(number / 7 % 4));
         json_t *point = point_on_side(s, side, states.items[number / 28 % states.count], x);
-        bool is_exit = point && km_read_point(s, point, NULL) && km_check_shares(s) &&
-                       km_ball_sign(s->balls, change) < 0;
+        bool is_exit = point && is_feasible(s, compartments, point) && km_ball_sign(s->balls, change) < 0;
         for (int k = 0; k < sides.count && is_exit; k++)
             is_exit = km_ball_sign(s->balls, sides.items[k].height) >= 0;
-        s->reason = NULL;
         tries += is_exit;
         if (is_exit) attempt_with(search, draft, KM_BY_WITNESS, "witness", point);
     }

@@ -7,13 +7,11 @@ enum { MOST_QUICK_STATES = 30, SYMBOLIC_ATTEMPTS = 4 };
 static const double full_work = 1.5e9, quick_work = 6e6;
 
 /* A stronger theorem comes before a weaker one. */
-static const km_setting settings[] = {{KM_LEAVE_FREE, false, true},
-                                      {KM_LEAVE_FREE, true, false},
-                                      {KM_LEAVE_FREE, false, false, true},
-                                      {KM_FOLLOW_TO_LIMIT, false, true},
-                                      {KM_FOLLOW_TO_LIMIT, false, false, true},
-                                      {KM_START_AT_LIMIT, false, true},
-                                      {KM_START_AT_LIMIT, false, false}};
+static const km_setting settings[] = {
+    {KM_LEAVE_FREE, false, true},      {KM_LEAVE_FREE, true, false},
+    {KM_LEAVE_FREE, true, true, true}, {KM_LEAVE_FREE, false, false, true},
+    {KM_FOLLOW_TO_LIMIT, false, true}, {KM_FOLLOW_TO_LIMIT, false, false, true},
+    {KM_START_AT_LIMIT, false, true},  {KM_START_AT_LIMIT, false, false}};
 
 typedef struct drafts {
     json_t *items[KM_COUNT(settings) * SYMBOLIC_ATTEMPTS];
@@ -45,12 +43,6 @@ static int choose_target(km_search *search, km_subject *s) {
     }
     search->target = best ? best->state : NULL;
     return stable;
-}
-
-/* Whether there is a floor such as max(N, 1e-9), for drafts to keep above. */
-static bool has_guard_floors(km_search *search) {
-    json_t *draft = km_owned_json(search->arena, json_pack("{s:b}", "above_guards", true));
-    return km_open_subject(search->arena, search->model, draft)->guard_floors.count > 0;
 }
 
 static bool is_drafted(const drafts *d, const json_t *draft) {
@@ -141,7 +133,7 @@ static void search_stability(km_search *search) {
         search->analysis->roles.infected.count > 0)
         try_refuting(search);
     if (search->accepted) return;
-    search->is_above_guards = has_guard_floors(search);
+    search->guards = km_draft_guards(search);
     search->reason = obstacle(search);
     if (!search->reason) try_proving(search);
 }
@@ -170,7 +162,7 @@ km_status km_find_proof(km_arena *arena, const km_model *model, km_proof_request
     KM_TRY(km_analyse(arena, model, false, task, analysis));
     km_search search = {arena, task, model, analysis, question, .work = full_work};
     choose_target(&search, bare);
-    search.is_above_guards = question.claim != KM_STABILITY_CLAIM && has_guard_floors(&search);
+    if (question.claim != KM_STABILITY_CLAIM) search.guards = km_draft_guards(&search);
     out->candidate = search.target;
     if (search.target)
         out->candidate_kind = km_infected_total(analysis, search.target) > 0 ? "endemic" : "disease-free";

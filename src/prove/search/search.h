@@ -12,9 +12,10 @@ typedef struct km_search {
     km_proof_request question;
     const double *target; /* the equilibrium to be proved, by state of the model */
     bool is_quick, is_cancelled;
-    bool is_above_guards; /* drafts are about the starts above a floor such as max(N, 1e-9) */
-    double work;          /* what is left, in entries of linear programs visited */
-    const char *reason;   /* why the most promising attempt failed */
+    /* Drafts are about the starts above a floor such as max(N, 1e-9), and with the same groups empty. */
+    const json_t *guards;
+    double work;        /* what is left, in entries of linear programs visited */
+    const char *reason; /* why the most promising attempt failed */
     json_t *accepted;
 } km_search;
 
@@ -49,6 +50,10 @@ km_expr *km_short_number(km_pool *pool, double value, double tolerance);
 /* A draft with the conservation laws, remainders and roles; NULL if the setting adds nothing or does not
  * apply. */
 json_t *km_draft_setting(km_search *search, km_setting setting);
+/* Sums such as N - I - R that stand for a compartment, so that no witness should make them negative. */
+km_exprs km_hidden_compartments(km_subject *s);
+/* The fields for `guards`. */
+json_t *km_draft_guards(km_search *search);
 /* The core states of each population that has no conservation law. */
 km_sparse_rows km_open_populations(km_search *search, km_subject *s);
 /* Adds the variables that the rates and `extra` (or NULL) need, and with `totals` the populations' sizes. */

@@ -62,13 +62,15 @@ static int add_start_laws(km_search *search, km_subject *s, json_t *draft, bool 
     int approached = 0;
     for (int p = 0; p < system->conservation_laws.count; p++) {
         const km_conservation_law *law = &system->conservation_laws.items[p];
-        bool has_accumulator = false;
-        for (int k = 0; k < law->weights.count; k++)
-            has_accumulator |= search->analysis->is_accumulator[law->weights.items[k].column];
+        bool is_aside = false;
+        for (int k = 0; k < law->weights.count; k++) {
+            int state = law->weights.items[k].column;
+            is_aside |= s->roles[state] == KM_ACCUMULATOR || s->is_empty[state];
+        }
         km_expr *sum = sum_of(s, law->weights);
-        bool is_approached = !has_accumulator && !law->is_conserved && limit_of(s, sum);
+        bool is_approached = !is_aside && !law->is_conserved && limit_of(s, sum);
         approached += is_approached;
-        if (has_accumulator || (is_approached && !keeps_approached)) continue;
+        if (is_aside || (is_approached && !keeps_approached)) continue;
         json_t *value = km_owned_json(
             s->arena, s->is_generic && law->is_conserved ? json_null() : km_write_formula(s, law->total));
         km_expr *total = law->is_conserved ? NULL : km_read_formula(s, value);
@@ -80,9 +82,21 @@ static int add_start_laws(km_search *search, km_subject *s, json_t *draft, bool 
     return approached;
 }
 
+/* A remainder is of one population with the states that it is made of. */
+static km_groups populations_of(km_search *search, km_subject *s) {
+    km_graph links = km_graph_new(s->arena, s->n);
+    km_groups known = search->analysis->roles.populations;
+    for (int i = 0; i < s->n; i++) {
+        km_ints kin =
+            s->remainders[i] ? km_symbols(s->arena, s->remainders[i], KM_STATE) : known.members[known.of[i]];
+        for (int k = 0; k < kin.count; k++) km_graph_link(&links, i, kin.items[k]);
+    }
+    return km_graph_components(&links);
+}
+
 km_sparse_rows km_open_populations(km_search *search, km_subject *s) {
     km_sparse_rows rows = {0};
-    km_groups populations = search->analysis->roles.populations;
+    km_groups populations = populations_of(search, s);
     for (int p = 0; p < populations.count; p++) {
         km_sparse_row row = {0};
         bool is_conserved = false;
@@ -119,38 +133,46 @@ static const char *unused_name(km_subject *s, const json_t *taken, const char *s
                : name;
 }
 
-/* The name of the model's own `let` for it, or a new one. */
-static const char *name_for(km_subject *s, const json_t *taken, km_expr *e, const char *stem) {
-    int number = strcmp(stem, "N") != 0;
+/* The name of the model's own `let` for it, or NULL. */
+static const char *let_for(km_subject *s, km_expr *e) {
     for (int k = 0; k < s->model->lets.count; k++) {
         if (km_rewrite(&s->constants, s->model->lets.items[k].value) == e)
-            return unused_name(s, taken, s->model->lets.items[k].name, 0);
+            return s->model->lets.items[k].name;
     }
-    return unused_name(s, taken, stem, number);
+    return NULL;
 }
 
-/* The constant of a sum such as 1 - I or N - I - R that is not negative at the start. */
-static km_expr *remainder_constant(km_subject *s, km_expr *factor) {
-    km_expr *constant = km_integer(s->pool, 0);
-    if (factor->op != KM_SUM || !km_uses(factor, KM_STATE)) return NULL;
-    for (int k = 0; k < factor->count; k++) {
-        km_expr *state = NULL, *term = factor->args[k];
-        if (!km_uses(term, KM_STATE))
-            constant = km_add(s->pool, constant, term);
+static const char *name_for(km_subject *s, const json_t *taken, km_expr *e, const char *stem) {
+    const char *own = let_for(s, e);
+    return unused_name(s, taken, own ? own : stem, !own && strcmp(stem, "N") != 0);
+}
+
+/* What a sum such as 1 - I or N - I - R is taken from: a constant, or one state. NULL for any other, and if
+ * it is negative at the start. */
+static km_expr *whole_of(km_subject *s, km_expr *sum) {
+    km_expr *whole = km_integer(s->pool, 0);
+    if (sum->op != KM_SUM || !km_uses(sum, KM_STATE)) return NULL;
+    for (int k = 0; k < sum->count; k++) {
+        km_expr *state = NULL, *term = sum->args[k];
+        if (!km_uses(term, KM_STATE) || km_is_symbol(term, KM_STATE))
+            whole = km_add(s->pool, whole, term);
         else if (!km_has_minus(km_coefficient(s->pool, term, &state)) || !km_is_symbol(state, KM_STATE))
             return NULL;
     }
-    return !km_is_zero(constant) && km_evaluate(km_model_start(s->arena, s->model), factor) >= 0 ? constant
-                                                                                                 : NULL;
+    if (km_is_zero(whole) || (km_uses(whole, KM_STATE) && whole->op != KM_SYMBOL)) return NULL;
+    km_point *start = km_model_start(s->arena, s->model);
+    return km_evaluate(start, sum) >= -1e-12 * km_evaluate(start, whole) ? whole : NULL;
 }
 
-/* What is left of a whole, and sums that multiply other states or are guarded against being negative. */
+/* What is left of a whole, and sums in the rates that have a name, multiply other states or are guarded
+ * against being negative. */
 static km_exprs possible_remainders(km_subject *s) {
     km_exprs found = {0}, nodes = km_nodes(s->arena, s->written, s->n, KM_USES(KM_STATE));
     for (int k = 0; k < nodes.count; k++) {
         km_expr *e = nodes.items[k];
         bool is_guard = (e->op == KM_MAX || e->op == KM_LESS || e->op == KM_AT_MOST) &&
                         (km_is_zero(e->args[0]) || km_is_zero(e->args[1]));
+        if (e->op == KM_SUM && let_for(s, e)) KM_PUSH(s->arena, found, e);
         for (int i = 0; i < e->count; i++) {
             if (is_guard || (e->op == KM_PRODUCT && km_uses(km_div(s->pool, e, e->args[i]), KM_STATE)))
                 KM_PUSH(s->arena, found, e->args[i]);
@@ -163,18 +185,30 @@ static km_exprs possible_remainders(km_subject *s) {
     return found;
 }
 
-static int add_remainders(km_subject *s, json_t *draft) {
+km_exprs km_hidden_compartments(km_subject *s) {
+    km_exprs possible = possible_remainders(s), found = {0};
+    for (int k = 0; k < possible.count; k++) {
+        km_expr *whole = whole_of(s, possible.items[k]);
+        if (whole && (km_uses(whole, KM_STATE) || let_for(s, possible.items[k])))
+            KM_PUSH(s->arena, found, possible.items[k]);
+    }
+    return found;
+}
+
+/* One that is taken from a state takes that state's place, which needs a reduced setting. */
+static int add_remainders(km_subject *s, json_t *draft, bool is_reduced) {
     json_t *remainders = json_object();
     km_exprs possible = possible_remainders(s);
     for (int k = 0; k < possible.count; k++) {
-        km_expr *factor = possible.items[k], *constant = remainder_constant(s, factor);
-        if (!constant || km_place_in(possible, factor) < k) continue;
+        km_expr *factor = possible.items[k], *whole = whole_of(s, factor);
+        if (!whole || km_place_in(possible, factor) < k || km_uses(whole, KM_STATE) != is_reduced) continue;
         const char *name = name_for(s, remainders, factor, "Z");
         km_expr *own = km_symbol(s->pool, KM_STATE, s->n + (int)json_object_size(remainders), name);
+        km_expr *value = is_reduced ? km_integer(s->pool, 0) : whole;
         km_put_formula(s, remainders, name, factor);
         add_conservation_law(s, draft,
-                             km_expand(s->pool, km_sub(s->pool, km_add(s->pool, own, constant), factor)),
-                             km_write_formula(s, constant), name, false);
+                             km_expand(s->pool, km_sub(s->pool, km_add(s->pool, own, value), factor)),
+                             km_write_formula(s, value), is_reduced ? whole->name : name, false);
     }
     json_object_set_new(draft, "remainders", remainders);
     return (int)json_object_size(remainders);
@@ -214,7 +248,8 @@ static void solve_for(km_subject *s, json_t *draft, int law, int state) {
 static void set_aside(km_search *search, km_subject *s, json_t *draft) {
     const bool *is_core = find_core(search, s);
     for (int i = 0; i < s->n; i++) {
-        if (is_core[i] || s->roles[i] == KM_ACCUMULATOR || km_is_zero(s->rates[i])) continue;
+        if (is_core[i] || s->is_empty[i] || s->roles[i] == KM_ACCUMULATOR || km_is_zero(s->rates[i]))
+            continue;
         km_list_name(draft, "driven", s->states[i]->name);
         for (int p = 0; p < s->conservation_laws.count; p++) {
             const km_total *law = &s->conservation_laws.items[p];
@@ -251,9 +286,28 @@ static json_t *new_draft(km_search *search) {
     return draft;
 }
 
+json_t *km_draft_guards(km_search *search) {
+    const km_model *model = search->model;
+    json_t *fields = km_owned_json(search->arena, json_pack("{s:b}", "above_guards", true));
+    km_groups populations = search->analysis->roles.populations;
+    for (int p = 0; p < populations.count && search->question.claim == KM_STABILITY_CLAIM; p++) {
+        km_ints members = populations.members[p];
+        if (members.count < 2 ||
+            km_largest(km_gathered(search->arena, model->initial_values, members), members.count) > 0)
+            continue;
+        json_t *trial = km_owned_json(search->arena, json_deep_copy(fields));
+        for (int k = 0; k < members.count; k++)
+            km_list_name(trial, "empty", km_state_name(model, members.items[k]));
+        if (!km_open_subject(search->arena, model, trial)->reason) fields = trial;
+    }
+    if (km_open_subject(search->arena, model, fields)->guard_floors.count == 0)
+        json_object_del(fields, "above_guards");
+    return fields;
+}
+
 json_t *km_draft_setting(km_search *search, km_setting setting) {
     json_t *draft = new_draft(search);
-    if (search->is_above_guards) json_object_set_new(draft, "above_guards", json_true());
+    if (search->guards) json_object_update(draft, (json_t *)search->guards);
     if (search->question.claim == KM_INVARIANT_CLAIM) return draft;
     for (int i = 0; i < search->model->states.count; i++) {
         if (search->analysis->is_accumulator[i])
@@ -263,11 +317,12 @@ json_t *km_draft_setting(km_search *search, km_setting setting) {
     if (!s) return NULL;
     int on_start = add_start_laws(search, s, draft, setting.approach == KM_START_AT_LIMIT);
     if (setting.approach == KM_START_AT_LIMIT && on_start == 0) return NULL;
-    if (setting.has_remainders && add_remainders(s, draft) == 0) return NULL;
+    if (setting.has_remainders && add_remainders(s, draft, setting.is_reduced) == 0) return NULL;
+    if (setting.has_remainders && setting.is_reduced) json_object_set_new(draft, "reduced", json_true());
     s = km_open_draft(search, draft);
     if (s && setting.approach == KM_FOLLOW_TO_LIMIT)
         s = add_approached_laws(search, s, draft) > 0 ? km_open_draft(search, draft) : NULL;
-    if (s && setting.is_reduced) return reduce(search, s, draft) ? draft : NULL;
+    if (s && setting.is_reduced && !setting.has_remainders) return reduce(search, s, draft) ? draft : NULL;
     if (s && setting.sets_aside) set_aside(search, s, draft);
     return s ? draft : NULL;
 }
@@ -297,12 +352,13 @@ void km_draft_variables(km_search *search, km_subject *s, json_t *draft, km_expr
             (!km_is_integer(e->args[1]) || e->args[1]->value < 0))
             add_variable(s, variables, &seen, e->args[0], km_linear_weights(s, e->args[0]) ? "N" : "D");
     }
+    const double *target = totals ? km_extended_state(s, search->target) : NULL;
     km_sparse_rows populations = totals ? km_open_populations(search, s) : (km_sparse_rows){0};
     for (int p = 0; p < populations.count; p++) {
         km_expr *sum = sum_of(s, populations.items[p]);
         bool is_positive = false;
         for (int k = 0; k < populations.items[p].count; k++)
-            is_positive |= search->target[populations.items[p].items[k].column] > 0;
+            is_positive |= target[populations.items[p].items[k].column] > 0;
         if (is_positive) add_variable(s, variables, &seen, sum, "N");
     }
     json_object_set_new(draft, "variables", variables);

@@ -175,7 +175,8 @@ static void add_outer_steps(km_proof_page *page) {
     bool *is_driven = KM_NEW(page->arena, bool, s->n), has_driven = false, is_approached = false;
     bool is_reduced = json_is_true(km_part_of(s, "reduced"));
     for (int i = 0; i < s->n; i++)
-        has_driven |= is_driven[i] = s->roles[i] == KM_DRIVEN && !(is_reduced && km_is_pivot(s, i));
+        has_driven |= is_driven[i] =
+            s->roles[i] == KM_DRIVEN && !s->is_empty[i] && !(is_reduced && km_is_pivot(s, i));
     for (int p = 0; p < s->conservation_laws.count; p++)
         is_approached |= s->conservation_laws.items[p].kind == KM_APPROACHED;
     if (has_driven)
@@ -198,6 +199,9 @@ void km_add_proof_steps(km_proof_page *page) {
         if (i == s->model->states.count) km_add_prose(page, "Name what is left of each whole:");
         km_add_relation(page, s->states[i], " = ", s->remainders[i]);
     }
+    if (*km_marked_states(page, s->is_empty))
+        km_add_prose(page, "The group of %s stays empty, so leave it out.",
+                     km_marked_states(page, s->is_empty));
     if (*guarded) km_add_prose(page, "The guards on %s never act in the region, so leave them out.", guarded);
     for (int p = 0; p < s->conservation_laws.count && t->claim == KM_STABILITY_CLAIM; p++) {
         if (s->conservation_laws.items[p].kind != KM_APPROACHED) continue;
