@@ -3,6 +3,7 @@
 #include "expr/derive.h"
 #include "expr/expand.h"
 #include "model/everywhere.h"
+#include "model/roles.h"
 #include "model/signs.h"
 #include "model/terms.h"
 
@@ -20,6 +21,7 @@ typedef struct finder {
     double population; /* the sum of all states at the start */
     bool *is_empty, *is_assigned;
     km_guards found;
+    bool has_empty_group;
 } finder;
 
 /* `when_true` holds where margin > 0, and `when_false` where margin < 0. */
@@ -176,7 +178,10 @@ static km_expr *settle(finder *f, choice c, bool is_continuous) {
     km_expr *e = c.written;
     for (int side = 0; side < 2; side++, c = turned(f->pool, c)) {
         bool guards_division = !is_continuous && divides_by(f->model->arena, c.when_true, c.margin);
-        if (guards_division && is_empty_group(f, c.margin)) return drop(f, e, c.when_false, c.margin);
+        if (guards_division && is_empty_group(f, c.margin)) {
+            f->has_empty_group = true;
+            return drop(f, e, c.when_false, c.margin);
+        }
         if (!guards_division && !km_uses(c.margin, KM_STATE)) continue;
         if (is_always_true(f, c, is_continuous)) return drop(f, e, c.when_true, c.margin);
     }
@@ -287,6 +292,8 @@ km_guards km_drop_idle_guards(km_model *fork) {
     km_rewriter settler = km_rewriter_by_rule(fork->pool, KM_USES(KM_STATE), settle_node, &f);
     km_rewrite_all(&settler, fork->rates, fork->states.count);
     km_guards in_rates = f.found;
+    // An empty group has infected states like any other, though its infections are about to be dropped.
+    if (f.has_empty_group && fork->infected.count == 0) fork->infected = km_find_roles(written).infected;
     km_rewrite_everywhere(fork, &settler);
     return in_rates;
 }

@@ -14,8 +14,8 @@ typedef struct km_guard {
 
 typedef KM_LIST(km_guard) km_guards;
 
-/* Takes them out of a fork, and lists those of its rates, inner ones first. The argument is by
- * signs in floating point, from the model's own start, so a proof must make its own. */
+/* Takes them out of a fork, and lists those of its rates, inner ones first. The fork must have no noise. The
+ * argument is by signs in floating point, from the model's own start, so a proof must make its own. */
 km_guards km_drop_idle_guards(km_model *fork);
 
 #endif

@@ -105,3 +105,25 @@ def test_room_to_grow_is_not_taken_for_susceptibles(write):
         I' = 0.2*I*room + 0.001*S*I - 0.5*I
     """)
     assert infected_and_r0(path) == (["I"], (0.2 * 0.2 + 0.8) / 0.5)
+
+
+def test_an_empty_group_keeps_its_infected_state(write):
+    path = write("""
+        state S = 999, I = 1, X = 0, Y = 0
+        S -> I : if(X + Y > 0, 0.5*S*Y/(X + Y), 0)
+        I -> S : 0.2*I
+        X -> Y : 0.001*X*I
+        Y -> X : 0.1*Y
+    """)
+    assert infected_and_r0(path) == (["I", "Y"], 0)
+
+
+def test_one_case_in_the_whole_world_is_no_second_equilibrium(write):
+    path = write("""
+        state S = 8e9, I = 1
+        S' = 8e7 - 0.5*S*I/8e9 - 0.01*S
+        I' = 0.5*S*I/8e9 - 0.21*I
+    """)
+    assert [e["state"]["S"] for e in result("analyze", path)["equilibria"]] == pytest.approx(
+        [8e9, 3.36e9], rel=1e-12
+    )

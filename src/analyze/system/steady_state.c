@@ -119,9 +119,25 @@ static double distance(const double *a, const double *b, int n) {
     return largest;
 }
 
+/* Eight billion and one passes for an equilibrium at eight billion, but is not it. */
+static void polish(const km_system *system, double *x) {
+    km_point *point = km_system_at(system, x);
+    bool is_exact = true;
+    for (int i = 0; i < system->n; i++) {
+        km_expr *rate = system->model->rates[i];
+        is_exact &= fabs(km_evaluate(point, rate)) <= 1e-15 * km_size_of_terms(point, rate);
+    }
+    double *root = KM_CLONE(system->arena, double, x, system->n);
+    if (!is_exact && km_solve_equilibrium(system, root) && is_near(x, root, system->n))
+        memcpy(x, root, (size_t)system->n * sizeof *x);
+}
+
 km_status km_find_steady_state(const km_system *system, const km_task *task, double *x, bool *has_settled) {
     *has_settled = km_is_equilibrium(system, x);
-    if (*has_settled) return KM_OK;
+    if (*has_settled) {
+        polish(system, x);
+        return KM_OK;
+    }
     km_model model = km_starting_at(system, KM_CLONE(system->arena, double, x, system->n));
     double span = 10 * km_run_time_scale(system, system->free, x), start = model.start_time;
     km_solver_settings settings = {.end = start + span * pow(5, RELAX_ROUNDS),
