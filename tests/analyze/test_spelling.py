@@ -127,3 +127,14 @@ def test_one_case_in_the_whole_world_is_no_second_equilibrium(write):
     assert [e["state"]["S"] for e in result("analyze", path)["equilibria"]] == pytest.approx(
         [8e9, 3.36e9], rel=1e-12
     )
+
+
+def test_the_prey_of_the_hosts_are_no_hosts(write):
+    """Without infection X = 0.4 and Y = 0.8."""
+    path = write("""
+        state X = 1, Y = 0.3, Z = 0.05
+        X' = X*(1 - X/2) - X*(Y + Z)
+        Y' = 0.5*X*(Y + Z) - 0.2*Y - 2*Y*Z
+        Z' = 2*Y*Z - 0.5*Z
+    """)
+    assert infected_and_r0(path) == (["Z"], 2 * 0.8 / 0.5)

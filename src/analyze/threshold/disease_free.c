@@ -5,12 +5,24 @@
 
 #include <math.h>
 
+/* Marks the states that give birth to their own kind, as the prey of the hosts do. They stay as they are. */
+static bool *find_breeders(const km_analysis *a) {
+    bool *breeds = KM_NEW(a->arena, bool, a->system->n);
+    for (int i = 0; i < a->roles.flows.count && !a->roles.is_closed; i++) {
+        const km_flow *flow = &a->roles.flows.items[i];
+        if (flow->from == KM_OUTSIDE && flow->to != KM_OUTSIDE && a->roles.is_present[flow->to])
+            breeds[flow->to] |= km_contains(a->arena, flow->rate, a->system->states[flow->to]);
+    }
+    return breeds;
+}
+
 /* The start with people moved to their population's susceptible states, in proportion to those: the
  * infected only, or everyone. Where there are no such states, those who would be moved are dropped. */
 static km_expr **made_susceptible(const km_analysis *a, bool only_infected) {
     const km_system *s = a->system;
     const km_roles *roles = &a->roles;
     km_expr **moved = KM_CLONE(a->arena, km_expr *, s->initial, s->n), *zero = km_integer(s->pool, 0);
+    const bool *breeds = find_breeders(a);
     for (int p = 0; p < roles->populations.count; p++) {
         km_ints members = roles->populations.members[p];
         km_exprs hosts = {0}, everyone = {0};
@@ -20,9 +32,9 @@ static km_expr **made_susceptible(const km_analysis *a, bool only_infected) {
         }
         for (int k = 0; k < members.count; k++) {
             int i = members.items[k];
-            bool moves = only_infected
-                             ? roles->is_infected[i]
-                             : !roles->is_present[i] || (hosts.count > 0 && !roles->is_susceptible[i]);
+            bool moves = only_infected ? roles->is_infected[i]
+                                       : !roles->is_present[i] ||
+                                             (hosts.count > 0 && !roles->is_susceptible[i] && !breeds[i]);
             if (moves || roles->is_susceptible[i]) KM_PUSH(a->arena, everyone, s->initial[i]);
             if (moves) moved[i] = zero;
         }
