@@ -103,6 +103,7 @@ km_unfolded km_unfold_remainders(km_arena *arena, const km_model *model, const k
             continue;
         km_mark_symbols(arena, r.sum, KM_STATE, is_counted);
         KM_PUSH(arena, out.remainders, make_state(fork, r));
+        KM_PUSH(arena, out.sums, sum);
         out.model = fork;
     }
     fork->marked = NULL;

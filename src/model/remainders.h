@@ -7,8 +7,9 @@
 /* The same model with each such remainder as a state. It takes the place of N where that is a state, and
  * otherwise comes after the others. */
 typedef struct km_unfolded {
-    km_model *model; /* NULL if there is no remainder */
-    km_ints remainders;
+    km_model *model;    /* NULL if there is no remainder */
+    km_ints remainders; /* as its states */
+    km_exprs sums;      /* as they are written */
 } km_unfolded;
 
 /* `feeds` are those of `model`, whose pool must not grow while the result is used. */

@@ -200,6 +200,7 @@ static bool find_unfolded_roles(const finder *f, km_roles *roles) {
         km_ints members = roles->populations.members[roles->populations.of[unfolded.remainders.items[k]]];
         for (int j = 0; j < members.count; j++) roles->is_susceptible[members.items[j]] = false;
     }
+    roles->remainders = unfolded.sums;
     return roles->infected.count > 0;
 }
 
@@ -211,6 +212,7 @@ static km_roles roles_of(km_model *fork) {
     assign_roles(&f);
     if (!has_remainders) return roles;
     roles.is_susceptible = unfolded.is_susceptible;
+    roles.remainders = unfolded.remainders;
     roles.is_present = unfolded.is_present;
     roles.is_closed = unfolded.is_closed;
     return roles;

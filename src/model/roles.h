@@ -16,6 +16,7 @@ typedef struct km_roles {
     km_ints infected;
     bool *is_infected;
     bool *is_susceptible;     /* infection takes from it, and it has people before any epidemic */
+    km_exprs remainders;      /* susceptibles that are no state, such as N - I - R */
     bool *is_present;         /* it can have people while there is no infection */
     km_groups populations;    /* states between which people move */
     bool is_closed;           /* some susceptibles are used up and never replaced */
