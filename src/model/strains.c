@@ -42,7 +42,8 @@ static km_ints lone_causes(const splitter *s, const km_feed *feed, const bool *i
         for (int j = 0; j < seen.count; j++) counts[seen.items[j]]++;
         needs++;
     }
-    for (int j = 0; j < seen.count; j++) {
+    if (needs == 1) causes = seen;
+    for (int j = 0; j < seen.count && needs > 1; j++) {
         if (counts[seen.items[j]] == needs) KM_PUSH(s->model->arena, causes, seen.items[j]);
     }
     for (int k = 0; k < feed->needs.count; k++) {
@@ -62,21 +63,21 @@ static void find_cycles(splitter *s) {
     km_arena *arena = s->model->arena;
     int n = s->feeds.states, *counts = KM_NEW(arena, int, n);
     const bool *is_uninfected = uninfected_states(s);
-    km_graph renewals = km_graph_new(arena, n);
+    km_ints *causes = KM_NEW(arena, km_ints, s->feeds.list.count);
     for (int f = 0; f < s->feeds.list.count; f++) {
         const km_feed *feed = &s->feeds.list.items[f];
         if (feed->is_ignored || is_uninfected[feed->flow->to]) continue;
-        km_ints causes = lone_causes(s, feed, is_uninfected, counts);
-        for (int k = 0; k < causes.count; k++) {
-            km_graph_link(&s->alone, causes.items[k], feed->flow->to);
-            if (!is_from_infected(s, feed)) km_graph_link(&renewals, causes.items[k], feed->flow->to);
-        }
+        causes[f] = lone_causes(s, feed, is_uninfected, counts);
+        for (int k = 0; k < causes[f].count; k++)
+            km_graph_link(&s->alone, causes[f].items[k], feed->flow->to);
     }
     km_groups groups = km_graph_cycles(&s->alone);
     bool *renews = KM_NEW(arena, bool, groups.count);
-    for (int i = 0; i < n; i++) {
-        for (int k = 0; k < renewals.next[i].count; k++)
-            renews[groups.of[i]] |= groups.of[renewals.next[i].items[k]] == groups.of[i];
+    for (int f = 0; f < s->feeds.list.count; f++) {
+        const km_feed *feed = &s->feeds.list.items[f];
+        int group = groups.of[feed->flow->to];
+        for (int k = 0; k < causes[f].count && !is_from_infected(s, feed); k++)
+            renews[group] |= groups.of[causes[f].items[k]] == group;
     }
     for (int i = 0; i < n; i++) {
         km_ints members = groups.members[groups.of[i]];
@@ -229,8 +230,20 @@ static bool is_predator(const splitter *s, const bool *is_one_for_one, km_ints c
     return has_prey && has_disease_beside;
 }
 
+/* Without one, every contact is one for one. */
+static bool has_nonlinear_birth_or_death(km_model *fork, km_flows flows) {
+    for (int f = 0; f < flows.count; f++) {
+        if (flows.items[f].from != KM_OUTSIDE && flows.items[f].to != KM_OUTSIDE) continue;
+        km_expr *shape = NULL;
+        km_split_factors(fork->pool, flows.items[f].rate, KM_USES(KM_STATE), &shape);
+        if (shape->op == KM_PRODUCT) return true;
+    }
+    return false;
+}
+
 km_ints km_find_predators(km_model *fork, const km_roles *roles) {
     km_ints predators = {0};
+    if (!has_nonlinear_birth_or_death(fork, roles->flows)) return predators;
     splitter s = split(fork, roles);
     if (s.cycles.count == 0 || s.cycles.items[0].count == roles->infected.count) return predators;
     const bool *is_one_for_one = find_one_for_one(&s);

@@ -46,6 +46,11 @@ typedef struct follower {
     double counted; /* the infections before the window */
 } follower;
 
+/* In a large open population the last digits of a peak are not worth their time. */
+static bool is_exacting(const km_course_request *r) {
+    return r->is_precise && (r->analysis->roles.is_closed || !km_is_large(r->analysis->system));
+}
+
 static km_interval widened(km_interval range, double value) {
     return (km_interval){fmin(range.lo, value), fmax(range.hi, value)};
 }
@@ -212,7 +217,7 @@ static km_fate last_fate_of(const follower *f, const total *t) {
 static bool is_near(const follower *f, const km_equilibrium *e) {
     const km_peak *peak = &f->solution->infected.peak;
     double tolerance =
-        f->request->is_precise ? fmax(1e-7, fmin(1e-3, 0.01 * (peak->height / e->infected - 1))) : 1e-3;
+        is_exacting(f->request) ? fmax(1e-7, fmin(1e-3, 0.01 * (peak->height / e->infected - 1))) : 1e-3;
     for (int k = 0; k < f->watched.count; k++) {
         double level = e->state[f->watched.items[k]];
         if (!(fabs(f->last[k] - level) <= tolerance * fabs(level) + (level == 0 ? 1e-9 * f->largest[k] : 0)))
@@ -375,8 +380,7 @@ km_status km_follow_course(const km_course_request *request, const km_task *task
     double start = request->model->start_time, span = first_window(request);
     double longest = fmax(ldexp(span, DOUBLINGS),
                           64 * fmax(fmin(f.slow_time, 1e12 * span), request->changes.last - start));
-    double rtol =
-        request->is_precise && (a->roles.is_closed || !km_is_large(a->system)) ? KM_DEFAULT_RTOL : 1e-7;
+    double rtol = is_exacting(request) ? KM_DEFAULT_RTOL : request->is_precise ? 1e-6 : 1e-7;
     km_solver_settings settings = {fmin(start + longest, request->changes.until),
                                    rtol,
                                    .integrands = request->is_precise ? incidences(a) : (km_exprs){0},

@@ -10,7 +10,8 @@ static void add_outbreak(km_section *section, const km_evidence *e) {
     const km_analysis *a = e->analysis;
     const km_course *course = &e->own.infected;
     const char *counted = "infected";
-    if (km_is_mixed(&a->roles))
+    if (km_is_mixed(&a->roles)) counted = "infected, in all populations";
+    if (km_is_mixed(&a->roles) && a->roles.infected.count <= MOST_NAMED)
         counted =
             km_format(a->arena, "in %s together",
                       km_join(a->arena, km_state_names(a->arena, a->written, a->roles.infected), MOST_NAMED));
