@@ -106,7 +106,8 @@ void km_judge_closed(const km_judge *j) {
         km_rule(j, KM_PERSISTENCE, KM_SIMULATED,
                 "%s. No new susceptibles arrive, but the infection does not end.", r0);
     } else if (only_fades(e)) {
-        km_rule(j, KM_EXTINCTION, KM_SIMULATED, "%s, so the infection %s, after %s more infections.", r0,
+        km_rule(j, KM_EXTINCTION, KM_SIMULATED, "%s%s infection %s, after %s more infections.", r0,
+                e->analysis->varies_in_time ? ". The" : ", so the",
                 km_has_risen(&e->own.infected) || e->own.infected.waves > 1 ? "fades"
                                                                             : "declines from the start",
                 km_shown(j, e->own.infections));

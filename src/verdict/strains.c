@@ -26,9 +26,9 @@ static km_outcome outcome_when_closed(const contest *c, int k) {
     const km_course *course = &c->e->own.parts[k];
     if (course->fate == KM_ABSENT && strain->r0.at_start > 1)
         return c->is_any_absent ? KM_DEPENDS_ON_START : KM_OUTBREAK;
-    bool spreads =
-        km_has_risen(course) && (strain->r0.at_start > 1 || course->peak.height > 2 * course->initial);
-    return spreads ? KM_OUTBREAK : KM_EXTINCTION;
+    bool has_grown = course->peak.height > course->introduced * (1 + 1e-9),
+         has_doubled = course->introduced > 0 && course->peak.height > 2 * course->introduced;
+    return (has_grown && strain->r0.at_start > 1) || has_doubled ? KM_OUTBREAK : KM_EXTINCTION;
 }
 
 static km_outcome outcome_of(const contest *c, int k) {
@@ -161,7 +161,7 @@ void km_judge_strains(const km_judge *j) {
     verdict->outcome = outcome;
     verdict->strains = c.outcomes;
     verdict->headline = headline_of(&c);
-    if (absent == count) verdict->headline = km_format(j->arena, "%s, once introduced", verdict->headline);
+    if (absent == count) verdict->headline = km_format(j->arena, "Once introduced, %s", verdict->headline);
     for (int k = 0; k < count && count <= MOST_DESCRIBED; k++) describe_strain(&c, k);
     if (count > MOST_DESCRIBED)
         km_add_reason(j, "There are %d strains, each with its own R0 and invasion numbers.", count);

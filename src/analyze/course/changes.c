@@ -18,11 +18,13 @@ static bool is_periodic(const km_analysis *a, const km_event *event) {
            !(event->condition && km_uses(event->condition, KM_STATE));
 }
 
-/* What an event adds to the marked states, where every state holds `size` more than without infection. */
+/* What an event adds to the marked states, with `size` in each infected state. */
 static double gain_from(const km_analysis *a, const km_event *event, const bool *is_counted, double size) {
     KM_SCRATCH(scratch, a->arena);
     double *x = KM_NEW(scratch, double, a->system->n), gain = 0;
-    for (int i = 0; i < a->system->n; i++) x[i] = a->disease_free.state[i] + size;
+    for (int i = 0; i < a->system->n; i++)
+        x[i] = size +
+               (a->roles.is_infected[i] ? 0 : fmax(a->disease_free.state[i], a->moving->initial_values[i]));
     km_point *point = km_model_start(scratch, a->moving);
     km_point_bind(point, KM_STATE, x);
     for (int k = 0; k < event->assignments.count; k++) {

@@ -46,7 +46,7 @@ static inline bool km_persists(km_fate fate) { return fate == KM_STAYS || fate =
 /* Of the total of some states. */
 typedef struct km_course {
     km_fate fate;
-    double initial;
+    double initial, introduced; /* the second with what events have added */
     km_peak peak;
     bool levels_off; /* it only rises towards that height, so the time means little */
     int waves;

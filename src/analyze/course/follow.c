@@ -42,7 +42,7 @@ typedef struct follower {
     int recurrences; /* windows in a row that have kept within the one before */
     long steps;
     double from, to; /* the window */
-    double slow_time;
+    double slow_time, earliest_end;
     double counted; /* the infections before the window */
 } follower;
 
@@ -89,7 +89,7 @@ static void add_jump(follower *f, const double *x, double time) {
     for (total *t = f->totals.items; t < f->totals.items + f->totals.count; t++) {
         double value = km_total_of(x, t->states);
         if (fabs(value - t->last) <= 1e-9 * t->last) continue;
-        if (t == f->totals.items) f->solution->seeded += fmax(0, value - t->last);
+        t->course->introduced += fmax(0, value - t->last);
         add_value(f, t, value, time, 0);
     }
 }
@@ -191,19 +191,23 @@ static km_fate lasting_fate(const total *t) {
     return swings ? KM_OSCILLATES : KM_STAYS;
 }
 
+static bool has_waited(const follower *f) { return f->to - f->request->model->start_time >= f->slow_time; }
+
 static km_fate fate_of(const follower *f, const total *t, bool is_resting) {
     bool is_steady = is_resting || f->recurrences >= 2;
     if (t->course->peak.height == 0) return is_steady ? KM_ABSENT : KM_UNCLEAR;
     if (has_died_out(f, t, is_resting)) return KM_DIES_OUT;
-    bool has_waited = f->to - f->request->model->start_time >= f->slow_time;
-    return is_steady && has_waited && holds_its_level(t) ? lasting_fate(t) : KM_UNCLEAR;
+    return is_steady && has_waited(f) && holds_its_level(t) ? lasting_fate(t) : KM_UNCLEAR;
 }
 
-/* Where the work ran out: a swing that has kept its mean, or a slow fade that nothing can reverse. */
+/* Where the work ran out: a level or a swing that has kept its mean, or a slow fade that nothing can reverse.
+ */
 static km_fate last_fate_of(const follower *f, const total *t) {
     if (t->course->peak.height == 0) return KM_ABSENT;
     if (t->now.turns >= 20 && fabs(t->now.drift) <= 0.2 && fabs(t->before.drift) <= 0.3 &&
         t->now.mean > 1e-6 * t->course->peak.height)
+        return lasting_fate(t);
+    if (has_waited(f) && holds_its_level(t) && t->now.mean > 1e-6 * t->course->peak.height)
         return lasting_fate(t);
     bool cannot_return = f->final && f->request->changes.kind <= KM_CHANGES_END &&
                          (f->final->roles.is_closed || f->final->r0.growth_rate <= 0);
@@ -244,13 +248,14 @@ static bool has_reached_equilibrium(follower *f) {
     return false;
 }
 
-/* Until then a wave may still come. With no known end to the changes, the model's own time is waited for. */
+/* Until then a wave may still come. With no known end to the changes, the model's own time is waited for, and
+ * a rate that only drifts gets long enough to matter. */
 static bool are_changes_over(const follower *f) {
     const km_changes *c = &f->request->changes;
     double last = c->kind == KM_CHANGES_TRIGGERED
                       ? fmax(c->last, km_settling_time(f->request->analysis, f->run->params))
                       : c->last;
-    if (c->kind == KM_CHANGES_GO_ON) last = fmax(last, f->request->model->end_time);
+    if (c->kind == KM_CHANGES_GO_ON) last = fmax(fmax(last, f->request->model->end_time), f->earliest_end);
     return f->from > last && c->kind != KM_CHANGES_REPEAT;
 }
 
@@ -302,7 +307,7 @@ static double slow_time_of(const km_analysis *a) {
 static void add_total(follower *f, km_ints states, km_course *course) {
     const km_model *model = f->request->model;
     double value = km_total_of(model->initial_values, states);
-    *course = (km_course){KM_UNCLEAR, value, {value, model->start_time}, .level = NAN, .trend = NAN};
+    *course = (km_course){KM_UNCLEAR, value, value, {value, model->start_time}, .level = NAN, .trend = NAN};
     KM_PUSH(
         f->arena, f->totals,
         (total){states, course, {.mean = NAN, .drift = NAN}, .last = value, .trough = NAN, .crest = value});
@@ -366,6 +371,7 @@ static km_exprs incidences(const km_analysis *a) {
 static void count_infections(const follower *f) {
     km_solution *s = f->solution;
     double count = f->run->integrals[0];
+    s->seeded = s->infected.introduced - s->infected.initial;
     s->infections = count + s->seeded;
     if (f->request->analysis->varies_in_time) s->seeded += f->run->integrals[1];
     if (km_persists(s->infected.fate) && count - f->counted >= 1e-6 * count && count > 0)
@@ -378,6 +384,7 @@ km_status km_follow_course(const km_course_request *request, const km_task *task
     KM_SCRATCH(scratch, a->arena);
     follower f = new_follower(scratch, request, out);
     double start = request->model->start_time, span = first_window(request);
+    f.earliest_end = start + (request->changes.cycle > 0 ? 4 : 1024) * span;
     double longest = fmax(ldexp(span, DOUBLINGS),
                           64 * fmax(fmin(f.slow_time, 1e12 * span), request->changes.last - start));
     double rtol = is_exacting(request) ? KM_DEFAULT_RTOL : request->is_precise ? 1e-6 : 1e-7;
