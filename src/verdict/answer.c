@@ -2,14 +2,25 @@
 
 #include "prove/search/prove.h"
 
-/* A verdict that the cheap proofs bear out becomes proved. */
-static void try_to_prove(const km_analysis *a, const km_task *task, km_verdict *verdict) {
+static bool has_the_same_strains(const km_answer *answer, const km_theorem *theorem) {
+    for (int k = 0; k < answer->evidence.strains.list.count; k++) {
+        bool stays = km_has_strain(&answer->evidence.strains.list.items[k], theorem->equilibrium);
+        if (answer->verdict.strains[k] != (stays ? KM_PERSISTENCE : KM_EXTINCTION)) return false;
+    }
+    return true;
+}
+
+/* A verdict becomes proved if a cheap theorem covers the model's own start, and says all that its headline
+ * does. */
+static void try_to_prove(km_answer *answer, const km_task *task) {
+    km_verdict *verdict = &answer->verdict;
     if (verdict->outcome != KM_EXTINCTION && verdict->outcome != KM_PERSISTENCE) return;
-    const km_theorem *theorem = km_prove_quickly(a, task);
-    if (!theorem || !theorem->starts.has_own || theorem->is_endemic != (verdict->outcome == KM_PERSISTENCE))
+    const km_theorem *theorem = km_prove_quickly(&answer->analysis, task);
+    if (!theorem || !theorem->starts.has_own || theorem->is_endemic != (verdict->outcome == KM_PERSISTENCE) ||
+        !has_the_same_strains(answer, theorem))
         return;
     verdict->basis = KM_PROVED;
-    verdict->reason = km_format(a->arena, "%s %s", verdict->reason, km_word_stability(theorem));
+    verdict->reason = km_format(answer->analysis.arena, "%s %s", verdict->reason, km_word_stability(theorem));
 }
 
 km_status km_find_answer(km_arena *arena, const km_model *model, km_question question, const km_task *task,
@@ -25,7 +36,7 @@ km_status km_find_answer(km_arena *arena, const km_model *model, km_question que
         KM_TRY(km_analyse_stochastic(&out->analysis, model, question.moment, task, out->stochastic));
         KM_TRY(km_judge_stochastic(out, task));
     } else {
-        try_to_prove(&out->analysis, task, &out->verdict);
+        try_to_prove(out, task);
     }
     out->invariants = km_find_invariants(&out->analysis, model);
     return km_find_major_outbreak(&out->analysis, out->stochastic, task, &out->major_outbreak);

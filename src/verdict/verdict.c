@@ -99,8 +99,7 @@ static void note_first_outbreak(const km_judge *j) {
     if (j->verdict->outcome != KM_EXTINCTION || j->evidence->why_no_outbreak ||
         !(course->peak.height > 2 * course->initial))
         return;
-    if (j->evidence->changes.kind == KM_NO_CHANGES) qualify(j, "after an outbreak");
-    km_add_reason(j, "From the model's own start it first rises to %s, at t = %s.",
+    km_add_reason(j, "In a simulation from the model's own start it first rises to %s, at t = %s.",
                   km_shown(j, course->peak.height), km_shown(j, course->peak.time));
 }
 

@@ -19,9 +19,18 @@ S -> I : beta*S*I/100
 I -> : gamma*I
 observe y = I
 """
+STRAINS = """
+param b = 0.9
+state S = 0.9, I = 0.05, P = 0.05
+S' = 0.1 - b*S*I - 0.4*S*P - 0.1*S
+I' = b*S*I - 0.3*I
+P' = 0.4*S*P - 0.2*P
+at 10 : b = 0.8
+"""
 RUNS = [
     "analyze seir",
     "analyze sir",
+    "analyze strains.epi",
     "analyze sirs-hybrid",
     "analyze protection-treatment",
     "simulate sir --until 2 --every 1",
@@ -79,6 +88,7 @@ def paths_in(value, path):
 
 def fields(folder):
     (folder / "observed.epi").write_text(OBSERVED)
+    (folder / "strains.epi").write_text(STRAINS)
     (folder / "counts.csv").write_text(COUNTS)
     for words in map(str.split, RUNS):
         if "-o" in words:
