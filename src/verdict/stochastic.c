@@ -17,6 +17,7 @@ typedef struct judge {
     const km_analysis *a;
     km_verdict averaged;
     const km_extinction_theorem *theorem;
+const km_changes *changes;
 } judge;
 
 static const char *show(const judge *j, double value) { return km_show(j->arena, value, 4); }
@@ -168,14 +169,16 @@ static bool does_noise_change(const km_model *model) {
 }
 
 /* The exponent knows neither events nor rates that change without a period. It stands only if the noise stays
- * as it is, and the averaged model, which follows those changes, comes to the same end. */
+ * as it is, and the averaged model, which follows those changes, comes to the same end. Weaker transmission may let noise end an infection that survives on average. */
 static km_verdict allow_for_changes(const judge *j, km_verdict v) {
     const km_model *model = j->s->invasion.model;
     bool is_noise_changed = does_noise_change(model);
     if (v.sense != KM_ALMOST_SURE ||
         !(is_noise_changed || model->events.count > 0 || (j->a->varies_in_time && !model->period)))
         return v;
-    if (v.outcome == j->averaged.outcome && !is_noise_changed) {
+    const km_analysis *final = j->changes->final;
+bool may_weaken = v.outcome == KM_PERSISTENCE && !(final && final->r0.growth_rate >= j->a->r0.growth_rate);
+if (v.outcome == j->averaged.outcome && !is_noise_changed && !may_weaken) {
         v.headline = km_format(j->arena, "%s, at the rates of the start", v.headline);
         return v;
     }
@@ -200,7 +203,7 @@ static km_status try_to_prove(km_answer *answer, const km_task *task) {
 
 km_status km_judge_stochastic(km_answer *answer, const km_task *task) {
     km_stochastic *s = answer->stochastic;
-    judge j = {answer->analysis.arena, s, &answer->analysis, answer->verdict, &answer->extinction};
+    judge j = {answer->analysis.arena, s, &answer->analysis, answer->verdict, &answer->extinction, &answer->evidence.changes};
     KM_TRY(try_to_prove(answer, task));
     bool is_proved = km_proves_extinction(j.theorem);
     if (!is_proved && km_needs_paths(s)) KM_TRY(km_find_fade_out(&s->invasion, task, &s->fade_out));
