@@ -17,7 +17,7 @@ typedef struct judge {
     const km_analysis *a;
     km_verdict averaged;
     const km_extinction_theorem *theorem;
-const km_changes *changes;
+    const km_changes *changes;
 } judge;
 
 static const char *show(const judge *j, double value) { return km_show(j->arena, value, 4); }
@@ -52,10 +52,17 @@ static const char *paths_words(const judge *j) {
                      f->probability * f->paths, f->paths, show(j, f->horizon));
 }
 
+/* Rounded down to the four digits that are shown, so that "at least" stays true. */
+static double least_fall(const km_extinction_theorem *theorem) {
+    if (isinf(theorem->rate)) return HUGE_VAL;
+    double unit = pow(10, floor(log10(-theorem->rate)) - 3);
+    return floor(-theorem->rate / unit) * unit;
+}
+
 static km_verdict by_theorem(const judge *j) {
     const char *reason =
         km_format(j->arena, "From %s, ln I falls by at least %s per unit of time in the long run.%s",
-                  km_word_starts(&j->theorem->starts), show(j, -j->theorem->rate), contrasts(j, true));
+                  km_word_starts(&j->theorem->starts), show(j, least_fall(j->theorem)), contrasts(j, true));
     return (km_verdict){KM_EXTINCTION, KM_PROVED, dies, reason, KM_ALMOST_SURE};
 }
 
@@ -169,7 +176,8 @@ static bool does_noise_change(const km_model *model) {
 }
 
 /* The exponent knows neither events nor rates that change without a period. It stands only if the noise stays
- * as it is, and the averaged model, which follows those changes, comes to the same end. Weaker transmission may let noise end an infection that survives on average. */
+ * as it is, and the averaged model, which follows those changes, comes to the same end. Weaker transmission
+ * may let noise end an infection that survives on average. */
 static km_verdict allow_for_changes(const judge *j, km_verdict v) {
     const km_model *model = j->s->invasion.model;
     bool is_noise_changed = does_noise_change(model);
@@ -177,8 +185,9 @@ static km_verdict allow_for_changes(const judge *j, km_verdict v) {
         !(is_noise_changed || model->events.count > 0 || (j->a->varies_in_time && !model->period)))
         return v;
     const km_analysis *final = j->changes->final;
-bool may_weaken = v.outcome == KM_PERSISTENCE && !(final && final->r0.growth_rate >= j->a->r0.growth_rate);
-if (v.outcome == j->averaged.outcome && !is_noise_changed && !may_weaken) {
+    bool may_weaken =
+        v.outcome == KM_PERSISTENCE && !(final && final->r0.growth_rate >= j->a->r0.growth_rate);
+    if (v.outcome == j->averaged.outcome && !is_noise_changed && !may_weaken) {
         v.headline = km_format(j->arena, "%s, at the rates of the start", v.headline);
         return v;
     }
@@ -203,7 +212,8 @@ static km_status try_to_prove(km_answer *answer, const km_task *task) {
 
 km_status km_judge_stochastic(km_answer *answer, const km_task *task) {
     km_stochastic *s = answer->stochastic;
-    judge j = {answer->analysis.arena, s, &answer->analysis, answer->verdict, &answer->extinction, &answer->evidence.changes};
+    judge j = {answer->analysis.arena,   s, &answer->analysis, answer->verdict, &answer->extinction,
+               &answer->evidence.changes};
     KM_TRY(try_to_prove(answer, task));
     bool is_proved = km_proves_extinction(j.theorem);
     if (!is_proved && km_needs_paths(s)) KM_TRY(km_find_fade_out(&s->invasion, task, &s->fade_out));

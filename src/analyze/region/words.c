@@ -46,8 +46,10 @@ const char *km_region_words(km_arena *arena, const km_model *model, km_region re
     for (int i = 0; i < region.states; i++) {
         if (region.is_non_negative[i]) KM_PUSH(arena, signed_states, km_state_name(model, i));
     }
-    const char *which =
-        signed_states.count == region.states ? "all states" : km_join(arena, signed_states, MOST_NAMED);
+    const char *which = signed_states.count == region.states ? "all states"
+                        : signed_states.count == 1
+                            ? signed_states.items[0]
+                            : km_format(arena, "each of %s", km_join(arena, signed_states, MOST_NAMED));
     KM_PUSH(arena, parts, km_format(arena, "%s >= 0", which));
     for (int k = 0; k < region.limits.count; k++)
         KM_PUSH(arena, parts, limit_words(arena, model, region.limits.items[k]));

@@ -110,7 +110,7 @@ km_system *km_system_new(const km_model *fork, km_expr **rates, km_expr **initia
     for (int i = 0; i < n; i++) {
         s->model->initial_values[i] = km_evaluate(s->point, km_rewrite(s->constants, initial[i]));
         s->jacobian[i] = km_system_gradient(s, rates[i]);
-        km_expr *level = s->model->initial_values[i] <= 0 ? own_level(s, i) : NULL;
+        km_expr *level = own_level(s, i);
         s->is_below_zero[i] = level && km_evaluate(s->point, level) < 0;
     }
     find_conservation_laws(s, populations);

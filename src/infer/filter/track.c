@@ -117,6 +117,14 @@ static bool suits_high_gain(const km_tracker *t, const km_state_rank *rank) {
     return true;
 }
 
+/* A population that dies away is back under its bound by the last row. */
+static bool ever_leaves_region(const km_tracker *t) {
+    for (int row = 0; row < t->track->times.count; row++) {
+        if (km_is_outside(t, &KM_AT(t->track->values, row, 0))) return true;
+    }
+    return false;
+}
+
 static km_status add_warnings(const km_tracker *t) {
     km_track *track = t->track;
     km_state_rank rank;
@@ -129,7 +137,7 @@ static km_status add_warnings(const km_tracker *t) {
                 km_format(t->arena,
                           "the data do not determine %s, whose estimates rest on the initial values",
                           km_join(t->arena, track->unobservable, 8)));
-    if (!track->keeps_region && km_is_outside(t, &KM_AT(track->values, track->times.count - 1, 0)))
+    if (!track->keeps_region && ever_leaves_region(t))
         KM_PUSH(t->arena, track->warnings,
                 "the data contradict the population that the initial values allow, so its size was estimated "
                 "too");

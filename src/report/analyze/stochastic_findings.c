@@ -175,6 +175,6 @@ void km_add_stochastic_assumptions(km_section *section, const km_answer *answer)
             km_join(section->arena, km_state_names(section->arena, v->model, v->background), MOST_LISTED),
             v->background_averages_out ? "taken at the mean, since the growth of infection is linear there"
                                        : "simulated along with it");
-    if (!isnan(answer->extinction.rate))
+    if (!isnan(answer->extinction.rate) && !answer->extinction.open_hypothesis)
         km_add_fact(section, "Bound holds from", "%s", km_word_starts(&answer->extinction.starts));
 }
