@@ -118,6 +118,12 @@ static void match_source(matcher *m, side *source, sides sinks) {
         if (sinks.items[i].state != source->state) KM_PUSH(m->model->arena, wanted, sinks.items[i].opened);
     }
     bool feeds_all = covers(pool, source->opened, km_sum(pool, wanted.items, wanted.count));
+    // With plain numbers any loss covers a smaller gain, so a gain that equals it has the first claim.
+    for (int i = 0; i < sinks.count; i++) {
+        side *sink = &sinks.items[i];
+        if (sink->state != source->state && sink->opened == source->opened)
+            transfer(m, source, sink, sink->amount, sink->opened);
+    }
     // A second round finds p*sigma once (1 - p)*sigma has been taken from sigma.
     for (int round = 0; round < 2; round++) {
         for (int i = 0; i < sinks.count; i++) {

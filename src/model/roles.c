@@ -91,10 +91,15 @@ static bool uses_up_susceptibles(finder *f) {
     km_groups rounds = km_graph_cycles(&f->moves);
     bool *is_replaced = KM_NEW(f->model->arena, bool, roles->populations.count),
          *leaks = KM_NEW(f->model->arena, bool, rounds.count);
+    bool *leads_there = KM_CLONE(f->model->arena, bool, roles->is_susceptible, f->feeds.states);
+    km_graph backwards = km_graph_reversed(&f->moves);
+    km_graph_spread(&backwards, leads_there);
     for (int i = 0; i < f->feeds.list.count; i++) {
         const km_feed *feed = &f->feeds.list.items[i];
-        if (feed->source == KM_OUTSIDE && !roles->is_infected[feed->flow->to] && is_live(f, feed->flow))
-            is_replaced[roles->populations.of[feed->flow->to]] = true;
+        int to = feed->flow->to;
+        if (feed->source == KM_OUTSIDE && leads_there[to] && !roles->is_infected[to] &&
+            is_live(f, feed->flow))
+            is_replaced[roles->populations.of[to]] = true;
     }
     for (int i = 0; i < roles->flows.count; i++) {
         const km_flow *flow = &roles->flows.items[i];
