@@ -56,7 +56,8 @@ def delay(model, rng):
 def regimes(model, rng):
     flow = pick_flow(model, rng)
     flow.rate = f"({flow.rate})*k_r"
-    return f"regime env = one, two\none -> two : 0.1\ntwo -> one : 0.05\nparam k_r[env] = [0.4, {rng.choice([1, 2])}]"
+    chain = "regime env = one, two\none -> two : 0.1\ntwo -> one : 0.05"
+    return f"{chain}\nparam k_r[env] = [0.4, {rng.choice([1, 2])}]"
 
 
 def white_noise(model, rng):
