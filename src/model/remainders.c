@@ -47,7 +47,24 @@ static bool is_room_to_grow(const km_model *fork, const km_feeds *feeds, rest r)
         feeds_both |= gains[feed->flow->to] && !strchr("SsXx", km_state_name(fork, feed->source)[0]);
     }
     for (int i = 0; i < fork->lets.count; i++) is_named |= fork->lets.items[i].value == r.sum;
-    return feeds_host && !r.whole && !(feeds_both && (is_named || r.value >= 9 * r.taken));
+    return feeds_host && !(feeds_both && (is_named || r.value >= 9 * r.taken));
+}
+
+/* Susceptibles are what the infected leave of a total, and nothing takes from them once they are gone. That
+ * sets aside the room of larvae or immune cells, and that of a pathogen which is also shed into its water. */
+static bool counts_susceptibles(km_model *fork, const km_feeds *feeds, const bool *is_infected, rest r) {
+    if (r.whole) return true;
+    if (!km_uses_marked(fork->arena, r.sum, KM_STATE, is_infected) || is_room_to_grow(fork, feeds, r))
+        return false;
+    for (int i = 0; i < feeds->list.count; i++) {
+        const km_flow *flow = feeds->list.items[i].flow;
+        bool is_shed = flow->from == KM_OUTSIDE && !feeds->list.items[i].is_nonlinear &&
+                       km_uses_marked(fork->arena, flow->rate, KM_STATE, is_infected);
+        if (is_shed && r.slopes.count == 1 && r.slopes.items[0].symbol->index == flow->to &&
+            !km_contains(fork->arena, flow->rate, r.slopes.items[0].symbol))
+            return false;
+    }
+    return true;
 }
 
 /* The remainders that a state multiplies, as it does in a contact. */
@@ -88,7 +105,8 @@ static int make_state(km_model *fork, rest r) {
     return place;
 }
 
-km_unfolded km_unfold_remainders(km_arena *arena, const km_model *model, const km_feeds *feeds) {
+km_unfolded km_unfold_remainders(km_arena *arena, const km_model *model, const km_feeds *feeds,
+                                 const bool *is_infected) {
     km_unfolded out = {0};
     if (model->states.count > MOST_STATES) return out;
     km_model *fork = km_model_fork(arena, model);
@@ -99,7 +117,7 @@ km_unfolded km_unfold_remainders(km_arena *arena, const km_model *model, const k
         km_expr *sum = sums.items[i % sums.count];
         rest r;
         if (km_uses_marked(arena, sum, KM_STATE, is_counted) || !read_remainder(fork, sum, &r) ||
-            (i < sums.count && !r.whole) || is_room_to_grow(fork, feeds, r))
+            (i < sums.count && !r.whole) || !counts_susceptibles(fork, feeds, is_infected, r))
             continue;
         km_mark_symbols(arena, r.sum, KM_STATE, is_counted);
         KM_PUSH(arena, out.remainders, make_state(fork, r));

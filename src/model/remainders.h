@@ -12,7 +12,9 @@ typedef struct km_unfolded {
     km_exprs sums;      /* as they are written */
 } km_unfolded;
 
-/* `feeds` are those of `model`, whose pool must not grow while the result is used. */
-km_unfolded km_unfold_remainders(km_arena *arena, const km_model *model, const km_feeds *feeds);
+/* `feeds` and `is_infected` are those of `model` as it is written, whose pool must not grow while the result
+ * is used. */
+km_unfolded km_unfold_remainders(km_arena *arena, const km_model *model, const km_feeds *feeds,
+                                 const bool *is_infected);
 
 #endif

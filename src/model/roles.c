@@ -167,22 +167,23 @@ static void find_new_infections(finder *f) {
     }
 }
 
+/* As far as the infected states. */
 static finder begin(km_model *fork, km_roles *roles) {
     km_arena *arena = fork->arena;
     int n = fork->states.count;
-    *roles =
-        (km_roles){.flows = km_recover_flows(fork, fork->rates),
-                   .is_infected = fork->infected.count > 0 ? km_marks_of(arena, fork->infected, n) : NULL,
-                   .is_susceptible = KM_NEW(arena, bool, n),
-                   .is_present = KM_NEW(arena, bool, n),
-                   .new_infections = KM_NEW(arena, km_expr *, n)};
-    return (finder){fork, roles, km_find_feeds(fork, roles->flows), km_model_constants(fork),
-                    .is_host = KM_NEW(arena, bool, n)};
+    *roles = (km_roles){.flows = km_recover_flows(fork, fork->rates),
+                        .is_susceptible = KM_NEW(arena, bool, n),
+                        .is_present = KM_NEW(arena, bool, n),
+                        .new_infections = KM_NEW(arena, km_expr *, n)};
+    finder f = {fork, roles, km_find_feeds(fork, roles->flows), km_model_constants(fork),
+                .is_host = KM_NEW(arena, bool, n)};
+    roles->is_infected =
+        fork->infected.count > 0 ? km_marks_of(arena, fork->infected, n) : km_infer_infected(&f.feeds);
+    return f;
 }
 
 static void assign_roles(finder *f) {
     km_roles *roles = f->roles;
-    if (!roles->is_infected) roles->is_infected = km_infer_infected(&f->feeds);
     roles->infected = km_where(f->model->arena, roles->is_infected, f->feeds.states, true);
     find_populations(f);
     find_susceptible(f);
@@ -193,7 +194,7 @@ static void assign_roles(finder *f) {
 
 /* The roles with each remainder as a state; false unless all of those turn out to be susceptibles. */
 static bool find_unfolded_roles(const finder *f, km_roles *roles) {
-    km_unfolded unfolded = km_unfold_remainders(f->model->arena, f->model, &f->feeds);
+    km_unfolded unfolded = km_unfold_remainders(f->model->arena, f->model, &f->feeds, f->roles->is_infected);
     if (!unfolded.model) return false;
     finder whole = begin(unfolded.model, roles);
     assign_roles(&whole);

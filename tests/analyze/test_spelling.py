@@ -138,3 +138,40 @@ def test_the_prey_of_the_hosts_are_no_hosts(write):
         Z' = 2*Y*Z - 0.5*Z
     """)
     assert infected_and_r0(path) == (["Z"], 2 * 0.8 / 0.5)
+
+
+OPEN_SI = "state S = 0.9, I = 0.1, Z = 0.1\nS' = 0.1 - S*I - 0.1*S\n"
+
+
+@pytest.mark.parametrize(
+    ("rest", "r0"),
+    [
+        ("I' = S*I - 0.3*I - 0.1*I*Z\nZ' = 0.2*Z*(1 - Z)", 1 / 0.4),
+        ("I' = S*I - 0.3*I - I*Z\nZ' = I*Z*(1 - Z/100) - 0.1*Z", 1 / 0.3),
+    ],
+)
+def test_something_else_that_grows_logistically_is_no_infection(rest, r0, write):
+    assert infected_and_r0(write(f"{OPEN_SI}{rest}\n")) == (["I"], r0)
+
+
+def test_the_room_of_larvae_is_not_susceptibles(write):
+    """Without infection A = 8125 and Sv = 6500."""
+    path = write("""
+        state A = 5000, Sv = 3000, Iv = 10, Sh = 1000, Ih = 0
+        A' = 2*(Sv + Iv)*(1 - A/10000) - 0.3*A
+        Sv' = 0.08*A - 0.3*Sv*Ih/1000 - 0.1*Sv
+        Iv' = 0.3*Sv*Ih/1000 - 0.1*Iv
+        Sh' = 1 - 0.1*Sh*Iv/1000 - 0.001*Sh
+        Ih' = 0.1*Sh*Iv/1000 - 0.2*Ih
+    """)
+    assert infected_and_r0(path) == (["Iv", "Ih"], (0.3 * 6.5 / 0.2 * 0.1 / 0.1) ** 0.5)
+
+
+def test_a_pathogen_that_grows_in_water_does_not_close_the_population(write):
+    path = write("""
+        state S = 990, I = 10, B = 0
+        S' = 10 - 0.5*S*B/(1000 + B) - 0.01*S
+        I' = 0.5*S*B/(1000 + B) - 0.21*I
+        B' = 0.1*B*(1 - B/5000) + I - 0.2*B
+    """)
+    assert "closed" not in run("analyze", path).stdout
