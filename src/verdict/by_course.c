@@ -78,8 +78,11 @@ static void judge_outbreak(const km_judge *j, const char *r0) {
     const km_course *course = &e->own.infected;
     km_rule(j, KM_OUTBREAK, KM_SIMULATED,
             "%s. %s at t = %s with %s infected%s, and %s after %s infections%s.", r0,
-            course->waves > 1 ? "The highest wave peaks" : "It peaks", km_shown(j, course->peak.time),
-            km_shown(j, course->peak.height), km_is_mixed(&e->analysis->roles) ? " in all populations" : "",
+            course->waves > 1           ? "The highest wave peaks"
+            : e->strains.list.count > 0 ? "The total peaks"
+                                        : "It peaks",
+            km_shown(j, course->peak.time), km_shown(j, course->peak.height),
+            km_is_mixed(&e->analysis->roles) ? " in all populations" : "",
             course->waves > 1 ? "the last ends" : "ends", km_shown(j, e->own.infections),
             e->analysis->varies_in_time ? "" : ", because the susceptibles are not replaced");
     if (course->waves > 1)

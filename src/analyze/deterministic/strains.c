@@ -4,6 +4,8 @@
 #include "analyze/threshold/subsystem.h"
 #include "base/marks.h"
 
+#include <math.h>
+
 const char *km_strain_name(const km_analysis *a, km_ints states) {
     enum { MOST_NAMED = 3 };
     km_text name = {.arena = a->arena};
@@ -30,9 +32,11 @@ static void add_invasions(const km_analysis *a, const km_analysis *alone, km_str
         const double *x = a->equilibria.list.items[k].state;
         bool has_others = km_infected_total(a, x) + km_total_of(x, a->roles.predators) > 0;
         if (!has_others || km_has_strain(&out->list.items[strain], x)) continue;
-        km_strain_invasion invasion = {strain, k, km_reproduction_at(a->arena, alone->subsystem, x).value,
-                                       km_infected_growth_rate(alone, x)};
-        KM_PUSH(a->arena, out->invasions, invasion);
+        km_reproduction found = km_reproduction_at(a->arena, alone->subsystem, x);
+        double growth = km_infected_growth_rate(alone, x);
+        bool misleads = found.is_irregular && (found.value > 1) != (growth > 0);
+        KM_PUSH(a->arena, out->invasions,
+                (km_strain_invasion){strain, k, misleads ? NAN : found.value, growth});
     }
 }
 

@@ -15,7 +15,8 @@ typedef struct km_strain {
 /* A strain at an equilibrium that lacks it and has others. */
 typedef struct km_strain_invasion {
     int strain, resident; /* places among the strains and the equilibria */
-    double value;         /* the invasion number: the strain's reproduction number there */
+    double
+        value; /* the invasion number: the strain's reproduction number there; NaN if that is no threshold */
     double growth_rate;
 } km_strain_invasion;
 

@@ -7,7 +7,7 @@
 
 void km_add_findings(km_document *document, const km_answer *answer, const km_analysis *a, bool is_whole);
 void km_add_strains(km_document *document, const km_answer *answer, bool is_whole);
-void km_add_course(km_document *document, const km_evidence *e);
+void km_add_course(km_document *document, const km_answer *answer);
 void km_add_assumptions(km_document *document, const km_answer *answer, const km_analysis *a);
 void km_add_working(km_document *document, const km_analysis *a);
 void km_add_transfer_diagram(km_section *section, const km_analysis *a);

@@ -35,8 +35,12 @@ static const km_analysis *final_of(const km_evidence *e) {
     return e->changes.kind == KM_CHANGES_END ? e->changes.final : NULL;
 }
 
-void km_add_course(km_document *document, const km_evidence *e) {
-    if (!e->why_no_outbreak) add_outbreak(km_add_section(document, "Outbreak", KM_ALWAYS), e);
+void km_add_course(km_document *document, const km_answer *answer) {
+    const km_evidence *e = &answer->evidence;
+    if (!e->why_no_outbreak)
+        add_outbreak(
+            km_add_section(document, answer->stochastic ? "Outbreak, noise aside" : "Outbreak", KM_ALWAYS),
+            e);
     const km_analysis *final = final_of(e);
     if (!final || isnan(final->r0.value)) return;
     km_section *section = km_add_section(document, "At the final rates", KM_ALWAYS);

@@ -214,8 +214,11 @@ static void add_equilibria(km_section *section, const km_analysis *a, bool is_wh
 void km_add_findings(km_document *document, const km_answer *answer, const km_analysis *a, bool is_whole) {
     add_r0(km_add_section(document, "Basic reproduction number", KM_ALWAYS), a, is_whole);
     km_add_strains(document, answer, is_whole);
-    km_add_course(document, &answer->evidence);
-    add_equilibria(km_add_section(document, "Equilibria", KM_ALWAYS), a, is_whole);
+    km_add_course(document, answer);
+    const char *title = answer->evidence.changes.kind == KM_NO_CHANGES
+                            ? "Equilibria"
+                            : "Equilibria, at the rates of the start";
+    add_equilibria(km_add_section(document, title, KM_ALWAYS), a, is_whole);
     km_section *reports = km_add_section(document, "Your reports", KM_ALWAYS);
     for (int i = 0; i < a->written->reports.count; i++) {
         double value = a->report_values[i];

@@ -15,6 +15,10 @@ static km_outcome outcome_of(const km_answer *answer, int strain) {
     return has_ended ? KM_EXTINCTION : KM_UNDECIDED;
 }
 
+static const char *shown(const km_analysis *a, double value) {
+    return isnan(value) ? "none" : km_show(a->arena, value, 5);
+}
+
 static const double *resident_of(const km_answer *answer, const km_strain_invasion *invasion) {
     return answer->analysis.equilibria.list.items[invasion->resident].state;
 }
@@ -35,9 +39,8 @@ static void add_invasions(km_section *section, const km_answer *answer, int most
         km_add_cells(section, table,
                      KM_STRINGS(strains->list.items[invasion->strain].name,
                                 km_strains_at(a->arena, strains, resident_of(answer, invasion)),
-                                km_equilibrium_name(a, invasion->resident),
-                                km_show(a->arena, invasion->value, 5),
-                                km_show(a->arena, invasion->growth_rate, 5)));
+                                km_equilibrium_name(a, invasion->resident), shown(a, invasion->value),
+                                shown(a, invasion->growth_rate)));
     }
     if (strains->invasions.count > most)
         km_add_paragraph(section, "%d more are not shown here; --json has them all.",
@@ -55,8 +58,7 @@ void km_add_strains(km_document *document, const km_answer *answer, bool is_whol
         const km_strain *strain = &strains->list.items[k];
         km_add_cells(section, table,
                      KM_STRINGS(strain->name, strain->is_predator ? "a predator" : carriers_of(a, strain),
-                                isnan(strain->r0.value) ? "none" : km_show(a->arena, strain->r0.value, 5),
-                                km_outcome_name(outcome_of(answer, k))));
+                                shown(a, strain->r0.value), km_outcome_name(outcome_of(answer, k))));
     }
     for (int k = 0; k < strains->list.count; k++) {
         const km_strain *strain = &strains->list.items[k];
