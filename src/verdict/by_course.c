@@ -83,7 +83,7 @@ static void judge_outbreak(const km_judge *j, const char *r0) {
                                         : "It peaks",
             km_shown(j, course->peak.time), km_shown(j, course->peak.height),
             km_is_mixed(&e->analysis->roles) ? " in all populations" : "",
-            course->waves > 1 ? "the last ends" : "ends", km_shown(j, e->own.infections),
+            course->waves > 1 ? "they end" : "ends", km_shown(j, e->own.infections),
             e->analysis->varies_in_time ? "" : ", because the susceptibles are not replaced");
     if (course->waves > 1)
         j->verdict->headline = km_format(j->arena, "There is an outbreak in %d waves", course->waves);

@@ -99,7 +99,8 @@ static void note_first_outbreak(const km_judge *j) {
     if (j->verdict->outcome != KM_EXTINCTION || j->evidence->why_no_outbreak ||
         !(course->peak.height > 2 * course->initial))
         return;
-    km_add_reason(j, "In a simulation from the model's own start it first rises to %s, at t = %s.",
+    km_add_reason(j, "%s first rises to %s, at t = %s.",
+                  km_has_final_rates(j->evidence) ? "In a simulation from the model's own start it" : "It",
                   km_shown(j, course->peak.height), km_shown(j, course->peak.time));
 }
 
