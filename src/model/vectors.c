@@ -54,7 +54,9 @@ static bool is_vector_beside(traits own, traits host) {
     const double much_faster = 5;
     if (!own.catches || !host.catches || own.spreads_within) return false;
     if (own.gains_immunity != host.gains_immunity) return host.gains_immunity;
-    if (own.turnover > 0 && host.turnover > 0) return own.turnover > much_faster * host.turnover;
+    if (own.turnover > 0 && host.turnover > 0)
+        return own.turnover > much_faster * host.turnover ||
+               (!own.recovers && host.recovers && own.turnover > host.turnover);
     return own.turnover > 0 ? !own.recovers : host.turnover > 0 && host.recovers && !own.gains_immunity;
 }
 

@@ -39,6 +39,7 @@ def sir_peak(r0, s=1):
     [
         ("b", "at 1 : b = 0.01\nat 900 : b = 0.5"),
         ("if(t > 1 and t < 900, 0.01, b)", ""),
+        ("b", "at 1 : b = 0.01\nat 9000 : b = 0.5"),
         ("b*(1 - 0.49*(tanh(t - 3) - tanh(t - 900)))", ""),
         (
             "if(t >= began and t < began + 900, 0.01, b)",
@@ -47,7 +48,7 @@ def sir_peak(r0, s=1):
     ],
 )
 def test_the_wave_after_measures_is_that_of_no_measures(analyse, rate, extra):
-    # The trough is near 1e-80, and almost everyone is still susceptible.
+    # The trough is near 1e-80 or 1e-750, and almost everyone is still susceptible.
     outbreak = analyse(CLOSED, rate, extra)["outbreak"]
     assert outbreak["peak"] == pytest.approx(sir_peak(2.5), rel=1e-4) and outbreak["peak_time"] > 900
     assert outbreak["final_size"] == pytest.approx(

@@ -11,6 +11,9 @@
 
 enum { MOST_WORK = 400000, FEWEST_STEPS = 3000, STEPS_TO_AN_END = 300000, DOUBLINGS = 24 };
 
+/* The solver follows no total below this, so it may seem to hold there. */
+static const double underflow = 1e-250;
+
 /* A total over one window. */
 typedef struct window {
     km_interval range;
@@ -43,6 +46,7 @@ typedef struct follower {
     long steps;
     double from, to; /* the window */
     double slow_time, earliest_end;
+    double sunk_at; /* when some total first fell below what doubles hold; or NaN */
     double counted; /* the infections before the window */
 } follower;
 
@@ -78,6 +82,7 @@ static void add_value(follower *f, total *t, double value, double time, double d
     t->now.end = fabs(value);
     t->now.turns += change * t->last_change < 0;
     t->is_wiped_out = value == 0 && (t->is_wiped_out || (duration == 0 && t->last > 0));
+    if (value <= underflow && t->last > underflow && duration > 0) f->sunk_at = fmin(f->sunk_at, time);
     if (change != 0) t->last_change = change;
     t->last = value;
     km_offer_peak(&t->course->peak, (km_peak){value, time});
@@ -121,8 +126,6 @@ static void watch(void *context, km_integrator *run, double from, double to) {
  * measured against itself: it may be on its way back from next to nothing. ---- */
 
 static const double stillness = 1e-7;
-/* The solver follows no total below this, so it may seem to hold there. */
-static const double underflow = 1e-250;
 
 static bool is_at_rest(const follower *f) {
     double elapsed = f->to - f->request->model->start_time;
@@ -316,9 +319,9 @@ static void add_total(follower *f, km_ints states, km_course *course) {
 static follower new_follower(km_arena *arena, const km_course_request *request, km_solution *out) {
     const km_analysis *a = request->analysis;
     const km_model *model = request->model;
-    follower f = {
-        request,         request->changes.final,  arena,
-        .solution = out, .to = model->start_time, .slow_time = slow_time_of(request->changes.final)};
+    follower f = {request,         request->changes.final,  arena,
+                  .solution = out, .to = model->start_time, .slow_time = slow_time_of(request->changes.final),
+                  .sunk_at = NAN};
     *out = (km_solution){.parts = KM_NEW(a->arena, km_course, request->parts.count),
                          .end_time = model->start_time};
     add_total(&f, a->roles.infected, &out->infected);
@@ -379,7 +382,8 @@ static void count_infections(const follower *f) {
     if (s->infected.fate == KM_UNCLEAR) s->infections = NAN;
 }
 
-km_status km_follow_course(const km_course_request *request, const km_task *task, km_solution *out) {
+static km_status follow(const km_course_request *request, bool keeps_troughs, const km_task *task,
+                        km_solution *out, double *sunk_at) {
     const km_analysis *a = request->analysis;
     KM_SCRATCH(scratch, a->arena);
     follower f = new_follower(scratch, request, out);
@@ -391,7 +395,8 @@ km_status km_follow_course(const km_course_request *request, const km_task *task
     km_solver_settings settings = {fmin(start + longest, request->changes.until),
                                    rtol,
                                    .integrands = request->is_precise ? incidences(a) : (km_exprs){0},
-                                   .most_steps = most_steps(request),
+                                   .most_steps = keeps_troughs ? STEPS_TO_AN_END : most_steps(request),
+                                   .keeps_troughs = keeps_troughs,
                                    .watch = watch,
                                    .context = &f};
     km_trial_run *trial = km_trial_begin(scratch, request->model, settings, task);
@@ -405,5 +410,23 @@ km_status km_follow_course(const km_course_request *request, const km_task *task
     if (trial->status != KM_OK) out->end_time = trial->run->time;
     if (request->is_precise) count_infections(&f);
     for (int k = 0; k < f.totals.count; k++) finish(&f.totals.items[k]);
+    *sunk_at = f.sunk_at;
     return km_trial_end(trial);
+}
+
+/* To follow a decay past the range of doubles costs many steps. So it is done in a second run, and only if
+ * the infection sank that far where a change of the rates could bring it back. */
+km_status km_follow_course(const km_course_request *request, const km_task *task, km_solution *out) {
+    double sunk_at = NAN, again = NAN;
+    KM_TRY(follow(request, false, task, out, &sunk_at));
+    bool is_lost = out->infected.fate == KM_UNCLEAR && !isnan(sunk_at);
+    if (is_lost) out->end_time = sunk_at;
+    const km_analysis *a = request->analysis;
+    bool may_return = sunk_at < request->changes.last ||
+                      (is_lost && (request->changes.kind != KM_NO_CHANGES || a->roles.is_closed));
+    if (!may_return || a->delays.rates || km_is_large(a->system)) return KM_OK;
+    km_solution deeper;
+    KM_TRY(follow(request, true, task, &deeper, &again));
+    if (deeper.infected.fate != KM_UNCLEAR) *out = deeper;
+    return KM_OK;
 }

@@ -47,6 +47,7 @@ typedef struct km_solver_settings {
     /* The last so many states are sensitivities, d x / d log p. Number k belongs to state k modulo the
      * number of the others, and takes its tolerance from that state. Not for a model with delays. */
     int followers;
+    bool keeps_troughs; /* follow a decay past the range of doubles, even under a limit on the steps */
     /* Optional: the states that it does not mark may be set below zero, whatever the equations keep. */
     const bool *is_non_negative;
 } km_solver_settings;

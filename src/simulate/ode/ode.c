@@ -103,7 +103,8 @@ static void build(km_ode_run *ode, km_arena *arena, const km_model *model) {
     ode->is_due = KM_NEW(arena, bool, model->events.count);
     ode->dopri5 = km_dopri5_stepper(ode->rhs, &ode->tolerance, settings.end - model->start_time);
     // A past cannot be rescaled, and a run with few steps to spend is better off letting a decay go.
-    if (!ode->delayed && settings.atol == 0 && settings.followers == 0 && settings.most_steps == 0)
+    if (!ode->delayed && settings.atol == 0 && settings.followers == 0 &&
+        (settings.most_steps == 0 || settings.keeps_troughs))
         ode->rescaling = km_rescaling_new(ode->rhs, classes);
 }
 
