@@ -82,7 +82,7 @@ static bool check_failure(km_theorem *t) {
         if (!is_positive) return km_reject(s, "a bound is not shown to be positive at the equilibrium");
     }
     t->witness = km_star_values(s);
-    return km_check_shares(s);
+    return km_check_shares(s) && km_check_guards(s, true);
 }
 
 bool km_check_compound_claim(km_theorem *t) {

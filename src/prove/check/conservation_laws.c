@@ -79,6 +79,18 @@ static km_expr *growth_across(km_subject *s, const km_total *law) {
     return km_div(s->pool, slope, law->weights[law->pivot]);
 }
 
+/* A root of the excess, or a division by it, would let solutions leave though the change is zero. */
+static bool is_singular_on(km_subject *s, km_expr *change) {
+    km_exprs nodes = km_varying_nodes(s, change);
+    for (int k = 0; k < nodes.count; k++) {
+        km_expr *e = nodes.items[k];
+        bool is_regular = e->op != KM_POWER ? e->op != KM_CALL || e->kind == KM_EXP
+                                            : km_is_integer(e->args[1]) && e->args[1]->value > 0;
+        if (!is_regular && km_is_identically_zero(s, km_rewrite(&s->reduced, e->args[0]))) return true;
+    }
+    return false;
+}
+
 /* Also finds its kind. Each law must hold by itself, whether or not the others do. */
 static bool check_conservation_law(km_subject *s, km_total *law) {
     km_expr *change = change_of(s, law->sum), *excess = excess_of(s, law), *pivot = s->states[law->pivot];
@@ -100,6 +112,7 @@ static bool check_conservation_law(km_subject *s, km_total *law) {
                          pivot->name);
     }
     law->kind = KM_INVARIANT;
+    is_plain = is_plain && !is_singular_on(s, change);
     change = km_substitute(s->pool, change, pivot, km_rewrite(&s->reduced, pivot));
     return (is_plain && km_is_identically_zero(s, change)) ||
            km_reject(s, "the conservation law that is solved for %s is not invariant", pivot->name);

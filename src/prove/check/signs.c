@@ -240,6 +240,11 @@ double *km_read_point(km_subject *s, const json_t *point, km_rewriter *exact) {
                          km_sub(s->pool, s->upper_bounds.items[p].limit, s->upper_bounds.items[p].sum)) <= 0)
             km_reject(s, "the witness is outside the region");
     }
+    for (int p = 0; p < s->guard_floors.count; p++) {
+        if (km_ball_sign(s->balls,
+                         km_sub(s->pool, s->guard_floors.items[p].sum, s->guard_floors.items[p].value)) <= 0)
+            km_reject(s, "a guard acts at the witness");
+    }
     if (exact) *exact = at;
     return s->reason ? NULL : x;
 }
