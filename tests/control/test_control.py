@@ -185,3 +185,11 @@ def test_figures(write, tmp_path):
 )
 def test_refusals(arguments, message):
     assert message in refusal("control", *arguments.split())
+
+
+def test_advice_for_rates_that_change_says_which_it_takes(write):
+    assert (
+        "at the rates of the start."
+        in run("control", write(VACCINE + "    at 50 : beta = 20\n"), "--by", "phi").stdout
+    )
+    assert "rates of the start" not in run("control", write(VACCINE), "--by", "phi").stdout

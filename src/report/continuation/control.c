@@ -92,7 +92,8 @@ static const char *limit_of(const writer *w) {
     if (best.excess <= 0)
         return km_format(w->arena, " Wherever %s is low enough, for %s %s, endemic states remain.", threshold,
                          w->name, range_of(w));
-    if (isinf(best.excess)) return km_format(w->arena, " That is so for every %s %s.", w->name, range_of(w));
+    if (isinf(best.excess))
+        return km_format(w->arena, " That is so at each value of %s tried, %s.", w->name, range_of(w));
     if (worst - best.excess <= 1e-10 * worst)
         return km_format(w->arena, " It does not depend on %s.", w->name);
     return km_format(w->arena, " For %s %s it falls no lower than %s.", w->name, range_of(w),
@@ -104,7 +105,7 @@ static const char *outlook_of(const writer *w) {
     if (e->advice == KM_NONE_SUFFICES) return limit_of(w);
     if (isnan(e->eradication))
         return e->advice == KM_NONE_NEEDED && e->sufficient.count > 0
-                   ? km_format(w->arena, " That is so for every %s %s.", w->name, range_of(w))
+                   ? km_format(w->arena, " That is so at each value of %s tried, %s.", w->name, range_of(w))
                    : "";
     const char *margin = e->advice == KM_NONE_NEEDED
                              ? km_format(w->arena, " That is so for %s %s.", w->name, stretches_of(w))
@@ -258,6 +259,8 @@ static void describe(km_document *document, const void *found, km_view view) {
             ? "Basis: local. It rests on R0 and the equilibria, and is no proof for every start."
             : "Basis: local. It rests on the growth of a small infection.";
     (c->study.ranges.count == 1 ? describe_one : describe_two)(document, c, km_shows_figures(view.format));
+    if (c->study.analysis.varies_in_time && c->study.analysis.periodic.length == 0)
+        document->headline = km_format(document->arena, "%s, at the rates of the start", document->headline);
     add_assumptions(document, c);
 }
 
