@@ -115,10 +115,20 @@ static bool is_done_at_start(reviewer *r, const km_event *event) {
     return false;
 }
 
+/* `when S < 0 : S = 0` is a guard against rounding, and is meant never to fire. */
+static bool is_guard(km_pool *pool, const km_event *event) {
+    for (int k = 0; k < event->assignments.count; k++) {
+        km_expr *target = event->assignments.items[k].target;
+        if (event->condition == km_binary(pool, KM_LESS, target, km_integer(pool, 0))) return true;
+    }
+    return false;
+}
+
 /* Of two events that undo each other, one is true at the start and has nothing to undo yet. SBML and XPP
  * say for themselves what a trigger does at the start. */
 static void review_condition(reviewer *r, const km_event *event) {
     km_model *fork = r->fork;
+    if (is_guard(fork->pool, event)) return;
     if (!r->reach) find_reach(r);
     km_interval ever = km_range_within(r->signs, event->condition, r->reach), by_end = ever;
     if (!isnan(fork->end_time) && !(event->condition->uses & KM_USES_DELAY)) {

@@ -52,6 +52,7 @@ SOUND = [
     SIR + "time 0..50\nat 0 : b = 0.1\nat 7*k : S = 0.9*S for k in 1..20",
     SIR + "when I > 200 : b = 0.1\nwhen I < 150 : b = 0.4",
     SIR + "when I > 50 : b = 0.1\nat 0 : b = 0.1",
+    SIR + "when S < 0 : S = 0",
     SIR + "at 5 : S = S + 9000\nwhen I > 5000 : b = 0.1",
     SIR + "param on = 0\nwhen I > 200 : on = 1\noutput flag = on",
     OPEN + "when C > 20 : S = S/2",

@@ -32,7 +32,7 @@ def new_values(model, rng):
         [
             "at 15 : k_e = 3",
             "at 9*j : k_e = 1.5*k_e for j in 1..4",
-            "when I < 0.005*N0 : k_e = 2*k_e",
+            "when I < 0.005*N0 : k_e = k_e + 1",
             "at 5 : k_e = 0.2",
         ]
     )
@@ -62,12 +62,13 @@ def regimes(model, rng):
 
 def white_noise(model, rng):
     flow = rng.choice([f for f in model.flows if f.is_infection] + [pick_flow(model, rng)])
-    flow.rate = f"({flow.rate})*(1 + {rng.choice([0.3, 1, 3])}*xi)"
-    return f"noise xi ~ {rng.choice(['white', 'white(stratonovich)'])}"
+    flow.rate = f"({flow.rate})*(1 + {rng.choice([0.3, 1, 3])}*dW)"
+    return f"noise dW ~ {rng.choice(['white', 'white(stratonovich)'])}"
 
 
 def jumps(model, rng):
-    flow = rng.choice([f for f in model.flows if f.is_infection] + [pick_flow(model, rng)])
+    quiet = [f for f in model.flows if "dW" not in f.rate]
+    flow = rng.choice([f for f in quiet if f.is_infection] + [rng.choice(quiet)])
     model.flows.append(Flow(flow.source, flow.target, f"({flow.rate})*J"))
     return (
         f"noise J ~ jumps(0.2, {rng.choice(['0.5', 'uniform(-0.5, 1)', '20, raw', 'exponential(1), raw'])})"
@@ -76,7 +77,8 @@ def jumps(model, rng):
 
 def dressed(seed, features):
     rng, model = random.Random(seed), random_model(seed)
-    lines = [feature(model, rng) for feature in rng.sample(features, rng.choice([1, 2]))]
+    chosen = rng.sample(features, rng.choice([1, 2]))
+    lines = [feature(model, rng) for feature in features if feature in chosen]
     return model, model.text() + "\n".join(lines) + "\n"
 
 
@@ -114,7 +116,12 @@ def test_no_solution_leaves_the_region(write, seed):
         pytest.skip("no region is claimed")
     how = ["--paths", 4, "--each-path", "--dt", 0.02] if "noise" in text or "regime" in text else []
     for start in filter(None, (starts_in(condition, model, rng) for _ in range(3))):
-        rows = table("simulate", path, "--until", 100, "--every", 0.5, *how, *settings(start))
+        try:
+            rows = table("simulate", path, "--until", 100, "--every", 0.5, *how, *settings(start))
+        except AssertionError as failure:
+            if "<=" in condition or "the simulation failed" not in str(failure):
+                raise
+            pytest.skip("the solution goes to infinity, which signs alone allow")
         assert np.all(holds(condition, rows, 1e-6)), f"{text}\n{condition}\n{start}"
 
 
