@@ -47,6 +47,7 @@ typedef struct km_next_generation {
 typedef struct km_herd_immunity {
     double share;
     const char *why_none;
+    int groups;      /* the populations of hosts that have states for their susceptibles */
     km_ints vectors; /* the states of populations that are not immunised */
 } km_herd_immunity;
 

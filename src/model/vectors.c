@@ -50,14 +50,16 @@ static traits *traits_of(km_model *fork, const km_roles *roles, km_point *point)
     return all;
 }
 
-static bool is_vector_beside(traits own, traits host) {
+/* Where no more is known, the hosts are those that the model declares first. */
+static bool is_vector_beside(traits own, traits host, bool is_later) {
     const double much_faster = 5;
     if (!own.catches || !host.catches || own.spreads_within) return false;
     if (own.gains_immunity != host.gains_immunity) return host.gains_immunity;
     if (own.turnover > 0 && host.turnover > 0)
         return own.turnover > much_faster * host.turnover ||
                (!own.recovers && host.recovers && own.turnover > host.turnover);
-    return own.turnover > 0 ? !own.recovers : host.turnover > 0 && host.recovers && !own.gains_immunity;
+    if (own.turnover > 0) return !own.recovers && (host.recovers || is_later);
+    return host.turnover > 0 && !own.gains_immunity && (host.recovers || (is_later && !own.recovers));
 }
 
 bool *km_find_vectors(km_model *fork, const km_roles *roles, km_point *point) {
@@ -69,7 +71,8 @@ bool *km_find_vectors(km_model *fork, const km_roles *roles, km_point *point) {
     bool are_plain = true;
     for (int p = 0; p < count; p++) {
         if (!all[p].catches) continue;
-        for (int host = 0; host < count; host++) is_vector[p] |= is_vector_beside(all[p], all[host]);
+        for (int host = 0; host < count; host++)
+            is_vector[p] |= is_vector_beside(all[p], all[host], p > host);
         KM_PUSH(fork->arena, sides, p);
         are_plain &= all[p].turnover == 0 && !all[p].gains_immunity && !all[p].spreads_within;
     }

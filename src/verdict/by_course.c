@@ -73,6 +73,17 @@ static const char *r0_of_start(const km_judge *j) {
                : km_format(j->arena, "%s at the rates of the start", r0);
 }
 
+/* A closed population may still have births, if they cannot keep up with its deaths. */
+static bool gains_no_susceptibles(const km_analysis *a) {
+    for (int f = 0; f < a->roles.flows.count; f++) {
+        const km_flow *flow = &a->roles.flows.items[f];
+        if (flow->to != KM_OUTSIDE && a->roles.is_susceptible[flow->to] &&
+            !km_is_zero(km_rewrite(a->system->constants, flow->rate)))
+            return false;
+    }
+    return !a->varies_in_time;
+}
+
 static void judge_outbreak(const km_judge *j, const char *r0) {
     const km_evidence *e = j->evidence;
     const km_course *course = &e->own.infected;
@@ -84,7 +95,7 @@ static void judge_outbreak(const km_judge *j, const char *r0) {
             km_shown(j, course->peak.time), km_shown(j, course->peak.height),
             km_is_mixed(&e->analysis->roles) ? " in all populations" : "",
             course->waves > 1 ? "they end" : "ends", km_shown(j, e->own.infections),
-            e->analysis->varies_in_time ? "" : ", because the susceptibles are not replaced");
+            gains_no_susceptibles(e->analysis) ? ", because the susceptibles are not replaced" : "");
     if (course->waves > 1)
         j->verdict->headline = km_format(j->arena, "There is an outbreak in %d waves", course->waves);
 }
@@ -106,8 +117,9 @@ void km_judge_closed(const km_judge *j) {
         km_rule(j, KM_UNDECIDED, KM_SIMULATED,
                 "%s. The simulation of this closed population did not come to an end.", r0);
     } else if (km_persists(fate)) {
-        km_rule(j, KM_PERSISTENCE, KM_SIMULATED,
-                "%s. No new susceptibles arrive, but the infection does not end.", r0);
+        km_rule(j, KM_PERSISTENCE, KM_SIMULATED, "%s. %s infection does not end.", r0,
+                gains_no_susceptibles(e->analysis) ? "No new susceptibles arrive, but the"
+                                                   : "In a simulation the");
     } else if (only_fades(e)) {
         km_rule(j, KM_EXTINCTION, KM_SIMULATED, "%s%s infection %s, after %s more infections.", r0,
                 e->analysis->varies_in_time ? ". The" : ", so the",

@@ -21,6 +21,10 @@ CASES = {
     "a power of S": (HOSTS + "S' = 0.1 - 0.8*S^2*I - 0.1*S\nI' = 0.8*S^2*I - 0.2*I", 0.5),
     "saturating in S": (HOSTS + "S' = 0.1 - S*I/(1 + S) - 0.1*S\nI' = S*I/(1 + S) - 0.2*I", 0.75),
     "the immune meet nobody": (HOSTS + "S' = 0.1 - S*I/(S + I) - 0.1*S\nI' = S*I/(S + I) - 0.2*I", None),
+    "a remainder beside reinfection": (
+        "state I = 0.01, R = 0\nI' = 0.5*I*(1 - I - R) + 0.1*I*R - 0.2*I\nR' = 0.2*I - 0.1*I*R - 0.05*R",
+        0.6,
+    ),
     "no immune state": ("state S = 1, I = 0.01\nS -> I : 0.5*S*I/(S + I)\nI -> S : 0.2*I", 0.6),
     "water": (WATER.replace("GROWTH", "0.2"), 1 - 0.2 * 0.2 / 0.5),
     "water alone suffices": (WATER.replace("GROWTH", "0.5"), None),
@@ -56,7 +60,7 @@ def test_the_share_is_the_closed_form(write, name):
     [
         ("plain", "60.0% (1 - 1/R0)"),
         ("born infected", "72.0% (solved for"),
-        ("vectors", "X and Y taken as vectors"),
+        ("vectors", "hosts only, not X and Y"),
         ("water alone suffices", "however many hosts are immune"),
     ],
 )

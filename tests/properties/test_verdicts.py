@@ -116,7 +116,7 @@ def test_the_herd_immunity_threshold_brings_r0_to_one(seed, write):
 
 
 def with_second_strain(model, rng):
-    """A copy of the infected states, with its own transmission. It may arise from the first, or displace it."""
+    """A copy of the infected states, with its own beta. It may arise from the first, or displace it."""
     first = list(model.infected)
 
     def renamed(text):

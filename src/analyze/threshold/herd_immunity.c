@@ -31,8 +31,12 @@ static void find_hosts(immuniser *m) {
         if (flow->from != KM_OUTSIDE && flow->to != KM_OUTSIDE && roles->is_infected[flow->to])
             m->is_host[flow->from] |= !roles->is_infected[flow->from];
     }
+    for (int k = 0; k < roles->remainders.count; k++)
+        km_replace(&m->thinned, roles->remainders.items[k],
+                   km_mul(m->model->pool, m->left, roles->remainders.items[k]));
     for (int i = 0; i < m->a->system->n; i++) {
         int population = roles->populations.of[i];
+        m->a->herd_immunity.groups += m->is_host[i] && !m->has_hosts[population];
         m->has_hosts[population] |= m->is_host[i];
         if (m->is_vector[population] && (m->is_host[i] || roles->is_infected[i]))
             KM_PUSH(m->a->arena, m->a->herd_immunity.vectors, i);

@@ -63,9 +63,11 @@ static void add_herd_immunity(km_section *section, const km_analysis *a) {
     const char *whom = has_immune_hosts(a) ? " of those still susceptible" : "",
                *note = "solved for; 1 - 1/R0 does not hold here";
     if (fabs(herd->share - (1 - 1 / a->r0.value)) <= 1e-7)
-        note = km_is_mixed(&a->roles) ? "1 - 1/R0, in every group alike" : "1 - 1/R0";
+        note = herd->groups > 1 || (herd->groups == 0 && km_is_mixed(&a->roles))
+                   ? "1 - 1/R0, in every group alike"
+                   : "1 - 1/R0";
     if (herd->vectors.count > 0)
-        note = km_format(a->arena, "of the hosts, with %s taken as vectors",
+        note = km_format(a->arena, "hosts only, not %s",
                          km_join(a->arena, km_state_names(a->arena, a->written, herd->vectors), 3));
     km_add_fact(section, "Herd immunity", "%.*f%%%s (%s)", herd->share > 0.999 || herd->share < 0.001 ? 4 : 1,
                 100 * herd->share, whom, note);
