@@ -65,6 +65,14 @@ def test_a_root_spoils_no_other_side(claim, prove):
     assert prove(ROOT_OF_S, "--invariant", claim)["result"] == "proved"
 
 
+def test_a_divisor_that_stays_positive_spoils_no_side(prove):
+    model = (
+        """state S = 9, I = 1, Y = 1; S' = 1 - S*Y/(S + I) - 0.1*S; I' = S*Y/(S + I) - 0.6*I; Y' = I - Y"""
+    )
+    answer = prove(model, "--invariant", "S + I <= 10")
+    assert answer["result"] == "proved" and not covers(answer, S=0, I=0, Y=1)
+
+
 def test_nothing_leaves_an_empty_set(prove):
     assert prove(SIR.format("S*I"), "--invariant", "S > 2 and S < 2")["result"] != "refuted"
 

@@ -28,6 +28,27 @@ bool km_never_vanishes(km_subject *s, km_expr *e) {
     return e->op == KM_PRODUCT ? firm == e->count : firm > 0 && km_is_plainly_non_negative(s, e);
 }
 
+/* Whether a total of states that starts positive stays so: each of its losses is a multiple of one of them.
+ */
+static bool stays_positive(km_subject *s, km_expr *total) {
+    km_expr **weights = km_linear_weights(s, total);
+    if (!weights || !km_is_plainly_non_negative(s, total)) return false;
+    km_expr *change = km_expand(s->pool, km_along(s, s->written, total));
+    for (int k = 0; k < km_part_count(change, KM_SUM); k++) {
+        km_expr *term = km_part(change, KM_SUM, k);
+        bool has_member = false, is_regular = true;
+        for (int f = 0; f < km_part_count(term, KM_PRODUCT); f++) {
+            km_expr *factor = km_part(term, KM_PRODUCT, f);
+            if (km_is_symbol(factor, KM_STATE))
+                has_member |= !km_is_zero(weights[factor->index]);
+            else
+                is_regular &= !km_uses(factor, KM_STATE) || km_never_vanishes(s, factor);
+        }
+        if (!(has_member && is_regular) && !km_is_plainly_non_negative(s, term)) return false;
+    }
+    return true;
+}
+
 static bool is_bounded(km_subject *s, km_expr *e);
 
 /* A divisor that can vanish is at least each of its terms, so it uses up the powers of states that are terms
@@ -46,8 +67,8 @@ static bool cancel_divisor(km_subject *s, km_expr *divisor, km_expr *left, km_ex
     return km_is_zero(left) && km_is_plainly_non_negative(s, divisor);
 }
 
-/* A p for which the term is state^p times what stays bounded on bounded sets of non-negative states; negative
- * if it is not shown to be bounded. */
+/* A p for which the term is state^p times what stays bounded on a bounded solution, for a finite time;
+ * negative if it is not shown to be bounded. */
 static double order_in(km_subject *s, km_expr *term, int state) {
     km_expr *powers[KM_MAX_PROVED_STATES] = {NULL};
     for (int i = 0; i < s->n; i++) powers[i] = km_integer(s->pool, 0);
@@ -59,7 +80,7 @@ static double order_in(km_subject *s, km_expr *term, int state) {
         if (power->op != KM_NUMBER || !is_bounded(s, base)) return -1;
         if (base->op == KM_SYMBOL)
             powers[base->index] = power;
-        else if (power->value < 0 && !km_never_vanishes(s, base))
+        else if (power->value < 0 && !km_never_vanishes(s, base) && !stays_positive(s, base))
             KM_PUSH(s->arena, divisors, factor);
     }
     for (int k = 0; k < divisors.count; k++) {
