@@ -53,6 +53,9 @@ static bool is_positive_at_starts(km_theorem *t, km_expr *e) {
         const km_total *law = &s->conservation_laws.items[p];
         if (law->sum == e && law->kind != KM_APPROACHED && km_constant_sign(s, law->value) > 0) return true;
     }
+    for (int p = 0; p < s->guard_floors.count; p++) {
+        if (s->guard_floors.items[p].sum == e) return true;
+    }
     if (!km_is_plainly_non_negative(s, e)) return false;
     bool holds = starts->seeds.count > 0;
     for (int k = 0; k < starts->seeds.count; k++) holds &= is_term_of(s, starts->seeds.items[k], e);

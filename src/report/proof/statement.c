@@ -77,8 +77,10 @@ static void add_parameters(km_proof_page *page) {
 static void add_starts(km_proof_page *page, const char *lead) {
     km_starts starts = page->theorem->starts;
     km_exprs region = starts.region;
+    bool is_set = page->theorem->claim == KM_INVARIANT_CLAIM;
+    region.count -= is_set; // the user's set comes last, and has been shown
     starts.region.count = 0;
-    km_add_prose(page, "%s %s%s", lead, km_word_starts(&starts),
+    km_add_prose(page, "%s %s%s%s", lead, km_word_starts(&starts), is_set ? " that lies in the set" : "",
                  region.count > 0 ? ", in the region where" : ".");
     for (int k = 0; k < region.count; k++) {
         km_expr *e = region.items[k];
