@@ -1,5 +1,5 @@
 /* A compartment that people leave a fixed time after they came loses only those whom the past sent in. If it
- * starts with more, the rest never leave. */
+ * starts with more, the rest never leave, and if with fewer it is overdrawn. */
 #include "model/warnings.h"
 
 #include "expr/expand.h"
@@ -73,7 +73,7 @@ static double *filled(km_arena *arena, int count, double value) {
 }
 
 /* The share of the state's first members that the history never sends on, if other ways out are slow; else 0.
- */
+ * It is negative if the history sends on more than there are. */
 static double stranded_share(probe *p, int state) {
     km_arena *arena = p->fork->arena;
     int n = p->fork->states.count;
@@ -90,7 +90,7 @@ static double stranded_share(probe *p, int state) {
     if (cuts.count < 2 || !(is_only_way || is_main_way)) return 0;
     double share = 1 - km_integrate((km_integrand){sent_out, p, 1e-4}, cuts.items, cuts.count) /
                            p->fork->initial_values[state];
-    return share > (is_only_way ? 0.05 : 0.5) ? fmin(share, 1) : 0;
+    return (is_only_way ? fabs(share) > 0.05 : share > 0.5) ? fmin(share, 1) : 0;
 }
 
 static bool has_factor(km_expr *term, km_expr *factor) {
@@ -132,6 +132,31 @@ static bool holds_cases(km_model *fork, int state) {
     return has_delayed_loss && is_infected;
 }
 
+static void warn_of_mismatch(const km_model *fork, int i, double stranded, km_diags *diags) {
+    km_arena *arena = fork->arena;
+    const km_state *state = &fork->states.items[i];
+    const char *name = state->symbol->name;
+    km_span span = state->equation ? state->equation_span : state->span;
+    double first = fork->initial_values[i];
+    if (stranded > 0) {
+        km_warning(diags, span,
+                   "%s of the %s in '%s' at the start never leave by its delayed outflow, which takes only "
+                   "those whom the history sent in",
+                   km_show(arena, stranded * first, 3), km_show(arena, first, 6), name);
+        km_hint(diags,
+                "write a 'history' that infects them, or start '%s' at 0 and seed it by a brief inflow",
+                name);
+    } else {
+        km_warning(diags, span,
+                   "the history sends %s out of '%s' by its delayed outflow, but it starts with %s",
+                   km_show(arena, (1 - stranded) * first, 3), name, km_show(arena, first, 6));
+        km_hint(diags,
+                "write a 'history' that infects as many as '%s' starts with; with none, the past is the "
+                "initial value",
+                name);
+    }
+}
+
 void km_warn_of_stranded_cases(km_model *fork, km_diags *diags) {
     km_arena *arena = fork->arena;
     probe p = {fork, NULL, km_model_start(arena, fork), km_model_start(arena, fork),
@@ -144,15 +169,6 @@ void km_warn_of_stranded_cases(km_model *fork, km_diags *diags) {
         if (!(fork->initial_values[i] > 0) || !(p.rate->uses & KM_USES_DELAY) || !holds_cases(fork, i))
             continue;
         double share = stranded_share(&p, i);
-        if (share == 0) continue;
-        const km_state *state = &fork->states.items[i];
-        km_warning(diags, state->equation ? state->equation_span : state->span,
-                   "%s of the %s in '%s' at the start never leave by its delayed outflow, which takes only "
-                   "those whom the history sent in",
-                   km_show(arena, share * fork->initial_values[i], 3),
-                   km_show(arena, fork->initial_values[i], 6), state->symbol->name);
-        km_hint(diags,
-                "write a 'history' that infects them, or start '%s' at 0 and seed it by a brief inflow",
-                state->symbol->name);
+        if (share != 0) warn_of_mismatch(fork, i, share, diags);
     }
 }

@@ -28,6 +28,7 @@ SLIPS = [
     (SIR + "at 3 : R = R + k for k in 1..2", 5, "only the last counts"),
     (SIR + "param T = 9\nwhen I > 200 : T = t + 5\nat T : b = 0.1", 7, "fixed at the start"),
     (FIXED_STAY + "history I = 0", 3, "5 of the 5 in 'I'"),
+    (FIXED_STAY, 3, "sends 9.95 out of 'I'"),
     (FIXED_STAY + "history I = 1", 3, "3.01 of the 5 in 'I'"),
     (SPREAD_STAY + "history I = 0", 3, "0.1 of the 0.1 in 'I'"),
     (

@@ -1,6 +1,7 @@
 /* The infected subsystem flow by flow, since F and V have lost which changes happen together. */
 #include "analyze/stochastic/branching.h"
 #include "analyze/threshold/subsystem.h"
+#include "expr/expand.h"
 
 #include <math.h>
 
@@ -55,10 +56,37 @@ static bool changes_infected(const lister *l, km_reaction reaction) {
     return false;
 }
 
+/* The number c in the term c*x of `e`, or 0. */
+static double multiple_of(km_pool *pool, km_expr *e, km_expr *x) {
+    e = km_expand(pool, e);
+    for (int k = 0; k < km_part_count(e, KM_SUM); k++) {
+        km_expr *ratio = km_div(pool, km_part(e, KM_SUM, k), x);
+        if (ratio->op == KM_NUMBER) return ratio->value;
+    }
+    return 0;
+}
+
+/* In new(2*I) - I the terms have merged, and only the mark still shows the births and deaths that cancel. */
+static km_flows recovered_flows(const km_analysis *a) {
+    const km_system *s = a->system;
+    km_flows flows = {0};
+    KM_APPEND(a->arena, flows, a->roles.flows);
+    for (int k = 0; k < a->roles.infected.count && a->roles.new_rule == KM_NEW_AS_MARKED; k++) {
+        int i = a->roles.infected.items[k];
+        double cancelled = multiple_of(s->pool, a->roles.new_infections[i], s->states[i]);
+        if (cancelled > 0) cancelled -= fmax(0, multiple_of(s->pool, s->model->rates[i], s->states[i]));
+        if (cancelled <= 0) continue;
+        km_expr *rate = km_mul(s->pool, km_real(s->pool, cancelled), s->states[i]);
+        KM_PUSH(a->arena, flows, (km_flow){KM_OUTSIDE, i, rate});
+        KM_PUSH(a->arena, flows, (km_flow){i, KM_OUTSIDE, rate});
+    }
+    return flows;
+}
+
 /* The declared flows tell births from deaths even where their rates would cancel in an equation. */
 static km_flows flows_of(const km_analysis *a) {
     for (int k = 0; k < a->roles.infected.count; k++) {
-        if (a->written->states.items[a->roles.infected.items[k]].equation) return a->roles.flows;
+        if (a->written->states.items[a->roles.infected.items[k]].equation) return recovered_flows(a);
     }
     return a->written->flows;
 }

@@ -73,3 +73,9 @@ def test_everyone_shares_the_regime(write):
     assert found["chance"]["I"] == pytest.approx(np.mean(infected > 0), abs=0.02)
     assert found["from_start"] == pytest.approx(np.mean(infected[first == 0] > 0), abs=0.02)
     assert found["chance"]["I"] < 1 - 3 / 5.3 - 0.05
+
+
+def test_marked_births_do_not_merge_with_deaths(write):
+    """A birth and death process with rates 4 and 1 dies out with probability 1/4."""
+    model = write("state I = 1\ninfected I\nI' = new(4*I) - I - I^2")
+    assert result("analyze", model)["major_outbreak"]["chance"]["I"] == pytest.approx(0.75)
