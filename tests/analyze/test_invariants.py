@@ -90,3 +90,9 @@ def test_a_proof_covers_the_start(write, births, is_proved):
     )
     assert (found["verdict"]["basis"] == "proved") == is_proved
     assert not is_proved or eval(found["stochastic"]["bound_starts"], {"S": 120, "I": 1})
+
+
+def test_a_state_that_follows_the_infected_is_not_counted_among_them(write):
+    """The gain of M equals the loss of I, as if people moved there."""
+    model = write(BIRTHS.format(births="Lambda") + "state M = 0\nM' = (mu + 0.1)*I - M\ninfected I")
+    assert result("analyze", model)["invariant_region"].endswith("S + I <= 100 and M <= 20")

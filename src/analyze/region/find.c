@@ -7,7 +7,7 @@
 #include <stdlib.h>
 
 /* Each time that signs are given up, the limits are sought again. */
-enum { MOST_ATTEMPTS = 12, MOST_REMAINDERS = 200 };
+enum { MOST_ATTEMPTS = 12, MOST_REMAINDERS = 200, MOST_LEFT_OUT = 12 };
 
 typedef struct finder {
     km_dynamics *d;
@@ -90,6 +90,17 @@ static void limit_remainders(const finder *f) {
     }
 }
 
+/* A state that only follows the others, as awareness does, can pass for one of their population. */
+static void limit_all_but_one(const finder *f, km_ints members) {
+    for (int left_out = members.count - 1; left_out >= 0; left_out--) {
+        km_ints rest = {0};
+        for (int k = 0; k < members.count; k++) {
+            if (k != left_out) KM_PUSH(f->d->fork->arena, rest, members.items[k]);
+        }
+        if (limit_sum(f, rest)) return;
+    }
+}
+
 /* A later round limits what is fed by a population that was limited before, as pathogen in water is. */
 static void find_limits(const finder *f, km_groups populations) {
     km_dynamics *d = f->d;
@@ -105,6 +116,9 @@ static void find_limits(const finder *f, km_groups populations) {
             km_ints all = populations.members[p], open = without_limits(d, all);
             if (open.count > 0 && round != 2 && !limit_sum(f, all) && open.count < all.count)
                 limit_sum(f, open);
+            if (is_small && round == 1 && all.count > 2 && all.count <= MOST_LEFT_OUT &&
+                without_limits(d, all).count == all.count)
+                limit_all_but_one(f, all);
             for (int k = 0; k < open.count && round == 2 && all.count > 1; k++)
                 limit_sum(f, (km_ints){open.items + k, 1, 0});
         }
