@@ -1,4 +1,4 @@
-"""Whatever `prove` says of a generated model is tried by simulation, from random starts among its `starts`."""
+"""Whatever `prove` says of a generated model is tried by simulation from random starts that it covers."""
 
 import json
 import random

@@ -123,6 +123,14 @@ def test_shares_are_proved_within_their_whole(whole, prove, objection):
     assert "add up to more than" in objection(answer)
 
 
+@pytest.mark.parametrize("start", [0.05, 0.1, 0.11])
+def test_shares_that_nearly_add_up_are_refuted_by_no_share_above_1(start, prove):
+    answer = prove(
+        SHARES + "; state r = 0; r' = 0.1*i - 0.1*r + 0.5*r*i", "--set", f"i={start}", "--set", "beta=0.65"
+    )
+    assert answer["result"] != "refuted"
+
+
 @pytest.mark.parametrize(
     "incidence",
     [

@@ -7,6 +7,9 @@
 #include "expr/print.h"
 #include "model/guards.h"
 
+/* Shares are often given as 0.99 and 0.02, and are shares all the same. */
+static const double roughly_whole = 1.05;
+
 /* Who infects whom does not depend on lags and kernels. */
 static km_expr *without_lag(void *pool, km_expr *e) {
     km_expr *averaged = e;
@@ -81,7 +84,7 @@ static void add_whole(km_subject *s, km_ints members, km_totals *wholes) {
     km_expr *candidates[] = {km_integer(pool, 1), km_binary(pool, KM_MAX, start, level)};
     for (int k = level->value > 1; k < (km_is_zero(level) ? 1 : 2); k++) {
         total.value = candidates[k];
-        if (start->value > total.value->value ||
+        if (start->value > roughly_whole * total.value->value ||
             !km_has_non_negative_coefficients(s, km_neg(pool, change), &total))
             continue;
         KM_PUSH(s->arena, *wholes, total);

@@ -88,7 +88,8 @@ void km_add_points(km_proof_page *page, const char *const titles[2], const doubl
     for (int k = 0; k < 2 && points[k]; k++) km_add_piece(page->section, table, titles[k], NULL);
     for (int i = 0; i < page->subject->n; i++) {
         if (page->subject->roles[i] == KM_ACCUMULATOR) continue;
-        km_add_piece(page->section, table, NULL, page->subject->states[i]);
+        km_add_piece(page->section, table, NULL,
+                     km_rewrite(&page->subject->unnamed, page->subject->states[i]));
         for (int k = 0; k < 2 && points[k]; k++)
             km_add_piece(page->section, table, km_show(page->arena, points[k][i], DIGITS), NULL);
     }
