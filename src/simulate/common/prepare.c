@@ -24,10 +24,9 @@ km_prepared km_prepare(km_model *fork, km_exprs extra_rates) {
     guard g = {fork->pool, km_signs_new(fork)};
     km_prepared prepared = {fork, km_classify_states(g.signs)};
     km_rewriter guarded = km_rewriter_by_rule(fork->pool, KM_USES(KM_STATE), guard_power, &g);
-    for (int i = 0; i < fork->states.count; i++)
-        KM_PUSH(fork->arena, prepared.rates, km_rewrite(&guarded, fork->rates[i]));
-    for (int i = 0; i < extra_rates.count; i++)
-        KM_PUSH(fork->arena, prepared.rates, km_rewrite(&guarded, extra_rates.items[i]));
+    km_exprs rates = {fork->rates, fork->states.count, 0};
+    KM_APPEND(fork->arena, rates, extra_rates);
+    prepared.rates = (km_exprs){km_rewrite_all(&guarded, rates.items, rates.count), rates.count, 0};
     return prepared;
 }
 
