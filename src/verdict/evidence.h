@@ -26,6 +26,12 @@ static inline bool km_has_risen(const km_course *course) {
     return course->peak.height > course->initial * (1 + 1e-9);
 }
 
+/* Whether the infection was still at its highest, and far above its start, when its simulation ended. */
+static inline bool km_keeps_growing(const km_solution *s) {
+    const km_course *c = &s->infected;
+    return c->fate == KM_UNCLEAR && c->peak.time >= s->end_time && c->peak.height > 1e3 * c->introduced;
+}
+
 /* Long simulations from heavy infection and from beside each endemic state. They look for what a
  * linearisation cannot see, such as a cycle beside a stable state. `counts` gets how many have each fate. */
 km_status km_try_other_starts(const km_analysis *a, const km_task *task, int counts[KM_FATES]);

@@ -90,13 +90,11 @@ static km_status judge_beside_refuge(local *l, const char *invades) {
 }
 
 static void judge_without_endemic_state(const local *l, const char *invades) {
-    const km_course *course = &l->j->evidence->own.infected;
     if (l->own == KM_DIES_OUT) {
         km_rule(l->j, KM_OUTBREAK, KM_SIMULATED,
                 "%s, but no endemic state %s, and in a simulation the infection ends.", invades,
                 lack_of_stable_state(l));
-    } else if (km_persists(l->own) ||
-               (l->own == KM_UNCLEAR && !(course->trend < 1) && km_has_risen(course))) {
+    } else if (km_persists(l->own) || km_keeps_growing(&l->j->evidence->own)) {
         km_rule(l->j, KM_PERSISTENCE, KM_SIMULATED, "%s. No endemic state %s, but in a simulation it %s.",
                 invades, lack_of_stable_state(l), km_persists(l->own) ? "stays" : "keeps growing");
     } else {

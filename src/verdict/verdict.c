@@ -70,9 +70,10 @@ static void check_against_course(const km_judge *j) {
         km_rule(j, has_stable_endemic_state(j->evidence->changes.final) ? KM_DEPENDS_ON_START : KM_UNDECIDED,
                 KM_SIMULATED, "%s But in a simulation from the model's own start it dies out.",
                 j->verdict->reason);
-    } else if ((outcome == KM_EXTINCTION || outcome == KM_OUTBREAK) && km_persists(fate)) {
-        km_rule(j, KM_UNDECIDED, KM_SIMULATED,
-                "%s But in a simulation from the model's own start it persists.", j->verdict->reason);
+    } else if ((outcome == KM_EXTINCTION || outcome == KM_OUTBREAK) &&
+               (km_persists(fate) || km_keeps_growing(own))) {
+        km_rule(j, KM_UNDECIDED, KM_SIMULATED, "%s But in a simulation from the model's own start it %s.",
+                j->verdict->reason, km_persists(fate) ? "persists" : "keeps growing");
     } else if (fate == KM_ABSENT) {
         km_add_reason(j, "Nobody is infected at the model's own start.");
     } else if (fate == KM_OSCILLATES && j->evidence->changes.cycle == 0) {
@@ -88,7 +89,7 @@ static void note_failure(const km_judge *j) {
     if (!e->own.has_failed || e->own.infected.fate != KM_UNCLEAR || e->changes.kind > KM_CHANGES_END ||
         e->changes.cycle > 0)
         return;
-    if (e->changes.final->disease_free.kind == KM_NEVER_SETTLES) return;
+    if (e->changes.final->disease_free.kind == KM_NEVER_SETTLES || km_keeps_growing(&e->own)) return;
     km_add_reason(
         j, "A simulation from the model's own start breaks down at t = %s, so it could not check this.",
         km_shown(j, e->own.end_time));

@@ -25,6 +25,10 @@ CASES = {
         "state I = 0.01, R = 0\nI' = 0.5*I*(1 - I - R) + 0.1*I*R - 0.2*I\nR' = 0.2*I - 0.1*I*R - 0.05*R",
         0.6,
     ),
+    "the very ill meet nobody": (
+        HOSTS.replace("0.1*R", "0.5*R") + "S' = 0.1 - S*I/(S + I) - 0.1*S\nI' = S*I/(S + I) - 0.2*I",
+        0.8,
+    ),
     "no immune state": ("state S = 1, I = 0.01\nS -> I : 0.5*S*I/(S + I)\nI -> S : 0.2*I", 0.6),
     "water": (WATER.replace("GROWTH", "0.2"), 1 - 0.2 * 0.2 / 0.5),
     "water alone suffices": (WATER.replace("GROWTH", "0.5"), None),

@@ -131,6 +131,30 @@ def test_troughs_and_slow_drifts_raise_no_false_alarm(analyse, settings, outcome
     assert analyse(OPEN, "b", "", *settings)["verdict"]["outcome"] == outcome
 
 
+def test_a_share_that_rounds_to_one_raises_no_false_alarm(analyse):
+    # Everyone vaccinates during a wave, and gives it up once the disease has gone.
+    model = """
+        state S = 0.1, I = 1e-4, x = 0.5
+        S' = 0.02*(1 - x) - 200*S*I - 0.02*S
+        I' = 200*S*I - 20.02*I
+        x' = 2*x*(1 - x)*(5000*I - 1)
+    """
+    assert analyse(model)["verdict"]["outcome"] == "persistence"
+
+
+def test_a_route_of_infection_that_was_not_declared_shows_in_the_course(analyse):
+    # Each case sheds 1.5 into C, and that makes 1.35 more.
+    model = """
+        state S = 99, I = 1, C = 1
+        infected I
+        S' = 10 - 0.1*S - 0.001*S*I
+        I' = 0.001*S*I + 0.9*C - 0.2*I
+        C' = 0.3*I - C
+    """
+    verdict = analyse(model)["verdict"]
+    assert verdict["outcome"] == "undecided" and "keeps growing" in verdict["text"]
+
+
 def test_a_course_that_disagrees_makes_the_verdict_claim_less(analyse):
     verdict = analyse(OPEN, "b", "at 100 : I = 0")["verdict"]
     assert (verdict["outcome"], verdict["basis"]) == ("depends-on-start", "simulated")

@@ -8,6 +8,7 @@
 #include "simulate/solve.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 enum { MOST_WORK = 400000, FEWEST_STEPS = 3000, STEPS_TO_AN_END = 300000, DOUBLINGS = 24 };
 
@@ -147,12 +148,9 @@ static bool keeps_within_earlier_ranges(const follower *f) {
     return true;
 }
 
-/* Whether the linearisation says that these states would grow from where the solution now is. */
-static bool would_grow(const follower *f, const total *t) {
+/* Whether the linearisation of these states, where the solution now is, grows within the time followed. */
+static bool is_unstable(const follower *f, km_ints states) {
     const km_analysis *a = f->final;
-    if (!a || t->is_wiped_out) return false;
-    if (f->request->changes.cycle > 0)
-        return t->now.range.hi <= underflow && !a->roles.is_closed && a->r0.growth_rate > 0;
     KM_SCRATCH(scratch, f->arena);
     double *params = KM_CLONE(scratch, double, a->moving->param_values.items, a->moving->params.count);
     memcpy(params, f->run->params, (size_t)a->written->params.count * sizeof *params);
@@ -160,8 +158,32 @@ static bool would_grow(const follower *f, const total *t) {
     system.point = km_model_start(scratch, a->moving);
     km_point_bind(system.point, KM_PARAM, params);
     double rate =
-        km_spectral_abscissa(km_block_spectrum(scratch, &system, system.jacobian, t->states, f->run->states));
+        km_spectral_abscissa(km_block_spectrum(scratch, &system, system.jacobian, states, f->run->states));
     return rate * (f->to - f->request->model->start_time) > 1;
+}
+
+static bool would_grow(const follower *f, const total *t) {
+    const km_analysis *a = f->final;
+    if (!a || t->is_wiped_out) return false;
+    if (f->request->changes.cycle > 0)
+        return t->now.range.hi <= underflow && !a->roles.is_closed && a->r0.growth_rate > 0;
+    return is_unstable(f, t->states);
+}
+
+/* Rounding can hold a state at an unstable level, such as a share at 1, which the true solution nears and
+ * leaves. */
+static bool is_stuck(const follower *f) {
+    if (f->final->roles.is_closed || km_is_large(f->final->system)) return false;
+    km_ints held = {0};
+    for (int k = 0; k < f->watched.count; k++) {
+        int i = f->watched.items[k];
+        bool is_still = f->ranges[k].hi - f->ranges[k].lo <= 1e-6 * f->last[k];
+        if (is_still && f->last[k] > 1e-6 * f->largest[k] &&
+            f->last[k] != f->request->model->initial_values[i])
+            KM_PUSH(f->arena, held, i);
+    }
+    if (held.count > 0) qsort(held.items, (size_t)held.count, sizeof(int), km_compare_ints);
+    return held.count > 0 && is_unstable(f, held);
 }
 
 static bool is_autonomous(const follower *f) {
@@ -265,6 +287,7 @@ static bool are_changes_over(const follower *f) {
 /* Returns whether all fates are clear. */
 static bool close_window(follower *f) {
     bool is_over = are_changes_over(f), is_resting = is_autonomous(f) && is_at_rest(f), is_clear = true;
+    if (is_over && is_autonomous(f) && is_stuck(f)) is_over = false;
     f->recurrences = is_over && keeps_within_earlier_ranges(f) ? f->recurrences + 1 : 0;
     for (total *t = f->totals.items; t < f->totals.items + f->totals.count; t++) {
         t->now.drift = log(t->now.mean / t->before.mean);

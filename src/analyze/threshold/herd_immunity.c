@@ -47,10 +47,23 @@ static void find_hosts(immuniser *m) {
     }
 }
 
-/* Whether people pass through the state, and it is neither infected nor open to infection. */
+/* Whether the state's people are neither infected nor open to infection, and either become so again or die no
+ * faster than some host does. That rules out the dead, and those too ill to mix. */
 static bool holds_the_immune(const immuniser *m, int state) {
     const km_analysis *a = m->a;
-    return !m->is_host[state] && !a->roles.is_infected[state] && !km_is_zero(km_own_slope(a->system, state));
+    if (m->is_host[state] || a->roles.is_infected[state]) return false;
+    km_point *point = km_system_at(a->system, a->disease_free.state);
+    double leaving = -km_evaluate(point, km_own_slope(a->system, state));
+    for (int f = 0; f < a->roles.flows.count && leaving > 0; f++) {
+        const km_flow *flow = &a->roles.flows.items[f];
+        if (flow->from == state && flow->to != KM_OUTSIDE && m->is_host[flow->to]) return true;
+        bool is_host_death = flow->to == KM_OUTSIDE && flow->from != KM_OUTSIDE && m->is_host[flow->from] &&
+                             a->roles.populations.of[flow->from] == a->roles.populations.of[state];
+        if (is_host_death &&
+            leaving <= 1.001 * km_evaluate(point, flow->rate) / a->disease_free.state[flow->from])
+            return true;
+    }
+    return false;
 }
 
 /* Whether a sum is a head count in which the newly immune still count. S + I is not, if the immune are kept
@@ -130,7 +143,7 @@ typedef struct growth {
 static double growth_with(void *context, double share) {
     growth *g = context;
     const km_analysis *a = g->m->a;
-    if (g->floquet.model) {
+    if (!g->subsystem.system) {
         km_floquet_vary(&g->floquet, g->m->share, share);
         return km_log_multiplier(&g->floquet, a->disease_free.state, 1);
     }
