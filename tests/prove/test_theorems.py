@@ -205,3 +205,21 @@ def test_an_equilibrium_that_lacks_an_invader_refutes_nothing(
         "equilibrium": equilibrium,
     }
     assert reason in objection(answer)
+
+
+def test_a_stored_refutation_by_an_equilibrium_without_hosts_verifies(prove, write):
+    """With infection at birth, S = 0 and I = 0.8 is an unstable equilibrium that has infection."""
+    answer = prove("""state S = 0.5, I = 0.1; infected I
+        S' = S*(1 - S - I) - 0.1*S*I; I' = 0.5*I*(1 - S - I) + 0.15*S*I - 0.1*I""")
+    assert answer["result"] == "proved"
+    certificate = {key: answer["certificate"][key] for key in ("version", "model", "claim")}
+    certificate |= {
+        "method": "instability",
+        "positive": ["I"],
+        "equilibrium": {"zero": ["S"], "near": {"I": 0.8}},
+    }
+    state = {"S": 0, "I": 0.8}
+    stored = {"result": "refuted", "claim": "stability", "method": "instability", "certificate": certificate}
+    stored |= {"equilibrium": {"kind": "endemic", "state": state}, "witness": state}
+    verified = run("verify", write(json.dumps(stored), "proof.json")).stdout
+    assert "Refuted" in verified

@@ -13,10 +13,12 @@ typedef struct enclosed {
 } enclosed;
 
 /* An equilibrium that only lacks a predator or an immune response, say, is no start worth the name. */
-static bool can_be_invaded(km_subject *s, km_ints moving) {
+static bool can_be_invaded(km_subject *s, km_ints moving, bool by_hosts_too) {
     km_ints absent = {0};
     for (int k = 0; k < moving.count; k++) {
-        if (km_is_zero(s->stars[moving.items[k]])) KM_PUSH(s->arena, absent, moving.items[k]);
+        int i = moving.items[k];
+        bool is_host = i < s->model->states.count && km_model_roles(s)->is_susceptible[i];
+        if (km_is_zero(s->stars[i]) && (by_hosts_too || !is_host)) KM_PUSH(s->arena, absent, i);
     }
     return km_ball_growth_sign(s->balls, km_reduced_jacobian_formulas(s, absent), absent.count) > 0;
 }
@@ -35,11 +37,13 @@ static bool enclose(km_theorem *t, const char *key, enclosed *out) {
     if (!km_enclose_equilibrium(s, km_part_of(s, key)) || !km_check_shares(s) || !check_guards_nearby(s))
         return false;
     km_ints moving = km_free_states(s);
-    *out = (enclosed){km_star_values(s), KM_NEW(s->arena, km_interval, s->n), !can_be_invaded(s, moving)};
+    *out =
+        (enclosed){km_star_values(s), KM_NEW(s->arena, km_interval, s->n), !can_be_invaded(s, moving, false)};
     for (int i = 0; i < s->n; i++) {
         out->box[i] = km_ball_range(s->balls, s->stars[i]);
         out->is_a_start &= !t->is_named[i] || !km_is_zero(s->stars[i]);
     }
+    t->lacks_hosts |= out->is_a_start && can_be_invaded(s, moving, true);
     if (!s->has_delays)
         out->growth = km_ball_growth_sign(s->balls, km_reduced_jacobian_formulas(s, moving), moving.count);
     return true;

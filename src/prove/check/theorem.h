@@ -54,6 +54,7 @@ typedef struct km_theorem {
     km_exprs claimed; /* the user's expressions */
     km_sides sides;   /* of the user's set */
     bool attracts[2]; /* of rivals, the equilibrium and the witness: whether each is shown to be stable */
+    bool lacks_hosts; /* a refuting start has no susceptibles, though they would invade it */
     bool *is_named;   /* by state: those that decay, or that start positive in a refutation */
 
     km_scaled *scaled;

@@ -43,6 +43,8 @@ const char *km_attempt(km_search *search, json_t *draft) {
     bool follows_all = theorem.claim == KM_LYAPUNOV_CLAIM || theorem.claim == KM_INVARIANT_CLAIM;
     if (!reason && follows_all && theorem.unbounded_below)
         reason = km_format(scratch, "%s is not shown to stay non-negative", theorem.unbounded_below);
+    // Such a refutation is true, and verify accepts it, but it says nothing of the starts that matter.
+    if (!reason && theorem.lacks_hosts) reason = "the equilibrium has no susceptibles";
     if (reason) reason = km_copy(search->arena, reason);
     if (!reason) search->accepted = without_empty_parts(km_owned_json(search->arena, json_deep_copy(draft)));
     return reason;
