@@ -103,8 +103,9 @@ def test_each_strain_has_its_periodic_r0(write):
     assert field(answer, "r0") == pytest.approx([3, 2], rel=1e-6)
 
 
-def test_a_predator_is_no_infection(write):
-    answer = analyse(write(PREY))
+@pytest.mark.parametrize("declared", ["", "    infected I"])
+def test_a_predator_is_no_infection(write, declared):
+    answer = analyse(write(PREY + declared))
     assert answer["infected"] == ["I"] and answer["r0"]["value"] == pytest.approx(2)
     assert field(answer, "predator") == [False, True]
     assert field(answer, "outcome") == ["extinction", "persistence"]

@@ -105,11 +105,21 @@ km_status km_analyse_equilibria(km_analysis *a, const km_task *task) {
     return KM_OK;
 }
 
+/* To name the infected states does not make a predator beside them matter less. */
+static void find_predators_beside_declared(km_analysis *a) {
+    if (a->written->infected.count == 0 || km_is_large(a->system)) return;
+    km_model undeclared = *a->system->model;
+    undeclared.infected = (km_ints){0};
+    km_ints predators = km_find_roles(&undeclared).predators;
+    if (!km_any_marked(a->roles.is_infected, predators)) a->roles.predators = predators;
+}
+
 km_status km_analyse(km_arena *arena, const km_model *model, bool in_proportions, const km_task *task,
                      km_analysis *out) {
     km_analysis *a = out;
     *a = (km_analysis){arena, model, .in_proportions = in_proportions};
     KM_TRY(analyse_to_r0(a, task));
+    find_predators_beside_declared(a);
     evaluate_reports(a);
     return km_analyse_equilibria(a, task);
 }
