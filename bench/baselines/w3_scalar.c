@@ -1,5 +1,5 @@
 /* W3 in plain C, one solve at a time: the textbook Dormand-Prince 5(4), unrolled, with the model inlined. */
-#include "simulate/dormand_prince.h"
+#include "numerics/tableaux.h"
 #include "w3.h"
 
 #include <math.h>
@@ -27,23 +27,23 @@ static inline double larger(double a, double b) { return a > b ? a : b; }
 static inline double attempt(double contact, double rtol, const double *x, double size,
                              double slopes[][STATES], double *next) {
 #pragma GCC unroll 6
-    for (int stage = 1; stage < KM_DP_STAGES; stage++) {
+    for (int stage = 1; stage < KM_DOPRI5_STAGES; stage++) {
 #pragma GCC unroll 4
         for (int i = 0; i < STATES; i++)
-            next[i] = x[i] + size * combined(slopes, km_dp_tableau[stage], stage, i);
+            next[i] = x[i] + size * combined(slopes, km_dopri5.rows[stage], stage, i);
         rates(contact, next, slopes[stage]);
     }
     double worst = 0;
 #pragma GCC unroll 4
     for (int i = 0; i < STATES; i++) {
-        double error = fabs(size * combined(slopes, km_dp_error_weights, KM_DP_STAGES, i));
+        double error = fabs(size * combined(slopes, km_dopri5.errors[0], KM_DOPRI5_STAGES, i));
         worst = larger(worst, error / (rtol * (atol_over_rtol + larger(fabs(x[i]), fabs(next[i])))));
     }
     return worst;
 }
 
 static double final_size(double beta, double rtol) {
-    double x[STATES], next[STATES], slopes[KM_DP_STAGES][STATES], size = 1e-4 * horizon;
+    double x[STATES], next[STATES], slopes[KM_DOPRI5_STAGES][STATES], size = 1e-4 * horizon;
     for (int i = 0; i < STATES; i++) x[i] = initial[i];
     rates(beta / population, x, slopes[0]);
     for (double left = horizon; left > 0;) {
@@ -53,7 +53,7 @@ static double final_size(double beta, double rtol) {
             left -= size;
             for (int i = 0; i < STATES; i++) {
                 x[i] = next[i];
-                slopes[0][i] = slopes[KM_DP_STAGES - 1][i];
+                slopes[0][i] = slopes[KM_DOPRI5_STAGES - 1][i];
             }
         }
         double change = 0.9 * pow(error, -0.2);

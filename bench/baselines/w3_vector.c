@@ -2,7 +2,7 @@
  * step size for each lane. Like kermack, it takes logarithms from a double's bits, and so neither divides nor
  * calls pow. */
 #include "engine/vector.h"
-#include "explore/sweep/eighth_order.h"
+#include "numerics/tableaux.h"
 #include "w3.h"
 
 /* Independent vectors that are stepped in turn, to hide the latency of each one's chain. */
@@ -40,14 +40,14 @@ INLINE vec smaller_of(vec a, vec b) { return choose((bits)(a < b), a, b); }
 INLINE vec scaled_log(vec x) { return (vec)((bits)x >> 12 | (bits)splat(0x1p52)); }
 
 INLINE void step(solves *s, double rtol) {
-    vec slopes[KM_DP8_STAGES][STATES], next[STATES], fine = splat(-HUGE_VAL), coarse = fine;
+    vec slopes[KM_DOP853_STAGES][STATES], next[STATES], fine = splat(-HUGE_VAL), coarse = fine;
 #pragma GCC unroll 4
     for (int i = 0; i < STATES; i++) slopes[0][i] = s->slope[i];
 #pragma GCC unroll 12
-    for (int stage = 1; stage < KM_DP8_STAGES; stage++) {
+    for (int stage = 1; stage < KM_DOP853_STAGES; stage++) {
 #pragma GCC unroll 4
         for (int i = 0; i < STATES; i++)
-            next[i] = s->x[i] + s->size * combined(slopes, km_dp8_tableau[stage], stage, i);
+            next[i] = s->x[i] + s->size * combined(slopes, km_dop853.rows[stage], stage, i);
         rates(s->contact, next, slopes[stage]);
     }
 #pragma GCC unroll 4
@@ -55,11 +55,11 @@ INLINE void step(solves *s, double rtol) {
         vec allowed =
             scaled_log(atol_over_rtol * rtol + rtol * larger_of(size_of(s->x[i]), size_of(next[i])));
         fine = larger_of(
-            fine,
-            scaled_log(size_of(s->size * combined(slopes, km_dp8_fine_error, KM_DP8_STAGES, i))) - allowed);
-        coarse = larger_of(
-            coarse,
-            scaled_log(size_of(s->size * combined(slopes, km_dp8_coarse_error, KM_DP8_STAGES, i))) - allowed);
+            fine, scaled_log(size_of(s->size * combined(slopes, km_dop853.errors[0], KM_DOP853_STAGES, i))) -
+                      allowed);
+        coarse = larger_of(coarse, scaled_log(size_of(s->size * combined(slopes, km_dop853.errors[1],
+                                                                         KM_DOP853_STAGES, i))) -
+                                       allowed);
     }
     // The error is fine^2/hypot(fine, coarse/10); in logarithms, the larger side stands for the hypot.
     vec worst = 2 * fine - larger_of(fine, coarse - 3.32 * 0x1p40);
@@ -67,7 +67,7 @@ INLINE void step(solves *s, double rtol) {
 #pragma GCC unroll 4
     for (int i = 0; i < STATES; i++) {
         s->x[i] = choose(holds, next[i], s->x[i]);
-        s->slope[i] = choose(holds, slopes[KM_DP8_STAGES - 1][i], s->slope[i]);
+        s->slope[i] = choose(holds, slopes[KM_DOP853_STAGES - 1][i], s->slope[i]);
     }
     s->left = choose(holds, s->left - s->size, s->left);
     vec change = smaller_of(larger_of(-0.2 - worst * (0.125 / 0x1p40), splat(-3.3)), splat(2.3));
