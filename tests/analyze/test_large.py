@@ -85,3 +85,12 @@ def test_the_report_says_that_eigenvalues_are_left_out():
 def test_factoring_gives_way_to_numbers():
     found = analyse("mixing", 50)
     assert values(found["equilibria"][-1], "I") == pytest.approx(1 - 0.3 / 0.51)
+
+
+def test_signs_are_shown_beside_a_wide_sum(write):
+    path = write("""
+        state I[1..400] = 0.01, S[1..400] = 0.99
+        S[i] -> I[i] : 0.5*S[i]*I[i] + 0.01*S[i]*sum(I)/400 for i in 1..400
+        I[i] -> S[i] : 0.3*I[i] for i in 1..400
+    """)
+    assert "S[400] >= 0" in result("analyze", path)["invariant_region"]

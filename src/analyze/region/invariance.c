@@ -11,7 +11,7 @@
 #include <stdlib.h>
 
 /* What is larger is left as it is on a face, which only widens its range. */
-enum { LARGEST_OPENED = 300 };
+enum { LARGEST_OPENED = 300, DEEPEST_OPENED = 6 };
 
 static bool is_nothing(km_interval range) { return range.lo == 0 && range.hi == 0; }
 
@@ -26,7 +26,7 @@ static const km_motion *enter(km_dynamics *d, int regime) {
 /* NULL if a divisor vanishes there too. Large parts are opened only `depth` deep. */
 static km_expr *at_zero(km_pool *pool, km_expr *e, km_expr *state, int depth) {
     if (e == state) return km_integer(pool, 0);
-    bool is_closed = e->size > LARGEST_OPENED && (depth <= 0 || (km_is_wide(e) && depth < 3));
+    bool is_closed = e->size > LARGEST_OPENED && (depth <= 0 || (km_is_wide(e) && depth < DEEPEST_OPENED));
     if (e->count == 0 || !km_uses(e, KM_STATE) || is_closed) return e;
     km_expr **args = KM_NEW(km_pool_arena(pool), km_expr *, e->count);
     for (int i = 0; i < e->count; i++) {
@@ -40,7 +40,8 @@ static km_expr *at_zero(km_pool *pool, km_expr *e, km_expr *state, int depth) {
 }
 
 static km_interval range_at_zero(km_dynamics *d, km_expr *e, int state) {
-    km_expr *there = at_zero(d->fork->pool, km_rewrite(&d->constants, e), km_state_symbol(d->fork, state), 3);
+    km_expr *there =
+        at_zero(d->fork->pool, km_rewrite(&d->constants, e), km_state_symbol(d->fork, state), DEEPEST_OPENED);
     km_interval range = km_range_in(d, there ? there : e);
     return range.lo >= 0 || !there ? range : km_close_range_in(d, there);
 }

@@ -6,7 +6,8 @@
 
 #include <math.h>
 
-enum { LARGEST_REWRITTEN = 2000, LEVEL_DIGITS = 6 };
+/* In a large model each state may ask about the same wide sum, which then stays as it is. */
+enum { LARGEST_REWRITTEN = 2000, MANY_STATES = 200, LARGEST_AMONG_MANY = 200, LEVEL_DIGITS = 6 };
 
 /* ---- Linear sums ---- */
 
@@ -95,7 +96,8 @@ km_interval km_close_range_in(km_dynamics *d, km_expr *e) {
     km_pool *pool = d->fork->pool;
     e = km_rewrite(&d->constants, e);
     km_interval range = km_range_in(d, e);
-    if (e->count == 0 || e->size > LARGEST_REWRITTEN) return range;
+    if (e->count == 0 || e->size > (d->region.states > MANY_STATES ? LARGEST_AMONG_MANY : LARGEST_REWRITTEN))
+        return range;
     km_expr *opened = km_expand(pool, e);
     km_expr *forms[] = {opened, km_tightened(pool, &d->region, e), km_tightened(pool, &d->region, opened)};
     for (int k = 0; k < KM_COUNT(forms); k++) {
