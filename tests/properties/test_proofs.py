@@ -204,8 +204,9 @@ def try_with_a_delay(model, write):
 TRIALS = [try_stability, try_lyapunov, try_invariant, try_ruling_out_cycles, try_with_a_delay]
 
 
-@pytest.mark.parametrize("seed", seeds(6))
-@pytest.mark.parametrize("trial", TRIALS)
+@pytest.mark.parametrize(
+    ("trial", "seed"), [(trial, seed) for k, trial in enumerate(TRIALS) for seed in seeds(6, len(TRIALS), k)]
+)
 def test_what_is_proved_holds_along_solutions(trial, seed, write):
     trial(model_for(seed), write)
 

@@ -106,7 +106,7 @@ def settings(start):
     return ["--set", ",".join(start)] if start else []
 
 
-@pytest.mark.parametrize("seed", seeds(20))
+@pytest.mark.parametrize("seed", seeds(20, 10, 0))
 def test_no_solution_leaves_the_region(write, seed):
     features = [seasons, drift, new_values, pulses, delay, regimes, white_noise, jumps]
     model, text = dressed(seed, features)
@@ -125,7 +125,7 @@ def test_no_solution_leaves_the_region(write, seed):
         assert np.all(holds(condition, rows, 1e-6)), f"{text}\n{condition}\n{start}"
 
 
-@pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.parametrize("seed", seeds(10, 10, 1))
 def test_no_path_outgrows_a_proved_bound(write, seed):
     model, text = dressed(seed, [regimes, white_noise, jumps])
     text = text.replace(f"param beta = {model.params['beta']}", f"param beta = {[0.01, 0.03, 0.1][seed % 3]}")

@@ -1,8 +1,10 @@
 """One model gets one answer, however it is written."""
 
+import random
+
 import pytest
 from program import result
-from random_models import random_model, seeds
+from random_models import IS_LONG, random_model, seeds
 from spellings import SPELLINGS
 
 
@@ -21,7 +23,8 @@ def test_every_spelling_gets_the_same_answer(seed, write):
     plain = result("analyze", write(model.text()))
     assert plain["r0"]["value"] == pytest.approx(model.r0(), rel=1e-6), model.text()
     assert set(model.infected) - {"H"} <= set(plain["infected"]) <= set(model.infected), model.text()
-    for name, spell in SPELLINGS.items():
+    spellings = list(SPELLINGS.items())
+    for name, spell in random.Random(seed).sample(spellings, 3) if IS_LONG else spellings:
         if not (text := spell(model)):
             continue
         answer, place = result("analyze", write(text)), f"{name}:\n{text}"

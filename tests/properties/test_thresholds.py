@@ -17,7 +17,7 @@ def dies_out(model, start):
     return model.solve(2e5, start, rtol=1e-8, events=above_level).status == 1
 
 
-@pytest.mark.parametrize("seed", seeds(20))
+@pytest.mark.parametrize("seed", seeds(20, 10, 2))
 def test_the_disease_ends_where_control_says(seed, write):
     model, rng = random_model(seed), np.random.default_rng(seed)
     answer = result("control", write(model.text()), "--by", "beta")

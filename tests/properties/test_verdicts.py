@@ -86,7 +86,7 @@ def test_the_verdict_and_the_outbreak_are_those_of_a_simulation(seed, write):
     check_against(Course(model), result("analyze", write(model.text())), model.text())
 
 
-@pytest.mark.parametrize("seed", seeds(12))
+@pytest.mark.parametrize("seed", seeds(12, 10, 3))
 def test_measures_that_begin_and_end_are_followed(seed, write):
     model, rng = random_model(seed), random.Random(seed)
     beta = model.params["beta"]
@@ -102,7 +102,7 @@ def test_measures_that_begin_and_end_are_followed(seed, write):
     check_against(Course(model, changes), result("analyze", write(text)), text)
 
 
-@pytest.mark.parametrize("seed", seeds(20))
+@pytest.mark.parametrize("seed", seeds(20, 10, 5))
 def test_the_herd_immunity_threshold_brings_r0_to_one(seed, write):
     model = random_model(seed)
     if "conserved" not in model.features and seed % 2:
@@ -140,7 +140,7 @@ def with_second_strain(model, rng):
     return [first, list(map(renamed, first))]
 
 
-@pytest.mark.parametrize("seed", seeds(16))
+@pytest.mark.parametrize("seed", seeds(16, 10, 4))
 def test_each_strain_has_its_r0_and_its_fate(seed, write):
     model = random_model(seed)
     strains = with_second_strain(model, random.Random(seed))

@@ -1,6 +1,6 @@
 """Seeded, ordinary epidemic models, with their rates and R0 worked out apart from the program.
 
-`seeds(quick)` is a short range, or as long as KERMACK_MODELS says; KERMACK_FIRST_MODEL moves its start.
+The tests take a few; the long form takes as many as KERMACK_MODELS says, from KERMACK_FIRST_MODEL on.
 """
 
 import os
@@ -13,9 +13,17 @@ from scipy.integrate import solve_ivp
 ROUTES = ["standard"] * 3 + ["mass action"] * 3 + ["saturated", "water", "vectors"]
 
 
-def seeds(quick):
+IS_LONG = "KERMACK_MODELS" in os.environ
+
+
+def seeds(quick, one_in=1, turn=0):
+    """In the long form, tests that cost much take turns: more models find more than more tests of each."""
+    if not IS_LONG:
+        return range(quick)
     first = int(os.environ.get("KERMACK_FIRST_MODEL", 0))
-    return range(first, first + int(os.environ.get("KERMACK_MODELS", quick)))
+    return [
+        seed for seed in range(first, first + int(os.environ["KERMACK_MODELS"])) if seed // 6 % one_in == turn
+    ]
 
 
 @dataclass
