@@ -14,7 +14,7 @@ def endemic_states(answer, names):
 
 
 def outbreak(answer):
-    return answer.get("outbreak") and [answer["outbreak"][key] for key in ("peak", "final_size")]
+    return [(answer["outbreak"] or {}).get(key) for key in ("peak", "final_size")]
 
 
 @pytest.mark.parametrize("seed", seeds(12))
@@ -37,5 +37,9 @@ def test_every_spelling_gets_the_same_answer(seed, write):
             plain["herd_immunity_threshold"], rel=1e-5
         ), place
         assert endemic_states(answer, ["I"]) == pytest.approx(endemic_states(plain, ["I"]), rel=1e-6), place
-        if ("H" in answer["infected"]) == ("H" in plain["infected"]):
+        # The number at the start leaves out the first cases, except from a remainder. Just at 1, that decides
+        # whether an outbreak is reported.
+        is_reported_alike = (answer["r0"]["at_start"] > 1) == (plain["r0"]["at_start"] > 1)
+        assert answer["r0"]["at_start"] == pytest.approx(plain["r0"]["at_start"], rel=0.011), place
+        if is_reported_alike and ("H" in answer["infected"]) == ("H" in plain["infected"]):
             assert outbreak(answer) == pytest.approx(outbreak(plain), rel=1e-4), place

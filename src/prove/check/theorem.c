@@ -77,13 +77,26 @@ static void add_divisors(km_theorem *t) {
     }
 }
 
+/* Whether a positive total has only seeds in it, so that every start has one. */
+static bool is_always_seeded(km_theorem *t) {
+    km_subject *s = t->subject;
+    for (int p = 0; p < s->conservation_laws.count; p++) {
+        const km_total *law = &s->conservation_laws.items[p];
+        bool holds = law->kind != KM_APPROACHED && km_constant_sign(s, law->value) > 0;
+        for (int i = 0; i < s->n; i++) holds &= km_is_zero(law->weights[i]) || t->bounds.is_seed[i];
+        if (holds) return true;
+    }
+    return false;
+}
+
 /* Either one seed fills all that is positive at the equilibrium, or all that must start positive. */
 static void add_basin(km_theorem *t) {
     km_subject *s = t->subject;
-    for (int i = 0; i < s->n && !t->bounds.needs_no_seed; i++) {
+    bool needs_seed = !t->bounds.needs_no_seed && !is_always_seeded(t);
+    for (int i = 0; i < s->n && needs_seed; i++) {
         if (t->bounds.is_seed[i]) KM_PUSH(s->arena, t->starts.seeds, in_model(s, s->states[i]));
     }
-    for (int i = 0; i < s->n && !t->bounds.needs_no_seed && t->starts.seeds.count == 0; i++) {
+    for (int i = 0; i < s->n && needs_seed && t->starts.seeds.count == 0; i++) {
         if (s->roles[i] == KM_CORE && !km_is_zero(s->stars[i]))
             add_once(s, &t->starts.positive, in_model(s, s->states[i]));
     }

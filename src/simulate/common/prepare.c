@@ -22,12 +22,11 @@ static km_expr *guard_power(void *context, km_expr *e) {
 
 km_prepared km_prepare(km_model *fork, km_exprs extra_rates) {
     guard g = {fork->pool, km_signs_new(fork)};
-    km_prepared prepared = {fork, km_classify_states(g.signs)};
+    const km_sign_class *classes = km_classify_states(g.signs);
     km_rewriter guarded = km_rewriter_by_rule(fork->pool, KM_USES(KM_STATE), guard_power, &g);
     km_exprs rates = {fork->rates, fork->states.count, 0};
     KM_APPEND(fork->arena, rates, extra_rates);
-    prepared.rates = (km_exprs){km_rewrite_all(&guarded, rates.items, rates.count), rates.count, 0};
-    return prepared;
+    return (km_prepared){fork, classes, {km_rewrite_all(&guarded, rates.items, rates.count), rates.count, 0}};
 }
 
 /* Whether an expression of t cannot be negative between two times. */
