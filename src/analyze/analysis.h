@@ -39,7 +39,8 @@ typedef struct km_next_generation {
     km_expr *formula;
     km_matrix f, v;                     /* empty where many states are infected */
     km_expr **f_formulas, **v_formulas; /* row by row; NULL if not found */
-    bool is_irregular;                  /* F or V has signs that the method does not allow */
+    bool has_fixed_removal; /* a small infection is removed at a fixed rate, and so ends whatever R0 is */
+    bool is_irregular;      /* F or V has signs that the method does not allow */
     KM_LIST(km_elasticity) elasticities;
 } km_next_generation;
 

@@ -50,7 +50,9 @@ static const char *lack_of_stable_state(const local *l) {
 
 static km_status judge_stable(local *l) {
     KM_TRY(try_other_starts(l));
-    const char *fades = km_format(l->j->arena, "%s is below 1, so a small introduction", l->r0);
+    const char *fades = km_format(
+        l->j->arena, "%s%s, so a small introduction", l->r0,
+        l->a->r0.growth_rate < 0 ? " is below 1" : ". Yet the first cases are removed at a fixed rate");
     if (l->stable) {
         km_rule(l->j, KM_DEPENDS_ON_START, KM_LOCAL,
                 "%s dies out, but an endemic state with %s is stable too.", fades, stable_level(l));
@@ -222,6 +224,8 @@ km_status km_judge_locally(const km_judge *j) {
         judge_unsteady(&l);
     } else if (a->periodic.length > 0 && isfinite(growth)) {
         return judge_periodic(&l);
+    } else if (a->r0.has_fixed_removal) {
+        return judge_stable(&l);
     } else if (is_misleading) {
         judge_by_growth_rate(&l);
     } else {

@@ -57,6 +57,7 @@ def test_a_choice_that_acts_is_kept(write):
     levels = [e["state"]["I"] for e in result("analyze", path)["equilibria"] if e["kind"] == "endemic"]
     assert levels == pytest.approx([10 - 24**0.5 / 0.6, 10 + 24**0.5 / 0.6])
     assert "guards" not in run("analyze", path).stdout
+    assert result("analyze", path)["verdict"]["outcome"] == "depends-on-start"
 
 
 def test_a_cap_that_the_start_does_not_reach_is_kept(write):

@@ -24,7 +24,7 @@ static void add_crossing_eigenvalues(const km_system *s, km_equilibrium *e) {
 
 static km_stability stability_of(const km_analysis *a, const km_equilibrium *e, double top) {
     bool is_invaded = e->state == a->disease_free.state || (!e->is_endemic && isnan(top));
-    if (is_invaded && a->r0.growth_rate > 0) return KM_UNSTABLE;
+    if (is_invaded && a->r0.growth_rate > 0) return a->r0.has_fixed_removal ? KM_MARGINAL : KM_UNSTABLE;
     // In a closed population a disease-free state has others beside it, whose roots at zero were left out.
     if (!e->is_endemic && a->roles.is_closed && a->delays.rates) top = fmax(top, 0);
     return km_stability_of(top);

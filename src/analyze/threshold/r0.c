@@ -10,6 +10,30 @@ static km_subsystem *infected_subsystem(const km_analysis *a) {
     return KM_CLONE(a->arena, km_subsystem, &subsystem, 1);
 }
 
+/* Whether each state that infects loses people at a rate that does not shrink with it, as under the treatment
+ * if(I > 0, h, 0) of Wang and Ruan (2004). No derivative shows that. */
+static bool has_fixed_removal(const km_analysis *a) {
+    const km_system *s = a->system;
+    const double trace = 1e-200, finite = 1e-20;
+    double *x = KM_CLONE(a->arena, double, a->disease_free.state, s->n);
+    bool has_any = false;
+    for (int k = 0; k < a->roles.infected.count; k++)
+        has_any |= s->model->rates[a->roles.infected.items[k]]->uses & KM_USES_SWITCH;
+    if (!has_any || km_is_large(s)) return false;
+    km_expr *infections = km_sum(s->pool, a->subsystem->new_infections, s->n);
+    has_any = false;
+    for (int k = 0; k < a->roles.infected.count; k++) {
+        int i = a->roles.infected.items[k];
+        x[i] = trace;
+        km_point *point = km_system_at(s, x);
+        bool is_removed = km_evaluate(point, s->model->rates[i]) < -finite;
+        if (!is_removed && km_evaluate(point, infections) > 0) return false;
+        has_any |= is_removed;
+        x[i] = 0;
+    }
+    return has_any;
+}
+
 void km_find_r0(km_analysis *a) {
     km_next_generation *r0 = &a->r0;
     const double *x = a->disease_free.state, *start = a->disease_free.at_start;
@@ -28,6 +52,7 @@ void km_find_r0(km_analysis *a) {
     r0->growth_rate = isinf(found.value) && !km_is_finite(found.f)
                           ? INFINITY
                           : km_growth_rate_at(a->arena, a->subsystem, x);
+    r0->has_fixed_removal = has_fixed_removal(a);
     r0->f = found.f;
     r0->v = found.v;
     r0->is_irregular = found.is_irregular;
