@@ -2,6 +2,7 @@
  * where the hosts do, or else live much less long. The two sexes differ in neither way. */
 #include "model/strains.h"
 
+#include "expr/derive.h"
 #include "model/feeds.h"
 
 #include <math.h>
@@ -10,6 +11,7 @@ typedef struct traits {
     bool catches;        /* infection, by a contact */
     bool spreads_within; /* from its own infected */
     bool recovers, gains_immunity;
+    bool is_removed; /* its infected leave the model at another rate than its susceptibles */
     double turnover; /* the death rate of its susceptibles; 0 if births cancel it in the rates */
 } traits;
 
@@ -20,6 +22,22 @@ static bool is_of_own_infected(const km_roles *roles, km_ints need, int populati
         has_own |= roles->populations.of[need.items[k]] == population;
     }
     return has_own;
+}
+
+/* That is all that shows of recovery where the recovered have no state. */
+static void note_removal(km_model *fork, const km_roles *roles, km_point *point, traits *all) {
+    double *leaving = KM_NEW(fork->arena, double, fork->states.count);
+    for (int f = 0; f < roles->flows.count; f++) {
+        const km_flow *flow = &roles->flows.items[f];
+        if (flow->to == KM_OUTSIDE && flow->from != KM_OUTSIDE && roles->is_infected[flow->from])
+            leaving[flow->from] +=
+                km_evaluate(point, km_derivative(fork->pool, flow->rate, km_state_symbol(fork, flow->from)));
+    }
+    for (int k = 0; k < roles->infected.count; k++) {
+        int i = roles->infected.items[k];
+        traits *own = &all[roles->populations.of[i]];
+        own->is_removed |= fabs(leaving[i] - own->turnover) > 1e-9 * own->turnover;
+    }
 }
 
 static traits *traits_of(km_model *fork, const km_roles *roles, km_point *point) {
@@ -47,6 +65,7 @@ static traits *traits_of(km_model *fork, const km_roles *roles, km_point *point)
         own->turnover = fmax(own->turnover, km_evaluate(point, flow->rate) /
                                                 km_evaluate(point, km_state_symbol(fork, flow->from)));
     }
+    note_removal(fork, roles, point, all);
     return all;
 }
 
@@ -55,7 +74,11 @@ static bool is_vector_beside(traits own, traits host, bool is_later) {
     const double much_faster = 5;
     if (!own.catches || !host.catches || own.spreads_within) return false;
     if (own.gains_immunity != host.gains_immunity) return host.gains_immunity;
-    if (own.turnover > 0 && host.turnover > 0)
+    bool is_unlike = own.turnover > much_faster * host.turnover || host.turnover > much_faster * own.turnover;
+    bool knows_lives = own.turnover > 0 && host.turnover > 0;
+    if (!own.recovers && !host.recovers && own.is_removed != host.is_removed && !(knows_lives && is_unlike))
+        return host.is_removed;
+    if (knows_lives)
         return own.turnover > much_faster * host.turnover ||
                (!own.recovers && host.recovers && own.turnover > host.turnover);
     if (own.turnover > 0) return !own.recovers && (host.recovers || is_later);

@@ -176,3 +176,23 @@ def test_a_pathogen_that_grows_in_water_does_not_close_the_population(write):
         B' = 0.1*B*(1 - B/5000) + I - 0.2*B
     """)
     assert "closed" not in run("analyze", path).stdout
+
+
+def test_herd_immunity_where_the_recovered_are_the_rest(write):
+    """With vectors it is 1 - 1/R0^2; with reinfection it is still 1 - 1/R0."""
+    vectors = write("""
+        state S = 0.99, I = 0.01, X = 2, Y = 0
+        S' = 0.02 - 0.3*S*Y - 0.02*S
+        I' = 0.3*S*Y - 0.2*I
+        X' = 0.06 - 0.1*X*I - 0.03*X
+        Y' = 0.1*X*I - 0.03*Y
+    """)
+    assert result("analyze", vectors)["herd_immunity_threshold"] == pytest.approx(
+        1 - 0.2 * 0.03 / (0.3 * 0.2)
+    )
+    reinfection = write("""
+        state S = 0.99, I = 0.01
+        S' = 0.1*(1 - S - I) - 0.8*S*I
+        I' = 0.8*S*I + 0.4*(1 - S - I)*I - 0.2*I
+    """)
+    assert result("analyze", reinfection)["herd_immunity_threshold"] == pytest.approx(0.75)

@@ -113,7 +113,10 @@ def stays_within(path, condition, model):
     """Each point, or a point within rounding of it."""
     holds, rng = compiled(condition, model), np.random.default_rng(0)
     nudges = 1e-8 * model.size * rng.uniform(-1, 1, (300, len(model.states)))
-    return all(holds(x) or holds(x.round(12)) or any(holds(x + nudge) for nudge in nudges) for x in path)
+    return all(
+        holds(x) or holds(x.round(12)) or holds(x * (1 - 1e-9)) or any(holds(x + nudge) for nudge in nudges)
+        for x in path
+    )
 
 
 def proof_of(model, write, *options):

@@ -57,10 +57,11 @@ class Course:
         return max(heights)
 
     def stays(self, names):
-        """None where the last half of the time does not tell."""
-        last = self.pieces[-1]
-        late = last.y[self.rows(names)][:, last.t > LONG / 2].sum(axis=0).max() / self.model.size
-        return True if late > 1e-7 else False if late < 1e-25 else None
+        """None where the last half of the time does not tell. Just at R0 = 1 the infected fall like 1/t."""
+        times = np.linspace(LONG / 2, LONG, 400)
+        totals = self.pieces[-1].sol(times)[self.rows(names)].sum(axis=0) / self.model.size
+        is_falling = all(np.diff(totals) < 0) and totals[-1] < 0.9 * totals[0]
+        return True if totals.max() > 1e-7 and not is_falling else False if totals.max() < 1e-25 else None
 
 
 def check_against(course, answer, text):

@@ -109,6 +109,19 @@ static km_expr *thinned_term(immuniser *m, km_expr *term, int state) {
     return is_contact ? km_mul(m->model->pool, m->left, term) : term;
 }
 
+/* Whether it is the recovered, written as N - S - I, who can be infected again. */
+static bool is_rest_of_hosts(const immuniser *m, km_expr *sum) {
+    bool takes_host = false, takes_infected = false;
+    for (int k = 0; k < sum->count && km_is_remainder(sum); k++) {
+        km_expr *taken = km_neg(m->model->pool, sum->args[k]);
+        if (!km_is_symbol(taken, KM_STATE) || m->is_vector[m->a->roles.populations.of[taken->index]])
+            continue;
+        takes_host |= m->a->roles.is_susceptible[taken->index];
+        takes_infected |= m->a->roles.is_infected[taken->index];
+    }
+    return takes_host && takes_infected;
+}
+
 /* The new infections with the share immune. */
 static km_expr **thinned_infections(immuniser *m) {
     km_pool *pool = m->model->pool;
@@ -118,6 +131,8 @@ static km_expr **thinned_infections(immuniser *m) {
     for (int k = 0; k < nodes.count; k++) {
         if (nodes.items[k]->op == KM_SUM && is_head_count(m, nodes.items[k]))
             km_replace(&m->thinned, nodes.items[k], nodes.items[k]);
+        if (is_rest_of_hosts(m, nodes.items[k]))
+            km_replace(&m->thinned, nodes.items[k], km_mul(pool, m->left, nodes.items[k]));
     }
     m->is_proportional = true;
     for (int i = 0; i < n; i++) {
