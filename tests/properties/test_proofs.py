@@ -155,6 +155,8 @@ def try_lyapunov(model, write):
         stars = {f"star_{name}": value for name, value in answer["equilibrium"]["state"].items()}
         for start in starts_among(answer, model):
             path = path_from(model, start, 300)
+            if "sqrt(S" in model.text():  # the theorem is about positive solutions, and a root can empty S
+                path = path[np.minimum.accumulate(path[:, 0]) > 0]
             assert stays_within(path, answer["starts"], model), (start, model.text())
             values = [compiled(claim, model, **stars)(x) for x in np.maximum(path, 1e-300)]
             assert np.diff(values).max() < 1e-6 * model.size, (claim, start, model.text())
