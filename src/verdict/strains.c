@@ -141,6 +141,23 @@ static void describe_strain(const contest *c, int k) {
         km_add_reason(j, "From the model's own start it %s.", fate == KM_DIES_OUT ? "dies out" : "persists");
 }
 
+/* The only strain of the start may cycle through troughs too deep for its course to be clear. It is then
+ * judged as a model of one strain is: it invades, and has an endemic state. Returns whether that decided. */
+static bool judge_lone_strain(contest *c) {
+    const km_strains *strains = &c->e->final_strains;
+    for (int k = 0; k < strains->list.count; k++) {
+        if (is_left_out(c, k) || c->outcomes[k] != KM_UNDECIDED ||
+            !(strains->list.items[k].r0.growth_rate > 0))
+            continue;
+        for (int i = 0; i < c->final->equilibria.list.count; i++) {
+            if (!km_has_strain(&strains->list.items[k], c->final->equilibria.list.items[i].state)) continue;
+            c->outcomes[k] = KM_PERSISTENCE;
+            return true;
+        }
+    }
+    return false;
+}
+
 void km_judge_strains(const km_judge *j) {
     const km_evidence *e = j->evidence;
     int count = e->strains.list.count, absent = 0;
@@ -152,12 +169,15 @@ void km_judge_strains(const km_judge *j) {
     for (int k = 0; k < count; k++) c.outcomes[k] = outcome_of(&c, k);
 
     km_verdict *verdict = j->verdict;
+    bool is_by_invasion =
+        c.final && absent == count - 1 && verdict->outcome == KM_PERSISTENCE && judge_lone_strain(&c);
     km_outcome outcome = overall_outcome(&c, verdict->outcome);
     // What was said of the total stays only where it is on the own course, or says why nothing is decided.
     if (c.final && !isnan(c.final->r0.value) && outcome != KM_UNDECIDED) verdict->reason = "";
     if (c.final)
-        verdict->basis =
-            !c.is_any_absent && (e->own.equilibrium || absent == count) ? KM_LOCAL : KM_SIMULATED;
+        verdict->basis = is_by_invasion || (!c.is_any_absent && (e->own.equilibrium || absent == count))
+                             ? KM_LOCAL
+                             : KM_SIMULATED;
     verdict->outcome = outcome;
     verdict->strains = c.outcomes;
     verdict->headline = headline_of(&c);

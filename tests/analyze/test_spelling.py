@@ -196,3 +196,15 @@ def test_herd_immunity_where_the_recovered_are_the_rest(write):
         I' = 0.8*S*I + 0.4*(1 - S - I)*I - 0.2*I
     """)
     assert result("analyze", reinfection)["herd_immunity_threshold"] == pytest.approx(0.75)
+
+
+def test_an_absent_strain_does_not_change_the_fate_of_one_that_cycles(write):
+    alone = """
+        state S = 0.99, E = 0, I = 0.01
+        S' = 0.0051*(1 - S) - 1.3*S*I
+        E' = 1.3*S*I - 0.6551*E
+        I' = 0.65*E - 0.3551*I - 0.14*I/(1 + 86*I)
+    """
+    assert result("analyze", write(alone))["verdict"]["outcome"] == "persistence"
+    both = alone.replace("(1 - S)", "(1 - S) - 0.6*S*J") + "    state J = 0\n        J' = 0.6*S*J - 0.5*J\n"
+    assert result("analyze", write(both))["strains"][0]["outcome"] == "persistence"
