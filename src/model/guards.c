@@ -158,8 +158,8 @@ static bool is_empty_group(finder *f, km_expr *total) {
     return is_total_of_states(total);
 }
 
-static km_expr *drop(finder *f, km_expr *written, km_expr *plain, km_expr *margin) {
-    KM_PUSH(f->model->arena, f->found, (km_guard){written, plain, margin});
+static km_expr *drop(finder *f, km_expr *written, km_expr *plain, bool is_cutoff) {
+    KM_PUSH(f->model->arena, f->found, (km_guard){written, plain, is_cutoff});
     return plain;
 }
 
@@ -180,17 +180,16 @@ static km_expr *settle(finder *f, choice c, bool is_continuous) {
         bool guards_division = !is_continuous && divides_by(f->model->arena, c.when_true, c.margin);
         if (guards_division && is_empty_group(f, c.margin)) {
             f->has_empty_group = true;
-            return drop(f, e, c.when_false, c.margin);
+            return drop(f, e, c.when_false, false);
         }
         if (!guards_division && !km_uses(c.margin, KM_STATE)) continue;
-        if (is_always_true(f, c, is_continuous)) return drop(f, e, c.when_true, c.margin);
+        if (is_always_true(f, c, is_continuous)) return drop(f, e, c.when_true, false);
     }
     for (int side = 0; side < 2 && km_uses(c.margin, KM_STATE); side++, c = turned(f->pool, c)) {
         choice at_zero = {e, without_cutoff(f, c.margin), c.when_true, c.when_false};
         if (!at_zero.margin || !is_non_negative(f, at_zero.margin)) continue;
         if (is_continuous ? is_empty_group(f, at_zero.margin) : !is_safe_at_zero(f, at_zero)) continue;
-        KM_PUSH(f->model->arena, f->found, (km_guard){e, c.when_true, c.margin, true});
-        return c.when_true;
+        return drop(f, e, c.when_true, true);
     }
     return e;
 }

@@ -8,8 +8,7 @@
 
 typedef struct km_guard {
     km_expr *written, *plain;
-    km_expr *margin; /* the two agree where this is positive; or, for a group with nobody in it, zero */
-    bool is_cutoff;  /* it may act, but only below a billionth of the population, as max(I, 1e-12) does */
+    bool is_cutoff; /* it may act, but only below a billionth of the population, as max(I, 1e-12) does */
 } km_guard;
 
 typedef KM_LIST(km_guard) km_guards;
